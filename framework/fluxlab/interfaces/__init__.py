@@ -1,0 +1,1 @@
+"""The five interfaces, and the values that pass through them."""

@@ -1,0 +1,73 @@
+"""What lies beyond the ends of the grid."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import ClassVar, Literal, Protocol
+
+import attrs
+
+from fluxlab.interfaces.component import Component
+from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.problem import Problem
+from fluxlab.interfaces.values import Array, State, Value, Vector
+
+
+class Compiler(Protocol):
+    def __call__(
+        self, formula: Callable[[Sequence[Value], Value], Sequence[Value]], rows: int
+    ) -> Callable[[Array, float], Array]:
+        """Prepare `formula(values, t)` on the run's engine. Arrays are `(row, segment)`."""
+
+
+@attrs.frozen(eq=False)
+class End:
+    """One end of the grid, as its boundary condition sees it."""
+
+    problem: Problem
+    side: Literal["left", "right"]
+    #: The faces of the ghost cells, from the end outward.
+    faces: Array
+    #: The model's fields in the cells, from the end inward, or a number where one is constant.
+    fields: Mapping[str, Value]
+    compile: Compiler
+    #: How many ghost cells are needed.
+    width: int = attrs.field(init=False)
+
+    @width.default
+    def _width(self) -> int:
+        return len(self.faces) - 1
+
+    @property
+    def inward(self) -> int:
+        """The direction along x that leads into the grid."""
+        return 1 if self.side == "left" else -1
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class BoundaryCondition(Component, ABC):
+    """Give `ghosts`, in ordinary Python. One piece of code serves both ends."""
+
+    kind: ClassVar[str] = "boundary"
+    #: Whether the ghost cells only repeat what is inside, and so bring in no data of their own.
+    passive: ClassVar[bool] = False
+    #: Whether the two ends are joined.
+    periodic: ClassVar[bool] = False
+
+    @abstractmethod
+    def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
+        """The `end.width` ghost cells from the end outward, given the cells from the end inward.
+
+        Both are `(variable, segment, cell)`; the result may be anything that broadcasts to that.
+        """
+
+    def ghost_fields(self, end: End, fields: Array) -> Array:
+        """The same for the model's fields. By default their functions go on beyond the end."""
+        raise NotImplementedError
+
+    def flux(self, model: Model, flux: Vector, inner: State) -> Sequence[Value]:
+        """The flux through the end face, from the scheme's and the state inside. A formula."""
+        raise NotImplementedError
+
+    def adapt(self, end: End) -> "BoundaryCondition":
+        """The condition to use at this end. Raise `InputError` if it cannot work there."""
+        return self

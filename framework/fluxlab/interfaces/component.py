@@ -1,0 +1,58 @@
+"""What all components share: a kind, a name, and options that are attrs fields."""
+
+from typing import Any, ClassVar
+
+import attrs
+
+from fluxlab.interfaces.errors import InputError
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Component:
+    """Anything with a name in a case file. A direct subclass that sets `kind` starts a new kind."""
+
+    kind: ClassVar[str]
+    name: ClassVar[str]
+
+    @classmethod
+    def label(cls) -> str:
+        """Its registered name, or that of its class if it has none."""
+        return vars(cls).get("name", cls.__name__)
+
+    @classmethod
+    def title(cls) -> str:
+        """The component as messages call it."""
+        return f"{cls.kind} '{cls.label()}'"
+
+    @classmethod
+    def gives(cls, method: str) -> bool:
+        """Whether the component has a `method` of its own, beyond the interface's default."""
+        owner = next((base for base in cls.__mro__ if method in vars(base)), None)
+        return owner is not None and not owner.__module__.startswith("fluxlab.interfaces")
+
+
+def option(
+    doc: str,
+    *,
+    default: Any = attrs.NOTHING,
+    above: float | None = None,
+    at_least: float | None = None,
+    at_most: float | None = None,
+    rest: bool = False,
+) -> Any:
+    """An option with its help text and bounds. One with `rest` gathers all other keys in a dict."""
+
+    def within_bounds(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
+        for number in value if isinstance(value, tuple | list) else [value]:
+            if not isinstance(number, int | float):
+                continue
+            if above is not None and not number > above:
+                raise InputError(f"{field.name} must be above {above:g}, not {number:g}")
+            if at_least is not None and not number >= at_least:
+                raise InputError(f"{field.name} must be at least {at_least:g}, not {number:g}")
+            if at_most is not None and not number <= at_most:
+                raise InputError(f"{field.name} must be at most {at_most:g}, not {number:g}")
+
+    return attrs.field(
+        default=default, validator=within_bounds, metadata={"doc": doc, "rest": rest}, kw_only=True
+    )

@@ -1,0 +1,68 @@
+"""What fluxlab raises and warns with, and the pieces of its messages."""
+
+import difflib
+import traceback
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+
+class FluxlabError(Exception):
+    """An error whose message tells the user all there is to know."""
+
+
+class InputError(FluxlabError, ValueError):
+    """A case, option or plugin that cannot be used as it is."""
+
+
+class RunError(FluxlabError):
+    """A run that started and could not finish."""
+
+
+class FluxlabWarning(UserWarning):
+    """Something to know about a run that goes on."""
+
+
+def warn(message: str) -> None:
+    """Tell the user, without stopping the run."""
+    warnings.warn(message, FluxlabWarning, stacklevel=2)
+
+
+def canonical(name: str) -> str:
+    """The spelling under which names are compared: case, and `_` against `-`, are ignored."""
+    return "-".join(name.lower().replace("_", " ").split())
+
+
+def unknown(what: str, name: str, choices: Iterable[str]) -> InputError:
+    """The error for a name that is none of `choices`, with the nearest one that is."""
+    valid = {canonical(choice): choice for choice in choices}
+    if not valid:
+        return InputError(f"unknown {what} '{name}'; there are none to give here")
+    (nearest,) = difflib.get_close_matches(canonical(name), valid, n=1, cutoff=0)
+    listed = ", ".join(sorted(valid.values()))
+    return InputError(f"unknown {what} '{name}'; did you mean '{valid[nearest]}'? Valid: {listed}")
+
+
+def choose(what: str, name: str, choices: Iterable[str]) -> str:
+    """The one of `choices` that `name` spells."""
+    valid = list(choices)
+    if name in valid:
+        return name
+    for choice in valid:
+        if canonical(choice) == canonical(name):
+            return choice
+    raise unknown(what, name, valid)
+
+
+def explain(error: BaseException) -> str:
+    """One line for any error: what went wrong, and in which plugin if it was in one."""
+    if isinstance(error, FluxlabError):
+        return str(error)
+    reason = f"{type(error).__name__}: {error}"
+    for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
+        owner = frame.f_locals.get("self")
+        in_core = frame.f_globals.get("__name__", "").startswith("fluxlab.")
+        if hasattr(type(owner), "title") and hasattr(type(owner), "kind") and not in_core:
+            place = f"{Path(frame.f_code.co_filename).name}, line {line}"
+            return f"{type(owner).title()} ({place}): {reason}"  # type: ignore[union-attr]
+    return reason

@@ -1,0 +1,155 @@
+"""The equations: a balance law, or a Hamilton-Jacobi equation."""
+
+import functools
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.functions import Function
+from fluxlab.interfaces.problem import Snapshot
+from fluxlab.interfaces.reporting import Reporting
+from fluxlab.interfaces.values import State, Value, Vector, Waves, Window
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Model(Reporting, ABC):
+    """The balance law u_t + f(u)_x = s(u).
+
+    Give `variables`, `flux` and `speeds`; the rest is optional. Every method that takes a state
+    is a formula: elementwise NumPy, with no indexing along the grid.
+    """
+
+    kind: ClassVar[str] = "model"
+    #: The sign that each variable takes in a mirror. Walls need it.
+    parity: ClassVar[tuple[int, ...] | None] = None
+    #: Whether the flux is linear in u, so that `waves` solve the Riemann problem exactly.
+    linear: ClassVar[bool] = False
+    #: Whether the `positive` quantities reach zero in normal use. That turns their limiter on.
+    dries: ClassVar[bool] = False
+
+    @abstractmethod
+    def flux(self, u: State) -> Any:
+        """f(u), one value per variable. Callers get it as a `Vector`."""
+
+    @abstractmethod
+    def speeds(self, u: State) -> tuple[Value, Value]:
+        """The lowest and the highest wave speed."""
+
+    def source(self, u: State) -> Any:
+        """s(u), one value per variable. Callers get it as a `Vector`."""
+        return Vector(0.0 for _ in u)
+
+    @property
+    def has_source(self) -> bool:
+        """Override this to spare the work where the options make the source vanish."""
+        return self.gives("source")
+
+    def fields(self) -> Mapping[str, Function]:
+        """Functions of x, such as a width or a bed. They are reconstructed as the state is."""
+        return {}
+
+    def integrands(self, u: State) -> Sequence[Value]:
+        """What `coefficients` needs integrated over each segment, at the order of the scheme."""
+        return ()
+
+    def coefficients(self, now: Snapshot) -> Mapping[str, Value]:
+        """Values that depend on the whole state: each a number, `(segment,)` or `(segment, cell)`.
+
+        This is ordinary Python. Under a one-step scheme `now.t` and `now.integrals` are series in
+        time, so that the coefficients change within the step, and `now.u` cannot be read.
+        """
+        return {}
+
+    def waves(self, u: State) -> Waves:
+        """The eigenvalues and eigenvectors of f'(u). A scalar law need not give them."""
+        return Waves([self.speeds(u)[1]], [[1.0]], [[1.0]])
+
+    @property
+    def has_waves(self) -> bool:
+        return self.gives("waves") or len(self.variables) == 1
+
+    def roe_waves(self, left: State, right: State) -> Waves:
+        """The waves of a matrix A for which A (right - left) = f(right) - f(left), or nearly."""
+        return self.waves((left + right) / 2)
+
+    def fan(self, left: State, right: State) -> tuple[Value, Value]:
+        """Bounds on the speeds between two states. A flux that is not convex needs its own."""
+        (slow_left, fast_left), (slow_right, fast_right) = self.speeds(left), self.speeds(right)
+        return np.minimum(slow_left, slow_right), np.maximum(fast_left, fast_right)
+
+    def riemann(self, left: State, right: State) -> State:
+        """The exact solution of the Riemann problem on x / t = 0."""
+        raise NotImplementedError
+
+    def step_speed(self, u: State, fastest: Value, dx: Value) -> Value:
+        """The speed that sets the time step, given the `fastest` wave at this place."""
+        return fastest
+
+    def positive(self, u: State) -> Mapping[str, Value]:
+        """The quantities, by name, that may not fall below zero. Each is concave in u."""
+        return {}
+
+    def troubled(self, cells: Window[State]) -> Value:
+        """Whether the middle cell must not be reconstructed, as beside a dry bed."""
+        return False
+
+    def datum(self, u: State) -> Sequence[Value]:
+        """What to add to u before reconstructing it, so that a state of rest is constant."""
+        return [0.0 for _ in u]
+
+    def balance(self, left: State, right: State) -> tuple[State, State, Vector, Vector]:
+        """Bring the two sides of a face to one level, where a field steps there.
+
+        Returns the two states for the flux, and what the step adds to the flux on either side.
+        """
+        nothing = Vector(0.0 for _ in left)
+        return left, right, nothing, nothing
+
+    @classmethod
+    def __attrs_init_subclass__(cls) -> None:
+        # Authors return tuples, and schemes do arithmetic on what they get.
+        for method in {"flux", "source", "hamiltonian"} & vars(cls).keys():
+            setattr(cls, method, _returning_vector(vars(cls)[method]))
+
+
+def one_per_variable(values: Any, count: int, owner: str) -> Vector:
+    """What a formula returned, as a vector of the right length."""
+    listed = values if isinstance(values, Vector | tuple | list) else [values]
+    if len(listed) != count:
+        raise InputError(
+            f"{owner} returned {len(listed)} values for {count} variables; return one for each"
+        )
+    return Vector(listed)
+
+
+def _returning_vector(method: Callable[[Model, State], Any]) -> Callable[[Model, State], Vector]:
+    @functools.wraps(method)
+    def checked(self: Model, u: State) -> Vector:
+        return one_per_variable(method(self, u), len(u), f"the {method.__name__} of {self.title()}")
+
+    return checked
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class HamiltonJacobi(Model):
+    """The equation phi_t + H(phi_x) = s, solved for point values by finite differences.
+
+    The slopes p = phi_x obey a conservation law whose flux is H. So the states that formulas get
+    hold the slopes, and have the variables themselves as attributes, by name.
+    """
+
+    @abstractmethod
+    def hamiltonian(self, p: State) -> Any:
+        """H(p), one value per variable."""
+
+    def flux(self, u: State) -> Any:
+        return self.hamiltonian(u)
+
+    def viscosity(self, left: State, right: State) -> Sequence[Value]:
+        """For each equation, a bound on |dH/dp| between the two one-sided slopes."""
+        slowest, fastest = self.fan(left, right)
+        return [np.maximum(-slowest, fastest) for _ in left]

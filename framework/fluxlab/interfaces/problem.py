@@ -1,0 +1,83 @@
+"""What a plugin is told about the run that it is part of."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, Protocol
+
+import attrs
+
+from fluxlab.interfaces.values import Array, State, Value
+
+if TYPE_CHECKING:
+    from fluxlab.interfaces.boundary import BoundaryCondition
+    from fluxlab.interfaces.model import Model
+
+
+class Mesh(Protocol):
+    """The cells of one segment. All segments have the same."""
+
+    @property
+    def domain(self) -> tuple[float, float]: ...
+    @property
+    def cells(self) -> int: ...
+    @property
+    def faces(self) -> Array: ...
+    @property
+    def centres(self) -> Array: ...
+    @property
+    def sizes(self) -> Array: ...
+
+    def sample(self, function: Callable[[Array], Any], faces: Array | None = None) -> Array:
+        """`function` on the cells (or between other `faces`): averages, or centre values."""
+
+
+@attrs.frozen
+class Problem:
+    """A model with its grid, its initial data and its boundaries."""
+
+    model: Model
+    grid: Mesh
+    #: The `[initial]` table: the model's `Initial`, or else a dict of functions of x.
+    initial: Any
+    left: BoundaryCondition
+    right: BoundaryCondition
+    start: float = 0.0
+    #: The order of the reconstruction, for whatever should be as accurate as the scheme.
+    order: int = 1
+
+    def place(self, x: Array, t: Value) -> dict[str, Value]:
+        """What a state at the points `x` knows: position, time and the model's fields."""
+        return {"x": x, "t": t} | {name: f(x) for name, f in self.model.fields().items()}
+
+
+@attrs.frozen
+class Snapshot:
+    """The whole solution at one time."""
+
+    problem: Problem
+    t: float
+    #: The cells, as `(variable, segment, cell)`.
+    u: Array
+    #: The fields of the cells, and the coefficients once they are known.
+    place: Mapping[str, Value]
+    #: Each of the model's integrands, integrated over each segment.
+    integrals: Value = ()
+
+    @property
+    def state(self) -> State:
+        """The cells as formulas take them, each variable as `(segment, cell)`."""
+        return State(self.u, self.place)
+
+
+@attrs.frozen
+class Step:
+    """A step that the time loop has accepted."""
+
+    #: The solution after the step.
+    now: Snapshot
+    dt: float
+    #: What crossed the left and right ends along x, as `(end, variable, segment)`.
+    crossed: Array
+    #: What the source added, as `(variable, segment)`.
+    added: Array

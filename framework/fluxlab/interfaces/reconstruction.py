@@ -1,0 +1,52 @@
+"""From cell averages to the values on each side of a face."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, ClassVar
+
+import attrs
+
+from fluxlab.interfaces.component import Component, option
+from fluxlab.interfaces.values import Value, Window
+
+#: The highest order of accuracy that a reconstruction may be asked for.
+MAX_ORDER = 21
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Reconstruction(Component):
+    """Give `order`, `radius`, and `faces` or `expansions`, which are formulas of one variable.
+
+    A cell's right face is the left side of the face that it shares with the next cell.
+    """
+
+    kind: ClassVar[str] = "reconstruction"
+    #: Whether a mirrored window gives the mirrored faces.
+    symmetric: ClassVar[bool] = False
+    #: A Courant number at which it is safe, for a reconstruction that has no linear form.
+    cfl: ClassVar[float] = 0.5
+
+    characteristic: bool = option("Reconstruct wave by wave, not by variable.", default=False)
+    positivity: bool | None = option(
+        "Limit toward the cell average to keep density, pressure or depth positive. "
+        "On by default for models that run dry.",
+        default=None,
+    )
+
+    if TYPE_CHECKING:  # Each may be a class attribute, an option or a property.
+
+        @property
+        def order(self) -> int:
+            """The order of accuracy on smooth data."""
+
+        @property
+        def radius(self) -> int:
+            """How many cells it reads on either side of its own."""
+
+    def faces(self, u: Window[Value]) -> tuple[Value, Value]:
+        """The values at the left and right faces of cell 0."""
+        left, right = self.expansions(u)
+        return left[0], right[0]
+
+    def expansions(self, u: Window[Value]) -> tuple[Sequence[Value], Sequence[Value]]:
+        """Taylor coefficients at those faces, dx^k u^(k) / k! for k below the order, for ADER."""
+        raise NotImplementedError

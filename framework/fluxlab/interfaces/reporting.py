@@ -1,0 +1,103 @@
+"""The side of a model that faces its user: initial data, exact solution, outputs and plots."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import attrs
+import numpy as np
+
+from fluxlab.interfaces.component import Component
+from fluxlab.interfaces.values import Array, State, Value
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+    from fluxlab.interfaces.problem import Problem, Snapshot, Step
+
+#: An output's dimensions, time aside, and its values.
+Output = tuple[tuple[str, ...], Any]
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Reporting(Component):
+    """The methods of `Model` that are ordinary Python and that no scheme calls."""
+
+    #: The names of the conserved variables. A property may stand for any of these attributes.
+    variables: ClassVar[tuple[str, ...]]
+    #: The keys of `[initial]`, if they are not the conserved variables. See `conserved`.
+    primitives: ClassVar[tuple[str, ...]] = ()
+    #: An attrs class that `[initial]` fills, for a model that has its own `initial`.
+    Initial: ClassVar[type | None] = None
+    #: The units of outputs, coordinates and summary entries, by name. Others have units of "1".
+    units: ClassVar[Mapping[str, str]] = {}
+    #: What a case may leave out, as tables of the case file: `{"grid": {"cells": 64}}`.
+    defaults: ClassVar[Mapping[str, Any]] = {}
+
+    @property
+    def segments(self) -> int:
+        """The number of stretches, each with the whole grid and a boundary at both ends."""
+        return 1
+
+    def conserved(self, primitives: State) -> Sequence[Value]:
+        """The conserved variables, from the values of `primitives`."""
+        return tuple(primitives)
+
+    def having(self, u: State, given: Mapping[str, Value]) -> State:
+        """A state near `u` with these variables or derived fields, for a boundary to start from."""
+        if self.primitives and given.keys() == set(self.primitives):
+            return u.holding(self.conserved(u.holding(given[name] for name in self.primitives)))
+        return u.holding(given.get(name, old) for name, old in zip(self.variables, u, strict=True))
+
+    def initial_at(self, problem: Problem, x: Array) -> Sequence[Value]:
+        """The conserved variables at the points `x` at the start."""
+        values = [function(x) for function in problem.initial.values()]
+        if tuple(problem.initial) == tuple(self.variables):
+            return values
+        return self.conserved(State(values, problem.place(x, problem.start)))
+
+    def initial(self, problem: Problem) -> Array:
+        """The cells at the start, as `(variable, segment, cell)` or `(variable, cell)`."""
+        return problem.grid.sample(lambda x: self.initial_at(problem, x))
+
+    def exact(self, problem: Problem) -> Callable[[Array, float], Sequence[Value]] | None:
+        """The conserved variables as a function of x and t, if they are known for this problem."""
+        return None
+
+    def derived(self, u: State) -> Mapping[str, Value]:
+        """Further fields, such as velocity or pressure. A formula."""
+        return {}
+
+    def coordinates(self, problem: Problem) -> Mapping[str, Output]:
+        """The coordinates of the outputs."""
+        return {"x": (("x",), problem.grid.centres)}
+
+    def outputs(self, now: Snapshot) -> Mapping[str, Output]:
+        """What a frame holds. It must include the conserved variables, to be resumed from."""
+        fields = dict(zip(self.variables, now.u, strict=True)) | dict(self.derived(now.state))
+        cells = {name: np.broadcast_to(values, now.u.shape[1:]) for name, values in fields.items()}
+        if self.segments == 1:
+            return {name: (("x",), values[0]) for name, values in cells.items()}
+        return {name: (("segment", "x"), values) for name, values in cells.items()}
+
+    def tally(self, so_far: Mapping[str, Any], step: Step) -> Mapping[str, Any]:
+        """Running figures, updated at every step and stored with every frame.
+
+        Each is a number or a flat array of fixed size. The first call has `so_far` empty and a
+        step of no length.
+        """
+        return {}
+
+    def summary(self, problem: Problem, result: xr.Dataset) -> Mapping[str, Any]:
+        """The figures that answer the user's question: numbers, text, or lists of them."""
+        return {}
+
+    def plot(self, result: xr.Dataset, figure: Figure) -> None:
+        """Draw the result, in place of the usual panel per field."""
+        raise NotImplementedError
+
+    def animate(self, result: xr.Dataset, figure: Figure) -> Callable[[int], object]:
+        """Set the figure up, and return the function that draws a frame by its index."""
+        raise NotImplementedError

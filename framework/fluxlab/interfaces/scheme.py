@@ -1,0 +1,74 @@
+"""A reconstruction, a flux and a stepper together, and the named recipes for them."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import attrs
+
+from fluxlab.interfaces.component import Component
+from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.flux import FluxScheme
+from fluxlab.interfaces.model import HamiltonJacobi, Model
+from fluxlab.interfaces.reconstruction import Reconstruction
+from fluxlab.interfaces.stepper import TimeStepper
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Recipe(Component):
+    """A named scheme. Each part is written as in a case file, and the recipe takes its options."""
+
+    kind: ClassVar[str] = "scheme"
+    #: Whether it serves a case that names no scheme, when the model names none either.
+    is_default: ClassVar[bool] = False
+    reconstruction: ClassVar[str | Mapping[str, Any]]
+    flux: ClassVar[str | Mapping[str, Any]]
+    stepper: ClassVar[str | Mapping[str, Any]]
+
+
+@attrs.frozen
+class Scheme:
+    """The three parts of a scheme."""
+
+    reconstruction: Reconstruction
+    flux: FluxScheme
+    stepper: TimeStepper
+
+    @property
+    def one_step(self) -> bool:
+        """Whether the flux, and not the stepper, integrates over the step."""
+        return self.flux.gives("averaged")
+
+    @property
+    def order(self) -> int:
+        """The order of accuracy at a fixed Courant number."""
+        in_space = self.reconstruction.order
+        return in_space if self.one_step else min(in_space, self.stepper.order)
+
+    def adapt(self, model: Model) -> "Scheme":
+        """The scheme as it runs on this model, or an `InputError` with what would work."""
+        reconstruction, flux = self.reconstruction, self.flux.title()
+        if self.one_step and len(self.stepper.tableau().b) > 1:
+            raise InputError(
+                f"{flux} averages over the whole step, so it cannot run in the stages of "
+                f"{self.stepper.title()}; use the stepper 'one-step', or a flux such as 'upwind'"
+            )
+        if self.one_step and not reconstruction.gives("expansions"):
+            raise InputError(
+                f"{flux} needs derivatives, and {reconstruction.title()} gives only face values; "
+                "use a polynomial reconstruction such as 'fixed-stencil' or 'eno', "
+                "or the flux 'upwind' with a stepper such as 'ssprk3'"
+            )
+        if isinstance(model, HamiltonJacobi) and (self.one_step or reconstruction.characteristic):
+            what = flux if self.one_step else "characteristic = true"
+            raise InputError(
+                f"{what} is for balance laws, and {model.title()} is a Hamilton-Jacobi equation; "
+                "use a Runge-Kutta scheme such as 'weno-kontos', variable by variable"
+            )
+        if reconstruction.characteristic and not model.has_waves:
+            raise InputError(
+                f"characteristic = true needs eigenvectors, which {model.title()} does not give; "
+                "leave the option out"
+            )
+        if reconstruction.positivity is None:
+            reconstruction = attrs.evolve(reconstruction, positivity=model.dries)
+        return Scheme(reconstruction, self.flux.adapt(model), self.stepper)

@@ -1,0 +1,154 @@
+"""The values that formulas compute with."""
+
+import operator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fluxlab.interfaces.errors import InputError
+
+Array: TypeAlias = NDArray[np.float64]
+#: One number per cell: an array, a recorded value or a series, as the formula is being read.
+Value: TypeAlias = Any
+T = TypeVar("T")
+
+
+def total(terms: Iterable[Value]) -> Value:
+    """The sum of `terms`, which unlike `sum` does not start by adding to zero."""
+    remaining = iter(terms)
+    return sum(remaining, next(remaining, 0.0))
+
+
+def is_zero(value: Value) -> bool:
+    """Whether `value` is the plain number 0, so that a term with it can be left out."""
+    return isinstance(value, int | float) and value == 0
+
+
+def dot(weights: Iterable[Value], values: Iterable[Value]) -> Value:
+    """The sum of weight times value, without the terms that are plainly zero."""
+    pairs = zip(weights, values, strict=True)
+    return total(w * v for w, v in pairs if not (is_zero(w) or is_zero(v)))
+
+
+def _each(function: Callable[..., Value], *operands: Any) -> "Vector":
+    """Apply `function` variable by variable. The first state among the operands lends its place."""
+    vectors = [each for each in operands if isinstance(each, Vector)]
+    count = len(vectors[0])
+    columns = [each if isinstance(each, Vector | tuple) else [each] * count for each in operands]
+    values = [function(*row) for row in zip(*columns, strict=True)]
+    states = [each for each in vectors if isinstance(each, State)]
+    return states[0].holding(values) if states else Vector(values)
+
+
+def _binary(function: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
+    return lambda a, b: _each(function, a, b), lambda a, b: _each(function, b, a)
+
+
+class Vector:
+    """One value per variable. Arithmetic and NumPy's functions act on each."""
+
+    def __init__(self, values: Iterable[Value]) -> None:
+        self._values = tuple(values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __iter__(self) -> Iterator[Value]:
+        return iter(self._values)
+
+    def __getitem__(self, variable: int) -> Value:
+        return self._values[variable]
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}{self._values}"
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any, **options: Any) -> Any:
+        return _each(ufunc, *operands) if method == "__call__" and not options else NotImplemented
+
+    def __array_function__(self, function: Any, types: Any, operands: Any, options: Any) -> Any:
+        return _each(lambda *row: function(*row, **options), *operands)
+
+    def __neg__(self) -> Any:
+        return _each(operator.neg, self)
+
+    def __abs__(self) -> Any:
+        return _each(abs, self)
+
+    __add__, __radd__ = _binary(operator.add)
+    __sub__, __rsub__ = _binary(operator.sub)
+    __mul__, __rmul__ = _binary(operator.mul)
+    __truediv__, __rtruediv__ = _binary(operator.truediv)
+    __pow__, __rpow__ = _binary(operator.pow)
+
+
+class State(Vector):
+    """The conserved variables at a place, as in `density, momentum, energy = u`.
+
+    What else is known there is an attribute: `u.x`, `u.t`, and each of the model's fields and
+    coefficients by its name. A source also has each field's slope, as `u.bed_x` for `u.bed`.
+    """
+
+    def __init__(self, values: Iterable[Value], place: Mapping[str, Value] | None = None) -> None:
+        super().__init__(values)
+        self.place = place or {}
+
+    def __getattr__(self, name: str) -> Value:
+        try:
+            return self.__dict__["place"][name]
+        except KeyError:
+            raise AttributeError(f"the state has no field or coefficient '{name}' here") from None
+
+    def holding(self, values: Iterable[Value], **changes: Value) -> "State":
+        """Other values at the same place."""
+        return State(values, {**self.place, **changes} if changes else self.place)
+
+    def map(self, function: Callable[[Value], Value]) -> "State":
+        """`function` of the variables and of everything known at the place."""
+        return State(map(function, self), {name: function(v) for name, v in self.place.items()})
+
+
+class Window(Generic[T]):
+    """The cells around one cell, by offset: `u[-1]`, `u[0]`, `u[1]`. Iterates from the left."""
+
+    def __init__(self, cells: Iterable[T], reader: str = "a formula") -> None:
+        self._cells = tuple(cells)
+        self._reader = reader
+        self.radius = len(self._cells) // 2
+
+    def __getitem__(self, offset: int) -> T:
+        if abs(offset) > self.radius:
+            raise InputError(
+                f"{self._reader} reads cell {offset:+d}, outside its stencil of radius "
+                f"{self.radius}; declare radius = {abs(offset)}"
+            )
+        return self._cells[self.radius + offset]
+
+    def __iter__(self) -> Iterator[T]:
+        return iter(self._cells)
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def mirrored(self) -> "Window[T]":
+        """The same cells seen from the other side."""
+        return Window(reversed(self._cells), self._reader)
+
+
+class Waves(NamedTuple):
+    """The eigenvalues of the flux's Jacobian, with a right and a left eigenvector for each."""
+
+    speeds: Sequence[Value]
+    right: Sequence[Sequence[Value]]
+    left: Sequence[Sequence[Value]]
+
+    def split(self, vector: Iterable[Value]) -> Vector:
+        """The strength of each wave in `vector`."""
+        values = tuple(vector)
+        return Vector(dot(row, values) for row in self.left)
+
+    def join(self, strengths: Iterable[Value]) -> Vector:
+        """The vector that waves of these strengths add up to."""
+        values = tuple(strengths)
+        return Vector(dot(row, values) for row in zip(*self.right, strict=True))
