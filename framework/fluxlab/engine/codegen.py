@@ -1,0 +1,210 @@
+"""From a recorded formula to LLVM assembly: vector loops over tiles that stay in the cache."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import attrs
+
+from fluxlab.engine.instructions import Instructions
+from fluxlab.engine.kernel import MARGIN, Formula, Inputs, Shape
+from fluxlab.engine.recorder import Node, Tape
+from fluxlab.engine.schedule import Pass, schedule
+from fluxlab.engine.symbolic import LOGIC
+
+TILE = 256
+#: The length of a row of scratch memory, and the place in it of a tile's first cell.
+SCRATCH_ROW, SCRATCH_START = TILE + 2 * MARGIN + 8, MARGIN
+#: The kernel's one argument points to these, followed by a pointer to each grid.
+SIZES = ("first", "last", "segments", "stride")
+POINTERS = ("numbers", "per_segment", "parameters", "tables", "scratch", "results", "out")
+
+
+@attrs.frozen
+class Program:
+    """A formula as LLVM assembly, with the values that it takes as arguments."""
+
+    source: str
+    parameters: list[float]
+    tables: list[float]
+    scratch_rows: int
+    maxima: int
+    sums: int
+
+
+def translate(formula: Formula, shape: Shape, lanes: int) -> Program:
+    """Record `formula` and write its kernel, for vectors of `lanes` cells."""
+    tape = Tape()
+    inputs = Inputs(
+        [
+            [tape.node("cell", detail=(grid, row, 0)) for row in range(rows)]
+            for grid, rows in enumerate(shape.rows)
+        ],
+        [tape.node("number", detail=k) for k in range(shape.numbers)],
+        [tape.node("per_segment", detail=k) for k in range(shape.per_segment)],
+        tape.node("index"),
+    )
+    rows, maxima, sums = ([*map(tape.wrap, each)] for each in tape.parametrised(formula)(inputs))
+    writer = _Writer(tape, rows, maxima, sums, lanes)
+    source = writer.function(len(shape.rows))
+    scratch_rows = len(writer.plan.kept)
+    return Program(source, writer.parameters, tape.tables, scratch_rows, len(maxima), len(sums))
+
+
+class _Writer(Instructions):
+    def __init__(
+        self, tape: Tape, rows: list[Node], maxima: list[Node], sums: list[Node], lanes: int
+    ) -> None:
+        super().__init__(lanes)
+        self.rows, self.maxima, self.sums = rows, maxima, sums
+        self.plan = schedule(tape, rows + maxima + sums)
+        self.parameters: list[float] = []
+        self.uniform: dict[int, str] = {}
+        self.current: dict[int, str] = {}
+        self.reciprocals: dict[int, str] = {}
+        self.divisors: Counter[int] = Counter()
+        self.block = "entry"
+        self.segment = self.tile = self.cell = ""
+
+    def function(self, grids: int) -> str:
+        pointers = (*POINTERS, *(f"grid{k}" for k in range(grids)))
+        for k, name in enumerate(SIZES + pointers):
+            kind = "i64" if name in SIZES else "ptr"
+            self.lines.append(f"  %{name} = load {kind}, ptr {self.address('%arguments', k)}")
+        starts = [float("-inf")] * len(self.maxima) + [0.0] * len(self.sums)
+        self.lines += [f"  %partial{k} = alloca {self.real}" for k in range(len(starts))]
+        with self.loop("0", "%segments", 1) as self.segment:
+            for node in self.plan.uniform:
+                self.uniform[node.number] = self.leaf(node) or self.computed(node)
+            for k, start in enumerate(starts):
+                self.store(self.literal(start), f"%partial{k}")
+            with self.loop("%first", "%last", TILE) as self.tile:
+                remaining = self.emit(f"sub i64 %last, {self.tile}")
+                count = self.call("llvm.smin.i64", "i64", remaining, str(TILE))
+                for each in self.plan.passes:
+                    self.sweep(each, count)
+            for k in range(len(starts)):
+                self.reduce(k)
+        head = "define void @kernel(ptr %arguments) #0 {\nentry:"
+        tail = '  ret void\n}\nattributes #0 = { nounwind "prefer-vector-width"="512" }\n'
+        return "\n".join([*self.declarations, head, *self.lines, tail])
+
+    @contextmanager
+    def loop(self, start: str, stop: str, stride: int) -> Iterator[str]:
+        """A loop that runs at least once."""
+        name = f"loop{len(self.lines)}"
+        incoming = f"[{start}, %{self.block}], [%{name}.next, %{name}.latch]"
+        self.lines += [f"  br label %{name}", f"{name}:", f"  %{name}.i = phi i64 {incoming}"]
+        self.block = name
+        yield f"%{name}.i"
+        self.lines += [
+            f"  br label %{name}.latch",
+            f"{name}.latch:",
+            f"  %{name}.next = add i64 %{name}.i, {stride}",
+            f"  %{name}.more = icmp slt i64 %{name}.next, {stop}",
+            f"  br i1 %{name}.more, label %{name}, label %{name}.end",
+            f"{name}.end:",
+        ]
+        self.block = f"{name}.end"
+
+    def sweep(self, own: Pass, count: str) -> None:
+        self.current, self.reciprocals = {}, {}
+        self.divisors = Counter(n.operands[1].number for n in own.nodes if n.op == "divide")
+        stop = self.emit(f"add i64 {count}, {own.after}")
+        with self.loop(str(-own.before), stop, self.lanes) as self.cell:
+            for node in own.nodes:
+                self.current[node.number] = self.computed(node)
+                if node.number in self.plan.kept:
+                    self.store(self.value(node), self.in_scratch(node, 0))
+            if own is self.plan.passes[-1]:
+                self.finish()
+
+    def finish(self) -> None:
+        values = [self.value(node) for node in self.rows]
+        for row, value in enumerate(values):
+            self.store(value, self.in_grid("%out", row, 0))
+        last = self.splat(self.emit("sitofp i64 %last to double"))
+        inside = self.compare("olt", self.index(), last)
+        for k, node in enumerate(self.maxima + self.sums):
+            address, value = f"%partial{k}", self.value(node)
+            so_far = self.load(address)
+            if k < len(self.maxima):
+                merged = self.select(self.compare("ogt", so_far, value), so_far, value)
+            else:
+                merged = self.arithmetic("add", so_far, value)
+            self.store(self.select(inside, merged, so_far), address)
+
+    def reduce(self, k: int) -> None:
+        partial = self.load(f"%partial{k}")
+        result, *others = (self.lane(partial, lane) for lane in range(self.lanes))
+        for other in others:
+            if k < len(self.maxima):
+                result = self.call("llvm.maximum.f64", "double", result, other)
+            else:
+                result = self.emit(f"fadd double {result}, {other}")
+        self.lines.append(f"  store double {result}, ptr {self.address('%results', self.line(k))}")
+
+    def computed(self, node: Node) -> str:
+        if node.op == "divide" and self.divisors[node.operands[1].number] > 1:
+            # Division is dear, so quotients with one divisor share its reciprocal.
+            numerator, divisor = node.operands
+            if divisor.number not in self.reciprocals:
+                reciprocal = self.arithmetic("divide", self.literal(1), self.value(divisor))
+                self.reciprocals[divisor.number] = reciprocal
+            reciprocal = self.reciprocals[divisor.number]
+            return self.arithmetic("multiply", self.value(numerator), reciprocal)
+        masks = len(node.operands) if node.op in LOGIC else node.op == "where"
+        operands = [self.value(each, as_mask=k < masks) for k, each in enumerate(node.operands)]
+        return self.operation(node, *operands)
+
+    def value(self, node: Node, as_mask: bool = False) -> str:
+        register = self.uniform.get(node.number) or self.current.get(node.number)
+        is_mask = node.is_boolean and register is not None
+        register = register or self.leaf(node) or self.load(self.in_scratch(node, 0))
+        if as_mask == is_mask:
+            return register
+        if as_mask:
+            return self.compare("une", register, self.literal(0))
+        return self.select(register, self.literal(1), self.literal(0))
+
+    def leaf(self, node: Node) -> str | None:
+        """The value of a node that is read and not computed."""
+        match node.op:
+            case "constant":
+                return self.literal(float(node))
+            case "index":
+                return self.index()
+            case "shift":
+                return self.load(self.in_scratch(node.operands[0], node.detail))
+            case "cell":
+                grid, row, offset = node.detail
+                return self.load(self.in_grid(f"%grid{grid}", row, offset))
+            case "number":
+                address = self.address("%numbers", node.detail)
+            case "per_segment":
+                address = self.address("%per_segment", self.line(node.detail))
+            case _ if node.known is not None:
+                address = self.address("%parameters", len(self.parameters))
+                self.parameters.append(node.known)
+            case _:
+                return None
+        return self.splat(self.emit(f"load double, ptr {address}"))
+
+    def index(self) -> str:
+        first = self.emit(f"sitofp i64 {self.emit(f'add i64 {self.tile}, {self.cell}')} to double")
+        ramp = ", ".join(f"double {lane}.0" for lane in range(self.lanes))
+        return self.arithmetic("add", self.splat(first), f"<{ramp}>")
+
+    def line(self, row: int) -> str:
+        """Where this segment's part of a row comes in an array of `(row, segment, ...)`."""
+        return self.emit(f"add i64 {self.emit(f'mul i64 %segments, {row}')}, {self.segment}")
+
+    def in_grid(self, grid: str, row: int, offset: int) -> str:
+        start = self.address(grid, self.emit(f"mul i64 {self.line(row)}, %stride"))
+        return self.address(
+            self.address(self.address(start, self.tile), self.cell), MARGIN + offset
+        )
+
+    def in_scratch(self, node: Node, offset: int) -> str:
+        start = self.plan.kept[node.number] * SCRATCH_ROW + SCRATCH_START
+        return self.address(self.address("%scratch", self.cell), start + offset)

@@ -1,0 +1,103 @@
+"""The LLVM instructions for each primitive operation, on a vector of cells."""
+
+import struct
+
+from fluxlab.engine.recorder import Node
+
+ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
+PREDICATES = {"less": "olt", "less_equal": "ole", "equal": "oeq", "not_equal": "une"}
+LOGICAL = {"logical_and": "and", "logical_or": "or"}
+INTRINSICS = {"sqrt": "sqrt", "absolute": "fabs", "floor": "floor", "copysign": "copysign"}
+#: The C library's names, where they are not NumPy's.
+LIBM = {"power": "pow", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2"}
+
+
+class Instructions:
+    """Writes LLVM assembly. Values are the names of registers, or literals."""
+
+    def __init__(self, lanes: int) -> None:
+        self.lanes = lanes
+        self.real, self.mask = f"<{lanes} x double>", f"<{lanes} x i1>"
+        self.lines: list[str] = []
+        self.declarations: dict[str, None] = {}
+
+    def emit(self, instruction: str) -> str:
+        register = f"%v{len(self.lines)}"
+        self.lines.append(f"  {register} = {instruction}")
+        return register
+
+    def literal(self, value: float) -> str:
+        return f"splat (double 0x{struct.pack('>d', value).hex().upper()})"
+
+    def address(self, pointer: str, offset: str | int) -> str:
+        return self.emit(f"getelementptr double, ptr {pointer}, i64 {offset}")
+
+    def load(self, address: str) -> str:
+        return self.emit(f"load {self.real}, ptr {address}, align 8")
+
+    def store(self, value: str, address: str) -> None:
+        self.lines.append(f"  store {self.real} {value}, ptr {address}, align 8")
+
+    def splat(self, scalar: str) -> str:
+        first = self.emit(f"insertelement {self.real} poison, double {scalar}, i32 0")
+        everywhere = f"<{self.lanes} x i32> zeroinitializer"
+        return self.emit(f"shufflevector {self.real} {first}, {self.real} poison, {everywhere}")
+
+    def arithmetic(self, op: str, a: str, b: str) -> str:
+        # Fusing a multiplication with an addition is the only liberty: others would hide NaNs.
+        return self.emit(f"{ARITHMETIC[op]} contract {self.real} {a}, {b}")
+
+    def compare(self, predicate: str, a: str, b: str) -> str:
+        return self.emit(f"fcmp {predicate} {self.real} {a}, {b}")
+
+    def select(self, condition: str, a: str, b: str) -> str:
+        return self.emit(f"select {self.mask} {condition}, {self.real} {a}, {self.real} {b}")
+
+    def call(self, function: str, kind: str, *operands: str) -> str:
+        self.declarations[f"declare {kind} @{function}({', '.join(kind for _ in operands)})"] = None
+        return self.emit(f"call {kind} @{function}({', '.join(f'{kind} {x}' for x in operands)})")
+
+    def lane(self, vector: str, lane: int) -> str:
+        return self.emit(f"extractelement {self.real} {vector}, i32 {lane}")
+
+    def gathered(self, scalars: list[str]) -> str:
+        vector = "poison"
+        for lane, scalar in enumerate(scalars):
+            vector = self.emit(f"insertelement {self.real} {vector}, double {scalar}, i32 {lane}")
+        return vector
+
+    def operation(self, node: Node, *operands: str) -> str:
+        """The instructions for `node`, given its operands: masks for logic, otherwise reals."""
+        op = node.op
+        if op in ARITHMETIC:
+            return self.arithmetic(op, *operands)
+        if op in PREDICATES:
+            return self.compare(PREDICATES[op], *operands)
+        if op in LOGICAL:
+            return self.emit(f"{LOGICAL[op]} {self.mask} {operands[0]}, {operands[1]}")
+        if op in INTRINSICS:
+            return self.call(f"llvm.{INTRINSICS[op]}.v{self.lanes}f64", self.real, *operands)
+        match op:
+            case "negative":
+                return self.emit(f"fneg {self.real} {operands[0]}")
+            case "logical_not":
+                return self.emit(f"xor {self.mask} {operands[0]}, splat (i1 true)")
+            case "where":
+                return self.select(*operands)
+            case "maximum" | "minimum":
+                return self._extreme(node, *operands)
+            case "take":
+                return self.gathered([self._entry(operands[0], k) for k in range(self.lanes)])
+        by_lane = [[self.lane(each, k) for each in operands] for k in range(self.lanes)]
+        return self.gathered([self.call(LIBM.get(op, op), "double", *each) for each in by_lane])
+
+    def _extreme(self, node: Node, a: str, b: str) -> str:
+        # The single instruction passes a NaN on from its second operand only. NumPy does from both.
+        risky = [operand.may_be_nan for operand in node.operands]
+        a, b = (b, a) if risky[0] else (a, b)
+        extreme = self.select(self.compare("ogt" if node.op == "maximum" else "olt", a, b), a, b)
+        return self.select(self.compare("uno", a, a), a, extreme) if all(risky) else extreme
+
+    def _entry(self, index: str, lane: int) -> str:
+        position = self.emit(f"fptosi double {self.lane(index, lane)} to i64")
+        return self.emit(f"load double, ptr {self.address('%tables', position)}")

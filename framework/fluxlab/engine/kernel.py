@@ -1,0 +1,79 @@
+"""What both engines make of a formula: a kernel that sweeps it over padded grids."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from fluxlab.engine.recorder import Node
+from fluxlab.interfaces.values import Array, Value
+
+#: The spare cells at each end of a row: the ghost cells, and room for a last vector to overrun.
+MARGIN = 48
+CACHE_LINE = 8
+
+
+class Inputs(NamedTuple):
+    """What a formula reads."""
+
+    grids: Sequence[Sequence[Value]]
+    numbers: Sequence[Value]
+    per_segment: Sequence[Value]
+    #: Each cell's position in its row.
+    position: Value
+
+
+class Outputs(NamedTuple):
+    """What it gives: rows to store, and values to reduce over the cells of each segment."""
+
+    rows: Sequence[Value] = ()
+    maxima: Sequence[Value] = ()
+    sums: Sequence[Value] = ()
+
+
+Formula = Callable[[Inputs], Outputs]
+
+
+@attrs.frozen
+class Shape:
+    """How many inputs of each sort a formula has."""
+
+    rows: tuple[int, ...]
+    numbers: int
+    per_segment: int
+    segments: int
+    #: The farthest that it looks to either side.
+    reach: int
+
+
+class Kernel(ABC):
+    """A formula ready to run. Fill `numbers` and `per_segment` in place before each call."""
+
+    def __init__(self, shape: Shape) -> None:
+        self.numbers = np.zeros(shape.numbers)
+        self.per_segment = np.zeros((shape.per_segment, shape.segments))
+
+    @abstractmethod
+    def bind(self, grids: Sequence[Array], out: Array | None, cells: range) -> Callable[[], Array]:
+        """A call that sweeps `cells`, and returns the maxima and sums as `(result, segment)`."""
+
+
+def padded(rows: int, segments: int, cells: int) -> Array:
+    """A grid of zeros with a margin at both ends, whose rows start on a cache line."""
+    # An odd number of lines keeps the rows of a large grid from sharing one set of the cache.
+    length = (-(-(cells + 2 * MARGIN) // CACHE_LINE) | 1) * CACHE_LINE
+    memory = np.zeros(rows * segments * length + CACHE_LINE)
+    skip = -(memory.ctypes.data // memory.itemsize) % CACHE_LINE
+    return memory[skip : skip + rows * segments * length].reshape(rows, segments, length)
+
+
+def shift(value: Value, offset: int) -> Value:
+    """The value in the cell `offset` to the right."""
+    if isinstance(value, Node):
+        return value.tape.shift(value, offset)
+    if offset == 0 or np.shape(value)[-1:] in ((), (1,)):
+        return value
+    # What wraps around lands beyond the formula's reach, and is thrown away.
+    return np.concatenate((value[..., offset:], value[..., :offset]), axis=-1)

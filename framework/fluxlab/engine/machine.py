@@ -1,0 +1,63 @@
+"""From LLVM assembly to machine code for this processor."""
+
+import ctypes
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import llvmlite
+import llvmlite.binding as llvm
+
+from fluxlab.engine.cache import cached
+
+#: Machine code lives as long as the object that loaded it.
+_loaded: list[Any] = []
+
+
+@functools.cache
+def _processor() -> tuple[str, str]:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot tell on some systems, and then goes by the name.
+        features = ""
+    return llvm.get_host_cpu_name(), features
+
+
+def _target() -> Any:
+    name, features = _processor()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return target.create_target_machine(name, features, opt=2, jit=True)
+
+
+def lanes() -> int:
+    """How many cells one instruction works on."""
+    features = _processor()[1].split(",")
+    return 8 if "+avx512f" in features else 4
+
+
+def _optimised(source: str, target: Any) -> Any:
+    module = llvm.parse_assembly(source)
+    module.triple, module.data_layout = target.triple, str(target.target_data)
+    module.verify()
+    return module
+
+
+def assembly(source: str) -> str:
+    """The machine code as text, to see what the loops have become."""
+    target = _target()
+    return target.emit_assembly(_optimised(source, target))
+
+
+@functools.cache
+def load(source: str) -> Callable[[int], None]:
+    """The kernel of `source`, from the disk cache if it is there. It runs without the GIL."""
+    target = _target()
+    identity = "\n".join([llvmlite.__version__, target.triple, *_processor(), source])
+    code = cached(identity, lambda: target.emit_object(_optimised(source, target)))
+    loader = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target)
+    loader.add_object_file(llvm.ObjectFileRef.from_data(code))
+    loader.finalize_object()
+    _loaded.append(loader)
+    return ctypes.CFUNCTYPE(None, ctypes.c_void_p)(loader.get_function_address("kernel"))
