@@ -1,0 +1,1 @@
+"""From a case file to validated objects, and back."""

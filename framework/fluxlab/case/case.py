@@ -1,0 +1,173 @@
+"""A whole case, validated."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import attrs
+import tomli_w
+
+from fluxlab.case import document
+from fluxlab.case.options import Converter, as_table, at, written
+from fluxlab.case.schemes import build_scheme, label
+from fluxlab.case.text import read_text
+from fluxlab.interfaces.boundary import BoundaryCondition
+from fluxlab.interfaces.errors import InputError, canonical, choose
+from fluxlab.interfaces.functions import Profile
+from fluxlab.interfaces.model import HamiltonJacobi, Model
+from fluxlab.interfaces.problem import Problem
+from fluxlab.interfaces.scheme import Scheme
+from fluxlab.registry.names import components
+from fluxlab.registry.plugins import load_source
+from fluxlab.solver.grid import Grid
+from fluxlab.solver.timing import Timing
+
+#: A case file's path, a shipped case's name, or the tables themselves, which may hold objects.
+Source: TypeAlias = str | Path | Mapping[str, Any]
+
+
+@attrs.frozen(kw_only=True)
+class Case:
+    model: Model
+    grid: Grid
+    initial: Any
+    left: BoundaryCondition
+    right: BoundaryCondition
+    scheme: Scheme
+    timing: Timing
+    #: The SPEC of `scheme`, and the `[schemes.*]` tables by label.
+    label: str
+    others: Mapping[str, Scheme]
+    #: The code of each local plugin, by file name.
+    plugins: Mapping[str, str]
+
+    @property
+    def problem(self) -> Problem:
+        ends, order = (self.left, self.right), self.scheme.reconstruction.order
+        return Problem(self.model, self.grid, self.initial, *ends, self.timing.start, order)
+
+    def on(self, cells: int) -> "Case":
+        """The case on another grid. A fixed step shrinks with the cells."""
+        dt = self.timing.dt and self.timing.dt * self.grid.cells / cells
+        with at("cells"):
+            grid = attrs.evolve(self.grid, cells=cells)
+        return attrs.evolve(self, grid=grid, timing=attrs.evolve(self.timing, dt=dt))
+
+    def toml(self) -> str:
+        """The case with every default filled in and every table inline, as a case file."""
+        tables = {"model": self.model, "grid": self.grid, "initial": self.initial}
+        tables |= {"boundary": {"left": self.left, "right": self.right}}
+        return tomli_w.dumps(written(tables | {"scheme": self.scheme, "time": self.timing}))
+
+
+def load_case(
+    source: Source,
+    scheme: Any = None,
+    settings: Mapping[str, Any] | None = None,
+    plugins: Iterable[str | Path] = (),
+) -> Case:
+    """Read a case, with `scheme` in place of its own and `settings` on top."""
+    path = None if isinstance(source, Mapping) else document.locate(source)
+    tables = document.top_level(document.read(path) if path else source)  # type: ignore[arg-type]
+    converter, settings = Converter(path.parent if path else Path()), settings or {}
+    if scheme is not None:
+        tables["scheme"] = scheme
+    changed = document.changed(tables, settings)
+    listed = converter.convert(changed.get("plugins", []), tuple[str, ...] | str, "plugins")
+    files = [converter.folder / name for name in ([listed] if isinstance(listed, str) else listed)]
+    sources = load_plugins([*files, *plugins])
+
+    if "model" not in changed:
+        raise InputError('the case has no [model]; add one, as in name = "advection"')
+    model = converter.convert(changed["model"], Model, "model")
+    if "scheme" not in tables:
+        tables["scheme"] = model.defaults.get("scheme") or _default_scheme()
+        changed = document.changed(tables, settings)
+    return _built(model, changed, converter, sources, ended_early=_moves_end(settings))
+
+
+def load_plugins(files: Iterable[str | Path]) -> dict[str, str]:
+    """Run local plugin files, and return their code by file name."""
+    sources = {}
+    for file in map(Path, files):
+        source = sources[file.name if file.name not in sources else str(file)] = read_text(file)
+        load_source(source, str(file.resolve()))
+    return sources
+
+
+def _default_scheme() -> str | None:
+    return next((c.name for c in components("scheme") if getattr(c, "is_default", False)), None)
+
+
+def _moves_end(settings: Mapping[str, Any]) -> bool:
+    keys = {canonical(key) for key in settings}
+    return "time.end" in keys and "time.outputs" not in keys
+
+
+def _built(
+    model: Model,
+    tables: dict[str, Any],
+    converter: Converter,
+    plugins: dict[str, str],
+    ended_early: bool,
+) -> Case:
+    def table(name: str) -> dict[str, Any]:
+        with at(name):
+            given = {canonical(key): value for key, value in as_table(tables.get(name, {})).items()}
+        usual = dict(model.defaults.get(name, {}))
+        return {k: v for k, v in usual.items() if not (k == "cfl" and "dt" in given)} | given
+
+    def scheme(given: Any, key: str) -> Scheme:
+        with at(key):
+            return build_scheme(given, converter, key).adapt(model)
+
+    grid = converter.build(Grid, table("grid"), "grid")
+    if isinstance(model, HamiltonJacobi):
+        if not grid.is_uniform:
+            raise InputError(f"grid.spacing: {model.title()} needs equal cells; leave the key out")
+        grid = attrs.evolve(grid, sampling="point")
+    with at("boundary"):
+        ends = document.both_ends(model.defaults.get("boundary", {}))
+        ends |= document.both_ends(tables.get("boundary", {}))
+        if missing := {"left", "right"} - ends.keys():
+            raise InputError(f"{min(missing)} is missing; see `fluxlab list boundary`")
+    others = tables.get("schemes", {})
+    if not isinstance(others, Mapping):
+        raise InputError("schemes: expected one table for each scheme, as in [schemes.LABEL]")
+    return Case(
+        model=model,
+        grid=grid,
+        initial=_initial(
+            model, tables.get("initial", model.defaults.get("initial", {})), converter
+        ),
+        left=converter.convert(ends["left"], BoundaryCondition, "boundary.left"),
+        right=converter.convert(ends["right"], BoundaryCondition, "boundary.right"),
+        scheme=scheme(tables.get("scheme") or {}, "scheme"),
+        timing=_timing(table("time"), converter, ended_early),
+        label=label(tables["scheme"]),
+        others={name: scheme(each, f"schemes.{name}") for name, each in others.items()},
+        plugins=plugins,
+    )
+
+
+def _timing(table: dict[str, Any], converter: Converter, ended_early: bool) -> Timing:
+    if ended_early and isinstance(table.get("outputs"), list) and "end" in table:
+        # Whoever shortens a run does not want to retype its output times.
+        end = converter.convert(table["end"], float, "time.end")
+        times = converter.convert(table["outputs"], tuple[float, ...], "time.outputs")
+        table["outputs"] = [time for time in times if time < end] + [end]
+    return converter.build(Timing, table, "time")
+
+
+def _initial(model: Model, given: Any, converter: Converter) -> Any:
+    with at("initial"):
+        if model.Initial is not None:
+            return converter.convert(given, model.Initial, "initial")
+        forms = [tuple(names) for names in (model.primitives, model.variables) if names]
+        known = dict.fromkeys(name for names in forms for name in names)
+        table = {choose("key", key, known): value for key, value in as_table(given).items()}
+        names = next((names for names in forms if table.keys() <= set(names)), None)
+        if names is None or len(table) < len(names):
+            wanted = ", or ".join(" and ".join(names) for names in forms)
+            raise InputError(f"give {wanted}, each as a number or an expression in x")
+        return {name: converter.convert(table[name], Profile, f"initial.{name}") for name in names}

@@ -1,0 +1,73 @@
+"""A case as plain tables: finding the file, reading it, and changing keys in it."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from fluxlab.case.options import as_table, at
+from fluxlab.case.schemes import scheme_table
+from fluxlab.case.text import read_text
+from fluxlab.interfaces.errors import InputError, canonical, choose
+from fluxlab.registry.names import cases
+
+KEYS = ("model", "grid", "initial", "boundary", "scheme", "schemes", "time", "plugins")
+MAX_BYTES = 16 * 2**20
+
+
+def locate(case: str | Path) -> Path:
+    """The file that a path, or a shipped case's name, stands for."""
+    path, shipped = Path(case), cases()
+    if path.is_file() or path.suffix == ".toml" or len(path.parts) > 1:
+        return path
+    return shipped[choose("case", str(case), shipped)]
+
+
+def read(path: Path) -> dict[str, Any]:
+    text = read_text(path, MAX_BYTES).replace("\N{NO-BREAK SPACE}", " ")
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply to be a case") from None
+    except ValueError as error:
+        number = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1].strip()[:80] if number else ""
+        raise InputError(
+            f"{path} is not valid TOML: {error}: {line!r}. "
+            "Put text and expressions in straight quotes, and write decimals with a point"
+        ) from None
+
+
+def top_level(tables: Mapping[str, Any]) -> dict[str, Any]:
+    """The tables under their proper names."""
+    with at("case"):
+        return {choose("table", key, KEYS): value for key, value in as_table(tables).items()}
+
+
+def changed(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The tables with each dotted key set to its value. None removes a key."""
+    for dotted, value in settings.items():
+        first, *rest = (part.strip() for part in dotted.split("."))
+        with at(dotted):
+            first = choose("table", first, KEYS)
+            if rest and isinstance(tables.get(first), str) and first in ("scheme", "boundary"):
+                expand = scheme_table if first == "scheme" else both_ends
+                tables = {**tables, first: expand(tables[first])}
+            tables = _set(tables, [first, *rest], value)
+    return tables
+
+
+def both_ends(boundary: Any) -> dict[str, Any]:
+    """The `[boundary]` table. One condition in its place serves both ends."""
+    table = as_table(boundary)
+    if "name" in table:
+        return {"left": boundary, "right": boundary}
+    return {choose("key", key, ("left", "right")): value for key, value in table.items()}
+
+
+def _set(table: dict[str, Any], path: list[str], value: Any) -> dict[str, Any]:
+    key = next((key for key in table if canonical(key) == canonical(path[0])), path[0])
+    if len(path) > 1:
+        value = _set(as_table(table.get(key, {})), path[1:], value)
+    return {k: v for k, v in {**table, key: value}.items() if v is not None}

@@ -1,0 +1,194 @@
+"""From the values of a case file to typed options and components, and back."""
+
+import inspect
+import math
+import types
+import typing
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+import attrs
+import numpy as np
+
+from fluxlab.case import expressions
+from fluxlab.interfaces.component import Component
+from fluxlab.interfaces.errors import InputError, canonical, choose
+from fluxlab.interfaces.functions import Function
+from fluxlab.registry.names import find
+from fluxlab.registry.plugins import with_options
+
+T = TypeVar("T")
+_WORDS = {float: "a number", int: "a whole number", bool: "true or false", str: "text"}
+
+
+class _LocatedError(InputError):
+    """An error that already names its key."""
+
+
+@contextmanager
+def at(key: str) -> Iterator[None]:
+    """Put `key` before the message of any input error that does not yet name one."""
+    try:
+        yield
+    except _LocatedError:
+        raise
+    except InputError as error:
+        raise _LocatedError(f"{key}: {error}") from None
+
+
+def options(cls: type) -> dict[str, "attrs.Attribute[Any]"]:
+    """The options of an attrs class, its own before those that it inherits."""
+    fields = attrs.fields(attrs.resolve_types(cls, include_extras=True))
+    return {f.alias: f for f in sorted(fields, key=lambda f: f.inherited) if f.init and f.alias}
+
+
+def as_table(value: Any) -> dict[str, Any]:
+    """A component or a table of options, however given, as a dict. `name` is spelt so."""
+    if isinstance(value, str | type):
+        return {"name": value}
+    if attrs.has(type(value)):
+        table = {"name": type(value)} if isinstance(value, Component) else {}
+        for name, field in options(type(value)).items():
+            given = getattr(value, field.name)
+            table |= given if field.metadata.get("rest") else {name: given}
+        return table
+    if not isinstance(value, Mapping):
+        raise InputError(f"expected a name or a table, not {_shown(value)}")
+    if len({canonical(key) for key in value}) < len(value):
+        raise InputError(f"a key is given twice in different spellings, among {', '.join(value)}")
+    return {"name" if canonical(key) == "name" else key: each for key, each in value.items()}
+
+
+def class_of(kind: type[Component], table: Mapping[str, Any]) -> type[Any]:
+    """The class that a component's table names."""
+    name = table.get("name")
+    if isinstance(name, type) and issubclass(name, kind):
+        return with_options(name)
+    if not isinstance(name, str):
+        raise InputError(f"name must say which {kind.kind}; see `fluxlab list {kind.kind}`")
+    return find(kind.kind, name)
+
+
+@attrs.frozen
+class Converter:
+    """Converts by type annotation. Files are found relative to `folder`."""
+
+    folder: Path = Path()
+
+    def build(self, cls: type[T], table: Mapping[str, Any], key: str) -> T:
+        """An attrs class, from a table of its options."""
+        fields = options(cls)
+        rest = next((name for name, f in fields.items() if f.metadata.get("rest")), None)
+        values: dict[str, Any] = {rest: {}} if rest else {}
+        named = {canonical(name) for name in fields if name != rest}
+        with at(key):
+            for given, value in table.items():
+                if rest and canonical(given) not in named:
+                    each = typing.get_args(fields[rest].type)[1]
+                    values[rest][given] = self.convert(value, each, f"{key}.{given}")
+                else:
+                    name = choose("key", given, fields)
+                    values[name] = self.convert(value, fields[name].type, f"{key}.{name}")
+            for name, field in fields.items():
+                if name not in values and field.default is attrs.NOTHING:
+                    raise InputError(f"{name} is missing; add it. {field.metadata.get('doc', '')}")
+            try:
+                return cls(**values)
+            except (ValueError, TypeError) as error:  # as attrs' own validators raise
+                raise InputError(str(error.args[0] if error.args else error)) from None
+
+    def convert(self, value: Any, annotation: Any, key: str) -> Any:
+        origin: Any = typing.get_origin(annotation)
+        arguments = typing.get_args(annotation)
+        with at(key):
+            if origin in (types.UnionType, typing.Union):
+                return self._one_of(value, arguments, key)
+            if origin is Annotated and arguments[0] is Function:
+                return self._function(value, arguments[1:], key)
+            if origin is Literal:
+                spelt = {str(each): each for each in arguments}
+                return spelt[choose("choice", str(value), spelt)]
+            if origin in (tuple, list):
+                return self._sequence(
+                    value, arguments if origin is tuple else (*arguments, ...), key
+                )
+            if annotation in _WORDS:
+                return _scalar(value, annotation)
+            if inspect.isclass(annotation) and issubclass(annotation, Component):
+                table = as_table(value)
+                cls = class_of(annotation, table)
+                return self.build(cls, {k: v for k, v in table.items() if k != "name"}, key)
+            if inspect.isclass(annotation) and attrs.has(annotation):
+                if isinstance(value, str):
+                    raise InputError(f"expected a table with {', '.join(options(annotation))}")
+                return self.build(annotation, as_table(value), key)
+            return value
+
+    def _one_of(self, value: Any, choices: tuple[Any, ...], key: str) -> Any:
+        if value is None and type(None) in choices:
+            return None
+        real: list[Any] = [each for each in choices if each is not type(None)]
+        # A list goes to the choice that is a list, and anything else to the first that is not.
+        is_list = isinstance(value, list | tuple | np.ndarray)
+        real.sort(key=lambda each: (typing.get_origin(each) in (tuple, list)) != is_list)
+        errors = []
+        for each in real:
+            try:
+                return self.convert(value, each, key)
+            except InputError as error:
+                errors.append(error)
+        raise errors[0]
+
+    def _sequence(self, value: Any, kinds: tuple[Any, ...], key: str) -> tuple[Any, ...]:
+        fixed = kinds[-1] is not ...
+        if not isinstance(value, list | tuple | np.ndarray) or (fixed and len(value) != len(kinds)):
+            wanted = f"a list of {len(kinds)} values" if fixed else "a list"
+            raise InputError(f"expected {wanted}, not {_shown(value)}")
+        return tuple(self.convert(v, kinds[k if fixed else 0], key) for k, v in enumerate(value))
+
+    def _function(self, value: Any, arguments: tuple[str, ...], key: str) -> Function:
+        if isinstance(value, Function):
+            return value
+        if isinstance(value, str):
+            return expressions.parse(value, arguments)
+        return expressions.constant(_scalar(value, float), arguments)
+
+
+def _scalar(value: Any, kind: type) -> Any:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if kind is float and isinstance(value, str):
+        return float(expressions.parse(value)())
+    if is_number and not (abs(value) < 1e308 and math.isfinite(value)):
+        raise InputError(f"expected a finite number, not {_shown(value)}")
+    if kind is float and is_number:
+        return float(value)
+    if kind is int and is_number and (isinstance(value, Integral) or float(value).is_integer()):
+        return int(value)
+    if kind in (bool, str) and isinstance(value, kind):
+        return value
+    raise InputError(f"expected {_WORDS[kind]}, not {_shown(value)}")
+
+
+def _shown(value: Any) -> str:
+    text = "a table" if isinstance(value, Mapping) else repr(value)
+    return text if len(text) < 60 else f"{text[:50]}..."
+
+
+def written(value: Any) -> Any:
+    """The inverse of converting: what a case file would hold."""
+    if isinstance(value, Function):
+        return value.written()
+    if isinstance(value, type) and issubclass(value, Component):
+        return value.label()
+    if isinstance(value, Mapping):
+        return {key: written(each) for key, each in value.items() if each is not None}
+    if isinstance(value, list | tuple):
+        return [written(each) for each in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if attrs.has(type(value)):
+        return written(as_table(value))
+    return value if isinstance(value, str | int | float) else repr(value)

@@ -1,0 +1,128 @@
+"""A scheme as a SPEC or a table: a recipe with options, or a composition."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from fluxlab.case.options import Converter, as_table, at, class_of, options, written
+from fluxlab.interfaces.component import Component
+from fluxlab.interfaces.errors import InputError, canonical, choose
+from fluxlab.interfaces.flux import FluxScheme
+from fluxlab.interfaces.reconstruction import Reconstruction
+from fluxlab.interfaces.scheme import Recipe, Scheme
+from fluxlab.interfaces.stepper import TimeStepper
+
+PARTS: dict[str, type[Component]] = {
+    "reconstruction": Reconstruction,
+    "flux": FluxScheme,
+    "stepper": TimeStepper,
+}
+
+
+def toml_value(text: str) -> Any:
+    """A value typed on the command line: TOML, or else plain text."""
+    try:
+        (value,) = tomllib.loads(f"value = {text}").values()
+    except (ValueError, RecursionError):
+        return {"true": True, "false": False}.get(text.strip().lower(), text.strip())
+    return value
+
+
+def split(text: str, separator: str = ",") -> list[str]:
+    """Split at each `separator` that stands outside brackets and quotes."""
+    pieces, depth = [""], 0
+    for token in re.findall(r"""\"[^"]*"|'[^']*'|\d[eE]\+\d|.""", text, flags=re.DOTALL):
+        depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
+        if token == separator and depth == 0:
+            pieces.append("")
+        else:
+            pieces[-1] += token
+    return [piece.strip() for piece in pieces]
+
+
+def scheme_table(scheme: Any) -> dict[str, Any]:
+    """The `[scheme]` table that a SPEC, a table or a `Scheme` stands for."""
+    if not isinstance(scheme, str):
+        return as_table(scheme)
+    parts = [_part_table(part) for part in split(scheme, "+")]
+    if len(parts) not in (1, len(PARTS)):
+        raise InputError(
+            f"'{scheme}' has {len(parts)} parts; a composition is RECONSTRUCTION+FLUX+STEPPER"
+        )
+    return parts[0] if len(parts) == 1 else dict(zip(PARTS, parts, strict=True))
+
+
+def _part_table(spec: str) -> dict[str, Any]:
+    name, _, listed = spec.partition(":")
+    table: dict[str, Any] = {"name": name.strip()}
+    for setting in filter(None, split(listed)):
+        key, equals, value = setting.partition("=")
+        if not equals or key.strip() in table:
+            raise InputError(f"in '{spec}', write each option once, as in {name}:order=3")
+        table[key.strip()] = toml_value(value)
+    return table
+
+
+def label(scheme: Any) -> str:
+    """The SPEC of a scheme, as short as it was given."""
+    if isinstance(scheme, str):
+        return scheme
+    table = written(as_table(scheme))
+    if "name" in table:
+        name = table.pop("name")
+        return _with_options(name, table)
+    given = {canonical(key): value for key, value in table.items()}
+    return _with_options("+".join(label(given.pop(part)) for part in PARTS), given)
+
+
+def _with_options(name: str, table: Mapping[str, Any]) -> str:
+    def spelt(value: Any) -> str:
+        if isinstance(value, Mapping):
+            return label(value)
+        return str(value).lower() if isinstance(value, bool) else str(value)
+
+    listed = ",".join(f"{key}={spelt(value)}" for key, value in table.items())
+    return f"{name}:{listed}" if listed else name
+
+
+def build_scheme(scheme: Any, converter: Converter, key: str = "scheme") -> Scheme:
+    with at(key):
+        given = {canonical(k): value for k, value in scheme_table(scheme).items()}
+        parts = _recipe_parts(given) if "name" in given else {}
+        for part in PARTS:
+            if part in given:
+                parts[part] = _replaced(part, parts.get(part), given.pop(part))
+        for stray in given if len(parts) < len(PARTS) else ():
+            choose("key", stray, ["name", *PARTS])
+        if missing := [part for part in PARTS if part not in parts]:
+            raise InputError(f"give a scheme's name, or all three parts; {missing[0]} is missing")
+        # Any other option goes to the first part that has it.
+        owners = {
+            name: part
+            for part in reversed(PARTS)
+            for name in options(class_of(PARTS[part], parts[part]))
+        }
+        for stray, value in given.items():
+            name = choose("option", stray, [*owners, *PARTS])
+            parts[owners[name]] = {**parts[owners[name]], name: value}
+        return Scheme(*(converter.convert(parts[p], PARTS[p], f"{key}.{p}") for p in PARTS))
+
+
+def _recipe_parts(given: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    recipe = class_of(Recipe, {"name": given.pop("name")})
+    return {part: _as_part(getattr(recipe, part)) for part in PARTS}
+
+
+def _as_part(value: Any) -> dict[str, Any]:
+    return _part_table(value) if isinstance(value, str) else as_table(value)
+
+
+def _replaced(part: str, usual: dict[str, Any] | None, value: Any) -> dict[str, Any]:
+    """The part that the user chose. A plain flux goes inside a recipe's one-step flux."""
+    chosen = _as_part(value)
+    if part == "flux" and usual and not class_of(FluxScheme, chosen).gives("averaged"):
+        for name, field in options(class_of(FluxScheme, usual)).items():
+            if field.type is FluxScheme:
+                return {**usual, name: chosen}
+    return chosen

@@ -1,0 +1,1 @@
+"""From names to components, whichever plugin they come from."""

@@ -1,0 +1,25 @@
+"""What a plugin can offer."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pluggy
+
+from fluxlab.interfaces.component import Component
+
+PROJECT = "fluxlab"
+hookspec = pluggy.HookspecMarker(PROJECT)
+#: Marks a plugin's function as one of the hooks below.
+hookimpl = pluggy.HookimplMarker(PROJECT)
+
+
+@hookspec
+def fluxlab_components() -> Iterable[type[Component]]:
+    """Component classes, each with a `name`. `register` offers a class through this hook."""
+    raise NotImplementedError
+
+
+@hookspec
+def fluxlab_cases() -> Iterable[Path]:
+    """Case files, which are run by their names without `.toml`."""
+    raise NotImplementedError

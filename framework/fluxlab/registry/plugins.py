@@ -1,0 +1,139 @@
+"""Finding plugins: through entry points, in local files, and by calls to `register`."""
+
+import hashlib
+import inspect
+import sys
+import traceback
+import types
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+from typing import Any, TypeVar, dataclass_transform
+
+import attrs
+import pluggy
+
+from fluxlab.interfaces.component import Component, option
+from fluxlab.interfaces.errors import InputError, explain, warn
+from fluxlab.registry import hooks
+
+C = TypeVar("C", bound=Component)
+
+_manager = pluggy.PluginManager(hooks.PROJECT)
+_manager.add_hookspecs(hooks)
+#: What messages call the module of each local file.
+_files: dict[str, str] = {}
+_tried: set[str] = set()
+
+
+@attrs.frozen(eq=False)
+class _Offer:
+    """The plugin that `register` makes of one class."""
+
+    component: type[Component]
+
+    @hooks.hookimpl
+    def fluxlab_components(self) -> list[type[Component]]:
+        return [self.component]
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True, field_specifiers=(option,))
+def register(name: str) -> Callable[[type[C]], type[C]]:
+    """A class decorator that makes a component known by `name`.
+
+    The class becomes a frozen attrs class, whose annotated attributes are its options.
+    """
+    if not isinstance(name, str) or not name or set(name) & set(":+/=,") or name != name.strip():
+        raise InputError('register takes a name without : + / = or commas, as in @register("mine")')
+
+    def decorate(cls: type[C]) -> type[C]:
+        if not (isinstance(cls, type) and issubclass(cls, Component) and hasattr(cls, "kind")):
+            raise InputError(
+                f"'{name}' must be a subclass of Model, Reconstruction, FluxScheme, "
+                "BoundaryCondition, TimeStepper or Recipe"
+            )
+        cls = with_options(cls)
+        cls.name = name
+        if inspect.isabstract(cls):
+            missing = ", ".join(sorted(cls.__abstractmethods__))  # type: ignore[attr-defined]
+            raise InputError(f"{cls.title()} must define {missing}")
+        # Running a notebook's cell again replaces its class. Two classes of one name still clash.
+        key = f"{cls.__module__}:{cls.__qualname__}:{name}"
+        if _manager.has_plugin(key):
+            _manager.unregister(name=key)
+        _manager.register(_Offer(cls), key)
+        return cls
+
+    return decorate
+
+
+def with_options(cls: type[C]) -> type[C]:
+    """The class as a frozen attrs class, if it is not one yet."""
+    return cls if "__attrs_attrs__" in vars(cls) else attrs.frozen(cls, slots=False, kw_only=True)
+
+
+def offered(hook: str) -> Iterator[Any]:
+    """All that the plugins offer through a hook. A broken one is reported, and the rest go on."""
+    _load_entry_points()
+    for implementation in getattr(_manager.hook, hook).get_hookimpls():
+        try:
+            yield from implementation.function()
+        except Exception as error:
+            warn(f"the plugin '{implementation.plugin_name}' is broken: {explain(error)}")
+            _manager.unregister(implementation.plugin)
+
+
+def owner(component: type[Component]) -> str:
+    """The module or the file that a component comes from."""
+    return _files.get(component.__module__, component.__module__)
+
+
+def _load_entry_points() -> None:
+    # pluggy's own loader skips a repeated name in silence, and stops at the first failing import.
+    if hooks.PROJECT in _tried:
+        return
+    _tried.add(hooks.PROJECT)
+    for entry in metadata.entry_points(group=hooks.PROJECT):
+        try:
+            with _all_or_nothing(entry.module):
+                plugin = entry.load()
+                if not _manager.is_registered(plugin):
+                    _manager.register(plugin, entry.value)
+        except (Exception, SystemExit) as error:
+            warn(f"the plugin '{entry.name}' ({entry.value}) is broken: {explain(error)}")
+
+
+def load_source(source: str, filename: str) -> None:
+    """Run a local plugin's code, once for each content. A changed file replaces the old."""
+    name = f"fluxlab_local_{hashlib.sha256(source.encode()).hexdigest()[:16]}"
+    if name in _files:
+        return
+    for earlier in [module for module, file in _files.items() if file == filename]:
+        _withdraw(earlier)
+    module = sys.modules[name] = types.ModuleType(name)
+    module.__file__ = _files[name] = filename
+    try:
+        with _all_or_nothing(name):
+            exec(compile(source, filename, "exec", dont_inherit=True), vars(module))
+            _manager.register(module, name)
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        place = "".join([f", line {f.lineno}" for f in frames if f.filename == filename][-1:])
+        raise InputError(f"the plugin {Path(filename).name}{place}: {explain(error)}") from error
+
+
+@contextmanager
+def _all_or_nothing(module: str) -> Iterator[None]:
+    try:
+        yield
+    except BaseException:
+        _withdraw(module)
+        raise
+
+
+def _withdraw(module: str) -> None:
+    _files.pop(module, None)
+    for name, _ in _manager.list_name_plugin():
+        if name == module or name.startswith((f"{module}:", f"{module}.")):
+            _manager.unregister(name=name)

@@ -1,0 +1,1 @@
+"""The grid, the spatial operators and the time loop."""

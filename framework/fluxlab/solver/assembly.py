@@ -1,0 +1,95 @@
+"""Putting a problem and a scheme together, and refusing what cannot work."""
+
+import attrs
+import numpy as np
+
+from fluxlab.engine.choice import Engine
+from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.problem import Problem
+from fluxlab.interfaces.scheme import Scheme
+from fluxlab.interfaces.values import Array, Value
+from fluxlab.solver.coefficients import Coefficients
+from fluxlab.solver.ghosts import Ghosts
+from fluxlab.solver.layout import Layout
+from fluxlab.solver.workspace import Workspace
+
+MAX_RADIUS = 24
+
+
+def assemble(problem: Problem, scheme: Scheme, u: Array, engine: Engine) -> Coefficients:
+    """The workspace, the ghost cells and the coefficients of a solver, for a state like `u`."""
+    grid, method = problem.grid, scheme.reconstruction
+    uniform = bool(np.ptp(grid.sizes) == 0)
+    _check_grid(problem, scheme, uniform)
+    fields = _fields(problem)
+    ghosts = Ghosts(problem, fields, method.radius + 1, engine)
+    layout = Layout(
+        model=problem.model,
+        reconstruction=method,
+        flux=scheme.flux,
+        boundaries=ghosts.conditions,
+        origin=grid.domain[0],
+        cells=float(grid.cells),
+        dx=float(grid.sizes[0]) if uniform else None,
+        nudge=16 * float(np.spacing(max(map(abs, grid.domain)))),
+        constant_fields={name: f for name, f in fields.items() if not np.ndim(f)},
+        rows=tuple(name for name, f in fields.items() if np.ndim(f)),
+    )
+    if problem.model.gives("coefficients"):
+        # Which coefficients there are, and of what shape, shows only by asking for them.
+        trial = _coefficients(problem, fields, layout, ghosts, Engine("numpy"))
+        state = trial.workspace.buffer()
+        state.writable[...] = u
+        ghosts.fill(state, problem.start, 0.0)
+        place = trial.look(state, problem.start).place
+        names = [name for name in place if name not in trial.fields and name != "t"]
+        by_cell = tuple(name for name in names if np.shape(place[name])[1:] > (1,))
+        by_segment = tuple(name for name in names if name not in by_cell)
+        layout = attrs.evolve(layout, rows=layout.rows + by_cell, coefficients=by_segment)
+    return _coefficients(problem, fields, layout, ghosts, engine)
+
+
+def _check_grid(problem: Problem, scheme: Scheme, uniform: bool) -> None:
+    method, cells = scheme.reconstruction, problem.grid.cells
+    if not 0 <= method.radius <= MAX_RADIUS:
+        raise InputError(f"{method.title()} has radius {method.radius}; at most {MAX_RADIUS} works")
+    if cells < 2 * method.radius + 1:
+        raise InputError(
+            f"grid.cells = {cells} is fewer than the {2 * method.radius + 1} cells in the stencil "
+            f"of {method.title()}; use more cells or a lower order"
+        )
+    if not uniform and method.radius:
+        raise InputError(
+            f"{method.title()} would lose its order on unequal cells; "
+            "use the scheme 'upwind', or leave out grid.spacing"
+        )
+
+
+def _fields(problem: Problem) -> dict[str, Value]:
+    """Each of the model's fields on the cells, or as one number if it is the same in all."""
+    fields: dict[str, Value] = {}
+    for name, function in problem.model.fields().items():
+        values = problem.grid.sample(function) if function.uses("x") else float(function(0.0))
+        if not np.all(np.isfinite(values)):
+            x = problem.grid.centres[np.argmin(np.isfinite(values))]
+            raise InputError(f"model.{name} is not a finite number at x = {x:g}; check its formula")
+        fields[name] = values
+    return fields
+
+
+def _coefficients(
+    problem: Problem, fields: dict[str, Value], layout: Layout, ghosts: Ghosts, engine: Engine
+) -> Coefficients:
+    grid, workspace = problem.grid, Workspace(layout, engine)
+    rows = workspace.fields
+    for row, name in zip(rows.writable, layout.rows, strict=False):
+        row[...] = fields.get(name, 0.0)
+    if layout.rows:
+        ghosts.fill_fields(rows, layout.rows)
+    if layout.dx is None:
+        rows.writable[-2], rows.writable[-1] = grid.centres, grid.sizes
+        for side, end in enumerate(ghosts.ends):
+            beyond = [(end.faces[1:] + end.faces[:-1]) / 2, abs(np.diff(end.faces))]
+            wrapped = rows.inward[1 - side][-2:, :, : end.width]
+            rows.ghosts[side][-2:] = wrapped if problem.left.periodic else np.array(beyond)[:, None]
+    return Coefficients(problem, {"x": grid.centres, **fields}, workspace, ghosts)

@@ -1,0 +1,106 @@
+"""The finite-volume operator: du/dt = (F_left - F_right) / dx + the mean of the source."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fluxlab.engine.cauchy_kovalevskaya import evolve, with_slopes
+from fluxlab.engine.kernel import shift
+from fluxlab.engine.series import evaluated, term
+from fluxlab.engine.stencils import gauss
+from fluxlab.interfaces.model import one_per_variable
+from fluxlab.interfaces.values import State, Value, Vector, dot
+from fluxlab.solver.cell import Cell
+from fluxlab.solver.layout import Reading, shifted
+
+
+def rate(reading: Reading) -> tuple[Vector, list[Value]]:
+    """L(u), and the terms whose sums over the cells are the flux at each end and the source."""
+    layout, position = reading.layout, reading.inputs.position
+    model = layout.model
+    cell = Cell(reading, reading.cell, derivatives=layout.one_step)
+
+    # Each cell holds the face on its left.
+    left, right = shifted(cell.faces[1], -1), cell.faces[0]
+    if model.gives("balance"):
+        left, right, on_left, on_right = model.balance(left, right)
+        flux = _with_ends(reading, left, right)
+        leaving, entering = (flux + Vector(map(term, push)) for push in (on_left, on_right))
+    else:
+        leaving = entering = _with_ends(reading, left, right)
+    leaving = Vector(shift(each, 1) for each in leaving)
+
+    change = (entering - leaving) / reading.dx
+    source = _mean_source(reading, cell) if model.has_source else Vector(0.0 for _ in change)
+    budget: list[Value] = []
+    if model.gives("tally"):
+        budget += [np.where(position == 0, each, 0.0) for each in entering]
+        budget += [np.where(position == layout.cells - 1, each, 0.0) for each in leaving]
+        budget.extend(source * reading.dx)
+    return change + source, budget
+
+
+def face_flux(reading: Reading, left: State, right: State) -> Vector:
+    layout = reading.layout
+    scheme, model = layout.flux, layout.model
+    if scheme.uses_fastest:
+        left, right = (u.holding(u, fastest=reading.fastest) for u in (left, right))
+    if layout.one_step:
+        flux = scheme.averaged(model, left, right, reading.numbers.dt, reading.dx, layout.terms)
+    else:
+        flux = scheme.flux(model, left, right)
+    return one_per_variable(flux, len(left), scheme.title())
+
+
+def _with_ends(reading: Reading, left: State, right: State) -> Vector:
+    """The flux through every face, which at an end face is what the boundary makes of it."""
+    layout, flux = reading.layout, face_flux(reading, left, right)
+    for boundary, end, inner in zip(
+        layout.boundaries, (0, layout.cells), (right, left), strict=True
+    ):
+        if boundary.gives("flux"):
+            given = boundary.flux(layout.model, flux, inner.map(term))
+            own = one_per_variable(given, len(flux), boundary.title())
+            flux = Vector(
+                np.where(reading.inputs.position == end, *pair)
+                for pair in zip(own, flux, strict=True)
+            )
+    return flux
+
+
+def _mean_source(reading: Reading, cell: Cell) -> Vector:
+    """The source by Gauss quadrature over the cell, and under a one-step scheme over the step."""
+    layout = reading.layout
+    order = layout.reconstruction.order
+    terms = 1 if order == 1 else max(order if layout.one_step else order // 2 * 2 + 1, 3)
+    # To balance the flux at rest, a field's slope times a variable must be integrated exactly.
+    across = gauss(max(terms - 1, 1) if layout.rows else (order + 1) // 2)
+    if layout.one_step:
+        through = gauss((order + 1) // 2)
+        u = evolve(layout.model, cell.inside, reading.numbers.dt, reading.dx)
+    else:
+        through = [0.0], [1.0]
+        u = with_slopes(layout.model, cell.inside, reading.dx)
+    points = [(xi - 0.5, tau) for xi in across[0] for tau in through[0]]
+    sources = (layout.model.source(_at(u, xi, tau, terms)) for xi, tau in points)
+    return dot([a * b for a in across[1] for b in through[1]], sources)
+
+
+def _at(u: State, xi: float, tau: float, terms: int) -> State:
+    return u.map(lambda value: evaluated(value, xi, tau, terms))
+
+
+def integrands(reading: Reading, k: int) -> Sequence[Value]:
+    """Each cell's share of the model's integrals, or of their k-th Taylor coefficients in time."""
+    layout = reading.layout
+    order = layout.reconstruction.order
+    u = Cell(reading, reading.cell, derivatives=layout.one_step).inside
+    if k:
+        u = evolve(layout.model, u, reading.numbers.dt, reading.dx)
+    # The mean over a cell of xi^i is 1 / ((i + 1) 2^i) for even i, and 0 for odd.
+    powers = range(0, max(order - k, 1), 2)
+    means = [1 / ((i + 1) * 2**i) for i in powers]
+    return [
+        reading.dx * dot(means, [term(density, i, k) for i in powers])
+        for density in layout.model.integrands(u)
+    ]

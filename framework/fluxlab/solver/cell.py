@@ -1,0 +1,130 @@
+"""Reconstructing a cell: every variable and field, wave by wave if asked, and kept admissible."""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from fluxlab.engine.series import Series, term
+from fluxlab.engine.stencils import polynomial, translated
+from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.values import State, Value, Vector, Window, dot
+from fluxlab.solver.layout import Reading, neighbours
+from fluxlab.solver.positivity import admissible_share
+
+Terms = Sequence[Value]
+
+
+class Cell:
+    """The reconstruction of each cell, as states at its two faces and as a polynomial inside."""
+
+    def __init__(self, reading: Reading, mean: State, *, derivatives: bool) -> None:
+        self.reading, self.mean, self.derivatives = reading, mean, derivatives
+        layout = reading.layout
+        self.model, self.method = layout.model, layout.reconstruction
+        self.cells = neighbours(mean, self.method.radius)
+        lifted = self.cells
+        if self.model.gives("datum"):
+            lifted = Window(u + Vector(self.model.datum(u)) for u in self.cells)
+        #: The stencil of each variable, then of each field.
+        self.stencils = self._windows([[*u, *(u.place[n] for n in layout.rows)] for u in lifted])
+        self.sides = self._sides()
+
+    @functools.cached_property
+    def faces(self) -> tuple[State, State]:
+        """The states at the left and right faces. With `derivatives`, they hold series."""
+        left, right = (self._limited(side) for side in self._unlimited_faces)
+        return left, right
+
+    @functools.cached_property
+    def inside(self) -> State:
+        """Series about the centre that have the cell's averages and its values at both faces."""
+        rows = zip(self.stencils, *self.sides, strict=True)
+        polynomials = [Series.in_space(self._polynomial(*row)) for row in rows]
+        return self._limited(self._state(polynomials, 0.0, as_series=True))
+
+    def _windows(self, cells: Sequence[Sequence[Value]]) -> list[Window[Value]]:
+        return [Window(row, self.method.title()) for row in zip(*cells, strict=True)]
+
+    def _sides(self) -> list[list[Terms]]:
+        """For the left face and the right, the Taylor coefficients of each row."""
+        count, stencils = len(self.mean), self.stencils
+        if not self.method.characteristic or count == 1:
+            return [list(side) for side in zip(*map(self._reconstructed, stencils), strict=True)]
+        waves = self.model.waves(self.mean)
+        # Only departures from the mean pass through the eigenvectors, so a constant is exact.
+        mean = Vector(stencil[0] for stencil in stencils[:count])
+        strengths = [list(waves.split(u - mean)) for u in zip(*stencils[:count], strict=True)]
+        strengths[self.method.radius] = [0.0 * each for each in mean]
+        rows = [*self._windows(strengths), *stencils[count:]]
+        sides = []
+        for side in zip(*map(self._reconstructed, rows), strict=True):
+            first, *higher = (waves.join(each) for each in zip(*side[:count], strict=True))
+            sides.append([*zip(mean + first, *higher, strict=True), *side[count:]])
+        return sides
+
+    def _reconstructed(self, u: Window[Value]) -> tuple[Terms, Terms]:
+        both = self.method.expansions(u) if self.derivatives else self.method.faces(u)
+        if not isinstance(both, tuple | list) or len(both) != 2:
+            raise InputError(
+                f"{self.method.title()} must return two things: one for the left face of its cell, "
+                "and one for the right"
+            )
+        return (both[0], both[1]) if self.derivatives else ([both[0]], [both[1]])
+
+    def _polynomial(self, u: Window[Value], left: Terms, right: Terms) -> Terms:
+        if self.method.order == 1:
+            return [u[0]]
+        if self.derivatives:
+            pairs = zip(translated(left, 0.5), translated(right, -0.5), strict=True)
+            terms = [(a + b) / 2 for a, b in pairs]
+        else:
+            radius = min(self.method.radius, self.method.order // 2)
+            terms = polynomial(u, range(-radius, radius + 1))
+        terms += [0.0] * (3 - len(terms))
+        # A parabola of zero mean makes up what is missing at the faces.
+        at_left, at_right = (dot([xi**n for n in range(len(terms))], terms) for xi in (-0.5, 0.5))
+        odd, even = (
+            right[0] - at_right - (left[0] - at_left),
+            right[0] - at_right + left[0] - at_left,
+        )
+        return [terms[0] - even / 4, terms[1] + odd, terms[2] + 3 * even, *terms[3:]]
+
+    def _state(self, rows: Sequence[Value], xi: float, as_series: bool) -> State:
+        reading, count = self.reading, len(self.mean)
+        x = reading.x + xi * (reading.dx - reading.layout.nudge)
+        place = dict(zip(reading.layout.rows, rows[count:], strict=True))
+        place |= (
+            {"x": Series.in_space([x, reading.dx]), **reading.in_time()} if as_series else {"x": x}
+        )
+        u = self.mean.holding(rows[:count], **place)
+        return u - Vector(self.model.datum(u)) if self.model.gives("datum") else u
+
+    @functools.cached_property
+    def _unlimited_faces(self) -> list[State]:
+        value = Series.in_space if self.derivatives else lambda terms: terms[0]
+        return [
+            self._state([value(terms) for terms in side], xi, self.derivatives)
+            for side, xi in zip(self.sides, (-0.5, 0.5), strict=True)
+        ]
+
+    @functools.cached_property
+    def _share(self) -> Value | None:
+        """How much of the reconstruction's departure from the mean is kept, if not all of it."""
+        limits = self.method.positivity and self.model.gives("positive")
+        if self.method.order == 1 or not (limits or self.model.gives("troubled")):
+            return None
+        left, right = (side.map(term) for side in self._unlimited_faces)
+        share = admissible_share(self.model, self.mean, left, right) if limits else 1.0
+        return np.where(self.model.troubled(self.cells), 0.0, share)
+
+    def _limited(self, u: State) -> State:
+        share = self._share
+        if share is None:
+            return u
+
+        def toward(mean: Value, value: Value) -> Value:
+            return np.where(share > 0, value + (1 - share) * (mean - value), mean)
+
+        fields = {n: toward(self.mean.place[n], u.place[n]) for n in self.reading.layout.rows}
+        return u.holding(map(toward, self.mean, u), **fields)

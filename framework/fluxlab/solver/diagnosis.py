@@ -1,0 +1,47 @@
+"""Saying what is wrong with a state, and where."""
+
+import numpy as np
+
+from fluxlab.interfaces.model import HamiltonJacobi
+from fluxlab.interfaces.problem import Snapshot
+from fluxlab.interfaces.values import Array, Value
+
+
+def fault(now: Snapshot, ghosts: tuple[Array, Array]) -> str:
+    """The first thing that makes a state inadmissible, with its variable, place and time."""
+    model, shape = now.problem.model, now.u.shape[1:]
+    suspects: list[tuple[str, Value, Value]] = [
+        (name, values, np.isfinite(values))
+        for name, values in zip(model.variables, now.u, strict=True)
+    ]
+    suspects += [(name, values, np.isfinite(values)) for name, values in now.place.items()]
+    if not isinstance(model, HamiltonJacobi):
+        suspects += [(name, q, q >= 0) for name, q in model.positive(now.state).items()]
+        suspects += [("the wave speed", c, np.isfinite(c)) for c in model.speeds(now.state)]
+    for name, values, sound in suspects:
+        if not np.all(sound):
+            segment, cell = np.argwhere(~np.broadcast_to(sound, shape))[0]
+            value = np.broadcast_to(values, shape)[segment, cell]
+            return f"{name} is {_spelt(value)} {_where(now, segment, cell)}"
+    for side, cells in zip(("left", "right"), ghosts, strict=True):
+        if not np.isfinite(cells).all():
+            name = model.variables[np.argwhere(~np.isfinite(cells))[0, 0]]
+            return f"{name} is not finite at the {side} boundary, t = {now.t:.6g}"
+    return f"no time step is possible: {largest(now)}, or the boundary data are not admissible"
+
+
+def largest(now: Snapshot) -> str:
+    variable, segment, cell = np.unravel_index(np.argmax(abs(now.u)), now.u.shape)
+    name, value = now.problem.model.variables[variable], now.u[variable, segment, cell]
+    return f"{name} reaches {value:.3g} {_where(now, int(segment), int(cell))}"
+
+
+def _spelt(value: float) -> str:
+    return (
+        "NaN" if np.isnan(value) else "infinite" if np.isinf(value) else f"negative ({value:.3g})"
+    )
+
+
+def _where(now: Snapshot, segment: int, cell: int) -> str:
+    within = f" of segment {segment + 1}" if now.problem.model.segments > 1 else ""
+    return f"at x = {now.problem.grid.centres[cell]:.6g}{within}, t = {now.t:.6g}"

@@ -1,0 +1,79 @@
+"""The cells of the domain."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from fluxlab.interfaces.component import option
+from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.functions import Profile
+from fluxlab.interfaces.values import Array
+from fluxlab.solver.averages import averages, stacked
+
+MAX_CELLS = 50_000_000
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Grid:
+    """The `[grid]` table."""
+
+    domain: tuple[float, float] = option("The left and right ends.")
+    cells: int = option(
+        "The number of cells in each segment.", default=100, at_least=1, at_most=MAX_CELLS
+    )
+    sampling: Literal["average", "point"] = option(
+        "Whether initial and exact data are cell averages or centre values.", default="average"
+    )
+    spacing: Profile | None = option(
+        "For unequal cells: their relative length, as a function of x.", default=None
+    )
+
+    def __attrs_post_init__(self) -> None:
+        left, right = self.domain
+        if not right - left > 1e-12 * self.cells * max(abs(left), abs(right)):
+            raise InputError(
+                f"domain must run from left to right, with room for its cells, "
+                f"not {left:g} to {right:g}"
+            )
+
+    @property
+    def length(self) -> float:
+        return self.domain[1] - self.domain[0]
+
+    @property
+    def is_uniform(self) -> bool:
+        return self.spacing is None or not self.spacing.uses("x")
+
+    @functools.cached_property
+    def faces(self) -> Array:
+        if self.spacing is None or self.is_uniform:
+            return np.linspace(*self.domain, self.cells + 1)
+        # Each cell takes an equal share of the integral of 1 / spacing.
+        x = np.linspace(*self.domain, 16 * self.cells + 1)
+        with np.errstate(all="ignore"):
+            spacing = self.spacing((x[1:] + x[:-1]) / 2)
+        if not np.all((spacing > 0) & np.isfinite(spacing)):
+            raise InputError("grid.spacing must be positive and finite over the whole domain")
+        count = np.concatenate([[0], np.cumsum(1 / spacing)])
+        return np.interp(np.linspace(0, count[-1], self.cells + 1), count, x)
+
+    @property
+    def centres(self) -> Array:
+        return (self.faces[1:] + self.faces[:-1]) / 2
+
+    @property
+    def sizes(self) -> Array:
+        if self.is_uniform:
+            return np.broadcast_to(self.length / self.cells, self.cells)
+        return np.diff(self.faces)
+
+    def sample(self, function: Callable[[Array], Any], faces: Array | None = None) -> Array:
+        """`function` on the cells (or between other `faces`): averages, or centre values."""
+        faces = self.faces if faces is None else faces
+        with np.errstate(all="ignore"):
+            if self.sampling == "point":
+                return stacked(function, (faces[1:] + faces[:-1]) / 2)
+            return averages(function, faces)

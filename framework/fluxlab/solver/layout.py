@@ -1,0 +1,128 @@
+"""Where a formula of the solver finds what it needs among a kernel's inputs."""
+
+import functools
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from fluxlab.engine.kernel import Inputs, shift
+from fluxlab.engine.series import Series
+from fluxlab.interfaces.boundary import BoundaryCondition
+from fluxlab.interfaces.flux import FluxScheme
+from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.reconstruction import Reconstruction
+from fluxlab.interfaces.values import State, Value, Vector, Window
+
+#: The grids of a kernel, in order.
+STATE, FIELDS, BASE = range(3)
+
+
+class Numbers(NamedTuple):
+    """The numbers of a kernel, in order. The highest speed of each variable follows them.
+
+    A sweep gives `keep u + blend (base - u) + advance L(u)`.
+    """
+
+    t: Value
+    dt: Value
+    keep: Value
+    blend: Value
+    advance: Value
+    #: The time at which the step ends.
+    t_next: Value
+
+
+@attrs.frozen(kw_only=True)
+class Layout:
+    """The parts of a solver that its formulas use. Each float becomes a kernel's parameter."""
+
+    model: Model
+    reconstruction: Reconstruction
+    flux: FluxScheme
+    boundaries: tuple[BoundaryCondition, BoundaryCondition]
+    origin: float
+    cells: float
+    #: The length of a cell. With unequal cells, centres and lengths are the last two field rows.
+    dx: float | None
+    #: How far inside its cell a face's x lies, so that each side of a jump sees its own value.
+    nudge: float
+    constant_fields: Mapping[str, float]
+    #: The fields and coefficients that have a row each in the grid of fields.
+    rows: tuple[str, ...]
+    #: The coefficients that have one value per segment, or under a one-step scheme one series.
+    coefficients: tuple[str, ...] = ()
+
+    @property
+    def one_step(self) -> bool:
+        return self.flux.gives("averaged")
+
+    @property
+    def terms(self) -> int:
+        """The length of a series in time."""
+        return self.reconstruction.order if self.one_step else 1
+
+
+@attrs.frozen(slots=False)
+class Reading:
+    """A kernel's inputs, seen through a layout."""
+
+    layout: Layout
+    inputs: Inputs
+
+    @property
+    def numbers(self) -> Numbers:
+        return Numbers(*self.inputs.numbers[: len(Numbers._fields)])
+
+    @property
+    def fastest(self) -> Vector:
+        return Vector(self.inputs.numbers[len(Numbers._fields) :])
+
+    @property
+    def dx(self) -> Value:
+        return self.inputs.grids[FIELDS][-1] if self.layout.dx is None else self.layout.dx
+
+    @functools.cached_property
+    def x(self) -> Value:
+        layout, position = self.layout, self.inputs.position
+        if layout.dx is None:
+            return self.inputs.grids[FIELDS][-2]
+        if layout.boundaries[0].periodic:
+            position = np.where(position < 0, position + layout.cells, position)
+            position = np.where(position < layout.cells, position, position - layout.cells)
+        return layout.origin + (position + 0.5) * layout.dx
+
+    @functools.cached_property
+    def cell(self) -> State:
+        """The cell averages, with all that is known at the cell at the present time."""
+        layout, grids = self.layout, self.inputs.grids
+        place = {"x": self.x, "t": self.numbers.t, **layout.constant_fields}
+        place |= zip(layout.rows, grids[FIELDS], strict=False)
+        place |= zip(layout.coefficients, self.inputs.per_segment[:: layout.terms], strict=False)
+        return State(grids[STATE], place)
+
+    def in_time(self) -> dict[str, Value]:
+        """The time and the coefficients as series over the step, under a one-step scheme."""
+        if not self.layout.one_step:
+            return {}
+        terms, table = self.layout.terms, self.inputs.per_segment
+        return {"t": Series.in_time([self.numbers.t, self.numbers.dt])} | {
+            name: Series.in_time(table[k * terms : (k + 1) * terms])
+            for k, name in enumerate(self.layout.coefficients)
+        }
+
+
+def shifted(u: State, offset: int) -> State:
+    """The state of the cell `offset` to the right."""
+
+    def moved(value: Value) -> Value:
+        if isinstance(value, Series):
+            return Series(lambda i, k: shift(value.term(i, k), offset))
+        return shift(value, offset)
+
+    return u.map(moved)
+
+
+def neighbours(u: State, radius: int) -> Window[State]:
+    return Window(shifted(u, offset) for offset in range(-radius, radius + 1))

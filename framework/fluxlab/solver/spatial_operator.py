@@ -1,0 +1,156 @@
+"""The operator that a stepper calls, and the state that it advances."""
+
+import struct
+from collections.abc import Callable
+
+import numpy as np
+
+from fluxlab.engine.choice import Engine
+from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.model import HamiltonJacobi
+from fluxlab.interfaces.problem import Problem, Snapshot
+from fluxlab.interfaces.scheme import Scheme
+from fluxlab.interfaces.stepper import Operator
+from fluxlab.interfaces.values import Array
+from fluxlab.solver.assembly import assemble
+from fluxlab.solver.formulas import Survey, Sweep
+from fluxlab.solver.ghosts import stage_weights
+from fluxlab.solver.layout import Numbers
+from fluxlab.solver.workspace import Buffer
+
+_set_numbers: Callable[..., None] = struct.Struct(f"{len(Numbers._fields)}d").pack_into
+
+
+class SpatialOperator(Operator):
+    """Holds the state, tries steps from it, and keeps the last try only when told to.
+
+    A state's *pace* is its Courant number per unit of time, or infinity if it is not admissible.
+    """
+
+    def __init__(self, problem: Problem, scheme: Scheme, u: Array, engine: Engine) -> None:
+        model = problem.model
+        self.stepper, self.engine = scheme.stepper, engine
+        self.coefficients = assemble(problem, scheme, u, engine)
+        self.workspace, self.ghosts = self.coefficients.workspace, self.coefficients.ghosts
+        layout = self.workspace.layout
+        self.whole = model.gives("coefficients")
+        self.expands = self.whole and layout.terms > 1
+        self.uses_fastest = scheme.flux.uses_fastest
+        # A cell's own new value tells its pace, unless neighbours or the whole state have a say.
+        local = not (self.whole or model.gives("fan") or isinstance(model, HamiltonJacobi))
+        self.surveys = local and self.ghosts.passive
+        self.sweep = self.workspace.prepare(Sweep(layout, self.surveys))
+        beyond = not (self.ghosts.passive or isinstance(model, HamiltonJacobi))
+        self.survey = self.workspace.prepare(Survey(layout), beyond=int(beyond))
+
+        tableau = scheme.stepper.tableau()
+        lags = scheme.order > 2
+        weights = stage_weights(tableau) if lags and not self.ghosts.passive else []
+        self.stage_weights = {k: each for k, each in enumerate(weights) if each is not None}
+        self.budget_weights = tableau.b if model.gives("tally") else None
+        #: The step's mean flux at the left and right ends and its source, by variable and segment.
+        self.budget = np.zeros((3 * len(model.variables), model.segments))
+
+        self.buffers: dict[int, Buffer] = {}
+        self.pool: list[Buffer] = []
+        self.state = self.trial = self._new_buffer()
+        self.state.writable[...] = u
+        self.used = self.stage = 0
+        self.t = self.dt = 0.0
+        #: The buffer last looked at, with what was seen; and the last swept, with its results.
+        self.seen: tuple[Buffer, Snapshot] | None = None
+        self.swept: tuple[Buffer, Array] | None = None
+
+    def attempt(self, t: float, dt: float) -> float:
+        """Try a step from the state, and return the pace of what comes out."""
+        self.t, self.dt, self.used, self.stage, self.swept = t, dt, 0, 0, None
+        if self.budget_weights is not None:
+            self.budget[...] = 0
+        self.trial = self._held(self.stepper.step(self, self.state.cells, t, dt))
+        if self.surveys and self.swept is not None and self.swept[0] is self.trial:
+            return max(self.swept[1][0].tolist())
+        return self.pace(self.trial, t + dt)
+
+    def accept(self) -> None:
+        if self.trial is not self.state:
+            self.pool[self.pool.index(self.trial)], self.state = self.state, self.trial
+
+    def pace(self, u: Buffer, t: float) -> float:
+        self.workspace.numbers[0] = t
+        self.ghosts.fill(u, t, 0.0)
+        if self.whole:
+            self._look(u, t)
+        return max(self.survey(u)[0].tolist())
+
+    def snapshot(self, u: Buffer, t: float) -> Snapshot:
+        """All that is known of `u`. It holds the buffer's cells, which later steps overwrite."""
+        if self.seen is not None and self.seen[0] is u and self.seen[1].t == t:
+            return self.seen[1]
+        if self.whole:
+            self.workspace.numbers[0] = t
+            self.ghosts.fill(u, t, 0.0)
+        return self.coefficients.look(u, t)
+
+    def __call__(self, u: Array, t: float) -> Array:
+        return self._swept(u, t, u, 0.0, 0.0, 1.0)
+
+    def euler(
+        self, u: Array, t: float, dt: float, base: Array | None = None, weight: float = 1.0
+    ) -> Array:
+        return self._swept(u, t, u if base is None else base, 1.0, 1 - weight, weight * dt)
+
+    def _swept(
+        self, u: Array, t: float, base: Array, keep: float, blend: float, advance: float
+    ) -> Array:
+        source = self._held(u)
+        start = source if base is u else self._held(base)
+        out, numbers, dt = self._spare(), self.workspace.numbers, self.dt
+        _set_numbers(numbers, 0, t, dt, keep, blend, advance, self.t + dt)
+        self.ghosts.fill(source, t, dt)
+        if self.stage in self.stage_weights:
+            self.ghosts.correct_for_stage(source, self.t, dt, self.stage_weights[self.stage])
+        if self.whole:
+            now = self._look(source, t)
+            if self.expands:
+                self.coefficients.expand(source, now, dt)
+        if self.uses_fastest:
+            numbers[len(Numbers._fields) :] = self.survey(source)[1:].max(axis=1)
+        results = self.sweep(source, start, out)
+        if self.budget_weights is not None:
+            self.budget += self.budget_weights[self.stage] * results[self.surveys :]
+        self.swept = out, results
+        self.stage += 1
+        return out.cells
+
+    def _look(self, u: Buffer, t: float) -> Snapshot:
+        if self.seen is None or self.seen[0] is not u or self.seen[1].t != t:
+            self.seen = u, self.coefficients.look(u, t)
+            self.coefficients.store(self.seen[1])
+        return self.seen[1]
+
+    def _held(self, u: Array) -> Buffer:
+        """The buffer whose cells are `u`, or else a spare one that they are copied to."""
+        buffer = self.buffers.get(id(u))
+        if buffer is None:
+            if np.shape(u) != self.state.cells.shape:
+                raise InputError(
+                    f"{self.stepper.title()} made a state of shape {np.shape(u)}; "
+                    f"it must keep the shape that it was given, {self.state.cells.shape}"
+                )
+            buffer = self._spare()
+            buffer.writable[...] = u
+        return buffer
+
+    def _spare(self) -> Buffer:
+        if self.used == len(self.pool):
+            self.pool.append(self._new_buffer())
+        buffer = self.pool[self.used]
+        self.used += 1
+        if self.seen is not None and self.seen[0] is buffer:
+            self.seen = None
+        return buffer
+
+    def _new_buffer(self) -> Buffer:
+        buffer = self.workspace.buffer()
+        self.buffers[id(buffer.cells)] = buffer
+        return buffer
