@@ -1,0 +1,68 @@
+"""The program: its commands, its messages and its exit status."""
+
+import os
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from fluxlab.cli import browsing, running
+from fluxlab.interfaces.errors import FluxlabError, FluxlabWarning, InputError, explain
+
+FAILED, BAD_INPUT = 1, 2
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(running.run)
+app.command()(running.compare)
+app.command()(running.plot)
+app.command("list")(browsing.list_)
+app.command()(browsing.show)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        print(f"fluxlab {metadata.version('fluxlab')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Register, compose and compare numerical schemes for one-dimensional wave problems.
+
+    Start with: fluxlab compare linear-wave --cells 20,40,80,160
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    said: set[str] = set()
+
+    def say(message: Any, *_: Any, **__: Any) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            print(f"warning: {message}", file=sys.stderr, flush=True)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", FluxlabWarning)
+        warnings.showwarning = say
+        try:
+            app(arguments, prog_name="fluxlab")
+        except Exception as error:
+            if os.environ.get("FLUXLAB_DEBUG"):
+                raise
+            hint = "" if isinstance(error, FluxlabError) else " (FLUXLAB_DEBUG=1 shows where)"
+            notes = "".join(f"\n{note}" for note in getattr(error, "__notes__", ()))
+            print(f"error: {explain(error)}{hint}{notes}", file=sys.stderr)
+            sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)

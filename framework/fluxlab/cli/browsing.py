@@ -1,0 +1,56 @@
+"""The commands that show what is there."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from fluxlab.cli import flags
+from fluxlab.interfaces.errors import canonical, unknown
+
+
+def list_(
+    kind: Annotated[
+        str | None, Argument(metavar="[KIND]", help="scheme, model, flux, case, and so on.")
+    ] = None,
+    plugins: flags.Plugins = None,
+) -> None:
+    """List the registered components and the shipped cases."""
+    from fluxlab.case.case import load_plugins
+    from fluxlab.study.catalogue import listings
+
+    load_plugins(plugins or ())
+    for table in listings(kind).values():
+        table.show()
+
+
+def show(
+    name: Annotated[
+        str, Argument(metavar="NAME", help="A shipped case, a component, KIND/NAME or FILE.nc.")
+    ],
+    plugins: flags.Plugins = None,
+) -> None:
+    """Print a shipped case to start from, a component's options, or the case of a result."""
+    from fluxlab.case.case import load_plugins
+    from fluxlab.output.result import open_result
+    from fluxlab.registry import names
+    from fluxlab.study import catalogue
+
+    load_plugins(plugins or ())
+    if Path(name).suffix == ".nc":
+        print(open_result(name).attrs["case"], end="")
+        return
+    cases = {canonical(each): path for each, path in names.cases().items()}
+    if case := cases.get(canonical(name).removeprefix("case/")):
+        print(case.read_text("utf-8"), end="")
+        for each in [] if "/" in name else names.find_any(name):
+            print(f"(for the {each.kind}: fluxlab show {each.kind}/{each.name})", file=sys.stderr)
+        return
+    found = [] if name.startswith("case/") else names.find_any(name)
+    if not found:
+        raise unknown("name", name, [*cases, *(each.name for each in names.components())])
+    for component in found:
+        print(f"{component.kind}/{component.name}\n\n{catalogue.description(component)}\n")
+        for table in catalogue.option_tables(component):
+            table.show()

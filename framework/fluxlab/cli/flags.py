@@ -1,0 +1,53 @@
+"""The arguments that several commands share, and reading them."""
+
+import json
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from typer import Argument, Option
+
+from fluxlab.interfaces.errors import InputError
+
+T = TypeVar("T")
+
+CaseName = Annotated[str, Argument(metavar="CASE", help="A case file, or a shipped case's name.")]
+Settings = Annotated[
+    list[str] | None,
+    Option(
+        "--set", metavar="KEY=VALUE", help="Change a key, as grid.cells=80. No value removes it."
+    ),
+]
+Engine = Annotated[str, Option(metavar="auto|numpy|compiled", help="What runs the formulas.")]
+Plugins = Annotated[
+    list[Path] | None, Option("--plugin", metavar="FILE", help="Run a Python file of components.")
+]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw it, as .png, .svg or .pdf.")]
+Json = Annotated[bool, Option("--json", help="Print the figures as JSON.")]
+Variable = Annotated[str | None, Option(metavar="NAME", help="The variable to show.")]
+
+
+def assignments(texts: Iterable[str] | None, flag: str) -> dict[str, str]:
+    pairs = [text.partition("=") for text in texts or ()]
+    for key, equals, _ in pairs:
+        if not (key and equals):
+            raise InputError(f"{flag} takes KEY=VALUE, as in grid.cells=80, not '{key}'")
+    return {key.strip(): value.strip() for key, _, value in pairs}
+
+
+def settings(texts: Iterable[str] | None) -> dict[str, Any]:
+    from fluxlab.case.schemes import toml_value
+
+    return {key: toml_value(v) if v else None for key, v in assignments(texts, "--set").items()}
+
+
+def numbers(text: str | None, kind: Callable[[str], T], flag: str) -> list[T] | None:
+    try:
+        return None if text is None else [kind(each) for each in text.split(",")]
+    except ValueError:
+        what = "whole numbers" if kind is int else "numbers"
+        raise InputError(f"{flag} takes {what} with commas between them, not '{text}'") from None
+
+
+def print_json(figures: Any) -> None:
+    print(json.dumps(figures, indent=2, allow_nan=False))

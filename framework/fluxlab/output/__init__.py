@@ -1,0 +1,1 @@
+"""Results, and the files, tables and plots made of them."""

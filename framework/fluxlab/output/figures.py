@@ -1,0 +1,74 @@
+"""What all figures share: their style, their labels and saving them."""
+
+from __future__ import annotations
+
+import io
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fluxlab.interfaces.errors import InputError
+from fluxlab.output.stores import check_writable
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+STILL = (".png", ".svg", ".pdf")
+MOVING = (".gif", ".html")
+#: Colours that stay apart for colour-blind readers (Okabe and Ito 2008).
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+
+
+def new_figure(width: float = 7.5, height: float = 4.5) -> Figure:
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def styles() -> Iterator[dict[str, Any]]:
+    """One look for each scheme, which also tells them apart in black and white."""
+    for colour, marker in zip(itertools.cycle(COLOURS), itertools.cycle("os^Dv<>P")):
+        yield {"color": colour, "marker": marker, "markersize": 4, "linewidth": 1.3}
+
+
+def literal(text: object) -> str:
+    """A user's text, kept from being read as mathematics or hidden from a legend."""
+    escaped = str(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def axis_label(variable: xr.DataArray) -> str:
+    name, units = str(variable.name).replace("_", " "), variable.attrs.get("units", "1")
+    return literal(name if units == "1" else f"{name} ({units})")
+
+
+def legend_below(figure: Figure, axes: Axes) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    if labels:
+        columns = int(10 * figure.get_figwidth() / (max(map(len, labels)) + 9))
+        figure.legend(
+            handles, labels, loc="outside lower center", ncols=max(columns, 1), frameon=False
+        )
+
+
+def check_format(path: Path, formats: tuple[str, ...] = STILL) -> None:
+    if path.suffix.lower() not in formats:
+        raise InputError(f"cannot write {path} by its ending; use one of {', '.join(formats)}")
+    check_writable(path)
+
+
+def rendered(figure: Figure, form: str) -> bytes:
+    for axes in figure.axes:
+        if axes.lines:
+            axes.grid(alpha=0.25, linewidth=0.5)
+    data = io.BytesIO()
+    figure.savefig(data, format=form, dpi=160)
+    return data.getvalue()
+
+
+def save(figure: Figure, path: Path) -> None:
+    check_format(path)
+    path.write_bytes(rendered(figure, path.suffix[1:].lower()))

@@ -1,0 +1,137 @@
+"""Writing NetCDF frame by frame, so that the file is whole at every moment.
+
+This is the classic format with 64-bit offsets, which every NetCDF reader opens. A frame is
+appended first and counted in the header after, so a killed run or a full disk leaves the finished
+frames. The libraries promise no such order, and HDF5 files do not survive it.
+"""
+
+import os
+import shutil
+import struct
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+MAGIC = b"CDF\x02"
+DIMENSIONS, VARIABLES, ATTRIBUTES = 10, 11, 12
+CHAR, INT, DOUBLE = 2, 4, 6
+#: Room behind the header, for the attributes that a run adds when it ends.
+SPARE_BYTES = 8192
+CHUNK = 2**16
+
+
+class Variable(NamedTuple):
+    dims: tuple[str, ...]
+    values: Any
+    attrs: Mapping[str, Any]
+
+
+class Appender:
+    """A file with fixed variables, and with others that grow along the dimension `time`."""
+
+    def __init__(
+        self,
+        path: Path,
+        fixed: Mapping[str, Variable],
+        frame: Mapping[str, Variable],
+        attrs: Mapping[str, Any],
+    ) -> None:
+        self.path, self.frames = path, 0
+        self.sizes = {"time": 0}
+        self.layout: list[tuple[str, tuple[str, ...], int, Mapping[str, Any]]] = []
+        for prefix, group in (((), fixed), (("time",), frame)):
+            for name, (dims, values, notes) in group.items():
+                self.sizes |= zip(dims, np.shape(values), strict=True)
+                self.layout.append((name, prefix + dims, 8 * np.size(values), notes))
+        self.names = list(frame)
+        self.start = len(self._header(attrs, 0)) + SPARE_BYTES
+        self.file = path.open("w+b", buffering=0)
+        self._write(self._header(attrs, self.start).ljust(self.start, b"\0"))
+        for variable in fixed.values():
+            self._write_values(variable.values)
+
+    def append(self, frame: Mapping[str, Variable]) -> None:
+        end = self.file.seek(0, os.SEEK_END)
+        try:
+            for name in self.names:
+                self._write_values(frame[name].values)
+        except BaseException:
+            self.file.truncate(end)
+            raise
+        self.frames += 1
+        self.file.seek(len(MAGIC))
+        self._write(_integers(self.frames))
+
+    def describe(self, attrs: Mapping[str, Any]) -> None:
+        """Replace the file's attributes."""
+        os.fsync(self.file.fileno())  # The frames reach the disk before the word that they did.
+        needed = len(self._header(attrs, 0))
+        if needed > self.start:
+            self._move_data(needed, attrs)
+        self.file.seek(0)
+        self._write(self._header(attrs, self.start).ljust(self.start, b"\0"))
+
+    def rename(self, path: Path) -> None:
+        self.file.close()  # Windows does not rename an open file.
+        self.path = self.path.replace(path)
+        self.file = self.path.open("r+b", buffering=0)
+
+    def close(self) -> None:
+        self.file.close()
+
+    def _move_data(self, start: int, attrs: Mapping[str, Any]) -> None:
+        draft = self.path.with_name(f".{self.path.name}.draft")
+        with draft.open("wb") as larger:
+            larger.write(self._header(attrs, start))
+            self.file.seek(self.start)
+            shutil.copyfileobj(self.file, larger)
+        self.file.close()
+        draft.replace(self.path)
+        self.file, self.start = self.path.open("r+b", buffering=0), start
+
+    def _header(self, attrs: Mapping[str, Any], offset: int) -> bytes:
+        dimensions = [_name(name) + _integers(size) for name, size in self.sizes.items()]
+        variables = []
+        for name, dims, size, notes in self.layout:
+            ids = _integers(len(dims), *(list(self.sizes).index(dim) for dim in dims))
+            place = struct.pack(">iIq", DOUBLE, min(size, 2**32 - 1), offset)
+            variables.append(_name(name) + ids + _attributes(notes) + place)
+            offset += size
+        lists = _list(DIMENSIONS, dimensions) + _attributes(attrs) + _list(VARIABLES, variables)
+        return MAGIC + _integers(self.frames) + lists
+
+    def _write_values(self, values: Any) -> None:
+        flat = np.reshape(values, -1)
+        for start in range(0, len(flat), CHUNK):
+            self._write(flat[start : start + CHUNK].astype(">f8").tobytes())
+
+    def _write(self, data: bytes) -> None:
+        while data:
+            data = data[self.file.write(data) :]
+
+
+def _integers(*numbers: int) -> bytes:
+    return struct.pack(f">{len(numbers)}i", *numbers)
+
+
+def _name(text: str) -> bytes:
+    data = text.encode(errors="replace")
+    return _integers(len(data)) + data + b"\0" * (-len(data) % 4)
+
+
+def _list(tag: int, entries: list[bytes]) -> bytes:
+    return _integers(tag if entries else 0, len(entries)) + b"".join(entries)
+
+
+def _attributes(attrs: Mapping[str, Any]) -> bytes:
+    def encoded(value: Any) -> bytes:
+        if isinstance(value, str):
+            return _integers(CHAR) + _name(value)
+        if isinstance(value, int) and abs(value) < 2**31:
+            return _integers(INT, 1, value)
+        numbers = np.asarray(value, dtype=">f8")
+        return _integers(DOUBLE, numbers.size) + numbers.tobytes()
+
+    return _list(ATTRIBUTES, [_name(name) + encoded(value) for name, value in attrs.items()])

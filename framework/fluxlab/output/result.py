@@ -1,0 +1,121 @@
+"""What a result holds, and reading it back."""
+
+from __future__ import annotations
+
+import json
+import math
+import platform
+from collections.abc import Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.problem import Problem, Snapshot
+from fluxlab.interfaces.reporting import Output
+from fluxlab.interfaces.values import Array
+from fluxlab.output.netcdf import Variable
+from fluxlab.solver.loop import Progress
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT_VERSION = 1
+#: What each frame records of the run itself: the steps taken, and the highest Courant number.
+BOOKKEEPING = ("step", "courant")
+
+
+def provenance() -> dict[str, Any]:
+    """The attributes that every file of fluxlab has."""
+    versions = {name: metadata.version(name) for name in ("fluxlab", "numpy", "scipy", "llvmlite")}
+    listed = ", ".join(f"{name} {version}" for name, version in versions.items())
+    return {
+        "format_version": FORMAT_VERSION,
+        "fluxlab_version": versions["fluxlab"],
+        "versions": f"{listed}, python {platform.python_version()}",
+    }
+
+
+def fixed_variables(problem: Problem) -> dict[str, Variable]:
+    return _with_units(problem.model, problem.model.coordinates(problem))
+
+
+def frame_variables(now: Snapshot, progress: Progress) -> dict[str, Variable]:
+    model = now.problem.model
+    run = {"time": now.t, "step": progress.steps, "courant": progress.courant}
+    outputs: dict[str, Output] = {name: ((), value) for name, value in run.items()}
+    with np.errstate(all="ignore"):
+        fields = model.outputs(now)
+    if clash := outputs.keys() & (fields.keys() | progress.tallies.keys()):
+        raise InputError(f"{model.title()} has an output '{min(clash)}'; that name is taken")
+    outputs |= fields
+    for name, value in progress.tallies.items():
+        outputs[name] = (f"{name}_entry",) * np.ndim(value), value
+    return _with_units(model, outputs)
+
+
+def _with_units(model: Model, outputs: Mapping[str, Output]) -> dict[str, Variable]:
+    return {
+        name: Variable(dims, values, {"units": model.units.get(name, "1")})
+        for name, (dims, values) in outputs.items()
+    }
+
+
+def state_in(frame: xr.Dataset, model: Model) -> Array:
+    """The cells of one frame, as `(variable, segment, cell)`."""
+    return np.stack([frame[name].values.reshape(model.segments, -1) for name in model.variables])
+
+
+def outcome(figures: Mapping[str, Any]) -> dict[str, Any]:
+    """The attributes that record a finished run: all its figures as JSON, and each that can be
+    an attribute as one."""
+    figures = plain(figures)
+    flat = {name: figures[name] for name in ("steps", "seconds")} | figures.get("summary", {})
+    simple = {
+        name: int(value) if isinstance(value, bool) else value
+        for name, value in flat.items()
+        if isinstance(value, str | int | float)
+        or (value and isinstance(value, list) and all(type(v) in (int, float) for v in value))
+    }
+    return simple | {"status": "complete", "report": json.dumps(figures)}
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types of strict JSON. What is not a finite number becomes None."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(each) for key, each in value.items()}
+    if hasattr(value, "__array__"):
+        return plain(np.asarray(value).tolist())
+    if isinstance(value, list | tuple):
+        return [plain(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def summary(result: xr.Dataset) -> dict[str, Any]:
+    """The figures of a run, a comparison or an analysis: what `--json` prints."""
+    if "report" not in result.attrs:
+        raise InputError("the result is incomplete and has no summary; continue it with --resume")
+    return json.loads(result.attrs["report"])
+
+
+def open_result(path: str | Path) -> xr.Dataset:
+    """A file that fluxlab wrote. Its values are read when they are asked for."""
+    import xarray as xr
+
+    try:
+        with Path(path).open("rb") as file:
+            classic = file.read(3) == b"CDF"
+        result = xr.open_dataset(path, engine="scipy" if classic else None, cache=False)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+    except Exception:
+        raise InputError(f"{path} is not a result of fluxlab, or is damaged") from None
+    version = result.attrs.get("format_version")
+    if version is None:
+        raise InputError(f"{path} is not a result of fluxlab: it has no format_version")
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path} has format {version}, from a later fluxlab; upgrade to read it")
+    return result

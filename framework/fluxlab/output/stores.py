@@ -1,0 +1,122 @@
+"""Where the frames of a run go: into memory, or into a file as they come."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fluxlab.interfaces.errors import InputError, RunError
+from fluxlab.output.netcdf import Appender, Variable
+from fluxlab.output.result import BOOKKEEPING, open_result
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Variables = Mapping[str, Variable]
+
+
+class MemoryStore:
+    def __init__(
+        self, fixed: Variables, first: Variables, frames: int, attrs: dict[str, Any]
+    ) -> None:
+        self.fixed, self.attrs, self.count = fixed, attrs, 0
+        self.series = {
+            name: Variable(("time", *dims), np.empty((frames, *np.shape(values))), notes)
+            for name, (dims, values, notes) in first.items()
+        }
+        self.append(first)
+
+    def append(self, frame: Variables) -> None:
+        for name, variable in self.series.items():
+            variable.values[self.count] = frame[name].values
+        self.count += 1
+
+    def dataset(self) -> xr.Dataset:
+        import xarray as xr
+
+        series = {name: tuple(variable) for name, variable in self.series.items()}
+        fixed = {name: tuple(variable) for name, variable in self.fixed.items()}
+        return xr.Dataset(series, fixed, self.attrs).set_coords(BOOKKEEPING)
+
+    def finish(self, attrs: Mapping[str, Any]) -> xr.Dataset:
+        self.attrs |= attrs
+        return self.dataset()
+
+    def abandon(self, attrs: Mapping[str, Any]) -> None:
+        """Nothing is kept of a run that had no file."""
+
+
+class FileStore:
+    """Writes to `working`, which becomes `path` when the run is complete."""
+
+    def __init__(
+        self, path: Path, working: Path, fixed: Variables, first: Variables, attrs: dict[str, Any]
+    ) -> None:
+        self.path, self.working = path, working
+        self.attrs = attrs | {"coordinates": " ".join([*BOOKKEEPING, *fixed])}
+        # A file gets its name only once it opens, and so never replaces frames with fewer.
+        draft = working.with_name(f".{working.name}.{os.getpid()}")
+        try:
+            with self._writing():
+                self.file = Appender(draft, fixed, first, self.attrs)
+                self.file.append(first)
+        except BaseException:
+            draft.unlink(missing_ok=True)
+            raise
+
+    def publish(self) -> None:
+        """Give the file its name."""
+        with self._writing():
+            self.file.rename(self.working)
+
+    def append(self, frame: Variables) -> None:
+        with self._writing():
+            self.file.append(frame)
+
+    def dataset(self) -> xr.Dataset:
+        return open_result(self.working)
+
+    def finish(self, attrs: Mapping[str, Any]) -> xr.Dataset:
+        with self._writing():
+            self.file.describe(self.attrs | dict(attrs))
+            self.file.rename(self.path)
+        self.file.close()
+        return open_result(self.path)
+
+    def abandon(self, attrs: Mapping[str, Any]) -> None:
+        with contextlib.suppress(OSError):
+            self.file.describe(self.attrs | dict(attrs))
+        self.file.close()
+        if self.file.path != self.working:
+            self.file.path.unlink(missing_ok=True)
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise RunError(f"cannot write {self.working}: {error.strerror}") from None
+
+
+def partial_of(path: Path) -> Path:
+    """Where a run writes while an earlier result stands at `path`."""
+    return path.with_name(f"{path.stem}.partial{path.suffix}")
+
+
+def check_writable(path: Path) -> None:
+    """Fail before any work is done, and not after it."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"cannot write {path}: it is not a plain file; name another")
+    probe = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}; check its folder") from None
+    if path.exists() and not os.access(path, os.W_OK):
+        raise InputError(f"cannot write {path}: it is read-only; name another file")

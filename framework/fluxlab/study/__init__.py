@@ -1,0 +1,1 @@
+"""The jobs that users come for: run a case, compare schemes."""

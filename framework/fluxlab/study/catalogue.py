@@ -1,0 +1,117 @@
+"""What is registered, in words."""
+
+import inspect
+import json
+import types
+import typing
+from typing import Annotated, Any, Literal
+
+import attrs
+
+from fluxlab.case.options import options, written
+from fluxlab.case.schemes import PARTS, label
+from fluxlab.interfaces.component import Component
+from fluxlab.interfaces.errors import choose
+from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.scheme import Recipe
+from fluxlab.output.tables import TextTable
+from fluxlab.registry import names
+from fluxlab.registry.plugins import owner
+
+_TYPES = {float: "number", int: "integer", bool: "true or false", str: "text"}
+
+
+def registered(kind: str | None = None) -> dict[str, list[str]]:
+    """The names of all that is registered, by kind. Shipped cases are of the kind `case`."""
+    return {each: [row[0] for row in table.rows] for each, table in listings(kind).items()}
+
+
+def listings(kind: str | None) -> dict[str, TextTable]:
+    kinds = [*names.kinds(), "case"]
+    if kind is not None:
+        plurals = {f"{k}s": k for k in kinds} | {"fluxes": "flux", "boundaries": "boundary"}
+        kinds = [plurals.get(kind.lower()) or choose("kind", kind, kinds)]
+    return {each: _listing(each) for each in kinds}
+
+
+def _listing(kind: str) -> TextTable:
+    if kind == "case":
+        rows = [[name, _heading(path.read_text("utf-8"))] for name, path in names.cases().items()]
+        return TextTable(["case", "what it is"], rows)
+    found = names.components(kind)
+    taken = [each.name for each in found]
+    rows = [
+        [
+            each.name,
+            f"CLASH: one of {taken.count(each.name)} with this name, from {owner(each)}"
+            if taken.count(each.name) > 1
+            else description(each).partition("\n")[0],
+            ", ".join(options(each)),
+        ]
+        for each in found
+    ]
+    return TextTable([kind, "what it is", "options"], rows)
+
+
+def _heading(case: str) -> str:
+    return case.partition("\n")[0].lstrip("# ") if case.startswith("#") else ""
+
+
+def description(component: type[Component]) -> str:
+    text = inspect.cleandoc(vars(component).get("__doc__") or "")
+    if issubclass(component, Recipe):
+        parts = "+".join(label(getattr(component, part)) for part in PARTS)
+        text += f"\n\nIt is `{parts}`, and takes the options of these parts."
+    return text
+
+
+def option_tables(component: type[Component]) -> list[TextTable]:
+    """The options of a component, and for a model those of `[initial]`."""
+    rows = _option_rows(component)
+    tables = [TextTable(["option", "type", "default", "meaning"], rows)] if rows else []
+    if issubclass(component, Model) and component.Initial is not None:
+        header = ["[initial]", "type", "default", "meaning"]
+        tables.append(TextTable(header, _option_rows(component.Initial)))
+    elif issubclass(component, Model) and isinstance(component.variables, tuple):
+        keys = [[name, "function of x"] for name in component.primitives or component.variables]
+        tables.append(TextTable(["[initial]", "type"], keys))
+    return tables
+
+
+def _option_rows(cls: type, prefix: str = "") -> list[list[str]]:
+    rows = []
+    for name, field in options(cls).items():
+        doc = field.metadata.get("doc", "")
+        if field.metadata.get("rest"):
+            rows.append(["VARIABLE", _type(typing.get_args(field.type)[1]), "", doc])
+            continue
+        rows.append([prefix + name, _type(field.type), _default(field.default), doc])
+        for each in (field.type, *typing.get_args(field.type)):
+            if inspect.isclass(each) and attrs.has(each) and not hasattr(each, "written"):
+                rows += [] if issubclass(each, Component) else _option_rows(each, f"{name}.")
+    return rows
+
+
+def _default(value: Any) -> str:
+    if value is attrs.NOTHING:
+        return "required"
+    if isinstance(value, Component):
+        return value.label()
+    if value is None or (attrs.has(type(value)) and not hasattr(value, "written")):
+        return ""
+    return json.dumps(written(value))
+
+
+def _type(annotation: Any) -> str:
+    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin in (types.UnionType, typing.Union):
+        return " or ".join(
+            dict.fromkeys(_type(each) for each in arguments if each is not type(None))
+        )
+    if origin is Annotated:
+        return f"function of {', '.join(arguments[1:])}"
+    if origin is Literal:
+        return ", ".join(map(str, arguments))
+    if origin in (tuple, list):
+        return "list"
+    return _TYPES.get(annotation, getattr(annotation, "kind", "table"))

@@ -1,0 +1,56 @@
+"""Measuring a solution against the exact one, or against a finer run."""
+
+import numpy as np
+
+from fluxlab.interfaces.problem import Problem, Snapshot
+from fluxlab.interfaces.values import Array
+from fluxlab.solver.grid import Grid
+from fluxlab.solver.loop import as_state
+
+NORMS = ("l1", "l2", "linf")
+Errors = dict[str, dict[str, float]]
+SPLINE_DEGREE = 7
+
+
+def exact_state(problem: Problem, t: float) -> Array | None:
+    """The exact solution on the cells, if the model knows it at this time."""
+    with np.errstate(all="ignore"):
+        exact = problem.model.exact(problem)
+    if exact is None:
+        return None
+    cells = as_state(problem, problem.grid.sample(lambda x: exact(x, t)))
+    return cells if np.isfinite(cells).all() else None
+
+
+def coarsened(u: Array, fine: Grid, coarse: Grid) -> Array:
+    """A solution on a finer grid, as the coarse grid would hold it."""
+    from scipy.interpolate import make_interp_spline
+
+    degree = min(SPLINE_DEGREE, fine.cells - 1)
+    if fine.sampling == "point":
+        return make_interp_spline(fine.centres, u, degree, axis=-1)(coarse.centres)
+    if fine.is_uniform and fine.cells % coarse.cells == 0:
+        return u.reshape(*u.shape[:-1], coarse.cells, -1).mean(axis=-1)
+    running = np.cumsum(np.insert(u * fine.sizes, 0, 0.0, axis=-1), axis=-1)
+    averages = np.diff(make_interp_spline(fine.faces, running, degree, axis=-1)(coarse.faces))
+    # The spline rings beside a jump, and must not ring below a dry bed.
+    bounds = u.min(axis=-1, keepdims=True), u.max(axis=-1, keepdims=True)
+    return np.clip(averages / coarse.sizes, *bounds)
+
+
+def errors(now: Snapshot, truth: Snapshot) -> Errors:
+    """The mean, root mean square and largest error of every output."""
+    model, sizes = now.problem.model, now.problem.grid.sizes
+    measured = {}
+    with np.errstate(all="ignore"):
+        expected = model.outputs(truth)
+        for name, (_, values) in model.outputs(now).items():
+            error = np.abs(np.atleast_1d(values - expected[name][1]))
+            unequal = error.shape[-1] == len(sizes) and np.ptp(sizes) > 0
+            weights = np.broadcast_to(sizes, error.shape) if unequal else None
+            largest = error.max()
+            error /= largest or 1.0  # so that the square of a huge error stays finite
+            l1, mean_square = (np.average(e, weights=weights) for e in (error, error**2))
+            norms = largest * l1, largest * np.sqrt(mean_square), largest
+            measured[name] = dict(zip(NORMS, map(float, norms), strict=True))
+    return measured

@@ -1,0 +1,59 @@
+"""Drawing whatever a job returned."""
+
+from __future__ import annotations
+
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fluxlab.case.options import Converter
+from fluxlab.interfaces.errors import InputError, choose, warn
+from fluxlab.interfaces.model import Model
+from fluxlab.output import comparison_plots, figures, run_plots
+from fluxlab.output.result import open_result
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+
+def plot(
+    result: xr.Dataset | str | Path, path: str | Path | None = None, *, variable: str | None = None
+) -> Figure:
+    """Draw a result, and save the picture if there is a `path`.
+
+    The ending sets the format: png, svg or pdf, or for the animation of a run gif or html.
+    `variable` is the one that a comparison shows.
+    """
+    if isinstance(result, str | Path):
+        result = open_result(result)
+    file = None if path is None else Path(path)
+    if result.attrs.get("content") == "comparison":
+        figure = comparison_plots.picture(result, shown_variable(result, variable))
+    else:
+        model = _model(result)
+        figure = run_plots.picture(result, model)
+        if file:
+            figures.check_format(file, figures.STILL + figures.MOVING)
+        if file and file.suffix.lower() in figures.MOVING:
+            run_plots.animation(result, model, file)
+            return figure
+    if file:
+        figures.save(figure, file)
+    return figure
+
+
+def shown_variable(comparison: xr.Dataset, variable: str | None) -> str:
+    names = [str(name) for name in comparison["variable"].values]
+    return names[0] if variable is None else choose("variable", variable, names)
+
+
+def _model(result: xr.Dataset) -> Model | None:
+    # A result's plugin code is kept for the record, and never run by opening the file.
+    try:
+        return Converter().convert(tomllib.loads(result.attrs["case"])["model"], Model, "model")
+    except InputError:
+        if "x" not in result.dims:
+            raise
+        warn(f"the model '{result.attrs['model']}' is not registered, so its own plot is not drawn")
+        return None
