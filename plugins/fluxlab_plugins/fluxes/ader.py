@@ -1,0 +1,123 @@
+"""One-step fluxes: the solution at a face is expanded in time, and its flux averaged."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import attrs
+import numpy as np
+
+from fluxlab import (
+    FluxScheme,
+    InputError,
+    Model,
+    Series,
+    State,
+    Value,
+    Vector,
+    derivative,
+    dot,
+    evaluated,
+    evolve,
+    gauss,
+    option,
+    register,
+    term,
+)
+from fluxlab_plugins.fluxes.godunov import Godunov
+from fluxlab_plugins.fluxes.upwind import Upwind
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class OverRiemannSolver(FluxScheme):
+    """A one-step flux that builds on a plain one."""
+
+    riemann: FluxScheme = option("The flux between two constant states.", default=Upwind())
+
+    @property
+    def uses_fastest(self) -> bool:  # type: ignore[override]
+        return self.riemann.uses_fastest
+
+    @property
+    def symmetric(self) -> bool:  # type: ignore[override]
+        return self.riemann.symmetric
+
+    def adapt(self, model: Model) -> FluxScheme:
+        if self.riemann.gives("averaged"):
+            raise InputError(
+                f"riemann must be a plain flux such as 'upwind', not {self.riemann.title()}"
+            )
+        return attrs.evolve(self, riemann=self.riemann.adapt(model))
+
+    def between(self, model: Model, left: State, right: State) -> Vector:
+        return Vector(self.riemann.flux(model, left, right))
+
+
+def at_time(u: State, tau: float, order: int) -> State:
+    return u.map(lambda series: evaluated(series, 0.0, tau, order))
+
+
+def admissible(model: Model, u: State, otherwise: State) -> State:
+    """`u` where its positive quantities are, and elsewhere the other state."""
+    for quantity in model.positive(u).values():
+        u = u.holding(np.where(quantity > 0, *pair) for pair in zip(u, otherwise, strict=True))
+    return u
+
+
+@register("ader")
+class Ader(OverRiemannSolver):
+    """The generalised Riemann problem, solved to the order of the reconstruction.
+
+    The leading state comes from a Riemann problem, its derivatives in space from linear Riemann
+    problems about it, and those in time from the Cauchy-Kovalevskaya procedure. Toro and Titarev
+    (2002); Kaisara (2008), equations (4.16) to (4.24).
+    """
+
+    expansion: Literal["state", "flux"] = option("What is expanded in time.", default="state")
+
+    def averaged(
+        self, model: Model, left: State, right: State, dt: Value, dx: Value, order: int
+    ) -> Vector:
+        leading = self.between(model, left.map(term), right.map(term))
+        if order == 1:
+            return leading
+        u = evolve(model, self._at_face(model, left, right, order), dt, dx)
+        if self.expansion == "flux":
+            flux = model.flux(u)
+            terms = [Vector(term(f, 0, k) for f in flux) for k in range(1, order)]
+            return leading + dot([1 / (k + 1) for k in range(1, order)], terms)
+        start = u.map(term)
+        nodes, weights = gauss((order + 1) // 2)
+        states = [admissible(model, at_time(u, tau, order), start) for tau in nodes]
+        return leading + (dot(weights, map(model.flux, states)) - model.flux(start))
+
+    def _at_face(self, model: Model, left: State, right: State, order: int) -> State:
+        """The Godunov state and its derivatives, as series in space."""
+        a, b = left.map(term), right.map(term)
+        mean = (a + b) / 2
+        if isinstance(self.riemann, Godunov) and model.gives("riemann"):
+            state = model.riemann(a, b)
+        else:
+            state = admissible(model, mean.holding(_linear_riemann(model, mean)(a, b)), mean)
+        solve = _linear_riemann(model, state)
+        sides = [[Vector(term(v, i) for v in u) for u in (left, right)] for i in range(1, order)]
+        series = map(Series.in_space, zip(state, *(solve(*pair) for pair in sides), strict=True))
+        # Fields and x come from the side that the flow comes from, in case they jump here.
+        forward = sum(model.speeds(state)) >= 0
+        own = {n: np.where(forward, left.place[n], right.place[n]) for n in ("x", *model.fields())}
+        return left.holding(series, **own)
+
+
+def _linear_riemann(model: Model, u: State) -> Callable[[Vector, Vector], Vector]:
+    """The solver of Riemann problems for the equation linearised about `u`."""
+    if model.has_waves:
+        waves = model.waves(u)
+        signs = Vector(map(np.sign, waves.speeds))
+        return lambda a, b: (a + b - waves.join(signs * waves.split(b - a))) / 2
+    slowest, fastest = model.speeds(u)
+
+    def two_waves(a: Value, b: Value) -> Value:
+        jump = Vector(derivative(lambda v: model.flux(u.holding(v)), u, b - a))
+        between = (fastest * b - slowest * a - jump) / (fastest - slowest)
+        return np.where(slowest >= 0, a, np.where(fastest <= 0, b, between))
+
+    return two_waves

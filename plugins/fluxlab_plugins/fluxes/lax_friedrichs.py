@@ -1,0 +1,38 @@
+"""Central fluxes with added viscosity. They need no more of a model than its speeds."""
+
+import numpy as np
+
+from fluxlab import FluxScheme, HamiltonJacobi, Model, State, Value, Vector, register
+
+
+def viscous(model: Model, left: State, right: State, speed: Value) -> Vector:
+    if isinstance(model, HamiltonJacobi):
+        return model.flux((left + right) / 2) - speed / 2 * (right - left)
+    return (model.flux(left) + model.flux(right) - speed * (right - left)) / 2
+
+
+@register("rusanov")
+class Rusanov(FluxScheme):
+    """Local Lax-Friedrichs: viscosity by the fastest wave at each face (Rusanov 1961)."""
+
+    symmetric = True
+
+    def flux(self, model: Model, left: State, right: State) -> Vector:
+        if isinstance(model, HamiltonJacobi):
+            return viscous(model, left, right, Vector(model.viscosity(left, right)))
+        slowest, fastest = model.fan(left, right)
+        return viscous(model, left, right, np.maximum(-slowest, fastest))
+
+
+@register("lax-friedrichs")
+class LaxFriedrichs(FluxScheme):
+    """Global Lax-Friedrichs: viscosity by the fastest wave on the whole grid (Lax 1954).
+
+    That speed stands for the original's dx / dt, so that short steps do not smear the solution.
+    """
+
+    symmetric = True
+    uses_fastest = True
+
+    def flux(self, model: Model, left: State, right: State) -> Vector:
+        return viscous(model, left, right, left.fastest)

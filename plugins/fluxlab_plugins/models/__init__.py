@@ -1,0 +1,1 @@
+"""The equations, one to a file or folder."""

@@ -1,0 +1,74 @@
+"""Pictures of a cable."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fluxlab import Array, axis_label
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MAX_SHAPES = 6
+
+
+def _along(result: xr.Dataset, axes: Axes) -> Array:
+    """Each node's place along the line. Labels the axes, and marks the supports."""
+    if "distance" in result.coords:
+        places = result.distance.values
+        axes.set_xlabel(axis_label(result.distance))
+    else:
+        places = (result.span - 1 + result.node).values
+        axes.set_xlabel("position, in spans")
+    axes.set_ylabel(axis_label(result.vertical))
+    axes.plot([0, *places[:, -1]], np.zeros(len(places) + 1), "kv", markersize=6, zorder=3)
+    return places.ravel()
+
+
+def shapes(result: xr.Dataset, axes: Axes, frames: Array) -> None:
+    from matplotlib import colormaps
+
+    places = _along(result, axes)
+    for frame, shade in zip(frames.astype(int), np.linspace(0.85, 0, len(frames)), strict=True):
+        style = {
+            "color": colormaps["viridis"](shade),
+            "label": f"t = {float(result.time[frame]):.4g}",
+        }
+        axes.plot(places, result.vertical[frame].values.ravel(), linewidth=1.3, **style)
+    axes.legend(fontsize=8, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+
+
+def tension(result: xr.Dataset, axes: Axes) -> None:
+    # A line through a few frames would show a history that the cable never had.
+    style = "-" if result.sizes["time"] > 25 else "o"
+    axes.plot(result.time, result.tension, style, linewidth=0.9)
+    axes.set(xlabel=axis_label(result.time), ylabel=axis_label(result.tension))
+
+
+def shapes_and_tension(result: xr.Dataset, figure: Figure) -> None:
+    figure.set_figheight(6)
+    above, below = figure.subplots(2)
+    shapes(result, above, np.unique(np.linspace(0, result.sizes["time"] - 1, MAX_SHAPES).round()))
+    tension(result, below)
+
+
+def moving_shape(result: xr.Dataset, figure: Figure) -> Callable[[int], object]:
+    figure.set_figheight(5)
+    above, below = figure.subplots(2)
+    places, vertical = _along(result, above), result.vertical.values
+    (shape,) = above.plot(places, vertical[0].ravel())
+    above.update_datalim([(0, vertical.min()), (0, vertical.max())])
+    above.autoscale_view()
+    tension(result, below)
+    cursor = below.axvline(float(result.time[0]), color="black", linewidth=0.8)
+
+    def draw(frame: int) -> None:
+        shape.set_ydata(vertical[frame].ravel())
+        cursor.set_xdata([float(result.time[frame])] * 2)
+
+    return draw

@@ -1,0 +1,197 @@
+"""The cable of Kaisara (2008), and the taut string that tests it, in the thesis's variables."""
+
+import functools
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from fluxlab import Array, InputError, Problem, Snapshot, State, Step, Value, option, register, warn
+from fluxlab_plugins.models.cable.release import Release
+from fluxlab_plugins.models.cable.spans import Spans, Support, integrated, tension_tally
+from fluxlab_plugins.models.cable.statics import Statics, warn_if_deep
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Scaled(Spans):
+    """Y_tt = T Y_ss - 8 mu, with one tension T = S0 + the mean over spans of int Y_s^2 / 2.
+
+    At rest Y = 4 s (s - 1) times `depth`, and T = `rest`; so mu = `depth * rest`.
+    """
+
+    variables = ("velocity", "slope")
+    Initial = Release
+    defaults = {
+        "grid": {"domain": [0.0, 1.0]},
+        "boundary": "support",
+        "scheme": "ader-fsa:order=5",
+    }
+
+    @property
+    @abstractmethod
+    def depth(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def rest(self) -> float: ...
+
+    def hanging_slope(self, s: Value) -> Value:
+        return self.depth * (8 * s - 4)
+
+    def source(self, u: State) -> tuple[Value, Value]:
+        return 8 * self.depth * (u.c2 - self.rest), 0.0
+
+    def integrands(self, u: State) -> tuple[Value, Value, Value]:
+        v, w = u
+        return self.hanging_slope(u.x) * w, w * w / 2, v * v / 2
+
+    def stretch(self, now: Snapshot) -> Value:
+        """The tension, if a cable could push."""
+        return self.rest + (now.integrals[0] + now.integrals[1]).mean()
+
+    def coefficients(self, now: Snapshot) -> Mapping[str, Value]:
+        return {"c2": np.maximum(self.stretch(now), 0.0), "c2_rest": self.rest, "stiffening": 1.0}
+
+    def check(self, problem: Problem) -> None:
+        if not (isinstance(problem.left, Support) and isinstance(problem.right, Support)):
+            raise InputError(f"boundary: {self.title()} hangs from 'support'; leave the table out")
+
+    def outputs(self, now: Snapshot) -> Mapping[str, tuple[tuple[str, ...], Any]]:
+        s, tension = now.problem.grid.faces, now.place["c2"]
+        lift, _, kinetic = np.mean(now.integrals, axis=1)
+        # The weight's 8 mu int Y, with the displacement's part integrated by parts.
+        energy = kinetic - self.rest * (16 / 3 * self.depth**2 + lift) + tension**2 / 2
+        vertical = self.depth * 4 * s * (s - 1) + integrated(now.u[1], now.problem)
+        return {
+            "vertical": (("span", "node"), vertical),
+            "tension": ((), tension),
+            "longitudinal": (("span", "node"), self._longitudinal(now)),
+            "energy": ((), energy),
+            **{name: (("span", "cell"), u) for name, u in zip(self.variables, now.u, strict=True)},
+        }
+
+    def _longitudinal(self, now: Snapshot) -> Array:
+        """X, from X_s = T - Y_s^2 / 2 and a jump of -S0 at each inner support.
+
+        While the cable is slack the negative T stands for its spare length, spread evenly.
+        """
+        grid, hanging = now.problem.grid, 8 / 3 * self.depth**2
+        slope = self.hanging_slope(grid.centres) + now.u[1]
+        bend = np.gradient(slope, axis=-1) if grid.cells > 1 else 0.0
+        shortening = (slope**2 + bend**2 / 12) / 2
+        # Each span's total is the integral that the tension came from, so the far end is met.
+        total = hanging + now.integrals[0] + now.integrals[1]
+        shortening += (total - shortening @ grid.sizes)[:, None]
+        within = integrated(self.stretch(now) - shortening, now.problem)
+        carried = within[:, -1] - (self.rest - hanging)
+        return within + (np.cumsum(carried) - carried)[:, None]
+
+    def tally(self, so_far: Mapping[str, Any], step: Step) -> Mapping[str, Any]:
+        return tension_tally(so_far, step.now.place["c2"], step.dt)
+
+    def summary(self, problem: Problem, result: "xr.Dataset") -> Mapping[str, Any]:
+        names = ("lowest_tension", "highest_tension", "slack_time")
+        figures = {name: float(result[name][-1]) for name in names}
+        if figures["lowest_tension"] <= 0:
+            warn(
+                f"the cable is slack for a time of {figures['slack_time']:.3g} and falls freely; "
+                "its motion after it snaps taut depends on the grid"
+            )
+        energy = result.energy.values
+        if energy.max() - energy[0] > 0.01 * abs(energy[0]):
+            warn("the energy has grown by over 1 %; use a higher order or a shorter step")
+        return figures | {"energy_drift": abs(energy - energy[0]).max() / abs(energy[0])}
+
+
+@register("cable")
+class Cable(Scaled):
+    """Coupled spans of a hanging cable that swing in their plane. Kaisara (2008), (2.13).
+
+    The line is given in SI units. Time and results are scaled, and the summary has the scales.
+    """
+
+    units = {
+        "length": "m",
+        "tension_scale": "N",
+        "frequency_scale": "rad/s",
+        "time_scale": "s",
+        "vertical_scale": "m",
+        "longitudinal_scale": "m",
+    }
+
+    span: float = option("The distance between supports, in m.", default=320.0, above=0)
+    sag: float = option("The sag at rest, in m.", default=9.0, above=0)
+    mass: float = option("The mass per length, in kg/m.", default=1.0, above=0)
+    stiffness: float = option("The axial stiffness EA, in N.", default=2.156e7, above=0)
+    gravity: float = option("In m/s^2. For none, there is 'taut-string'.", default=9.8, above=0)
+
+    @functools.cached_property
+    def statics(self) -> Statics:
+        return Statics.of(self.span, self.sag, self.mass, self.stiffness, self.gravity)
+
+    @property
+    def depth(self) -> float:
+        return 1.0
+
+    @property
+    def rest(self) -> float:
+        return self.statics.mu
+
+    def initial(self, problem: Problem) -> Array:
+        self.check(problem)
+        warn_if_deep(self.sag, self.span)
+        return problem.initial.cells(problem, [self.sag] * self.spans, metre=1 / self.sag)
+
+    def summary(self, problem: Problem, result: "xr.Dataset") -> Mapping[str, Any]:
+        statics = self.statics
+        return {
+            **super().summary(problem, result),
+            **attrs.asdict(statics),
+            "time_scale": 1 / statics.frequency_scale,
+            "vertical_scale": self.sag,
+            "longitudinal_scale": self.sag * statics.epsilon,
+        }
+
+
+@register("taut-string")
+class TautString(Scaled):
+    """The cable without gravity. Released in one mode, it moves as a Jacobi cn function."""
+
+    pretension: float = option("S0, the tension of the straight string.", default=1.0, above=0)
+
+    @property
+    def depth(self) -> float:
+        return 0.0
+
+    @property
+    def rest(self) -> float:
+        return self.pretension
+
+    def initial(self, problem: Problem) -> Array:
+        self.check(problem)
+        return problem.initial.cells(problem, [0.0] * self.spans, metre=1.0)
+
+    def exact(self, problem: Problem) -> Callable[[Array, float], Sequence[Value]] | None:
+        from scipy.special import ellipj
+
+        release = problem.initial
+        if release != Release(loops=release.loops, amplitude=release.amplitude):
+            return None
+        a, k = release.each("amplitude", self.spans), np.pi * release.each("loops", self.spans)
+        if np.ptp(k):
+            return None
+        # Y = a q(t) sin(k s), where q'' + k^2 (S0 + stiffening q^2) q = 0.
+        stiffening = np.mean((k * a) ** 2) / 4
+        omega = k[0, 0] * np.sqrt(self.pretension + stiffening)
+        m = stiffening / (2 * (self.pretension + stiffening))
+
+        def solution(s: Array, t: float) -> tuple[Array, Array]:
+            sn, cn, dn, _ = ellipj(omega * (t - problem.start), m)
+            return -a * omega * sn * dn * np.sin(k * s), a * k * cn * np.cos(k * s)
+
+        return solution

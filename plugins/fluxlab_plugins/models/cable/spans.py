@@ -1,0 +1,99 @@
+"""Spans that vibrate as strings, under a tension that depends on all of them."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from fluxlab import Array, Model, Problem, State, Value, Waves, dot, option, register
+from fluxlab_plugins.boundaries.wall import Wall
+from fluxlab_plugins.models.cable import plots
+from fluxlab_plugins.models.linear_wave import string_waves
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+MAX_SPANS = 1000
+#: The share of the tension at rest below which eigenvectors are held, since at 0 they coincide.
+NEARLY_SLACK = 0.01
+
+
+@register("support")
+class Support(Wall):
+    """A support of a cable, which holds it still. It mirrors the slope of the displacement."""
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Spans(Model):
+    """y_tt = c^2 y_ss + force for 0 < s < 1, in the velocity v = y_t and the slope w = y_s.
+
+    y is the displacement from rest, so that every scheme keeps the cable at rest exactly. The
+    variables are a pair (v, w) for each direction of motion. A subclass's coefficients give `c2`,
+    its value at rest `c2_rest`, and the `stiffening` of c2 by int w^2 / 2.
+    """
+
+    linear = True
+
+    spans: int = option("The number of spans.", default=1, at_least=1, at_most=MAX_SPANS)
+
+    @property
+    def segments(self) -> int:
+        return self.spans
+
+    @property
+    def parity(self) -> tuple[int, ...]:  # type: ignore[override]
+        return (-1, 1) * (len(self.variables) // 2)
+
+    def flux(self, u: State) -> list[Value]:
+        values = list(u)
+        return [f for v, w in zip(values[::2], values[1::2], strict=True) for f in (-u.c2 * w, -v)]
+
+    def speeds(self, u: State) -> tuple[Value, Value]:
+        c = np.sqrt(u.c2)
+        return -c, c
+
+    def waves(self, u: State) -> Waves:
+        # Both waves are equally fast, so the Godunov flux is exact with any eigenvectors.
+        pair = string_waves(np.sqrt(np.maximum(u.c2, NEARLY_SLACK * u.c2_rest)))
+        planes = len(u) // 2
+        order = [(wave, plane) for wave in (0, 1) for plane in range(planes)]
+
+        def placed(vectors: Any) -> list[list[Value]]:
+            return [[0.0] * 2 * p + vectors[k] + [0.0] * 2 * (planes - 1 - p) for k, p in order]
+
+        speeds = self.speeds(u)
+        return Waves([speeds[wave] for wave, _ in order], placed(pair.right), placed(pair.left))
+
+    def step_speed(self, u: State, fastest: Value, dx: Value) -> Value:
+        # A slack cable has no waves, but it may snap taut at any moment. And a kink, where one
+        # cell holds the slack, swings against the stiffness faster than any wave crosses it.
+        slopes = list(u)[1::2]
+        kink = 2 * u.stiffening * dx * dot(slopes, slopes)
+        return np.maximum(fastest, np.sqrt(np.maximum(u.c2_rest, kink)))
+
+    def coordinates(self, problem: Problem) -> Mapping[str, tuple[tuple[str, ...], Any]]:
+        grid = problem.grid
+        places = {"span": np.arange(1.0, self.spans + 1), "node": grid.faces, "cell": grid.centres}
+        return {name: ((name,), values) for name, values in places.items()}
+
+    def plot(self, result: "xr.Dataset", figure: "Figure") -> None:
+        plots.shapes_and_tension(result, figure)
+
+    def animate(self, result: "xr.Dataset", figure: "Figure") -> Callable[[int], object]:
+        return plots.moving_shape(result, figure)
+
+
+def integrated(slopes: Array, problem: Problem) -> Array:
+    """The values at the nodes, from 0 at each span's start and the mean slope in each cell."""
+    return np.cumsum(np.insert(slopes * problem.grid.sizes, 0, 0.0, axis=-1), axis=-1)
+
+
+def tension_tally(so_far: Mapping[str, Any], tension: Value, dt: float) -> dict[str, float]:
+    lowest, highest = float(np.min(tension)), float(np.max(tension))
+    return {
+        "slack_time": so_far.get("slack_time", 0.0) + dt * (lowest <= 0),
+        "lowest_tension": min(so_far.get("lowest_tension", lowest), lowest),
+        "highest_tension": max(so_far.get("highest_tension", highest), highest),
+    }

@@ -1,0 +1,1 @@
+"""From cell averages to face values."""

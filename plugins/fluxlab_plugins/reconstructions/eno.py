@@ -1,0 +1,44 @@
+from itertools import pairwise
+
+import numpy as np
+
+from fluxlab import (
+    MAX_ORDER,
+    Reconstruction,
+    Value,
+    Window,
+    option,
+    polynomial,
+    register,
+    translated,
+)
+
+
+@register("eno")
+class Eno(Reconstruction):
+    """The polynomial on a stencil grown cell by cell toward the smaller divided difference.
+
+    Harten, Engquist, Osher and Chakravarthy (1987).
+    """
+
+    symmetric = True
+    order: int = option("The number of cells.", default=3, at_least=1, at_most=MAX_ORDER)
+
+    @property
+    def radius(self) -> int:
+        return self.order - 1
+
+    def expansions(self, u: Window[Value]) -> tuple[list[Value], list[Value]]:
+        # Each choice drops a cell from one end of the window, until only the stencil is left.
+        cells, differences = list(u), list(u)
+        shift: Value = 0.0
+        for _ in range(self.order - 1):
+            differences = [b - a for a, b in pairwise(differences)]
+            middle = len(differences) // 2
+            leftward = abs(differences[middle - 1]) < abs(differences[middle])
+            cells = [np.where(leftward, a, b) for a, b in pairwise(cells)]
+            differences = [np.where(leftward, a, b) for a, b in pairwise(differences)]
+            shift = shift + leftward
+        centre = (self.order - 1) / 2
+        p = polynomial(cells, range(self.order), at=centre)
+        return translated(p, shift - centre - 0.5), translated(p, shift - centre + 0.5)

@@ -1,0 +1,95 @@
+"""What the WENO reconstructions share. Order 2r - 1 blends r stencils of r cells each."""
+
+import functools
+import math
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from fractions import Fraction
+
+import attrs
+
+from fluxlab import (
+    MAX_ORDER,
+    InputError,
+    Reconstruction,
+    Value,
+    Window,
+    dot,
+    option,
+    polynomial,
+    stencil_weights,
+)
+
+
+def substencils(r: int) -> list[range]:
+    """The r stencils of r cells that hold cell 0, from the leftmost."""
+    return [range(s - r + 1, s + 1) for s in range(r)]
+
+
+@functools.cache
+def linear_weights(r: int) -> tuple[Fraction, ...]:
+    """The weights d_s, at the right face, that cancel the stencils' first r - 1 error terms.
+
+    The blend is then exact to degree 2r - 2, and so equals the value from all 2r - 1 cells. Each
+    cell from the left meets one more stencil, which makes the system triangular.
+    """
+    whole = stencil_weights(range(1 - r, r), 0.5)[0]
+    parts = [stencil_weights(cells, 0.5)[0] for cells in substencils(r)]
+    d: list[Fraction] = []
+    for s in range(r):
+        d.append((whole[s] - sum(d[k] * parts[k][s - k] for k in range(s))) / parts[s][0])
+    return tuple(d)
+
+
+def ratios(numerators: Sequence[Value], denominators: Sequence[Value]) -> list[Value]:
+    """Numbers in proportion to numerator / denominator.
+
+    Division is dear, so a few are put over a common denominator. Many would overflow.
+    """
+    if len(denominators) > 3:
+        return [a / b for a, b in zip(numerators, denominators, strict=True)]
+    return [
+        a * functools.reduce(operator.mul, [*denominators[:s], *denominators[s + 1 :]])
+        for s, a in enumerate(numerators)
+    ]
+
+
+def difference(u: Window[Value]) -> Value:
+    """The highest undivided difference of the window."""
+    degree = len(u) - 1
+    return dot([(-1) ** k * math.comb(degree, k) for k in range(degree + 1)], u)
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Weno(Reconstruction, ABC):
+    """The face value sum(alpha_s p_s) / sum(alpha_s), where alpha_s is d_s times a preference."""
+
+    symmetric = True
+    order: int = option("Odd.", default=5, at_least=3, at_most=MAX_ORDER)
+
+    def __attrs_post_init__(self) -> None:
+        if self.order % 2 == 0:
+            raise InputError(f"order must be odd; use {self.order - 1} or {self.order + 1}")
+
+    @property
+    def r(self) -> int:
+        return (self.order + 1) // 2
+
+    @property
+    def radius(self) -> int:
+        return self.r - 1
+
+    @abstractmethod
+    def preferences(self, u: Window[Value]) -> tuple[Sequence[Value], Sequence[Value]]:
+        """alpha_s / d_s, up to a factor, at the left face and the right, from the left."""
+
+    def faces(self, u: Window[Value]) -> tuple[Value, Value]:
+        left, right = self.preferences(u)
+        return self._blend(u.mirrored(), left[::-1]), self._blend(u, right)
+
+    def _blend(self, u: Window[Value], preferences: Sequence[Value]) -> Value:
+        d = [float(weight) for weight in linear_weights(self.r)]
+        alpha = [weight * each for weight, each in zip(d, preferences, strict=True)]
+        values = [polynomial(u, cells, 0.5, terms=1)[0] for cells in substencils(self.r)]
+        return dot(alpha, values) / sum(alpha[1:], alpha[0])

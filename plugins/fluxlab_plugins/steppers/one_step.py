@@ -1,0 +1,16 @@
+from fluxlab import Array, Operator, TimeStepper, register
+
+
+@register("euler")
+class Euler(TimeStepper):
+    """The forward Euler method."""
+
+    order = 1
+
+    def step(self, L: Operator, u: Array, t: float, dt: float) -> Array:
+        return L.euler(u, t, dt)
+
+
+@register("one-step")
+class OneStep(Euler):
+    """A single update, which has the order of a flux that averages over the step."""
