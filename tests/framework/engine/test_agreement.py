@@ -1,0 +1,69 @@
+"""The two engines agree to round-off over a step on seeded random data, for every component."""
+
+import numpy as np
+import pytest
+
+from fluxlab import InputError
+from fluxlab.case.case import load_case
+from support import case, composed, every, part, solver
+
+CASE_OF = {load_case(name).model.label(): name for name in reversed(every("case"))}
+WAVE = case("linear-wave", {"v": "sin(2*pi*x)", "w": 1})
+GIVEN = {"inflow": {"v": "sin(t)", "w": 1}, "characteristic": {"v": "sin(t)"}}
+
+
+def assert_agree(source, scheme, noise=0.05, **settings):
+    results = []
+    for engine in ("numpy", "compiled"):
+        run = solver(source, scheme, engine, **settings)
+        operator, dt = run.operator, min(run.dt, 0.2 / run.pace)
+        assert operator.engine.name == engine
+        u = operator.state.writable
+        u *= 1 + noise * np.random.default_rng(7).uniform(-1, 1, u.shape)
+        operator.seen = None
+        pace = operator.attempt(run.progress.t, dt)
+        results.append((operator.trial.cells, pace))
+        assert np.isfinite(pace)
+        assert not np.array_equal(operator.trial.cells, u)
+    (a, pace_a), (b, pace_b) = results
+    np.testing.assert_allclose(b, a, rtol=0, atol=1e-12 * abs(a).max())
+    assert pace_b == pytest.approx(pace_a, rel=1e-10)
+
+
+def first_that_works(attempts):
+    for attempt in attempts:
+        try:
+            return assert_agree(*attempt[:2], **attempt[2])
+        except InputError:
+            continue
+    pytest.fail("the component runs on no shipped case")
+
+
+@pytest.mark.parametrize("characteristic", [False, True])
+@pytest.mark.parametrize("name", every("reconstruction"))
+def test_reconstructions(name, characteristic):
+    assert_agree(WAVE, composed(part(name, characteristic=characteristic)))
+
+
+@pytest.mark.parametrize("name", every("flux"))
+def test_fluxes(name):
+    sources = [WAVE, *CASE_OF.values()]
+    first_that_works((each, composed("fixed-stencil", name), {}) for each in sources)
+
+
+@pytest.mark.parametrize("name", every("stepper"))
+def test_steppers(name):
+    assert_agree(WAVE, composed("kontos", stepper=part(name)))
+
+
+@pytest.mark.parametrize("name", every("boundary"))
+def test_boundaries(name):
+    own = [c for c in every("case") if name in (load_case(c).left.name, load_case(c).right.name)]
+    generic = (WAVE, "ader-fsa", {"boundary": part(name, **GIVEN.get(name, {}))})
+    first_that_works([generic, *((each, "ader-fsa", {}) for each in own)])
+
+
+@pytest.mark.parametrize("name", every("model"))
+def test_models(name):
+    assert_agree(CASE_OF[name], "weno-kontos", noise=1e-3)
+    first_that_works((CASE_OF[name], each, {"noise": 1e-3}) for each in ("ader-fsa", "upwind"))

@@ -1,0 +1,98 @@
+"""What many tests share."""
+
+import contextlib
+import io
+import json
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import fluxlab
+from fluxlab.case.case import load_case
+from fluxlab.cli import main
+from fluxlab.engine.choice import Engine
+from fluxlab.registry import names
+from fluxlab.solver.loop import Solver
+from fluxlab.study.preparation import with_step
+
+ROOT = Path(__file__).parents[1]
+#: The options of components that cannot do without any.
+REQUIRED = {"butcher": {"a": [[], ["2/3"]], "b": [0.25, 0.75]}}
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+def cli(line):
+    """Run a command in this process."""
+    out, err, status = io.StringIO(), io.StringIO(), 0
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        try:
+            main(shlex.split(line))
+        except SystemExit as stop:
+            status = stop.code
+    return Outcome(status, out.getvalue(), err.getvalue())
+
+
+def command(line):
+    return [sys.executable, "-m", "fluxlab", *shlex.split(line)]
+
+
+def process(line, **options):
+    """Run a command in a process of its own."""
+    done = subprocess.run(command(line), capture_output=True, text=True, timeout=300, **options)
+    return Outcome(done.returncode, done.stdout, done.stderr)
+
+
+def every(kind):
+    return fluxlab.registered(kind)[kind]
+
+
+def part(name, **options):
+    return {"name": name, **REQUIRED.get(name, {}), **options}
+
+
+def composed(reconstruction="constant", flux="upwind", stepper=None):
+    """A composition, by default with a stepper that suits its flux."""
+    name = flux if isinstance(flux, str) else flux["name"]
+    usual = "one-step" if names.find("flux", name).gives("averaged") else "ssprk3"
+    return {"reconstruction": reconstruction, "flux": flux, "stepper": stepper or usual}
+
+
+def case(model, initial, boundary="periodic", cells=40, domain=(0, 1), **time):
+    grid = {"domain": domain, "cells": cells}
+    time = {"end": 0.5} | ({} if "dt" in time else {"cfl": 0.5}) | time
+    return {"model": model, "grid": grid, "initial": initial, "boundary": boundary, "time": time}
+
+
+def solver(source, scheme=None, engine="numpy", threads=1, **settings):
+    loaded = with_step(load_case(source, scheme, settings))
+    return Solver(loaded.problem, loaded.scheme, loaded.timing, Engine(engine, threads))
+
+
+def errors(source, scheme=None, **options):
+    return fluxlab.summary(fluxlab.run(source, scheme, **options))["errors"]
+
+
+def orders(source, scheme, cells, norm="l1", **options):
+    """The observed order of each variable between the last two grids."""
+    options = {"engine": "compiled"} | options
+    comparison = fluxlab.compare(source, [scheme], cells, **options)
+    last = comparison.order.sel(norm=norm).isel(scheme=0, cells=-1)
+    return dict(zip(last["variable"].values.tolist(), last.values.tolist(), strict=True))
+
+
+def total_change(result, name):
+    """How far the mean of a field strays over a run."""
+    return float(np.ptp(result[name].mean("x").values))
