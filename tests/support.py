@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import os
 import shlex
 import subprocess
 import sys
@@ -91,6 +92,22 @@ def orders(source, scheme, cells, norm="l1", **options):
     comparison = fluxlab.compare(source, [scheme], cells, **options)
     last = comparison.order.sel(norm=norm).isel(scheme=0, cells=-1)
     return dict(zip(last["variable"].values.tolist(), last.values.tolist(), strict=True))
+
+
+def case_of(model):
+    """The first shipped case of a model."""
+    return next(name for name in every("case") if load_case(name).model.label() == model)
+
+
+def assert_documented(page, name, text):
+    """A docs page holds `text` between two marks. UPDATE_DOCS=1 puts it there."""
+    path = ROOT / "docs" / page
+    before, mark, rest = path.read_text("utf-8").partition(f"<!-- generated: {name} -->\n")
+    present, end, after = rest.partition("<!-- end -->\n")
+    if os.environ.get("UPDATE_DOCS"):
+        path.write_text(before + mark + text + end + after, "utf-8")
+    else:
+        assert present == text, f"{page} is out of date; run the tests with UPDATE_DOCS=1"
 
 
 def total_change(result, name):

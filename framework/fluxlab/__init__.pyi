@@ -8,9 +8,10 @@ from .interfaces.flux import FluxScheme
 from .interfaces.functions import Function, Profile, Signal
 from .interfaces.model import HamiltonJacobi, Model
 from .interfaces.problem import Problem, Snapshot, Step
-from .interfaces.reconstruction import MAX_ORDER, Reconstruction
+from .interfaces.reconstruction import MAX_ORDER, Limiter, Reconstruction
 from .interfaces.scheme import Recipe
 from .interfaces.stepper import Operator, TimeStepper
+from .interfaces.table import Table
 from .interfaces.values import Array, State, Value, Vector, Waves, Window, dot
 from .output.figures import axis_label
 from .output.result import summary
@@ -33,6 +34,7 @@ __all__ = [
     "Function",
     "HamiltonJacobi",
     "InputError",
+    "Limiter",
     "Model",
     "Operator",
     "Problem",
@@ -45,6 +47,7 @@ __all__ = [
     "Snapshot",
     "State",
     "Step",
+    "Table",
     "TimeStepper",
     "Value",
     "Vector",

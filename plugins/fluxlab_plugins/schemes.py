@@ -38,3 +38,39 @@ class WenoKontos(Recipe):
     reconstruction = "kontos"
     flux = "upwind"
     stepper = "ssprk3"
+
+
+@register("ader-weno")
+class AderWeno(Recipe):
+    """ADER on a smooth blend of stencils (Dumbser and Käser 2007)."""
+
+    reconstruction = "polynomial-weno"
+    flux = "ader"
+    stepper = "one-step"
+
+
+@register("muscl")
+class Muscl(Recipe):
+    """Second order in one step, robust and cheap: MUSCL-Hancock (van Leer 1984)."""
+
+    reconstruction = "muscl"
+    flux = "hancock"
+    stepper = "one-step"
+
+
+@register("weno-js")
+class WenoJs(Recipe):
+    """The classical WENO scheme, with Runge-Kutta steps (Jiang and Shu 1996)."""
+
+    reconstruction = "weno-js"
+    flux = "upwind"
+    stepper = "ssprk3"
+
+
+@register("weno-z")
+class WenoZ(Recipe):
+    """WENO that damps less, with Runge-Kutta steps (Borges et al. 2008)."""
+
+    reconstruction = "weno-z"
+    flux = "upwind"
+    stepper = "ssprk3"

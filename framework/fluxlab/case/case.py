@@ -10,9 +10,10 @@ import tomli_w
 from fluxlab.case import document
 from fluxlab.case.options import Converter, as_table, at, written
 from fluxlab.case.schemes import build_scheme, label
+from fluxlab.case.tables import is_table
 from fluxlab.case.text import read_text
 from fluxlab.interfaces.boundary import BoundaryCondition
-from fluxlab.interfaces.errors import InputError, canonical, choose
+from fluxlab.interfaces.errors import InputError, canonical, choose, warn
 from fluxlab.interfaces.functions import Profile
 from fluxlab.interfaces.model import HamiltonJacobi, Model
 from fluxlab.interfaces.problem import Problem
@@ -69,7 +70,7 @@ def load_case(
     """Read a case, with `scheme` in place of its own and `settings` on top."""
     path = None if isinstance(source, Mapping) else document.locate(source)
     tables = document.top_level(document.read(path) if path else source)  # type: ignore[arg-type]
-    converter, settings = Converter(path.parent if path else Path()), settings or {}
+    converter, settings = Converter(path.parent if path else Path()), _from_here(settings or {})
     if scheme is not None:
         tables["scheme"] = scheme
     changed = document.changed(tables, settings)
@@ -83,7 +84,9 @@ def load_case(
     if "scheme" not in tables:
         tables["scheme"] = model.defaults.get("scheme") or _default_scheme()
         changed = document.changed(tables, settings)
-    return _built(model, changed, converter, sources, ended_early=_moves_end(settings))
+    case = _built(model, changed, converter, sources, ended_early=_moves_end(settings))
+    _warn_of_short_tables(case, converter)
+    return case
 
 
 def load_plugins(files: Iterable[str | Path]) -> dict[str, str]:
@@ -93,6 +96,26 @@ def load_plugins(files: Iterable[str | Path]) -> dict[str, str]:
         source = sources[file.name if file.name not in sources else str(file)] = read_text(file)
         load_source(source, str(file.resolve()))
     return sources
+
+
+def _from_here(value: Any) -> Any:
+    """Settings, with the tables that they name in the current folder found there."""
+    if isinstance(value, Mapping):
+        return {key: _from_here(each) for key, each in value.items()}
+    is_here = isinstance(value, str) and is_table(value) and Path(value).is_file()
+    return str(Path(value).resolve()) if is_here else value
+
+
+def _warn_of_short_tables(case: Case, converter: Converter) -> None:
+    ranges = {"x": case.grid.domain, "t": (case.timing.start, case.timing.end)}
+    for key, table in converter.interpolants.items():
+        first, last = table.points[[0, -1]]
+        low, high = ranges.get(table.argument, (first, last))
+        if max(first - low, high - last) > 0.02 * (high - low):
+            warn(
+                f"{key}: the table runs from {table.argument} = {first:g} to {last:g}, and the "
+                f"case from {low:g} to {high:g}; its end values hold beyond it"
+            )
 
 
 def _default_scheme() -> str | None:

@@ -13,10 +13,11 @@ from typing import Annotated, Any, Literal, TypeVar
 import attrs
 import numpy as np
 
-from fluxlab.case import expressions
+from fluxlab.case import expressions, tables
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.interfaces.functions import Function
+from fluxlab.interfaces.table import Table
 from fluxlab.registry.names import find
 from fluxlab.registry.plugins import with_options
 
@@ -77,6 +78,8 @@ class Converter:
     """Converts by type annotation. Files are found relative to `folder`."""
 
     folder: Path = Path()
+    #: The functions that have been read from tables, by key.
+    interpolants: dict[str, tables.Interpolant] = attrs.Factory(dict)
 
     def build(self, cls: type[T], table: Mapping[str, Any], key: str) -> T:
         """An attrs class, from a table of its options."""
@@ -95,6 +98,8 @@ class Converter:
             for name, field in fields.items():
                 if name not in values and field.default is attrs.NOTHING:
                     raise InputError(f"{name} is missing; add it. {field.metadata.get('doc', '')}")
+                if name not in values and isinstance(field.default, str | int | float):
+                    values[name] = self.convert(field.default, field.type, f"{key}.{name}")
             try:
                 return cls(**values)
             except (ValueError, TypeError) as error:  # as attrs' own validators raise
@@ -115,6 +120,8 @@ class Converter:
                 return self._sequence(
                     value, arguments if origin is tuple else (*arguments, ...), key
                 )
+            if annotation is Table:
+                return tables.table_from(value, self.folder)
             if annotation in _WORDS:
                 return _scalar(value, annotation)
             if inspect.isclass(annotation) and issubclass(annotation, Component):
@@ -133,7 +140,7 @@ class Converter:
         real: list[Any] = [each for each in choices if each is not type(None)]
         # A list goes to the choice that is a list, and anything else to the first that is not.
         is_list = isinstance(value, list | tuple | np.ndarray)
-        real.sort(key=lambda each: (typing.get_origin(each) in (tuple, list)) != is_list)
+        real.sort(key=lambda each: (str(each).startswith(("tuple[", "list["))) != is_list)
         errors = []
         for each in real:
             try:
@@ -152,6 +159,10 @@ class Converter:
     def _function(self, value: Any, arguments: tuple[str, ...], key: str) -> Function:
         if isinstance(value, Function):
             return value
+        if tables.is_table(value):
+            function = tables.interpolant_from(value, self.folder, arguments, key.split(".")[-1])
+            self.interpolants[key] = function
+            return function
         if isinstance(value, str):
             return expressions.parse(value, arguments)
         return expressions.constant(_scalar(value, float), arguments)
@@ -179,7 +190,7 @@ def _shown(value: Any) -> str:
 
 def written(value: Any) -> Any:
     """The inverse of converting: what a case file would hold."""
-    if isinstance(value, Function):
+    if isinstance(value, Function | Table):
         return value.written()
     if isinstance(value, type) and issubclass(value, Component):
         return value.label()

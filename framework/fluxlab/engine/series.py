@@ -154,7 +154,7 @@ def _chained(value: Value, a: Series, slope: Callable[[Series], Value]) -> Serie
 
 def _over(y: Value, a: Value) -> Value:
     """y / a, and 0 where a is 0: a root or power stays at rest where its base does."""
-    return y / np.where(term(a) == 0, np.inf, a)
+    return y / np.where(abs(term(a)) < 1e-300, np.inf, a)
 
 
 #: Each function's derivative, from its argument and its value.

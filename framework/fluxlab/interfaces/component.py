@@ -39,8 +39,13 @@ def option(
     at_least: float | None = None,
     at_most: float | None = None,
     rest: bool = False,
+    key: str | None = None,
 ) -> Any:
-    """An option with its help text and bounds. One with `rest` gathers all other keys in a dict."""
+    """An option with its help text and bounds.
+
+    One with `rest` gathers all other keys in a dict. `key` is its name in a case file, where that
+    is already the name of a method.
+    """
 
     def within_bounds(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
         for number in value if isinstance(value, tuple | list) else [value]:
@@ -54,5 +59,9 @@ def option(
                 raise InputError(f"{field.name} must be at most {at_most:g}, not {number:g}")
 
     return attrs.field(
-        default=default, validator=within_bounds, metadata={"doc": doc, "rest": rest}, kw_only=True
+        alias=key,
+        default=default,
+        validator=within_bounds,
+        metadata={"doc": doc, "rest": rest},
+        kw_only=True,
     )

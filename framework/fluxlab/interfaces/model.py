@@ -74,7 +74,12 @@ class Model(Reporting, ABC):
 
     def roe_waves(self, left: State, right: State) -> Waves:
         """The waves of a matrix A for which A (right - left) = f(right) - f(left), or nearly."""
-        return self.waves((left + right) / 2)
+        waves = self.waves((left + right) / 2)
+        if len(left) > 1 or self.linear:
+            return waves
+        jump, rise = right[0] - left[0], self.flux(left.holding(right))[0] - self.flux(left)[0]
+        resolved = abs(jump) > 1e-6 * abs(left[0])
+        return waves._replace(speeds=[np.where(resolved, rise / jump, waves.speeds[0])])
 
     def fan(self, left: State, right: State) -> tuple[Value, Value]:
         """Bounds on the speeds between two states. A flux that is not convex needs its own."""

@@ -1,5 +1,6 @@
 """From cell averages to the values on each side of a face."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar
 
@@ -28,7 +29,7 @@ class Reconstruction(Component):
     characteristic: bool = option("Reconstruct wave by wave, not by variable.", default=False)
     positivity: bool | None = option(
         "Limit toward the cell average to keep density, pressure or depth positive. "
-        "On by default for models that run dry.",
+        "By default only in a step that fails without it, or always where a bed may run dry.",
         default=None,
     )
 
@@ -50,3 +51,16 @@ class Reconstruction(Component):
     def expansions(self, u: Window[Value]) -> tuple[Sequence[Value], Sequence[Value]]:
         """Taylor coefficients at those faces, dx^k u^(k) / k! for k below the order, for ADER."""
         raise NotImplementedError
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Limiter(Component, ABC):
+    """A slope limiter, for the reconstructions that take one. Give `slope`, which is a formula."""
+
+    kind: ClassVar[str] = "limiter"
+    #: Whether swapping the two differences leaves the slope as it is, which halves the work.
+    symmetric: ClassVar[bool] = False
+
+    @abstractmethod
+    def slope(self, behind: Value, ahead: Value) -> Value:
+        """The slope toward the face ahead: phi(behind / ahead) ahead, in Sweby's terms."""

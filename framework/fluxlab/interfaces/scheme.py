@@ -69,6 +69,6 @@ class Scheme:
                 f"characteristic = true needs eigenvectors, which {model.title()} does not give; "
                 "leave the option out"
             )
-        if reconstruction.positivity is None:
-            reconstruction = attrs.evolve(reconstruction, positivity=model.dries)
+        if reconstruction.positivity is None and model.dries:
+            reconstruction = attrs.evolve(reconstruction, positivity=True)
         return Scheme(reconstruction, self.flux.adapt(model), self.stepper)

@@ -1,5 +1,6 @@
 """Tables of text, for the terminal."""
 
+import re
 import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -14,6 +15,14 @@ class TextTable:
     title: str = ""
     #: The columns that hold numbers, by index.
     numeric: Sequence[int] = ()
+
+    def markdown(self) -> str:
+        def line(cells: Sequence[str]) -> str:
+            return f"| {' | '.join(cells)} |\n"
+
+        rule = ["--:" if k in self.numeric else "---" for k in range(len(self.header))]
+        header, *rows = ([_in_markdown(cell) for cell in row] for row in (self.header, *self.rows))
+        return "".join(map(line, (header, rule, *rows)))
 
     def show(self) -> None:
         from rich import box
@@ -36,6 +45,10 @@ class TextTable:
         with console.capture() as capture:
             console.print(table)
         print("\n".join(line.rstrip() for line in capture.get().splitlines()), end="\n\n")
+
+
+def _in_markdown(text: str) -> str:
+    return re.sub(r"[\\`*|<\[&$~]|(?<!\w)_|_(?!\w)", r"\\\g<0>", " ".join(text.split()))
 
 
 def figure(value: Any, form: str = ".6g") -> str:

@@ -7,7 +7,7 @@ from fluxlab.interfaces.errors import InputError, canonical, choose, unknown
 from fluxlab.registry.plugins import offered, owner
 
 #: The kinds that the core knows, in the order in which they are listed. Plugins may add more.
-KINDS = ("scheme", "model", "reconstruction", "flux", "stepper", "boundary")
+KINDS = ("scheme", "model", "reconstruction", "flux", "stepper", "boundary", "limiter")
 
 
 def components(kind: str | None = None) -> list[type[Component]]:

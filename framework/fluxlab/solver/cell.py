@@ -112,7 +112,7 @@ class Cell:
     def _share(self) -> Value | None:
         """How much of the reconstruction's departure from the mean is kept, if not all of it."""
         limits = self.method.positivity and self.model.gives("positive")
-        if self.method.order == 1 or not (limits or self.model.gives("troubled")):
+        if self.method.radius == 0 or not (limits or self.model.gives("troubled")):
             return None
         left, right = (side.map(term) for side in self._unlimited_faces)
         share = admissible_share(self.model, self.mean, left, right) if limits else 1.0

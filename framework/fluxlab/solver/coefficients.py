@@ -4,6 +4,7 @@ import functools
 from collections.abc import Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 
 from fluxlab.engine.series import Series, term
@@ -25,7 +26,10 @@ class Coefficients:
         layout = workspace.layout
         terms = layout.terms if layout.coefficients else 1
         orders = range(terms * problem.model.gives("integrands"))
-        self.integrals = [workspace.prepare(Integrals(layout, k)) for k in orders]
+        # The eigenvectors may need the very coefficients that the integrals are for.
+        plain = attrs.evolve(layout.reconstruction, characteristic=False)
+        by_variable = attrs.evolve(layout, reconstruction=plain)
+        self.integrals = [workspace.prepare(Integrals(by_variable, k)) for k in orders]
         self.table = workspace.table.reshape(-1, layout.terms, workspace.segments)
 
     def look(self, u: Buffer, t: float) -> Snapshot:

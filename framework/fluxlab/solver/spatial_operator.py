@@ -1,12 +1,15 @@
 """The operator that a stepper calls, and the state that it advances."""
 
+import functools
+import math
 import struct
 from collections.abc import Callable
 
+import attrs
 import numpy as np
 
 from fluxlab.engine.choice import Engine
-from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.errors import InputError, warn
 from fluxlab.interfaces.model import HamiltonJacobi
 from fluxlab.interfaces.problem import Problem, Snapshot
 from fluxlab.interfaces.scheme import Scheme
@@ -39,7 +42,8 @@ class SpatialOperator(Operator):
         # A cell's own new value tells its pace, unless neighbours or the whole state have a say.
         local = not (self.whole or model.gives("fan") or isinstance(model, HamiltonJacobi))
         self.surveys = local and self.ghosts.passive
-        self.sweep = self.workspace.prepare(Sweep(layout, self.surveys))
+        self.sweep = self.plain_sweep = self.workspace.prepare(Sweep(layout, self.surveys))
+        self.has_limited = False
         beyond = not (self.ghosts.passive or isinstance(model, HamiltonJacobi))
         self.survey = self.workspace.prepare(Survey(layout), beyond=int(beyond))
 
@@ -61,8 +65,28 @@ class SpatialOperator(Operator):
         self.seen: tuple[Buffer, Snapshot] | None = None
         self.swept: tuple[Buffer, Array] | None = None
 
+    @functools.cached_property
+    def limited_sweep(self) -> Callable[..., Array] | None:
+        """The sweep with the positivity limiter, if that is left to be turned on at need."""
+        layout, method = self.workspace.layout, self.workspace.layout.reconstruction
+        if method.positivity is not None or not (method.radius and layout.model.gives("positive")):
+            return None
+        limited = attrs.evolve(layout, reconstruction=attrs.evolve(method, positivity=True))
+        return self.workspace.prepare(Sweep(limited, self.surveys))
+
     def attempt(self, t: float, dt: float) -> float:
         """Try a step from the state, and return the pace of what comes out."""
+        pace = self._attempt(t, dt, self.plain_sweep)
+        if pace < math.inf or self.limited_sweep is None:
+            return pace
+        pace = self._attempt(t, dt, self.limited_sweep)
+        if pace < math.inf and not self.has_limited:
+            self.has_limited = True
+            warn("some steps needed the positivity limiter; positivity=false would stop instead")
+        return pace
+
+    def _attempt(self, t: float, dt: float, sweep: Callable[..., Array]) -> float:
+        self.sweep = sweep
         self.t, self.dt, self.used, self.stage, self.swept = t, dt, 0, 0, None
         if self.budget_weights is not None:
             self.budget[...] = 0

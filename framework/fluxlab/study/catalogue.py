@@ -14,11 +14,12 @@ from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.errors import choose
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.scheme import Recipe
+from fluxlab.interfaces.table import Table
 from fluxlab.output.tables import TextTable
 from fluxlab.registry import names
 from fluxlab.registry.plugins import owner
 
-_TYPES = {float: "number", int: "integer", bool: "true or false", str: "text"}
+_TYPES = {float: "number", int: "integer", bool: "true or false", str: "text", Table: "CSV table"}
 
 
 def registered(kind: str | None = None) -> dict[str, list[str]]:

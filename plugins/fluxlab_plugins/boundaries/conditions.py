@@ -44,7 +44,7 @@ class Conditions(BoundaryCondition):
 
     @abstractmethod
     def residuals(self, model: Model, u: State) -> Sequence[Value]:
-        """What must vanish at the end. A formula."""
+        """What must vanish at the end, where `u.inward` leads into the grid. A formula."""
 
     def guess(self, model: Model, inner: State, inward: int) -> State:
         """A state that nearly meets the conditions. A formula."""
@@ -124,8 +124,11 @@ class _Ghosts:
             Vector(each) for each in zip(*(extrapolated(r, self.order) for r in rows), strict=True)
         ]
         dx = self.inward * self.size
-        place = {name: Series.in_space(each) for name, each in self.fields.items()}
+        place: dict[str, Value] = {
+            name: Series.in_space(each) for name, each in self.fields.items()
+        }
         place |= {"x": Series.in_space([self.x, dx]), "t": Series.in_time([t, self.size])}
+        place["inward"] = self.inward
 
         u, incoming = self._state_at_end(State(terms[0], place).map(term))
         terms[0], pushed = Vector(u), incoming

@@ -52,6 +52,11 @@ class Inflow(Conditions):
     def guess(self, model: Model, inner: State, inward: int) -> State:
         return model.having(inner, {name: signal(inner.t) for name, signal in self.given.items()})
 
+    def holds(self, model: Model, u: State) -> bool:
+        """Whether it keeps this state as it is, for all time."""
+        constant = not any(signal.uses("t") for signal in self.given.values())
+        return constant and np.allclose(self.residuals(model, u), 0, atol=1e-9)
+
 
 @register("characteristic")
 class Characteristic(Inflow):

@@ -88,7 +88,8 @@ class Ader(OverRiemannSolver):
         start = u.map(term)
         nodes, weights = gauss((order + 1) // 2)
         states = [admissible(model, at_time(u, tau, order), start) for tau in nodes]
-        return leading + (dot(weights, map(model.flux, states)) - model.flux(start))
+        first = model.flux(start)
+        return leading + dot(weights, [model.flux(each) - first for each in states])
 
     def _at_face(self, model: Model, left: State, right: State, order: int) -> State:
         """The Godunov state and its derivatives, as series in space."""

@@ -36,3 +36,16 @@ class LaxFriedrichs(FluxScheme):
 
     def flux(self, model: Model, left: State, right: State) -> Vector:
         return viscous(model, left, right, left.fastest)
+
+
+@register("force")
+class Force(FluxScheme):
+    """The mean of the global Lax-Friedrichs and the Lax-Wendroff flux (Toro and Billett 2000)."""
+
+    symmetric = True
+    uses_fastest = True
+
+    def flux(self, model: Model, left: State, right: State) -> Vector:
+        speed = np.where(left.fastest[0] > 0, left.fastest[0], np.inf)
+        half_step = (left + right) / 2 - (model.flux(right) - model.flux(left)) / (2 * speed)
+        return (viscous(model, left, right, left.fastest) + model.flux(half_step)) / 2

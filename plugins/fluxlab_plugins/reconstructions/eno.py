@@ -21,21 +21,33 @@ class Eno(Reconstruction):
     Harten, Engquist, Osher and Chakravarthy (1987).
     """
 
-    symmetric = True
     order: int = option("The number of cells.", default=3, at_least=1, at_most=MAX_ORDER)
+    bias: float = option(
+        "How much smoother another stencil must be than the central one. 2 keeps the order on fine "
+        "grids, where free choices can settle on unstable stencils (Shu 1990).",
+        default=1.0,
+        at_least=1,
+    )
 
     @property
     def radius(self) -> int:
         return self.order - 1
 
+    @property
+    def symmetric(self) -> bool:  # type: ignore[override]
+        return self.bias == 1
+
     def expansions(self, u: Window[Value]) -> tuple[list[Value], list[Value]]:
         # Each choice drops a cell from one end of the window, until only the stencil is left.
         cells, differences = list(u), list(u)
         shift: Value = 0.0
-        for _ in range(self.order - 1):
+        for size in range(2, self.order + 1):
             differences = [b - a for a, b in pairwise(differences)]
             middle = len(differences) // 2
-            leftward = abs(differences[middle - 1]) < abs(differences[middle])
+            handicap: Value = 1.0
+            if self.bias != 1 and size > 2:
+                handicap = np.where(shift < (size - 1) // 2, 1 / self.bias, self.bias)
+            leftward = handicap * abs(differences[middle - 1]) < abs(differences[middle])
             cells = [np.where(leftward, a, b) for a, b in pairwise(cells)]
             differences = [np.where(leftward, a, b) for a, b in pairwise(differences)]
             shift = shift + leftward

@@ -1,0 +1,107 @@
+"""The ends of a pipe, for a model whose variables are pressure and discharge."""
+
+import attrs
+import numpy as np
+
+from fluxlab import (
+    BoundaryCondition,
+    End,
+    InputError,
+    Model,
+    Problem,
+    Signal,
+    State,
+    Value,
+    option,
+    register,
+)
+from fluxlab_plugins.boundaries.conditions import Conditions
+from fluxlab_plugins.models.keys import at_most_one
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class PipeEnd(Conditions):
+    def check_model(self, model: Model) -> None:
+        if tuple(model.variables) != ("pressure", "discharge"):
+            raise InputError(f"{self.title()} is for the model 'water-hammer'; use 'inflow'")
+
+
+def _impedance(model: Model, u: State) -> Value:
+    pressure, discharge = model.waves(u).right[1]
+    return pressure / discharge
+
+
+@register("reservoir")
+class Reservoir(PipeEnd):
+    """A reservoir, which holds the pressure at the end of a pipe."""
+
+    pressure: Signal = option("In Pa, above the atmosphere's.")
+
+    def residuals(self, model: Model, u: State) -> list[Value]:
+        return [u[0] - self.pressure(u.t)]
+
+    def guess(self, model: Model, inner: State, inward: int) -> State:
+        rise = self.pressure(inner.t) - inner[0]
+        return inner.holding([inner[0] + rise, inner[1] + inward * rise / _impedance(model, inner)])
+
+
+@register("valve")
+class Valve(PipeEnd):
+    """A valve at the end of a pipe: Q = opening * coefficient * sqrt(pressure across it).
+
+    With `closing_time` the opening is (1 - (t - start) / closing_time)^exponent.
+    """
+
+    closing_time: float | None = option("In s. 0 shuts it at once.", default=None, at_least=0)
+    start: float = option("When it starts to close, in s.", default=0.0)
+    exponent: float = option("Of the closing law.", default=1.0, above=0)
+    opening: Signal | None = option("Any other law, from 1 (open) to 0 (shut).", default=None)
+    outside: float = option("The pressure beyond it, in Pa.", default=0.0)
+    coefficient: float | None = option(
+        "When fully open. By default, what passes the initial flow.", default=None, at_least=0
+    )
+
+    def __attrs_post_init__(self) -> None:
+        at_most_one(self, "closing_time", "opening", required=True)
+
+    def fitted(self, problem: Problem, inward: int) -> "Valve":
+        """The valve with the coefficient that passes the initial flow, unless it was given one."""
+        if self.coefficient is not None:
+            return self
+        end = np.array(problem.grid.domain[inward < 0])
+        pressure, discharge = problem.model.initial_at(problem, end)
+        across = pressure - self.outside
+        if discharge and not -inward * discharge * across > 0:
+            raise InputError(
+                f"the initial pressure at the valve, {pressure:.4g} Pa, cannot drive the initial "
+                f"flow against outside = {self.outside:g}; raise the pressure or lower the flow"
+            )
+        opening = (float(self.opening(problem.start)) if self.opening else 1.0) or 1.0
+        coefficient = abs(discharge) / (opening * np.sqrt(abs(across))) if discharge else 0.0
+        return attrs.evolve(self, coefficient=float(coefficient))
+
+    def adapt(self, end: End) -> BoundaryCondition:
+        self.check_model(end.problem.model)
+        return Conditions.adapt(self.fitted(end.problem, end.inward), end)
+
+    def _conductance(self, t: Value) -> Value:
+        if self.opening:
+            return self.coefficient * np.maximum(self.opening(t), 0.0)
+        if not self.closing_time:
+            return np.where(t < self.start, self.coefficient or 0.0, 0.0)
+        return (
+            self.coefficient
+            * np.clip(1 - (t - self.start) / self.closing_time, 0, 1) ** self.exponent
+        )
+
+    def residuals(self, model: Model, u: State) -> list[Value]:
+        across = u[0] - self.outside
+        outflow = self._conductance(u.t) * np.sign(across) * np.sqrt(abs(across))
+        return [outflow + u.inward * u[1]]
+
+    def guess(self, model: Model, inner: State, inward: int) -> State:
+        # The arriving wave fixes p + Z q, where q is the outflow, and the valve a parabola.
+        z, k = _impedance(model, inner), self._conductance(inner.t)
+        arriving = inner[0] - self.outside - z * inward * inner[1]
+        q = np.sign(arriving) * k * (np.sqrt((k * z) ** 2 + 4 * abs(arriving)) - k * z) / 2
+        return inner.holding([self.outside + arriving - z * q, -inward * q])

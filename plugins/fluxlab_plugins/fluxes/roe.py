@@ -1,0 +1,31 @@
+import numpy as np
+
+from fluxlab import FluxScheme, InputError, Model, State, Value, Vector, option, register
+from fluxlab_plugins.fluxes.godunov import upwinded
+
+
+@register("roe")
+class Roe(FluxScheme):
+    """The exact flux of a linearised Riemann problem (Roe 1981)."""
+
+    symmetric = True
+    entropy_fix: bool = option("Open fans at sonic points (Harten and Hyman 1983).", default=True)
+
+    def adapt(self, model: Model) -> FluxScheme:
+        if not model.has_waves:
+            raise InputError(
+                f"{self.title()} needs eigenvectors, which {model.title()} does not give; "
+                "use 'hll' or 'rusanov'"
+            )
+        return self
+
+    def flux(self, model: Model, left: State, right: State) -> Vector:
+        waves = model.roe_waves(left, right)
+        speeds: Value = Vector(waves.speeds)
+        viscosity = abs(speeds)
+        if self.entropy_fix and not model.linear:
+            before, after = (Vector(model.waves(u).speeds) for u in (left, right))
+            if model.gives("fan"):  # A flux that is not convex has fans inside its shocks.
+                before, after = model.fan(left, right)
+            viscosity = np.maximum(viscosity, np.maximum(speeds - before, after - speeds))
+        return upwinded(model, left, right, waves, viscosity)

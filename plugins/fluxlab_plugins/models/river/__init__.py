@@ -1,0 +1,1 @@
+"""A river as a kinematic wave."""

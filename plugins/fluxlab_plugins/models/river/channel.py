@@ -1,0 +1,69 @@
+"""The cross-section of a river, and Manning's formula on it."""
+
+import attrs
+import numpy as np
+
+from fluxlab import Profile, State, Value, derivative, option
+
+NEWTON_STEPS = 9
+
+
+@attrs.frozen(kw_only=True)
+class FloodPlain:
+    width: Profile = option("Its width beside the channel, both banks together, in m.")
+    bank: Profile = option("The depth at which the channel is full, in m.")
+    manning: Profile | None = option("Its roughness. By default the channel's.", default=None)
+
+
+def has_plain(u: State) -> bool:
+    return "plain_bank" in u.place
+
+
+def depth(u: State) -> Value:
+    area = np.maximum(u[0], 0.0)
+    if not has_plain(u):
+        return area / u.width
+    above = np.maximum(area - u.width * u.plain_bank, 0.0)
+    return (area - above) / u.width + above / (u.width + u.plain_width)
+
+
+def area(u: State, depth: Value) -> Value:
+    over = u.plain_width * np.maximum(depth - u.plain_bank, 0.0) if has_plain(u) else 0.0
+    return u.width * depth + over
+
+
+def _manning(area: Value, perimeter: Value, slope: Value, roughness: Value) -> Value:
+    return np.sqrt(slope) / roughness * area * (area / perimeter) ** (2 / 3)
+
+
+def discharge(u: State) -> Value:
+    h = depth(u)
+    if not has_plain(u):
+        return _manning(u.width * h, u.width + 2 * h, u.slope, u.manning)
+    # One formula for the whole section would fall at bank-full, so the two discharges are added.
+    over = np.maximum(h - u.plain_bank, 0.0)
+    channel = _manning(u.width * h, u.width + 2 * (h - over), u.slope, u.manning)
+    plain = _manning(u.plain_width * over, u.plain_width + 2 * over, u.slope, u.plain_manning)
+    return channel + plain
+
+
+def celerity(u: State) -> Value:
+    """The wave speed dQ/dA."""
+    return derivative(lambda a: [discharge(u.holding(a))], u, [1.0])[0]
+
+
+def carrying(u: State, wanted: Value) -> State:
+    """The state at this place that has the `wanted` discharge."""
+    wide = (wanted * u.manning / (np.sqrt(u.slope) * u.width)) ** (3 / 5)
+    a = u.width * wide * (1 + 2 * wide / u.width) ** (2 / 5)
+    low: Value = 0.0
+    high: Value = np.inf
+    if has_plain(u):
+        # Newton's method is safe on either side of the kink at bank-full, but not across it.
+        full = u.width * u.plain_bank
+        floods = wanted > discharge(u.holding([full]))
+        low, high = np.where(floods, full * (1 + 1e-14), 0.0), np.where(floods, np.inf, full)
+    for _ in range(NEWTON_STEPS):
+        guess = u.holding([np.clip(a, low, high)])
+        a = guess[0] - (discharge(guess) - wanted) / np.maximum(celerity(guess), 1e-300)
+    return u.holding([a])

@@ -1,0 +1,183 @@
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any
+
+import attrs
+import numpy as np
+
+from fluxlab import (
+    Array,
+    Function,
+    InputError,
+    Model,
+    Problem,
+    Profile,
+    State,
+    Step,
+    Value,
+    axis_label,
+    option,
+    register,
+    warn,
+)
+from fluxlab_plugins.boundaries.inflow import Inflow
+from fluxlab_plugins.models.exact.riemann_problem import Solution
+from fluxlab_plugins.models.exact.scalar_law import scalar_solution
+from fluxlab_plugins.models.keys import at_most_one, require_positive_fields
+from fluxlab_plugins.models.river import channel, flood
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+
+@attrs.frozen(kw_only=True)
+class Flow:
+    area: Profile | None = option("The wetted area, in m^2. 0 is a dry bed.", default=None)
+    depth: Profile | None = option("In m, in place of area.", default=None)
+    discharge: Profile | None = option("In m^3/s, in place of area.", default=None)
+    steady: bool = option("The steady flow that the first inflows feed.", default=False)
+
+    def __attrs_post_init__(self) -> None:
+        at_most_one(self, "area", "depth", "discharge", "steady", required=True)
+
+
+@register("river")
+class River(Model):
+    """A flood in a rectangular channel: A_t + Q(A, x)_x = side inflow, with Manning's Q.
+
+    This is the kinematic wave (Lighthill and Whitham 1955), which has no backwater. Only the
+    upstream end takes a condition: an `inflow` of area, depth or discharge.
+    """
+
+    variables = ("area",)
+    Initial = Flow
+    dries = True
+    defaults = {"boundary": {"right": "outflow"}, "initial": {"steady": True}}
+    units = {"x": "m", "time": "s", "area": "m2", "depth": "m", "discharge": "m3/s"} | flood.UNITS
+
+    slope: Profile = option("The fall of the bed per length.")
+    manning: Profile = option("Manning's roughness n, in s/m^(1/3).")
+    width: Profile = option("The width of the channel, in m.")
+    plain: channel.FloodPlain | None = option("A flood plain.", default=None)
+    side_inflow: Annotated[Function, "x", "t"] | None = option(
+        "What joins along the way, in m^3/s per m. A table gives it along x.", default=None
+    )
+
+    def fields(self) -> Mapping[str, Function]:
+        own = {"slope": self.slope, "manning": self.manning, "width": self.width}
+        if (plain := self.plain) is None:
+            return own
+        roughness = plain.manning or self.manning
+        return own | {
+            "plain_width": plain.width,
+            "plain_bank": plain.bank,
+            "plain_manning": roughness,
+        }
+
+    def flux(self, u: State) -> Value:
+        return channel.discharge(u)
+
+    def speeds(self, u: State) -> tuple[Value, Value]:
+        speed = channel.celerity(u)
+        return speed, speed
+
+    def step_speed(self, u: State, fastest: Value, dx: Value) -> Value:
+        if self.plain is None:
+            return fastest
+        # Waves are slow on the plain, and at their fastest just before the channel spills.
+        full = u.width * u.plain_bank * (1 - 1e-12)
+        return np.maximum(fastest, channel.celerity(u.holding([np.minimum(u[0], full)])))
+
+    def riemann(self, left: State, right: State) -> State:
+        return left
+
+    @property
+    def has_source(self) -> bool:
+        return self.side_inflow is not None
+
+    def source(self, u: State) -> Value:
+        return self.side_inflow(u.x, u.t) if self.side_inflow else 0.0
+
+    def positive(self, u: State) -> Mapping[str, Value]:
+        return {"area": u[0]}
+
+    def derived(self, u: State) -> Mapping[str, Value]:
+        return {"depth": channel.depth(u), "discharge": channel.discharge(u)}
+
+    def having(self, u: State, given: Mapping[str, Value]) -> State:
+        ((name, value),) = given.items()
+        if name.lower() == "discharge":
+            return channel.carrying(u, value)
+        return u.holding([channel.area(u, value) if name.lower() == "depth" else value])
+
+    def initial_at(self, problem: Problem, x: Array) -> list[Value]:
+        here = State([0.0], problem.place(x, problem.start))
+        return list(self.having(here, self._given(problem, x)))
+
+    def initial(self, problem: Problem) -> Array:
+        require_positive_fields(problem)
+        if isinstance(problem.right, Inflow):
+            raise InputError("boundary.right: a river's waves all run downstream; use 'outflow'")
+        grid = problem.grid
+        if problem.order > 1 or not (problem.initial.steady or problem.initial.discharge):
+            return super().initial(problem)
+        # Upwind passes on the discharge of each cell's own section, so this is exactly steady.
+        place = {name: grid.sample(function) for name, function in self.fields().items()}
+        x = grid.faces[1:] if problem.initial.steady else grid.centres
+        return np.array([self.having(State([0.0], place), self._given(problem, x))[0]])
+
+    def _given(self, problem: Problem, x: Array) -> dict[str, Value]:
+        flow, grid, side = problem.initial, problem.grid, self.side_inflow
+        if not flow.steady:
+            return {n: f(x) for n in ("area", "depth", "discharge") if (f := getattr(flow, n))}
+        if not isinstance(problem.left, Inflow):
+            raise InputError(
+                "initial: a steady flow needs an 'inflow' at the left; or give an area"
+            )
+        inlet = State([0.0], problem.place(grid.faces[0], problem.start))
+        fed = channel.discharge(problem.left.guess(self, inlet, 1))
+        joining = grid.sample(lambda x: side(x, problem.start)) if side else 0.0
+        return {
+            "discharge": fed
+            + np.interp(x, grid.faces, np.append(0, np.cumsum(joining * grid.sizes)))
+        }
+
+    def exact(self, problem: Problem) -> Solution | None:
+        side, inlet = self.side_inflow, problem.left
+        if not (side or any(field.uses("x") for field in self.fields().values())):
+            return scalar_solution(problem)
+        constant = isinstance(inlet, Inflow) and not any(g.uses("t") for g in inlet.given.values())
+        if (
+            constant
+            and problem.initial.steady
+            and not (side and (side.uses("t") or side.uses("x")))
+        ):
+            return lambda x, t: self.initial_at(problem, x)
+        return None
+
+    def tally(self, so_far: Mapping[str, Any], step: Step) -> Mapping[str, Any]:
+        last = step.now.state.map(lambda values: np.ravel(values)[-1])
+        return flood.tally(so_far, step, float(channel.discharge(last)))
+
+    def summary(self, problem: Problem, result: "xr.Dataset") -> Mapping[str, Any]:
+        stored = (result.area[-1] - result.area[0]).values @ problem.grid.sizes
+        figures = flood.summary({str(n): v.values for n, v in result.isel(time=-1).items()}, stored)
+        if figures["arrival_time"] is not None and figures["peak_time"] >= result.time[-1] - 1e-9:
+            warn("the discharge at the outlet is still rising at the end; run longer for its peak")
+        return figures
+
+    def plot(self, result: "xr.Dataset", figure: "Figure") -> None:
+        figure.set_figheight(6)
+        above, below = figure.subplots(2)
+        for cell in np.linspace(0, result.sizes["x"] - 1, 4).round().astype(int):
+            above.plot(
+                result.time, result.discharge[:, cell], label=f"x = {float(result.x[cell]):.0f} m"
+            )
+        above.set(xlabel=axis_label(result.time), ylabel=axis_label(result.discharge))
+        for frame in np.unique(np.linspace(0, result.sizes["time"] - 1, 7).round().astype(int)):
+            below.plot(
+                result.x, result.depth[frame], label=f"t = {float(result.time[frame]):.0f} s"
+            )
+        below.set(xlabel=axis_label(result.x), ylabel=axis_label(result.depth))
+        for axes in (above, below):
+            axes.legend(fontsize=8, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))

@@ -1,0 +1,209 @@
+import functools
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from fluxlab import (
+    Array,
+    Function,
+    InputError,
+    Model,
+    Problem,
+    Profile,
+    State,
+    Value,
+    Vector,
+    Waves,
+    Window,
+    option,
+    register,
+)
+from fluxlab_plugins.boundaries.end_series import spread
+from fluxlab_plugins.boundaries.inflow import Inflow
+from fluxlab_plugins.boundaries.wall import Wall
+from fluxlab_plugins.models.exact import dam_break
+from fluxlab_plugins.models.exact.riemann_problem import Solution, riemann_solution
+from fluxlab_plugins.models.keys import at_most_one
+
+#: A cell is not reconstructed if the depths around it differ by more than this factor.
+SHORE = 100.0
+
+
+@attrs.frozen(kw_only=True)
+class Water:
+    depth: Profile | None = option("In m.", default=None)
+    surface: Profile | None = option(
+        "Its level, in place of depth. Above it is land.", default=None
+    )
+    head: Profile | None = option(
+        "The energy level of a subcritical flow, in place of depth. Steady if constant.",
+        default=None,
+    )
+    velocity: Profile | None = option("In m/s. By default the water is still.", default=None)
+    discharge: Profile | None = option("Per unit width, in place of velocity.", default=None)
+
+    def __attrs_post_init__(self) -> None:
+        at_most_one(self, "depth", "surface", "head", required=True)
+        at_most_one(self, "velocity", "discharge")
+        at_most_one(self, "velocity", "head")
+
+
+@register("shallow-water")
+class ShallowWater(Model):
+    """The shallow-water equations over a bed, which may fall dry.
+
+    Still water stays still under every scheme, by hydrostatic reconstruction (Audusse et al. 2004).
+    Riemann problems on a flat bed, and steady subcritical flows, are solved exactly.
+    """
+
+    variables = ("depth", "discharge")
+    Initial = Water
+    parity = (1, -1)
+    dries = True
+    defaults = {"grid": {"domain": [0.0, 1.0]}, "boundary": "outflow"}
+    units = {"x": "m", "time": "s", "velocity": "m/s", "discharge": "m2/s"} | dict.fromkeys(
+        ("depth", "surface"), "m"
+    )
+
+    gravity: float = option("In m/s^2.", default=9.81, above=0)
+    bed: Profile = option("The level of the bed, in m.", default=0.0)
+    dry: float = option("The depth below which water does not flow.", default=1e-10, above=0)
+
+    def fields(self) -> Mapping[str, Function]:
+        return {"bed": self.bed}
+
+    def _flow(self, u: State) -> tuple[Value, Value]:
+        """The depth and the velocity of the water that can move."""
+        depth, discharge = u
+        wet = depth > self.dry
+        return np.where(wet, depth, 0.0), np.where(
+            wet, discharge / np.maximum(depth, self.dry), 0.0
+        )
+
+    def flux(self, u: State) -> tuple[Value, Value]:
+        h, velocity = self._flow(u)
+        discharge = np.where(h > 0, u[1], 0.0)
+        return discharge, discharge * velocity + self.gravity / 2 * h**2
+
+    def speeds(self, u: State) -> tuple[Value, Value]:
+        h, velocity = self._flow(u)
+        c = np.sqrt(self.gravity * h)
+        return velocity - c, velocity + c
+
+    @property
+    def has_source(self) -> bool:
+        return self.bed.uses("x") or type(self).source is not ShallowWater.source
+
+    def source(self, u: State) -> tuple[Value, Value]:
+        return 0.0, -self.gravity * self._flow(u)[0] * u.bed_x
+
+    def waves(self, u: State) -> Waves:
+        return self._waves(*self._flow(u))
+
+    def roe_waves(self, left: State, right: State) -> Waves:
+        (h_l, u_l), (h_r, u_r) = self._flow(left), self._flow(right)
+        a, b = (np.sqrt(np.maximum(h, 1e-100)) for h in (h_l, h_r))
+        return self._waves((h_l + h_r) / 2, (a * u_l + b * u_r) / (a + b))
+
+    def _waves(self, h: Value, u: Value) -> Waves:
+        c = np.sqrt(self.gravity * np.maximum(h, self.dry))
+        left = [[(u + c) / (2 * c), -1 / (2 * c)], [(c - u) / (2 * c), 1 / (2 * c)]]
+        return Waves([u - c, u + c], [[1.0, u - c], [1.0, u + c]], left)
+
+    def riemann(self, left: State, right: State, xi: Value = 0.0) -> State:
+        a, b = ((np.sqrt(self.gravity * h), v) for h, v in (self._flow(left), self._flow(right)))
+        c, velocity = dam_break.sample(a, b, xi)
+        return left.holding([c * c / self.gravity, c * c / self.gravity * velocity])
+
+    def positive(self, u: State) -> Mapping[str, Value]:
+        return {"depth": u[0]}
+
+    def troubled(self, cells: Window[State]) -> Value:
+        # At a shore a small error in depth is a large one in velocity.
+        depths, velocities = zip(*map(self._flow, cells), strict=True)
+        shallowest = functools.reduce(np.minimum, depths)
+        thin = shallowest * SHORE <= spread(depths)
+        return thin | (spread(velocities) ** 2 > self.gravity * shallowest)
+
+    def datum(self, u: State) -> tuple[Value, Value]:
+        return u.bed if self.bed.uses("x") else 0.0, 0.0
+
+    def balance(self, left: State, right: State) -> tuple[State, State, Vector, Vector]:
+        if not self.bed.uses("x"):
+            return super().balance(left, right)
+        bed = np.maximum(left.bed, right.bed)
+
+        def raised(u: State) -> tuple[State, Vector]:
+            h, velocity = self._flow(u)
+            above = np.maximum(h + (u.bed - bed), 0.0)
+            push = self.gravity / 2 * (h**2 - above**2)
+            return u.holding([above, above * velocity], bed=bed), Vector([0.0, push])
+
+        (left, on_left), (right, on_right) = raised(left), raised(right)
+        return left, right, on_left, on_right
+
+    def derived(self, u: State) -> Mapping[str, Value]:
+        return {"velocity": self._flow(u)[1], "surface": u[0] + u.bed}
+
+    def having(self, u: State, given: Mapping[str, Value]) -> State:
+        discharge = given.get("discharge", u[1])
+        # What is poured onto a dry bed comes in at the critical depth.
+        usual = (
+            np.maximum(u[0], np.cbrt(discharge**2 / self.gravity)) if "discharge" in given else u[0]
+        )
+        depth = given.get("depth", given["surface"] - u.bed if "surface" in given else usual)
+        return u.holding([depth, depth * given["velocity"] if "velocity" in given else discharge])
+
+    def initial_at(self, problem: Problem, x: Array) -> tuple[Value, Value]:
+        water, bed = problem.initial, self.bed(x)
+        discharge = water.discharge(x) if water.discharge else 0.0
+        if water.head:
+            # The deeper root of Bernoulli's cubic, h + q^2 / (2 g h^2) = head - bed.
+            energy = water.head(x) - bed
+            angle = np.arccos(1 - 27 * discharge**2 / (4 * self.gravity * energy**3))
+            return energy / 3 * (1 + 2 * np.cos(angle / 3)), discharge
+        depth = water.depth(x) if water.depth else np.maximum(water.surface(x) - bed, 0.0)
+        return depth, depth * water.velocity(x) if water.velocity else discharge * (depth > 0)
+
+    def initial(self, problem: Problem) -> Array:
+        cells, grid = super().initial(problem), problem.grid
+        if problem.initial.surface:
+            # A cell on the shore is level with the lake, and not with the mean over its wet part.
+            cells[0] = np.maximum(grid.sample(problem.initial.surface) - grid.sample(self.bed), 0.0)
+            cells[1] *= cells[0] > 0
+        if problem.initial.head and not np.isfinite(cells).all():
+            raise InputError(
+                "initial.head is too low to carry the discharge over the bed; raise it"
+            )
+        return cells
+
+    def exact(self, problem: Problem) -> Solution | None:
+        if not self._is_steady(problem):
+            return None if self.has_source else riemann_solution(problem, self.riemann)
+        if problem.initial.head:
+            return lambda x, t: self.initial_at(problem, x)
+        lake, inner_faces = self.initial(problem), problem.grid.faces[1:-1]
+        return lambda x, t: list(lake[:, np.searchsorted(inner_faces, x)])
+
+    def _is_steady(self, problem: Problem) -> bool:
+        water = problem.initial
+        level, flow = water.head or water.surface, water.discharge or water.velocity
+        if level is None or level.uses("x") or type(self).source is not ShallowWater.source:
+            return False
+        still = flow is None or not (flow.uses("x") or flow(0.0))
+        if not (still or (water.head and not flow.uses("x"))):
+            return False
+        for x, boundary in zip(problem.grid.domain, (problem.left, problem.right), strict=True):
+            u = State(self.initial_at(problem, np.array(x)), problem.place(np.array(x), 0.0))
+            if isinstance(boundary, Inflow):
+                holds = boundary.holds(self, u)
+            else:
+                holds = (
+                    still
+                    if isinstance(boundary, Wall)
+                    else boundary.passive or boundary.name == "exact"
+                )
+            if not holds:
+                return False
+        return True

@@ -1,0 +1,45 @@
+import functools
+
+import numpy as np
+
+from fluxlab import (
+    MAX_ORDER,
+    Reconstruction,
+    Value,
+    Window,
+    dot,
+    option,
+    polynomial,
+    register,
+    translated,
+)
+from fluxlab_plugins.reconstructions.smoothness import jiang_shu
+
+
+@register("polynomial-weno")
+class PolynomialWeno(Reconstruction):
+    """A blend of whole polynomials, for ADER: two one-sided, and heavily weighted central ones.
+
+    Each has the full order, so any weights keep it. Dumbser and Käser (2007).
+    """
+
+    symmetric = True
+    order: int = option("The cells in each stencil.", default=3, at_least=2, at_most=MAX_ORDER)
+    central: float = option("The weight of a central stencil; others have 1.", default=1e3, above=0)
+    eps: float = option("Only keeps 0 / 0 away.", default=1e-40, above=0)
+
+    @property
+    def radius(self) -> int:
+        return self.order - 1
+
+    def expansions(self, u: Window[Value]) -> tuple[list[Value], list[Value]]:
+        weights = dict.fromkeys((0, self.radius), 1.0)
+        weights |= dict.fromkeys((self.radius // 2, self.order // 2), self.central)
+        candidates = [polynomial(u, range(-shift, self.order - shift)) for shift in weights]
+        beta = [self.eps + jiang_shu(each) for each in candidates]
+        smoothest = functools.reduce(np.minimum, beta)
+        alpha = [
+            d * (smoothest / each) ** 4 for d, each in zip(weights.values(), beta, strict=True)
+        ]
+        p = [dot(alpha, terms) / sum(alpha) for terms in zip(*candidates, strict=True)]
+        return translated(p, -0.5), translated(p, 0.5)

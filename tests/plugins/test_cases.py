@@ -1,0 +1,16 @@
+import warnings
+
+import pytest
+
+import fluxlab
+from support import every
+
+
+@pytest.mark.parametrize("name", [name for name in every("case") if "cable-" not in name])
+def test_every_shipped_case_runs_compiled_and_plots(name):
+    with warnings.catch_warnings(record=True) as heard:
+        result = fluxlab.run(name, engine="compiled")
+    assert [str(each.message) for each in heard if "torsion" not in str(each.message)] == []
+    assert result.attrs["engine"] == "compiled"
+    assert all(result[variable].notnull().all() for variable in result.data_vars)
+    assert any(axes.lines for axes in fluxlab.plot(result).axes)

@@ -1,0 +1,68 @@
+"""Every model under every scheme and flux: it conserves, or it is refused with the reason."""
+
+import warnings
+
+import numpy as np
+import pytest
+
+from fluxlab import HamiltonJacobi, InputError
+from fluxlab.case.case import load_case
+from fluxlab.output.tables import TextTable
+from support import assert_documented, case_of, composed, every, part, solver
+
+METHODS = {name: name for name in every("scheme")}
+METHODS |= {f"flux {name}": composed("muscl", name) for name in every("flux")}
+METHODS["characteristic=true"] = composed(part("weno-js", characteristic=True))
+
+
+def refusal(model, method):
+    try:
+        load_case(case_of(model), METHODS[method])
+    except InputError as error:
+        return str(error)
+    return None
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("model", every("model"))
+def test_it_conserves_or_is_refused(model, method):
+    if reason := refusal(model, method):
+        assert model in reason or "is for the model" in reason
+        assert "use " in reason or "leave" in reason
+        return
+    source = load_case(case_of(model))
+    closed = source.left.gives("flux") and source.right.gives("flux")
+    settings = {"grid.cells": 24} | ({} if closed else {"boundary": "periodic"})
+    if model == "river":
+        settings |= {"initial": {"area": "100 + x/1000"}, "model.side_inflow": None}
+    if model == "water-hammer":
+        settings |= {"initial.pressure": "1e5 + 100*x"}
+    with warnings.catch_warnings(action="ignore"):
+        run = solver(case_of(model), METHODS[method], "compiled", **settings)
+        start = run.now.u.copy()
+        for step in range(5):
+            dt = 0.2 / run.pace
+            assert np.isfinite(run.operator.attempt(step * dt, dt))
+            run.operator.accept()
+    end = run.operator.state.cells
+    assert not np.array_equal(start, end)
+    if isinstance(source.model, HamiltonJacobi):
+        return
+    # Walls push on what is odd in them. No model's source acts on what is even.
+    parity = source.model.parity or [1] * len(start)
+    kept = [
+        n for n, sign in enumerate(parity) if sign > 0 or not (closed or source.model.has_source)
+    ]
+    assert kept
+    for n in kept:
+        np.testing.assert_allclose(
+            end[n].mean(-1), start[n].mean(-1), rtol=0, atol=1e-14 * abs(end[n]).max()
+        )
+
+
+def test_the_support_table_of_the_docs():
+    rows = [
+        [model, ", ".join(method for method in METHODS if refusal(model, method)) or "nothing"]
+        for model in every("model")
+    ]
+    assert_documented("schemes.md", "support", TextTable(["model", "refuses"], rows).markdown())
