@@ -3,7 +3,15 @@ from .engine.series import Series, derivative, evaluated, term
 from .engine.stencils import gauss, polynomial, stencil_weights, translated
 from .interfaces.boundary import BoundaryCondition, End
 from .interfaces.component import Component, option
-from .interfaces.errors import FluxlabError, FluxlabWarning, InputError, RunError, choose, warn
+from .interfaces.errors import (
+    CheckError,
+    FluxlabError,
+    FluxlabWarning,
+    InputError,
+    RunError,
+    choose,
+    warn,
+)
 from .interfaces.flux import FluxScheme
 from .interfaces.functions import Function, Profile, Signal
 from .interfaces.model import HamiltonJacobi, Model
@@ -17,15 +25,20 @@ from .output.figures import axis_label
 from .output.result import summary
 from .registry.hooks import hookimpl
 from .registry.plugins import register
+from .study.analyze import analyze
 from .study.catalogue import registered
+from .study.check import check
 from .study.compare import compare
+from .study.new_plugin import new_plugin
 from .study.plot import plot
 from .study.run import run
+from .study.sweep import sweep
 
 __all__ = [
     "MAX_ORDER",
     "Array",
     "BoundaryCondition",
+    "CheckError",
     "Component",
     "End",
     "FluxScheme",
@@ -53,7 +66,9 @@ __all__ = [
     "Vector",
     "Waves",
     "Window",
+    "analyze",
     "axis_label",
+    "check",
     "choose",
     "compare",
     "derivative",
@@ -62,6 +77,7 @@ __all__ = [
     "evolve",
     "gauss",
     "hookimpl",
+    "new_plugin",
     "option",
     "plot",
     "polynomial",
@@ -70,6 +86,7 @@ __all__ = [
     "run",
     "stencil_weights",
     "summary",
+    "sweep",
     "term",
     "translated",
     "warn",

@@ -7,7 +7,7 @@ import pytest
 
 from fluxlab import HamiltonJacobi, InputError
 from fluxlab.case.case import load_case
-from fluxlab.output.tables import TextTable
+from fluxlab.output.text_table import TextTable
 from support import assert_documented, case_of, composed, every, part, solver
 
 METHODS = {name: name for name in every("scheme")}

@@ -58,7 +58,8 @@ class Case:
         """The case with every default filled in and every table inline, as a case file."""
         tables = {"model": self.model, "grid": self.grid, "initial": self.initial}
         tables |= {"boundary": {"left": self.left, "right": self.right}}
-        return tomli_w.dumps(written(tables | {"scheme": self.scheme, "time": self.timing}))
+        tables |= {"scheme": self.scheme, "time": self.timing, "schemes": self.others or None}
+        return tomli_w.dumps(written(tables))
 
 
 def load_case(

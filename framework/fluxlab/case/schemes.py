@@ -76,6 +76,13 @@ def label(scheme: Any) -> str:
     return _with_options("+".join(label(given.pop(part)) for part in PARTS), given)
 
 
+def labelled(schemes: Any) -> dict[str, Any]:
+    """One SPEC, a list of schemes or a dict of them, as a dict by label."""
+    if isinstance(schemes, Mapping):
+        return dict(schemes)
+    return {label(each): each for each in ([schemes] if isinstance(schemes, str) else schemes)}
+
+
 def _with_options(name: str, table: Mapping[str, Any]) -> str:
     def spelt(value: Any) -> str:
         if isinstance(value, Mapping):

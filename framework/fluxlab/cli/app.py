@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fluxlab.cli import browsing, running
+from fluxlab.cli import authoring, browsing, running
 from fluxlab.interfaces.errors import FluxlabError, FluxlabWarning, InputError, explain
 
 FAILED, BAD_INPUT = 1, 2
@@ -21,6 +21,10 @@ app = typer.Typer(
 )
 app.command()(running.run)
 app.command()(running.compare)
+app.command()(authoring.analyze)
+app.command()(running.sweep)
+app.command()(authoring.check)
+app.command()(authoring.new_plugin)
 app.command()(running.plot)
 app.command("list")(browsing.list_)
 app.command()(browsing.show)

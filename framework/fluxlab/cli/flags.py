@@ -23,6 +23,12 @@ Plugins = Annotated[
     list[Path] | None, Option("--plugin", metavar="FILE", help="Run a Python file of components.")
 ]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw it, as .png, .svg or .pdf.")]
+Scheme = Annotated[str | None, Option(metavar="SPEC", help="Replace the case's scheme.")]
+Table = Annotated[
+    Path | None, Option(metavar="FILE", help="Write the table, as .csv, .md or .tex.")
+]
+Jobs = Annotated[int | None, Option(min=1, max=1024, metavar="N", help="Local processes to use.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]
 Json = Annotated[bool, Option("--json", help="Print the figures as JSON.")]
 Variable = Annotated[str | None, Option(metavar="NAME", help="The variable to show.")]
 

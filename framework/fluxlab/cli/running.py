@@ -12,7 +12,7 @@ from fluxlab.cli import flags
 
 def run(
     case: flags.CaseName,
-    scheme: Annotated[str | None, Option(metavar="SPEC", help="Replace the case's scheme.")] = None,
+    scheme: flags.Scheme = None,
     settings: flags.Settings = None,
     engine: flags.Engine = "auto",
     plugins: flags.Plugins = None,
@@ -23,6 +23,7 @@ def run(
         Path | None,
         Option(metavar="FILE", help="Draw it (.png, .svg, .pdf), or animate it (.gif, .html)."),
     ] = None,
+    resume: Annotated[bool, Option("--resume", help="Go on from the last frame stored.")] = False,
     threads: Annotated[
         int | None, Option(min=1, max=1024, help="Threads on a large grid; by default, all cores.")
     ] = None,
@@ -40,6 +41,7 @@ def run(
         engine=engine,
         plugins=plugins or (),
         output=output,
+        resume=resume,
         threads=threads,
         progress=True,
     )
@@ -71,6 +73,12 @@ def compare(
     plugins: flags.Plugins = None,
     variable: flags.Variable = None,
     plot: flags.Plot = None,
+    report: Annotated[
+        Path | None, Option(metavar="FILE.html", help="Write it all as a page.")
+    ] = None,
+    table: flags.Table = None,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
     as_json: flags.Json = False,
 ) -> None:
     """Compare schemes: errors, observed orders and cost on each grid."""
@@ -86,21 +94,78 @@ def compare(
         set=flags.settings(settings),
         engine=engine,
         plugins=plugins or (),
+        variable=variable,
+        report=report,
+        table=table,
+        jobs=jobs or 1,
+        scheduler=scheduler,
         progress=True,
     )
-    report, variable = fluxlab.summary(comparison), shown_variable(comparison, variable)
+    found, variable = fluxlab.summary(comparison), shown_variable(comparison, variable)
     if as_json:
-        flags.print_json(report)
-        print(f"errors are against {report['reference']}", file=sys.stderr)
+        flags.print_json(found)
+        print(f"errors are against {found['reference']}", file=sys.stderr)
     else:
-        tables.comparison_table(report, variable).show()
-        tables.ranking_table(report, variable).show()
+        tables.comparison_table(found, variable).show()
+        tables.ranking_table(found, variable).show()
         if others := [name for name in comparison["variable"].values if name != variable]:
             print(f"--variable shows another of: {', '.join(others)}")
     if plot:
         fluxlab.plot(comparison, plot, variable=variable)
-    if all(each["status"] == "failed" for each in report["runs"]):
+    if all(each["status"] == "failed" for each in found["runs"]):
         raise Exit(1)
+
+
+def sweep(
+    case: flags.CaseName,
+    vary: Annotated[list[str], Option(metavar="KEY=V1,V2,...", help="A key and its values.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE.nc", help="The dataset.")],
+    scheme: flags.Scheme = None,
+    settings: flags.Settings = None,
+    engine: flags.Engine = "auto",
+    plugins: flags.Plugins = None,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    resume: Annotated[
+        bool,
+        Option("--resume", help="Reuse a finished sweep's members, not only an interrupted one's."),
+    ] = False,
+    variable: flags.Variable = None,
+    plot: flags.Plot = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Run a case over the product of any keys, and gather the summaries."""
+    from fluxlab.case.schemes import split, toml_value
+    from fluxlab.output import figures, sweeps
+
+    if plot:
+        figures.check_format(plot)
+    listed = flags.assignments(vary, "--vary").items()
+    result = fluxlab.sweep(
+        case,
+        {key: [toml_value(each) for each in split(text) if each] for key, text in listed},
+        scheme,
+        set=flags.settings(settings),
+        engine=engine,
+        plugins=plugins or (),
+        output=output,
+        resume=resume,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=True,
+    )
+    if as_json:
+        flags.print_json(fluxlab.summary(result))
+    else:
+        sweeps.table(result, variable).show()
+    for name, troubled in (("reason", result.status != "ok"), ("warnings", result.warnings != "")):
+        if count := int(troubled.sum()):
+            what = "failed" if name == "reason" else "gave warnings"
+            fluxlab.warn(f"{count} of {troubled.size} members {what}; see '{name}' in {output}")
+    if (result.status != "ok").all():
+        raise Exit(1)
+    if plot:
+        fluxlab.plot(result, plot, variable=variable)
 
 
 def plot(

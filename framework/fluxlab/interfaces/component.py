@@ -1,5 +1,6 @@
 """What all components share: a kind, a name, and options that are attrs fields."""
 
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import attrs
@@ -13,6 +14,8 @@ class Component:
 
     kind: ClassVar[str]
     name: ClassVar[str]
+    #: The options that `fluxlab check` tries it with, where its defaults are not enough.
+    example: ClassVar[Mapping[str, Any]] = {}
 
     @classmethod
     def label(cls) -> str:

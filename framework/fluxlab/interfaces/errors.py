@@ -19,6 +19,10 @@ class RunError(FluxlabError):
     """A run that started and could not finish."""
 
 
+class CheckError(FluxlabError, AssertionError):
+    """A component that is not what it declares."""
+
+
 class FluxlabWarning(UserWarning):
     """Something to know about a run that goes on."""
 

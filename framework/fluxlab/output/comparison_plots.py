@@ -28,6 +28,29 @@ def errors_against(axes: Axes, comparison: xr.Dataset, variable: str, measure: s
     axes.tick_params(axis="x", which="minor", labelbottom=False)
 
 
+def solutions(comparison: xr.Dataset) -> Figure:
+    """Each scheme's solution on the finest grid, over the true one."""
+    truth = comparison.truth.dropna("variable", how="all")
+    figure = new_figure(9, 1 + 2 * max(truth.sizes["variable"], 1))
+    panels = figure.subplots(max(truth.sizes["variable"], 1), sharex=True, squeeze=False)[:, 0]
+    for axes, true in zip(panels, truth, strict=False):
+        name, span = true["variable"].item(), float(true.max() - true.min())
+        axes.plot(true.point, true, color="black", linewidth=2.5, alpha=0.3, label="reference")
+        for scheme, style in zip(comparison.scheme.values, styles(), strict=False):
+            values = comparison.solution.sel(scheme=scheme, variable=name).clip(-1e100, 1e100)
+            axes.plot(true.point, values, label=literal(scheme), markevery=0.1, **style)
+        # An unstable scheme must not flatten the others.
+        low, high = axes.get_ylim()
+        if span:
+            axes.set_ylim(
+                max(low, float(true.min()) - span / 2), min(high, float(true.max()) + span / 2)
+            )
+        axes.set_ylabel(literal(name))
+    panels[-1].set_xlabel("position")
+    legend_below(figure, panels[0])
+    return figure
+
+
 def picture(comparison: xr.Dataset, variable: str) -> Figure:
     figure = new_figure(9, 4.4)
     left, right = figure.subplots(1, 2, sharey=True)
@@ -36,6 +59,7 @@ def picture(comparison: xr.Dataset, variable: str) -> Figure:
     right.set_ylabel("")
     legend_below(figure, left)
     figure.suptitle(
-        literal(f"{comparison.attrs['model']}, against {comparison.attrs['reference']}")
+        literal(f"{comparison.attrs['model']}, against {comparison.attrs['reference']}"),
+        fontsize=11,
     )
     return figure

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -55,24 +55,26 @@ class FileStore:
     """Writes to `working`, which becomes `path` when the run is complete."""
 
     def __init__(
-        self, path: Path, working: Path, fixed: Variables, first: Variables, attrs: dict[str, Any]
+        self,
+        path: Path,
+        working: Path,
+        fixed: Variables,
+        frames: Iterable[Variables],
+        attrs: dict[str, Any],
     ) -> None:
         self.path, self.working = path, working
         self.attrs = attrs | {"coordinates": " ".join([*BOOKKEEPING, *fixed])}
-        # A file gets its name only once it opens, and so never replaces frames with fewer.
+        # A file gets its name only once it has these frames, and so never replaces them with fewer.
         draft = working.with_name(f".{working.name}.{os.getpid()}")
         try:
             with self._writing():
-                self.file = Appender(draft, fixed, first, self.attrs)
-                self.file.append(first)
-        except BaseException:
+                for k, frame in enumerate(frames):
+                    if k == 0:
+                        self.file = Appender(draft, fixed, frame, self.attrs)
+                    self.file.append(frame)
+                self.file.rename(working)
+        finally:
             draft.unlink(missing_ok=True)
-            raise
-
-    def publish(self) -> None:
-        """Give the file its name."""
-        with self._writing():
-            self.file.rename(self.working)
 
     def append(self, frame: Variables) -> None:
         with self._writing():
@@ -89,18 +91,18 @@ class FileStore:
         return open_result(self.path)
 
     def abandon(self, attrs: Mapping[str, Any]) -> None:
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(OSError, ValueError):
             self.file.describe(self.attrs | dict(attrs))
         self.file.close()
-        if self.file.path != self.working:
-            self.file.path.unlink(missing_ok=True)
 
     @contextlib.contextmanager
     def _writing(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:
-            raise RunError(f"cannot write {self.working}: {error.strerror}") from None
+            raise RunError(
+                f"cannot write {self.working}: {error.strerror}; make room, then --resume"
+            ) from None
 
 
 def partial_of(path: Path) -> Path:

@@ -1,54 +1,9 @@
-"""Tables of text, for the terminal."""
+"""The tables of a run and of a comparison."""
 
-import re
-import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
-import attrs
-
-
-@attrs.frozen
-class TextTable:
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    title: str = ""
-    #: The columns that hold numbers, by index.
-    numeric: Sequence[int] = ()
-
-    def markdown(self) -> str:
-        def line(cells: Sequence[str]) -> str:
-            return f"| {' | '.join(cells)} |\n"
-
-        rule = ["--:" if k in self.numeric else "---" for k in range(len(self.header))]
-        header, *rows = ([_in_markdown(cell) for cell in row] for row in (self.header, *self.rows))
-        return "".join(map(line, (header, rule, *rows)))
-
-    def show(self) -> None:
-        from rich import box
-        from rich.console import Console
-        from rich.table import Table
-        from rich.text import Text
-
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-        table.show_header = any(self.header)
-        for k, name in enumerate(self.header):
-            number = k in self.numeric
-            justify: Any = "right" if number else "left"
-            table.add_column(Text(name), justify=justify, no_wrap=number, overflow="fold")
-        for row in self.rows:
-            table.add_row(*map(Text, row))
-        # A pipe has no width, and what goes into one must not be cut.
-        console = Console(width=None if sys.stdout.isatty() else 1000)
-        if self.title:
-            console.print(Text(self.title, style="bold"))
-        with console.capture() as capture:
-            console.print(table)
-        print("\n".join(line.rstrip() for line in capture.get().splitlines()), end="\n\n")
-
-
-def _in_markdown(text: str) -> str:
-    return re.sub(r"[\\`*|<\[&$~]|(?<!\w)_|_(?!\w)", r"\\\g<0>", " ".join(text.split()))
+from fluxlab.output.text_table import TextTable
 
 
 def figure(value: Any, form: str = ".6g") -> str:
@@ -96,6 +51,17 @@ def comparison_table(report: Mapping[str, Any], variable: str) -> TextTable:
     header = ["scheme", "cells", "l1", "order", "l2", "order", "linf", "order", "seconds"]
     title = f"Errors in {variable} at t = {report['time']:g}, against {report['reference']}"
     return TextTable(header, rows, title, numeric=range(1, len(header)))
+
+
+def soundness_table(report: Mapping[str, Any]) -> TextTable:
+    cells = max(run["cells"] for run in report["runs"])
+    rows = [
+        [run["scheme"], name, figure(total, ".1e"), figure(run["overshoot"][name], ".1e")]
+        for run in report["runs"]
+        if run["cells"] == cells and run["status"] == "ok"
+        for name, total in run["conservation"].items()
+    ]
+    return TextTable(["scheme", "variable", "conservation", "overshoot"], rows, numeric=(2, 3))
 
 
 def ranking_table(report: Mapping[str, Any], variable: str) -> TextTable:

@@ -17,9 +17,20 @@ from fluxlab.solver.layout import Reading, shifted
 def rate(reading: Reading) -> tuple[Vector, list[Value]]:
     """L(u), and the terms whose sums over the cells are the flux at each end and the source."""
     layout, position = reading.layout, reading.inputs.position
-    model = layout.model
     cell = Cell(reading, reading.cell, derivatives=layout.one_step)
+    entering, leaving = fluxes(reading, cell)
+    source = _mean_source(reading, cell) if layout.model.has_source else 0.0 * entering
+    budget: list[Value] = []
+    if layout.model.gives("tally"):
+        budget.extend(np.where(position == 0, each, 0.0) for each in entering)
+        budget.extend(np.where(position == layout.cells - 1, each, 0.0) for each in leaving)
+        budget.extend(source * reading.dx)
+    return (entering - leaving) / reading.dx + source, budget
 
+
+def fluxes(reading: Reading, cell: Cell) -> tuple[Vector, Vector]:
+    """What enters each cell through its left face, and what leaves through its right."""
+    model = reading.layout.model
     # Each cell holds the face on its left.
     left, right = shifted(cell.faces[1], -1), cell.faces[0]
     if model.gives("balance"):
@@ -28,16 +39,7 @@ def rate(reading: Reading) -> tuple[Vector, list[Value]]:
         leaving, entering = (flux + Vector(map(term, push)) for push in (on_left, on_right))
     else:
         leaving = entering = _with_ends(reading, left, right)
-    leaving = Vector(shift(each, 1) for each in leaving)
-
-    change = (entering - leaving) / reading.dx
-    source = _mean_source(reading, cell) if model.has_source else Vector(0.0 for _ in change)
-    budget: list[Value] = []
-    if model.gives("tally"):
-        budget += [np.where(position == 0, each, 0.0) for each in entering]
-        budget += [np.where(position == layout.cells - 1, each, 0.0) for each in leaving]
-        budget.extend(source * reading.dx)
-    return change + source, budget
+    return entering, Vector(shift(each, 1) for each in leaving)
 
 
 def face_flux(reading: Reading, left: State, right: State) -> Vector:

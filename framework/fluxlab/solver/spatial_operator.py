@@ -99,6 +99,12 @@ class SpatialOperator(Operator):
         if self.trial is not self.state:
             self.pool[self.pool.index(self.trial)], self.state = self.state, self.trial
 
+    def release(self) -> None:
+        """Give back the memory of the stages, once no more steps are to be taken."""
+        self.buffers, self.pool = {id(self.state.cells): self.state}, []
+        self.trial, self.swept = self.state, None
+        self.workspace.forget()
+
     def pace(self, u: Buffer, t: float) -> float:
         self.workspace.numbers[0] = t
         self.ghosts.fill(u, t, 0.0)

@@ -37,6 +37,12 @@ class Workspace:
         self.fields = self.buffer(len(layout.rows) + 2 * (layout.dx is None))
         self.numbers = np.zeros(len(Numbers._fields) + self.variables)
         self.table = np.zeros((len(layout.coefficients) * layout.terms, self.segments))
+        self._bound: list[dict[tuple[Buffer | None, ...], Callable[[], Array]]] = []
+
+    def forget(self) -> None:
+        """Let go of the buffers that kernels were called on."""
+        for bound in self._bound:
+            bound.clear()
 
     def buffer(self, rows: int | None = None) -> Buffer:
         rows = self.variables if rows is None else rows
@@ -50,6 +56,7 @@ class Workspace:
         kernel.numbers, kernel.per_segment = self.numbers, self.table
         cells, fields = range(-beyond, self.cells + beyond), self.fields.padded
         bound: dict[tuple[Buffer | None, ...], Callable[[], Array]] = {}
+        self._bound.append(bound)
 
         def run(u: Buffer, base: Buffer | None = None, out: Buffer | None = None) -> Array:
             call = bound.get((u, base, out))

@@ -15,7 +15,7 @@ from fluxlab.interfaces.errors import choose
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.scheme import Recipe
 from fluxlab.interfaces.table import Table
-from fluxlab.output.tables import TextTable
+from fluxlab.output.text_table import TextTable
 from fluxlab.registry import names
 from fluxlab.registry.plugins import owner
 

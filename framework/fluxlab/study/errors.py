@@ -54,3 +54,13 @@ def errors(now: Snapshot, truth: Snapshot) -> Errors:
             norms = largest * l1, largest * np.sqrt(mean_square), largest
             measured[name] = dict(zip(NORMS, map(float, norms), strict=True))
     return measured
+
+
+def soundness(now: Snapshot, truth: Snapshot) -> dict[str, dict[str, float]]:
+    """For each conserved variable, the error of its total, and how far it leaves the true range."""
+    sizes, conservation, overshoot = now.problem.grid.sizes, {}, {}
+    with np.errstate(all="ignore"):
+        for name, u, true in zip(now.problem.model.variables, now.u, truth.u, strict=True):
+            conservation[name] = abs(((u - true) @ sizes).sum()) / (abs(true) @ sizes).sum()
+            overshoot[name] = max(u.max() - true.max(), true.min() - u.min(), 0.0) / np.ptp(true)
+    return {"conservation": conservation, "overshoot": overshoot}

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from fluxlab.case.options import Converter
 from fluxlab.interfaces.errors import InputError, choose, warn
 from fluxlab.interfaces.model import Model
-from fluxlab.output import comparison_plots, figures, run_plots
+from fluxlab.output import analysis_views, comparison_plots, figures, run_plots, sweeps
 from fluxlab.output.result import open_result
 
 if TYPE_CHECKING:
@@ -23,12 +23,17 @@ def plot(
     """Draw a result, and save the picture if there is a `path`.
 
     The ending sets the format: png, svg or pdf, or for the animation of a run gif or html.
-    `variable` is the one that a comparison shows.
+    `variable` is the one that a comparison or a sweep shows.
     """
     if isinstance(result, str | Path):
         result = open_result(result)
     file = None if path is None else Path(path)
-    if result.attrs.get("content") == "comparison":
+    content = result.attrs.get("content")
+    if content == "analysis":
+        figure = analysis_views.picture(result)
+    elif content == "sweep":
+        figure = sweeps.picture(result, variable)
+    elif content == "comparison":
         figure = comparison_plots.picture(result, shown_variable(result, variable))
     else:
         model = _model(result)

@@ -1,20 +1,79 @@
-"""The choices that a case leaves open: its Courant number and its engine."""
+"""The choices that a case leaves open, and what its user should know before it runs."""
 
+import math
+import os
+import shutil
+from pathlib import Path
 from typing import get_args
 
 import attrs
 
+from fluxlab.analysis.von_neumann import Stability
 from fluxlab.case.case import Case
 from fluxlab.engine.choice import Engine, EngineName, repays_compiling
-from fluxlab.interfaces.errors import choose
+from fluxlab.interfaces.errors import InputError, choose, warn
 from fluxlab.solver.loop import Solver
+
+SAFETY = 0.9
 
 
 def with_step(case: Case) -> Case:
     """The case with a Courant number, if it gives neither that nor a step."""
     if case.timing.cfl or case.timing.dt:
         return case
-    return attrs.evolve(case, timing=attrs.evolve(case.timing, cfl=case.scheme.reconstruction.cfl))
+    stability, cfl = Stability(case.scheme), case.scheme.reconstruction.cfl
+    if stability.has_linear_form:
+        cfl = SAFETY * (1.0 if stability.allows(1.0) else stability.limit)
+    if not cfl:
+        raise InputError(
+            f"time: {case.label} is unstable at every CFL number, so there is no default; "
+            "give time.cfl to run it all the same, or choose another scheme"
+        )
+    return attrs.evolve(case, timing=attrs.evolve(case.timing, cfl=cfl))
+
+
+def warn_if_unstable(case: Case, courant: float, steps: float) -> bool:
+    stability = Stability(case.scheme)
+    if stability.allows(courant):
+        return False
+    factor, form = (
+        stability.growth(courant),
+        "linear" if stability.has_linear_form else "first-order",
+    )
+    decades = steps * math.log10(factor)
+    overall = f"{10**decades:.3g}" if decades < 300 else f"1e{decades:.0f}"
+    warn(
+        f"the CFL number {courant:.4g} is above the scheme's {form} limit of {stability.limit:.4g}: "
+        f"the worst mode grows by a factor of {factor:.6g} per step, and {overall} over the run"
+    )
+    return True
+
+
+def check_room(case: Case, path: Path | None) -> None:
+    """Refuse at once what this machine's memory or disk cannot hold."""
+    cells = case.grid.cells * case.model.segments
+    state, frames = 8 * len(case.model.variables) * cells, len(case.timing.times())
+    working = state * (len(case.scheme.stepper.tableau().b) + 3)
+    memory = _memory()
+    if working > memory:
+        raise InputError(
+            f"grid.cells: {cells:,} cells need {working / 1e9:.3g} GB of memory, and there are "
+            f"{memory / 1e9:.3g} GB; use fewer"
+        )
+    room = memory - working if path is None else shutil.disk_usage(path.resolve().parent).free
+    if frames * state > room:
+        raise InputError(
+            f"time.outputs: {frames:,} frames need {frames * state / 1e9:.3g} GB or more, and "
+            f"{'the disk' if path else 'memory'} has {room / 1e9:.3g} GB; "
+            f"store fewer{'' if path else ', or send them to a file with -o'}"
+        )
+
+
+def _memory() -> float:
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError):  # Windows does not say, and raises MemoryError in time.
+        return math.inf
 
 
 def engine_for(cases: list[Case], engine: str) -> str:

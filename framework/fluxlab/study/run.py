@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from attrs import evolve
+
 from fluxlab.case.case import Case, Source, load_case
 from fluxlab.engine.choice import Engine, cores
-from fluxlab.interfaces.errors import explain
-from fluxlab.output.result import fixed_variables, frame_variables, outcome, provenance
+from fluxlab.interfaces.errors import InputError, explain
+from fluxlab.output.netcdf import Variable
+from fluxlab.output.result import fixed_variables, frame_variables, outcome, plain, provenance
 from fluxlab.output.stores import FileStore, MemoryStore, check_writable, partial_of
 from fluxlab.solver.loop import Solver
 from fluxlab.study.errors import errors, exact_state
-from fluxlab.study.preparation import engine_for, with_step
+from fluxlab.study.preparation import check_room, engine_for, with_step
 from fluxlab.study.progress import ProgressBar
+from fluxlab.study.resuming import last_frame, stored_frames, stored_run
+from fluxlab.study.watch import watched_frames
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -29,6 +34,7 @@ def run(
     engine: str = "auto",
     plugins: Iterable[str | Path] = (),
     output: str | Path | None = None,
+    resume: bool = False,
     threads: int | None = None,
     progress: bool = False,
 ) -> xr.Dataset:
@@ -36,15 +42,22 @@ def run(
 
     `case` is a path, a shipped case's name, or a dict of the case's tables. `scheme` replaces its
     scheme, and `set` changes keys, as in `{"grid.cells": 80}`. Wherever a case file has a
-    component's name, an object will do. With `output`, frames go to that file as they come.
+    component's name, an object will do. With `output`, frames go to that file as they come, and
+    `resume` goes on from the last one there.
     """
     loaded = with_step(load_case(case, scheme, set, plugins))
     path = None if output is None else Path(output)
     if path:
         check_writable(path)
-    chosen = Engine(engine_for([loaded], engine), threads or cores())
+    elif resume:
+        raise InputError("--resume needs the file to go on with; name it with -o")
+    check_room(loaded, path)
+    earlier = stored_run(path, loaded, engine) if path and resume else None
+    if earlier and earlier[1].attrs["status"] == "complete":
+        return earlier[1]
+    name = earlier[1].attrs["engine"] if earlier else engine_for([loaded], engine)
     with ProgressBar(loaded.label, progress) as bar:
-        return solve(loaded, chosen, path, bar)
+        return solve(loaded, Engine(name, threads or cores()), path, bar, earlier)
 
 
 def solve(
@@ -52,41 +65,52 @@ def solve(
     engine: Engine,
     path: Path | None = None,
     report: Callable[[float], None] = lambda done: None,
+    earlier: tuple[Path, xr.Dataset] | None = None,
 ) -> xr.Dataset:
-    solver = Solver(case.problem, case.scheme, case.timing, engine)
-    store = _store(case, solver, path)
-    timing = case.timing
+    start = last_frame(earlier[1], case) if earlier else None
+    solver = Solver(case.problem, case.scheme, case.timing, engine, start)
+    store = _store(case, solver, path, earlier)
     try:
-        for now in solver.frames(lambda t: report((t - timing.start) / timing.duration)):
+        for now in watched_frames(case, solver, report):
             store.append(frame_variables(now, solver.progress))
-        with store.dataset() as frames:
-            figures = _figures(solver, frames)
+        solver.operator.release()
+        figures = _figures(solver, store)
+        return store.finish(outcome(figures))
     except BaseException as error:
         reason = explain(error) if isinstance(error, Exception) else "interrupted"
         store.abandon({"failure": reason[:2000], "seconds": solver.progress.seconds})
+        if isinstance(store, FileStore):
+            error.add_note(f"The finished frames are in {store.working}, marked incomplete.")
         raise
-    return store.finish(outcome(figures))
 
 
-def _store(case: Case, solver: Solver, path: Path | None) -> MemoryStore | FileStore:
+def _store(
+    case: Case, solver: Solver, path: Path | None, earlier: tuple[Path, xr.Dataset] | None
+) -> MemoryStore | FileStore:
     attrs = provenance() | {
         "content": "run",
         "status": "incomplete",
         "model": case.model.label(),
         "scheme": case.label,
         "engine": solver.operator.engine.name,
-        "case": case.toml(),
+        "case": evolve(case, others={}).toml(),
         "plugins": json.dumps(case.plugins),
+        "tallies": " ".join(solver.progress.tallies),
     }
     fixed, first = fixed_variables(solver.problem), frame_variables(solver.now, solver.progress)
     if path is None:
         return MemoryStore(fixed, first, len(case.timing.times()), attrs)
-    store = FileStore(path, partial_of(path) if path.exists() else path, fixed, first, attrs)
-    store.publish()
-    return store
+    if earlier is None:
+        return FileStore(path, partial_of(path) if path.exists() else path, fixed, [first], attrs)
+
+    def frames() -> Iterator[Mapping[str, Variable]]:
+        with earlier[1] as stored:
+            yield from stored_frames(stored, first)
+
+    return FileStore(path, earlier[0], fixed, frames(), attrs)
 
 
-def _figures(solver: Solver, frames: xr.Dataset) -> dict[str, Any]:
+def _figures(solver: Solver, store: MemoryStore | FileStore) -> dict[str, Any]:
     problem, progress = solver.problem, solver.progress
     figures: dict[str, Any] = {
         "time": progress.t,
@@ -97,7 +121,8 @@ def _figures(solver: Solver, frames: xr.Dataset) -> dict[str, Any]:
     exact = exact_state(problem, progress.t)
     if exact is not None:
         figures["errors"] = errors(solver.now, solver.looked_at(exact, progress.t))
-    if summary := problem.model.summary(problem, frames):
-        units = problem.model.units
+    if problem.model.gives("summary"):
+        with store.dataset() as frames:
+            summary, units = plain(problem.model.summary(problem, frames)), problem.model.units
         figures |= {"summary": summary, "units": {k: units[k] for k in summary if k in units}}
     return figures

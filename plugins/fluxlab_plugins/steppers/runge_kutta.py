@@ -26,6 +26,8 @@ class Butcher(TimeStepper):
     Entries may be fractions in quotes, as "1/3".
     """
 
+    example = {"a": [[], ["2/3"]], "b": [0.25, 0.75]}
+
     a: tuple[tuple[float, ...], ...] = option(
         "A row for each stage; zeros at its end may be left out."
     )

@@ -1,0 +1,1 @@
+"""What a scheme does to a wave, found from the code that runs."""

@@ -1,0 +1,95 @@
+"""The plainest parts there are, with which other parts are probed. None is registered."""
+
+from collections.abc import Callable, Sequence
+
+import attrs
+import numpy as np
+
+from fluxlab.engine.stencils import polynomial
+from fluxlab.interfaces.boundary import BoundaryCondition, End
+from fluxlab.interfaces.flux import FluxScheme
+from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.problem import Problem
+from fluxlab.interfaces.reconstruction import Reconstruction
+from fluxlab.interfaces.stepper import Operator, TimeStepper
+from fluxlab.interfaces.values import Array, State, Value, Vector, Waves, Window
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Transport(Model):
+    """u_t + speed u_x = 0."""
+
+    variables = ("u",)
+    linear = True
+    speed: float = 1.0
+
+    def flux(self, u: State) -> State:
+        return self.speed * u
+
+    def speeds(self, u: State) -> tuple[Value, Value]:
+        return self.speed, self.speed
+
+    def exact(self, problem: Problem) -> Callable[[Array, float], Sequence[Value]]:
+        return lambda x, t: self.initial_at(problem, x - self.speed * t)
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Sound(Model):
+    """Isothermal gas: a nonlinear system that is the same in a mirror."""
+
+    variables = ("density", "momentum")
+    parity = (1, -1)
+
+    def flux(self, u: State) -> tuple[Value, Value]:
+        return u[1], u[1] ** 2 / u[0] + u[0]
+
+    def speeds(self, u: State) -> tuple[Value, Value]:
+        return u[1] / u[0] - 1, u[1] / u[0] + 1
+
+    def waves(self, u: State) -> Waves:
+        a, b = self.speeds(u)
+        return Waves([a, b], [[1.0, a], [1.0, b]], [[b / 2, -0.5], [-a / 2, 0.5]])
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Centred(Reconstruction):
+    """The polynomial through all the cells of its window."""
+
+    radius: int = 0
+
+    @property
+    def order(self) -> int:
+        return 2 * self.radius + 1
+
+    def expansions(self, u: Window[Value]) -> tuple[list[Value], list[Value]]:
+        cells = range(-self.radius, self.radius + 1)
+        return polynomial(u, cells, -0.5), polynomial(u, cells, 0.5)
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Donor(FluxScheme):
+    """Viscosity by the fastest wave, which on `Transport` is the upwind flux."""
+
+    def flux(self, model: Model, left: State, right: State) -> Vector:
+        slowest, fastest = model.fan(left, right)
+        jump = np.maximum(-slowest, fastest) * (right - left)
+        return (model.flux(left) + model.flux(right) - jump) / 2
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Single(TimeStepper):
+    order = 1
+
+    def step(self, L: Operator, u: Array, t: float, dt: float) -> Array:
+        return L.euler(u, t, dt)
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Joined(BoundaryCondition):
+    passive = periodic = True
+
+    def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
+        return u[..., ::-1][..., : end.width]
+
+    def ghost_fields(self, end: End, fields: Array) -> Array:
+        return self.ghosts(end, fields, 0.0, 0.0)

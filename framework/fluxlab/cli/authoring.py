@@ -1,0 +1,114 @@
+"""The commands for those who write and study schemes."""
+
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import fluxlab
+from fluxlab.cli import flags
+
+
+def analyze(
+    schemes: Annotated[list[str], Argument(metavar="SPEC...", help="The schemes.")],
+    case: Annotated[
+        str | None, Option("--case", metavar="CASE", help="Analyse them on this case's model.")
+    ] = None,
+    cfl: Annotated[str | None, Option(metavar="0.25,0.5", help="The Courant numbers.")] = None,
+    cells_per_wave: Annotated[str | None, Option(metavar="4,10", help="The wavelengths.")] = None,
+    error: Annotated[float, Option(help="Find the cells per wavelength for this error,")] = 0.01,
+    distance: Annotated[float, Option(help="after this many wavelengths.")] = 10.0,
+    measured: Annotated[
+        bool, Option("--measured", help="Use a real step, not the linear form.")
+    ] = False,
+    diffusion: Annotated[
+        float | None, Option(help="Add the exact portrait for this D / (u dx).")
+    ] = None,
+    dispersion: Annotated[
+        float | None, Option(help="Add the exact portrait for this Omega / (u dx^2).")
+    ] = None,
+    settings: flags.Settings = None,
+    plugins: flags.Plugins = None,
+    plot: flags.Plot = None,
+    table: flags.Table = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Find a scheme's CFL limit, modified equation and portraits."""
+    from fluxlab.output import analysis_views, figures, text_table
+
+    for path, formats in ((plot, figures.STILL), (table, text_table.FORMATS)):
+        if path:
+            figures.check_format(path, formats)
+    analysis = fluxlab.analyze(
+        schemes,
+        case,
+        cfl=flags.numbers(cfl, float, "--cfl"),
+        cells_per_wave=flags.numbers(cells_per_wave, float, "--cells-per-wave"),
+        error=error,
+        distance=distance,
+        measured=measured,
+        diffusion=diffusion,
+        dispersion=dispersion,
+        set=flags.settings(settings),
+        plugins=plugins or (),
+    )
+    report = fluxlab.summary(analysis)
+    if as_json:
+        flags.print_json(report)
+    else:
+        for each in report["schemes"]:
+            analysis_views.findings(each, report["cells_needed_for"]).show()
+        analysis_views.portrait_table(report).show()
+    if table:
+        analysis_views.portrait_table(report).save(table)
+    if plot:
+        fluxlab.plot(analysis, plot)
+
+
+def check(
+    names: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="[NAME]...", help="Components, with options if you like; by default, all."
+        ),
+    ] = None,
+    case: Annotated[
+        str | None, Option("--case", metavar="CASE", help="A case that uses a model or boundary.")
+    ] = None,
+    plugins: flags.Plugins = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Check that components are what they declare."""
+    from fluxlab.output.text_table import TextTable
+
+    result = fluxlab.check(
+        *names or (), case=case, plugins=plugins or (), strict=False, progress=True
+    )
+    findings = fluxlab.summary(result)["checks"]
+    failed = sum(not each["passed"] for each in findings)
+    if as_json:
+        flags.print_json({"checks": findings})
+    else:
+        rows = [
+            [f["component"], f["check"], "ok" if f["passed"] else "FAILED", f["detail"]]
+            for f in findings
+        ]
+        TextTable(["component", "check", "result", ""], rows).show()
+        print(
+            f"{failed} of {len(findings)} checks failed"
+            if failed
+            else f"all {len(findings)} checks passed"
+        )
+    if failed:
+        raise Exit(1)
+
+
+def new_plugin(
+    kind: Annotated[str, Argument(help="model, reconstruction, flux, boundary or stepper.")],
+    name: Annotated[str, Argument(help="The name of the component, and of its folder.")],
+) -> None:
+    """Write a small package with a working component, a case and tests."""
+    folder = fluxlab.new_plugin(kind, name)
+    print(
+        f"wrote {folder}. Next:\n  pip install -e ./{folder}\n  fluxlab check {kind.lower()}/{name}"
+    )
+    print(f"  fluxlab compare {name} --cells 40,80,160")

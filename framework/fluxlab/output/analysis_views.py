@@ -1,0 +1,91 @@
+"""An analysis as text and as a picture."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fluxlab.output.figures import legend_below, literal, new_figure, styles
+from fluxlab.output.tables import figure
+from fluxlab.output.text_table import TextTable
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+METHODS = {
+    "linear": "the scheme's own weights, since it is linear",
+    "linear weights": "its linear weights, which it has on smooth data",
+    "measured": "the measured response of one step to single modes",
+}
+LONGEST_DRAWN = 64
+
+
+def findings(scheme: Mapping[str, Any], wanted: Mapping[str, float]) -> TextTable:
+    limit = scheme["cfl_limit"]
+    needs = [
+        f"{figure(n['cells_per_wave'], '.3g')} at CFL {n['cfl']:g}" for n in scheme["cells_needed"]
+    ]
+    rows = {
+        "analysed by": METHODS[scheme["method"]],
+        "order": f"{scheme['order']}{'' if scheme['modified_equation'] else ' (declared)'}",
+        "CFL limit": f"{limit:.4g}"
+        if limit is not None
+        else f"none known; {scheme['declared_cfl']:g} declared",
+        "verdict (Lax)": scheme.get("verdict"),
+        "modified equation": scheme["modified_equation"],
+        "in LaTeX": scheme.get("modified_equation_latex"),
+        "diffusion (C_xx)": scheme.get("diffusion"),
+        "dispersion (C_xxx)": scheme.get("dispersion"),
+        "cells per wavelength": f"{', '.join(needs)}, for an error of {wanted['error']:g} "
+        f"after {wanted['distance']:g} wavelengths",
+    }
+    return TextTable(
+        ["", ""], [[key, text] for key, text in rows.items() if text], scheme["scheme"]
+    )
+
+
+def portrait_table(report: Mapping[str, Any]) -> TextTable:
+    portraits = {}
+    for each in report["schemes"]:
+        waves = {f"{each['scheme']}, wave at {w['speed']:.4g}": w for w in each.get("waves", ())}
+        portraits |= waves or {each["scheme"]: each}
+    portraits |= {f"exact {each['equation']}": each for each in report["exact"][1:]}
+    keys = {"cfl": "g", "cells_per_wave": "g", "amplitude": ".6f", "phase_speed": ".6f"}
+    rows = [
+        [name, *(figure(entry[key], form) for key, form in keys.items())]
+        for name, each in portraits.items()
+        for entry in each["portrait"]
+    ]
+    header = ["scheme", "CFL", "cells per wave", "amplitude", "phase speed"]
+    return TextTable(header, rows, "Portraits, per step", numeric=range(1, 5))
+
+
+def picture(analysis: xr.Dataset) -> Figure:
+    """For each Courant number: amplitude, phase speed, and the locus in the complex plane."""
+    drawing = new_figure(10, 0.9 + 2.8 * analysis.sizes["cfl"])
+    panels = drawing.subplots(analysis.sizes["cfl"], 3, squeeze=False, width_ratios=[4, 4, 3])
+    for cfl, (amplitude, phase, locus) in zip(analysis.cfl.values, panels, strict=True):
+        dashes = iter([":", "--", "-."] * analysis.sizes["scheme"])
+        for name, style in zip(analysis.scheme.values, styles(), strict=False):
+            whole = analysis.sel(scheme=name, cfl=cfl).dropna("cells_per_wave")
+            curve = whole.sel(cells_per_wave=slice(2, LONGEST_DRAWN))
+            style["markevery"] = 0.15
+            if name.startswith("exact advection"):
+                style = {"color": "black", "linestyle": next(dashes), "linewidth": 1}
+            amplitude.plot(curve.cells_per_wave, curve.amplitude, label=literal(name), **style)
+            phase.plot(curve.cells_per_wave[1:], curve.phase_speed[1:], **style)
+            re, im = whole["real"].values, whole["imaginary"].values
+            locus.plot(np.append(re, re[::-1]), np.append(im, -im[::-1]), **style)
+        circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
+        locus.fill(circle.real, circle.imag, color="0.93", zorder=0)
+        locus.set(aspect="equal", xlabel="Re A", ylabel="Im A")
+        for axes, label in ((amplitude, "amplitude per step"), (phase, "phase speed, relative")):
+            axes.set(xscale="log", xlabel="cells per wavelength", ylabel=label)
+            axes.set_xticks(2 ** np.arange(1, 7), [str(2**k) for k in range(1, 7)])
+            axes.minorticks_off()
+        amplitude.set_title(f"CFL {cfl:g}", loc="left", fontsize=11)
+    legend_below(drawing, panels[0, 0])
+    return drawing

@@ -1,0 +1,141 @@
+"""A sweep as a dataset, a table and a picture."""
+
+from __future__ import annotations
+
+import itertools
+import json
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fluxlab.interfaces.errors import InputError, choose
+from fluxlab.output.figures import axis_label, legend_below, literal, new_figure, styles
+from fluxlab.output.result import plain, summary
+from fluxlab.output.tables import figure
+from fluxlab.output.text_table import TextTable
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+MAX_PANELS = 12
+
+
+def sweep_dataset(
+    axes: Mapping[str, list[Any]], rows: Sequence[Mapping[str, Any]], attrs: dict[str, Any]
+) -> xr.Dataset:
+    """The rows go through the product of the axes. A list gains a dimension of its own."""
+    import xarray as xr
+
+    shape, data = [len(values) for values in axes.values()], {}
+    units = {name: unit for row in rows for name, unit in row.get("units", {}).items()}
+    for name in dict.fromkeys(name for row in rows for name in row.get("values", {})):
+        values = _column([row.get("values", {}).get(name) for row in rows])
+        if values is not None:
+            dims = (*axes, f"{name}_entry")[: len(axes) + values.ndim - 1]
+            data[name] = (
+                dims,
+                values.reshape(*shape, *values.shape[1:]),
+                {"units": units.get(name, "1")},
+            )
+    texts = {
+        "status": ["failed" if row["reason"] else "ok" for row in rows],
+        "reason": [row["reason"] for row in rows],
+        "warnings": ["; ".join(row.get("warnings", ())) for row in rows],
+    }
+    data |= {
+        name: ((*axes,), np.array(text, object).reshape(shape), {}) for name, text in texts.items()
+    }
+    coords = {
+        key: values if all(_is_number(v) for v in values) else np.array([*map(str, values)], object)
+        for key, values in plain(axes).items()
+    }
+    report = json.dumps(plain({"keys": list(axes), "members": rows}))
+    return xr.Dataset(data, coords, attrs | {"content": "sweep", "report": report})
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _column(values: list[Any]) -> Any:
+    """Numbers, or lists of them padded with NaN. None for text and the like."""
+    try:
+        arrays = [np.array(value, dtype=float) for value in values]
+    except (ValueError, TypeError):
+        return None
+    if all(each.ndim == 0 for each in arrays):
+        return np.array(arrays)
+    column = np.full((len(arrays), max(1, *(each.size for each in arrays))), np.nan)
+    for row, each in zip(column, arrays, strict=True):
+        row[: each.size] = each.ravel()
+    return column
+
+
+def shown(sweep: xr.Dataset, variable: str | None) -> xr.DataArray:
+    """A figure of the sweep, by default its first. Of a list, the largest entry is taken."""
+    names = [str(name) for name, values in sweep.data_vars.items() if values.dtype.kind == "f"]
+    if not names:
+        raise InputError("every member of the sweep failed, so there is nothing to show")
+    values = sweep[names[0] if variable is None else choose("variable", variable, names)]
+    return values.max([d for d in values.dims if d not in summary(sweep)["keys"]], keep_attrs=True)
+
+
+def table(sweep: xr.Dataset, variable: str | None) -> TextTable:
+    keys, rows = summary(sweep)["keys"], []
+    failed = (sweep.status != "ok").values.ravel()
+    values = None if failed.all() else shown(sweep, variable)
+    for k, point in enumerate(itertools.product(*(sweep[key].values.tolist() for key in keys))):
+        result = (
+            "failed" if failed[k] or values is None else figure(values.values.flat[k].item(), ".5g")
+        )
+        rows.append([*map(figure, point), result, sweep.reason.values.flat[k]])
+    header = [*keys, "result" if values is None else str(values.name), ""]
+    return TextTable(header, rows, numeric=[len(keys)])
+
+
+def picture(sweep: xr.Dataset, variable: str | None) -> Figure:
+    """Curves over one key, or a map over two, with a panel for each value of any others."""
+    values = shown(sweep, variable)
+    # Keys of numbers go along the axes, before keys of names.
+    values = values.transpose(
+        *sorted(values.dims, key=lambda d: (values[d].size == 1, values[d].dtype.kind not in "if"))
+    )
+    others = values.dims[2:]
+    places = list(itertools.product(*(values[d].values for d in others)))[:MAX_PANELS]
+    columns = min(len(places), 3)
+    rows = -(-len(places) // columns)
+    drawing = new_figure(3 + 4 * columns, 0.8 + 3.6 * rows)
+    for k, place in enumerate(places, 1):
+        axes, chosen = drawing.add_subplot(rows, columns, k), dict(zip(others, place, strict=True))
+        _panel(axes, values.sel(chosen), float(values.min()), float(values.max()))
+        axes.set_title(literal(", ".join(f"{key} = {value}" for key, value in chosen.items())))
+    legend_below(drawing, drawing.axes[0])
+    return drawing
+
+
+def _panel(axes: Any, values: xr.DataArray, lowest: float, highest: float) -> None:
+    values = values.sortby(
+        [d for d in values.dims if values[d].dtype.kind in "if"] or values[values.dims[0]]
+    )
+    across, *second = (values[dim] for dim in values.dims)
+    x = across.values if across.dtype.kind in "if" else [literal(name) for name in across.values]
+    axes.set(xlabel=literal(across.name), ylabel=axis_label(values))
+    if second and second[0].dtype.kind in "if" and second[0].size > 2:
+        mesh = axes.pcolormesh(x, second[0], values.T, shading="nearest", vmin=lowest, vmax=highest)
+        axes.figure.colorbar(mesh, label=axis_label(values))
+        axes.set_ylabel(literal(second[0].name))
+        return
+    curves = (
+        {
+            literal(f"{second[0].name} = {v}"): values.sel({second[0].name: v})
+            for v in second[0].values
+        }
+        if second
+        else {"": values}
+    )
+    for (label, curve), style in zip(curves.items(), styles(), strict=False):
+        axes.plot(x, curve, label=label, **style)
+    if 0 < 100 * lowest < highest:
+        axes.set_yscale("log")

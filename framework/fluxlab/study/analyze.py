@@ -1,0 +1,231 @@
+"""Analysing schemes: stability, modified equation and portraits."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from fluxlab.analysis import portraits
+from fluxlab.analysis.modified_equation import modified_equation
+from fluxlab.analysis.probes import Transport
+from fluxlab.analysis.response import Response
+from fluxlab.analysis.von_neumann import Stability, amplification, cfl_limit
+from fluxlab.case.case import Source, load_case, load_plugins
+from fluxlab.case.options import Converter
+from fluxlab.case.schemes import build_scheme, labelled
+from fluxlab.engine.choice import Engine
+from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.model import HamiltonJacobi
+from fluxlab.interfaces.scheme import Scheme
+from fluxlab.output.result import plain, provenance
+from fluxlab.solver.loop import Solver
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+#: The cells per wavelength of the curves that are drawn, and that are searched for the need.
+CURVE = np.concatenate([2 / np.linspace(1, 0.1, 73)[:-1], np.geomspace(20, 1e6, 48)])
+MEASURED_CURVE = np.array([2, 2.5, 3, 3.5, 4, 5, 6, 8, 10, 14, 20, 32, 64, 128, 512, 2048])
+
+
+@attrs.frozen(kw_only=True)
+class Request:
+    cfl: Sequence[float] = (0.25, 0.5, 0.75)
+    cells_per_wave: Sequence[float] = (4.0, 10.0, 20.0)
+    error: float = 0.01
+    distance: float = 10.0
+    measured: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        if not all(0 < value < 1e6 for value in (*self.cfl, self.error, self.distance)):
+            raise InputError("cfl, error and distance must be above 0, and below a million")
+        if not all(2 <= value < 1e9 for value in self.cells_per_wave):
+            raise InputError("cells-per-wave must be at least 2, the shortest wave on a grid")
+
+
+def analyze(
+    schemes: Any,
+    case: Source | None = None,
+    *,
+    cfl: Iterable[float] | None = None,
+    cells_per_wave: Iterable[float] | None = None,
+    error: float = 0.01,
+    distance: float = 10.0,
+    measured: bool = False,
+    diffusion: float | None = None,
+    dispersion: float | None = None,
+    set: Mapping[str, Any] | None = None,
+    plugins: Iterable[str | Path] = (),
+) -> xr.Dataset:
+    """Analyse one scheme, a list of them, or a dict of them by label.
+
+    They act on advection, or with `case` on its model about the mean of its initial state. The
+    cells needed are those for `error` after `distance` wavelengths. `measured` takes one real step
+    in place of the linear form. `diffusion`, D / (u dx), and `dispersion`, Omega / (u dx^2), each
+    add the exact portrait of that equation.
+    """
+    lists = {"cfl": cfl, "cells_per_wave": cells_per_wave}
+    given: Any = {
+        name: tuple(dict.fromkeys(map(float, each))) for name, each in lists.items() if each
+    }
+    request = Request(error=error, distance=distance, measured=measured, **given)
+    load_plugins(plugins)
+    responses = {}
+    for name, each in labelled(schemes).items():
+        if case is None:
+            responses[name] = to_transport(build_scheme(each, Converter()))
+        else:
+            responses[name] = _to_model(case, each, set)
+    exact = {"advection": portraits.exact_factors()}
+    if diffusion is not None:
+        exact["advection-diffusion"] = portraits.exact_factors(diffusion=diffusion)
+    if dispersion is not None:
+        exact["advection-dispersion"] = portraits.exact_factors(dispersion=dispersion)
+    return analysis_of(responses, request, exact)
+
+
+def to_transport(scheme: Scheme) -> Response:
+    return Response.to_transport(Response.to_transport(scheme).scheme.adapt(Transport()))
+
+
+def _to_model(source: Source, scheme: Any, settings: Mapping[str, Any] | None) -> Response:
+    case = load_case(source, scheme, settings)
+    if isinstance(case.model, HamiltonJacobi):
+        raise InputError(f"{case.model.title()} has no amplification matrix; leave out --case")
+    now = Solver(case.problem, case.scheme, case.timing, Engine()).now
+    response = Response(case.scheme, case.model, now.state.map(lambda v: float(np.mean(v))))
+    if not response.fastest > 1e-12 * np.abs(case.model.speeds(now.state)).max():
+        raise InputError("no wave moves in the mean of the initial state; give another [initial]")
+    return response
+
+
+def analysis_of(
+    responses: Mapping[str, Response], request: Request, exact: Mapping[str, portraits.Factors]
+) -> xr.Dataset:
+    import xarray as xr
+
+    reports, curves = [], {}
+    for name, response in responses.items():
+        report, curves[name] = _scheme(response, request)
+        reports.append({"scheme": name} | report)
+    equations = []
+    for name, factors in exact.items():
+        equations.append({"equation": name, "portrait": _portrait(factors, 1.0, request)})
+        curves[f"exact {name}"] = _curves(factors, 1.0, request, CURVE)
+    cells = np.unique(np.concatenate([CURVE, MEASURED_CURVE, request.cells_per_wave]))
+    values = np.full((len(curves), 4, len(request.cfl), len(cells)), np.nan)
+    for row, (own, curve) in zip(values, curves.values(), strict=True):
+        row[..., np.searchsorted(cells, own)] = curve
+    dims = ("scheme", "cfl", "cells_per_wave")
+    names = ("amplitude", "phase_speed", "real", "imaginary")
+    wanted = {"error": request.error, "distance": request.distance}
+    report = {"schemes": reports, "exact": equations, "cells_needed_for": wanted}
+    return xr.Dataset(
+        {name: (dims, values[:, k]) for k, name in enumerate(names)},
+        dict(zip(dims, (list(curves), list(request.cfl), cells), strict=True)),
+        provenance() | {"content": "analysis", "report": json.dumps(plain(report))},
+    )
+
+
+def _curves(factors: portraits.Factors, speed: float, request: Request, cells: Any) -> Any:
+    cells, rows = np.union1d(cells, request.cells_per_wave), []
+    for cfl in request.cfl:
+        factor, phase = factors(cfl, cells)
+        rows.append(
+            [
+                abs(factor),
+                portraits.phase_speed(phase, cfl * speed, cells),
+                factor.real,
+                factor.imag,
+            ]
+        )
+    return cells, np.transpose(rows, (1, 0, 2))
+
+
+def _portrait(factors: portraits.Factors, speed: float, request: Request) -> list[dict[str, Any]]:
+    cells, (amplitude, phase_speed, *_) = _curves(factors, speed or np.nan, request, [])
+    return [
+        {
+            "cfl": cfl,
+            "cells_per_wave": m,
+            "amplitude": amplitude[i, k],
+            "phase_speed": phase_speed[i, k],
+        }
+        for i, cfl in enumerate(request.cfl)
+        for m, k in zip(
+            request.cells_per_wave, np.searchsorted(cells, request.cells_per_wave), strict=True
+        )
+    ]
+
+
+def _scheme(response: Response, request: Request) -> tuple[dict[str, Any], Any]:
+    stability, scalar = Stability(response.scheme), Response.to_transport(response.scheme)
+    linear, is_system = response.with_linear_weights(), not isinstance(response.model, Transport)
+    measured = request.measured or not stability.has_linear_form
+    is_linear = scalar.is_linear()
+    speeds = portraits.wave_basis(response)[0].round(12)
+    waves = [
+        portraits.measured_factors(response, k) if measured else portraits.linear_factors(linear, k)
+        for k in range(len(speeds))
+    ]
+    main = len(speeds) - 1 if speeds[-1] >= -speeds[0] else 0
+    report: dict[str, Any] = {
+        "method": "measured" if measured else "linear" if is_linear else "linear weights",
+        "order": response.scheme.order,
+        "cfl_limit": None,
+        "modified_equation": None,
+        "portrait": _portrait(waves[main], speeds[main], request),
+    }
+    if stability.has_linear_form:
+        report["cfl_limit"] = cfl_limit([linear]) if is_system else stability.limit
+        report |= _equation(scalar.with_linear_weights(), report["cfl_limit"], is_linear)
+    else:
+        report["declared_cfl"] = response.scheme.reconstruction.cfl
+    if is_system:
+        pairs = zip(waves, speeds, strict=True)
+        report["waves"] = [
+            {"speed": c * response.fastest, "portrait": _portrait(f, c, request)} for f, c in pairs
+        ]
+    for entry in report["portrait"] if is_system and not measured else ():
+        matrix = amplification(
+            linear, entry["cfl"], np.array([2 * np.pi / entry["cells_per_wave"]])
+        )[0, 0]
+        entry["matrix"] = {"real": matrix.real, "imaginary": matrix.imag}
+    cells, curve = _curves(
+        waves[main], speeds[main], request, MEASURED_CURVE if measured else CURVE
+    )
+    report["cells_needed"] = []
+    for cfl, amplitude, ratio in zip(request.cfl, curve[0], curve[1], strict=True):
+        phase = -2 * np.pi * cfl * ratio / cells
+        need = portraits.cells_needed(cells, amplitude, phase, cfl, request.error, request.distance)
+        unstable = report["cfl_limit"] is not None and cfl > report["cfl_limit"]
+        report["cells_needed"].append({"cfl": cfl, "cells_per_wave": None if unstable else need})
+    return report, (cells, curve)
+
+
+def _equation(response: Response, limit: float, is_linear: bool) -> dict[str, Any]:
+    equation = modified_equation(response)
+    if equation is None:
+        return {}
+    consistent = equation.order > 0
+    failures = ["not consistent"] * (not consistent) + ["unstable at every CFL number"] * (
+        not limit
+    )
+    verdict = f"consistent, and stable up to a CFL number of {limit:.4g}, hence convergent"
+    if failures:
+        verdict = f"{'consistent, but ' * consistent}{' and '.join(failures)}, hence not convergent"
+    return {
+        "order": equation.order,
+        "consistent": consistent,
+        "modified_equation": equation.written(),
+        "modified_equation_latex": equation.written(latex=True),
+        "diffusion": str(equation.term(2)),
+        "dispersion": str(equation.term(3)),
+        # Lax's theorem speaks of linear schemes alone.
+        "verdict": verdict if is_linear else None,
+    }

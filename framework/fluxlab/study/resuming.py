@@ -1,0 +1,78 @@
+"""Taking an unfinished result up again."""
+
+from __future__ import annotations
+
+import json
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fluxlab.case.case import Case
+from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.values import Array
+from fluxlab.output.netcdf import Variable
+from fluxlab.output.result import open_result, provenance, state_in
+from fluxlab.output.stores import partial_of
+from fluxlab.solver.loop import Progress
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def stored_run(path: Path, case: Case, engine: str) -> tuple[Path, xr.Dataset]:
+    """The file that holds this case's frames so far, and its content."""
+    refusals = []
+    for file in (file for file in (partial_of(path), path) if file.exists()):
+        stored = open_result(file)
+        if not (difference := _difference(stored, case, engine)):
+            return file, stored
+        stored.close()
+        refusals.append(f"cannot resume {file}: {difference}; undo that, or run without --resume")
+    raise InputError(
+        refusals[0] if refusals else f"there is no {path} to resume; run without --resume"
+    )
+
+
+def _difference(stored: xr.Dataset, case: Case, engine: str) -> str | None:
+    if stored.attrs.get("content") != "run":
+        return "it is not the result of a run"
+    if engine not in ("auto", stored.attrs["engine"]):
+        return f"it ran on the engine '{stored.attrs['engine']}', and now '{engine}' is asked for"
+    if sorted(json.loads(stored.attrs["plugins"]).values()) != sorted(case.plugins.values()):
+        return "the code of its local plugins has changed"
+    then, now = (dict(_flat(tomllib.loads(text))) for text in (stored.attrs["case"], case.toml()))
+    # A later version may have more options, whose defaults change nothing.
+    same_version = stored.attrs["fluxlab_version"] == provenance()["fluxlab_version"]
+    for key in then | now if same_version else then:
+        if then.get(key) != now.get(key) and not key.startswith("schemes."):
+            return f"the case has changed, {key} from {then.get(key)!s:.40} to {now.get(key)!s:.40}"
+    return None
+
+
+def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def last_frame(stored: xr.Dataset, case: Case) -> tuple[Array, Progress]:
+    last = stored.isel(time=-1)
+    tallies = {
+        name: last[name].values.astype(float)[()] for name in stored.attrs["tallies"].split()
+    }
+    seconds = float(stored.attrs.get("seconds", 0.0))
+    progress = Progress(float(last.time), int(last.step), seconds, float(last.courant), tallies)
+    return state_in(last, case.model), progress
+
+
+def stored_frames(
+    stored: xr.Dataset, like: Mapping[str, Variable]
+) -> Iterator[dict[str, Variable]]:
+    for k in range(stored.sizes["time"]):
+        yield {
+            name: each._replace(values=stored.variables[name][k].values)
+            for name, each in like.items()
+        }

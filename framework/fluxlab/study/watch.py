@@ -1,0 +1,46 @@
+"""Running a solver under watch: for stability, for its length, and to show its progress."""
+
+import time
+from collections.abc import Callable, Iterator
+
+from fluxlab.case.case import Case
+from fluxlab.interfaces.errors import warn
+from fluxlab.interfaces.problem import Snapshot
+from fluxlab.solver.loop import Solver
+from fluxlab.study.preparation import warn_if_unstable
+
+#: A run's length is judged after this long, and mentioned if it is above the second figure.
+SECONDS_TO_JUDGE, LONG_SECONDS = 1.0, 3600.0
+
+
+def watched_frames(
+    case: Case, solver: Solver, report: Callable[[float], None]
+) -> Iterator[Snapshot]:
+    """The solver's frames. `report` hears what share of the run is done."""
+    timing, first = case.timing, solver.progress.t
+    courant = timing.cfl or solver.pace * min(solver.dt, timing.duration)
+    warned = warn_if_unstable(case, courant, (timing.end - first) / solver.dt)
+    began, judged = time.perf_counter(), False
+
+    def heard(t: float) -> None:
+        nonlocal judged
+        report((t - timing.start) / timing.duration)
+        if not judged and (elapsed := time.perf_counter() - began) > SECONDS_TO_JUDGE:
+            judged, seconds = True, elapsed * (timing.end - first) / (t - first)
+            if seconds > LONG_SECONDS:
+                length = (
+                    f"{seconds / 86400:,.0f} days"
+                    if seconds > 2e5
+                    else f"{seconds / 3600:.0f} hours"
+                )
+                warn(
+                    f"this run will take about {length}, for {(timing.end - t) / solver.dt:.2g} steps; "
+                    "fewer cells or an earlier end would shorten it"
+                )
+
+    for now in solver.frames(heard):
+        yield now
+        heard(now.t)
+    # With a fixed step, the waves may have sped up since the start.
+    if not warned and solver.progress.courant > courant * (1 + 1e-6):
+        warn_if_unstable(case, solver.progress.courant, solver.progress.steps)
