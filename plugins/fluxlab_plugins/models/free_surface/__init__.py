@@ -1,0 +1,1 @@
+"""Fully nonlinear water waves, seen from a moving frame."""

@@ -1,0 +1,30 @@
+from typing import Annotated
+
+from fluxlab import Function, HamiltonJacobi, Problem, State, Value, option, register
+from fluxlab_plugins.models.any_flux import AnyFlux
+from fluxlab_plugins.models.exact.hopf import viscosity_solution
+from fluxlab_plugins.models.exact.riemann_problem import Solution
+
+
+@register("hamilton-jacobi")
+class ScalarHamiltonJacobi(AnyFlux, HamiltonJacobi):
+    """phi_t + H(p, phi, x, t) = 0 with p = phi_x, and H as an expression. H need not be convex."""
+
+    variables = ("phi",)
+    defaults = {"grid": {"domain": [0.0, 1.0]}, "boundary": "periodic", "scheme": "weno-kontos"}
+    example = {"hamiltonian": "-cos(p + 1)"}
+
+    h: Annotated[Function, "p", "phi", "x", "t"] = option("As in p^2 / 2.", key="hamiltonian")
+    solution: Annotated[Function, "x", "t"] | None = option(
+        "The exact solution. With H of p alone, it is found if it can be.",
+        default=None,
+        key="exact",
+    )
+
+    def hamiltonian(self, p: State) -> Value:
+        return self.h(p[0], p.phi, p.x, p.t)
+
+    def exact(self, problem: Problem) -> Solution | None:
+        if (solution := self.solution) is not None:
+            return lambda x, t: [solution(x, t)]
+        return None if any(map(self.h.uses, ("phi", "x", "t"))) else viscosity_solution(problem)
