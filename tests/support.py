@@ -1,6 +1,7 @@
 """What many tests share."""
 
 import contextlib
+import functools
 import io
 import json
 import os
@@ -21,8 +22,6 @@ from fluxlab.solver.loop import Solver
 from fluxlab.study.preparation import with_step
 
 ROOT = Path(__file__).parents[1]
-#: The options of components that cannot do without any.
-REQUIRED = {"butcher": {"a": [[], ["2/3"]], "b": [0.25, 0.75]}}
 
 
 class Outcome(NamedTuple):
@@ -61,7 +60,8 @@ def every(kind):
 
 
 def part(name, **options):
-    return {"name": name, **REQUIRED.get(name, {}), **options}
+    examples = {key: value for each in names.find_any(name) for key, value in each.example.items()}
+    return {"name": name, **examples, **options}
 
 
 def composed(reconstruction="constant", flux="upwind", stepper=None):
@@ -94,6 +94,7 @@ def orders(source, scheme, cells, norm="l1", **options):
     return dict(zip(last["variable"].values.tolist(), last.values.tolist(), strict=True))
 
 
+@functools.cache
 def case_of(model):
     """The first shipped case of a model."""
     return next(name for name in every("case") if load_case(name).model.label() == model)

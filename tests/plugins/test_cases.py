@@ -1,3 +1,4 @@
+import re
 import warnings
 
 import pytest
@@ -10,7 +11,7 @@ from support import every
 def test_every_shipped_case_runs_compiled_and_plots(name):
     with warnings.catch_warnings(record=True) as heard:
         result = fluxlab.run(name, engine="compiled")
-    assert [str(each.message) for each in heard if "torsion" not in str(each.message)] == []
+    assert all(re.search("torsion|illustrative", str(each.message)) for each in heard)
     assert result.attrs["engine"] == "compiled"
     assert all(result[variable].notnull().all() for variable in result.data_vars)
     assert any(axes.lines for axes in fluxlab.plot(result).axes)

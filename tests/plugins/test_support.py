@@ -35,6 +35,8 @@ def test_it_conserves_or_is_refused(model, method):
     settings = {"grid.cells": 24} | ({} if closed else {"boundary": "periodic"})
     if model == "river":
         settings |= {"initial": {"area": "100 + x/1000"}, "model.side_inflow": None}
+    if model == "overhead-line":
+        settings |= {"initial.velocity": "sin(pi*s)"}
     if model == "water-hammer":
         settings |= {"initial.pressure": "1e5 + 100*x"}
     with warnings.catch_warnings(action="ignore"):

@@ -1,16 +1,18 @@
 """The program: its commands, its messages and its exit status."""
 
+import functools
 import os
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
 from fluxlab.cli import authoring, browsing, running
-from fluxlab.interfaces.errors import FluxlabError, FluxlabWarning, InputError, explain
+from fluxlab.interfaces.errors import FluxlabError, FluxlabWarning, InputError, RunError, explain
 
-FAILED, BAD_INPUT = 1, 2
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -19,15 +21,26 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(running.run)
-app.command()(running.compare)
-app.command()(authoring.analyze)
-app.command()(running.sweep)
-app.command()(authoring.check)
-app.command()(authoring.new_plugin)
-app.command()(running.plot)
-app.command("list")(browsing.list_)
-app.command()(browsing.show)
+
+
+def _add(command: Callable[..., None]) -> None:
+    # typer would swallow an interruption, and with it the note of where the frames are.
+    @functools.wraps(command)
+    def telling(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except KeyboardInterrupt as interruption:
+            print("interrupted", *getattr(interruption, "__notes__", ()), sep="\n", file=sys.stderr)
+            raise typer.Exit(INTERRUPTED) from None
+
+    app.command(command.__name__.strip("_").replace("_", "-"))(telling)
+
+
+for _command in (
+    *(running.run, running.compare, authoring.analyze, running.sweep, running.plot),
+    *(authoring.check, authoring.new_plugin, browsing.list_, browsing.show),
+):
+    _add(_command)
 
 
 def _version(wanted: bool) -> None:
@@ -66,6 +79,8 @@ def main(arguments: list[str] | None = None) -> None:
         except Exception as error:
             if os.environ.get("FLUXLAB_DEBUG"):
                 raise
+            if isinstance(error, MemoryError):
+                error = RunError("there is not enough memory; use fewer cells, or fewer frames")
             hint = "" if isinstance(error, FluxlabError) else " (FLUXLAB_DEBUG=1 shows where)"
             notes = "".join(f"\n{note}" for note in getattr(error, "__notes__", ()))
             print(f"error: {explain(error)}{hint}{notes}", file=sys.stderr)

@@ -4,6 +4,7 @@ import difflib
 import traceback
 import warnings
 from collections.abc import Iterable
+from contextvars import ContextVar
 from pathlib import Path
 
 
@@ -27,8 +28,13 @@ class FluxlabWarning(UserWarning):
     """Something to know about a run that goes on."""
 
 
+#: The warnings of the run in progress, which its result keeps.
+heard: ContextVar[list[str]] = ContextVar("heard")
+
+
 def warn(message: str) -> None:
     """Tell the user, without stopping the run."""
+    heard.get([]).append(message)
     warnings.warn(message, FluxlabWarning, stacklevel=2)
 
 

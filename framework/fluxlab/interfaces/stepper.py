@@ -21,6 +21,10 @@ class Operator(ABC):
     def __call__(self, u: Array, t: float) -> Array:
         """L(u, t)."""
 
+    def added(self, base: Array, dt: float, u: Array, t: float) -> Array:
+        """base + dt L(u, t), in a single pass over the grid."""
+        return base + dt * self(u, t)
+
     def euler(
         self, u: Array, t: float, dt: float, base: Array | None = None, weight: float = 1.0
     ) -> Array:

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
-import numpy as np
 
 from fluxlab.engine.series import Series, term
 from fluxlab.interfaces.errors import InputError
@@ -31,6 +30,12 @@ class Coefficients:
         by_variable = attrs.evolve(layout, reconstruction=plain)
         self.integrals = [workspace.prepare(Integrals(by_variable, k)) for k in orders]
         self.table = workspace.table.reshape(-1, layout.terms, workspace.segments)
+        rows = zip(layout.rows, workspace.fields.writable, strict=False)
+        self.by_cell = [(name, row) for name, row in rows if name not in fields]
+        self.destinations = [
+            *zip(layout.coefficients, self.table[:, 0, :, None], strict=True),
+            *self.by_cell,
+        ]
 
     def look(self, u: Buffer, t: float) -> Snapshot:
         """The state at time t with its integrals and coefficients. Its ghost cells are filled."""
@@ -38,18 +43,15 @@ class Coefficients:
         integrals = self.integrals[0](u).copy() if self.integrals else ()
         now = Snapshot(problem, t, u.cells, place, integrals)
         for name, value in problem.model.coefficients(now).items():
-            place[name] = value[:, None] if np.ndim(value) == 1 else value
+            place[name] = value[:, None] if getattr(value, "ndim", 0) == 1 else value
         return now
 
     def store(self, now: Snapshot) -> None:
-        layout, fields = self.workspace.layout, self.workspace.fields
-        for row, name in zip(self.table, layout.coefficients, strict=True):
-            row[0, :, None] = now.place[name]
-        varying = [k for k, name in enumerate(layout.rows) if name not in self.fields]
-        for k in varying:
-            fields.writable[k] = now.place[layout.rows[k]]
-        if varying:
-            self.ghosts.fill_fields(fields, layout.rows)
+        place = now.place
+        for name, row in self.destinations:
+            row[...] = place[name]
+        if self.by_cell:
+            self.ghosts.fill_fields(self.workspace.fields, self.workspace.layout.rows)
 
     def expand(self, u: Buffer, now: Snapshot, dt: float) -> None:
         """Store the Taylor series of the coefficients over the step, one term after the other.

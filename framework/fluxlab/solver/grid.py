@@ -64,7 +64,7 @@ class Grid:
     def centres(self) -> Array:
         return (self.faces[1:] + self.faces[:-1]) / 2
 
-    @property
+    @functools.cached_property
     def sizes(self) -> Array:
         if self.is_uniform:
             return np.broadcast_to(self.length / self.cells, self.cells)

@@ -64,6 +64,11 @@ class Solver:
             if self.tallies and resume is None:
                 self._tally(timing.start, 0.0)
         self.driven = problem.model.has_source or not self.operator.ghosts.passive
+        if timing.duration > MAX_STEPS * self.dt:
+            raise InputError(
+                f"time: steps of {self.dt:.3g} up to {timing.end:g} would be more than "
+                f"{MAX_STEPS:.0e} steps; check the end, the step and the units"
+            )
 
     @property
     def now(self) -> Snapshot:
@@ -139,7 +144,7 @@ class Solver:
 
     def _tally(self, t: float, dt: float) -> None:
         operator, model = self.operator, self.problem.model
-        budget = dt * operator.budget.reshape(3, -1, model.segments)
+        budget = operator.budget(dt)
         step = Step(operator.snapshot(operator.state, t), dt, budget[:2], budget[2])
         self.progress.tallies = model.tally(self.progress.tallies, step)
 

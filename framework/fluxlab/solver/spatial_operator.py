@@ -52,8 +52,8 @@ class SpatialOperator(Operator):
         weights = stage_weights(tableau) if lags and not self.ghosts.passive else []
         self.stage_weights = {k: each for k, each in enumerate(weights) if each is not None}
         self.budget_weights = tableau.b if model.gives("tally") else None
-        #: The step's mean flux at the left and right ends and its source, by variable and segment.
-        self.budget = np.zeros((3 * len(model.variables), model.segments))
+        #: Each stage's flux at the left and right ends and its source, by variable and segment.
+        self.budgets = np.zeros((len(tableau.b), 3 * len(model.variables), model.segments))
 
         self.buffers: dict[int, Buffer] = {}
         self.pool: list[Buffer] = []
@@ -88,12 +88,16 @@ class SpatialOperator(Operator):
     def _attempt(self, t: float, dt: float, sweep: Callable[..., Array]) -> float:
         self.sweep = sweep
         self.t, self.dt, self.used, self.stage, self.swept = t, dt, 0, 0, None
-        if self.budget_weights is not None:
-            self.budget[...] = 0
         self.trial = self._held(self.stepper.step(self, self.state.cells, t, dt))
         if self.surveys and self.swept is not None and self.swept[0] is self.trial:
             return max(self.swept[1][0].tolist())
         return self.pace(self.trial, t + dt)
+
+    def budget(self, dt: float) -> Array:
+        """What crossed the left and right ends in the last step, and what the source added."""
+        assert self.budget_weights is not None
+        flat = (dt * self.budget_weights) @ self.budgets.reshape(len(self.budgets), -1)
+        return flat.reshape(3, -1, self.budgets.shape[-1])
 
     def accept(self) -> None:
         if self.trial is not self.state:
@@ -124,6 +128,9 @@ class SpatialOperator(Operator):
     def __call__(self, u: Array, t: float) -> Array:
         return self._swept(u, t, u, 0.0, 0.0, 1.0)
 
+    def added(self, base: Array, dt: float, u: Array, t: float) -> Array:
+        return self._swept(u, t, base, 1.0, 1.0, dt)
+
     def euler(
         self, u: Array, t: float, dt: float, base: Array | None = None, weight: float = 1.0
     ) -> Array:
@@ -136,7 +143,8 @@ class SpatialOperator(Operator):
         start = source if base is u else self._held(base)
         out, numbers, dt = self._spare(), self.workspace.numbers, self.dt
         _set_numbers(numbers, 0, t, dt, keep, blend, advance, self.t + dt)
-        self.ghosts.fill(source, t, dt)
+        if not (self.ghosts.passive and self.seen and self.seen[0] is source):
+            self.ghosts.fill(source, t, dt)
         if self.stage in self.stage_weights:
             self.ghosts.correct_for_stage(source, self.t, dt, self.stage_weights[self.stage])
         if self.whole:
@@ -147,7 +155,7 @@ class SpatialOperator(Operator):
             numbers[len(Numbers._fields) :] = self.survey(source)[1:].max(axis=1)
         results = self.sweep(source, start, out)
         if self.budget_weights is not None:
-            self.budget += self.budget_weights[self.stage] * results[self.surveys :]
+            self.budgets[self.stage] = results[self.surveys :]
         self.swept = out, results
         self.stage += 1
         return out.cells

@@ -11,7 +11,7 @@ from attrs import evolve
 
 from fluxlab.case.case import Case, Source, load_case
 from fluxlab.engine.choice import Engine, cores
-from fluxlab.interfaces.errors import InputError, explain
+from fluxlab.interfaces.errors import InputError, explain, heard
 from fluxlab.output.netcdf import Variable
 from fluxlab.output.result import fixed_variables, frame_variables, outcome, plain, provenance
 from fluxlab.output.stores import FileStore, MemoryStore, check_writable, partial_of
@@ -45,6 +45,7 @@ def run(
     component's name, an object will do. With `output`, frames go to that file as they come, and
     `resume` goes on from the last one there.
     """
+    heard.set([])
     loaded = with_step(load_case(case, scheme, set, plugins))
     path = None if output is None else Path(output)
     if path:
@@ -125,4 +126,4 @@ def _figures(solver: Solver, store: MemoryStore | FileStore) -> dict[str, Any]:
         with store.dataset() as frames:
             summary, units = plain(problem.model.summary(problem, frames)), problem.model.units
         figures |= {"summary": summary, "units": {k: units[k] for k in summary if k in units}}
-    return figures
+    return figures | ({"warnings": list(dict.fromkeys(said))} if (said := heard.get([])) else {})

@@ -25,7 +25,7 @@ def watched_frames(
     def heard(t: float) -> None:
         nonlocal judged
         report((t - timing.start) / timing.duration)
-        if not judged and (elapsed := time.perf_counter() - began) > SECONDS_TO_JUDGE:
+        if not judged and t > first and (elapsed := time.perf_counter() - began) > SECONDS_TO_JUDGE:
             judged, seconds = True, elapsed * (timing.end - first) / (t - first)
             if seconds > LONG_SECONDS:
                 length = (

@@ -1,3 +1,5 @@
+import functools
+
 import numpy as np
 
 from fluxlab import Array, BoundaryCondition, End, InputError, Model, State, Value, Vector, register
@@ -19,7 +21,7 @@ class Wall(BoundaryCondition):
         return self
 
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
-        return np.array(end.problem.model.parity)[:, None, None] * u[..., : end.width]
+        return _signs(end) * u[..., : end.width]
 
     def ghost_fields(self, end: End, fields: Array) -> Array:
         return fields[..., : end.width]
@@ -27,3 +29,8 @@ class Wall(BoundaryCondition):
     def flux(self, model: Model, flux: Vector, inner: State) -> list[Value]:
         # Mirrored ghost cells alone would leak under an off-centre stencil, or with a source.
         return [f if sign < 0 else 0.0 for f, sign in zip(flux, model.parity or (), strict=True)]
+
+
+@functools.lru_cache(maxsize=4)
+def _signs(end: End) -> Array:
+    return np.array(end.problem.model.parity, dtype=float)[:, None, None]

@@ -12,11 +12,11 @@ class Rk4(TimeStepper):
     order = 4
 
     def step(self, L: Operator, u: Array, t: float, dt: float) -> Array:
-        k1 = L(u, t)
-        k2 = L(u + dt / 2 * k1, t + dt / 2)
-        k3 = L(u + dt / 2 * k2, t + dt / 2)
-        k4 = L(u + dt * k3, t + dt)
-        return u + dt / 6 * (k1 + 2 * (k2 + k3) + k4)
+        u2 = L.added(u, dt / 2, u, t)
+        u3 = L.added(u, dt / 2, u2, t + dt / 2)
+        u4 = L.added(u, dt, u3, t + dt / 2)
+        # This is u + dt (k1 + 2 k2 + 2 k3 + k4) / 6, with the slopes taken from the stages.
+        return L.added(u3 + (u2 - u3 + (u4 - u)) / 3, dt / 6, u4, t + dt)
 
 
 @register("butcher")

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 MAX_SHAPES = 6
 
 
-def _along(result: xr.Dataset, axes: Axes) -> Array:
+def along(result: xr.Dataset, axes: Axes) -> Array:
     """Each node's place along the line. Labels the axes, and marks the supports."""
     if "distance" in result.coords:
         places = result.distance.values
@@ -33,7 +33,7 @@ def _along(result: xr.Dataset, axes: Axes) -> Array:
 def shapes(result: xr.Dataset, axes: Axes, frames: Array) -> None:
     from matplotlib import colormaps
 
-    places = _along(result, axes)
+    places = along(result, axes)
     for frame, shade in zip(frames.astype(int), np.linspace(0.85, 0, len(frames)), strict=True):
         style = {
             "color": colormaps["viridis"](shade),
@@ -60,7 +60,7 @@ def shapes_and_tension(result: xr.Dataset, figure: Figure) -> None:
 def moving_shape(result: xr.Dataset, figure: Figure) -> Callable[[int], object]:
     figure.set_figheight(5)
     above, below = figure.subplots(2)
-    places, vertical = _along(result, above), result.vertical.values
+    places, vertical = along(result, above), result.vertical.values
     (shape,) = above.plot(places, vertical[0].ravel())
     above.update_datalim([(0, vertical.min()), (0, vertical.max())])
     above.autoscale_view()

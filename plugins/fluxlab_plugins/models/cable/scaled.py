@@ -10,7 +10,13 @@ import numpy as np
 
 from fluxlab import Array, InputError, Problem, Snapshot, State, Step, Value, option, register, warn
 from fluxlab_plugins.models.cable.release import Release
-from fluxlab_plugins.models.cable.spans import Spans, Support, integrated, tension_tally
+from fluxlab_plugins.models.cable.spans import (
+    Spans,
+    Support,
+    integrated,
+    slack_figures,
+    tension_tally,
+)
 from fluxlab_plugins.models.cable.statics import Statics, warn_if_deep
 
 if TYPE_CHECKING:
@@ -52,7 +58,7 @@ class Scaled(Spans):
 
     def stretch(self, now: Snapshot) -> Value:
         """The tension, if a cable could push."""
-        return self.rest + (now.integrals[0] + now.integrals[1]).mean()
+        return self.rest + (now.integrals[0] + now.integrals[1]).sum() / self.spans
 
     def coefficients(self, now: Snapshot) -> Mapping[str, Value]:
         return {"c2": np.maximum(self.stretch(now), 0.0), "c2_rest": self.rest, "stiffening": 1.0}
@@ -95,13 +101,7 @@ class Scaled(Spans):
         return tension_tally(so_far, step.now.place["c2"], step.dt)
 
     def summary(self, problem: Problem, result: "xr.Dataset") -> Mapping[str, Any]:
-        names = ("lowest_tension", "highest_tension", "slack_time")
-        figures = {name: float(result[name][-1]) for name in names}
-        if figures["lowest_tension"] <= 0:
-            warn(
-                f"the cable is slack for a time of {figures['slack_time']:.3g} and falls freely; "
-                "its motion after it snaps taut depends on the grid"
-            )
+        figures = slack_figures(result)
         energy = result.energy.values
         if energy.max() - energy[0] > 0.01 * abs(energy[0]):
             warn("the energy has grown by over 1 %; use a higher order or a shorter step")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from fluxlab import Array, Model, Problem, State, Value, Waves, dot, option, register
+from fluxlab import Array, Model, Problem, State, Value, Waves, dot, option, register, warn
 from fluxlab_plugins.boundaries.wall import Wall
 from fluxlab_plugins.models.cable import plots
 from fluxlab_plugins.models.linear_wave import string_waves
@@ -75,7 +75,11 @@ class Spans(Model):
 
     def coordinates(self, problem: Problem) -> Mapping[str, tuple[tuple[str, ...], Any]]:
         grid = problem.grid
-        places = {"span": np.arange(1.0, self.spans + 1), "node": grid.faces, "cell": grid.centres}
+        places = {
+            "span": np.arange(1.0, self.segments + 1),
+            "node": grid.faces,
+            "cell": grid.centres,
+        }
         return {name: ((name,), values) for name, values in places.items()}
 
     def plot(self, result: "xr.Dataset", figure: "Figure") -> None:
@@ -87,11 +91,26 @@ class Spans(Model):
 
 def integrated(slopes: Array, problem: Problem) -> Array:
     """The values at the nodes, from 0 at each span's start and the mean slope in each cell."""
-    return np.cumsum(np.insert(slopes * problem.grid.sizes, 0, 0.0, axis=-1), axis=-1)
+    nodes = np.zeros((len(slopes), problem.grid.cells + 1))
+    nodes[:, 1:] = (slopes * problem.grid.sizes).cumsum(axis=-1)
+    return nodes
+
+
+def slack_figures(result: "xr.Dataset") -> dict[str, float]:
+    """The tallies of tension at the end of a run, with a warning if the cable went slack."""
+    names = ("lowest_tension", "highest_tension", "slack_time")
+    figures = {name: float(result[name][-1]) for name in names}
+    if figures["lowest_tension"] <= 0:
+        warn(
+            f"the cable is slack for a time of {figures['slack_time']:.3g} and falls freely; "
+            "its motion after it snaps taut depends on the grid"
+        )
+    return figures
 
 
 def tension_tally(so_far: Mapping[str, Any], tension: Value, dt: float) -> dict[str, float]:
-    lowest, highest = float(np.min(tension)), float(np.max(tension))
+    each = np.ravel(tension).tolist()
+    lowest, highest = min(each), max(each)
     return {
         "slack_time": so_far.get("slack_time", 0.0) + dt * (lowest <= 0),
         "lowest_tension": min(so_far.get("lowest_tension", lowest), lowest),

@@ -1,0 +1,1 @@
+"""An overhead power line in the wind, in SI units."""

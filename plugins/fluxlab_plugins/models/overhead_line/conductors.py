@@ -1,0 +1,42 @@
+"""Conductors by name, and the ice on them."""
+
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from fluxlab import option
+
+
+class Conductor(NamedTuple):
+    mass: float
+    diameter: float
+    stiffness: float
+    rated_strength: float
+
+
+#: In kg/m, m, N and N, from the public data of the projects OverheadTransmissionLineSoftware,
+#: slenderpy and ohmly. The diameter of Aster 570 is unconfirmed.
+CONDUCTORS = {
+    "aster-570": Conductor(1.571, 31.05e-3, 36.53e6, 185.3e3),
+    "cardinal": Conductor(1.8311, 30.4e-3, 38.3e6, 149.04e3),
+    "condor": Conductor(1.5205, 27.7e-3, 31.8e6, 123.75e3),
+    "drake": Conductor(1.628, 28.14e-3, 32.6e6, 140.1e3),
+    "finch": Conductor(2.123, 32.9e-3, 44.6e6, 174.14e3),
+    "hawk": Conductor(0.9762, 21.8e-3, 20.5e6, 84.89e3),
+}
+
+
+@attrs.frozen(kw_only=True)
+class Ice:
+    thickness: float = option(
+        "In m. It adds twice itself to the diameter.", default=0.0, at_least=0
+    )
+    density: float = option("In kg/m^3.", default=900.0, above=0)
+    mass: float | None = option(
+        "In kg/m. By default that of an even sleeve.", default=None, at_least=0
+    )
+
+    def mass_on(self, diameter: float) -> float:
+        sleeve = self.density * np.pi * self.thickness * (diameter + self.thickness)
+        return sleeve if self.mass is None else self.mass

@@ -1,0 +1,55 @@
+"""The picture of a line's run."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fluxlab import axis_label
+from fluxlab_plugins.models.cable import plots
+from fluxlab_plugins.models.overhead_line.findings import displacement, windows
+from fluxlab_plugins.models.overhead_line.options import LineOptions
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def overview(model: LineOptions, result: xr.Dataset, figure: Figure) -> None:
+    figure.set_size_inches(10, 7.5)
+    panels = figure.subplot_mosaic("aao;hho;tto")
+    last, _ = windows(result)
+    vertical, along = last.vertical.values, plots.along(result, panels["a"])
+    panels["a"].fill_between(
+        along, vertical.min(axis=0).ravel(), vertical.max(axis=0).ravel(), alpha=0.3
+    )
+    panels["a"].plot(along, (vertical - displacement(model, last))[0].ravel(), "k", linewidth=0.8)
+    panels["a"].set_title("At rest, and the envelope at the end of the run", fontsize=10)
+
+    span, node = np.unravel_index(np.ptp(vertical, axis=0).argmax(), vertical.shape[1:])
+    place = f"at {float(result.distance[span, node]):.0f} m"
+    y, z = displacement(model, result)[:, span, node], result.lateral.values[:, span, node]
+    panels["h"].plot(result.time, y, linewidth=0.7)
+    panels["h"].set(xlabel=axis_label(result.time), ylabel=f"displacement {place} (m)")
+    plots.tension(result, panels["t"])
+    panels["o"].set_title(f"The orbit {place}", fontsize=10)
+    _orbit(model, panels["o"], z, y, last.sizes["time"])
+
+
+def _orbit(model: LineOptions, axes: Axes, z: np.ndarray, y: np.ndarray, recent: int) -> None:
+    from scipy.spatial import ConvexHull
+
+    axes.plot(z, y, color="0.75", linewidth=0.4, label="whole run")
+    axes.plot(z[-recent:], y[-recent:], linewidth=0.9, label="at the end")
+    if len(z) > 3:
+        corners = ConvexHull(np.column_stack([z, y]), qhull_options="QJ").vertices
+        axes.fill(
+            z[corners], y[corners], fill=False, linestyle="--", linewidth=0.8, label="envelope"
+        )
+    if other := model.neighbour:
+        axes.plot(z[-recent:].mean() + other.lateral, other.vertical, "ro", label="neighbour")
+    axes.set(xlabel="lateral (m)", ylabel="upward from rest (m)")
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.legend(fontsize=8, frameon=False)

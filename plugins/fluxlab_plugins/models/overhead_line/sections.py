@@ -1,0 +1,166 @@
+"""The wind's quasi-steady force on a cross-section. The wind blows along z, and y is up."""
+
+import functools
+from abc import ABC, abstractmethod
+from typing import ClassVar, Literal
+
+import attrs
+import numpy as np
+
+from fluxlab import Array, Component, Table, Value, option, register, warn
+from fluxlab_plugins.models.overhead_line.polar import Polar, polar_from
+
+#: No section has a force coefficient beyond this. A polynomial has, far outside its fit.
+LARGEST_COEFFICIENT = 3.0
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Section(Component, ABC):
+    kind: ClassVar[str] = "section"
+
+    @abstractmethod
+    def forces(self, wind: Value, y_t: Value, z_t: Value) -> tuple[Value, Value]:
+        """Fy and Fz per length, over rho d / 2. A formula."""
+
+    @property
+    @abstractmethod
+    def excitation(self) -> float:
+        """A1, the slope of the vertical force coefficient against y_t / U."""
+
+    def unstable_angles(self) -> list[list[float]] | None:
+        """The ranges of angle, in degrees, in which it gallops. None if it has no angles."""
+        return None
+
+    def review(self, wind: Array, y_t: Array, z_t: Array) -> None:
+        """Warn if a run has left what is known of the section."""
+
+
+@register("polynomial")
+class Polynomial(Section):
+    """Fy = (rho d U^2 / 2)(A1 v - A3 v^3 + A5 v^5 - ...), where v = y_t / U."""
+
+    example = {"coefficients": [2.3, 18.0]}
+
+    coefficients: tuple[float, ...] = option("A1, A3, A5 and so on.")
+    drag: float = option("The drag coefficient, which acts sideways only.", default=0.0, at_least=0)
+
+    def forces(self, wind: Value, y_t: Value, z_t: Value) -> tuple[Value, Value]:
+        v = y_t / np.maximum(abs(wind), 1e-6)
+        polynomial: Value = 0.0
+        for coefficient in reversed(self.coefficients):
+            polynomial = coefficient - v * v * polynomial
+        bound = LARGEST_COEFFICIENT * (wind**2 + y_t**2)
+        lateral = self.drag * np.hypot(wind - z_t, y_t) * (wind - z_t)
+        return np.clip(wind**2 * v * polynomial, -bound, bound), lateral
+
+    @property
+    def excitation(self) -> float:
+        return self.coefficients[0] if self.coefficients else 0.0
+
+
+@register("square")
+class Square(Polynomial):
+    """A square prism with a face to the wind (Parkinson and Smith 1964)."""
+
+    example = {}
+
+    coefficients: tuple[float, ...] = option("A1 to A7.", default=(2.69, 168.0, 6270.0, 59900.0))
+
+
+def turned(lift: Value, drag: Value, wind: Value, y_t: Value, z_t: Value) -> tuple[Value, Value]:
+    """Lift and drag turn with the relative wind; otherwise galloping appears where there is none."""
+    along = wind - z_t
+    speed = np.hypot(along, y_t)
+    return speed * (lift * along - drag * y_t), speed * (drag * along + lift * y_t)
+
+
+@register("round")
+class Round(Section):
+    """A bare conductor. It has drag alone, and never gallops."""
+
+    drag: float = option("The drag coefficient.", default=1.0, at_least=0)
+
+    def forces(self, wind: Value, y_t: Value, z_t: Value) -> tuple[Value, Value]:
+        return turned(0.0, self.drag, wind, y_t, z_t)
+
+    @property
+    def excitation(self) -> float:
+        return -self.drag
+
+    def unstable_angles(self) -> list[list[float]]:
+        return []
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Tabulated(Section):
+    ice_angle: float = option("The angle of attack at rest, in degrees.", default=0.0)
+
+    @property
+    @abstractmethod
+    def polar(self) -> Polar: ...
+
+    def attack(self, wind: Value, y_t: Value, z_t: Value) -> Value:
+        return self.ice_angle - np.degrees(np.arctan2(y_t, wind - z_t))
+
+    def forces(self, wind: Value, y_t: Value, z_t: Value) -> tuple[Value, Value]:
+        return turned(*self.polar.at(self.attack(wind, y_t, z_t)), wind, y_t, z_t)
+
+    @property
+    def excitation(self) -> float:
+        return float(self.polar.excitation(self.ice_angle))
+
+    def unstable_angles(self) -> list[list[float]]:
+        return self.polar.unstable_angles()
+
+    def review(self, wind: Array, y_t: Array, z_t: Array) -> None:
+        angles = self.polar.wrapped(self.attack(wind, y_t, z_t))[
+            np.broadcast_to(wind != 0, y_t.shape)
+        ]
+        first, last = self.polar.angles[[0, -1]]
+        if angles.size and (angles.min() < first - 0.01 or angles.max() > last + 0.01):
+            warn(
+                f"the angle of attack ran from {angles.min():.0f} to {angles.max():.0f} degrees, "
+                f"outside the table's {first:g} to {last:g}; its end values were used there"
+            )
+
+
+@register("table")
+class FromTable(Tabulated):
+    """Lift and drag coefficients against the angle of attack, from a CSV file."""
+
+    example = {"file": [[-30, 0.9, 1.0], [30, -0.9, 1.0]]}
+
+    file: Table = option("With the columns angle, lift and drag.")
+    unit: Literal["deg", "rad"] | None = option(
+        "Of its angles, if its header does not say.", default=None
+    )
+    mirror: bool = option("It covers 0 to 180 degrees of a symmetric section.", default=False)
+
+    def __attrs_post_init__(self) -> None:
+        _ = self.polar
+
+    @functools.cached_property
+    def polar(self) -> Polar:
+        return polar_from(self.file, self.unit, self.mirror)
+
+
+@register("illustrative-ice")
+class IllustrativeIce(Tabulated):
+    """A made-up crescent of ice, for all angles. It is no measurement: do not design with it.
+
+    At 0 degrees the ice faces the wind. It stalls near 30 degrees, and gallops there and near 180.
+    """
+
+    @functools.cached_property
+    def polar(self) -> Polar:
+        angles = np.linspace(-180, 180, 181)
+        a, lee = np.radians(angles), np.radians(angles % 360 - 180)
+        lift = (
+            4 * a * np.exp(-((a / 0.5) ** 2))
+            + 0.2 * np.sin(2 * a)
+            - 3.5 * lee * np.exp(-((lee / 0.35) ** 2))
+        )
+        return Polar(angles, lift, 0.9 + 0.8 * np.sin(a) ** 2)
+
+    def review(self, wind: Array, y_t: Array, z_t: Array) -> None:
+        warn("the section is illustrative, not measured; use a table of your own for a real line")
