@@ -80,7 +80,7 @@ def _header_and_data(rows: list[Row]) -> tuple[list[str], list[Row]]:
         raise spellings.LineError(line, "no row has two numbers; a table needs two columns or more")
     above, data = rows[:first], rows[first:]
     header = above[-1].cells if above and sum(map(bool, above[-1].cells)) > 1 else []
-    if header and above[-1].values and header[0][:1] != "#":
+    if above and above[-1].values and len(above[-1].cells) > 1 and above[-1].cells[0][:1] != "#":
         data.insert(0, above[-1])  # It is a damaged row of data, and is reported below.
         header = []
     elif len(above) > 1 and len(above[-2].cells) == len(header) and all(map(is_unit, header)):

@@ -43,7 +43,7 @@ class Engine:
         from fluxlab.engine import compiled, machine
 
         try:
-            program = translate(formula, shape, machine.lanes())
+            program = translate(formula, shape, machine.lanes() if shape.reach else 1)
         except FluxlabError:
             raise
         except Exception as error:

@@ -32,12 +32,12 @@ def _target() -> Any:
 
 
 def lanes() -> int:
-    """How many cells one instruction works on."""
+    """How many cells a loop takes at once. With registers to spare, two vectors hide latency."""
     features = _processor()[1].split(",")
-    return 8 if "+avx512f" in features else 4
+    return 16 if "+avx512f" in features else 4
 
 
-def _optimised(source: str, target: Any) -> Any:
+def _parsed(source: str, target: Any) -> Any:
     module = llvm.parse_assembly(source)
     module.triple, module.data_layout = target.triple, str(target.target_data)
     module.verify()
@@ -47,7 +47,7 @@ def _optimised(source: str, target: Any) -> Any:
 def assembly(source: str) -> str:
     """The machine code as text, to see what the loops have become."""
     target = _target()
-    return target.emit_assembly(_optimised(source, target))
+    return target.emit_assembly(_parsed(source, target))
 
 
 @functools.cache
@@ -55,7 +55,7 @@ def load(source: str) -> Callable[[int], None]:
     """The kernel of `source`, from the disk cache if it is there. It runs without the GIL."""
     target = _target()
     identity = "\n".join([llvmlite.__version__, target.triple, *_processor(), source])
-    code = cached(identity, lambda: target.emit_object(_optimised(source, target)))
+    code = cached(identity, lambda: target.emit_object(_parsed(source, target)))
     loader = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target)
     loader.add_object_file(llvm.ObjectFileRef.from_data(code))
     loader.finalize_object()

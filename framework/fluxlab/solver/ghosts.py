@@ -2,6 +2,7 @@
 
 import functools
 from math import factorial
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from fluxlab.solver.workspace import Buffer
 
 #: The fractions of a step at which boundary data are sampled for the stages within it.
 SAMPLES = np.linspace(0, 1, 5)
+#: The size of state below which the Python around a kernel counts.
+SMALL = 100_000
 
 
 class Ghosts:
@@ -45,8 +48,24 @@ class Ghosts:
         )
         self.passive = all(condition.passive for condition in self.conditions)
         self._sides = tuple(zip((0, 1), self.conditions, self.ends, strict=True))
+        self._copies: tuple[Any, Any] | None = None
+
+    def learn(self, like: Buffer) -> None:
+        """See whether the ghost cells are mere views of cells, which one indexing then copies."""
+        if not self.passive or like.flat.size > SMALL:
+            return
+        places = Buffer(*like.cells.shape, self.ends[0].width)
+        places.flat[:] = np.arange(places.flat.size)
+        views = [each.ghosts(end, places.inward[side], 0.0, 0.0) for side, each, end in self._sides]
+        if all(np.may_share_memory(view, places.cells) for view in views):
+            self.fill(places, 0.0, 0.0)
+            (ghosts,) = np.nonzero(places.flat != np.arange(places.flat.size))
+            self._copies = ghosts, places.flat[ghosts].astype(int)
 
     def fill(self, u: Buffer, t: float, dt: float) -> None:
+        if self._copies:
+            u.flat[self._copies[0]] = u.flat[self._copies[1]]
+            return
         for side, condition, end in self._sides:
             ghosts = condition.ghosts(end, u.inward[side], t, dt)
             try:

@@ -59,6 +59,7 @@ class SpatialOperator(Operator):
         self.pool: list[Buffer] = []
         self.state = self.trial = self._new_buffer()
         self.state.writable[...] = u
+        self.ghosts.learn(self.state)
         self.used = self.stage = 0
         self.t = self.dt = 0.0
         #: The buffer last looked at, with what was seen; and the last swept, with its results.

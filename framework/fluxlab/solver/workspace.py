@@ -15,6 +15,7 @@ class Buffer:
 
     def __init__(self, rows: int, segments: int, cells: int, width: int) -> None:
         self.padded = padded(rows, segments, cells)
+        self.flat = self.padded.reshape(-1)
         start, stop = MARGIN, MARGIN + cells
         self.writable = self.padded[..., start:stop]
         self.cells = self.writable.view()

@@ -95,6 +95,7 @@ def to_transport(scheme: Scheme) -> Response:
 
 def _to_model(source: Source, scheme: Any, settings: Mapping[str, Any] | None) -> Response:
     case = load_case(source, scheme, settings)
+    case = attrs.evolve(case, timing=attrs.evolve(case.timing, cfl=1.0, dt=None))
     if isinstance(case.model, HamiltonJacobi):
         raise InputError(f"{case.model.title()} has no amplification matrix; leave out --case")
     now = Solver(case.problem, case.scheme, case.timing, Engine()).now

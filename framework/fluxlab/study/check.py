@@ -13,11 +13,12 @@ import numpy as np
 from fluxlab.case.case import Case, Source, load_case, load_plugins
 from fluxlab.case.options import Converter, as_table
 from fluxlab.case.schemes import build_scheme, scheme_table
-from fluxlab.interfaces.errors import CheckError, InputError, explain, unknown
+from fluxlab.interfaces.errors import CheckError, FluxlabError, InputError, explain, unknown
 from fluxlab.registry import names
 from fluxlab.registry.plugins import with_options
 from fluxlab.study.checks import common, parts, problems
 from fluxlab.study.checks.common import Checks
+from fluxlab.study.preparation import with_step
 from fluxlab.study.progress import ProgressBar
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def check(
     import xarray as xr
 
     load_plugins(plugins)
-    given = None if case is None else load_case(case)
+    given = None if case is None else with_step(load_case(case))
     tables = [table for each in components or names.components() for table in _tables(each)]
     findings = []
     with ProgressBar("checking", progress) as bar:
@@ -117,18 +118,23 @@ def _checks(table: dict[str, Any], given: Case | None) -> Checks:
         return {"options": lambda: built() and None}
     cases = [given] if given else common.shipped() if len(table) == 1 else []
     if cls.kind == "model":
-        try:
-            # A sine wave exercises more of a model than the constant states of many a case do.
-            own = given if given and type(given.model) is cls else common.trial(built())
-            common.disturbed(own)
-        except InputError:
-            if (own := next((each for each in cases if type(each.model) is cls), None)) is None:  # type: ignore[assignment]
-                raise
-        return problems.of_model(own)
+        own = (each for each in cases if type(each.model) is cls)
+        return problems.of_model(_case_for_model(built, own, given is not None))
     for case in cases:
         for side, boundary in enumerate((case.left, case.right)):
             if type(boundary) is cls:
                 return problems.of_boundary(common.under(case, common.PLAIN), side)
-    if (case := problems.case_for_boundary(built())) is None:
-        raise CheckError("it takes none of the models that checks use; give a case with --case")
-    return problems.of_boundary(case, 1)
+    return problems.of_boundary(problems.case_for_boundary(built()), 1)
+
+
+def _case_for_model(built: Callable[[], Any], own: Iterator[Case], is_given: bool) -> Case:
+    if is_given and (given := next(own, None)):
+        return given
+    try:
+        # A sine wave exercises more of a model than the constant states of many a case do.
+        common.disturbed(trial := common.trial(built()))
+    except FluxlabError:
+        if shipped := next(own, None):
+            return shipped
+        raise
+    return trial

@@ -1,6 +1,7 @@
 """All that a scheme needs of a law in one variable, found from a flux that need not be convex."""
 
 import functools
+from itertools import pairwise
 
 import attrs
 import numpy as np
@@ -29,16 +30,11 @@ class AnyFlux(Model):
 
     def troubled(self, cells: Window[State]) -> Value:
         """A jump across an inflection of f. High order there can converge to a wrong solution."""
-        behind, own, ahead = cells[-cells.radius][0], cells[0][0], cells[cells.radius][0]
-
-        def bend(u: Value) -> Value:
-            step = 1e-3 * (ahead - behind)
-            return (
-                self.speeds(cells[0].holding([u + step]))[1] - self.speeds(cells[0].holding([u]))[1]
-            )
-
-        jumps = abs(ahead - 2 * own + behind) > ROUGH * abs(ahead - behind)
-        return jumps & (bend(behind) * bend(ahead) < 0)
+        behind, own, ahead = cells[-cells.radius], cells[0], cells[cells.radius]
+        states = between(own.holding(behind), own.holding(ahead), PARTS // 2)
+        rises = [b - a for a, b in pairwise(self.speeds(u)[1] for u in states)]
+        turns = functools.reduce(np.minimum, rises) * functools.reduce(np.maximum, rises) < 0
+        return turns & (abs(ahead[0] - 2 * own[0] + behind[0]) > ROUGH * abs(ahead[0] - behind[0]))
 
     def riemann(self, left: State, right: State) -> State:
         """The state of least flux between the two if u rises, else of most (Osher 1984)."""

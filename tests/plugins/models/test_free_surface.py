@@ -59,7 +59,7 @@ def test_small_waves_obey_the_dispersion_relation(kh):
 def test_the_error_falls_at_the_design_order(order):
     settings = {"initial.wave_height": 0.06, "time.end": 0.05, "time.cfl": 0.1}
     measured = orders(
-        "steep-wave", f"weno-kontos:order={order},stepper=rk4", [48, 96], set=settings
+        "steep-wave", f"weno-kontos:order={order},stepper=rk4", [32, 64], set=settings
     )
     assert measured["elevation"] == pytest.approx(order, abs=0.4)
 

@@ -95,7 +95,9 @@ def test_a_round_section_never_gallops_and_blows_out_to_the_static_angle(strings
 
 @pytest.mark.parametrize("strings", [{}, {"span": [300, 340, 280], "string": 2}], ids=str)
 def test_energy_is_conserved_in_three_dimensions(strings):
-    energy = run(strings, {"amplitude": 0.3, "lateral_amplitude": 1.5}, end=30).energy.values
+    # A kink at a string would send out a jump in velocity, which every scheme smooths.
+    sideways = [1.5, -1.7, 1.4] if strings else 1.5
+    energy = run(strings, {"amplitude": 0.3, "lateral_amplitude": sideways}, end=30).energy.values
     assert np.ptp(energy) < 5e-3 * energy[0]
 
 

@@ -17,6 +17,7 @@ from fluxlab.interfaces.values import Array, State
 from fluxlab.registry import names
 from fluxlab.solver.loop import Solver
 from fluxlab.study.errors import errors, exact_state
+from fluxlab.study.preparation import with_step
 
 Checks = dict[str, Callable[[], str | None]]
 PLAIN = Scheme(Centred(), Donor(), Single())
@@ -71,7 +72,7 @@ def shipped() -> Iterator[Case]:
 
 @functools.cache
 def _shipped(path: str) -> Case:
-    return load_case(path).on(CELLS)
+    return with_step(load_case(path)).on(CELLS)
 
 
 def under(case: Case, scheme: Scheme) -> Case:
@@ -114,10 +115,10 @@ def engines_agree(case: Case) -> str | None:
 
 
 def conserves(case: Case) -> None:
-    solver = disturbed(case)
-    before = solver.now.u.sum(axis=-1)
-    gap = abs(_stepped(solver).sum(axis=-1) - before).max()
-    require(gap < 1e-13 * abs(solver.now.u).sum(), f"a step changes the total by {gap:.2g}")
+    solver = disturbed(attrs.evolve(case, left=Joined(), right=Joined()))
+    before, after = solver.now.u, _stepped(solver)
+    gap = abs((after - before).sum(axis=-1)).max()
+    require(gap < 1e-13 * abs(after).sum(), f"a step changes the total by {gap:.2g}")
 
 
 def order_of_runs(scheme: Scheme, declared: int) -> str:

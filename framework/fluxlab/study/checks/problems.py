@@ -8,7 +8,7 @@ import numpy as np
 from fluxlab.analysis.probes import Centred
 from fluxlab.case.case import Case
 from fluxlab.engine.series import derivative
-from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.errors import CheckError, InputError
 from fluxlab.interfaces.model import HamiltonJacobi
 from fluxlab.interfaces.values import Array, State, Value, Vector
 from fluxlab.solver.loop import initial_state
@@ -170,19 +170,17 @@ def of_boundary(case: Case, side: int) -> Checks:
 
     checks: Checks = {"ghost cells": filled}
     checks |= {"consistency": consistency} if boundary.passive else {}
-    checks |= (
-        {"periodicity": joined, "conservation": lambda: common.conserves(case)}
-        if boundary.periodic
-        else {}
-    )
+    checks |= {"periodicity": joined} if boundary.periodic else {}
     return checks | {"engines": lambda: common.engines_agree(case)}
 
 
-def case_for_boundary(boundary: Value) -> Case | None:
-    """A small case with this boundary at both ends, if one of the probes' models takes it."""
+def case_for_boundary(boundary: Value) -> Case:
+    """A small case with this boundary at both ends, on the first of the probes that it takes."""
     for case in reversed(common.probes()):
-        with contextlib.suppress(InputError):
-            case = attrs.evolve(case, left=boundary, right=boundary)
-            common.disturbed(case)
+        try:
+            common.disturbed(case := attrs.evolve(case, left=boundary, right=boundary))
+        except InputError as error:
+            refusal = str(error)
+        else:
             return case
-    return None
+    raise CheckError(f"{refusal}. If it is made for one model, give a case with --case")

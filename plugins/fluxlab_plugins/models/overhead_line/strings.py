@@ -10,12 +10,13 @@ from fluxlab_plugins.models.overhead_line.line import Line
 
 #: The value at an end, from the first cells.
 AT_END = np.array([11, -7, 2]) / 6
+START, END, MEAN = range(3)
 
 
 @functools.cache
 def _ends_and_mean(cells: int) -> Array:
     weights = np.zeros((cells, 3))
-    weights[:3, 0], weights[-3:, 1], weights[:, 2] = AT_END, AT_END[::-1], 1 / cells
+    weights[:3, START], weights[-3:, END], weights[:, MEAN] = AT_END, AT_END[::-1], 1 / cells
     return weights
 
 
@@ -24,13 +25,18 @@ def swing_velocities(line: Line, lateral: Array, c: Array) -> Array:
 
     `lateral` holds the cells' velocity and slope, and `c` is each span's wave speed in s.
     """
-    v, w = lateral @ _ends_and_mean(lateral.shape[-1])
-    impedance = line.mass * line.lengths * c
-    from_left, from_right = impedance * (v[:, 1] - c * w[:, 1]), impedance * (v[:, 0] + c * w[:, 0])
-    pull = from_left[:-1] + from_right[1:] - line.springs * w[:-1, 2].cumsum()
-    velocities = np.zeros(len(c) + 1)
-    velocities[1:-1] = pull / (impedance[:-1] + impedance[1:])
-    return velocities
+    # On a few spans, plain numbers are several times as fast as arrays.
+    v, w = (lateral @ _ends_and_mean(lateral.shape[-1])).tolist()
+    speeds, impedances = c.tolist(), (line.mass * line.lengths * c).tolist()
+    velocities, swing = [0.0], 0.0
+    for left, spring in enumerate(line.springs.tolist()):
+        right = left + 1
+        swing += w[left][MEAN]
+        from_left = impedances[left] * (v[left][END] - speeds[left] * w[left][END])
+        from_right = impedances[right] * (v[right][START] + speeds[right] * w[right][START])
+        pull = from_left + from_right - spring * swing
+        velocities.append(pull / (impedances[left] + impedances[right]))
+    return np.array([*velocities, 0.0])
 
 
 @register("suspension")
