@@ -44,7 +44,8 @@ def engines():
         print(f"{scheme} on 10,000 cells: compiled is {slow / fast:.0f} times as fast as NumPy")
     for case in ("linear-wave", "smooth-gas"):
         print(
-            f"{case}, muscl, 200 cells: {1e6 * per_step(case, 'muscl', 200, steps=3000):.1f} us a step"
+            f"{case}, muscl, 200 cells: "
+            f"{1e6 * per_step(case, 'muscl', 200, steps=3000):.1f} us a step"
         )
 
 
@@ -61,7 +62,8 @@ def scaling():
         )
     a, b = np.ones((2, 2, 10**7))
     print(
-        f"copying two variables: {100 * min(timeit.repeat(lambda: np.copyto(b, a), number=1)):.1f} ns"
+        f"copying two variables: "
+        f"{100 * min(timeit.repeat(lambda: np.copyto(b, a), number=1)):.1f} ns"
     )
 
 
@@ -98,7 +100,8 @@ def vectors():
         text = machine.assembly(sources[0])
         kinds = re.findall(r"\bv?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)([ps])d\b", text)
         print(
-            f"Euler, {scheme}: {kinds.count('p')} of {len(kinds)} arithmetic instructions are packed"
+            f"Euler, {scheme}: {kinds.count('p')} of {len(kinds)} "
+            "arithmetic instructions are packed"
         )
     machine.load = load
 
@@ -111,7 +114,8 @@ def models():
         print(f"cable, {scheme}: {1e6 * per_step('cable', scheme, 200, steps=300):.0f} us a step")
     small, large = (per_step("steep-wave", None, cells, steps=4) for cells in (256, 2560))
     print(
-        f"free surface: {1e3 * small:.1f} ms a step on 256 points, {large / small:.1f} times that on 2,560"
+        f"free surface: {1e3 * small:.1f} ms a step on 256 points, "
+        f"{large / small:.1f} times that on 2,560"
     )
 
 

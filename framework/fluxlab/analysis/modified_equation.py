@@ -95,7 +95,7 @@ def _weights_by_power(response: Response) -> Array | None:
         if np.allclose(
             tests * polynomial.polyval(tests, fit), response.weights(tests)[:, 0, 0].T, atol=1e-9
         ):
-            return fit
+            return fit.astype(float)
     return None
 
 

@@ -86,7 +86,7 @@ def load_case(
         tables["scheme"] = model.defaults.get("scheme") or _default_scheme()
         changed = document.changed(tables, settings)
     case = _built(model, changed, converter, sources, ended_early=_moves_end(settings))
-    _warn_of_short_tables(case, converter)
+    _check_table_ranges(case, converter)
     return case
 
 
@@ -107,11 +107,16 @@ def _from_here(value: Any) -> Any:
     return str(Path(value).resolve()) if is_here else value
 
 
-def _warn_of_short_tables(case: Case, converter: Converter) -> None:
+def _check_table_ranges(case: Case, converter: Converter) -> None:
     ranges = {"x": case.grid.domain, "t": (case.timing.start, case.timing.end)}
     for key, table in converter.interpolants.items():
         first, last = table.points[[0, -1]]
         low, high = ranges.get(table.argument, (first, last))
+        if first < last and (first >= high or last <= low):
+            raise InputError(
+                f"{key}: the table runs from {table.argument} = {first:g} to {last:g}, wholly "
+                f"outside the case's {low:g} to {high:g}; check its units, and save dates as text"
+            )
         if max(first - low, high - last) > 0.02 * (high - low):
             warn(
                 f"{key}: the table runs from {table.argument} = {first:g} to {last:g}, and the "

@@ -48,7 +48,7 @@ def findings(scheme: Mapping[str, Any], wanted: Mapping[str, float]) -> TextTabl
 
 
 def portrait_table(report: Mapping[str, Any]) -> TextTable:
-    portraits = {}
+    portraits: dict[str, Any] = {}
     for each in report["schemes"]:
         waves = {f"{each['scheme']}, wave at {w['speed']:.4g}": w for w in each.get("waves", ())}
         portraits |= waves or {each["scheme"]: each}

@@ -54,7 +54,8 @@ class Ghosts:
         """See whether the ghost cells are mere views of cells, which one indexing then copies."""
         if not self.passive or like.flat.size > SMALL:
             return
-        places = Buffer(*like.cells.shape, self.ends[0].width)
+        rows, segments, cells = like.cells.shape
+        places = Buffer(rows, segments, cells, self.ends[0].width)
         places.flat[:] = np.arange(places.flat.size)
         views = [each.ghosts(end, places.inward[side], 0.0, 0.0) for side, each, end in self._sides]
         if all(np.may_share_memory(view, places.cells) for view in views):

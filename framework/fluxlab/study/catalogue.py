@@ -68,15 +68,17 @@ def description(component: type[Component]) -> str:
 
 def option_tables(component: type[Component]) -> list[TextTable]:
     """The options of a component, and for a model those of `[initial]`."""
-    rows = _option_rows(component)
-    tables = [TextTable(["option", "type", "default", "meaning"], rows)] if rows else []
+    tables = [options_table(component, "option")] if options(component) else []
     if issubclass(component, Model) and component.Initial is not None:
-        header = ["[initial]", "type", "default", "meaning"]
-        tables.append(TextTable(header, _option_rows(component.Initial)))
+        tables.append(options_table(component.Initial, "[initial]"))
     elif issubclass(component, Model) and isinstance(component.variables, tuple):
         keys = [[name, "function of x"] for name in component.primitives or component.variables]
         tables.append(TextTable(["[initial]", "type"], keys))
     return tables
+
+
+def options_table(cls: type, heading: str) -> TextTable:
+    return TextTable([heading, "type", "default", "meaning"], _option_rows(cls))
 
 
 def _option_rows(cls: type, prefix: str = "") -> list[list[str]]:

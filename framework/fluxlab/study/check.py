@@ -49,7 +49,7 @@ def check(
     load_plugins(plugins)
     given = None if case is None else with_step(load_case(case))
     tables = [table for each in components or names.components() for table in _tables(each)]
-    findings = []
+    findings: list[dict[str, Any]] = []
     with ProgressBar("checking", progress) as bar:
         for k, table in enumerate(tables):
             findings += _findings(table, given)

@@ -43,7 +43,8 @@ def warn_if_unstable(case: Case, courant: float, steps: float) -> bool:
     decades = steps * math.log10(factor)
     overall = f"{10**decades:.3g}" if decades < 300 else f"1e{decades:.0f}"
     warn(
-        f"the CFL number {courant:.4g} is above the scheme's {form} limit of {stability.limit:.4g}: "
+        f"the CFL number {courant:.4g} is above the scheme's {form} limit of "
+        f"{stability.limit:.4g}: "
         f"the worst mode grows by a factor of {factor:.6g} per step, and {overall} over the run"
     )
     return True

@@ -47,7 +47,7 @@ def sweep(
 
     The summaries and errors come back with those keys as dimensions. Members run in `jobs` local
     processes, by default one for each core, or on the Dask cluster at `scheduler`. A sweep to an
-    `output` that was interrupted goes on where it was; `resume` reuses a finished one's members too.
+    `output` that was interrupted goes on; `resume` reuses a finished one's members too.
     """
     axes = {key: list(values) for key, values in vary.items()}
     for key, values in axes.items():

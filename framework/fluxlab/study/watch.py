@@ -34,7 +34,8 @@ def watched_frames(
                     else f"{seconds / 3600:.0f} hours"
                 )
                 warn(
-                    f"this run will take about {length}, for {(timing.end - t) / solver.dt:.2g} steps; "
+                    f"this run will take about {length}, "
+                    f"for {(timing.end - t) / solver.dt:.2g} steps; "
                     "fewer cells or an earlier end would shorten it"
                 )
 

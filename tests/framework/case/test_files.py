@@ -116,6 +116,8 @@ def test_initial_data_and_a_short_table():
     outcome = cli("run linear-wave --set initial.v=start.csv --set initial.w=start.csv")
     assert outcome.status == 0
     assert "initial.v: the table runs from x = 0 to 1, and the case from 0 to 2" in outcome.err
+    Path("days.csv").write_text("time,discharge\n45365.25,30\n45365.5,90\n")
+    assert "wholly outside" in cli("run river --set boundary.left.discharge=days.csv").err
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)

@@ -65,11 +65,8 @@ def test_the_error_falls_at_the_design_order(order):
 
 
 def test_it_stops_when_a_wave_breaks_and_refuses_one_too_high():
-    outcome = cli(
-        "run steep-wave --set initial={elevation='0.12*sin(2*pi*x)',potential='-0.4*cos(2*pi*x)'}".replace(
-            "'", '\\"'
-        )
-    )
+    wave = "--set initial.elevation=0.12*sin(2*pi*x) --set initial.potential=-0.4*cos(2*pi*x)"
+    outcome = cli(f"run steep-wave --set initial.wave_height= {wave}")
     assert outcome.status == 1
     assert all(word in outcome.err for word in ("the surface", "x = ", "t = "))
     outcome = cli("run steep-wave --set initial.wave_height=0.15")

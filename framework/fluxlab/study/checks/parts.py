@@ -56,7 +56,7 @@ def of_reconstruction(method: Reconstruction) -> Checks:
             exact = np.outer(
                 np.exp([-h / 2, h / 2]), [h**k / factorial(k) for k in range(method.order)]
             )
-            terms = np.array(method.expansions(exponential(h)))[..., 0]
+            terms: Array = np.array(method.expansions(exponential(h)))[..., 0]
             require(terms.shape == exact.shape, f"each expansion must have {method.order} terms")
             return abs(terms - exact).max()
 
@@ -101,9 +101,8 @@ def of_limiter(limiter: Limiter) -> Checks:
             [limiter.slope(a, b)], [limiter.slope(b, a)], "it is declared symmetric, and is not"
         )
 
-    return {"consistency": consistency, "TVD": tvd} | (
-        {"symmetry": symmetry} if limiter.symmetric else {}
-    )
+    checks: Checks = {"consistency": consistency, "TVD": tvd}
+    return checks | ({"symmetry": symmetry} if limiter.symmetric else {})
 
 
 def of_flux(flux: FluxScheme) -> Checks:

@@ -1,7 +1,5 @@
 """The checks of models and boundaries, each on a case that uses it."""
 
-import contextlib
-
 import attrs
 import numpy as np
 
@@ -19,14 +17,14 @@ from fluxlab.study.errors import exact_state
 
 def _dense(rows: Value, like: Value) -> Array:
     """A matrix of values as `(point, row, column)`."""
-    return np.moveaxis([[entry + 0 * like for entry in row] for row in rows], -1, 0)
+    return np.array([[entry + 0 * like for entry in row] for row in rows]).transpose(2, 0, 1)
 
 
 def of_model(case: Case) -> Checks:
     model = case.model
 
     def sample() -> State:
-        """The case's cells, and the same with a variable's sign turned, where that is admissible."""
+        """The case's cells, and the same with each variable's sign turned, if admissible."""
         u = common.states(case)
         if isinstance(model, HamiltonJacobi):
             u = u.holding(
@@ -72,7 +70,8 @@ def of_model(case: Case) -> Checks:
             state = ", ".join(f"{each[k]:.3g}" for each in u)
             require(
                 excess[k] <= slack,
-                f"the {name} speed misses an eigenvalue of the flux's Jacobian by {excess[k]:.3g} at ({state})",
+                f"the {name} speed misses an eigenvalue of the flux's Jacobian "
+                f"by {excess[k]:.3g} at ({state})",
             )
 
     def eigenvectors() -> None:

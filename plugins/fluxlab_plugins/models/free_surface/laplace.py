@@ -7,7 +7,7 @@ the strip, harmonic functions are Fourier series (Dyachenko, Zakharov and Kuznet
 import numpy as np
 from numpy.fft import irfft, rfft
 
-from fluxlab import Array, RunError
+from fluxlab import Array, RunError, Value
 
 #: The map has this many points for each of the grid's, since it spreads them thinly on a crest.
 OVERSAMPLING = 4
@@ -15,7 +15,7 @@ TOLERANCE = 1e-10
 MAX_ITERATIONS = 200
 
 
-def with_slope(spectrum: Array, k: Array, points: int) -> Array:
+def with_slope(spectrum: Value, k: Value, points: int) -> Array:
     """A Fourier series and its derivative, at this many points."""
     return irfft([spectrum, 1j * k * spectrum], points, norm="forward")
 
@@ -30,7 +30,7 @@ class _Curve:
         self.spacing = length / self.points
         k = 2 * np.pi / length * np.arange(len(spectrum))
         f, self.slopes = with_slope(spectrum, k, self.points)
-        self.cubics = _cubics(*(np.append(v, v[0]) for v in (f, self.slopes)), self.spacing)
+        self.cubics = _cubics(f, self.slopes, self.spacing)
 
     def __call__(self, x: Array) -> Array:
         position = x / self.spacing
@@ -39,7 +39,8 @@ class _Curve:
 
 
 def _cubics(f: Array, slopes: Array, spacing: Array | float) -> Array:
-    """Hermite's cubic on each interval, in a coordinate from 0 to 1."""
+    """Hermite's cubic on each interval of a period, in a coordinate from 0 to 1."""
+    f, slopes = np.append(f, f[0]), np.append(slopes, slopes[0])
     rise, first, last = f[1:] - f[:-1], slopes[:-1] * spacing, slopes[1:] * spacing
     return np.array([first + last - 2 * rise, 3 * rise - 2 * first - last, first, f[:-1]])
 
@@ -58,7 +59,8 @@ def vertical_velocity(
     slope = float(abs(surface.slopes).max())
     if slope > steepest:
         raise RunError(
-            f"the surface has steepened to a slope of {slope:.3g}, past the {steepest:g} that it can represent"
+            f"the surface has steepened to a slope of {slope:.3g}, "
+            f"past the {steepest:g} that it can represent"
         )
     if elevation.min() <= -depth:
         raise RunError("the surface has reached the bed")
@@ -95,6 +97,6 @@ def vertical_velocity(
     # Back to the grid's points.
     x = np.append(x, x[0] + length)
     widths, nodes = np.diff(x), x[0] + (xi[::OVERSAMPLING] - x[0]) % length
-    cubics = _cubics(*(np.append(v, v[0]) for v in (w, w_xi / x_xi)), widths)
+    cubics = _cubics(w, w_xi / x_xi, widths)
     piece = np.minimum(np.searchsorted(x, nodes, side="right") - 1, points - 1)
     return _horner(cubics[:, piece], (nodes - x[piece]) / widths[piece])

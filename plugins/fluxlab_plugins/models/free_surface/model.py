@@ -88,7 +88,7 @@ class FreeSurface(HamiltonJacobi):
     def coefficients(self, now: Snapshot) -> Mapping[str, Value]:
         length = _length(now.problem)
         try:
-            w = vertical_velocity(*now.u[:, 0], length, self.depth, self.steepest)
+            w = vertical_velocity(now.u[0, 0], now.u[1, 0], length, self.depth, self.steepest)
         except RunError as error:
             x = now.place["x"][np.argmax(abs(np.diff(now.u[0, 0])))]
             raise RunError(

@@ -97,7 +97,8 @@ def _motion(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
     if np.diff(result.time.values[-max(len(y), 2) :]).max() > period / FRAMES_PER_PERIOD:
         needed = 2 * FRAMES_PER_PERIOD * np.ptp(result.time.values) / period
         warn(
-            f"the frames are too few to catch the peaks of the motion; set time.outputs = {needed:.0f}"
+            f"the frames are too few to catch the peaks of the motion; "
+            f"set time.outputs = {needed:.0f}"
         )
     steady = abs(swing.max() - earlier.max()) <= SETTLED * swing.max()
     return {

@@ -32,7 +32,7 @@ class Polar:
         return np.interp(angle, self.angles, self.lift), np.interp(angle, self.angles, self.drag)
 
     def excitation(self, angle: Value) -> Value:
-        """A1 = -(CD + dCL / dalpha). Where it is positive, the section gallops (Den Hartog 1932)."""
+        """A1 = -(CD + dCL / dalpha). If it is positive, the section gallops (Den Hartog 1932)."""
         slope = (self.at(angle + 1e-4)[0] - self.at(angle - 1e-4)[0]) / np.radians(2e-4)
         return -(self.at(angle)[1] + slope)
 
@@ -104,7 +104,7 @@ def _refuse_jumps(polar: Polar, source: str) -> None:
     slopes = steps / np.diff(angles)
     for pivot in (0, 180, -180, 360):
         (own,) = np.nonzero((angles[:-1] <= pivot + 0.01) & (angles[1:] >= pivot - 0.01))
-        beside = (
+        beside: Value = (
             np.concatenate([slopes[: own[0]][-2:], slopes[own[-1] + 1 :][:2]]) if len(own) else []
         )
         if (
@@ -115,6 +115,7 @@ def _refuse_jumps(polar: Polar, source: str) -> None:
             jumps.append(pivot)
     if jumps:
         raise InputError(
-            f"{source}: the lift jumps at {jumps[0]:g} degrees, as where a half table was mirrored. "
+            f"{source}: the lift jumps at {jumps[0]:g} degrees, "
+            "as where a half table was mirrored. "
             "That would act as a steep slope; make the lift continuous there"
         )

@@ -68,7 +68,7 @@ class Square(Polynomial):
 
 
 def turned(lift: Value, drag: Value, wind: Value, y_t: Value, z_t: Value) -> tuple[Value, Value]:
-    """Lift and drag turn with the relative wind; otherwise galloping appears where there is none."""
+    """Lift and drag turn with the relative wind, or galloping appears where there is none."""
     along = wind - z_t
     speed = np.hypot(along, y_t)
     return speed * (lift * along - drag * y_t), speed * (drag * along + lift * y_t)

@@ -52,7 +52,7 @@ class Suspension(Support):
 
     def flux(self, model: Model, flux: Vector, inner: State) -> list[Value]:
         (v, w), c, at_start = list(inner)[2:], np.sqrt(inner.c2), inner.x < 0.5
-        velocity = np.where(at_start, inner.start_velocity, inner.end_velocity)
+        velocity: Value = np.where(at_start, inner.start_velocity, inner.end_velocity)
         # The wave that arrives keeps its strength.
         return [flux[0], 0.0, -inner.c2 * w - np.where(at_start, c, -c) * (v - velocity), -velocity]
 

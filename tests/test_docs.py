@@ -1,0 +1,60 @@
+"""The docs' commands and code run, and their generated parts are up to date."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+import fluxlab
+from fluxlab.output.text_table import TextTable
+from fluxlab.registry import names
+from fluxlab.solver.grid import Grid
+from fluxlab.solver.timing import Timing
+from fluxlab.study import catalogue
+from support import ROOT, assert_documented, cli
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if "```" in p.read_text("utf-8")], ids=lambda p: p.name
+)
+def test_the_examples_run(page):
+    """A block that begins with a file's name is that file. `console` blocks are too long to run."""
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        if name := re.match(r"# (\S+\.\w+)\n", code):
+            Path(name[1]).write_text(code)
+        elif language == "python":
+            Path("example.py").write_text(code)
+            runpy.run_path("example.py")
+        elif language == "sh":
+            for line in re.findall(r"(?:^|&& )fluxlab (.*)", code, re.MULTILINE):
+                outcome = cli(line)
+                assert outcome.status == 0, f"{line}\n{outcome.err}"
+        else:
+            assert language == "console"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / target).exists()
+
+
+def test_the_reference_is_that_of_the_registry():
+    parts = ["## Tables\n"]
+    for name, cls in (("grid", Grid), ("time", Timing)):
+        parts += [f"### [{name}]\n", catalogue.options_table(cls, "key").markdown()]
+    for kind in names.kinds():
+        parts.append(f"## Kind: {kind}\n")
+        for each in names.components(kind):
+            parts += [f"### {each.name}\n", catalogue.description(each).replace("*", r"\*") + "\n"]
+            parts += map(TextTable.markdown, catalogue.option_tables(each))
+    parts += ["## Shipped cases\n", catalogue.listings("case")["case"].markdown()]
+    assert_documented("reference.md", "reference", "\n".join(parts))
+
+
+def test_the_public_api_is_all_there_and_typed():
+    assert all(getattr(fluxlab, name) is not None for name in fluxlab.__all__)
+    assert Path(fluxlab.__file__).with_name("py.typed").exists()
