@@ -21,17 +21,18 @@ from fluxlab.engine.choice import Engine
 from fluxlab.solver.loop import Solver
 
 STEPS = 20
+REPEATS = 7
 
 
 def per_step(case, scheme, cells, engine="compiled", threads=1, steps=STEPS):
-    """The best of three times for a step, in seconds."""
+    """The best of several times for a step, in seconds. A shared machine only ever adds time."""
     settings = {"grid.cells": cells, "time.dt": None, "time.cfl": 0.8, "time.outputs": 1}
     loaded = load_case(
         case, scheme, settings | ({"grid.sampling": "point"} if cells > 10**5 else {})
     )
     solver = Solver(loaded.problem, loaded.scheme, loaded.timing, Engine(engine, threads))
     best, done = np.inf, solver.progress
-    for _ in range(3):
+    for _ in range(REPEATS):
         before = done.seconds, done.steps
         solver._advance(done.t + steps * solver.dt, lambda t: None)
         best = min(best, (done.seconds - before[0]) / (done.steps - before[1]))
@@ -121,8 +122,8 @@ def models():
 
 def line():
     five = {"model.span": 300.0, "model.spans": 5, "time.end": 600, "time.outputs": 2000}
-    result = fluxlab.run("iced-line", set=five)
-    print(f"ten minutes of five spans in 3D: {result.seconds:.1f} s for {result.steps:,} steps")
+    seconds = sorted(fluxlab.run("iced-line", set=five).seconds for _ in range(3))
+    print(f"ten minutes of five spans in 3D: {', '.join(f'{each:.1f}' for each in seconds)} s")
 
 
 if __name__ == "__main__":

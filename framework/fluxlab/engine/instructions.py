@@ -87,7 +87,7 @@ class Instructions:
             case "maximum" | "minimum":
                 return self._extreme(node, *operands)
             case "take":
-                return self.gathered([self._entry(operands[0], k) for k in range(self.lanes)])
+                return self._looked_up(operands[0])
         by_lane = [[self.lane(each, k) for each in operands] for k in range(self.lanes)]
         return self.gathered([self.call(LIBM.get(op, op), "double", *each) for each in by_lane])
 
@@ -98,6 +98,11 @@ class Instructions:
         extreme = self.select(self.compare("ogt" if node.op == "maximum" else "olt", a, b), a, b)
         return self.select(self.compare("uno", a, a), a, extreme) if all(risky) else extreme
 
-    def _entry(self, index: str, lane: int) -> str:
-        position = self.emit(f"fptosi double {self.lane(index, lane)} to i64")
-        return self.emit(f"load double, ptr {self.address('%tables', position)}")
+    def _looked_up(self, index: str) -> str:
+        integers, pointers = f"<{self.lanes} x i32>", f"<{self.lanes} x ptr>"
+        positions = self.emit(f"fptosi {self.real} {index} to {integers}")
+        addresses = self.emit(f"getelementptr double, ptr %tables, {integers} {positions}")
+        gather = f"{self.real} @llvm.masked.gather.v{self.lanes}f64.v{self.lanes}p0"
+        self.declarations[f"declare {gather}({pointers}, i32, {self.mask}, {self.real})"] = None
+        every_lane = f"{self.mask} splat (i1 true), {self.real} poison"
+        return self.emit(f"call {gather}({pointers} {addresses}, i32 8, {every_lane})")

@@ -60,6 +60,8 @@ class Solver:
             self.pace = self.operator.pace(self.operator.state, self.progress.t)
             if not math.isfinite(self.pace):
                 raise InputError(f"initial: {self._fault(self.progress.t)}; check the data there")
+            if self.operator.expands:  # Coefficients that cannot be expanded are refused here.
+                self.operator.coefficients.expand(self.operator.state, self.now, 0.0)
             self.tallies = problem.model.gives("tally")
             if self.tallies and resume is None:
                 self._tally(timing.start, 0.0)

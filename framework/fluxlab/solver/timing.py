@@ -15,7 +15,7 @@ class Timing:
     start: float = option("The time of the initial data.", default=0.0)
     end: float = option("The time to run to.")
     cfl: float | None = option("The Courant number, which sets each step.", default=None, above=0)
-    dt: float | None = option("A fixed step, in place of `cfl`.", default=None, above=0)
+    dt: float | None = option("A fixed step, in place of cfl.", default=None, above=0)
     outputs: int | tuple[float, ...] = option(
         "The times to store, or a number of equal intervals.", default=1
     )

@@ -68,7 +68,7 @@ class Muscl(Reconstruction):
     radius = 1
     symmetric = True
 
-    limiter: Limiter = option("See `fluxlab list limiter`.", default=MonotonisedCentral())
+    limiter: Limiter = option("The slope limiter, by name.", default=MonotonisedCentral())
 
     def expansions(self, u: Window[Value]) -> tuple[list[Value], list[Value]]:
         before, after = u[0] - u[-1], u[1] - u[0]

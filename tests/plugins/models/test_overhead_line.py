@@ -101,6 +101,13 @@ def test_energy_is_conserved_in_three_dimensions(strings):
     assert np.ptp(energy) < 5e-3 * energy[0]
 
 
+def test_swinging_strings_refuse_a_one_step_scheme_before_anything_is_written():
+    outcome = cli("run iced-line --scheme ader-fsa -o line.nc")
+    assert outcome.status == 2
+    assert "Runge-Kutta" in outcome.err
+    assert not Path("line.nc").exists()
+
+
 def test_unequal_spans_hang_at_rest_under_one_tension():
     model = {
         "span": [200, 400],

@@ -45,7 +45,7 @@ class LineRelease(Release):
 @attrs.frozen(slots=False, kw_only=True)
 class LineOptions(Spans):
     spans: int | None = option(  # type: ignore[assignment]
-        "By default as many as `span` lists.", default=None, at_least=1, at_most=MAX_SPANS
+        "By default as many as span lists.", default=None, at_least=1, at_most=MAX_SPANS
     )
     span: float | tuple[float, ...] = option("Its length, or a list of lengths, in m.", above=0)
     sag: float | None = option(
@@ -70,7 +70,7 @@ class LineOptions(Spans):
     damping: float = option("The damping ratio of a span's lowest mode.", default=0.005, at_least=0)
     gravity: float = option("In m/s^2.", default=9.81, above=0)
     wind: Wind | None = option("The wind.", default=None)
-    section: Section = option("See `fluxlab list section`.", default=Round())
+    section: Section = option("The cross-section that the wind meets.", default=Round())
     neighbour: Neighbour | None = option("Another phase, to find the clearance to.", default=None)
 
     def __attrs_post_init__(self) -> None:
