@@ -116,7 +116,7 @@ def test_a_plugin_at_fault_is_named(engine):
 
 
 def test_a_formula_that_cannot_be_recorded_runs_on_numpy_and_says_why():
-    flag = flux("[np.nan_to_num(f) for f in model.flux(left)]")
+    flag = flux("[np.nan_to_num(model.flux(left if model.speed > 0 else right)[0])]")
     outcome = cli(f"run advection --scheme constant+mine+euler --engine compiled --json {flag}")
     (line,) = outcome.err.splitlines()
     assert all(word in line for word in ("NumPy", "flux 'mine'", "nan_to_num"))
