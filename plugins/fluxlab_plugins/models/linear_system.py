@@ -67,7 +67,9 @@ class LinearSystem(Model):
                 break
             x, t = end, np.where(entered, t - (x - end) / speed, problem.start)
             reflections.append((boundary, k, t, entered, strength))
-            k = len(waves.speeds) - 1 - k
+            if len(waves.speeds) == 1:  # A lone wave comes from the boundary, not from an echo.
+                break
+            k = 1 - k
         for boundary, k, t, entered, original in reversed(reflections):
             strength = np.where(entered, self.entering(problem, boundary, k, t, strength), original)
         return strength
