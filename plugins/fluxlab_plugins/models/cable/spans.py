@@ -51,7 +51,7 @@ class Spans(Model):
         return [f for v, w in zip(values[::2], values[1::2], strict=True) for f in (-u.c2 * w, -v)]
 
     def speeds(self, u: State) -> tuple[Value, Value]:
-        c = np.sqrt(u.c2)
+        c = np.sqrt(np.maximum(u.c2, 0.0))  # Its series in time overshoots as the cable slackens.
         return -c, c
 
     def waves(self, u: State) -> Waves:
