@@ -1,10 +1,14 @@
 """The two engines agree to round-off over a step on seeded random data, for every component."""
 
+import threading
+
 import numpy as np
 import pytest
 
+import fluxlab
 from fluxlab import InputError
 from fluxlab.case.case import load_case
+from fluxlab.engine import compiled
 from support import case, composed, every, part, solver
 
 CASE_OF = {load_case(name).model.label(): name for name in reversed(every("case"))}
@@ -67,3 +71,15 @@ def test_boundaries(name):
 def test_models(name):
     assert_agree(CASE_OF[name], "weno-kontos", noise=1e-3)
     first_that_works((CASE_OF[name], each, {"noise": 1e-3}) for each in ("ader-fsa", "upwind"))
+
+
+@pytest.mark.parametrize("scheme", ["muscl", "weno-js:flux=lax-friedrichs"])
+@pytest.mark.parametrize("name", ["sod", "smooth-gas"])
+def test_threads_give_the_very_result_of_one(name, scheme, monkeypatch):
+    monkeypatch.setattr(compiled, "CELLS_PER_THREAD", 300)
+    settings = {"grid.cells": 1003, "time.end": 0.01}
+    one, three = (
+        fluxlab.run(name, scheme, set=settings, engine="compiled", threads=n) for n in (1, 3)
+    )
+    assert any(thread.name.startswith("fluxlab") for thread in threading.enumerate())
+    assert three.equals(one)

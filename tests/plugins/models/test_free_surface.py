@@ -83,8 +83,11 @@ def test_scalar_cases_converge_to_the_viscosity_solution(name, scheme, flux):
 
 def test_the_viscosity_solution_is_that_of_osher_and_shu():
     # At x = 0 it is the least of -t H(p) over the slopes between the two sides, which is at p = 0.
-    result = fluxlab.run("kink-nonconvex", set={"grid.cells": 801})
-    assert result.phi[-1, 400] == pytest.approx(-1, abs=5e-3)
+    # The initial kink leaves an error of first order, which extrapolation takes out.
+    coarse, fine = (
+        fluxlab.run("kink-nonconvex", set={"grid.cells": n}).phi[-1, n // 2] for n in (401, 801)
+    )
+    assert 2 * fine - coarse == pytest.approx(-1, abs=1e-4)
 
 
 @pytest.mark.parametrize("order", [5, 7])
