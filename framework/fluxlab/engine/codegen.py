@@ -1,5 +1,6 @@
 """From a recorded formula to LLVM assembly: vector loops over tiles that stay in the cache."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -57,6 +58,7 @@ class _Writer(Instructions):
     ) -> None:
         super().__init__(lanes)
         self.rows, self.maxima, self.sums = rows, maxima, sums
+        self.neutral = [self.literal(-math.inf)] * len(maxima) + [self.literal(0)] * len(sums)
         self.plan = schedule(tape, rows + maxima + sums)
         self.parameters: list[float] = []
         self.uniform: dict[int, str] = {}
@@ -71,19 +73,18 @@ class _Writer(Instructions):
         for k, name in enumerate(SIZES + pointers):
             kind = "i64" if name in SIZES else "ptr"
             self.lines.append(f"  %{name} = load {kind}, ptr {self.address('%arguments', k)}")
-        starts = [float("-inf")] * len(self.maxima) + [0.0] * len(self.sums)
-        self.lines += [f"  %partial{k} = alloca {self.real}" for k in range(len(starts))]
+        self.lines += [f"  %partial{k} = alloca {self.real}" for k in range(len(self.neutral))]
         with self.loop("0", "%segments", 1) as self.segment:
             for node in self.plan.uniform:
                 self.uniform[node.number] = self.leaf(node) or self.computed(node)
-            for k, start in enumerate(starts):
-                self.store(self.literal(start), f"%partial{k}")
+            for k, start in enumerate(self.neutral):
+                self.store(start, f"%partial{k}")
             with self.loop("%first", "%last", TILE) as self.tile:
                 remaining = self.emit(f"sub i64 %last, {self.tile}")
                 count = self.call("llvm.smin.i64", "i64", remaining, str(TILE))
                 for each in self.plan.passes:
                     self.sweep(each, count)
-            for k in range(len(starts)):
+            for k in range(len(self.neutral)):
                 self.reduce(k)
         head = "define void @kernel(ptr %arguments) #0 {\nentry:"
         tail = '  ret void\n}\nattributes #0 = { nounwind "prefer-vector-width"="512" }\n'
@@ -126,13 +127,14 @@ class _Writer(Instructions):
         last = self.splat(self.emit("sitofp i64 %last to double"))
         inside = self.compare("olt", self.index(), last)
         for k, node in enumerate(self.maxima + self.sums):
-            address, value = f"%partial{k}", self.value(node)
-            so_far = self.load(address)
+            value = self.select(inside, self.value(node), self.neutral[k])
+            so_far = self.load(address := f"%partial{k}")
             if k < len(self.maxima):
                 merged = self.select(self.compare("ogt", so_far, value), so_far, value)
             else:
                 merged = self.arithmetic("add", so_far, value)
-            self.store(self.select(inside, merged, so_far), address)
+            # Unless it is volatile, LLVM makes this a masked store, which is very slow on AMD.
+            self.lines.append(f"  store volatile {self.real} {merged}, ptr {address}")
 
     def reduce(self, k: int) -> None:
         partial = self.load(f"%partial{k}")

@@ -44,7 +44,7 @@ class Instructions:
         return self.emit(f"shufflevector {self.real} {first}, {self.real} poison, {everywhere}")
 
     def arithmetic(self, op: str, a: str, b: str) -> str:
-        # Fusing a multiplication with an addition is the only liberty: others would hide NaNs.
+        # Fusing a multiplication with an addition is the only liberty that LLVM gets: others hide NaNs.
         return self.emit(f"{ARITHMETIC[op]} contract {self.real} {a}, {b}")
 
     def compare(self, predicate: str, a: str, b: str) -> str:
@@ -78,8 +78,6 @@ class Instructions:
         if op in INTRINSICS:
             return self.call(f"llvm.{INTRINSICS[op]}.v{self.lanes}f64", self.real, *operands)
         match op:
-            case "negative":
-                return self.emit(f"fneg {self.real} {operands[0]}")
             case "logical_not":
                 return self.emit(f"xor {self.mask} {operands[0]}, splat (i1 true)")
             case "where":

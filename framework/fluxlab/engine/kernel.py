@@ -69,6 +69,11 @@ def padded(rows: int, segments: int, cells: int) -> Array:
     return memory[skip : skip + rows * segments * length].reshape(rows, segments, length)
 
 
+def settled(value: Value) -> Value:
+    """The same value, to be finished before neighbours are read, so that it alone is kept."""
+    return value.tape.settled(value) if isinstance(value, Node) else value
+
+
 def shift(value: Value, offset: int) -> Value:
     """The value in the cell `offset` to the right."""
     if isinstance(value, Node):

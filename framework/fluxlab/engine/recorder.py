@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from fluxlab.engine.algebra import Scaled, simplified
 from fluxlab.engine.symbolic import COMPARISONS, LOGIC, PRIMITIVES, Symbolic
 from fluxlab.interfaces.values import Array, Value
 
@@ -99,7 +100,16 @@ class Tape:
             return self.node("cell", detail=(grid, row, already + offset))
         if node.op == "shift":
             return self.shift(node.operands[0], node.detail + offset)
+        if not (scaled := Scaled.of(node)).is_plain:
+            return self.shift(scaled.core, offset) * scaled.factor
         return self.node("shift", node, detail=offset)
+
+    def settled(self, node: Node) -> Node:
+        """The value of `node` as an earlier pass has left it: a shift by no cells."""
+        core = Scaled.of(node).core
+        if not core.varies or core.op in (*VARYING, "shift"):
+            return node
+        return self.node("shift", core, detail=0) * Scaled.of(node).factor
 
     def apply(self, op: str, *values: Value) -> Value:
         if op == "take":
@@ -108,10 +118,10 @@ class Tape:
             raise TypeError(f"np.{op} is not among the elementwise functions that can be recorded")
         operands = [self.wrap(each) for each in values]
         if op in COMMUTATIVE:
-            operands.sort(key=lambda each: (each.op == "constant", each.number))
-        simpler = self._simplified(op, *operands)
-        if simpler is not None:
-            return simpler.known if simpler.op == "constant" else simpler
+            operands.sort(key=lambda each: (not each.varies, each.op == "constant", each.number))
+        if (simpler := simplified(op, *operands)) is not None:
+            node = self.wrap(simpler)
+            return node.known if node.op == "constant" else node
         node = self.node(op, *operands)
         if all(each.known is not None for each in operands):
             with np.errstate(all="ignore"):
@@ -120,25 +130,6 @@ class Tape:
             if all(each.op == "constant" for each in operands):
                 return node.known
         return node
-
-    def _simplified(self, op: str, a: Node, *others: Node) -> Node | None:
-        b = others[0] if others else a
-        constant = b.known if b.op == "constant" else None
-        if op == "where" and (a.op == "constant" or b is others[1]):
-            return b if a.known else others[1]
-        if (op, constant) in {("add", 0), ("subtract", 0), ("multiply", 1), ("divide", 1)}:
-            return a
-        if (op, constant) == ("multiply", 0):
-            return b
-        if (op, constant) == ("multiply", -1):
-            return self.wrap(-a)
-        if op == "negative" and a.op == "negative":
-            return a.operands[0]
-        if op in ("maximum", "minimum") and a is b:
-            return a
-        if op == "divide" and a.varies and not b.varies:
-            return self.wrap(a * self.apply("divide", 1.0, b))
-        return None
 
     def _table(self, table: Array) -> Node:
         key = table.tobytes()

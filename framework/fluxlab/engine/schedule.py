@@ -39,7 +39,7 @@ def schedule(tape: Tape, outputs: list[Node]) -> Schedule:
         before, after = span[node.number]
         for operand in node.operands:
             number = operand.number
-            depth[number] = max(depth.get(number, 0), depth[node.number] + bool(offset))
+            depth[number] = max(depth.get(number, 0), depth[node.number] + (node.op == "shift"))
             so_far = span.get(number, (0, 0))
             span[number] = max(so_far[0], before - offset), max(so_far[1], after + offset)
             read_in[number].add(depth[node.number])

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
 from math import comb
 
 import numpy as np
@@ -33,16 +34,35 @@ def stencil_weights(cells: range, at: float = 0.0) -> tuple[tuple[Fraction, ...]
 
 
 @functools.cache
-def _rounded(cells: range, at: float) -> list[list[float]]:
-    return [[float(weight) for weight in row] for row in stencil_weights(cells, at)]
+def _newton(cells: range, at: float) -> tuple[list[int], list[list[float]]]:
+    """Newton's form, on stencils that grow outward from cell 0 until they are `cells`.
+
+    Gives where each starts among the cells, and for each k the weights of their differences.
+    """
+    order = sorted(cells, key=abs)
+    starts, columns = [], []
+    for size, newest in enumerate(order, 1):
+        first = min(order[:size])
+        sign = (-1) ** (size - 1) if newest == first else 1
+        weights = [
+            sign * row[newest - first] for row in stencil_weights(range(first, first + size), at)
+        ]
+        starts.append(first - cells.start)
+        columns.append([*map(float, weights), *[0.0] * (len(cells) - size)])
+    return starts, [list(row) for row in zip(*columns, strict=True)]
 
 
 def polynomial(
     u: Window[Value] | Sequence[Value], cells: range, at: float = 0.0, terms: int | None = None
 ) -> list[Value]:
     """The first Taylor coefficients at `at` of the polynomial that has the averages of `cells`."""
-    averages = [u[cell] for cell in cells]
-    return [dot(row, averages) for row in _rounded(cells, at)[:terms]]
+    starts, weights = _newton(cells, at)
+    # Neighbouring stencils share their differences, and a constant has none.
+    differences, chosen = [u[cell] for cell in cells], []
+    for start in starts:
+        chosen.append(differences[start])
+        differences = [b - a for a, b in pairwise(differences)]
+    return [dot(row, chosen) for row in weights[:terms]]
 
 
 def translated(coefficients: Sequence[Value], by: Value) -> list[Value]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fluxlab.engine.cauchy_kovalevskaya import evolve, with_slopes
-from fluxlab.engine.kernel import shift
+from fluxlab.engine.kernel import settled, shift
 from fluxlab.engine.series import evaluated, term
 from fluxlab.engine.stencils import gauss
 from fluxlab.interfaces.model import one_per_variable
@@ -33,6 +33,8 @@ def fluxes(reading: Reading, cell: Cell) -> tuple[Vector, Vector]:
     model = reading.layout.model
     # Each cell holds the face on its left.
     left, right = shifted(cell.faces[1], -1), cell.faces[0]
+    if not reading.layout.one_step:  # The terms of a series have more in common than apart.
+        right = right.holding(map(settled, right))
     if model.gives("balance"):
         left, right, on_left, on_right = model.balance(left, right)
         flux = _with_ends(reading, left, right)

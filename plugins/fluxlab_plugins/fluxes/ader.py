@@ -1,5 +1,6 @@
 """One-step fluxes: the solution at a face is expanded in time, and its flux averaged."""
 
+import functools
 from collections.abc import Callable
 from typing import Literal
 
@@ -58,9 +59,10 @@ def at_time(u: State, tau: float, order: int) -> State:
 
 def admissible(model: Model, u: State, otherwise: State) -> State:
     """`u` where its positive quantities are, and elsewhere the other state."""
-    for quantity in model.positive(u).values():
-        u = u.holding(np.where(quantity > 0, *pair) for pair in zip(u, otherwise, strict=True))
-    return u
+    positive = [quantity > 0 for quantity in model.positive(u).values()]
+    if not positive:
+        return u
+    return u.holding(np.where(functools.reduce(np.logical_and, positive), u, otherwise))
 
 
 @register("ader")

@@ -86,10 +86,12 @@ class Weno(Reconstruction, ABC):
 
     def faces(self, u: Window[Value]) -> tuple[Value, Value]:
         left, right = self.preferences(u)
-        return self._blend(u.mirrored(), left[::-1]), self._blend(u, right)
+        d = linear_weights(self.r)
+        return self._blend(u, -0.5, d[::-1], left), self._blend(u, 0.5, d, right)
 
-    def _blend(self, u: Window[Value], preferences: Sequence[Value]) -> Value:
-        d = [float(weight) for weight in linear_weights(self.r)]
-        alpha = [weight * each for weight, each in zip(d, preferences, strict=True)]
-        values = [polynomial(u, cells, 0.5, terms=1)[0] for cells in substencils(self.r)]
+    def _blend(
+        self, u: Window[Value], face: float, d: Sequence[Fraction], preferences: Sequence[Value]
+    ) -> Value:
+        alpha = [float(d_s / d[0]) * each for d_s, each in zip(d, preferences, strict=True)]
+        values = [polynomial(u, cells, face, terms=1)[0] for cells in substencils(self.r)]
         return dot(alpha, values) / sum(alpha[1:], alpha[0])

@@ -3,10 +3,13 @@
 import attrs
 import numpy as np
 import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 from fluxlab import Series, term
 from fluxlab.engine.choice import Engine, UnrecordableError
 from fluxlab.engine.kernel import MARGIN, Outputs, Shape, padded, shift
+from fluxlab.engine.recorder import Tape
 from fluxlab.engine.symbolic import DERIVED, PRIMITIVES
 
 KNOTS, HEIGHTS = np.array([0.2, 0.3, 0.55, 0.6, 0.8]), np.array([1.0, -2.0, 0.5, 4.0, 3.0])
@@ -60,6 +63,46 @@ def test_compiled_equals_numpy(name):
     np.testing.assert_allclose(values, expected, rtol=1e-13, atol=1e-14)
     np.testing.assert_allclose(largest, expected.max(axis=-1), rtol=1e-13)
     np.testing.assert_allclose(total, expected.sum(axis=-1), rtol=1e-12, atol=1e-12)
+
+
+FACTORS = st.sampled_from([1.0, -1.0, 0.5, -2.0, 4.0, 3.0, -0.3])
+JOINS = st.sampled_from([np.add, np.subtract, np.multiply, np.divide, np.maximum, np.minimum])
+TREES = st.recursive(
+    st.tuples(FACTORS, st.sampled_from(["a", "b", "number", "one"])),
+    lambda tree: st.tuples(FACTORS, st.tuples(JOINS, tree, tree)),
+    max_leaves=8,
+)
+
+
+@settings(max_examples=200)
+@given(TREES)
+def test_carrying_factors_outward_keeps_the_value(tree):
+    def value(tree, leaves):
+        factor, core = tree
+        if isinstance(core, str):
+            return factor * leaves[core]
+        return factor * core[0](*(value(branch, leaves) for branch in core[1:]))
+
+    def replayed(node):
+        operands = map(replayed, node.operands)
+        return (
+            getattr(np, node.op)(*operands)
+            if node.operands
+            else leaves.get(node.detail, node.known)
+        )
+
+    tape, leaves = (
+        Tape(),
+        {"a": np.array([0.37, -1.9]), "b": np.array([-0.83, 2.3]), "number": 0.71},
+    )
+    nodes = {
+        name: tape.node("number" if name == "number" else "cell", detail=name) for name in leaves
+    }
+    with np.errstate(all="ignore"):
+        expected = value(tree, leaves | {"one": 1.0})
+        assume(np.all(abs(expected) < 1e6))
+        recorded = replayed(tape.wrap(value(tree, nodes | {"one": 1.0})))
+    np.testing.assert_allclose(recorded, expected, rtol=1e-11, atol=1e-11)
 
 
 @pytest.mark.parametrize("name", FORMULAS)
