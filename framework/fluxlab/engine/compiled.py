@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
+import attrs
 import numpy as np
 
 from fluxlab.engine import machine
@@ -13,6 +14,21 @@ from fluxlab.interfaces.values import Array
 
 #: With fewer cells than this, a thread costs more to wake than it saves.
 CELLS_PER_THREAD = 50_000
+
+
+@attrs.frozen(eq=False)
+class Call:
+    """A kernel bound to its memory."""
+
+    function: Callable[[int], None]
+    argument: int
+    results: Array
+    #: All that the argument points to, to keep it alive.
+    kept: object
+
+    def __call__(self) -> Array:
+        self.function(self.argument)
+        return self.results
 
 
 class CompiledKernel(Kernel):
@@ -49,19 +65,12 @@ class CompiledKernel(Kernel):
         cells: range,
         scratch: Array,
         results: Array,
-    ) -> Callable[[], Array]:
+    ) -> Call:
         arrays = [self.numbers, self.per_segment, *self.constants, scratch, results]
         arrays += [grids[0] if out is None else out, *grids]
         sizes = [cells.start, cells.stop, self.segments, grids[0].shape[-1]]
         arguments = np.array(sizes + [array.ctypes.data for array in arrays], dtype=np.int64)
-        function, address = self.function, arguments.ctypes.data
-
-        # The default keeps alive all that the kernel points to.
-        def call(_: object = (arguments, arrays)) -> Array:
-            function(address)
-            return results
-
-        return call
+        return Call(self.function, arguments.ctypes.data, results, kept=(arguments, arrays))
 
 
 @functools.cache

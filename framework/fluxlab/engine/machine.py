@@ -32,9 +32,9 @@ def _target() -> Any:
 
 
 def lanes() -> int:
-    """How many cells a loop takes at once. With registers to spare, two vectors hide latency."""
+    """How many cells a loop takes at once: two vectors, of which each hides the other's latency."""
     features = _processor()[1].split(",")
-    return 16 if "+avx512f" in features else 4
+    return 16 if "+avx512f" in features else 8 if "+avx" in features else 4
 
 
 def _parsed(source: str, target: Any) -> Any:
@@ -42,6 +42,11 @@ def _parsed(source: str, target: Any) -> Any:
     module.triple, module.data_layout = target.triple, str(target.target_data)
     module.verify()
     return module
+
+
+def address(function: Any) -> int:
+    """Where the machine code of a loaded kernel starts."""
+    return ctypes.cast(function, ctypes.c_void_p).value or 0
 
 
 def assembly(source: str) -> str:

@@ -40,7 +40,7 @@ class Coefficients:
     def look(self, u: Buffer, t: float) -> Snapshot:
         """The state at time t with its integrals and coefficients. Its ghost cells are filled."""
         problem, place = self.problem, {**self.fields, "t": t}
-        integrals = self.integrals[0](u).copy() if self.integrals else ()
+        integrals = self.integrals[0].bound(u)().copy() if self.integrals else ()
         now = Snapshot(problem, t, u.cells, place, integrals)
         for name, value in problem.model.coefficients(now).items():
             place[name] = value[:, None] if getattr(value, "ndim", 0) == 1 else value
@@ -58,7 +58,10 @@ class Coefficients:
 
         The k-th term of an integral needs the coefficients' terms below k, and gives their k-th.
         """
-        integrals = functools.cache(lambda k: self.integrals[k](u).copy() if k else now.integrals)
+
+        @functools.cache
+        def integrals(k: int) -> Any:
+            return self.integrals[k].bound(u)().copy() if k else now.integrals
 
         def coefficient(n: int, i: int, k: int) -> Value:
             return integrals(k)[n]

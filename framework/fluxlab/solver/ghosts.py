@@ -48,7 +48,8 @@ class Ghosts:
         )
         self.passive = all(condition.passive for condition in self.conditions)
         self._sides = tuple(zip((0, 1), self.conditions, self.ends, strict=True))
-        self._copies: tuple[Any, Any] | None = None
+        #: The places of the ghost cells in a buffer, and of the cells that they copy, if they do.
+        self.copies: tuple[Any, Any] | None = None
 
     def learn(self, like: Buffer) -> None:
         """See whether the ghost cells are mere views of cells, which one indexing then copies."""
@@ -61,11 +62,11 @@ class Ghosts:
         if all(np.may_share_memory(view, places.cells) for view in views):
             self.fill(places, 0.0, 0.0)
             (ghosts,) = np.nonzero(places.flat != np.arange(places.flat.size))
-            self._copies = ghosts, places.flat[ghosts].astype(int)
+            self.copies = ghosts, places.flat[ghosts].astype(int)
 
     def fill(self, u: Buffer, t: float, dt: float) -> None:
-        if self._copies:
-            u.flat[self._copies[0]] = u.flat[self._copies[1]]
+        if self.copies:
+            u.flat[self.copies[0]] = u.flat[self.copies[1]]
             return
         for side, condition, end in self._sides:
             ghosts = condition.ghosts(end, u.inward[side], t, dt)

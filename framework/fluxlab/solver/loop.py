@@ -1,5 +1,6 @@
 """The time loop."""
 
+import contextlib
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -14,14 +15,17 @@ from fluxlab.interfaces.problem import Problem, Snapshot, Step
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import Array
 from fluxlab.solver import diagnosis
+from fluxlab.solver.cruise import Clock, Cruise
 from fluxlab.solver.spatial_operator import SpatialOperator
-from fluxlab.solver.timing import Timing
+from fluxlab.solver.timing import Timing, later
 
 MAX_RETRIES = 12
 MAX_STEPS = 1e11
 #: A step that misses an output time by less than this share of itself is taken to land on it.
 LANDING = 1e-9
 SECONDS_BETWEEN_REPORTS = 0.1
+#: The fewest steps that repay setting off on a cruise.
+WORTH_CRUISING = 4
 
 
 @attrs.define
@@ -48,7 +52,7 @@ class Solver:
         engine: Engine,
         resume: tuple[Array, Progress] | None = None,
     ) -> None:
-        self.problem, self.timing = problem, timing
+        self.problem, self.timing, self.tolerated = problem, timing, timing.tolerated
         u, self.progress = resume or (initial_state(problem), Progress(timing.start))
         with np.errstate(all="ignore"):
             try:
@@ -65,6 +69,10 @@ class Solver:
             self.tallies = problem.model.gives("tally")
             if self.tallies and resume is None:
                 self._tally(timing.start, 0.0)
+        self.cruise = None
+        if self.operator.is_all_kernels:
+            with contextlib.suppress(UnrecordableError):
+                self.cruise = Cruise(self.operator, timing)
         self.driven = problem.model.has_source or not self.operator.ghosts.passive
         if timing.duration > MAX_STEPS * self.dt:
             raise InputError(
@@ -108,12 +116,13 @@ class Solver:
         progress, lost = self.progress, 0.0
         began = reported = time.perf_counter()
         while (t := progress.t) < target:
+            if self.cruise and t + WORTH_CRUISING * self.dt < target:
+                lost = self._cruise(lost, target)
+                t = progress.t
             dt = self.dt
             remaining = target - t - lost
             taken = self._step(t, remaining if remaining <= dt * (1 + LANDING) else dt)
-            # Compensated summation keeps round-off in t from piling up into an extra step.
-            progress.t = target if taken == remaining else t + (taken + lost)
-            lost += taken - (progress.t - t)
+            progress.t, lost = (target, 0.0) if taken == remaining else later(t, lost, taken)
             progress.steps += 1
             if self.tallies:
                 self._tally(t + taken, taken)
@@ -121,6 +130,17 @@ class Solver:
                 report(progress.t)
                 reported = time.perf_counter()
         progress.seconds += time.perf_counter() - began
+
+    def _cruise(self, lost: float, target: float) -> float:
+        """Take the steps that none of the rules here would alter, and return the round-off in t."""
+        assert self.cruise is not None
+        progress, timing = self.progress, self.timing
+        shortest = max(timing.duration / MAX_STEPS, math.ulp(abs(timing.start) + abs(target)))
+        clock = Clock(progress.t, lost, self.pace, progress.courant)
+        clock = self.cruise.run(clock, shortest, timing.duration / 10, target)
+        progress.t, progress.courant, self.pace = clock.t, clock.courant, clock.pace
+        progress.steps += int(clock.steps)
+        return clock.lost
 
     def _step(self, t: float, dt: float) -> float:
         """Take a step, or a shorter one if speeds grow within it. Return its length."""
@@ -131,10 +151,9 @@ class Solver:
         else:
             if self.pace * (self.timing.end - t) > MAX_STEPS * cfl or t + dt == t:
                 raise RunError(f"the time step has collapsed: {diagnosis.largest(self.now)}")
-            tolerated = min(1.2 * cfl, max(1.0, 1.02 * cfl))
             pace = operator.attempt(t, dt)
             for _ in range(MAX_RETRIES):
-                if pace * dt <= tolerated:
+                if pace * dt <= self.tolerated:
                     break
                 dt = max(cfl / pace, dt / 8) if pace < math.inf else dt / 2
                 pace = operator.attempt(t, dt)

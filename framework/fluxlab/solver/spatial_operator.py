@@ -13,25 +13,25 @@ from fluxlab.interfaces.errors import InputError, warn
 from fluxlab.interfaces.model import HamiltonJacobi
 from fluxlab.interfaces.problem import Problem, Snapshot
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.stepper import Operator
 from fluxlab.interfaces.values import Array
 from fluxlab.solver.assembly import assemble
 from fluxlab.solver.formulas import Survey, Sweep
 from fluxlab.solver.ghosts import stage_weights
 from fluxlab.solver.layout import Numbers
-from fluxlab.solver.workspace import Buffer
+from fluxlab.solver.stages import Staged
+from fluxlab.solver.workspace import Buffer, Prepared
 
 _set_numbers: Callable[..., None] = struct.Struct(f"{len(Numbers._fields)}d").pack_into
 
 
-class SpatialOperator(Operator):
+class SpatialOperator(Staged):
     """Holds the state, tries steps from it, and keeps the last try only when told to.
 
     A state's *pace* is its Courant number per unit of time, or infinity if it is not admissible.
     """
 
     def __init__(self, problem: Problem, scheme: Scheme, u: Array, engine: Engine) -> None:
-        model = problem.model
+        model, tableau = problem.model, scheme.stepper.tableau()
         self.stepper, self.engine = scheme.stepper, engine
         self.coefficients = assemble(problem, scheme, u, engine)
         self.workspace, self.ghosts = self.coefficients.workspace, self.coefficients.ghosts
@@ -41,13 +41,12 @@ class SpatialOperator(Operator):
         self.uses_fastest = scheme.flux.uses_fastest
         # A cell's own new value tells its pace, unless neighbours or the whole state have a say.
         local = not (self.whole or model.gives("fan") or isinstance(model, HamiltonJacobi))
-        self.surveys = local and self.ghosts.passive
+        self.surveys = local and self.ghosts.passive and len(tableau.b) == 1
         self.sweep = self.plain_sweep = self.workspace.prepare(Sweep(layout, self.surveys))
         self.has_limited = False
         beyond = not (self.ghosts.passive or isinstance(model, HamiltonJacobi))
         self.survey = self.workspace.prepare(Survey(layout), beyond=int(beyond))
 
-        tableau = scheme.stepper.tableau()
         lags = scheme.order > 2
         weights = stage_weights(tableau) if lags and not self.ghosts.passive else []
         self.stage_weights = {k: each for k, each in enumerate(weights) if each is not None}
@@ -64,10 +63,17 @@ class SpatialOperator(Operator):
         self.t = self.dt = 0.0
         #: The buffer last looked at, with what was seen; and the last swept, with its results.
         self.seen: tuple[Buffer, Snapshot] | None = None
-        self.swept: tuple[Buffer, Array] | None = None
+        self.last: tuple[Buffer, Array] | None = None
+
+    @property
+    def is_all_kernels(self) -> bool:
+        """Whether a stage is no more than copying the ghost cells and one call of machine code."""
+        python = self.whole or self.uses_fastest or self.budget_weights is not None
+        alone = self.engine.name == "compiled" and self.workspace.segments == 1
+        return alone and not python and self.ghosts.copies is not None
 
     @functools.cached_property
-    def limited_sweep(self) -> Callable[..., Array] | None:
+    def limited_sweep(self) -> Prepared | None:
         """The sweep with the positivity limiter, if that is left to be turned on at need."""
         layout, method = self.workspace.layout, self.workspace.layout.reconstruction
         if method.positivity is not None or not (method.radius and layout.model.gives("positive")):
@@ -86,12 +92,12 @@ class SpatialOperator(Operator):
             warn("some steps needed the positivity limiter; positivity=false would stop instead")
         return pace
 
-    def _attempt(self, t: float, dt: float, sweep: Callable[..., Array]) -> float:
+    def _attempt(self, t: float, dt: float, sweep: Prepared) -> float:
         self.sweep = sweep
-        self.t, self.dt, self.used, self.stage, self.swept = t, dt, 0, 0, None
+        self.t, self.dt, self.used, self.stage, self.last = t, dt, 0, 0, None
         self.trial = self._held(self.stepper.step(self, self.state.cells, t, dt))
-        if self.surveys and self.swept is not None and self.swept[0] is self.trial:
-            return max(self.swept[1][0].tolist())
+        if self.surveys and self.last is not None and self.last[0] is self.trial:
+            return max(self.last[1][0].tolist())
         return self.pace(self.trial, t + dt)
 
     def budget(self, dt: float) -> Array:
@@ -107,7 +113,7 @@ class SpatialOperator(Operator):
     def release(self) -> None:
         """Give back the memory of the stages, once no more steps are to be taken."""
         self.buffers, self.pool = {id(self.state.cells): self.state}, []
-        self.trial, self.swept = self.state, None
+        self.trial, self.last = self.state, None
         self.workspace.forget()
 
     def pace(self, u: Buffer, t: float) -> float:
@@ -115,7 +121,7 @@ class SpatialOperator(Operator):
         self.ghosts.fill(u, t, 0.0)
         if self.whole:
             self._look(u, t)
-        return max(self.survey(u)[0].tolist())
+        return max(self.survey.bound(u)()[0].tolist())
 
     def snapshot(self, u: Buffer, t: float) -> Snapshot:
         """All that is known of `u`. It holds the buffer's cells, which later steps overwrite."""
@@ -126,18 +132,7 @@ class SpatialOperator(Operator):
             self.ghosts.fill(u, t, 0.0)
         return self.coefficients.look(u, t)
 
-    def __call__(self, u: Array, t: float) -> Array:
-        return self._swept(u, t, u, 0.0, 0.0, 1.0)
-
-    def added(self, base: Array, dt: float, u: Array, t: float) -> Array:
-        return self._swept(u, t, base, 1.0, 1.0, dt)
-
-    def euler(
-        self, u: Array, t: float, dt: float, base: Array | None = None, weight: float = 1.0
-    ) -> Array:
-        return self._swept(u, t, u if base is None else base, 1.0, 1 - weight, weight * dt)
-
-    def _swept(
+    def swept(
         self, u: Array, t: float, base: Array, keep: float, blend: float, advance: float
     ) -> Array:
         source = self._held(u)
@@ -153,11 +148,11 @@ class SpatialOperator(Operator):
             if self.expands:
                 self.coefficients.expand(source, now, dt)
         if self.uses_fastest:
-            numbers[len(Numbers._fields) :] = self.survey(source)[1:].max(axis=1)
-        results = self.sweep(source, start, out)
+            numbers[len(Numbers._fields) :] = self.survey.bound(source)()[1:].max(axis=1)
+        results = self.sweep.bound(source, start, out)()
         if self.budget_weights is not None:
             self.budgets[self.stage] = results[self.surveys :]
-        self.swept = out, results
+        self.last = out, results
         self.stage += 1
         return out.cells
 
@@ -179,6 +174,11 @@ class SpatialOperator(Operator):
             buffer = self._spare()
             buffer.writable[...] = u
         return buffer
+
+    def spares(self, count: int) -> list[Buffer]:
+        """Buffers other than the state's, for the stages of a new step."""
+        self.used = 0
+        return [self._spare() for _ in range(count)]
 
     def _spare(self) -> Buffer:
         if self.used == len(self.pool):

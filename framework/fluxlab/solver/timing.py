@@ -1,9 +1,12 @@
 """When a run starts and ends, how it steps, and when it reports."""
 
+import math
+
 import attrs
 
 from fluxlab.interfaces.component import option
 from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.values import Value
 
 MAX_FRAMES = 1_000_000
 
@@ -39,6 +42,11 @@ class Timing:
     def duration(self) -> float:
         return self.end - self.start
 
+    @property
+    def tolerated(self) -> float:
+        """The Courant number that a step may have at its end, and not be rejected."""
+        return math.inf if self.cfl is None else min(1.2 * self.cfl, max(1.0, 1.02 * self.cfl))
+
     def times(self) -> list[float]:
         """The time of every frame, from the start to the end."""
         if isinstance(self.outputs, int):
@@ -48,3 +56,9 @@ class Timing:
         else:
             between = list(self.outputs)
         return sorted({self.start, *between, self.end})
+
+
+def later(t: Value, lost: Value, dt: Value) -> tuple[Value, Value]:
+    """t + dt, and what rounding has lost so far, which must not pile up into an extra step."""
+    then = t + (dt + lost)
+    return then, lost + (dt - (then - t))

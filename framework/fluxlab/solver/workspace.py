@@ -1,11 +1,12 @@
 """The memory that a solver's kernels work in."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
 
 from fluxlab.engine.choice import Engine
-from fluxlab.engine.kernel import MARGIN, Formula, Shape, padded
+from fluxlab.engine.kernel import MARGIN, Formula, Kernel, Shape, padded
 from fluxlab.interfaces.values import Array
 from fluxlab.solver.layout import Layout, Numbers
 
@@ -38,32 +39,36 @@ class Workspace:
         self.fields = self.buffer(len(layout.rows) + 2 * (layout.dx is None))
         self.numbers = np.zeros(len(Numbers._fields) + self.variables)
         self.table = np.zeros((len(layout.coefficients) * layout.terms, self.segments))
-        self._bound: list[dict[tuple[Buffer | None, ...], Callable[[], Array]]] = []
+        self._prepared: list[Prepared] = []
 
     def forget(self) -> None:
         """Let go of the buffers that kernels were called on."""
-        for bound in self._bound:
-            bound.clear()
+        for prepared in self._prepared:
+            prepared.bound.cache_clear()
 
     def buffer(self, rows: int | None = None) -> Buffer:
         rows = self.variables if rows is None else rows
         return Buffer(rows, self.segments, self.cells, self.width)
 
-    def prepare(self, formula: Formula, beyond: int = 0) -> Callable[..., Array]:
-        """`formula` as a call on a state, a base and an output, sweeping `beyond` each end too."""
+    def prepare(self, formula: Formula, beyond: int = 0) -> "Prepared":
+        """`formula` ready to sweep the cells, and `beyond` each end too."""
         rows = (self.variables, len(self.fields.cells), self.variables)
         shape = Shape(rows, len(self.numbers), len(self.table), self.segments, self.width + 1)
         kernel = self.engine.kernel(formula, shape)
         kernel.numbers, kernel.per_segment = self.numbers, self.table
-        cells, fields = range(-beyond, self.cells + beyond), self.fields.padded
-        bound: dict[tuple[Buffer | None, ...], Callable[[], Array]] = {}
-        self._bound.append(bound)
+        self._prepared.append(Prepared(kernel, self.fields, range(-beyond, self.cells + beyond)))
+        return self._prepared[-1]
 
-        def run(u: Buffer, base: Buffer | None = None, out: Buffer | None = None) -> Array:
-            call = bound.get((u, base, out))
-            if call is None:
-                grids = [u.padded, fields, (base or u).padded]
-                call = bound[u, base, out] = kernel.bind(grids, out.padded if out else None, cells)
-            return call()
 
-        return run
+class Prepared:
+    """A kernel, whose `bound(u, base, out)` is a call on a state, a base and an output."""
+
+    def __init__(self, kernel: Kernel, fields: Buffer, cells: range) -> None:
+        @functools.cache
+        def bound(
+            u: Buffer, base: Buffer | None = None, out: Buffer | None = None
+        ) -> Callable[[], Array]:
+            grids = [u.padded, fields.padded, (base or u).padded]
+            return kernel.bind(grids, out.padded if out else None, cells)
+
+        self.bound = bound

@@ -8,7 +8,7 @@ import pytest
 import fluxlab
 from fluxlab import InputError
 from fluxlab.case.case import load_case
-from fluxlab.engine import compiled
+from fluxlab.engine.compiled import CELLS_PER_THREAD
 from support import case, composed, every, part, solver
 
 CASE_OF = {load_case(name).model.label(): name for name in reversed(every("case"))}
@@ -75,9 +75,8 @@ def test_models(name):
 
 @pytest.mark.parametrize("scheme", ["muscl", "weno-js:flux=lax-friedrichs"])
 @pytest.mark.parametrize("name", ["sod", "smooth-gas"])
-def test_threads_give_the_very_result_of_one(name, scheme, monkeypatch):
-    monkeypatch.setattr(compiled, "CELLS_PER_THREAD", 300)
-    settings = {"grid.cells": 1003, "time.end": 0.01}
+def test_threads_give_the_very_result_of_one(name, scheme):
+    settings = {"grid.cells": 3 * CELLS_PER_THREAD + 1, "grid.sampling": "point", "time.end": 2e-5}
     one, three = (
         fluxlab.run(name, scheme, set=settings, engine="compiled", threads=n) for n in (1, 3)
     )

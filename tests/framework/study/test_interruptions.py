@@ -144,7 +144,9 @@ def test_past_a_limit_it_refuses_at_once_in_little_memory(settings, words):
 
 def test_a_run_of_days_says_so_at_the_start():
     with subprocess.Popen(
-        command("run advection --set time.end=3e9"), stderr=subprocess.PIPE, text=True
+        command("run advection --set grid.cells=1e5 --set time.end=1e6"),
+        stderr=subprocess.PIPE,
+        text=True,
     ) as run:
         first = run.stderr.readline()
         run.kill()
