@@ -44,7 +44,7 @@ class Instructions:
         return self.emit(f"shufflevector {self.real} {first}, {self.real} poison, {everywhere}")
 
     def arithmetic(self, op: str, a: str, b: str) -> str:
-        # Fusing a multiplication with an addition is the only liberty that LLVM gets: others hide NaNs.
+        # Fusing a multiplication with an addition is LLVM's only liberty: others would hide NaNs.
         return self.emit(f"{ARITHMETIC[op]} contract {self.real} {a}, {b}")
 
     def compare(self, predicate: str, a: str, b: str) -> str:
