@@ -4,7 +4,6 @@ The stepper and the clock are recorded as one more formula, and chained with the
 lands on an output time, or is rejected, ends the run and is left to the time loop.
 """
 
-import functools
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -38,6 +37,11 @@ class Clock(NamedTuple):
     #: The step just tried, or 0 before the first, and the pace that it gave.
     tried: Value = 0.0
     outcome: Value = 0.0
+
+
+#: Where the outcome stands in the clock, and where the stages' numbers start in what a tick gives.
+OUTCOME = Clock._fields.index("outcome")
+STAGES = 1 + OUTCOME
 
 
 class Bounds(NamedTuple):
@@ -111,57 +115,44 @@ class Cruise:
         tick = Tick(operator.stepper, timing.cfl or 0.0, timing.dt or 0.0, timing.tolerated)
         shape = Shape((1,), len(Clock._fields) + len(Bounds._fields), 0, 1, reach=0)
         kernel = operator.engine.kernel(tick, shape)
-        self.inputs, self.tick = (
-            kernel.numbers,
-            _call(kernel.bind([padded(1, 1, 1)], None, range(1))),
-        )
+        self.inputs = kernel.numbers
+        self.tick = _call(kernel.bind([padded(1, 1, 1)], None, range(1)))
         self.stages = _stages(operator.stepper, 0.0, 1.0)
-        self.chain = functools.cache(self._chain)
+        # The state goes back and forth between the first buffer and the last.
+        self.buffers = [operator.workspace.buffer() for _ in range(len(self.stages) + 1)]
+        first, *between, last = self.buffers
+        links = self._step(first, *between, last) + self._step(last, *between, first)
+        self.chain = Chain(links, flag=self.tick.results)
 
     def run(self, clock: Clock, shortest: float, longest: float, target: float) -> Clock:
         """Take as many ordinary steps as there are, up to a limit, and return the clock then."""
-        operator = self.operator
-        *between, other = operator.spares(len(self.stages))
+        state = self.operator.state
+        self.buffers[0].flat[:] = state.flat
         self.inputs[:] = *clock, *Bounds(shortest, longest, target, self.steps)
-        self.chain(operator.state, other, *between)()
-        clock = Clock(*self.tick.results[1:6, 0].tolist())
-        operator.trial = other if clock.steps % 2 else operator.state
-        operator.accept()
+        self.chain()
+        clock = Clock(*self.tick.results[1:STAGES, 0].tolist())
+        state.flat[:] = self.buffers[-1 if clock.steps % 2 else 0].flat
         return clock
 
-    def _chain(self, state: Buffer, other: Buffer, *between: Buffer) -> Chain:
-        there, back = (self._step([a, *between, b]) for a, b in ((state, other), (other, state)))
-        return Chain(there + back, flag=self.tick.results)
-
-    def _step(self, buffers: list[Buffer]) -> list[Call | Move]:
-        operator, ticked = self.operator, self.tick.results
-        numbers, size, outcome = (
-            operator.workspace.numbers,
-            len(Numbers._fields),
-            len(Clock._fields) - 1,
-        )
-        links: list[Call | Move] = [
-            self.tick,
-            Move(self.inputs, range(outcome), ticked, range(1, outcome + 1)),
-        ]
-
-        def ghosts(u: Buffer) -> Move:
-            assert operator.ghosts.copies is not None
-            to, of = (each.tolist() for each in operator.ghosts.copies)
-            return Move(u.flat, to, u.flat, of)
-
+    def _step(self, *buffers: Buffer) -> list[Call | Move]:
+        operator, ticked, size = self.operator, self.tick.results, len(Numbers._fields)
+        numbers = operator.workspace.numbers
+        wound = Move(self.inputs, range(OUTCOME), ticked, range(1, STAGES))
+        links: list[Call | Move] = [self.tick, wound]
         for k, (source, base, _) in enumerate(self.stages):
-            first = 1 + outcome + k * size
+            own = range(STAGES + k * size, STAGES + (k + 1) * size)
             last = _call(operator.plain_sweep.bound(buffers[source], buffers[base], buffers[k + 1]))
-            links += [
-                Move(numbers, range(size), ticked, range(first, first + size)),
-                ghosts(buffers[source]),
-                last,
-            ]
+            links += [Move(numbers, range(size), ticked, own), self._ghosts(buffers[source]), last]
         if not operator.surveys:
             last = _call(operator.survey.bound(buffers[-1]))
-            links += [Move(numbers, [0], numbers, [size - 1]), ghosts(buffers[-1]), last]
-        return [*links, Move(self.inputs, [outcome], last.results, [0])]
+            to_the_end = Move(numbers, [0], numbers, [Numbers._fields.index("t_next")])
+            links += [to_the_end, self._ghosts(buffers[-1]), last]
+        return [*links, Move(self.inputs, [OUTCOME], last.results, [0])]
+
+    def _ghosts(self, u: Buffer) -> Move:
+        assert self.operator.ghosts.copies is not None
+        to, of = (each.tolist() for each in self.operator.ghosts.copies)
+        return Move(u.flat, to, u.flat, of)
 
 
 def _call(bound: Callable[[], Any]) -> Call:

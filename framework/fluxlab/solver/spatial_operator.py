@@ -175,11 +175,6 @@ class SpatialOperator(Staged):
             buffer.writable[...] = u
         return buffer
 
-    def spares(self, count: int) -> list[Buffer]:
-        """Buffers other than the state's, for the stages of a new step."""
-        self.used = 0
-        return [self._spare() for _ in range(count)]
-
     def _spare(self) -> Buffer:
         if self.used == len(self.pool):
             self.pool.append(self._new_buffer())

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from fluxlab.case.options import Converter
 from fluxlab.interfaces.errors import InputError, choose, warn
 from fluxlab.interfaces.model import Model
-from fluxlab.output import analysis_views, comparison_plots, figures, run_plots, sweeps
+from fluxlab.output import analysis_views, animation, comparison_plots, figures, run_plots, sweeps
 from fluxlab.output.result import open_result
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def plot(
         if file:
             figures.check_format(file, figures.STILL + figures.MOVING)
         if file and file.suffix.lower() in figures.MOVING:
-            run_plots.animation(result, model, file)
+            animation.save(result, model, file)
             return figure
     if file:
         figures.save(figure, file)

@@ -1,0 +1,96 @@
+"""The animation of one run, as a GIF or as a page with a slider."""
+
+from __future__ import annotations
+
+import base64
+import io
+import json
+from collections.abc import Callable
+from importlib import resources
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fluxlab.interfaces.errors import warn
+from fluxlab.interfaces.model import Model
+from fluxlab.output.figures import new_figure
+from fluxlab.output.run_plots import field_panels, spread, title
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+    from PIL.Image import Image
+
+FEW_FRAMES, MAX_PICTURES = 10, 150
+MILLISECONDS_PER_PICTURE = 80
+#: The share of the motion that must be left when frames are skipped.
+FAITHFUL = 0.8
+
+
+def save(result: xr.Dataset, model: Model | None, path: Path) -> None:
+    if (count := result.sizes["time"]) < FEW_FRAMES:
+        warn(f"the run has only {count} frames to animate; --set time.outputs=100 stores more")
+    first, *others = pictures = _pictures(result, model)
+    if path.suffix.lower() == ".gif":
+        first.save(
+            path, save_all=True, append_images=others, duration=MILLISECONDS_PER_PICTURE, loop=0
+        )
+        return
+    page = resources.files(__package__).joinpath("animation.html").read_text(encoding="utf-8")
+    page = page.replace("MILLISECONDS", str(MILLISECONDS_PER_PICTURE))
+    path.write_text(page.replace("PICTURES", json.dumps([*map(_encoded, pictures)])), "utf-8")
+
+
+def shown_frames(result: xr.Dataset) -> list[int]:
+    """Frames over the whole run, or over its end if skipping so many would hide an oscillation."""
+    values = next(field for field in result.data_vars.values() if field.ndim > 1).values
+    start, count = 0, len(values)
+    while True:
+        frames = [start + k for k in spread(count - start, MAX_PICTURES)]
+        seen, true = (abs(np.diff(each, axis=0)).sum() for each in (values[frames], values[start:]))
+        if len(frames) == count - start or not seen < FAITHFUL * true:
+            return frames
+        start = min((start + count) // 2, count - MAX_PICTURES)
+
+
+def _pictures(result: xr.Dataset, model: Model | None) -> list[Image]:
+    import PIL.Image
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    figure = new_figure(height=3.6)
+    figure.set_dpi(90)
+    own = model is not None and model.gives("animate")
+    draw = model.animate(result, figure) if model and own else _moving_fields(result, figure)
+    canvas, heading, pictures = FigureCanvasAgg(figure), figure.suptitle(""), []
+    for frame in shown_frames(result):
+        draw(frame)
+        heading.set_text(f"{title(result)}, t = {float(result.time[frame]):.4g}")
+        canvas.draw()
+        picture = PIL.Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        pictures.append(picture.quantize(64, PIL.Image.Quantize.MAXCOVERAGE))
+        figure.set_layout_engine("none")  # The first picture's layout holds, so that none jumps.
+    return pictures
+
+
+def _encoded(picture: Image) -> str:
+    data = io.BytesIO()
+    picture.save(data, format="png")
+    return base64.b64encode(data.getvalue()).decode()
+
+
+def _moving_fields(result: xr.Dataset, figure: Figure) -> Callable[[int], object]:
+    lines = {}
+    for name, axes in field_panels(result, figure).items():
+        lines[name] = axes.plot(result.x, result[name][0].T)
+        axes.update_datalim(
+            [(float(result.x[0]), float(f(result[name]))) for f in (np.min, np.max)]
+        )
+        axes.autoscale_view()
+
+    def draw(frame: int) -> None:
+        for name, curves in lines.items():
+            for curve, values in zip(curves, np.atleast_2d(result[name][frame]), strict=True):
+                curve.set_ydata(values)
+
+    return draw
