@@ -132,9 +132,12 @@ class Response:
         impulse = np.zeros((count, len(courant), count, cells))
         impulse[..., self.reach] = np.diag(sizes)[:, None]
         base, dt = state[:, None, None, None], courant[:, None, None]
-        rise = self.change(base + impulse, dt)
-        if not self.model.linear:
-            rise = (rise - self.change(base - impulse, dt)) / 2
+
+        def odd(share: float) -> Array:
+            return self.change(base + share * impulse, dt) - self.change(base - share * impulse, dt)
+
+        # Extrapolation removes the error from a kink, as in the larger of two wave speeds.
+        rise = self.change(impulse, dt) if self.model.linear else 2 * odd(0.5) - odd(1.0) / 2
         # The response to an impulse is the stencil, back to front.
         return (rise / sizes[:, None])[..., ::-1].transpose(1, 0, 2, 3)
 

@@ -139,3 +139,9 @@ def test_a_run_warns_above_the_limit_and_asks_for_cfl_where_there_is_none():
     outcome = cli("run advection --scheme ader-fsa:shift=0 --set time.cfl=")
     assert outcome.status == 2
     assert "time.cfl" in outcome.err
+
+
+@pytest.mark.parametrize("flux", ["hllc", "roe", "rusanov"])
+def test_a_nonlinear_model_has_the_limit_of_its_fastest_wave(flux):
+    (scheme,) = cli(f"analyze upwind:flux={flux} --case sod --json").json()["schemes"]
+    assert scheme["cfl_limit"] == 1
