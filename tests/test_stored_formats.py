@@ -16,6 +16,7 @@ def test_a_result_opens_plots_and_runs_again():
     stored = xr.load_dataset(STORED / "run-1.nc")
     assert (stored.attrs["format_version"], stored.attrs["status"]) == (1, "complete")
     assert cli(f"plot {STORED / 'run-1.nc'} -o run.png").status == 0
+    assert "fluxlab show" in cli(f"run {STORED / 'run-1.nc'}").err
     Path("again.toml").write_text(cli(f"show {STORED / 'run-1.nc'}").out)
     for case in ("again.toml", STORED / "case-1.toml"):
         xr.testing.assert_allclose(fluxlab.run(case).area, stored.area, rtol=1e-10)

@@ -25,6 +25,8 @@ def locate(case: str | Path) -> Path:
 
 
 def read(path: Path) -> dict[str, Any]:
+    if path.suffix == ".nc":
+        raise InputError(f"{path} is a result; `fluxlab show {path} > case.toml` gives its case")
     text = read_text(path, MAX_BYTES).replace("\N{NO-BREAK SPACE}", " ")
     try:
         return tomllib.loads(text)

@@ -1,5 +1,6 @@
 """The commands that show what is there."""
 
+import json
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -39,7 +40,10 @@ def show(
 
     load_plugins(plugins or ())
     if Path(name).suffix == ".nc":
-        print(open_result(name).attrs["case"], end="")
+        stored = open_result(name).attrs
+        print(stored["case"], end="")
+        for file in json.loads(stored.get("plugins", "{}")):
+            print(f"(run with --plugin {file}, kept in the attribute 'plugins')", file=sys.stderr)
         return
     cases = {canonical(each): path for each, path in names.cases().items()}
     if case := cases.get(canonical(name).removeprefix("case/")):
