@@ -131,10 +131,6 @@ class Window(Generic[T]):
     def __len__(self) -> int:
         return len(self._cells)
 
-    def mirrored(self) -> "Window[T]":
-        """The same cells seen from the other side."""
-        return Window(reversed(self._cells), self._reader)
-
 
 class Waves(NamedTuple):
     """The eigenvalues of the flux's Jacobian, with a right and a left eigenvector for each."""

@@ -84,10 +84,8 @@ class Cell:
         terms += [0.0] * (3 - len(terms))
         # A parabola of zero mean makes up what is missing at the faces.
         at_left, at_right = (dot([xi**n for n in range(len(terms))], terms) for xi in (-0.5, 0.5))
-        odd, even = (
-            right[0] - at_right - (left[0] - at_left),
-            right[0] - at_right + left[0] - at_left,
-        )
+        short_left, short_right = left[0] - at_left, right[0] - at_right
+        odd, even = short_right - short_left, short_right + short_left
         return [terms[0] - even / 4, terms[1] + odd, terms[2] + 3 * even, *terms[3:]]
 
     def _state(self, rows: Sequence[Value], xi: float, as_series: bool) -> State:

@@ -44,9 +44,8 @@ class Survey:
             ahead = hamilton_jacobi.differences(reading)
             behind = ahead.holding(shifted(ahead, -1))
             speeds = list(model.viscosity(behind, ahead))
-            return Outputs(
-                maxima=[_pace(reading, ahead, functools.reduce(np.maximum, speeds)), *speeds]
-            )
+            fastest = functools.reduce(np.maximum, speeds)
+            return Outputs(maxima=[_pace(reading, ahead, fastest), *speeds])
         u = reading.cell
         if model.gives("fan"):
             neighbour = np.where(inputs.position < self.layout.cells, shifted(u, 1), u)

@@ -32,15 +32,10 @@ class Ghosts:
         compiler = functools.partial(engine.at_a_point, segments=problem.model.segments)
         outward = np.arange(width + 1)
         reversed_fields = {name: f[::-1] if np.ndim(f) else f for name, f in fields.items()}
+        (a, b), (first, last) = grid.domain, grid.sizes[[0, -1]]
         self.ends = (
-            End(problem, "left", grid.domain[0] - grid.sizes[0] * outward, fields, compiler),
-            End(
-                problem,
-                "right",
-                grid.domain[1] + grid.sizes[-1] * outward,
-                reversed_fields,
-                compiler,
-            ),
+            End(problem, "left", a - first * outward, fields, compiler),
+            End(problem, "right", b + last * outward, reversed_fields, compiler),
         )
         self.conditions = (
             _adapted(problem.left, self.ends[0]),

@@ -41,6 +41,7 @@ class SpatialOperator(Staged):
         self.uses_fastest = scheme.flux.uses_fastest
         # A cell's own new value tells its pace, unless neighbours or the whole state have a say.
         local = not (self.whole or model.gives("fan") or isinstance(model, HamiltonJacobi))
+        # Of several stages only the last needs it, so they are followed by a pass of its own.
         self.surveys = local and self.ghosts.passive and len(tableau.b) == 1
         self.sweep = self.plain_sweep = self.workspace.prepare(Sweep(layout, self.surveys))
         self.has_limited = False

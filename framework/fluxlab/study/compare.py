@@ -117,16 +117,13 @@ def _truths(
     candidates = {each.label: each for each in survivors}.values()
     for candidate in sorted(candidates, key=promise, reverse=True):
         fine = candidate.on(REFINEMENT * grids[-1].grid.cells)
+        job = functools.partial(_finish, Engine(engine_for([fine], engine)))
         with ProgressBar("the reference run", progress) as bar:
-            outcome = outcome_of(
-                functools.partial(_finish, Engine(engine_for([fine], engine))), fine, bar
-            )
+            outcome = outcome_of(job, fine, bar)
         if outcome.value:
             truths = {c.grid.cells: coarsened(outcome.value.u, fine.grid, c.grid) for c in grids}
-            return (
-                truths,
-                f"a finer run ({fine.label} on {fine.grid.cells} cells), with no exact solution",
-            )
+            origin = f"{fine.label} on {fine.grid.cells} cells"
+            return truths, f"a finer run ({origin}), with no exact solution"
     raise RunError(
         f"there is no exact solution, and no finer run to stand for it: {outcome.reason}"
     )
@@ -137,13 +134,8 @@ def _page(comparison: xr.Dataset, contenders: list[Case], runs: list[Case], vari
     responses = {each.label: to_transport(each.scheme) for each in contenders}
     request = Request(cfl=[runs[0].timing.cfl or 0.5])
     analysis = analysis_of(responses, request, {"advection": exact_factors()})
-    command = [
-        "fluxlab",
-        "compare",
-        "case.toml",
-        "--cells",
-        ",".join(map(str, comparison.cells.values)),
-    ]
+    grids = ",".join(map(str, comparison.cells.values))
+    command = ["fluxlab", "compare", "case.toml", "--cells", grids]
     command += [word for name in first.plugins for word in ("--plugin", name)]
     command += ["--variable", variable, "--report", "report.html"]
     whole = attrs.evolve(first, others={each.label: each.scheme for each in others})

@@ -47,9 +47,8 @@ def gathered(
         for message in outcome.warnings:
             warn(f"{name}: {message}")
         row: dict[str, Any] = {"scheme": name, "cells": cells, "status": "failed"}
-        row |= dict.fromkeys(("seconds", "errors", "orders", "steps")) | {
-            "warnings": outcome.warnings
-        }
+        row |= dict.fromkeys(("seconds", "errors", "orders", "steps"))
+        row["warnings"] = outcome.warnings
         if outcome.value is None or truth is None:
             warn(f"{name} failed on {cells} cells: {outcome.reason}")
             rows.append(row | {"reason": outcome.reason})
@@ -116,9 +115,8 @@ def _dataset(case: Case, rows: list[dict[str, Any]], reference: str) -> xr.Datas
 
     def per_norm(key: str) -> Any:
         values = [[[row[key] and row[key][v][n] for n in NORMS] for v in variables] for row in rows]
-        return (*coords, "variable", "norm"), np.array(values, float).reshape(
-            *shape, -1, len(NORMS)
-        )
+        table = np.array(values, float).reshape(*shape, -1, len(NORMS))
+        return (*coords, "variable", "norm"), table
 
     report = {"time": case.timing.end, "reference": reference, "runs": rows}
     attrs = provenance() | {"content": "comparison", "model": case.model.label()}

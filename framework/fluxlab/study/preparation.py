@@ -39,10 +39,8 @@ def warn_if_unstable(case: Case, courant: float, steps: float) -> bool:
             return False
     except Exception:  # A part made for one model may fail on the probes, and still run on its own.
         return False
-    factor, form = (
-        stability.growth(courant),
-        "linear" if stability.has_linear_form else "first-order",
-    )
+    factor = stability.growth(courant)
+    form = "linear" if stability.has_linear_form else "first-order"
     decades = steps * math.log10(factor)
     overall = f"{10**decades:.3g}" if decades < 300 else f"1e{decades:.0f}"
     warn(

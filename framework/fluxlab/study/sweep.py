@@ -95,16 +95,13 @@ def _members(
     axes: Mapping[str, list[Any]],
     scheme: Any,
     fixed: Mapping[str, Any],
-    plugins: Any,
+    plugins: Iterable[str | Path],
 ) -> list[Case | InputError]:
     members: list[Case | InputError] = []
     for values in itertools.product(*axes.values()):
+        settings = {**fixed, **dict(zip(axes, values, strict=True))}
         try:
-            members.append(
-                load_case(
-                    source, scheme, {**fixed, **dict(zip(axes, values, strict=True))}, plugins
-                )
-            )
+            members.append(load_case(source, scheme, settings, plugins))
         except InputError as error:
             members.append(error)
     return members

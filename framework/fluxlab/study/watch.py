@@ -28,11 +28,8 @@ def watched_frames(
         if not judged and t > first and (elapsed := time.perf_counter() - began) > SECONDS_TO_JUDGE:
             judged, seconds = True, elapsed * (timing.end - first) / (t - first)
             if seconds > LONG_SECONDS:
-                length = (
-                    f"{seconds / 86400:,.0f} days"
-                    if seconds > 2e5
-                    else f"{seconds / 3600:.0f} hours"
-                )
+                hours = seconds / 3600
+                length = f"{hours / 24:,.0f} days" if hours > 48 else f"{hours:.0f} hours"
                 warn(
                     f"this run will take about {length}, "
                     f"for {(timing.end - t) / solver.dt:.2g} steps; "

@@ -41,12 +41,9 @@ def outcome_of(job: Job, case: Case, report: Report = lambda done: None) -> Outc
             outcome = Outcome(job(case, report))
         except Exception as error:
             outcome = Outcome(reason=explain(error), is_bad_input=isinstance(error, InputError))
-    own = [
-        each
-        for each in heard
-        if not issubclass(each.category, ResourceWarning | DeprecationWarning)
-    ]
-    return attrs.evolve(outcome, warnings=list(dict.fromkeys(str(each.message) for each in own)))
+    for_developers = ResourceWarning | DeprecationWarning
+    own = (str(each.message) for each in heard if not issubclass(each.category, for_developers))
+    return attrs.evolve(outcome, warnings=list(dict.fromkeys(own)))
 
 
 def outcomes(

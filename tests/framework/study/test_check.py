@@ -26,7 +26,7 @@ class Parabola(fluxlab.Reconstruction):
     weights: tuple[float, ...] = (-1, 5, 2)
 
     def faces(self, u):
-        return fluxlab.dot(self.weights, u.mirrored()) / 6, fluxlab.dot(self.weights, u) / 6
+        return fluxlab.dot(self.weights, list(u)[::-1]) / 6, fluxlab.dot(self.weights, u) / 6
 
 
 class Boastful(Parabola):

@@ -41,9 +41,8 @@ class Line:
         weight = mass * gravity
         if tension is None:
             assert sag is not None
-            tension = (
-                weight * Statics.of(spans[0], sag, mass, stiffness, gravity).length ** 2 / (8 * sag)
-            )
+            first = Statics.of(spans[0], sag, mass, stiffness, gravity)
+            tension = weight * first.length**2 / (8 * sag)
         # Equation (3.7) of Kaisara (2008), with the sag that this tension gives.
         lengths = np.array(spans)
         for _ in range(500):
@@ -58,15 +57,8 @@ class Line:
         axial, opening = np.diag(stiffness / lengths), -np.diff(np.eye(len(lengths)), axis=0).T
         giving = np.linalg.solve(np.diag(springs) + opening.T @ axial @ opening, opening.T @ axial)
         tightening = axial - axial @ opening @ giving
-        return cls(
-            mass,
-            stiffness,
-            tension,
-            lengths,
-            weight * lengths**2 / (8 * tension),
-            springs,
-            tightening,
-        )
+        sags = weight * lengths**2 / (8 * tension)
+        return cls(mass, stiffness, tension, lengths, sags, springs, tightening)
 
     @property
     def omega(self) -> Array:

@@ -42,9 +42,8 @@ class OverheadLine(LineOptions):
 
     @property
     def variables(self) -> tuple[str, ...]:  # type: ignore[override]
-        return ("velocity", "slope", "lateral_velocity", "lateral_slope")[
-            : 4 if self.motion == "3d" else 2
-        ]
+        sideways = ("lateral_velocity", "lateral_slope") if self.motion == "3d" else ()
+        return "velocity", "slope", *sideways
 
     @functools.cached_property
     def swings(self) -> bool:
@@ -91,14 +90,9 @@ class OverheadLine(LineOptions):
             return {"c2": c2, **self._constants}
         lateral = now.u[2:]
         c = np.sqrt(np.maximum(c2, NEARLY_SLACK * self._constants["c2_rest"]))
-        v, relaxing = swing_velocities(self.line, lateral, c), self._string_rate
-        return {
-            "c2": c2,
-            "start_velocity": v[:-1],
-            "end_velocity": v[1:],
-            "relaxing": relaxing,
-            **self._constants,
-        }
+        v = swing_velocities(self.line, lateral, c)
+        strings = {"start_velocity": v[:-1], "end_velocity": v[1:], "relaxing": self._string_rate}
+        return {"c2": c2, **strings, **self._constants}
 
     @functools.cached_property
     def _string_rate(self) -> float:
@@ -136,14 +130,11 @@ class OverheadLine(LineOptions):
         lateral += (lateral[:, -1].cumsum() - lateral[:, -1])[:, None]
         stretch = self._stretch(now)
         rise = stretch @ line.tightening
-        energy = (
-            line.mass * line.lengths * now.integrals[2]
-            + line.tension * now.integrals[1] / line.lengths
-        )
+        kinetic = line.mass * line.lengths * now.integrals[2]
+        elastic = line.tension * now.integrals[1] / line.lengths + stretch * rise / 2
         # A slack span stores nothing of what the formula would have it push.
-        energy += stretch * rise / 2 - np.minimum(line.tension + rise, 0) ** 2 * line.lengths / (
-            2 * line.stiffness
-        )
+        push = np.minimum(line.tension + rise, 0)
+        energy = kinetic + elastic - push**2 * line.lengths / (2 * line.stiffness)
         return {
             "vertical": (nodes, vertical),
             "lateral": (nodes, lateral),

@@ -90,9 +90,7 @@ class LineOptions(Spans):
 
     def of_conductor(self, name: str) -> Value:
         """A property as given, or else that of the named conductor."""
-        named = (
-            CONDUCTORS[choose("conductor", self.conductor, CONDUCTORS)] if self.conductor else None
-        )
+        named = self.conductor and CONDUCTORS[choose("conductor", self.conductor, CONDUCTORS)]
         return getattr(named, name, None) if getattr(self, name) is None else getattr(self, name)
 
     @property
@@ -110,10 +108,8 @@ class LineOptions(Spans):
 
     @functools.cached_property
     def line(self) -> Line:
-        mass = self.of_conductor("mass") + (
-            self.ice.mass_on(self.of_conductor("diameter")) if self.ice else 0
-        )
-        stiffness = self.of_conductor("stiffness")
+        ice = self.ice.mass_on(self.of_conductor("diameter")) if self.ice else 0.0
+        mass, stiffness = self.of_conductor("mass") + ice, self.of_conductor("stiffness")
         return Line.hung(
             self.span_lengths, mass, stiffness, self.gravity, self.sag, self.tension, self.string
         )

@@ -113,9 +113,8 @@ class Tabulated(Section):
         return self.polar.unstable_angles()
 
     def review(self, wind: Array, y_t: Array, z_t: Array) -> None:
-        angles = self.polar.wrapped(self.attack(wind, y_t, z_t))[
-            np.broadcast_to(wind != 0, y_t.shape)
-        ]
+        blowing = np.broadcast_to(wind != 0, y_t.shape)
+        angles = self.polar.wrapped(self.attack(wind, y_t, z_t))[blowing]
         first, last = self.polar.angles[[0, -1]]
         if angles.size and (angles.min() < first - 0.01 or angles.max() > last + 0.01):
             warn(
