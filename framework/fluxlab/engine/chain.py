@@ -9,25 +9,29 @@ from fluxlab.engine import machine
 from fluxlab.engine.compiled import Call
 from fluxlab.interfaces.values import Array
 
-#: Its argument points to rows of three addresses. The first has the flag and the end of the rows.
-#: Each other has a function and its argument, or 0 with a number's source and destination.
+ROW = np.dtype("i8, i8, i8, f8")
+#: Its argument points to rows. The first has the addresses of the flag and of the rows' end. Each
+#: other has a function and its argument, or 0 with a number's source, destination and factor.
 DRIVER = """
+%Row = type { ptr, ptr, ptr, double }
 define void @kernel(ptr %table) nounwind {
 entry:
   %flag = load ptr, ptr %table
-  %first = getelementptr [3 x ptr], ptr %table, i64 1
+  %first = getelementptr %Row, ptr %table, i64 1
   br label %link
 link:
   %row = phi ptr [%first, %entry], [%next, %done]
-  %fields = load [3 x ptr], ptr %row
-  %function = extractvalue [3 x ptr] %fields, 0
-  %source = extractvalue [3 x ptr] %fields, 1
-  %destination = extractvalue [3 x ptr] %fields, 2
+  %fields = load %Row, ptr %row
+  %function = extractvalue %Row %fields, 0
+  %source = extractvalue %Row %fields, 1
+  %destination = extractvalue %Row %fields, 2
   %is_move = icmp eq ptr %function, null
   br i1 %is_move, label %move, label %call
 move:
   %number = load double, ptr %source
-  store double %number, ptr %destination
+  %factor = extractvalue %Row %fields, 3
+  %product = fmul double %number, %factor
+  store double %product, ptr %destination
   br label %done
 call:
   call void %function(ptr %source)
@@ -35,7 +39,7 @@ call:
 done:
   %end_at = getelementptr ptr, ptr %table, i64 1
   %end = load ptr, ptr %end_at
-  %below = getelementptr [3 x ptr], ptr %row, i64 1
+  %below = getelementptr %Row, ptr %row, i64 1
   %is_last = icmp eq ptr %below, %end
   %next = select i1 %is_last, ptr %first, ptr %below
   %value = load double, ptr %flag
@@ -48,12 +52,13 @@ exit:
 
 
 class Move(NamedTuple):
-    """`destination.flat[to] = source.flat[of]`, for contiguous arrays."""
+    """`destination.flat[to] = factors * source.flat[of]`, for contiguous arrays."""
 
     destination: Array
     to: Sequence[int]
     source: Array
     of: Sequence[int]
+    factors: Array | float = 1.0
 
 
 class Chain:
@@ -62,18 +67,18 @@ class Chain:
     def __init__(self, links: Sequence[Call | Move], flag: Array) -> None:
         self.links, self.flag = links, flag  # They keep alive all that the table points to.
         rows = [row for link in links for row in _rows(link)]
-        self.table = np.array([(flag.ctypes.data, 0, 0), *rows], dtype=np.int64)
+        self.table = np.array([(flag.ctypes.data, 0, 0, 0), *rows], dtype=ROW)
         self.address = self.table.ctypes.data
-        self.table[0, 1] = self.address + self.table.nbytes
+        self.table[0][1] = self.address + self.table.nbytes
         self.driver = machine.load(DRIVER)
 
     def __call__(self) -> None:
         self.driver(self.address)
 
 
-def _rows(link: Call | Move) -> list[tuple[int, int, int]]:
+def _rows(link: Call | Move) -> list[tuple[int, int, int, float]]:
     if isinstance(link, Call):
-        return [(machine.address(link.function), link.argument, 0)]
+        return [(machine.address(link.function), link.argument, 0, 0)]
     source, destination, size = link.source.ctypes.data, link.destination.ctypes.data, 8
-    pairs = zip(link.of, link.to, strict=True)
-    return [(0, source + size * of, destination + size * to) for of, to in pairs]
+    moves = np.broadcast(link.of, link.to, link.factors)
+    return [(0, source + size * of, destination + size * to, factor) for of, to, factor in moves]

@@ -48,7 +48,7 @@ class BoundaryCondition(Component, ABC):
     """Give `ghosts`, in ordinary Python. One piece of code serves both ends."""
 
     kind: ClassVar[str] = "boundary"
-    #: Whether the ghost cells only repeat what is inside, and so bring in no data of their own.
+    #: Whether the ghost cells are one linear function of the cells at all times, as in a mirror.
     passive: ClassVar[bool] = False
     #: Whether the two ends are joined.
     periodic: ClassVar[bool] = False

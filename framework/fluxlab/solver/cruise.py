@@ -151,8 +151,8 @@ class Cruise:
 
     def _ghosts(self, u: Buffer) -> Move:
         assert self.operator.ghosts.copies is not None
-        to, of = (each.tolist() for each in self.operator.ghosts.copies)
-        return Move(u.flat, to, u.flat, of)
+        to, of, signs = self.operator.ghosts.copies
+        return Move(u.flat, to, u.flat, of, signs)
 
 
 def _call(bound: Callable[[], Any]) -> Call:

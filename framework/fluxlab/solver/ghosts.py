@@ -43,25 +43,28 @@ class Ghosts:
         )
         self.passive = all(condition.passive for condition in self.conditions)
         self._sides = tuple(zip((0, 1), self.conditions, self.ends, strict=True))
-        #: The places of the ghost cells in a buffer, and of the cells that they copy, if they do.
-        self.copies: tuple[Any, Any] | None = None
+        #: The places of the ghost cells in a buffer, of the cells that they copy, and the signs.
+        self.copies: tuple[Any, Any, Array] | None = None
 
     def learn(self, like: Buffer) -> None:
-        """See whether the ghost cells are mere views of cells, which one indexing then copies."""
+        """See whether each ghost cell is a cell or its negative, which one indexing then copies."""
         if not self.passive or like.flat.size > SMALL:
             return
         rows, segments, cells = like.cells.shape
-        places = Buffer(rows, segments, cells, self.ends[0].width)
-        places.flat[:] = np.arange(places.flat.size)
-        views = [each.ghosts(end, places.inward[side], 0.0, 0.0) for side, each, end in self._sides]
-        if all(np.may_share_memory(view, places.cells) for view in views):
-            self.fill(places, 0.0, 0.0)
-            (ghosts,) = np.nonzero(places.flat != np.arange(places.flat.size))
-            self.copies = ghosts, places.flat[ghosts].astype(int)
+        places, noise = (Buffer(rows, segments, cells, self.ends[0].width) for _ in range(2))
+        places.flat[:] = np.arange(size := places.flat.size)
+        noise.flat[:] = np.random.default_rng(0).normal(size=size)
+        for u in (places, noise):
+            self.fill(u, 0.0, 0.0)
+        (to,) = np.nonzero(places.flat != np.arange(size))
+        of, signs = abs(places.flat[to]).astype(int) % size, np.sign(places.flat[to])
+        if np.array_equal(noise.flat[to], signs * noise.flat[of]) and not np.isin(of, to).any():
+            self.copies = to, of, signs
 
     def fill(self, u: Buffer, t: float, dt: float) -> None:
         if self.copies:
-            u.flat[self.copies[0]] = u.flat[self.copies[1]]
+            to, of, signs = self.copies
+            u.flat[to] = signs * u.flat[of]
             return
         for side, condition, end in self._sides:
             ghosts = condition.ghosts(end, u.inward[side], t, dt)

@@ -1,6 +1,9 @@
+import functools
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
-from fluxlab import Array, BoundaryCondition, End, InputError, register
+from fluxlab import Array, BoundaryCondition, End, InputError, Value, register
 
 
 @register("exact")
@@ -8,15 +11,19 @@ class Exact(BoundaryCondition):
     """The ghost cells hold the exact solution, as if the domain went on."""
 
     def adapt(self, end: End) -> BoundaryCondition:
-        model = end.problem.model
-        if model.exact(end.problem) is None:
-            raise InputError(
-                f"{model.title()} knows no exact solution of this case; use 'inflow' or 'outflow'"
-            )
+        _solution(end)
         return self
 
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
-        exact = end.problem.model.exact(end.problem)
-        assert exact is not None
-        cells = end.problem.grid.sample(lambda x: exact(x, t), end.faces)
+        cells = end.problem.grid.sample(lambda x: _solution(end)(x, t), end.faces)
         return np.reshape(cells, (len(u), -1, end.width))
+
+
+@functools.lru_cache(maxsize=4)
+def _solution(end: End) -> Callable[[Array, float], Sequence[Value]]:
+    model = end.problem.model
+    if (exact := model.exact(end.problem)) is None:
+        raise InputError(
+            f"{model.title()} knows no exact solution of this case; use 'inflow' or 'outflow'"
+        )
+    return exact

@@ -31,7 +31,7 @@ def test_under_every_stepper(stepper, step):
 
 
 @pytest.mark.parametrize("scheme", ["muscl", "weno-kontos"])
-@pytest.mark.parametrize("name", ["toro-2", "toro-3", "dam-break-dry"])
+@pytest.mark.parametrize("name", ["toro-2", "toro-3", "dam-break-dry", "blast-waves"])
 def test_where_steps_are_rejected_or_limited(name, scheme):
     with warnings.catch_warnings(action="ignore"):
         assert assert_same_steps(name, scheme, **{"grid.cells": 1500})

@@ -76,3 +76,16 @@ def test_every_ghost_cell_is_filled(name, width):
 def test_wrong_data_are_refused(boundary, cause):
     with pytest.raises(InputError, match=cause):
         fluxlab.run("linear-wave", set={"boundary": boundary})
+
+
+@pytest.mark.parametrize(
+    ("boundary", "copies"),
+    [("periodic", True), ("wall", True), ("outflow", True), (part("outflow", degree=1), False)],
+)
+def test_ghost_cells_that_are_copied_are_those_of_the_condition(boundary, copies):
+    operator = solver("linear-wave", "weno-js", boundary=boundary).operator
+    ghosts, u = operator.ghosts, operator.state
+    assert (ghosts.copies is not None) == copies
+    ghosts.fill(u, 0.3, 0.1)
+    for side, (condition, end) in enumerate(zip(ghosts.conditions, ghosts.ends, strict=True)):
+        assert (u.ghosts[side] == condition.ghosts(end, u.inward[side], 0.3, 0.1)).all()
