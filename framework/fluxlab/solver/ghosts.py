@@ -54,9 +54,9 @@ class Ghosts:
         places, noise = (Buffer(rows, segments, cells, self.ends[0].width) for _ in range(2))
         places.flat[:] = np.arange(size := places.flat.size)
         noise.flat[:] = np.random.default_rng(0).normal(size=size)
+        to = np.ravel(places.ghosts).astype(int)
         for u in (places, noise):
             self.fill(u, 0.0, 0.0)
-        (to,) = np.nonzero(places.flat != np.arange(size))
         of, signs = abs(places.flat[to]).astype(int) % size, np.sign(places.flat[to])
         if np.array_equal(noise.flat[to], signs * noise.flat[of]) and not np.isin(of, to).any():
             self.copies = to, of, signs
