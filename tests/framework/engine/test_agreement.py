@@ -82,3 +82,13 @@ def test_threads_give_the_very_result_of_one(name, scheme):
     )
     assert any(thread.name.startswith("fluxlab") for thread in threading.enumerate())
     assert three.equals(one)
+
+
+@pytest.mark.filterwarnings("ignore:some steps needed")
+def test_a_stage_whose_fastest_speed_is_nan_is_retried_by_both():
+    settings = {"grid.cells": 17, "time.cfl": 0.4}
+    a, b = (
+        fluxlab.run("toro-2", "weno-js:order=7,flux=lax-friedrichs", set=settings, engine=engine)
+        for engine in ("numpy", "compiled")
+    )
+    np.testing.assert_allclose(a.density, b.density, rtol=1e-9)
