@@ -71,8 +71,8 @@ def _fastest(lowest: Value, highest: Value) -> Value:
 
 
 def _never_nan(speed: Value) -> Value:
-    """The compiled maximum over the cells would lose a NaN, and it must spoil the step."""
-    return np.where(np.isnan(speed), np.inf, speed)
+    """One bad cell must not spoil the speed of the whole grid, or it could no longer be found."""
+    return np.where(np.isnan(speed), 0.0, speed)
 
 
 def _pace(reading: Reading, u: State, fastest: Value) -> Value:

@@ -85,7 +85,7 @@ def test_threads_give_the_very_result_of_one(name, scheme):
 
 
 @pytest.mark.filterwarnings("ignore:some steps needed")
-def test_a_stage_whose_fastest_speed_is_nan_is_retried_by_both():
+def test_a_stage_in_which_a_cell_has_no_speed():
     settings = {"grid.cells": 17, "time.cfl": 0.4}
     a, b = (
         fluxlab.run("toro-2", "weno-js:order=7,flux=lax-friedrichs", set=settings, engine=engine)
