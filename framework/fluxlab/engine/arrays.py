@@ -49,4 +49,5 @@ class ArrayKernel(Kernel):
 
         if out is not None:
             out[..., MARGIN + cells.start : MARGIN + cells.stop] = inner(outputs.rows)
-        return inner(outputs.maxima).max(axis=-1), inner(outputs.sums).sum(axis=-1)
+        maxima = np.fmax.reduce(inner(outputs.maxima), axis=-1, initial=-np.inf)
+        return maxima, inner(outputs.sums).sum(axis=-1)

@@ -130,7 +130,7 @@ class _Writer(Instructions):
             value = self.select(inside, self.value(node), self.neutral[k])
             so_far = self.load(address := f"%partial{k}")
             if k < len(self.maxima):
-                merged = self.select(self.compare("ogt", so_far, value), so_far, value)
+                merged = self.select(self.compare("ogt", value, so_far), value, so_far)
             else:
                 merged = self.arithmetic("add", so_far, value)
             # Unless it is volatile, LLVM makes this a masked store, which is very slow on AMD.

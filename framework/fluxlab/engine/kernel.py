@@ -29,6 +29,7 @@ class Outputs(NamedTuple):
     """What it gives: rows to store, and values to reduce over the cells of each segment."""
 
     rows: Sequence[Value] = ()
+    #: These pass over a NaN, so that one bad cell does not spoil the others and can be found.
     maxima: Sequence[Value] = ()
     sums: Sequence[Value] = ()
 

@@ -106,10 +106,10 @@ class Tape:
 
     def settled(self, node: Node) -> Node:
         """The value of `node` as an earlier pass has left it: a shift by no cells."""
-        core = Scaled.of(node).core
+        factor, core = Scaled.of(node)
         if not core.varies or core.op in (*VARYING, "shift"):
             return node
-        return self.node("shift", core, detail=0) * Scaled.of(node).factor
+        return self.node("shift", core, detail=0) * factor
 
     def apply(self, op: str, *values: Value) -> Value:
         if op == "take":

@@ -5,7 +5,7 @@ lands on an output time, or is rejected, ends the run and is left to the time lo
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -124,11 +124,11 @@ class Cruise:
         links = self._step(first, *between, last) + self._step(last, *between, first)
         self.chain = Chain(links, flag=self.tick.results)
 
-    def run(self, clock: Clock, shortest: float, longest: float, target: float) -> Clock:
-        """Take as many ordinary steps as there are, up to a limit, and return the clock then."""
+    def run(self, now: Sequence[float], shortest: float, longest: float, target: float) -> Clock:
+        """Take ordinary steps, up to a limit, from a clock whose first fields are `now`."""
         state = self.operator.state
         self.buffers[0].flat[:] = state.flat
-        self.inputs[:] = *clock, *Bounds(shortest, longest, target, self.steps)
+        self.inputs[:] = *Clock(*now), *Bounds(shortest, longest, target, self.steps)
         self.chain()
         clock = Clock(*self.tick.results[1:STAGES, 0].tolist())
         state.flat[:] = self.buffers[-1 if clock.steps % 2 else 0].flat

@@ -45,14 +45,14 @@ class Survey:
             behind = ahead.holding(shifted(ahead, -1))
             speeds = list(model.viscosity(behind, ahead))
             fastest = functools.reduce(np.maximum, speeds)
-            return Outputs(maxima=[_pace(reading, ahead, fastest), *map(_never_nan, speeds)])
+            return Outputs(maxima=[_pace(reading, ahead, fastest), *speeds])
         u = reading.cell
         if model.gives("fan"):
             neighbour = np.where(inputs.position < self.layout.cells, shifted(u, 1), u)
             speed = _fastest(*model.fan(u, u.holding(neighbour)))
         else:
             speed = _fastest(*model.speeds(u))
-        return Outputs(maxima=[_pace(reading, u, speed), *(_never_nan(speed) for _ in u)])
+        return Outputs(maxima=[_pace(reading, u, speed), *(speed for _ in u)])
 
 
 @attrs.frozen
@@ -68,11 +68,6 @@ class Integrals:
 
 def _fastest(lowest: Value, highest: Value) -> Value:
     return np.maximum(-lowest, highest)
-
-
-def _never_nan(speed: Value) -> Value:
-    """One bad cell must not spoil the speed of the whole grid, or it could no longer be found."""
-    return np.where(np.isnan(speed), 0.0, speed)
 
 
 def _pace(reading: Reading, u: State, fastest: Value) -> Value:

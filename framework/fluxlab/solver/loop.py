@@ -15,7 +15,6 @@ from fluxlab.interfaces.problem import Problem, Snapshot, Step
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import Array
 from fluxlab.solver import diagnosis
-from fluxlab.solver.cruise import Clock, Cruise
 from fluxlab.solver.spatial_operator import SpatialOperator
 from fluxlab.solver.timing import Timing, later
 
@@ -24,6 +23,8 @@ MAX_STEPS = 1e11
 #: A step that misses an output time by less than this share of itself is taken to land on it.
 LANDING = 1e-9
 SECONDS_BETWEEN_REPORTS = 0.1
+#: A run of fewer steps than this may miss what an inflow or a source does.
+FEW_STEPS = 10
 #: The fewest steps that repay setting off on a cruise.
 WORTH_CRUISING = 4
 
@@ -71,6 +72,8 @@ class Solver:
                 self._tally(timing.start, 0.0)
         self.cruise = None
         if self.operator.is_all_kernels:
+            from fluxlab.solver.cruise import Cruise  # It loads LLVM, which NumPy runs do without.
+
             with contextlib.suppress(UnrecordableError):
                 self.cruise = Cruise(self.operator, timing)
         self.driven = problem.model.has_source or not self.operator.ghosts.passive
@@ -100,7 +103,7 @@ class Solver:
             return self.timing.dt
         dt = cfl / self.pace if self.pace > 0 else duration
         # Where nothing moves yet, the waves say nothing of how fast the inflow or source changes.
-        return min(dt, duration / 100) if self.driven and dt > duration / 10 else dt
+        return min(dt, duration / 100) if self.driven and dt > duration / FEW_STEPS else dt
 
     def frames(self, report: Callable[[float], None] = lambda t: None) -> Iterator[Snapshot]:
         """The solution at each output time after the present. `report` hears the time often."""
@@ -136,8 +139,8 @@ class Solver:
         assert self.cruise is not None
         progress, timing = self.progress, self.timing
         shortest = max(timing.duration / MAX_STEPS, math.ulp(abs(timing.start) + abs(target)))
-        clock = Clock(progress.t, lost, self.pace, progress.courant)
-        clock = self.cruise.run(clock, shortest, timing.duration / 10, target)
+        now = progress.t, lost, self.pace, progress.courant
+        clock = self.cruise.run(now, shortest, timing.duration / FEW_STEPS, target)
         progress.t, progress.courant, self.pace = clock.t, clock.courant, clock.pace
         progress.steps += int(clock.steps)
         return clock.lost

@@ -143,6 +143,13 @@ def test_an_extreme_does_not_hide_a_nan(extreme):
         assert np.isnan(swept("compiled", formula, data())[0]).all()
 
 
+@pytest.mark.parametrize("engine", ["numpy", "compiled"])
+def test_the_maximum_over_the_cells_passes_over_a_nan(engine):
+    values, (largest, _) = swept(engine, lambda a, b: np.sqrt(a - b), data())
+    assert np.isnan(values).any()
+    np.testing.assert_array_equal(largest, np.nanmax(values, axis=-1))
+
+
 @pytest.mark.parametrize("formula", [lambda a, b: a if a > b else b, lambda a, b: np.cumsum(a)])
 def test_what_is_not_elementwise_is_not_recorded(formula):
     with pytest.raises(UnrecordableError):
