@@ -1,6 +1,6 @@
-from .engine.cauchy_kovalevskaya import evolve
-from .engine.series import Series, derivative, evaluated, term
-from .engine.stencils import gauss, polynomial, stencil_weights, translated
+from .calculus.cauchy_kovalevskaya import evolve
+from .calculus.series import Series, derivative, evaluated, term
+from .calculus.stencils import gauss, polynomial, stencil_weights, translated
 from .interfaces.boundary import BoundaryCondition, End
 from .interfaces.component import Component, option
 from .interfaces.errors import (

@@ -16,8 +16,8 @@ import numpy as np
 
 import fluxlab
 from fluxlab.case.case import load_case
-from fluxlab.engine import machine
 from fluxlab.engine.choice import Engine
+from fluxlab.engine.compiler import machine
 from fluxlab.solver.loop import Solver
 
 STEPS = 20

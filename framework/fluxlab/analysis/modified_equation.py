@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from fluxlab.analysis.response import Response, stepped
-from fluxlab.engine.series import Series, term
+from fluxlab.calculus.series import Series, term
 from fluxlab.interfaces.values import Array
 
 NOISE = 1e-11

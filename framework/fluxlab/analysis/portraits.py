@@ -8,7 +8,7 @@ import numpy as np
 
 from fluxlab.analysis.response import Response
 from fluxlab.analysis.von_neumann import amplification
-from fluxlab.engine.series import derivative
+from fluxlab.calculus.series import derivative
 from fluxlab.interfaces.values import Array
 
 #: The complex factor for each M, and its phase angle, unwrapped from the longest waves.

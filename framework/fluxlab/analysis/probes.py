@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 
-from fluxlab.engine.stencils import polynomial
+from fluxlab.calculus.stencils import polynomial
 from fluxlab.interfaces.boundary import BoundaryCondition, End
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import Model

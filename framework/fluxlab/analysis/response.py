@@ -8,6 +8,9 @@ import attrs
 import numpy as np
 
 from fluxlab.analysis.probes import Donor, Joined, Transport
+from fluxlab.discretisation.cell import Cell
+from fluxlab.discretisation.finite_volumes import fluxes
+from fluxlab.discretisation.layout import Layout, Numbers, Reading
 from fluxlab.engine.kernel import Inputs
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.flux import FluxScheme
@@ -16,9 +19,6 @@ from fluxlab.interfaces.reconstruction import Reconstruction
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import Operator, Tableau
 from fluxlab.interfaces.values import Array, State, Value, Window, dot
-from fluxlab.solver.balance_law import fluxes
-from fluxlab.solver.cell import Cell
-from fluxlab.solver.layout import Layout, Numbers, Reading
 
 #: So small that every smoothness indicator vanishes beside its eps. A power of 2 scales exactly.
 FAINT = 2.0**-200

@@ -10,8 +10,6 @@ import tomli_w
 from fluxlab.case import document
 from fluxlab.case.options import Converter, as_table, at, written
 from fluxlab.case.schemes import build_scheme, label
-from fluxlab.case.tables import is_table
-from fluxlab.case.text import read_text
 from fluxlab.interfaces.boundary import BoundaryCondition
 from fluxlab.interfaces.errors import InputError, canonical, choose, warn
 from fluxlab.interfaces.functions import Profile
@@ -22,6 +20,8 @@ from fluxlab.registry.names import components
 from fluxlab.registry.plugins import load_source
 from fluxlab.solver.grid import Grid
 from fluxlab.solver.timing import Timing
+from fluxlab.tables.interpolation import is_table
+from fluxlab.tables.text import read_text
 
 #: A case file's path, a shipped case's name, or the tables themselves, which may hold objects.
 Source: TypeAlias = str | Path | Mapping[str, Any]

@@ -8,9 +8,9 @@ from typing import Any
 
 from fluxlab.case.options import as_table, at
 from fluxlab.case.schemes import scheme_table
-from fluxlab.case.text import read_text
 from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.registry.names import cases
+from fluxlab.tables.text import read_text
 
 KEYS = ("model", "grid", "initial", "boundary", "scheme", "schemes", "time", "plugins")
 MAX_BYTES = 16 * 2**20

@@ -13,13 +13,14 @@ from typing import Annotated, Any, Literal, TypeVar
 import attrs
 import numpy as np
 
-from fluxlab.case import expressions, tables
+from fluxlab.case import expressions
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.interfaces.functions import Function
 from fluxlab.interfaces.table import Table
 from fluxlab.registry.names import find
 from fluxlab.registry.plugins import with_options
+from fluxlab.tables import interpolation
 
 T = TypeVar("T")
 _WORDS = {float: "a number", int: "a whole number", bool: "true or false", str: "text"}
@@ -79,7 +80,7 @@ class Converter:
 
     folder: Path = Path()
     #: The functions that have been read from tables, by key.
-    interpolants: dict[str, tables.Interpolant] = attrs.Factory(dict)
+    interpolants: dict[str, interpolation.Interpolant] = attrs.Factory(dict)
 
     def build(self, cls: type[T], table: Mapping[str, Any], key: str) -> T:
         """An attrs class, from a table of its options."""
@@ -121,7 +122,7 @@ class Converter:
                     value, arguments if origin is tuple else (*arguments, ...), key
                 )
             if annotation is Table:
-                return tables.table_from(value, self.folder)
+                return interpolation.table_from(value, self.folder)
             if annotation in _WORDS:
                 return _scalar(value, annotation)
             if inspect.isclass(annotation) and issubclass(annotation, Component):
@@ -159,8 +160,10 @@ class Converter:
     def _function(self, value: Any, arguments: tuple[str, ...], key: str) -> Function:
         if isinstance(value, Function):
             return value
-        if tables.is_table(value):
-            function = tables.interpolant_from(value, self.folder, arguments, key.split(".")[-1])
+        if interpolation.is_table(value):
+            function = interpolation.interpolant_from(
+                value, self.folder, arguments, key.split(".")[-1]
+            )
             self.interpolants[key] = function
             return function
         if isinstance(value, str):

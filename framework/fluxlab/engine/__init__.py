@@ -1,1 +1,1 @@
-"""Formulas, read as arrays, as recorded values that are compiled, or as Taylor series."""
+"""What runs a formula over a grid: NumPy, or machine code."""

@@ -7,7 +7,7 @@ from typing import Literal
 import attrs
 
 from fluxlab.engine.arrays import ArrayKernel
-from fluxlab.engine.codegen import translate
+from fluxlab.engine.compiler.codegen import translate
 from fluxlab.engine.kernel import MARGIN, Formula, Inputs, Kernel, Outputs, Shape, padded
 from fluxlab.interfaces.errors import FluxlabError, explain
 from fluxlab.interfaces.values import Array, Value
@@ -40,7 +40,7 @@ class Engine:
     def kernel(self, formula: Formula, shape: Shape) -> Kernel:
         if self.name == "numpy":
             return ArrayKernel(formula, shape)
-        from fluxlab.engine import compiled, machine
+        from fluxlab.engine.compiler import compiled, machine
 
         try:
             program = translate(formula, shape, machine.lanes() if shape.reach else 1)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from fluxlab.engine.recorder import Node
+from fluxlab.engine.recording.recorder import Node
 from fluxlab.interfaces.values import Array, Value
 
 #: The spare cells at each end of a row: the ghost cells, and room for a last vector to overrun.

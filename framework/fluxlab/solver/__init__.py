@@ -1,1 +1,1 @@
-"""The grid, the spatial operators and the time loop."""
+"""The grid, the state, the step and the time loop."""

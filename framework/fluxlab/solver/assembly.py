@@ -3,6 +3,7 @@
 import attrs
 import numpy as np
 
+from fluxlab.discretisation.layout import Layout
 from fluxlab.engine.choice import Engine
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.problem import Problem
@@ -10,7 +11,6 @@ from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.coefficients import Coefficients
 from fluxlab.solver.ghosts import Ghosts
-from fluxlab.solver.layout import Layout
 from fluxlab.solver.workspace import Workspace
 
 MAX_RADIUS = 24

@@ -6,11 +6,11 @@ from typing import Any
 
 import attrs
 
-from fluxlab.engine.series import Series, term
+from fluxlab.calculus.series import Series, term
+from fluxlab.discretisation.formulas import Integrals
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.problem import Problem, Snapshot
 from fluxlab.interfaces.values import Array, Value
-from fluxlab.solver.formulas import Integrals
 from fluxlab.solver.ghosts import Ghosts
 from fluxlab.solver.workspace import Buffer, Workspace
 

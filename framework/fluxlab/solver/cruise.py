@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from fluxlab.engine.chain import Chain, Move
-from fluxlab.engine.compiled import Call
+from fluxlab.discretisation.layout import Numbers
+from fluxlab.engine.compiler.chain import Chain, Move
+from fluxlab.engine.compiler.compiled import Call
 from fluxlab.engine.kernel import Inputs, Outputs, Shape, padded
 from fluxlab.interfaces.stepper import TimeStepper
 from fluxlab.interfaces.values import Value
-from fluxlab.solver.layout import Numbers
 from fluxlab.solver.spatial_operator import SpatialOperator
 from fluxlab.solver.stages import Staged
 from fluxlab.solver.timing import Timing, later

@@ -7,11 +7,11 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
+from fluxlab.calculus.quadrature import averages, stacked
 from fluxlab.interfaces.component import option
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.functions import Profile
 from fluxlab.interfaces.values import Array
-from fluxlab.solver.averages import averages, stacked
 
 MAX_CELLS = 50_000_000
 

@@ -8,6 +8,8 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
+from fluxlab.discretisation.formulas import Survey, Sweep
+from fluxlab.discretisation.layout import Numbers
 from fluxlab.engine.choice import Engine
 from fluxlab.interfaces.errors import InputError, warn
 from fluxlab.interfaces.model import HamiltonJacobi
@@ -15,9 +17,7 @@ from fluxlab.interfaces.problem import Problem, Snapshot
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import Array
 from fluxlab.solver.assembly import assemble
-from fluxlab.solver.formulas import Survey, Sweep
 from fluxlab.solver.ghosts import stage_weights
-from fluxlab.solver.layout import Numbers
 from fluxlab.solver.stages import Staged
 from fluxlab.solver.workspace import Buffer, Prepared
 

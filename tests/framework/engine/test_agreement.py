@@ -8,7 +8,7 @@ import pytest
 import fluxlab
 from fluxlab import InputError
 from fluxlab.case.case import load_case
-from fluxlab.engine.compiled import CELLS_PER_THREAD
+from fluxlab.engine.compiler.compiled import CELLS_PER_THREAD
 from support import case, composed, every, part, solver
 
 CASE_OF = {load_case(name).model.label(): name for name in reversed(every("case"))}

@@ -7,10 +7,10 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from fluxlab import Series, term
+from fluxlab.calculus.symbolic import DERIVED, PRIMITIVES
 from fluxlab.engine.choice import Engine, UnrecordableError
 from fluxlab.engine.kernel import MARGIN, Outputs, Shape, padded, shift
-from fluxlab.engine.recorder import Tape
-from fluxlab.engine.symbolic import DERIVED, PRIMITIVES
+from fluxlab.engine.recording.recorder import Tape
 
 KNOTS, HEIGHTS = np.array([0.2, 0.3, 0.55, 0.6, 0.8]), np.array([1.0, -2.0, 0.5, 4.0, 3.0])
 LOGIC = ["logical_and", "logical_or", "logical_xor", "bitwise_and", "bitwise_or"]

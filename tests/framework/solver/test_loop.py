@@ -3,7 +3,7 @@ import pytest
 
 import fluxlab
 from fluxlab import InputError
-from fluxlab.solver.averages import averages
+from fluxlab.calculus.quadrature import averages
 from support import case, cli, composed, every, orders, part, solver, total_change
 
 SINE = {"u": "sin(2*pi*x)"}

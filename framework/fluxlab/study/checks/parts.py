@@ -10,8 +10,8 @@ import numpy as np
 from fluxlab.analysis.probes import Centred, Single, Sound, Transport
 from fluxlab.analysis.response import Response
 from fluxlab.analysis.von_neumann import Stability
+from fluxlab.calculus.series import Series
 from fluxlab.case.case import Case
-from fluxlab.engine.series import Series
 from fluxlab.interfaces.errors import CheckError, InputError
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import one_per_variable

@@ -4,8 +4,8 @@ import attrs
 import numpy as np
 
 from fluxlab.analysis.probes import Centred
+from fluxlab.calculus.series import derivative
 from fluxlab.case.case import Case
-from fluxlab.engine.series import derivative
 from fluxlab.interfaces.errors import CheckError, InputError
 from fluxlab.interfaces.model import HamiltonJacobi
 from fluxlab.interfaces.values import Array, State, Value, Vector

@@ -5,12 +5,12 @@ import functools
 import attrs
 import numpy as np
 
+from fluxlab.calculus.series import derivative
+from fluxlab.discretisation import finite_volumes, hamilton_jacobi
+from fluxlab.discretisation.layout import BASE, Layout, Reading, shifted
 from fluxlab.engine.kernel import Inputs, Outputs
-from fluxlab.engine.series import derivative
 from fluxlab.interfaces.model import HamiltonJacobi, Model
 from fluxlab.interfaces.values import State, Value, Vector, is_zero, total
-from fluxlab.solver import balance_law, hamilton_jacobi
-from fluxlab.solver.layout import BASE, Layout, Reading, shifted
 
 
 @attrs.frozen
@@ -22,7 +22,7 @@ class Sweep:
 
     def __call__(self, inputs: Inputs) -> Outputs:
         reading, model = Reading(self.layout, inputs), self.layout.model
-        method = hamilton_jacobi if isinstance(model, HamiltonJacobi) else balance_law
+        method = hamilton_jacobi if isinstance(model, HamiltonJacobi) else finite_volumes
         change, budget = method.rate(reading)
         u, base, weights = reading.cell, Vector(inputs.grids[BASE]), reading.numbers
         new = weights.keep * u + weights.blend * (base - u) + weights.advance * change
@@ -63,7 +63,7 @@ class Integrals:
     k: int
 
     def __call__(self, inputs: Inputs) -> Outputs:
-        return Outputs(sums=balance_law.integrands(Reading(self.layout, inputs), self.k))
+        return Outputs(sums=finite_volumes.integrands(Reading(self.layout, inputs), self.k))
 
 
 def _fastest(lowest: Value, highest: Value) -> Value:

@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 import attrs
 import numpy as np
 
-from fluxlab.engine import machine
-from fluxlab.engine.codegen import SCRATCH_ROW, TILE, Program
+from fluxlab.engine.compiler import machine
+from fluxlab.engine.compiler.codegen import SCRATCH_ROW, TILE, Program
 from fluxlab.engine.kernel import Kernel, Shape, padded
 from fluxlab.interfaces.values import Array
 

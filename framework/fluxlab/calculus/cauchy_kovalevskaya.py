@@ -2,7 +2,7 @@
 
 import functools
 
-from fluxlab.engine.series import Series, term
+from fluxlab.calculus.series import Series, term
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.values import State, Value, dot
 

@@ -2,7 +2,7 @@
 
 import struct
 
-from fluxlab.engine.recorder import Node
+from fluxlab.engine.recording.recorder import Node
 
 ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
 PREDICATES = {"less": "olt", "less_equal": "ole", "equal": "oeq", "not_equal": "une"}

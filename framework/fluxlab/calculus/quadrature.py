@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fluxlab.engine.stencils import gauss
+from fluxlab.calculus.stencils import gauss
 from fluxlab.interfaces.values import Array, Vector
 
 POINTS = 8

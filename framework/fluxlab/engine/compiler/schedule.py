@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import attrs
 
-from fluxlab.engine.recorder import Node, Tape
+from fluxlab.engine.recording.recorder import Node, Tape
 
 
 @attrs.define

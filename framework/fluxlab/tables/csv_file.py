@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluxlab.case import spellings
-from fluxlab.case.text import read_text
-from fluxlab.case.units import heading, is_unit
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.table import Table
+from fluxlab.tables import spellings
+from fluxlab.tables.text import read_text
+from fluxlab.tables.units import heading, is_unit
 
 DELIMITERS = (";", "\t", ",", "|", " ")
 #: The lines that are tried under each delimiter.

@@ -6,11 +6,11 @@ one-sided derivatives at a point are the two sides of a face in a finite-volume 
 
 import attrs
 
+from fluxlab.discretisation.cell import Cell
+from fluxlab.discretisation.finite_volumes import face_flux
+from fluxlab.discretisation.layout import Reading, shifted
 from fluxlab.engine.kernel import shift
 from fluxlab.interfaces.values import State, Value, Vector
-from fluxlab.solver.balance_law import face_flux
-from fluxlab.solver.cell import Cell
-from fluxlab.solver.layout import Reading, shifted
 
 
 def differences(reading: Reading) -> State:

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fluxlab.engine.cauchy_kovalevskaya import evolve, with_slopes
+from fluxlab.calculus.cauchy_kovalevskaya import evolve
+from fluxlab.calculus.series import term
+from fluxlab.discretisation.cell import Cell
+from fluxlab.discretisation.layout import Reading, shifted
+from fluxlab.discretisation.source import mean_source
 from fluxlab.engine.kernel import settled, shift
-from fluxlab.engine.series import evaluated, term
-from fluxlab.engine.stencils import gauss
 from fluxlab.interfaces.model import one_per_variable
 from fluxlab.interfaces.values import State, Value, Vector, dot
-from fluxlab.solver.cell import Cell
-from fluxlab.solver.layout import Reading, shifted
 
 
 def rate(reading: Reading) -> tuple[Vector, list[Value]]:
@@ -19,7 +19,7 @@ def rate(reading: Reading) -> tuple[Vector, list[Value]]:
     layout, position = reading.layout, reading.inputs.position
     cell = Cell(reading, reading.cell, derivatives=layout.one_step)
     entering, leaving = fluxes(reading, cell)
-    source = _mean_source(reading, cell) if layout.model.has_source else 0.0 * entering
+    source = mean_source(reading, cell) if layout.model.has_source else 0.0 * entering
     budget: list[Value] = []
     if layout.model.gives("tally"):
         budget.extend(np.where(position == 0, each, 0.0) for each in entering)
@@ -70,28 +70,6 @@ def _with_ends(reading: Reading, left: State, right: State) -> Vector:
                 for pair in zip(own, flux, strict=True)
             )
     return flux
-
-
-def _mean_source(reading: Reading, cell: Cell) -> Vector:
-    """The source by Gauss quadrature over the cell, and under a one-step scheme over the step."""
-    layout = reading.layout
-    order = layout.reconstruction.order
-    terms = 1 if order == 1 else max(order if layout.one_step else order // 2 * 2 + 1, 3)
-    # To balance the flux at rest, a field's slope times a variable must be integrated exactly.
-    across = gauss(max(terms - 1, 1) if layout.rows else (order + 1) // 2)
-    if layout.one_step:
-        through = gauss((order + 1) // 2)
-        u = evolve(layout.model, cell.inside, reading.numbers.dt, reading.dx)
-    else:
-        through = [0.0], [1.0]
-        u = with_slopes(layout.model, cell.inside, reading.dx)
-    points = [(xi - 0.5, tau) for xi in across[0] for tau in through[0]]
-    sources = (layout.model.source(_at(u, xi, tau, terms)) for xi, tau in points)
-    return dot([a * b for a in across[1] for b in through[1]], sources)
-
-
-def _at(u: State, xi: float, tau: float, terms: int) -> State:
-    return u.map(lambda value: evaluated(value, xi, tau, terms))
 
 
 def integrands(reading: Reading, k: int) -> Sequence[Value]:

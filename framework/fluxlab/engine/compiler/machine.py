@@ -8,7 +8,7 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
-from fluxlab.engine.cache import cached
+from fluxlab.engine.compiler.cache import cached
 
 #: Machine code lives as long as the object that loaded it.
 _loaded: list[Any] = []

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from fluxlab.calculus.series import Series
 from fluxlab.engine.kernel import Inputs, shift
-from fluxlab.engine.series import Series
 from fluxlab.interfaces.boundary import BoundaryCondition
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import Model

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fluxlab.engine.series import Series, term
-from fluxlab.engine.stencils import polynomial, translated
+from fluxlab.calculus.series import Series, term
+from fluxlab.calculus.stencils import polynomial, translated
+from fluxlab.discretisation.layout import Reading, neighbours
+from fluxlab.discretisation.positivity import admissible_share
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.values import State, Value, Vector, Window, dot
-from fluxlab.solver.layout import Reading, neighbours
-from fluxlab.solver.positivity import admissible_share
 
 Terms = Sequence[Value]
 

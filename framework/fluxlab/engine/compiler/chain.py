@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluxlab.engine import machine
-from fluxlab.engine.compiled import Call
+from fluxlab.engine.compiler import machine
+from fluxlab.engine.compiler.compiled import Call
 from fluxlab.interfaces.values import Array
 
 ROW = np.dtype("i8, i8, i8, f8")

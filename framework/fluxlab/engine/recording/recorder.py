@@ -6,8 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab.engine.algebra import Scaled, simplified
-from fluxlab.engine.symbolic import COMPARISONS, LOGIC, PRIMITIVES, Symbolic
+from fluxlab.calculus.symbolic import COMPARISONS, LOGIC, PRIMITIVES, Symbolic
+from fluxlab.engine.recording.algebra import Scaled, simplified
 from fluxlab.interfaces.values import Array, Value
 
 COMMUTATIVE = {"add", "multiply", "equal", "not_equal", "logical_and", "logical_or"}

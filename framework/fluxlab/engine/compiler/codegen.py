@@ -7,11 +7,11 @@ from contextlib import contextmanager
 
 import attrs
 
-from fluxlab.engine.instructions import Instructions
+from fluxlab.calculus.symbolic import LOGIC
+from fluxlab.engine.compiler.instructions import Instructions
+from fluxlab.engine.compiler.schedule import Pass, schedule
 from fluxlab.engine.kernel import MARGIN, Formula, Inputs, Shape
-from fluxlab.engine.recorder import Node, Tape
-from fluxlab.engine.schedule import Pass, schedule
-from fluxlab.engine.symbolic import LOGIC
+from fluxlab.engine.recording.recorder import Node, Tape
 
 TILE = 256
 #: The length of a row of scratch memory, and the place in it of a tile's first cell.

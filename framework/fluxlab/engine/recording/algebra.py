@@ -13,7 +13,7 @@ import numpy as np
 from fluxlab.interfaces.values import Value
 
 if TYPE_CHECKING:
-    from fluxlab.engine.recorder import Node
+    from fluxlab.engine.recording.recorder import Node
 
 
 class Scaled(NamedTuple):

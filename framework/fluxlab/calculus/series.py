@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fluxlab.engine.symbolic import COMPARISONS, LOGIC, Symbolic, take
+from fluxlab.calculus.symbolic import COMPARISONS, LOGIC, Symbolic, take
 from fluxlab.interfaces.values import Value, dot, is_zero, total
 
 Rule = Callable[[int, int], Value]

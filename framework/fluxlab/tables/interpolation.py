@@ -8,12 +8,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab.case.csv_file import read_csv
-from fluxlab.case.units import heading
 from fluxlab.interfaces.errors import InputError, choose
 from fluxlab.interfaces.functions import Function
 from fluxlab.interfaces.table import Table
 from fluxlab.interfaces.values import Array, Value
+from fluxlab.tables.csv_file import read_csv
+from fluxlab.tables.units import heading
 
 FILE_NAME = re.compile(r".*\.(csv|tsv|txt|dat)\s*", re.IGNORECASE)
 KEYS = ("file", "column", "decimal", "dates", "columns", "rows")

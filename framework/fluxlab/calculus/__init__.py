@@ -1,0 +1,1 @@
+"""Taylor series, the Cauchy-Kovalevskaya procedure, stencil weights and quadrature."""

@@ -1,0 +1,1 @@
+"""The right-hand side L(u, t), as formulas."""

@@ -1,0 +1,30 @@
+"""The mean of the source over a cell."""
+
+from fluxlab.calculus.cauchy_kovalevskaya import evolve, with_slopes
+from fluxlab.calculus.series import evaluated
+from fluxlab.calculus.stencils import gauss
+from fluxlab.discretisation.cell import Cell
+from fluxlab.discretisation.layout import Reading
+from fluxlab.interfaces.values import State, Vector, dot
+
+
+def mean_source(reading: Reading, cell: Cell) -> Vector:
+    """The source by Gauss quadrature over the cell, and under a one-step scheme over the step."""
+    layout = reading.layout
+    order = layout.reconstruction.order
+    terms = 1 if order == 1 else max(order if layout.one_step else order // 2 * 2 + 1, 3)
+    # To balance the flux at rest, a field's slope times a variable must be integrated exactly.
+    across = gauss(max(terms - 1, 1) if layout.rows else (order + 1) // 2)
+    if layout.one_step:
+        through = gauss((order + 1) // 2)
+        u = evolve(layout.model, cell.inside, reading.numbers.dt, reading.dx)
+    else:
+        through = [0.0], [1.0]
+        u = with_slopes(layout.model, cell.inside, reading.dx)
+    points = [(xi - 0.5, tau) for xi in across[0] for tau in through[0]]
+    sources = (layout.model.source(_at(u, xi, tau, terms)) for xi, tau in points)
+    return dot([a * b for a in across[1] for b in through[1]], sources)
+
+
+def _at(u: State, xi: float, tau: float, terms: int) -> State:
+    return u.map(lambda value: evaluated(value, xi, tau, terms))

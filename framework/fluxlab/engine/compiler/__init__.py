@@ -1,0 +1,1 @@
+"""From a recorded formula to machine code."""

@@ -1,0 +1,1 @@
+"""Reading a formula as straight-line code."""
