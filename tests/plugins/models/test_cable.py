@@ -7,7 +7,7 @@ from scipy.optimize import brentq, curve_fit
 import fluxlab
 from fluxlab import FluxlabWarning, InputError
 from fluxlab_plugins.models.cable.scaled import Cable
-from support import cli, every, orders
+from support import cli, composed, every, orders
 
 HIGH_ORDER = ["ader-fsa:order=5", "weno-kontos:order=5"]
 # Mid-span Y at t = 0.4 and 1 in each span, from a sine-Galerkin solution with 400 modes.
@@ -34,6 +34,25 @@ def test_the_hanging_cable_stays_at_rest(scheme, spans):
     assert result.time[-1] == 10
     assert abs(result.vertical - 4 * result.node * (result.node - 1)).max() < 1e-12
     assert abs(result.tension - Cable().statics.mu).max() < 1e-12
+    assert result.attrs["energy_drift"] < 1e-3
+    assert "warnings" not in fluxlab.summary(result)
+
+
+def test_the_drift_is_a_share_of_the_energy_above_rest():
+    moving = fluxlab.run("cable-8m", engine="compiled")
+    at_rest = fluxlab.run("cable-rest", set={"time.end": 0.01, "time.outputs": 1}).energy[0]
+    lost = (moving.energy[0] - moving.energy.min()) / (moving.energy[0] - at_rest)
+    assert (
+        moving.attrs["energy_drift"] == pytest.approx(float(lost)) == pytest.approx(0.93, abs=0.01)
+    )
+
+
+@pytest.mark.parametrize("name", ["cable", "taut-string"])
+def test_a_small_vibration_that_grows_is_warned_of(name):
+    settings = {"initial": {"amplitude": 1e-4, "loops": 2}, "grid.cells": 20, "time.end": 0.5}
+    with pytest.warns(FluxlabWarning) as heard:
+        fluxlab.run(name, composed("weno-js", stepper="euler"), set=settings)
+    assert any("energy above rest has grown" in str(each.message) for each in heard)
 
 
 @pytest.mark.parametrize(
@@ -55,7 +74,7 @@ def test_the_8_m_run_meets_the_galerkin_solution(scheme):
     middle = [-0.888889, -1.080204, -0.867539, -0.998418, -0.939069]
     assert (abs(result.tension - tension) < tolerance).all()
     assert (abs(result.vertical[:, 1, 100] - middle) < tolerance).all()
-    assert result.attrs["energy_drift"] < 1e-4
+    assert result.attrs["energy_drift"] < 2e-3
     assert result.attrs["slack_time"] == 0
 
 

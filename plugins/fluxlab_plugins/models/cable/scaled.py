@@ -101,11 +101,17 @@ class Scaled(Spans):
         return tension_tally(so_far, step.now.place["c2"], step.dt)
 
     def summary(self, problem: Problem, result: "xr.Dataset") -> Mapping[str, Any]:
-        figures = slack_figures(result)
-        energy = result.energy.values
-        if energy.max() - energy[0] > 0.01 * abs(energy[0]):
-            warn("the energy has grown by over 1 %; use a higher order or a shorter step")
-        return figures | {"energy_drift": abs(energy - energy[0]).max() / abs(energy[0])}
+        figures, energy = slack_figures(result), result.energy.values
+        # Only the energy above rest can move. The floor keeps round-off from counting as drift.
+        elastic, weight = self.rest**2 / 2, 16 / 3 * self.rest * self.depth**2
+        above_rest = max(energy[0] - (elastic - weight), 1e-12 * (elastic + weight))
+        drift = (energy - energy[0]) / above_rest
+        if drift.max() > 0.01:
+            warn(
+                f"the energy above rest has grown by {100 * drift.max():.3g} %; "
+                "use a higher order or a shorter step"
+            )
+        return figures | {"energy_drift": abs(drift).max()}
 
 
 @register("cable")
