@@ -1,15 +1,13 @@
 """From a recorded formula to LLVM assembly: vector loops over tiles that stay in the cache."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import attrs
 
-from fluxlab.calculus.symbolic import LOGIC
-from fluxlab.engine.compiler.instructions import Instructions
 from fluxlab.engine.compiler.schedule import Pass, schedule
+from fluxlab.engine.compiler.translator import Translator
 from fluxlab.engine.kernel import MARGIN, Formula, Inputs, Shape
 from fluxlab.engine.recording.recorder import Node, Tape
 
@@ -52,7 +50,7 @@ def translate(formula: Formula, shape: Shape, lanes: int) -> Program:
     return Program(source, writer.parameters, tape.tables, scratch_rows, len(maxima), len(sums))
 
 
-class _Writer(Instructions):
+class _Writer(Translator):
     def __init__(
         self, tape: Tape, rows: list[Node], maxima: list[Node], sums: list[Node], lanes: int
     ) -> None:
@@ -61,10 +59,6 @@ class _Writer(Instructions):
         self.neutral = [self.literal(-math.inf)] * len(maxima) + [self.literal(0)] * len(sums)
         self.plan = schedule(tape, rows + maxima + sums)
         self.parameters: list[float] = []
-        self.uniform: dict[int, str] = {}
-        self.current: dict[int, str] = {}
-        self.reciprocals: dict[int, str] = {}
-        self.divisors: Counter[int] = Counter()
         self.block = "entry"
         self.segment = self.tile = self.cell = ""
 
@@ -76,7 +70,7 @@ class _Writer(Instructions):
         self.lines += [f"  %partial{k} = alloca {self.real}" for k in range(len(self.neutral))]
         with self.loop("0", "%segments", 1) as self.segment:
             for node in self.plan.uniform:
-                self.uniform[node.number] = self.leaf(node) or self.computed(node)
+                self.registers[node.number] = self.leaf(node) or self.computed(node)
             for k, start in enumerate(self.neutral):
                 self.store(start, f"%partial{k}")
             with self.loop("%first", "%last", TILE) as self.tile:
@@ -109,16 +103,17 @@ class _Writer(Instructions):
         self.block = f"{name}.end"
 
     def sweep(self, own: Pass, count: str) -> None:
-        self.current, self.reciprocals = {}, {}
-        self.divisors = Counter(n.operands[1].number for n in own.nodes if n.op == "divide")
+        uniform = self.registers.copy()
+        self.begin(own.nodes)
         stop = self.emit(f"add i64 {count}, {own.after}")
         with self.loop(str(-own.before), stop, self.lanes) as self.cell:
             for node in own.nodes:
-                self.current[node.number] = self.computed(node)
+                self.registers[node.number] = self.computed(node)
                 if node.number in self.plan.kept:
                     self.store(self.value(node), self.in_scratch(node, 0))
             if own is self.plan.passes[-1]:
                 self.finish()
+        self.registers = uniform
 
     def finish(self) -> None:
         values = [self.value(node) for node in self.rows]
@@ -146,28 +141,8 @@ class _Writer(Instructions):
                 result = self.emit(f"fadd double {result}, {other}")
         self.lines.append(f"  store double {result}, ptr {self.address('%results', self.line(k))}")
 
-    def computed(self, node: Node) -> str:
-        if node.op == "divide" and self.divisors[node.operands[1].number] > 1:
-            # Division is dear, so quotients with one divisor share its reciprocal.
-            numerator, divisor = node.operands
-            if divisor.number not in self.reciprocals:
-                reciprocal = self.arithmetic("divide", self.literal(1), self.value(divisor))
-                self.reciprocals[divisor.number] = reciprocal
-            reciprocal = self.reciprocals[divisor.number]
-            return self.arithmetic("multiply", self.value(numerator), reciprocal)
-        masks = len(node.operands) if node.op in LOGIC else node.op == "where"
-        operands = [self.value(each, as_mask=k < masks) for k, each in enumerate(node.operands)]
-        return self.operation(node, *operands)
-
-    def value(self, node: Node, as_mask: bool = False) -> str:
-        register = self.uniform.get(node.number) or self.current.get(node.number)
-        is_mask = node.is_boolean and register is not None
-        register = register or self.leaf(node) or self.load(self.in_scratch(node, 0))
-        if as_mask == is_mask:
-            return register
-        if as_mask:
-            return self.compare("une", register, self.literal(0))
-        return self.select(register, self.literal(1), self.literal(0))
+    def fetched(self, node: Node) -> str:
+        return self.leaf(node) or self.load(self.in_scratch(node, 0))
 
     def leaf(self, node: Node) -> str | None:
         """The value of a node that is read and not computed."""
