@@ -9,8 +9,8 @@ import numpy as np
 
 from fluxlab.analysis.probes import Donor, Joined, Transport
 from fluxlab.discretisation.cell import Cell
-from fluxlab.discretisation.finite_volumes import fluxes
-from fluxlab.discretisation.layout import Layout, Numbers, Reading
+from fluxlab.discretisation.faces import fluxes
+from fluxlab.discretisation.stage import Layout, Numbers, Stage
 from fluxlab.engine.kernel import Inputs
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.flux import FluxScheme
@@ -90,7 +90,7 @@ class Response:
             origin=self.state.place.get("x", 0.0) - 0.5,
             cells=1.0,
             dx=1.0,
-            nudge=1.0,  # Every face is then at the one x.
+            inset=1.0,  # Every face is then at the one x.
             constant_fields=place,
             rows=(),
         )
@@ -98,11 +98,9 @@ class Response:
             *Numbers(self.state.place.get("t", 0.0), dt, 0, 0, 0, 0),
             *(self.fastest for _ in u),
         ]
-        reading = Reading(layout, Inputs([list(u), [], []], numbers, [], np.float64(0)))
+        stage = Stage(layout, Inputs([list(u), [], []], numbers, [], np.float64(0)))
         with np.errstate(all="ignore"):
-            entering, leaving = fluxes(
-                reading, Cell(reading, reading.cell, derivatives=scheme.one_step)
-            )
+            entering, leaving = fluxes(stage, Cell(stage, stage.u, derivatives=scheme.one_step))
             return dt * np.array(np.broadcast_arrays(u[0], *(entering - leaving))[1:])
 
     def step(self, u: Array, courant: float) -> Array:

@@ -10,10 +10,11 @@ import tomli_w
 from fluxlab.case import document
 from fluxlab.case.options import Converter, as_table, at, written
 from fluxlab.case.schemes import build_scheme, label
+from fluxlab.discretisation.choice import method_for
 from fluxlab.interfaces.boundary import BoundaryCondition
 from fluxlab.interfaces.errors import InputError, canonical, choose, warn
 from fluxlab.interfaces.functions import Profile
-from fluxlab.interfaces.model import HamiltonJacobi, Model
+from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.registry.names import components
@@ -151,10 +152,10 @@ def _built(
             return build_scheme(given, converter, key).adapt(model)
 
     grid = converter.build(Grid, table("grid"), "grid")
-    if isinstance(model, HamiltonJacobi):
-        if not grid.is_uniform:
-            raise InputError(f"grid.spacing: {model.title()} needs equal cells; leave the key out")
-        grid = attrs.evolve(grid, sampling="point")
+    method = method_for(model)
+    if not (grid.is_uniform or method.takes_unequal_cells):
+        raise InputError(f"grid.spacing: {model.title()} needs equal cells; leave the key out")
+    grid = attrs.evolve(grid, sampling=method.sampling or grid.sampling)
     with at("boundary"):
         ends = document.both_ends(model.defaults.get("boundary", {}))
         ends |= document.both_ends(tables.get("boundary", {}))

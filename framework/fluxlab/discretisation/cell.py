@@ -7,8 +7,8 @@ import numpy as np
 
 from fluxlab.calculus.series import Series, term
 from fluxlab.calculus.stencils import polynomial, translated
-from fluxlab.discretisation.layout import Reading, neighbours
 from fluxlab.discretisation.positivity import admissible_share
+from fluxlab.discretisation.stage import Stage, neighbours
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.values import State, Value, Vector, Window, dot
 
@@ -18,9 +18,9 @@ Terms = Sequence[Value]
 class Cell:
     """The reconstruction of each cell, as states at its two faces and as a polynomial inside."""
 
-    def __init__(self, reading: Reading, mean: State, *, derivatives: bool) -> None:
-        self.reading, self.mean, self.derivatives = reading, mean, derivatives
-        layout = reading.layout
+    def __init__(self, stage: Stage, mean: State, *, derivatives: bool) -> None:
+        self.stage, self.mean, self.derivatives = stage, mean, derivatives
+        layout = stage.layout
         self.model, self.method = layout.model, layout.reconstruction
         self.cells = neighbours(mean, self.method.radius)
         lifted = self.cells
@@ -89,12 +89,10 @@ class Cell:
         return [terms[0] - even / 4, terms[1] + odd, terms[2] + 3 * even, *terms[3:]]
 
     def _state(self, rows: Sequence[Value], xi: float, as_series: bool) -> State:
-        reading, count = self.reading, len(self.mean)
-        x = reading.x + xi * (reading.dx - reading.layout.nudge)
-        place = dict(zip(reading.layout.rows, rows[count:], strict=True))
-        place |= (
-            {"x": Series.in_space([x, reading.dx]), **reading.in_time()} if as_series else {"x": x}
-        )
+        stage, count = self.stage, len(self.mean)
+        x = stage.x + xi * (stage.dx - stage.layout.inset)
+        place = dict(zip(stage.layout.rows, rows[count:], strict=True))
+        place |= {"x": Series.in_space([x, stage.dx]), **stage.in_time()} if as_series else {"x": x}
         u = self.mean.holding(rows[:count], **place)
         return u - Vector(self.model.datum(u)) if self.model.gives("datum") else u
 
@@ -124,5 +122,5 @@ class Cell:
         def toward(mean: Value, value: Value) -> Value:
             return np.where(share > 0, value + (1 - share) * (mean - value), mean)
 
-        fields = {n: toward(self.mean.place[n], u.place[n]) for n in self.reading.layout.rows}
+        fields = {n: toward(self.mean.place[n], u.place[n]) for n in self.stage.layout.rows}
         return u.holding(map(toward, self.mean, u), **fields)

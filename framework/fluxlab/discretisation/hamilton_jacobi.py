@@ -1,32 +1,63 @@
-"""The finite-difference operator of a Hamilton-Jacobi equation: dphi/dt = s - H(p-, p+).
+"""Finite differences for a Hamilton-Jacobi equation: dphi/dt = s - H(p-, p+).
 
 The differences (phi[j+1] - phi[j]) / dx are the cell averages of phi_x between two points. So the
 one-sided derivatives at a point are the two sides of a face in a finite-volume reconstruction.
 """
 
+from collections.abc import Sequence
+
 import attrs
 
 from fluxlab.discretisation.cell import Cell
-from fluxlab.discretisation.finite_volumes import face_flux
-from fluxlab.discretisation.layout import Reading, shifted
+from fluxlab.discretisation.faces import face_flux
+from fluxlab.discretisation.method import Method, RightHandSide
+from fluxlab.discretisation.stage import shifted
+from fluxlab.discretisation.stiffness import stiffness
 from fluxlab.engine.kernel import shift
+from fluxlab.interfaces.model import HamiltonJacobi, Model
 from fluxlab.interfaces.values import State, Value, Vector
 
 
-def differences(reading: Reading) -> State:
-    """The slopes between each point and the next, with what is known at the point."""
-    phi = reading.cell
-    slopes = ((shift(each, 1) - each) / reading.dx for each in phi)
-    return phi.holding(slopes, **dict(zip(reading.layout.model.variables, phi, strict=True)))
+class OneSidedDifferences(Method):
+    sampling = "point"
+    takes_unequal_cells = False
+    stores_states = False
 
+    @classmethod
+    def serves(cls, model: Model) -> bool:
+        return isinstance(model, HamiltonJacobi)
 
-def rate(reading: Reading) -> tuple[Vector, list[Value]]:
-    model, slopes = reading.layout.model, differences(reading)
-    # Fields and coefficients are point values here, and need no reconstruction.
-    bare = attrs.evolve(reading, layout=attrs.evolve(reading.layout, rows=()))
-    cell = Cell(bare, slopes, derivatives=False)
-    behind, ahead = slopes.holding(shifted(cell.faces[1], -1)), slopes.holding(cell.faces[0])
-    change = -face_flux(reading, behind, ahead)
-    if model.has_source:
-        change += model.source((behind + ahead) / 2)
-    return change, [0.0] * (3 * len(change) * model.gives("tally"))
+    def right_hand_side(self) -> RightHandSide:
+        behind, ahead = self._one_sided_derivatives()
+        hamiltonian = face_flux(self.stage, behind, ahead)
+        nothing = Vector(0.0 for _ in ahead)
+        source = self.model.source((behind + ahead) / 2) if self.model.has_source else nothing
+        return RightHandSide(source - hamiltonian, nothing, nothing, nothing)
+
+    def wave_speeds(self) -> tuple[State, list[Value]]:
+        assert isinstance(self.model, HamiltonJacobi)
+        ahead = self._differences()
+        return ahead, list(self.model.viscosity(ahead.holding(shifted(ahead, -1)), ahead))
+
+    def stiffness(self, u: State) -> Value:
+        def rate(phi: Sequence[Value]) -> Vector:
+            p = self._with_values(u, phi)
+            return self.model.source(p) - self.model.flux(p)
+
+        return stiffness(rate, list(self.stage.u))
+
+    def _with_values(self, slopes: State, phi: Sequence[Value]) -> State:
+        return slopes.holding(slopes, **dict(zip(self.model.variables, phi, strict=True)))
+
+    def _differences(self) -> State:
+        """The slopes between each point and the next, with what is known at the point."""
+        phi = self.stage.u
+        slopes = phi.holding((shift(each, 1) - each) / self.stage.dx for each in phi)
+        return self._with_values(slopes, list(phi))
+
+    def _one_sided_derivatives(self) -> tuple[State, State]:
+        stage, slopes = self.stage, self._differences()
+        # Fields and coefficients are point values here, and need no reconstruction.
+        bare = attrs.evolve(stage, layout=attrs.evolve(stage.layout, rows=()))
+        at_left, at_right = Cell(bare, slopes, derivatives=False).faces
+        return slopes.holding(shifted(at_right, -1)), slopes.holding(at_left)

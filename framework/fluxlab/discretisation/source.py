@@ -4,23 +4,23 @@ from fluxlab.calculus.cauchy_kovalevskaya import evolve, with_slopes
 from fluxlab.calculus.series import evaluated
 from fluxlab.calculus.stencils import gauss
 from fluxlab.discretisation.cell import Cell
-from fluxlab.discretisation.layout import Reading
+from fluxlab.discretisation.stage import Stage
 from fluxlab.interfaces.values import State, Vector, dot
 
 
-def mean_source(reading: Reading, cell: Cell) -> Vector:
+def mean_source(stage: Stage, cell: Cell) -> Vector:
     """The source by Gauss quadrature over the cell, and under a one-step scheme over the step."""
-    layout = reading.layout
+    layout = stage.layout
     order = layout.reconstruction.order
     terms = 1 if order == 1 else max(order if layout.one_step else order // 2 * 2 + 1, 3)
     # To balance the flux at rest, a field's slope times a variable must be integrated exactly.
     across = gauss(max(terms - 1, 1) if layout.rows else (order + 1) // 2)
     if layout.one_step:
         through = gauss((order + 1) // 2)
-        u = evolve(layout.model, cell.inside, reading.numbers.dt, reading.dx)
+        u = evolve(layout.model, cell.inside, stage.numbers.dt, stage.dx)
     else:
         through = [0.0], [1.0]
-        u = with_slopes(layout.model, cell.inside, reading.dx)
+        u = with_slopes(layout.model, cell.inside, stage.dx)
     points = [(xi - 0.5, tau) for xi in across[0] for tau in through[0]]
     sources = (layout.model.source(_at(u, xi, tau, terms)) for xi, tau in points)
     return dot([a * b for a in across[1] for b in through[1]], sources)

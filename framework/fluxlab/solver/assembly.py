@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from fluxlab.discretisation.layout import Layout
+from fluxlab.discretisation.stage import Layout
 from fluxlab.engine.choice import Engine
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.problem import Problem
@@ -31,7 +31,7 @@ def assemble(problem: Problem, scheme: Scheme, u: Array, engine: Engine) -> Coef
         origin=grid.domain[0],
         cells=float(grid.cells),
         dx=float(grid.sizes[0]) if uniform else None,
-        nudge=16 * float(np.spacing(max(map(abs, grid.domain)))),
+        inset=16 * float(np.spacing(max(map(abs, grid.domain)))),
         constant_fields={name: f for name, f in fields.items() if not np.ndim(f)},
         rows=tuple(name for name, f in fields.items() if np.ndim(f)),
     )

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from fluxlab.calculus.series import Series, term
-from fluxlab.discretisation.formulas import Integrals
+from fluxlab.discretisation.sweeps import Integrals
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.problem import Problem, Snapshot
 from fluxlab.interfaces.values import Array, Value

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from fluxlab.discretisation.layout import Numbers
+from fluxlab.discretisation.stage import Numbers
 from fluxlab.engine.compiler.chain import Chain, Move
 from fluxlab.engine.compiler.compiled import Call
 from fluxlab.engine.kernel import Inputs, Outputs, Shape, padded

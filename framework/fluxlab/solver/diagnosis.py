@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fluxlab.interfaces.model import HamiltonJacobi
+from fluxlab.discretisation.choice import method_for
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.interfaces.values import Array, Value
 
@@ -15,7 +15,7 @@ def fault(now: Snapshot, ghosts: tuple[Array, Array]) -> str:
         for name, values in zip(model.variables, now.u, strict=True)
     ]
     suspects += [(name, values, np.isfinite(values)) for name, values in now.place.items()]
-    if not isinstance(model, HamiltonJacobi):
+    if method_for(model).stores_states:
         suspects += [(name, q, q >= 0) for name, q in model.positive(now.state).items()]
         suspects += [("the wave speed", c, np.isfinite(c)) for c in model.speeds(now.state)]
     for name, values, sound in suspects:

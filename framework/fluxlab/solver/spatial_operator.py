@@ -8,8 +8,8 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from fluxlab.discretisation.formulas import Survey, Sweep
-from fluxlab.discretisation.layout import Numbers
+from fluxlab.discretisation.stage import Numbers
+from fluxlab.discretisation.sweeps import Sweep, WaveSpeeds
 from fluxlab.engine.choice import Engine
 from fluxlab.interfaces.errors import InputError, warn
 from fluxlab.interfaces.model import HamiltonJacobi
@@ -46,7 +46,7 @@ class SpatialOperator(Staged):
         self.sweep = self.plain_sweep = self.workspace.prepare(Sweep(layout, self.surveys))
         self.has_limited = False
         beyond = not (self.ghosts.passive or isinstance(model, HamiltonJacobi))
-        self.survey = self.workspace.prepare(Survey(layout), beyond=int(beyond))
+        self.survey = self.workspace.prepare(WaveSpeeds(layout), beyond=int(beyond))
 
         lags = scheme.order > 2
         weights = stage_weights(tableau) if lags and not self.ghosts.passive else []

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fluxlab.discretisation.layout import Layout, Numbers
+from fluxlab.discretisation.stage import Layout, Numbers
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.kernel import MARGIN, Formula, Kernel, Shape, padded
 from fluxlab.interfaces.values import Array

@@ -1,4 +1,4 @@
-"""Where a formula of the solver finds what it needs among a kernel's inputs."""
+"""What a formula of the discretisation knows at one stage: the cells, their place, the time."""
 
 import functools
 from collections.abc import Mapping
@@ -47,7 +47,7 @@ class Layout:
     #: The length of a cell. With unequal cells, centres and lengths are the last two field rows.
     dx: float | None
     #: How far inside its cell a face's x lies, so that each side of a jump sees its own value.
-    nudge: float
+    inset: float
     constant_fields: Mapping[str, float]
     #: The fields and coefficients that have a row each in the grid of fields.
     rows: tuple[str, ...]
@@ -65,8 +65,8 @@ class Layout:
 
 
 @attrs.frozen(slots=False)
-class Reading:
-    """A kernel's inputs, seen through a layout."""
+class Stage:
+    """The state at one stage of a step: a kernel's inputs, seen through a layout."""
 
     layout: Layout
     inputs: Inputs
@@ -94,13 +94,17 @@ class Reading:
         return layout.origin + (position + 0.5) * layout.dx
 
     @functools.cached_property
-    def cell(self) -> State:
+    def u(self) -> State:
         """The cell averages, with all that is known at the cell at the present time."""
         layout, grids = self.layout, self.inputs.grids
         place = {"x": self.x, "t": self.numbers.t, **layout.constant_fields}
         place |= zip(layout.rows, grids[FIELDS], strict=False)
         place |= zip(layout.coefficients, self.inputs.per_segment[:: layout.terms], strict=False)
         return State(grids[STATE], place)
+
+    def only_in(self, cell: Value, values: Vector) -> Vector:
+        """The values in one cell, and 0 in all others."""
+        return Vector(np.where(self.inputs.position == cell, each, 0.0) for each in values)
 
     def in_time(self) -> dict[str, Value]:
         """The time and the coefficients as series over the step, under a one-step scheme."""

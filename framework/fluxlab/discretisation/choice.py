@@ -1,0 +1,12 @@
+"""Which method discretises a model. A new method is one more entry here."""
+
+from fluxlab.discretisation.finite_volumes import FiniteVolumes
+from fluxlab.discretisation.hamilton_jacobi import OneSidedDifferences
+from fluxlab.discretisation.method import Method
+from fluxlab.interfaces.model import Model
+
+METHODS: tuple[type[Method], ...] = (OneSidedDifferences, FiniteVolumes)
+
+
+def method_for(model: Model) -> type[Method]:
+    return next(method for method in METHODS if method.serves(model))

@@ -1,0 +1,57 @@
+"""The seam between methods of discretisation: all that the solver asks of one."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, Literal, NamedTuple
+
+import attrs
+import numpy as np
+
+from fluxlab.discretisation.stage import Stage
+from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.values import State, Value, Vector
+
+
+class RightHandSide(NamedTuple):
+    """L(u), and its budget: terms whose sums over the cells are what enters and leaves."""
+
+    rate: Vector
+    through_left_end: Vector
+    through_right_end: Vector
+    from_source: Vector
+
+
+@attrs.frozen(slots=False)
+class Method(ABC):
+    """A way from the values on a grid to L(u, t). Each method of an instance is a formula."""
+
+    #: What the grid must hold, if the case may not choose.
+    sampling: ClassVar[Literal["average", "point"] | None] = None
+    takes_unequal_cells: ClassVar[bool] = True
+    #: Whether the model's formulas take the cells as they are stored.
+    stores_states: ClassVar[bool] = True
+
+    stage: Stage
+
+    @property
+    def model(self) -> Model:
+        return self.stage.layout.model
+
+    @classmethod
+    @abstractmethod
+    def serves(cls, model: Model) -> bool:
+        """Whether it is the method for this model."""
+
+    @abstractmethod
+    def right_hand_side(self) -> RightHandSide: ...
+
+    @abstractmethod
+    def wave_speeds(self) -> tuple[State, list[Value]]:
+        """The state as the model takes it, and for each variable the highest speed around it."""
+
+    @abstractmethod
+    def stiffness(self, u: State) -> Value:
+        """The fastest rate at which a variable acts on itself, other than by waves."""
+
+
+def fastest(lowest: Value, highest: Value) -> Value:
+    return np.maximum(-lowest, highest)
