@@ -40,7 +40,7 @@ class Series(Symbolic):
         return self._known[i, k]
 
     def apply(self, primitive: str, *operands: Value) -> Value:
-        if primitive in COMPARISONS | LOGIC | {"floor"}:
+        if primitive in COMPARISONS | LOGIC | {"floor", "rint"}:
             return getattr(np, primitive)(*map(term, operands))
         if primitive == "take":
             return take(operands[0], term(operands[1]))
@@ -162,6 +162,9 @@ _SLOPES: dict[str, Callable[[Value, Value], Value]] = {
     "exp": lambda a, y: y,
     "expm1": lambda a, y: y + 1,
     "log": lambda a, y: 1 / a,
+    "exp2": lambda a, y: y * np.log(2),
+    "log2": lambda a, y: 1 / np.log(2) / a,
+    "log10": lambda a, y: 1 / np.log(10) / a,
     "log1p": lambda a, y: 1 / (1 + a),
     "sqrt": lambda a, y: _over(0.5, y),
     "cbrt": lambda a, y: _over(y, 3 * a),
@@ -174,6 +177,9 @@ _SLOPES: dict[str, Callable[[Value, Value], Value]] = {
     "arcsin": lambda a, y: 1 / np.sqrt(1 - a * a),
     "arccos": lambda a, y: -1 / np.sqrt(1 - a * a),
     "arctan": lambda a, y: 1 / (1 + a * a),
+    "arcsinh": lambda a, y: 1 / np.cosh(y),
+    "arccosh": lambda a, y: 1 / np.sinh(y),
+    "arctanh": lambda a, y: 1 / (1 - a * a),
 }
 
 
@@ -201,11 +207,28 @@ def _arctan2(y: Value, x: Value) -> Value:
     return np.arctan2(y0, x0) + np.arctan(_over(y * x0 - x * y0, x * x0 + y * y0))
 
 
+def _valued(value: Value, series: Value) -> Series:
+    """`series`, with the leading term as NumPy's own function gives it."""
+    return Series(lambda i, k: term(series, i, k) if i or k else value)
+
+
+def _hypot(a: Value, b: Value) -> Series:
+    length = np.hypot(term(a), term(b))
+    return _valued(length, length * np.sqrt(_over(a, length) ** 2 + _over(b, length) ** 2))
+
+
+def _fmod(a: Value, b: Value) -> Series:
+    rest = np.fmod(term(a), term(b))
+    return _valued(rest, a - np.rint((term(a) - rest) / term(b)) * b)
+
+
 _RULES: dict[str, Callable[..., Value]] = {
     "multiply": _product,
     "divide": _quotient,
     "power": _power,
     "where": _where,
+    "hypot": _hypot,
+    "fmod": _fmod,
     "arctan2": _arctan2,
     "absolute": lambda a: _where(a < 0, -a, a),
     "maximum": lambda a, b: _where(a < b, b, a),

@@ -14,12 +14,13 @@ from fluxlab.interfaces.values import Array, Value, Vector
 COMPARISONS = {"less", "less_equal", "equal", "not_equal"}
 LOGIC = {"logical_and", "logical_or", "logical_not"}
 TRANSCENDENTAL = {
-    *("exp", "expm1", "log", "log1p", "cbrt", "power"),
-    *("sin", "cos", "tan", "sinh", "cosh", "tanh", "arcsin", "arccos", "arctan", "arctan2"),
+    *("exp", "exp2", "expm1", "log", "log2", "log10", "log1p", "cbrt", "power", "hypot", "fmod"),
+    *("sin", "cos", "tan", "arcsin", "arccos", "arctan", "arctan2"),
+    *("sinh", "cosh", "tanh", "arcsinh", "arccosh", "arctanh"),
 }
 PRIMITIVES = {
     *("add", "subtract", "multiply", "divide", "negative", "sqrt"),
-    *("absolute", "maximum", "minimum", "copysign", "floor", "where"),
+    *("absolute", "maximum", "minimum", "copysign", "floor", "rint", "where"),
     *COMPARISONS | LOGIC | TRANSCENDENTAL,
 }
 
@@ -149,9 +150,6 @@ DERIVED: dict[str, Callable[..., Value]] = {
     "fabs": abs,
     "fmax": np.maximum,
     "fmin": np.minimum,
-    "hypot": lambda a, b: np.sqrt(a * a + b * b),
-    "log2": lambda a: np.log(a) / np.log(2),
-    "log10": lambda a: np.log(a) / np.log(10),
     "radians": lambda a: a * (np.pi / 180),
     "deg2rad": np.radians,
     "degrees": lambda a: a * (180 / np.pi),

@@ -26,6 +26,7 @@ FORMULAS = {name: lambda a, b, f=name: getattr(np, f)(a < 0.5, b < 0.5) * a for 
     "zeros_like": lambda a, b: np.zeros_like(a) + b,
     "ones_like": lambda a, b: np.ones_like(a) * b,
     "powers": lambda a, b: a**3 + b**-2 + a**1.5 + b ** (5 / 3) + 2.0**a + a**0,
+    "arccosh": lambda a, b: np.arccosh(1 + a),
     "shared divisor": lambda a, b: a / b + 2 / b - a * 0 + 0 / b,
 }
 for name in sorted({*PRIMITIVES, *DERIVED} - FORMULAS.keys()):

@@ -2,14 +2,12 @@
 
 import struct
 
-from fluxlab.engine.recording.recorder import Node
-
 ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
 PREDICATES = {"less": "olt", "less_equal": "ole", "equal": "oeq", "not_equal": "une"}
 LOGICAL = {"logical_and": "and", "logical_or": "or"}
-INTRINSICS = {"sqrt": "sqrt", "absolute": "fabs", "floor": "floor", "copysign": "copysign"}
-#: The C library's names, where they are not NumPy's.
-LIBM = {"power": "pow", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2"}
+INTRINSICS = {"absolute": "fabs"} | {
+    name: name for name in ("sqrt", "floor", "rint", "copysign", "fma", "fmuladd")
+}
 
 
 class Instructions:
@@ -43,9 +41,9 @@ class Instructions:
         everywhere = f"<{self.lanes} x i32> zeroinitializer"
         return self.emit(f"shufflevector {self.real} {first}, {self.real} poison, {everywhere}")
 
-    def arithmetic(self, op: str, a: str, b: str) -> str:
+    def arithmetic(self, op: str, a: str, b: str, fusable: bool = False) -> str:
         # Fusing a multiplication with an addition is LLVM's only liberty: others would hide NaNs.
-        return self.emit(f"{ARITHMETIC[op]} contract {self.real} {a}, {b}")
+        return self.emit(f"{ARITHMETIC[op]} {'contract ' * fusable}{self.real} {a}, {b}")
 
     def compare(self, predicate: str, a: str, b: str) -> str:
         return self.emit(f"fcmp {predicate} {self.real} {a}, {b}")
@@ -66,11 +64,10 @@ class Instructions:
             vector = self.emit(f"insertelement {self.real} {vector}, double {scalar}, i32 {lane}")
         return vector
 
-    def operation(self, node: Node, *operands: str) -> str:
-        """The instructions for `node`, given its operands: masks for logic, otherwise reals."""
-        op = node.op
+    def operation(self, op: str, *operands: str) -> str:
+        """The instructions for a primitive, given masks for logic and otherwise reals."""
         if op in ARITHMETIC:
-            return self.arithmetic(op, *operands)
+            return self.arithmetic(op, operands[0], operands[1])
         if op in PREDICATES:
             return self.compare(PREDICATES[op], *operands)
         if op in LOGICAL:
@@ -82,19 +79,18 @@ class Instructions:
                 return self.emit(f"xor {self.mask} {operands[0]}, splat (i1 true)")
             case "where":
                 return self.select(*operands)
+            case "negative":
+                return self.emit(f"fneg {self.real} {operands[0]}")
             case "maximum" | "minimum":
-                return self._extreme(node, *operands)
+                a, b = operands
+                return self.select(self.compare("uno", a, a), a, self.extreme(op, a, b))
             case "take":
                 return self._looked_up(operands[0])
-        by_lane = [[self.lane(each, k) for each in operands] for k in range(self.lanes)]
-        return self.gathered([self.call(LIBM.get(op, op), "double", *each) for each in by_lane])
+        raise NotImplementedError(op)
 
-    def _extreme(self, node: Node, a: str, b: str) -> str:
-        # The single instruction passes a NaN on from its second operand only. NumPy does from both.
-        risky = [operand.may_be_nan for operand in node.operands]
-        a, b = (b, a) if risky[0] else (a, b)
-        extreme = self.select(self.compare("ogt" if node.op == "maximum" else "olt", a, b), a, b)
-        return self.select(self.compare("uno", a, a), a, extreme) if all(risky) else extreme
+    def extreme(self, op: str, a: str, b: str) -> str:
+        """A maximum or minimum in one instruction, which passes a NaN on from `b` only."""
+        return self.select(self.compare("ogt" if op == "maximum" else "olt", a, b), a, b)
 
     def _looked_up(self, index: str) -> str:
         integers, pointers = f"<{self.lanes} x i32>", f"<{self.lanes} x ptr>"

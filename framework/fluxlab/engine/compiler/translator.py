@@ -4,8 +4,9 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable
 
-from fluxlab.calculus.symbolic import LOGIC
-from fluxlab.engine.compiler.instructions import Instructions
+from fluxlab.calculus.symbolic import LOGIC, TRANSCENDENTAL
+from fluxlab.engine.compiler import elementary
+from fluxlab.engine.compiler.instructions import ARITHMETIC, Instructions
 from fluxlab.engine.recording.recorder import Node
 
 
@@ -33,10 +34,21 @@ class Translator(Instructions, ABC):
         if node.op == "divide" and self._divisors[node.operands[1].number] > 1:
             # Division is dear, so quotients with one divisor share its reciprocal.
             numerator, divisor = node.operands
-            return self.arithmetic("multiply", self.value(numerator), self._reciprocal(divisor))
+            factors = self.value(numerator), self._reciprocal(divisor)
+            return self.arithmetic("multiply", *factors, fusable=True)
         masks = len(node.operands) if node.op in LOGIC else node.op == "where"
         operands = [self.value(each, as_mask=k < masks) for k, each in enumerate(node.operands)]
-        return self.operation(node, *operands)
+        if node.op in ARITHMETIC:
+            return self.arithmetic(node.op, operands[0], operands[1], fusable=True)
+        if node.op in ("maximum", "minimum") and not all(x.may_be_nan for x in node.operands):
+            return self.extreme(
+                node.op, *(operands[::-1] if node.operands[0].may_be_nan else operands)
+            )
+        if node.op == "power" and node.operands[1].op == "constant":
+            return elementary.constant_power(self, operands[0], float(node.operands[1]))
+        if node.op in TRANSCENDENTAL:
+            return elementary.call(self, node.op, *operands)
+        return self.operation(node.op, *operands)
 
     def value(self, node: Node, as_mask: bool = False) -> str:
         register = self.registers.get(node.number)

@@ -6,13 +6,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab.calculus.symbolic import COMPARISONS, LOGIC, PRIMITIVES, Symbolic
+from fluxlab.calculus.symbolic import COMPARISONS, LOGIC, PRIMITIVES, TRANSCENDENTAL, Symbolic
 from fluxlab.engine.recording.algebra import Scaled, simplified
 from fluxlab.interfaces.values import Array, Value
 
 COMMUTATIVE = {"add", "multiply", "equal", "not_equal", "logical_and", "logical_or"}
 #: Operations that can make a NaN of finite operands.
-PARTIAL = {"sqrt", "divide", "log", "log1p", "power", "arcsin", "arccos"}
+PARTIAL = {"sqrt", "divide", *TRANSCENDENTAL}
 #: Leaves that differ from cell to cell.
 VARYING = {"cell", "index"}
 
