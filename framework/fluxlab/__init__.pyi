@@ -10,6 +10,7 @@ from .interfaces.errors import (
     InputError,
     RunError,
     choose,
+    no_exact_solution,
     warn,
 )
 from .interfaces.flux import FluxScheme
@@ -78,6 +79,7 @@ __all__ = [
     "gauss",
     "hookimpl",
     "new_plugin",
+    "no_exact_solution",
     "option",
     "plot",
     "polynomial",

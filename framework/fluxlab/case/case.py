@@ -8,12 +8,13 @@ import attrs
 import tomli_w
 
 from fluxlab.case import document
+from fluxlab.case.exact import GivenSolution, exact_table
 from fluxlab.case.options import Converter, as_table, at, written
 from fluxlab.case.schemes import build_scheme, label
 from fluxlab.discretisation.choice import method_for
 from fluxlab.interfaces.boundary import BoundaryCondition
 from fluxlab.interfaces.errors import InputError, canonical, choose, warn
-from fluxlab.interfaces.functions import Profile
+from fluxlab.interfaces.functions import Function, Profile
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.scheme import Scheme
@@ -42,11 +43,16 @@ class Case:
     others: Mapping[str, Scheme]
     #: The code of each local plugin, by file name.
     plugins: Mapping[str, str]
+    #: The `[exact]` table.
+    exact: Mapping[str, Function] | None = None
 
     @property
     def problem(self) -> Problem:
         ends, order = (self.left, self.right), self.scheme.reconstruction.order
-        return Problem(self.model, self.grid, self.initial, *ends, self.timing.start, order)
+        problem = Problem(self.model, self.grid, self.initial, *ends, self.timing.start, order)
+        if self.exact:
+            return attrs.evolve(problem, given_solution=GivenSolution(problem, self.exact))
+        return problem
 
     def on(self, cells: int) -> "Case":
         """The case on another grid. A fixed step shrinks with the cells."""
@@ -58,7 +64,7 @@ class Case:
     def toml(self) -> str:
         """The case with every default filled in and every table inline, as a case file."""
         tables = {"model": self.model, "grid": self.grid, "initial": self.initial}
-        tables |= {"boundary": {"left": self.left, "right": self.right}}
+        tables |= {"exact": self.exact, "boundary": {"left": self.left, "right": self.right}}
         tables |= {"scheme": self.scheme, "time": self.timing, "schemes": self.others or None}
         return tomli_w.dumps(written(tables))
 
@@ -177,6 +183,7 @@ def _built(
         label=label(tables["scheme"]),
         others={name: scheme(each, f"schemes.{name}") for name, each in others.items()},
         plugins=plugins,
+        exact=exact_table(model, tables["exact"], converter) if "exact" in tables else None,
     )
 
 

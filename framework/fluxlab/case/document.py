@@ -12,7 +12,7 @@ from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.registry.names import cases
 from fluxlab.tables.text import read_text
 
-KEYS = ("model", "grid", "initial", "boundary", "scheme", "schemes", "time", "plugins")
+KEYS = ("model", "grid", "initial", "exact", "boundary", "scheme", "schemes", "time", "plugins")
 MAX_BYTES = 16 * 2**20
 
 

@@ -53,6 +53,8 @@ def run(
             f"{result.attrs['model']} under {result.attrs['scheme']}: t = {report['time']:g} after "
             f"{report['steps']:,} steps, in {report['seconds']:.2g} s ({report['engine']})\n"
         )
+        if why := report.get("no_exact_solution"):
+            print(f"There is no exact solution to measure errors against: {why}.\n")
         for table in tables.run_tables(report):
             table.show()
     if plot:

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterable
 from contextvars import ContextVar
 from pathlib import Path
+from typing import Any
 
 
 class FluxlabError(Exception):
@@ -36,6 +37,19 @@ def warn(message: str) -> None:
     """Tell the user, without stopping the run."""
     heard.get([]).append(message)
     warnings.warn(message, FluxlabWarning, stacklevel=2)
+
+
+#: Why the exact solution that was last asked for is not known.
+why_not_exact: ContextVar[str] = ContextVar("why_not_exact", default="")
+
+
+def no_exact_solution(why: str) -> Any:
+    """Say why an exact solution is not known, for the run to report in place of its errors.
+
+    It gives None, for `Model.exact` to return. A solution that holds only for a while calls it
+    when asked for a later time, and returns NaN.
+    """
+    why_not_exact.set(why)
 
 
 def canonical(name: str) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Protocol
 
 import attrs
@@ -45,6 +45,14 @@ class Problem:
     start: float = 0.0
     #: The order of the reconstruction, for whatever should be as accurate as the scheme.
     order: int = 1
+    #: The solution in the case's `[exact]` table.
+    given_solution: Callable[[Array, float], Sequence[Value]] | None = attrs.field(
+        default=None, kw_only=True
+    )
+
+    def exact(self) -> Callable[[Array, float], Sequence[Value]] | None:
+        """The conserved variables as a function of x and t: the case's, or else the model's."""
+        return self.given_solution or self.model.exact(self)
 
     def place(self, x: Array, t: Value) -> dict[str, Value]:
         """What a state at the points `x` knows: position, time and the model's fields."""

@@ -63,7 +63,10 @@ class Reporting(Component):
         return problem.grid.sample(lambda x: self.initial_at(problem, x))
 
     def exact(self, problem: Problem) -> Callable[[Array, float], Sequence[Value]] | None:
-        """The conserved variables as a function of x and t, if they are known for this problem."""
+        """The conserved variables as a function of x and t, if they are known for this problem.
+
+        Where they are not, `return fluxlab.no_exact_solution(why)`, or None.
+        """
         return None
 
     def derived(self, u: State) -> Mapping[str, Value]:

@@ -15,7 +15,7 @@ from fluxlab.analysis.von_neumann import Stability
 from fluxlab.case.case import Case, Source, load_case
 from fluxlab.case.schemes import labelled
 from fluxlab.engine.choice import Engine
-from fluxlab.interfaces.errors import InputError, RunError
+from fluxlab.interfaces.errors import InputError, RunError, why_not_exact
 from fluxlab.interfaces.values import Array
 from fluxlab.output import figures, tables, text_table
 from fluxlab.output.report import page
@@ -106,7 +106,10 @@ def _truths(
     grids: list[Case], survivors: list[Case], engine: str, progress: bool
 ) -> tuple[Mapping[int, Array | None], str]:
     """The true solution on each grid, and where it comes from."""
-    exact = {each.grid.cells: exact_state(each.problem, each.timing.end) for each in grids}
+    exact, why = {}, ""
+    for each in grids:
+        exact[each.grid.cells] = truth = exact_state(each.problem, each.timing.end)
+        why = why_not_exact.get() if truth is None else why
     if not survivors or all(truth is not None for truth in exact.values()):
         return exact, "the exact solution"
 
@@ -123,7 +126,7 @@ def _truths(
         if outcome.value:
             truths = {c.grid.cells: coarsened(outcome.value.u, fine.grid, c.grid) for c in grids}
             origin = f"{fine.label} on {fine.grid.cells} cells"
-            return truths, f"a finer run ({origin}), with no exact solution"
+            return truths, f"a finer run ({origin}), with no exact solution: {why}"
     raise RunError(
         f"there is no exact solution, and no finer run to stand for it: {outcome.reason}"
     )

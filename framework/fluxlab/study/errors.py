@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fluxlab.interfaces.errors import no_exact_solution
 from fluxlab.interfaces.problem import Problem, Snapshot
 from fluxlab.interfaces.values import Array
 from fluxlab.solver.grid import Grid
@@ -13,11 +14,13 @@ SPLINE_DEGREE = 7
 
 
 def exact_state(problem: Problem, t: float) -> Array | None:
-    """The exact solution on the cells, if the model knows it at this time."""
+    """The exact solution on the cells, if it is known at this time; else see `why_not_exact`."""
+    no_exact_solution(f"{problem.model.title()} knows none for this case")
     with np.errstate(all="ignore"):
-        exact = problem.model.exact(problem)
+        exact = problem.exact()
     if exact is None:
         return None
+    no_exact_solution(f"the one given is not finite everywhere at t = {t:g}")
     cells = as_state(problem, problem.grid.sample(lambda x: exact(x, t)))
     return cells if np.isfinite(cells).all() else None
 

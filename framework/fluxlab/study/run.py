@@ -11,7 +11,7 @@ from attrs import evolve
 
 from fluxlab.case.case import Case, Source, load_case
 from fluxlab.engine.choice import Engine, cores
-from fluxlab.interfaces.errors import InputError, explain, heard
+from fluxlab.interfaces.errors import InputError, explain, heard, why_not_exact
 from fluxlab.output.netcdf import Variable
 from fluxlab.output.result import fixed_variables, frame_variables, outcome, plain, provenance
 from fluxlab.output.stores import FileStore, MemoryStore, check_writable, partial_of
@@ -122,6 +122,8 @@ def _figures(solver: Solver, store: MemoryStore | FileStore) -> dict[str, Any]:
     exact = exact_state(problem, progress.t)
     if exact is not None:
         figures["errors"] = errors(solver.now, solver.looked_at(exact, progress.t))
+    elif problem.given_solution or problem.model.gives("exact"):
+        figures["no_exact_solution"] = why_not_exact.get()
     if problem.model.gives("summary"):
         with store.dataset() as frames:
             summary, units = plain(problem.model.summary(problem, frames)), problem.model.units

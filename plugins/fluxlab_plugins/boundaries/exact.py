@@ -22,8 +22,9 @@ class Exact(BoundaryCondition):
 @functools.lru_cache(maxsize=4)
 def _solution(end: End) -> Callable[[Array, float], Sequence[Value]]:
     model = end.problem.model
-    if (exact := model.exact(end.problem)) is None:
+    if (exact := end.problem.exact()) is None:
         raise InputError(
-            f"{model.title()} knows no exact solution of this case; use 'inflow' or 'outflow'"
+            f"{model.title()} knows no exact solution of this case; "
+            "give one in [exact], or use 'inflow' or 'outflow'"
         )
     return exact
