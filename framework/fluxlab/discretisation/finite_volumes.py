@@ -5,7 +5,7 @@ import numpy as np
 from fluxlab.discretisation.cell import Cell
 from fluxlab.discretisation.faces import fluxes
 from fluxlab.discretisation.method import Method, RightHandSide, fastest
-from fluxlab.discretisation.source import mean_source
+from fluxlab.discretisation.source import mean_source, without_overdraft
 from fluxlab.discretisation.stage import shifted
 from fluxlab.discretisation.stiffness import stiffness
 from fluxlab.interfaces.model import Model
@@ -23,6 +23,8 @@ class FiniteVolumes(Method):
         entering, leaving = fluxes(stage, cell)
         transport = (entering - leaving) / stage.dx
         source = mean_source(stage, cell) if self.model.has_source else 0.0 * entering
+        if self.model.has_source and self.model.dries:
+            source = without_overdraft(stage, source, transport)
         return RightHandSide(
             rate=transport + source,
             through_left_end=stage.only_in(0, entering),

@@ -1,11 +1,18 @@
-"""The mean of the source over a cell."""
+"""The mean of the source over a cell, and how much of a sink the cell can give."""
+
+import numpy as np
 
 from fluxlab.calculus.cauchy_kovalevskaya import evolve, with_slopes
 from fluxlab.calculus.series import evaluated
 from fluxlab.calculus.stencils import gauss
 from fluxlab.discretisation.cell import Cell
 from fluxlab.discretisation.stage import Stage
-from fluxlab.interfaces.values import State, Vector, dot
+from fluxlab.interfaces.values import State, Value, Vector, dot, is_zero
+
+#: The share of a cell's content that a sink leaves, so that round-off cannot overdraw it.
+RESIDUE = 1e-10
+#: What a sink takes nothing from, so that the residue does not dwindle until it underflows.
+TRACE = 1e-40
 
 
 def mean_source(stage: Stage, cell: Cell) -> Vector:
@@ -24,6 +31,23 @@ def mean_source(stage: Stage, cell: Cell) -> Vector:
     points = [(xi - 0.5, tau) for xi in across[0] for tau in through[0]]
     sources = (layout.model.source(_at(u, xi, tau, terms)) for xi, tau in points)
     return dot([a * b for a in across[1] for b in through[1]], sources)
+
+
+def without_overdraft(stage: Stage, source: Vector, transport: Vector) -> Vector:
+    """The source, scaled down where over a step it would take more than transport leaves."""
+    model, dt = stage.layout.model, stage.numbers.dt
+    moved = stage.u + dt * transport
+    drained = moved.holding(
+        u if is_zero(s) else u + dt * s for u, s in zip(moved, source, strict=True)
+    )
+    share: Value = 1.0
+    pairs = zip(model.positive(moved).values(), model.positive(drained).values(), strict=True)
+    for before, after in pairs:
+        if after is not before:
+            # The quantities are concave, so a share of the source takes at most that share.
+            available, taken = np.where(before > TRACE, (1 - RESIDUE) * before, 0.0), before - after
+            share = np.where(share * taken > available, available / taken, share)
+    return share * source
 
 
 def _at(u: State, xi: float, tau: float, terms: int) -> State:

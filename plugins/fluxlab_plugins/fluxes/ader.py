@@ -83,15 +83,22 @@ class Ader(OverRiemannSolver):
         if order == 1:
             return leading
         u = evolve(model, self._at_face(model, left, right, order), dt, dx)
+        change = self._mean_change(model, u, order)
+        if model.dries and model.has_source:
+            change = np.where(_lasts(model, u, order), change, 0.0)
+        return leading + change
+
+    def _mean_change(self, model: Model, u: State, order: int) -> Value:
+        """How far the flux's mean over the step lies from its first value."""
         if self.expansion == "flux":
             flux = model.flux(u)
             terms = [Vector(term(f, 0, k) for f in flux) for k in range(1, order)]
-            return leading + dot([1 / (k + 1) for k in range(1, order)], terms)
+            return dot([1 / (k + 1) for k in range(1, order)], terms)
         start = u.map(term)
         nodes, weights = gauss((order + 1) // 2)
         states = [admissible(model, at_time(u, tau, order), start) for tau in nodes]
         first = model.flux(start)
-        return leading + dot(weights, [model.flux(each) - first for each in states])
+        return dot(weights, [model.flux(each) - first for each in states])
 
     def _at_face(self, model: Model, left: State, right: State, order: int) -> State:
         """The Godunov state and its derivatives, as series in space."""
@@ -108,6 +115,13 @@ class Ader(OverRiemannSolver):
         forward = sum(model.speeds(state)) >= 0
         own = {n: np.where(forward, left.place[n], right.place[n]) for n in ("x", *model.fields())}
         return left.holding(series, **own)
+
+
+def _lasts(model: Model, u: State, order: int) -> Value:
+    """Whether a series in time holds over the step: it reaches only as far as the dry state."""
+    before, after = (model.positive(at_time(u, tau, order)).values() for tau in (0.0, 1.0))
+    near = [abs(b - a) < a for a, b in zip(before, after, strict=True)]
+    return functools.reduce(np.logical_and, near, True)
 
 
 def _linear_riemann(model: Model, u: State) -> Callable[[Vector, Vector], Vector]:

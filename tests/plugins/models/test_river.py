@@ -30,10 +30,9 @@ def test_the_flood_arrives_as_computed_independently():
     figures = report["summary"]
     assert figures["arrival_time"] == pytest.approx(13305.6, abs=2)
     assert figures["peak_discharge"] == pytest.approx(334.98, rel=1e-3)
-    assert abs(figures["volume_error"]) < 1e-12 * figures["volume_in"]
-    assert figures["volume_in"] == pytest.approx(
-        31.208044 * 18000 + 350e3 * np.sqrt(np.pi), rel=1e-4
-    )
+    poured = 31.208044 * 18000 + 350e3 * np.sqrt(np.pi)
+    assert figures["volume_in"] == pytest.approx(poured, rel=1e-4)
+    assert figures["volume_error"] == pytest.approx(figures["volume_in"] - poured, abs=1e-5)
 
 
 def test_the_exact_solution_has_the_shock_of_the_characteristics():
@@ -47,9 +46,9 @@ def test_the_exact_solution_has_the_shock_of_the_characteristics():
     assert after == pytest.approx(336.07, abs=0.03)
 
 
-@given(st.floats(-6, 5), st.booleans())
-def test_the_area_for_a_discharge_carries_it(power, with_plain):
-    place = LEEDS | (PLAIN if with_plain else {})
+@given(st.floats(-6, 5), st.booleans(), st.floats(0.3, 1e3), st.floats(1, 1e4))
+def test_the_area_for_a_discharge_carries_it(power, with_plain, width, beside):
+    place = LEEDS | {"width": width} | (PLAIN | {"plain_width": beside} if with_plain else {})
     u = channel.carrying(State([0.0], place), 10**power)
     assert channel.discharge(u) == pytest.approx(10**power, rel=1e-11)
     assert channel.celerity(u) > 0
@@ -97,8 +96,9 @@ def test_a_flood_runs_down_a_dry_bed(scheme):
     }
     result = fluxlab.run("river", scheme, set=settings, engine="compiled")
     assert result.area.min() >= 0
-    assert result.attrs["volume_in"] == pytest.approx(350e3 * np.sqrt(np.pi), rel=0.01)
-    assert abs(result.attrs["volume_error"]) < 1e-6
+    poured, entered = 350e3 * np.sqrt(np.pi), result.attrs["volume_in"]
+    assert entered == pytest.approx(poured, rel=0.01)
+    assert result.attrs["volume_error"] == pytest.approx(entered - poured, abs=1e-5)
     assert fluxlab.summary(result)["errors"]["area"]["l1"] < 2
 
 

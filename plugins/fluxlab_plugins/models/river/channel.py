@@ -5,7 +5,8 @@ import numpy as np
 
 from fluxlab import Profile, State, Value, derivative, option
 
-NEWTON_STEPS = 9
+#: What reaches round-off, without a flood plain and with one.
+NEWTON_STEPS, NEWTON_STEPS_ON_A_PLAIN = 3, 4
 
 
 @attrs.frozen(kw_only=True)
@@ -52,18 +53,29 @@ def celerity(u: State) -> Value:
     return derivative(lambda a: [discharge(u.holding(a))], u, [1.0])[0]
 
 
+def _rough_depth(wanted: Value, width: Value, slope: Value, roughness: Value) -> Value:
+    """The depth in a very wide channel, corrected once for the friction of its banks."""
+    wide = (wanted * roughness / (np.sqrt(slope) * width)) ** (3 / 5)
+    return wide * (1 + 2 * wide / width) ** (2 / 5)
+
+
 def carrying(u: State, wanted: Value) -> State:
     """The state at this place that has the `wanted` discharge."""
-    wide = (wanted * u.manning / (np.sqrt(u.slope) * u.width)) ** (3 / 5)
-    a = u.width * wide * (1 + 2 * wide / u.width) ** (2 / 5)
+    h = _rough_depth(wanted, u.width, u.slope, u.manning)
     low: Value = 0.0
     high: Value = np.inf
     if has_plain(u):
         # Newton's method is safe on either side of the kink at bank-full, but not across it.
         full = u.width * u.plain_bank
-        floods = wanted > discharge(u.holding([full]))
+        capacity = discharge(u.holding([full]))
+        floods = wanted > capacity
         low, high = np.where(floods, full * (1 + 1e-14), 0.0), np.where(floods, np.inf, full)
-    for _ in range(NEWTON_STEPS):
+        # The excess goes either to the channel alone or to the plain alone, whichever is lower.
+        in_channel = u.plain_bank * (wanted / capacity) ** (3 / 5)
+        on_plain = _rough_depth(abs(wanted - capacity), u.plain_width, u.slope, u.plain_manning)
+        h = np.where(floods, np.minimum(in_channel, u.plain_bank + on_plain), h)
+    a = area(u, h)
+    for _ in range(NEWTON_STEPS_ON_A_PLAIN if has_plain(u) else NEWTON_STEPS):
         guess = u.holding([np.clip(a, low, high)])
         a = guess[0] - (discharge(guess) - wanted) / np.maximum(celerity(guess), 1e-300)
     return u.holding([a])

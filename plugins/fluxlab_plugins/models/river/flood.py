@@ -1,4 +1,4 @@
-"""What a river's run reports: the peak at the outlet, its arrival and the volume balance."""
+"""What a river's run reports: the peak at the outlet, its arrival and the volumes that passed."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -13,20 +13,24 @@ VOLUMES = ("volume_in", "volume_out", "volume_side")
 UNITS = {
     **dict.fromkeys(("base_discharge", "peak_discharge", "rise_discharge"), "m3/s"),
     **dict.fromkeys(("peak_time", "arrival_time", "rise_time"), "s"),
-    **dict.fromkeys((*VOLUMES, "volume_stored", "volume_error"), "m3"),
+    **dict.fromkeys((*VOLUMES, "volume_unmet", "volume_stored", "volume_error"), "m3"),
+    "least_area": "m2",
 }
 
 
 def tally(so_far: Mapping[str, Any], step: Step, outlet: float) -> dict[str, Any]:
-    t = step.now.t
+    t, least = step.now.t, step.now.u.min()
     if not so_far:
         flat = {
             "rise_time": np.full(RISE_POINTS, t),
             "rise_discharge": np.full(RISE_POINTS, outlet),
         }
-        return {"peak_discharge": outlet, "peak_time": t, **dict.fromkeys(VOLUMES, 0.0), **flat}
+        records = {"peak_discharge": outlet, "peak_time": t, "least_area": least}
+        return records | dict.fromkeys(VOLUMES, 0.0) | flat
     volumes = (step.crossed[0, 0, 0], step.crossed[1, 0, 0], step.added[0, 0])
     now = {**so_far} | {name: so_far[name] + v for name, v in zip(VOLUMES, volumes, strict=True)}
+    if "least_area" in so_far:  # A result of the first release has none.
+        now["least_area"] = np.minimum(so_far["least_area"], least)
     peak, rise = so_far["peak_discharge"], np.array([so_far["rise_time"], so_far["rise_discharge"]])
     if outlet > peak * (1 + 1e-12):
         if rise[0, -1] < t - 1.5 * step.dt:  # The rise begins anew after a pause.
@@ -44,18 +48,14 @@ def _appended(rise: Array, t: float, discharge: float) -> Array:
     return np.delete(longer, 1 + np.argmin(triangles), axis=1)
 
 
-def summary(last: Mapping[str, Any], stored: float) -> dict[str, Any]:
+def summary(last: Mapping[str, Any]) -> dict[str, Any]:
     times, flows = last["rise_time"], last["rise_discharge"]
     base, peak = flows[0], last["peak_discharge"]
-    volumes = {name: last[name] for name in VOLUMES}
-    net = volumes["volume_in"] + volumes["volume_side"] - volumes["volume_out"]
     return {
         "base_discharge": base,
         "peak_discharge": peak,
         "peak_time": last["peak_time"],
         # When the outlet's discharge first passes halfway from the base flow to the peak.
         "arrival_time": np.interp((base + peak) / 2, flows, times) if peak > 1.001 * base else None,
-        **volumes,
-        "volume_stored": stored,
-        "volume_error": stored - net,
+        **{name: last[name] for name in VOLUMES},
     }

@@ -23,7 +23,7 @@ from fluxlab_plugins.boundaries.inflow import Inflow
 from fluxlab_plugins.models.exact.riemann_problem import Solution
 from fluxlab_plugins.models.exact.scalar_law import scalar_solution
 from fluxlab_plugins.models.keys import at_most_one, require_positive_fields
-from fluxlab_plugins.models.river import channel, flood
+from fluxlab_plugins.models.river import channel, flood, volumes
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -134,13 +134,13 @@ class River(Model):
             raise InputError(
                 "initial: a steady flow needs an 'inflow' at the left; or give an area"
             )
-        inlet = State([0.0], problem.place(grid.faces[0], problem.start))
-        fed = channel.discharge(problem.left.guess(self, inlet, 1))
+        fed = volumes.inflow(problem, problem.left, problem.start)
         joining = grid.sample(lambda x: side(x, problem.start)) if side else 0.0
-        return {
-            "discharge": fed
-            + np.interp(x, grid.faces, np.append(0, np.cumsum(joining * grid.sizes)))
-        }
+        supply = fed + np.append(0, np.cumsum(joining * grid.sizes))
+        # A dry reach owes nothing: below it the river starts again from what joins.
+        owed = np.minimum.accumulate(np.minimum(supply, 0.0))
+        cell = np.clip(np.searchsorted(grid.faces, x) - 1, 0, grid.cells - 1)
+        return {"discharge": np.maximum(np.interp(x, grid.faces, supply) - owed[cell], 0.0)}
 
     def exact(self, problem: Problem) -> Solution | None:
         side, inlet = self.side_inflow, problem.left
@@ -160,8 +160,8 @@ class River(Model):
         return flood.tally(so_far, step, float(channel.discharge(last)))
 
     def summary(self, problem: Problem, result: "xr.Dataset") -> Mapping[str, Any]:
-        stored = (result.area[-1] - result.area[0]).values @ problem.grid.sizes
-        figures = flood.summary({str(n): v.values for n, v in result.isel(time=-1).items()}, stored)
+        figures = flood.summary({str(n): v.values for n, v in result.isel(time=-1).items()})
+        figures |= volumes.balance(problem, self.side_inflow, result)
         if figures["arrival_time"] is not None and figures["peak_time"] >= result.time[-1] - 1e-9:
             warn("the discharge at the outlet is still rising at the end; run longer for its peak")
         return figures
