@@ -18,7 +18,7 @@ from fluxlab.interfaces.functions import Function, Profile
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.registry.names import components
+from fluxlab.registry.names import components, spelling
 from fluxlab.registry.plugins import load_source
 from fluxlab.solver.grid import Grid
 from fluxlab.solver.timing import Timing
@@ -132,7 +132,8 @@ def _check_table_ranges(case: Case, converter: Converter) -> None:
 
 
 def _default_scheme() -> str | None:
-    return next((c.name for c in components("scheme") if getattr(c, "is_default", False)), None)
+    usual = (each for each in components("scheme") if getattr(each, "is_default", False))
+    return next(map(spelling, usual), None)
 
 
 def _moves_end(settings: Mapping[str, Any]) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 from fluxlab.case.options import as_table, at
 from fluxlab.case.schemes import scheme_table
 from fluxlab.interfaces.errors import InputError, canonical, choose
-from fluxlab.registry.names import cases
+from fluxlab.registry.names import find_case
 from fluxlab.tables.text import read_text
 
 KEYS = ("model", "grid", "initial", "exact", "boundary", "scheme", "schemes", "time", "plugins")
@@ -18,10 +18,10 @@ MAX_BYTES = 16 * 2**20
 
 def locate(case: str | Path) -> Path:
     """The file that a path, or a shipped case's name, stands for."""
-    path, shipped = Path(case), cases()
+    path = Path(case)
     if path.is_file() or path.suffix == ".toml" or len(path.parts) > 1:
         return path
-    return shipped[choose("case", str(case), shipped)]
+    return find_case(str(case))
 
 
 def read(path: Path) -> dict[str, Any]:

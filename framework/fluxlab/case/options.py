@@ -18,8 +18,9 @@ from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.interfaces.functions import Function
 from fluxlab.interfaces.table import Table
-from fluxlab.registry.names import find
-from fluxlab.registry.plugins import with_options
+from fluxlab.registry.contract import complete, vetted
+from fluxlab.registry.inheritance import with_options
+from fluxlab.registry.names import components, find, spelling
 from fluxlab.tables import interpolation
 
 T = TypeVar("T")
@@ -68,10 +69,10 @@ def class_of(kind: type[Component], table: Mapping[str, Any]) -> type[Any]:
     """The class that a component's table names."""
     name = table.get("name")
     if isinstance(name, type) and issubclass(name, kind):
-        return with_options(name)
+        return complete(with_options(name))
     if not isinstance(name, str):
         raise InputError(f"name must say which {kind.kind}; see `fluxlab list {kind.kind}`")
-    return find(kind.kind, name)
+    return complete(find(kind.kind, name))
 
 
 @attrs.frozen
@@ -128,7 +129,8 @@ class Converter:
             if inspect.isclass(annotation) and issubclass(annotation, Component):
                 table = as_table(value)
                 cls = class_of(annotation, table)
-                return self.build(cls, {k: v for k, v in table.items() if k != "name"}, key)
+                given = {k: v for k, v in table.items() if k != "name"}
+                return vetted(self.build(cls, given, key), components())
             if inspect.isclass(annotation) and attrs.has(annotation):
                 if isinstance(value, str):
                     raise InputError(f"expected a table with {', '.join(options(annotation))}")
@@ -196,7 +198,7 @@ def written(value: Any) -> Any:
     if isinstance(value, Function | Table):
         return value.written()
     if isinstance(value, type) and issubclass(value, Component):
-        return value.label()
+        return spelling(value)
     if isinstance(value, Mapping):
         return {key: written(each) for key, each in value.items() if each is not None}
     if isinstance(value, list | tuple):

@@ -12,6 +12,8 @@ from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.reconstruction import Reconstruction
 from fluxlab.interfaces.scheme import Recipe, Scheme
 from fluxlab.interfaces.stepper import TimeStepper
+from fluxlab.registry.names import BUILT_IN
+from fluxlab.registry.origin import is_users
 
 PARTS: dict[str, type[Component]] = {
     "reconstruction": Reconstruction,
@@ -118,7 +120,19 @@ def build_scheme(scheme: Any, converter: Converter, key: str = "scheme") -> Sche
 
 def _recipe_parts(given: dict[str, Any]) -> dict[str, dict[str, Any]]:
     recipe = class_of(Recipe, {"name": given.pop("name")})
-    return {part: _as_part(getattr(recipe, part)) for part in PARTS}
+    parts = {part: _as_part(getattr(recipe, part)) for part in PARTS}
+    for part, kind in PARTS.items():
+        if not is_users(next((base for base in recipe.__mro__ if part in vars(base)), recipe)):
+            parts[part] = _built_in(kind, parts[part])
+    return parts
+
+
+def _built_in(kind: type[Component], table: dict[str, Any]) -> dict[str, Any]:
+    """A part of a built-in recipe, whose names no user's plugin can take."""
+    cls = class_of(kind, {"name": BUILT_IN + table["name"]})
+    types = {name: field.type for name, field in options(cls).items() if name in table}
+    inner = {k: t for k, t in types.items() if isinstance(t, type) and issubclass(t, Component)}
+    return table | {"name": cls} | {k: _built_in(t, _as_part(table[k])) for k, t in inner.items()}
 
 
 def _as_part(value: Any) -> dict[str, Any]:

@@ -117,8 +117,10 @@ class Model(Reporting, ABC):
     @classmethod
     def __attrs_init_subclass__(cls) -> None:
         # Authors return tuples, and schemes do arithmetic on what they get.
-        for method in {"flux", "source", "hamiltonian"} & vars(cls).keys():
-            setattr(cls, method, _returning_vector(vars(cls)[method]))
+        for method in filter(cls.gives, ("flux", "source", "hamiltonian")):
+            owner = next(base for base in cls.__mro__ if method in vars(base))
+            if owner is cls or "__attrs_attrs__" not in vars(owner):
+                setattr(cls, method, _returning_vector(vars(owner)[method]))
 
 
 def one_per_variable(values: Any, count: int, owner: str) -> Vector:

@@ -3,16 +3,19 @@
 from pathlib import Path
 
 from fluxlab.interfaces.component import Component
-from fluxlab.interfaces.errors import InputError, canonical, choose, unknown
+from fluxlab.interfaces.errors import InputError, canonical, choose, unknown, warn
+from fluxlab.registry.origin import is_built_in, is_users
 from fluxlab.registry.plugins import offered, owner
 
 #: The kinds that the core knows, in the order in which they are listed. Plugins may add more.
 KINDS = ("scheme", "model", "reconstruction", "flux", "stepper", "boundary", "limiter")
+#: Put before a name, this picks the built-in even where a user's plugin has taken the name.
+BUILT_IN = "builtin/"
 
 
 def components(kind: str | None = None) -> list[type[Component]]:
     """The registered components of one kind, or of all, in order of name."""
-    everything = dict.fromkeys(offered("fluxlab_components"))
+    everything = dict.fromkeys(each for each, _ in offered("fluxlab_components"))
     return sorted((c for c in everything if kind in (None, c.kind)), key=lambda c: c.name)
 
 
@@ -20,34 +23,69 @@ def kinds() -> list[str]:
     return [*KINDS, *sorted({each.kind for each in components()} - set(KINDS))]
 
 
+def claimants(kind: str, name: str) -> list[type[Component]]:
+    """The components that a name may mean. A user's plugin goes before a built-in."""
+    wanted = canonical(name).removeprefix(f"{kind}/")
+    named = [c for c in components(kind) if canonical(c.name) == wanted.removeprefix(BUILT_IN)]
+    users, built_in = [c for c in named if is_users(c)], [c for c in named if not is_users(c)]
+    return built_in if wanted.startswith(BUILT_IN) else users or built_in
+
+
+def spelling(cls: type[Component]) -> str:
+    """The name under which a component is found again."""
+    name = cls.label()
+    is_hidden = not is_users(cls) and any(map(is_users, claimants(cls.kind, name)))
+    return BUILT_IN * is_hidden + name
+
+
 def find(kind: str, name: str) -> type[Component]:
     """The component of this kind and name. The name may be written `KIND/NAME`."""
-    wanted = canonical(name).removeprefix(f"{kind}/")
-    candidates = components(kind)
-    matches = [each for each in candidates if canonical(each.name) == wanted]
+    matches = claimants(kind, name)
     if not matches:
-        others = [each.kind for each in components() if canonical(each.name) == wanted]
-        error = unknown(kind, name, (each.name for each in candidates))
+        others = [each for each in kinds() if claimants(each, name)]
+        error = unknown(kind, name, (each.name for each in components(kind)))
         raise InputError(f"{error}. '{name}' is a {others[0]}" if others else str(error))
     if len(matches) > 1:
         owners = " and ".join(f"{owner(each)} ({each.__name__})" for each in matches)
         raise InputError(f"the {kind} name '{name}' is claimed by {owners}; rename or remove one")
-    return matches[0]
+    (found,) = matches
+    if is_users(found) and claimants(kind, other := BUILT_IN + found.name):
+        _say_who_won(found.title(), owner(found), other)
+    return found
 
 
 def find_any(name: str) -> list[type[Component]]:
     """The components called `name` in any kind, or the one that `KIND/NAME` picks."""
     kind, slash, rest = name.partition("/")
-    if slash:
+    if slash and kind + slash != BUILT_IN:
         return [find(choose("kind", kind, kinds()), rest)]
-    having = {each.kind for each in components() if canonical(each.name) == canonical(name)}
-    return [find(kind, name) for kind in kinds() if kind in having]
+    return [find(kind, name) for kind in kinds() if claimants(kind, name)]
 
 
 def cases() -> dict[str, Path]:
-    """The shipped case files, by name."""
+    """The shipped case files, by name. Users' plugins choose their names first."""
     found: dict[str, Path] = {}
-    for path in offered("fluxlab_cases"):
-        # A later plugin's case of the same name is told apart by its package's folder.
-        found[f"{path.parents[1].name}.{path.stem}" if path.stem in found else path.stem] = path
+    for path, _ in sorted(offered("fluxlab_cases"), key=lambda offer: is_built_in(offer[1])):
+        found[_qualified(path) if path.stem in found else path.stem] = path
     return dict(sorted(found.items()))
+
+
+def find_case(name: str) -> Path:
+    shipped = cases()
+    qualified = {_qualified(path): path for path in shipped.values()}
+    if name in qualified:
+        return qualified[name]
+    path = shipped[name := choose("case", name, shipped)]
+    for other in (key for key, each in shipped.items() if each.stem == name and key != name):
+        if is_built_in(other):
+            _say_who_won(f"case '{name}'", str(path), other)
+    return path
+
+
+def _qualified(case: Path) -> str:
+    """Cases of one name are told apart by their package's folder."""
+    return f"{case.parents[1].name}.{case.stem}"
+
+
+def _say_who_won(title: str, source: str, built_in: str) -> None:
+    warn(f"{title} is that of {source}, in place of the built-in one, which is '{built_in}'")

@@ -1,7 +1,6 @@
 """Finding plugins: through entry points, in local files, and by calls to `register`."""
 
 import hashlib
-import inspect
 import sys
 import traceback
 import types
@@ -15,8 +14,10 @@ import attrs
 import pluggy
 
 from fluxlab.interfaces.component import Component, option
-from fluxlab.interfaces.errors import InputError, explain, warn
+from fluxlab.interfaces.errors import InputError, explain, unknown, warn
 from fluxlab.registry import hooks
+from fluxlab.registry.contract import require_methods
+from fluxlab.registry.inheritance import with_options
 
 C = TypeVar("C", bound=Component)
 
@@ -55,9 +56,7 @@ def register(name: str) -> Callable[[type[C]], type[C]]:
             )
         cls = with_options(cls)
         cls.name = name
-        if inspect.isabstract(cls):
-            missing = ", ".join(sorted(cls.__abstractmethods__))  # type: ignore[attr-defined]
-            raise InputError(f"{cls.title()} must define {missing}")
+        require_methods(cls)
         # Running a notebook's cell again replaces its class. Two classes of one name still clash.
         key = f"{cls.__module__}:{cls.__qualname__}:{name}"
         if _manager.has_plugin(key):
@@ -68,17 +67,16 @@ def register(name: str) -> Callable[[type[C]], type[C]]:
     return decorate
 
 
-def with_options(cls: type[C]) -> type[C]:
-    """The class as a frozen attrs class, if it is not one yet."""
-    return cls if "__attrs_attrs__" in vars(cls) else attrs.frozen(cls, slots=False, kw_only=True)
+def offered(hook: str) -> Iterator[tuple[Any, str]]:
+    """All that the plugins offer through a hook, each with the module that offers it.
 
-
-def offered(hook: str) -> Iterator[Any]:
-    """All that the plugins offer through a hook. A broken one is reported, and the rest go on."""
+    A broken plugin is reported, and the rest go on.
+    """
     _load_entry_points()
     for implementation in getattr(_manager.hook, hook).get_hookimpls():
         try:
-            yield from implementation.function()
+            for each in implementation.function():
+                yield each, implementation.function.__module__
         except Exception as error:
             warn(f"the plugin '{implementation.plugin_name}' is broken: {explain(error)}")
             _manager.unregister(implementation.plugin)
@@ -99,7 +97,7 @@ def _load_entry_points() -> None:
             with _all_or_nothing(entry.module):
                 plugin = entry.load()
                 if not _manager.is_registered(plugin):
-                    _manager.register(plugin, entry.value)
+                    _register_hooks(plugin, entry.value, entry.name)
         except (Exception, SystemExit) as error:
             warn(f"the plugin '{entry.name}' ({entry.value}) is broken: {explain(error)}")
 
@@ -116,11 +114,24 @@ def load_source(source: str, filename: str) -> None:
     try:
         with _all_or_nothing(name):
             exec(compile(source, filename, "exec", dont_inherit=True), vars(module))
-            _manager.register(module, name)
+            _register_hooks(module, name, Path(filename).name)
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         place = "".join([f", line {f.lineno}" for f in frames if f.filename == filename][-1:])
         raise InputError(f"the plugin {Path(filename).name}{place}: {explain(error)}") from error
+
+
+def _register_hooks(plugin: object, key: str, title: str) -> None:
+    # pluggy's `check_pending` names one stray hook, and none whose mark was forgotten.
+    _manager.register(plugin, key)
+    known = [name for name in vars(hooks) if name.startswith(f"{hooks.PROJECT}_")]
+    for name in dir(plugin):
+        if (marks := _manager.parse_hookimpl_opts(plugin, name)) is not None:
+            hook = marks.get("specname") or name
+            if hook not in known and not marks.get("optionalhook"):
+                warn(f"the plugin '{title}' has an {unknown('hook', hook, known)}")
+        elif name in known and callable(getattr(plugin, name)):
+            warn(f"the plugin '{title}' must mark '{name}' with @fluxlab.hookimpl, or it is unused")
 
 
 @contextmanager

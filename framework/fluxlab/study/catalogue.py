@@ -39,19 +39,18 @@ def _listing(kind: str) -> TextTable:
     if kind == "case":
         rows = [[name, _heading(path.read_text("utf-8"))] for name, path in names.cases().items()]
         return TextTable(["case", "what it is"], rows)
-    found = names.components(kind)
-    taken = [each.name for each in found]
     rows = [
-        [
-            each.name,
-            f"CLASH: one of {taken.count(each.name)} with this name, from {owner(each)}"
-            if taken.count(each.name) > 1
-            else description(each).partition("\n")[0],
-            ", ".join(options(each)),
-        ]
-        for each in found
+        [names.spelling(each), _gist(each), ", ".join(options(each))]
+        for each in names.components(kind)
     ]
     return TextTable([kind, "what it is", "options"], rows)
+
+
+def _gist(component: type[Component]) -> str:
+    rivals = names.claimants(component.kind, names.spelling(component))
+    if len(rivals) > 1:
+        return f"CLASH: one of {len(rivals)} with this name, from {owner(component)}"
+    return description(component).partition("\n")[0]
 
 
 def _heading(case: str) -> str:

@@ -15,7 +15,7 @@ from fluxlab.case.options import Converter, as_table
 from fluxlab.case.schemes import build_scheme, scheme_table
 from fluxlab.interfaces.errors import CheckError, FluxlabError, InputError, explain, unknown
 from fluxlab.registry import names
-from fluxlab.registry.plugins import with_options
+from fluxlab.registry.inheritance import with_options
 from fluxlab.study.checks import common, parts, problems
 from fluxlab.study.checks.common import Checks
 from fluxlab.study.preparation import with_step

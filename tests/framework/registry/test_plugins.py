@@ -2,13 +2,14 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import fluxlab
-from support import cli, composed, errors, process
+from support import case, cli, composed, errors, every, process
 
 PACKAGE = Path(__file__).with_name("extra_package")
 CASE = """
@@ -79,13 +80,73 @@ def flux(expression, name="mine"):
     return plugin(f"@register('{name}')\nclass Mine(FluxScheme):\n    {method}")
 
 
-def test_a_clash_names_both_owners_and_spares_the_rest():
+def test_a_clash_between_users_names_both_owners_and_spares_the_rest():
     flag = flux("model.flux(left)", name="rusanov")
-    outcome = cli(f"run advection --scheme constant+rusanov+euler {flag}")
+    Path("yours.py").write_text(Path("mine.py").read_text().replace("Mine", "Yours"))
+    outcome = cli(f"run advection --scheme constant+rusanov+euler {flag} --plugin yours.py")
     assert outcome.status == 2
-    assert "mine.py" in outcome.err
-    assert "fluxlab_plugins.fluxes" in outcome.err
+    assert all(name in outcome.err for name in ("mine.py", "yours.py"))
+    assert cli("list flux").out.count("CLASH") == 2
     assert cli(f"run advection {flag}").status == 0
+
+
+def test_a_users_name_wins_and_a_line_says_so():
+    built_in = errors("advection", "constant+rusanov+euler")
+    run = f"run advection --json {flux('0 * left', name='rusanov')} --scheme"
+    outcome = cli(f"{run} constant+rusanov+euler")
+    (line,) = outcome.err.splitlines()
+    assert all(word in line for word in ("flux 'rusanov'", "mine.py", "builtin/rusanov"))
+    assert outcome.json()["errors"] != built_in
+    outcome = cli(f"{run} constant+builtin/rusanov+euler")
+    assert (outcome.json()["errors"], outcome.err) == (built_in, "")
+    assert {"rusanov", "builtin/rusanov"} <= set(every("flux"))
+
+
+@pytest.mark.parametrize("scheme", [None, "muscl", "weno-js"])
+def test_built_in_recipes_keep_their_parts_and_so_does_the_stored_case(scheme):
+    tables = case("advection", {"u": "sin(2*pi*x)"})
+    before = errors(tables, scheme)
+    impostors = {
+        fluxlab.FluxScheme: ["upwind", "hancock"],
+        fluxlab.Reconstruction: ["constant", "muscl", "weno-js"],
+        fluxlab.Recipe: ["upwind"],
+    }
+    for kind, names in impostors.items():
+        for name in names:
+            fluxlab.register(name)(type(f"Other{kind.kind}", (kind,), {"__module__": __name__}))
+    result = fluxlab.run(tables, scheme)
+    assert fluxlab.summary(result)["errors"] == before
+    assert "warnings" not in fluxlab.summary(result)
+    assert errors(tomllib.loads(result.attrs["case"])) == before
+
+
+def test_a_users_case_wins_too():
+    Path("sod.toml").write_text(cli("show advection").out)
+    hook = "@hookimpl\ndef fluxlab_cases(): return [Path(__file__).with_name('sod.toml')]"
+    flag = plugin(f"from pathlib import Path\n{hook}")
+    fluxlab.run("advection", plugins=["mine.py"])
+    outcome = cli(f"run sod --json {flag}")
+    assert list(outcome.json()["errors"]) == ["u"]
+    assert "'fluxlab_plugins.sod'" in outcome.err
+    assert "density" in errors("fluxlab_plugins.sod")
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        (
+            "@hookimpl\ndef fluxlab_case(): return []",
+            "'fluxlab_case'; did you mean 'fluxlab_cases'",
+        ),
+        ("def fluxlab_cases(): return []", "@fluxlab.hookimpl"),
+        ("@hookimpl(optionalhook=True)\ndef fluxlab_later(): pass\ndef fluxlab_tag(): pass", ""),
+    ],
+)
+def test_a_hook_that_would_be_ignored_is_reported(body, words):
+    outcome = cli(f"run advection {plugin(body)}")
+    assert outcome.status == 0
+    assert words in outcome.err
+    assert ("mine.py" in outcome.err) == bool(words)
 
 
 @pytest.mark.parametrize(

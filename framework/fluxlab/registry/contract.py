@@ -1,0 +1,84 @@
+"""What a component must give, checked before it is first used."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
+
+import attrs
+import numpy as np
+
+from fluxlab.interfaces.component import Component
+from fluxlab.interfaces.errors import InputError, warn
+from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.values import State
+from fluxlab.registry.misspellings import misspelt
+
+C = TypeVar("C", bound=Component)
+#: Beyond its abstract methods, each kind must give one name of each of these groups.
+REQUIRED: dict[str, list[tuple[str, ...]]] = {
+    "model": [("variables",)],
+    "reconstruction": [("faces", "expansions"), ("order",), ("radius",)],
+    "flux": [("flux", "averaged", "adapt")],
+    "scheme": [("reconstruction",), ("flux",), ("stepper",)],
+}
+
+
+def complete(cls: type[C]) -> type[C]:
+    """The class, if it gives all that its kind needs. One that is only a base is never asked."""
+    require_methods(cls, REQUIRED.get(cls.kind, ()))
+    return cls
+
+
+def vetted(component: C, others: Iterable[type]) -> C:
+    """The component, with a warning of each method that neither it nor the `others` call."""
+    for line in idle_methods(type(component), others):
+        warn(line)
+    if isinstance(component, Model):
+        _require_counts(component)
+    return component
+
+
+def require_methods(cls: type[Component], groups: Iterable[tuple[str, ...]] = ()) -> None:
+    """Refuse a class with an abstract method, or with no name of one of the `groups`."""
+    fields = attrs.fields_dict(cls)
+    abstract = sorted(getattr(cls, "__abstractmethods__", ()))
+    missing: list[tuple[str, ...]] = [(name,) for name in abstract]
+    missing += [g for g in groups if not any(cls.gives(name) or name in fields for name in g)]
+    if missing:
+        wanted = ", ".join(" or ".join(group[:2]) for group in missing)
+        hints = [f"; is '{name}' meant to be '{hook}'?" for name, hook in misspelt(cls).items()]
+        raise InputError(f"{cls.title()} must define {wanted}{''.join(hints)}")
+
+
+def idle_methods(cls: type[Component], others: Iterable[type]) -> Iterator[str]:
+    """A line for each method that seems meant for a hook, and is never called."""
+    for name, hook in misspelt(cls, others).items():
+        yield (
+            f"{cls.title()} has a method '{name}' that is never called; "
+            f"rename it '{hook}', or '_{name}' if it is a helper"
+        )
+
+
+def _require_counts(model: Model) -> None:
+    """Refuse a model whose waves do not match its variables, which no later step would notice."""
+    count, one = len(model.variables), np.ones((1, 1))
+    # Only shapes matter, so any state will do, with any field or coefficient that is asked of it.
+    u = State([one] * count, defaultdict(one.copy, x=one, t=0.0))
+    for method, states in (("waves", [u]), ("roe_waves", [u, u])):
+        for what, size in _sizes(getattr(model, method), states) if model.gives(method) else ():
+            if size != count:
+                raise InputError(
+                    f"the {method} of {model.title()} has {size} {what} for {count} "
+                    "variables; give one for each, and count a wave that stands still too"
+                )
+
+
+def _sizes(waves: Any, states: list[State]) -> list[tuple[str, int]]:
+    try:
+        with np.errstate(all="ignore"):
+            speeds, right, left = waves(*states)
+        parts = {"speeds": speeds, "right eigenvectors": right, "left eigenvectors": left}
+        entries = [("entries in an eigenvector", len(each)) for each in (*right, *left)]
+        return [(what, len(each)) for what, each in parts.items()] + entries
+    except Exception:  # It may need a real state. If it is at fault, the run says where.
+        return []

@@ -1,0 +1,141 @@
+"""Components written as ordinary Python classes, and the slips that their authors make."""
+
+import warnings
+
+import numpy as np
+import pytest
+
+import fluxlab
+from fluxlab import FluxlabWarning, InputError, Waves, option, register
+from fluxlab_plugins.reconstructions.weno_js import WenoJs
+from support import case, cli, composed
+
+WAVE = {"p": "sin(2*pi*x)", "v": 0}
+
+
+class Air(fluxlab.Model):
+    variables = ("p", "v")
+    c: float = 1.0
+    stiffness: "float" = option("Unused.", default=1.0, above=0)
+    weights: np.ndarray = np.ones(2)
+
+    def flux(self, u):
+        return self.c**2 * u[1], u[0]
+
+    def speeds(self, u):
+        return -self.c, self.c
+
+
+def model(base=Air, **members):
+    return type("Mine", (base,), {"__module__": __name__, **members})
+
+
+def pressure(given, **options):
+    return fluxlab.run(case(given, WAVE, end=0.25), "weno-js", **options).p[-1].values
+
+
+@pytest.mark.parametrize("engine", ["numpy", "compiled"])
+def test_an_unregistered_base_lends_its_methods_and_options(engine):
+    register("child")(model())
+    # A standing wave, p = sin(2 pi x) cos(2 pi c t).
+    x = (np.arange(40) + 0.5) / 40
+    found = pressure({"name": "child", "c": 2}, engine=engine)
+    np.testing.assert_allclose(found, -np.sin(2 * np.pi * x), atol=3e-3)
+    assert abs(pressure("child", engine=engine)).max() < 1e-3
+    assert "Unused." in cli("show child").out
+    with pytest.raises(InputError, match="stiffness must be above 0"):
+        pressure({"name": "child", "stiffness": 0})
+    assert Air.c == 1
+
+
+def test_a_subclass_gives_an_option_a_new_default():
+    child = register("child")(model(c=2.0))
+    assert (child().c, child(c=3.0).c, register("grandchild")(model(child))().c) == (2, 3, 2)
+    seventh = register("seventh")(model(WenoJs, order=7))
+    assert seventh().radius == 3
+    with pytest.raises(InputError, match="at least 3"):
+        seventh(order=1)
+
+
+def test_a_base_may_require_an_option_or_compute_an_attribute():
+    class Base(Air):
+        density: float
+        impedance: float
+
+        def __attrs_post_init__(self):
+            object.__setattr__(self, "impedance", self.density * self.c)
+
+    assert register("child")(model(Base))(density=2.0).impedance == 2
+    with pytest.raises(InputError, match="density is missing"):
+        pressure("child")
+
+
+@pytest.mark.parametrize(
+    ("kind", "members", "words"),
+    [
+        ("reconstruction", {"order": 1, "radius": 0, "face": lambda s, u: 0}, "faces.*'face'"),
+        ("reconstruction", {"order": 1, "faces": lambda s, u: 0}, "radius"),
+        ("flux", {"fluxes": lambda s, m, a, b: 0}, "flux or averaged; is 'fluxes'"),
+        ("stepper", {"order": 1, "steps": lambda s, L, u, t, dt: 0}, "step; is 'steps'"),
+    ],
+)
+def test_a_missing_method_is_refused_by_name(kind, members, words):
+    bases = (fluxlab.Reconstruction, fluxlab.FluxScheme, fluxlab.TimeStepper)
+    part = model(next(base for base in bases if base.kind == kind), **members)
+    with pytest.raises(InputError, match=f"{kind} 'Mine' must define {words}"):
+        fluxlab.run("advection", composed() | {kind: part})
+
+
+@pytest.mark.parametrize("method", ["waves", "roe_waves"])
+@pytest.mark.parametrize(
+    ("waves", "words"),
+    [
+        (Waves([1.0], [[1.0, 1.0]], [[0.5, 0.5]]), "1 speeds"),
+        (Waves([-1.0, 1.0], [[1.0, -1.0], [1.0, 1.0]], [[0.5, 0.5]]), "1 left eigenvectors"),
+        (Waves([-1.0, 1.0], [[1.0, -1.0], [1.0]], [[0.5, -0.5], [0.5, 0.5]]), "1 entries"),
+    ],
+)
+def test_a_wrong_count_of_waves_is_refused_by_name(method, waves, words):
+    register("short")(model(**{method: lambda self, u, *_: (u.depth * u[0], waves)[1]}))
+    with pytest.raises(InputError, match=f"{method} of model 'short' has {words}.* for 2"):
+        pressure("short")
+
+
+@pytest.mark.parametrize("name", ["sources", "Source", "soruce", "sorce", "source_term"])
+def test_a_method_that_nearly_has_a_hooks_name_is_reported(name):
+    damped = model(**{name: lambda self, u: -u})
+    with pytest.warns(FluxlabWarning, match=f"'{name}' that is never called; rename it 'source'"):
+        pressure(damped)
+
+
+class Helpful(Air):
+    def sources(self, u):  # Another class's call of its own method excuses no other.
+        return -u
+
+    def fanned(self, left, right):
+        return left
+
+    def wave(self, x, t):
+        return np.sin(x - t)
+
+    def positives(self, u):
+        return u
+
+    def _balance(self, left, right):
+        return left
+
+    @property
+    def damping(self):
+        return self.sources
+
+
+class Reader(fluxlab.FluxScheme):
+    def flux(self, model, left, right):
+        return model.flux(model.positives(left))
+
+
+def test_honest_helpers_raise_no_alarm():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        pressure(Helpful)
+        pressure(model(source=lambda self, u: -u, source_term=lambda self, u: -u))
