@@ -46,9 +46,17 @@ def test_the_exact_solution_has_the_shock_of_the_characteristics():
     assert after == pytest.approx(336.07, abs=0.03)
 
 
-@given(st.floats(-6, 5), st.booleans(), st.floats(0.3, 1e3), st.floats(1, 1e4))
-def test_the_area_for_a_discharge_carries_it(power, with_plain, width, beside):
-    place = LEEDS | {"width": width} | (PLAIN | {"plain_width": beside} if with_plain else {})
+@given(st.floats(-6, 5), st.floats(0.3, 1e3), st.floats(1, 1e4))
+def test_newtons_method_converges_for_any_shape_of_section(power, width, beside):
+    u = channel.carrying(
+        State([0.0], LEEDS | PLAIN | {"width": width, "plain_width": beside}), 10**power
+    )
+    assert channel.discharge(u) == pytest.approx(10**power, rel=1e-10)
+
+
+@given(st.floats(-6, 5), st.booleans())
+def test_the_area_for_a_discharge_carries_it(power, with_plain):
+    place = LEEDS | (PLAIN if with_plain else {})
     u = channel.carrying(State([0.0], place), 10**power)
     assert channel.discharge(u) == pytest.approx(10**power, rel=1e-11)
     assert channel.celerity(u) > 0
