@@ -8,10 +8,12 @@ import os
 import shlex
 import subprocess
 import sys
+import time
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 
 import fluxlab
 from fluxlab.case.case import load_case
@@ -22,6 +24,7 @@ from fluxlab.solver.loop import Solver
 from fluxlab.study.preparation import with_step
 
 ROOT = Path(__file__).parents[1]
+needs_posix = pytest.mark.skipif(os.name != "posix", reason="it uses signals or limits of POSIX")
 
 
 class Outcome(NamedTuple):
@@ -53,6 +56,13 @@ def process(line, **options):
     """Run a command in a process of its own."""
     done = subprocess.run(command(line), capture_output=True, text=True, timeout=300, **options)
     return Outcome(done.returncode, done.stdout, done.stderr)
+
+
+def until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
 
 
 def every(kind):

@@ -23,7 +23,7 @@ from .interfaces.stepper import Operator, TimeStepper
 from .interfaces.table import Table
 from .interfaces.values import Array, State, Value, Vector, Waves, Window, dot
 from .output.figures import axis_label
-from .output.result import summary
+from .output.result import open_result, summary
 from .registry.hooks import hookimpl
 from .registry.plugins import register
 from .study.analyze import analyze
@@ -80,6 +80,7 @@ __all__ = [
     "hookimpl",
     "new_plugin",
     "no_exact_solution",
+    "open_result",
     "option",
     "plot",
     "polynomial",

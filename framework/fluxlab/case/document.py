@@ -10,10 +10,15 @@ from fluxlab.case.options import as_table, at
 from fluxlab.case.schemes import scheme_table
 from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.registry.names import find_case
+from fluxlab.tables.interpolation import is_table
 from fluxlab.tables.text import read_text
 
 KEYS = ("model", "grid", "initial", "exact", "boundary", "scheme", "schemes", "time", "plugins")
 MAX_BYTES = 16 * 2**20
+BACKSLASHES = (
+    "Between double quotes a backslash starts an escape; write a path with forward slashes, "
+    r"or in single quotes, as in 'C:\data\flow.csv'"
+)
 
 
 def locate(case: str | Path) -> Path:
@@ -29,16 +34,34 @@ def read(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is a result; `fluxlab show {path} > case.toml` gives its case")
     text = read_text(path, MAX_BYTES).replace("\N{NO-BREAK SPACE}", " ")
     try:
-        return tomllib.loads(text)
+        tables = tomllib.loads(text)
     except RecursionError:
         raise InputError(f"{path} is nested too deeply to be a case") from None
     except ValueError as error:
         number = re.search(r"line (\d+)", str(error))
-        line = text.split("\n")[int(number[1]) - 1].strip()[:80] if number else ""
-        raise InputError(
-            f"{path} is not valid TOML: {error}: {line!r}. "
-            "Put text and expressions in straight quotes, and write decimals with a point"
-        ) from None
+        line = text.split("\n")[int(number[1]) - 1 if number else -1].strip()
+        advice = "Put text and expressions in straight quotes, and write decimals with a point"
+        if re.search(r'"[^"]*\\', line):
+            advice = BACKSLASHES
+        raise InputError(f"{path} is not valid TOML: {error}: {line[:80]!r}. {advice}") from None
+    _check_paths(tables, str(path))
+    return tables
+
+
+def _check_paths(value: Any, place: str) -> None:
+    r"""Refuse a path such as "data\new.csv", which is valid TOML for a name with a line break."""
+    if isinstance(value, dict):
+        for key, each in value.items():
+            _check_paths(each, f"{place}: {key}")
+    elif isinstance(value, list):
+        for each in value:
+            _check_paths(each, place)
+    elif isinstance(value, str) and re.search(r"[\b\t\n\f\r]", value) and _is_file(value):
+        raise InputError(f"{place}: {value[:80]!r} cannot name a file. {BACKSLASHES}")
+
+
+def _is_file(text: str) -> bool:
+    return text.endswith(".py") or is_table("".join(text.split()))
 
 
 def top_level(tables: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The program: its commands, its messages and its exit status."""
 
 import functools
+import io
 import os
 import sys
 import warnings
@@ -63,7 +64,16 @@ def _program(
     """
 
 
+def _write_any_character() -> None:
+    """Files and pipes get UTF-8, whatever the locale. A terminal gets what it can show."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
 def main(arguments: list[str] | None = None) -> None:
+    _write_any_character()
     said: set[str] = set()
 
     def say(message: Any, *_: Any, **__: Any) -> None:

@@ -15,12 +15,16 @@ import numpy as np
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.model import Model
 from fluxlab.output.figures import new_figure
-from fluxlab.output.run_plots import field_panels, spread, title
+from fluxlab.output.run_plots import curves, history, is_history, panels, spread, title
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from PIL.Image import Image
+
+#: Draws a frame, by its index.
+Draw = Callable[[int], object]
 
 FEW_FRAMES, MAX_PICTURES = 10, 150
 MILLISECONDS_PER_PICTURE = 80
@@ -28,10 +32,10 @@ MILLISECONDS_PER_PICTURE = 80
 FAITHFUL = 0.8
 
 
-def save(result: xr.Dataset, model: Model | None, path: Path) -> None:
+def save(result: xr.Dataset, model: Model | None, path: Path, variable: str | None) -> None:
     if (count := result.sizes["time"]) < FEW_FRAMES:
         warn(f"the run has only {count} frames to animate; --set time.outputs=100 stores more")
-    first, *others = pictures = _pictures(result, model)
+    first, *others = pictures = _pictures(result, model, variable)
     if path.suffix.lower() == ".gif":
         first.save(
             path, save_all=True, append_images=others, duration=MILLISECONDS_PER_PICTURE, loop=0
@@ -54,14 +58,16 @@ def shown_frames(result: xr.Dataset) -> list[int]:
         start = min((start + count) // 2, count - MAX_PICTURES)
 
 
-def _pictures(result: xr.Dataset, model: Model | None) -> list[Image]:
+def _pictures(result: xr.Dataset, model: Model | None, variable: str | None) -> list[Image]:
     import PIL.Image
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
     figure = new_figure(height=3.6)
     figure.set_dpi(90)
-    own = model is not None and model.gives("animate")
-    draw = model.animate(result, figure) if model and own else _moving_fields(result, figure)
+    if model is not None and model.gives("animate"):
+        draw = model.animate(result, figure)
+    else:
+        draw = _moving_panels(result, figure, variable)
     canvas, heading, pictures = FigureCanvasAgg(figure), figure.suptitle(""), []
     for frame in shown_frames(result):
         draw(frame)
@@ -79,18 +85,28 @@ def _encoded(picture: Image) -> str:
     return base64.b64encode(data.getvalue()).decode()
 
 
-def _moving_fields(result: xr.Dataset, figure: Figure) -> Callable[[int], object]:
-    lines = {}
-    for name, axes in field_panels(result, figure).items():
-        lines[name] = axes.plot(result.x, result[name][0].T)
-        axes.update_datalim(
-            [(float(result.x[0]), float(f(result[name]))) for f in (np.min, np.max)]
-        )
-        axes.autoscale_view()
+def _moving_panels(result: xr.Dataset, figure: Figure, variable: str | None) -> Draw:
+    movers = [
+        (_moving_cursor if is_history(result[name]) else _moving_field)(result[name], axes)
+        for name, axes in panels(result, figure, variable).items()
+    ]
+    return lambda frame: [move(frame) for move in movers]
+
+
+def _moving_cursor(values: xr.DataArray, axes: Axes) -> Draw:
+    history(values, axes)
+    cursor = axes.axvline(float(values.time[0]), color="black", linewidth=0.8)
+    return lambda frame: cursor.set_xdata([float(values.time[frame])] * 2)
+
+
+def _moving_field(values: xr.DataArray, axes: Axes) -> Draw:
+    x, y = curves(values, 0)
+    lines = axes.plot(x, y)
+    axes.update_datalim([(x[0, 0], float(values.min())), (x[0, 0], float(values.max()))])
+    axes.autoscale_view()
 
     def draw(frame: int) -> None:
-        for name, curves in lines.items():
-            for curve, values in zip(curves, np.atleast_2d(result[name][frame]), strict=True):
-                curve.set_ydata(values)
+        for line, heights in zip(lines, curves(values, frame)[1].T, strict=True):
+            line.set_ydata(heights)
 
     return draw

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fluxlab.interfaces.errors import InputError
-from fluxlab.output.stores import check_writable
+from fluxlab.output.files import check_writable
 
 if TYPE_CHECKING:
     import xarray as xr

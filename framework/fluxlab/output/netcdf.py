@@ -6,13 +6,17 @@ frames. The libraries promise no such order, and HDF5 files do not survive it.
 """
 
 import os
+import re
 import shutil
 import struct
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from fluxlab.output.files import draft_of, replace
 
 MAGIC = b"CDF\x02"
 DIMENSIONS, VARIABLES, ATTRIBUTES = 10, 11, 12
@@ -20,12 +24,21 @@ CHAR, INT, DOUBLE = 2, 4, 6
 #: Room behind the header, for the attributes that a run adds when it ends.
 SPARE_BYTES = 8192
 CHUNK = 2**16
+#: SciPy, through which xarray may read, sets a file's attributes on its own object, over these.
+SCIPY_NAMES = {"variables", "dimensions", "filename", "fp", "mode", "version_byte", "use_mmap"}
+SCIPY_NAMES |= {"maskandscale", "close", "flush", "sync"}
 
 
 class Variable(NamedTuple):
     dims: tuple[str, ...]
     values: Any
     attrs: Mapping[str, Any]
+
+
+def legal(name: str) -> str:
+    """The nearest name that NetCDF allows."""
+    name = re.sub(r"[/\x00-\x1f\x7f]| $", "_", unicodedata.normalize("NFC", name))
+    return name if re.match(r"\w|[^\x00-\x7f]", name) else f"_{name}"
 
 
 class Appender:
@@ -75,20 +88,21 @@ class Appender:
 
     def rename(self, path: Path) -> None:
         self.file.close()  # Windows does not rename an open file.
-        self.path = self.path.replace(path)
+        replace(self.path, path)
+        self.path = path
         self.file = self.path.open("r+b", buffering=0)
 
     def close(self) -> None:
         self.file.close()
 
     def _move_data(self, start: int, attrs: Mapping[str, Any]) -> None:
-        draft = self.path.with_name(f".{self.path.name}.draft")
+        draft = draft_of(self.path)
         with draft.open("wb") as larger:
             larger.write(self._header(attrs, start))
             self.file.seek(self.start)
             shutil.copyfileobj(self.file, larger)
         self.file.close()
-        draft.replace(self.path)
+        replace(draft, self.path)
         self.file, self.start = self.path.open("r+b", buffering=0), start
 
     def _header(self, attrs: Mapping[str, Any], offset: int) -> bytes:
@@ -134,4 +148,5 @@ def _attributes(attrs: Mapping[str, Any]) -> bytes:
         numbers = np.asarray(value, dtype=">f8")
         return _integers(DOUBLE, numbers.size) + numbers.tobytes()
 
-    return _list(ATTRIBUTES, [_name(name) + encoded(value) for name, value in attrs.items()])
+    safe = (name for name in attrs if name == legal(name).lstrip("_") and name not in SCIPY_NAMES)
+    return _list(ATTRIBUTES, [_name(name) + encoded(attrs[name]) for name in safe])

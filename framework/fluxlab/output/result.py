@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 #: What each frame records of the run itself: the steps taken, and the highest Courant number.
 BOOKKEEPING = ("step", "courant")
+CONVENTIONS = "CF-1.11"
+#: Usual spellings that UDUNITS, and so CF, does not read.
+CF_UNITS = {"deg": "degree", "": "1", "-": "1"}
 
 
 def provenance() -> dict[str, Any]:
@@ -33,6 +36,7 @@ def provenance() -> dict[str, Any]:
     versions = {name: metadata.version(name) for name in ("fluxlab", "numpy", "scipy", "llvmlite")}
     listed = ", ".join(f"{name} {version}" for name, version in versions.items())
     return {
+        "Conventions": CONVENTIONS,
         "format_version": FORMAT_VERSION,
         "fluxlab_version": versions["fluxlab"],
         "versions": f"{listed}, python {platform.python_version()}",
@@ -59,9 +63,15 @@ def frame_variables(now: Snapshot, progress: Progress) -> dict[str, Variable]:
 
 def _with_units(model: Model, outputs: Mapping[str, Output]) -> dict[str, Variable]:
     return {
-        name: Variable(dims, values, {"units": model.units.get(name, "1")})
+        name: Variable(dims, values, described(name, model.units))
         for name, (dims, values) in outputs.items()
     }
+
+
+def described(name: str, units: Mapping[str, str]) -> dict[str, str]:
+    """A variable's attributes, by the CF conventions."""
+    unit = units.get(name, "1")
+    return {"long_name": name.replace("_", " "), "units": CF_UNITS.get(unit, unit)}
 
 
 def state_in(frame: xr.Dataset, model: Model) -> Array:
@@ -69,11 +79,12 @@ def state_in(frame: xr.Dataset, model: Model) -> Array:
     return np.stack([frame[name].values.reshape(model.segments, -1) for name in model.variables])
 
 
-def outcome(figures: Mapping[str, Any]) -> dict[str, Any]:
+def outcome(figures: Mapping[str, Any], taken: Iterable[str]) -> dict[str, Any]:
     """The attributes that record a finished run: all its figures as JSON, and each that can be
-    an attribute as one."""
-    figures = plain(figures)
-    flat = {name: figures[name] for name in ("steps", "seconds")} | figures.get("summary", {})
+    an attribute as one, unless its name is `taken`."""
+    figures, taken = plain(figures), {*taken, "coordinates", "failure"}
+    flat = {name: each for name, each in figures.get("summary", {}).items() if name not in taken}
+    flat |= {name: figures[name] for name in ("steps", "seconds")}
     simple = {
         name: int(value) if isinstance(value, bool) else value
         for name, value in flat.items()
@@ -91,7 +102,9 @@ def plain(value: Any) -> Any:
         return plain(np.asarray(value).tolist())
     if isinstance(value, list | tuple):
         return [plain(each) for each in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if isinstance(value, str | int | None) else str(value)
 
 
 def summary(result: xr.Dataset) -> dict[str, Any]:
@@ -105,10 +118,12 @@ def open_result(path: str | Path) -> xr.Dataset:
     """A file that fluxlab wrote. Its values are read when they are asked for."""
     import xarray as xr
 
+    from fluxlab.output.netcdf_reader import Classic
+
     try:
         with Path(path).open("rb") as file:
-            classic = file.read(3) == b"CDF"
-        result = xr.open_dataset(path, engine="scipy" if classic else None, cache=False)
+            classic = file.read(4) in (b"CDF\x01", b"CDF\x02")
+        result = xr.open_dataset(path, engine=Classic if classic else None, cache=False)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
     except Exception:

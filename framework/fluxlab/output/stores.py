@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import contextlib
-import os
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fluxlab.interfaces.errors import InputError, RunError
+from fluxlab.interfaces.errors import RunError
+from fluxlab.output.files import draft_of, replace
 from fluxlab.output.netcdf import Appender, Variable
 from fluxlab.output.result import BOOKKEEPING, open_result
 
@@ -64,17 +64,18 @@ class FileStore:
     ) -> None:
         self.path, self.working = path, working
         self.attrs = attrs | {"coordinates": " ".join([*BOOKKEEPING, *fixed])}
+        self.is_complete = False
         # A file gets its name only once it has these frames, and so never replaces them with fewer.
-        draft = working.with_name(f".{working.name}.{os.getpid()}")
-        try:
-            with self._writing():
-                for k, frame in enumerate(frames):
-                    if k == 0:
-                        self.file = Appender(draft, fixed, frame, self.attrs)
-                    self.file.append(frame)
-                self.file.rename(working)
-        finally:
-            draft.unlink(missing_ok=True)
+        draft = draft_of(working)
+        with self._writing(), contextlib.ExitStack() as undo:
+            undo.callback(draft.unlink, missing_ok=True)
+            for k, frame in enumerate(frames):
+                if k == 0:
+                    self.file = Appender(draft, fixed, _located(frame, fixed), self.attrs)
+                    undo.callback(self.file.close)
+                self.file.append(frame)
+            self.file.rename(working)
+            undo.pop_all()
 
     def append(self, frame: Variables) -> None:
         with self._writing():
@@ -86,9 +87,9 @@ class FileStore:
     def finish(self, attrs: Mapping[str, Any]) -> xr.Dataset:
         with self._writing():
             self.file.describe(self.attrs | dict(attrs))
-            self.file.rename(self.path)
         self.file.close()
-        return open_result(self.path)
+        self.is_complete = True
+        return published(self.working, self.path)
 
     def abandon(self, attrs: Mapping[str, Any]) -> None:
         with contextlib.suppress(OSError, ValueError):
@@ -105,20 +106,24 @@ class FileStore:
             ) from None
 
 
+def _located(frame: Variables, fixed: Variables) -> Variables:
+    """Each field with the names of its auxiliary coordinates, as the CF conventions ask."""
+    located = dict(frame)
+    for name in frame.keys() - {"time", *BOOKKEEPING}:
+        dims, values, notes = frame[name]
+        along = [key for key, each in fixed.items() if key not in dims and {*each.dims} <= {*dims}]
+        coordinates = " ".join([*BOOKKEEPING, *along])
+        located[name] = Variable(dims, values, {**notes, "coordinates": coordinates})
+    return located
+
+
+def published(working: Path, path: Path) -> xr.Dataset:
+    """The complete result at `working`, under its final name."""
+    if working != path:
+        replace(working, path)
+    return open_result(path)
+
+
 def partial_of(path: Path) -> Path:
     """Where a run writes while an earlier result stands at `path`."""
     return path.with_name(f"{path.stem}.partial{path.suffix}")
-
-
-def check_writable(path: Path) -> None:
-    """Fail before any work is done, and not after it."""
-    if path.exists() and not path.is_file():
-        raise InputError(f"cannot write {path}: it is not a plain file; name another")
-    probe = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        probe.touch()
-        probe.unlink()
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}; check its folder") from None
-    if path.exists() and not os.access(path, os.W_OK):
-        raise InputError(f"cannot write {path}: it is read-only; name another file")

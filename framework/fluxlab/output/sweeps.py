@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import itertools
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fluxlab.interfaces.errors import InputError, choose
+from fluxlab.interfaces.errors import InputError, RunError, choose
 from fluxlab.output.figures import axis_label, legend_below, literal, new_figure, styles
-from fluxlab.output.result import plain, summary
+from fluxlab.output.files import draft_of, replace
+from fluxlab.output.netcdf import legal
+from fluxlab.output.result import described, plain, summary
 from fluxlab.output.tables import figure
 from fluxlab.output.text_table import TextTable
 
@@ -28,31 +31,49 @@ def sweep_dataset(
     """The rows go through the product of the axes. A list gains a dimension of its own."""
     import xarray as xr
 
-    shape, data = [len(values) for values in axes.values()], {}
-    units = {name: unit for row in rows for name, unit in row.get("units", {}).items()}
-    for name in dict.fromkeys(name for row in rows for name in row.get("values", {})):
-        values = _column([row.get("values", {}).get(name) for row in rows])
-        if values is not None:
-            dims = (*axes, f"{name}_entry")[: len(axes) + values.ndim - 1]
-            data[name] = (
-                dims,
-                values.reshape(*shape, *values.shape[1:]),
-                {"units": units.get(name, "1")},
-            )
+    shape = [len(values) for values in axes.values()]
     texts = {
         "status": ["failed" if row["reason"] else "ok" for row in rows],
         "reason": [row["reason"] for row in rows],
         "warnings": ["; ".join(row.get("warnings", ())) for row in rows],
     }
-    data |= {
-        name: ((*axes,), np.array(text, object).reshape(shape), {}) for name, text in texts.items()
-    }
+    data, taken = {}, {*axes, *texts}
+    units = {name: unit for row in rows for name, unit in row.get("units", {}).items()}
+    for key in dict.fromkeys(name for row in rows for name in row.get("values", {})):
+        values = _column([row.get("values", {}).get(key) for row in rows])
+        if values is not None:
+            name = unclaimed(legal(key), taken)
+            dims = (*axes, unclaimed(f"{name}_entry", taken))[: len(axes) + values.ndim - 1]
+            data[name] = dims, values.reshape(*shape, *values.shape[1:]), described(key, units)
+            taken |= {name, *dims}
+    for name, text in texts.items():
+        data[name] = (*axes,), np.array(text, object).reshape(shape), {"long_name": name}
     coords = {
         key: values if all(_is_number(v) for v in values) else np.array([*map(str, values)], object)
         for key, values in plain(axes).items()
     }
     report = json.dumps(plain({"keys": list(axes), "members": rows}))
     return xr.Dataset(data, coords, attrs | {"content": "sweep", "report": report})
+
+
+def unclaimed(name: str, taken: Container[str]) -> str:
+    """What a figure of a model's summary is called, where the sweep's own names come first."""
+    return unclaimed(f"summary_{name}", taken) if name in taken else name
+
+
+def save(sweep: xr.Dataset, path: Path) -> None:
+    # SciPy writes names in Latin-1, so it is given the characters that come out as UTF-8.
+    names = {name: str(name).encode().decode("latin-1") for name in (*sweep.variables, *sweep.dims)}
+    spelt = sweep.rename({old: new for old, new in names.items() if old != new})
+    never_missing = {key: {"_FillValue": None} for key in spelt.coords}
+    draft = draft_of(path)
+    try:
+        spelt.to_netcdf(draft, engine="scipy", encoding=never_missing)
+        replace(draft, path)
+    except OSError as error:
+        raise RunError(f"cannot write {path}: {error.strerror}; make room, then --resume") from None
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _is_number(value: Any) -> bool:

@@ -23,7 +23,7 @@ def plot(
     """Draw a result, and save the picture if there is a `path`.
 
     The ending sets the format: png, svg or pdf, or for the animation of a run gif or html.
-    `variable` is the one that a comparison or a sweep shows.
+    `variable` is the one that a comparison or a sweep shows, or that is drawn alone of a run.
     """
     if isinstance(result, str | Path):
         result = open_result(result)
@@ -36,12 +36,14 @@ def plot(
     elif content == "comparison":
         figure = comparison_plots.picture(result, shown_variable(result, variable))
     else:
-        model = _model(result)
-        figure = run_plots.picture(result, model)
+        if variable is not None:
+            variable = choose("variable", variable, run_plots.drawable(result))
+        model = None if variable else _model(result)
+        figure = run_plots.picture(result, model, variable)
         if file:
             figures.check_format(file, figures.STILL + figures.MOVING)
         if file and file.suffix.lower() in figures.MOVING:
-            animation.save(result, model, file)
+            animation.save(result, model, file, variable)
             return figure
     if file:
         figures.save(figure, file)

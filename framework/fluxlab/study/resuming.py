@@ -15,6 +15,8 @@ from fluxlab.output.netcdf import Variable
 from fluxlab.output.result import open_result, provenance, state_in
 from fluxlab.output.stores import partial_of
 from fluxlab.solver.loop import Progress
+from fluxlab.study.fingerprints import code_in, edited, fingerprints
+from fluxlab.study.sources import own_packages
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -47,6 +49,9 @@ def _difference(stored: xr.Dataset, case: Case, engine: str) -> str | None:
     for key in then | now if same_version else then:
         if then.get(key) != now.get(key) and not key.startswith("schemes."):
             return f"the case has changed, {key} from {then.get(key)!s:.40} to {now.get(key)!s:.40}"
+    code = json.loads(stored.attrs.get("fluxlab_code", "{}"))  # The first release kept none.
+    if name := edited(code, fingerprints(code_in(case)), () if same_version else own_packages()):
+        return f"the code of '{name}' has changed, or the version of Python"
     return None
 
 

@@ -12,11 +12,13 @@ from attrs import evolve
 from fluxlab.case.case import Case, Source, load_case
 from fluxlab.engine.choice import Engine, cores
 from fluxlab.interfaces.errors import InputError, explain, heard, why_not_exact
+from fluxlab.output.files import check_writable
 from fluxlab.output.netcdf import Variable
 from fluxlab.output.result import fixed_variables, frame_variables, outcome, plain, provenance
-from fluxlab.output.stores import FileStore, MemoryStore, check_writable, partial_of
+from fluxlab.output.stores import FileStore, MemoryStore, partial_of, published
 from fluxlab.solver.loop import Solver
 from fluxlab.study.errors import errors, exact_state
+from fluxlab.study.fingerprints import code_in, fingerprints
 from fluxlab.study.preparation import check_room, engine_for, with_step
 from fluxlab.study.progress import ProgressBar
 from fluxlab.study.resuming import last_frame, stored_frames, stored_run
@@ -54,8 +56,9 @@ def run(
         raise InputError("--resume needs the file to go on with; name it with -o")
     check_room(loaded, path)
     earlier = stored_run(path, loaded, engine) if path and resume else None
-    if earlier and earlier[1].attrs["status"] == "complete":
-        return earlier[1]
+    if path and earlier and earlier[1].attrs["status"] == "complete":
+        earlier[1].close()
+        return published(earlier[0], path)
     name = earlier[1].attrs["engine"] if earlier else engine_for([loaded], engine)
     with ProgressBar(loaded.label, progress) as bar:
         return solve(loaded, Engine(name, threads or cores()), path, bar, earlier)
@@ -76,12 +79,13 @@ def solve(
             store.append(frame_variables(now, solver.progress))
         solver.operator.release()
         figures = _figures(solver, store)
-        return store.finish(outcome(figures))
+        return store.finish(outcome(figures, taken=store.attrs))
     except BaseException as error:
         reason = explain(error) if isinstance(error, Exception) else "interrupted"
         store.abandon({"failure": reason[:2000], "seconds": solver.progress.seconds})
         if isinstance(store, FileStore):
-            error.add_note(f"The finished frames are in {store.working}, marked incomplete.")
+            state = "complete" if store.is_complete else "incomplete"
+            error.add_note(f"The finished frames are in {store.working}, marked {state}.")
         raise
 
 
@@ -101,6 +105,7 @@ def _store(
     fixed, first = fixed_variables(solver.problem), frame_variables(solver.now, solver.progress)
     if path is None:
         return MemoryStore(fixed, first, len(case.timing.times()), attrs)
+    attrs["fluxlab_code"] = json.dumps(fingerprints(code_in(case)))
     if earlier is None:
         return FileStore(path, partial_of(path) if path.exists() else path, fixed, [first], attrs)
 

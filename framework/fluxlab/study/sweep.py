@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import hashlib
 import itertools
 import json
 import math
@@ -14,19 +13,22 @@ from typing import TYPE_CHECKING, Any
 
 from fluxlab.case.case import Case, Source, load_case
 from fluxlab.engine.choice import Engine, cores
-from fluxlab.interfaces.errors import InputError, RunError
+from fluxlab.interfaces.errors import InputError, RunError, warn
+from fluxlab.output.files import check_writable
 from fluxlab.output.result import open_result, plain, provenance, summary
-from fluxlab.output.stores import check_writable
-from fluxlab.output.sweeps import sweep_dataset
+from fluxlab.output.sweeps import save, sweep_dataset, unclaimed
+from fluxlab.study.fingerprints import code_in, fingerprints, modules_of
 from fluxlab.study.preparation import engine_for, with_step
 from fluxlab.study.progress import ProgressBar
 from fluxlab.study.run import solve
+from fluxlab.study.sources import digest, sources
 from fluxlab.study.workers import Report, outcomes
 
 if TYPE_CHECKING:
     import xarray as xr
 
 MAX_MEMBERS = 100_000
+Records = dict[str, dict[str, Any]]
 
 
 def sweep(
@@ -47,7 +49,8 @@ def sweep(
 
     The summaries and errors come back with those keys as dimensions. Members run in `jobs` local
     processes, by default one for each core, or on the Dask cluster at `scheduler`. A sweep to an
-    `output` that was interrupted goes on; `resume` reuses a finished one's members too.
+    `output` that was interrupted goes on; `resume` reuses a finished one's members too. Members
+    whose code has been edited since are run again.
     """
     axes = {key: list(values) for key, values in vary.items()}
     for key, values in axes.items():
@@ -63,19 +66,26 @@ def sweep(
     if not cases:
         raise InputError(str(members[0]))
 
-    names = [_fingerprint(each, engine) if isinstance(each, Case) else "" for each in members]
+    names = [_name(each, engine) if isinstance(each, Case) else "" for each in members]
+    named = {n: each for n, each in zip(names, members, strict=True) if isinstance(each, Case)}
     journal = path and path.with_name(f"{path.name}.members")
-    records = _earlier(path, journal, resume)
-    pending = {n: each for n, each in zip(names, members, strict=True) if n and n not in records}
-    waiting, job = list(pending), functools.partial(_summarised, engine)
-    with ProgressBar("sweeping", progress) as bar:
-        todo: Any = list(pending.values())
-        for k, outcome in outcomes(job, todo, jobs or cores(), scheduler, bar):
-            record = {"member": waiting[k], "reason": outcome.reason, "warnings": outcome.warnings}
-            records[waiting[k]] = record = record | (outcome.value or {})
+    code = _code(named) if path else dict.fromkeys(named, "")
+    records = _unedited(_earlier(path, journal, resume), code)
+    waiting = [name for name in named if name not in records]
+    job, todo = functools.partial(_summarised, engine), [named[name] for name in waiting]
+    with (
+        ProgressBar("sweeping", progress) as bar,
+        contextlib.closing(outcomes(job, todo, jobs or cores(), scheduler, bar)) as finished,
+    ):
+        for k, outcome in finished:
+            name = waiting[k]
+            # A member that was lost with its workers is tried again the next time.
+            record: dict[str, Any] = {} if outcome.is_lost else {"member": name, "code": code[name]}
+            notes = {"reason": outcome.reason, "warnings": outcome.warnings}
+            records[name] = record | notes | (outcome.value or {})
             if journal:
                 with journal.open("a", encoding="utf-8") as file:
-                    file.write(f"\n{json.dumps(record)}")
+                    file.write(f"\n{json.dumps(records[name])}")
 
     rows = [records.get(name) or {"reason": str(m)} for name, m in zip(names, members, strict=True)]
     attrs = provenance() | {"model": cases[0].model.label(), "case": cases[0].toml()}
@@ -83,9 +93,7 @@ def sweep(
     if path and journal:
         if path.exists() and all(row["reason"] for row in rows):
             raise RunError(f"every member failed, so {path} is left as it was: {rows[0]['reason']}")
-        draft = path.with_name(f".{path.name}.draft")
-        result.to_netcdf(draft, engine="scipy")
-        draft.replace(path)
+        save(result, path)
         journal.unlink(missing_ok=True)
     return result
 
@@ -107,13 +115,32 @@ def _members(
     return members
 
 
-def _fingerprint(case: Case, engine: str) -> str:
-    text = json.dumps([case.toml(), case.plugins, engine, provenance()["fluxlab_version"]])
-    return hashlib.sha256(text.encode()).hexdigest()[:24]
+def _name(case: Case, engine: str) -> str:
+    return digest(json.dumps([case.toml(), case.plugins, engine, provenance()["fluxlab_version"]]))
 
 
-def _earlier(path: Path | None, journal: Path | None, resume: bool) -> dict[str, dict[str, Any]]:
-    """The members that are already done, by fingerprint."""
+def _code(members: Mapping[str, Case]) -> dict[str, str]:
+    """A digest of each member's code: as it is in memory, and as a new worker would import it."""
+
+    @functools.cache
+    def of(parts: frozenset[Any]) -> str:
+        definitions = fingerprints(parts)
+        return digest(json.dumps([definitions, sources(modules_of(definitions))]))
+
+    return {name: of(frozenset(code_in(case))) for name, case in members.items()}
+
+
+def _unedited(records: Records, code: Mapping[str, str]) -> Records:
+    """The records of these members that the same code made. The first release did not say which."""
+    done = {name: {"code": code[name]} | records[name] for name in code if name in records}
+    kept = {name: record for name, record in done.items() if record["code"] == code[name]}
+    if count := len(done) - len(kept):
+        warn(f"the code has changed since {count} of the members were run; they are run again")
+    return kept
+
+
+def _earlier(path: Path | None, journal: Path | None, resume: bool) -> Records:
+    """The members that are already done, by name."""
     records = []
     if path and resume and path.exists():
         with open_result(path) as finished:
@@ -128,10 +155,17 @@ def _summarised(engine: str, case: Case, report: Report) -> dict[str, Any]:
     case = with_step(case)
     result = solve(case, Engine(engine_for([case], engine)), report=report)
     figures, last = summary(result), result.isel(time=-1)
-    values, units = dict(figures.get("summary", {})), dict(figures.get("units", {}))
+    own: dict[str, tuple[Any, str]] = {}
     for name, norms in figures.get("errors", {}).items():
-        values |= {f"error_{norm}_{name}": error for norm, error in norms.items()}
+        unit = case.model.units.get(name, "1")
+        own |= {f"error_{norm}_{name}": (error, unit) for norm, error in norms.items()}
     for name in case.model.variables:
         for word, value in (("max", last[name].max()), ("min", last[name].min())):
-            values[f"{word}_{name}"], units[f"{word}_{name}"] = value, last[name].attrs["units"]
-    return plain({"values": values | {"steps": figures["steps"]}, "units": units})
+            own[f"{word}_{name}"] = value, last[name].attrs["units"]
+    own["steps"] = figures["steps"], "1"
+    found: dict[str, tuple[Any, str]] = {}
+    for name, value in figures.get("summary", {}).items():
+        found[unclaimed(name, own | found)] = value, figures["units"].get(name, "1")
+    found |= own
+    values = {name: value for name, (value, _) in found.items()}
+    return plain({"values": values, "units": {name: unit for name, (_, unit) in found.items()}})

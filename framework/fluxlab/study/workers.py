@@ -1,14 +1,19 @@
 """Running many cases: here, in local processes, or on a Dask cluster."""
 
+import contextlib
+import functools
+import importlib.util
+import io
 import multiprocessing
 import os
 import pickle
 import signal
 import sys
 import threading
+import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
+from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
 from typing import Any
 
 import attrs
@@ -16,8 +21,11 @@ import attrs
 from fluxlab.case.case import Case
 from fluxlab.interfaces.errors import InputError, RunError, explain
 from fluxlab.registry.plugins import load_source
+from fluxlab.study.fingerprints import code_in, fingerprints, modules_of
 
-SECONDS_TO_CONNECT = 15
+#: A fork starts at once, but is safe only on Linux.
+FORKS = sys.platform == "linux"
+CACHED = type(functools.cache(abs))
 Report = Callable[[float], None]
 Job = Callable[[Case, Report], Any]
 # Warnings and the registry belong to a whole process, so a worker runs one case at a time.
@@ -32,6 +40,11 @@ class Outcome:
     reason: str = ""
     is_bad_input: bool = False
     warnings: Sequence[str] = ()
+    #: Whether the job never ended, because its workers died.
+    is_lost: bool = False
+
+
+Outcomes = Generator[tuple[int, Outcome], None, None]
 
 
 def outcome_of(job: Job, case: Case, report: Report = lambda done: None) -> Outcome:
@@ -48,47 +61,84 @@ def outcome_of(job: Job, case: Case, report: Report = lambda done: None) -> Outc
 
 def outcomes(
     job: Job, cases: Sequence[Case], jobs: int, scheduler: str | None, report: Report
-) -> Iterator[tuple[int, Outcome]]:
+) -> Outcomes:
     """Each case's index and outcome, as they finish. `report` hears what share is done."""
     if scheduler is None and min(jobs, len(cases)) <= 1:
         for k, case in enumerate(cases):
             yield k, outcome_of(job, case, lambda done, k=k: report((k + done) / len(cases)))  # type: ignore[misc]
         return
     finished = _on_cluster(job, cases, scheduler) if scheduler else _in_processes(job, cases, jobs)
-    for count, pair in enumerate(finished, 1):
-        report(count / len(cases))
-        yield pair
+    with contextlib.closing(finished):
+        for count, pair in enumerate(finished, 1):
+            report(count / len(cases))
+            yield pair
 
 
-def _remotely(plugins: Mapping[str, str], parcel: bytes) -> Outcome:
+def _parcel(job: Job, case: Case, is_for_fork: bool = False) -> bytes:
+    """The job and its case, with the classes that a script or a notebook has defined."""
+    if is_for_fork:  # It has those classes already.
+        with contextlib.suppress(pickle.PicklingError, AttributeError):
+            return pickle.dumps((job, case))
+    import cloudpickle
+
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, value: Any) -> Any:
+            # A function under functools.cache would go by its name, which no worker knows.
+            if isinstance(value, CACHED) and value.__module__ == "__main__":
+                return _cached, (value.__wrapped__, value.cache_parameters())
+            return super().reducer_override(value)
+
+    try:
+        Pickler(parcel := io.BytesIO()).dump((job, case))
+        return parcel.getvalue()
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(
+            f"the case cannot be sent to another process ({error}); "
+            "define its components in a module or a plugin file, or use jobs=1"
+        ) from None
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
+
+
+def _remotely(plugins: Mapping[str, str], parcel: bytes, *report: Report) -> Outcome:
     # A case holds its tables, and its local plugins are run first so that its classes are found.
     with _one_at_a_time:
         for name, source in plugins.items():
             load_source(source, name)
-        return outcome_of(*pickle.loads(parcel))
+        job, case = pickle.loads(parcel)
+        return outcome_of(job, case, *report)
 
 
-def _serve() -> None:
+def _serve(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def follow_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
+        if os.name == "nt" and (process := multiprocessing.parent_process()):
+            process.join()
+        else:
+            while os.getppid() == parent:  # An orphan is adopted.
+                time.sleep(0.2)
+        os._exit(1)
 
     threading.Thread(target=follow_parent, daemon=True).start()
 
 
-def _in_processes(job: Job, cases: Sequence[Case], jobs: int) -> Iterator[tuple[int, Outcome]]:
-    # A fork starts at once, and knows the components that a script or a notebook has defined.
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    try:
-        parcels = [pickle.dumps((job, case)) for case in cases]
-    except (pickle.PicklingError, AttributeError) as error:
-        raise InputError(f"{error}; define the class at the top of a file, or use jobs=1") from None
+def _pool(size: int) -> Executor:
+    start: dict[str, Any] = {"initializer": _serve, "initargs": (os.getpid(),)}
+    if FORKS:
+        return ProcessPoolExecutor(size, multiprocessing.get_context("fork"), **start)
+    import loky  # Python's own spawned workers would each run the user's script again.
+
+    return loky.ProcessPoolExecutor(size, **start)
+
+
+def _in_processes(job: Job, cases: Sequence[Case], jobs: int) -> Outcomes:
+    parcels = [_parcel(job, case, FORKS) for case in cases]
     others = multiprocessing.active_children()
-    pool = ProcessPoolExecutor(min(jobs, len(cases)), context, initializer=_serve)
+    pool = _pool(min(jobs, len(cases)))
     try:
         futures = {
             pool.submit(_remotely, cases[k].plugins, each): k for k, each in enumerate(parcels)
@@ -97,33 +147,22 @@ def _in_processes(job: Job, cases: Sequence[Case], jobs: int) -> Iterator[tuple[
             yield futures[future], future.result()
     except BrokenExecutor:
         raise RunError("a worker process died, perhaps for lack of memory; lower --jobs") from None
+    except BaseException:
+        for child in set(multiprocessing.active_children()) - set(others):
+            child.terminate()
+        raise
     finally:
-        for child in multiprocessing.active_children():
-            if child not in others:
-                child.terminate()
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown()
 
 
-def _on_cluster(job: Job, cases: Sequence[Case], address: str) -> Iterator[tuple[int, Outcome]]:
-    try:
-        import cloudpickle
-        import distributed
-    except ImportError:
-        raise InputError(
-            '--scheduler needs Dask; install the extra: pip install ".[cluster]"'
-        ) from None
-    try:
-        client = distributed.Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"no Dask scheduler answers at {address} ({error}); check the address"
-        ) from None
-    with client:
-        parcels = [cloudpickle.dumps((job, case)) for case in cases]
-        futures = client.map(_remotely, [case.plugins for case in cases], parcels, pure=False)
-        index = {future.key: k for k, future in enumerate(futures)}
-        for future in distributed.as_completed(futures, loop=client.loop):
-            try:
-                yield index[future.key], future.result()
-            except distributed.KilledWorker:
-                yield index[future.key], Outcome(reason="it killed every worker that tried it")
+def _on_cluster(job: Job, cases: Sequence[Case], address: str) -> Outcomes:
+    if not importlib.util.find_spec("distributed"):
+        raise InputError('--scheduler needs Dask; install the extra: pip install ".[cluster]"')
+    from fluxlab.study import cluster
+
+    definitions = fingerprints({part for case in cases for part in code_in(case)})
+    tasks = [functools.partial(_remotely, case.plugins, _parcel(job, case)) for case in cases]
+    lost = Outcome(reason="its Dask workers died, even when it ran alone", is_lost=True)
+    with cluster.connected(address, modules_of(definitions)) as connection:
+        for k, outcome in connection.results(tasks):
+            yield k, outcome or lost

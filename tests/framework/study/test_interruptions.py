@@ -1,6 +1,5 @@
 """Whatever stops a run, its finished frames open, and it goes on bit for bit."""
 
-import resource
 import signal
 import subprocess
 import time
@@ -11,7 +10,7 @@ import xarray as xr
 
 import fluxlab
 from fluxlab.output import netcdf, stores
-from support import cli, command, process
+from support import cli, command, needs_posix, process
 
 pytestmark = pytest.mark.filterwarnings("ignore::fluxlab.FluxlabWarning")
 LONG = "run sod --set grid.cells=6000 --set time.outputs=40 -o r.nc"
@@ -28,8 +27,11 @@ def unbroken():
     return fluxlab.run("sod", set={"grid.cells": 6000, "time.outputs": 40})
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
-def test_after_a_signal(stop, unbroken):
+@needs_posix
+@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+def test_after_a_signal(name, unbroken):
+    stop = getattr(signal, name)
+
     def heeding():
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
@@ -52,7 +54,10 @@ def test_after_a_signal(stop, unbroken):
     xr.testing.assert_equal(xr.load_dataset("r.nc"), unbroken)
 
 
+@needs_posix
 def test_after_a_full_disk(unbroken):
+    import resource
+
     outcome = process(
         LONG, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10**6,) * 2)
     )
@@ -132,7 +137,10 @@ def test_attributes_that_outgrow_the_header_move_the_data(monkeypatch):
         ("time.cfl= --set time.dt=1e-300", "steps"),
     ],
 )
+@needs_posix
 def test_past_a_limit_it_refuses_at_once_in_little_memory(settings, words):
+    import resource
+
     def capped():
         resource.setrlimit(resource.RLIMIT_DATA, (2**30,) * 2)
         resource.setrlimit(resource.RLIMIT_CPU, (20,) * 2)

@@ -1,15 +1,13 @@
 import json
-import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
 import xarray as xr
 
 import fluxlab
-from support import cli, command, errors
+from support import cli, command, errors, needs_posix, until
 
 PLUGIN = '''
 import os, time, fluxlab
@@ -39,13 +37,6 @@ def notes(tmp_path, monkeypatch):
     return lambda: [line.split() for line in Path("notes").read_text().splitlines()]
 
 
-def until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-
-
 def test_keys_become_dimensions_and_failures_are_recorded():
     line = "sweep linear-wave --vary grid.cells=2,20,40 --vary scheme=upwind,ader-fsa"
     outcome = cli(f"{line} --vary time.cfl=0.5,-1 -o s.nc --jobs 2 --plot s.png")
@@ -66,7 +57,7 @@ def test_an_interrupted_sweep_does_not_redo_finished_members(notes):
     Path("notes.hold").touch()
     with subprocess.Popen(command(f"{SWEEP} --jobs 1 -o s.nc")) as sweep:
         until(lambda: len(notes()) == 3)
-        sweep.send_signal(signal.SIGKILL)
+        sweep.kill()
     Path("notes.hold").unlink()
     assert cli(f"{SWEEP} --jobs 1 -o s.nc").status == 0
     assert [float(speed) for speed, _ in notes()] == [1, 2, 3, 3, 4]
@@ -75,6 +66,7 @@ def test_an_interrupted_sweep_does_not_redo_finished_members(notes):
     assert len(notes()) == 6
 
 
+@needs_posix
 def test_a_cluster_that_loses_a_worker_gives_the_local_dataset(notes, tmp_path):
     assert cli(f"{SWEEP} --jobs 2 -o local.nc").status == 0
     Path("notes").write_text("")

@@ -1,0 +1,51 @@
+"""Where modules come from, and digests of their files."""
+
+import functools
+import hashlib
+import importlib.util
+import sys
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
+
+
+def digest(content: str | bytes) -> str:
+    data = content.encode(errors="replace") if isinstance(content, str) else content
+    return hashlib.sha256(data).hexdigest()[:24]
+
+
+@functools.cache
+def is_library(package: str) -> bool:
+    """Whether a package came with Python or was installed, and so is not edited in place."""
+    if package == "__main__" or package in sys.stdlib_module_names:
+        return package != "__main__"
+    try:
+        spec = importlib.util.find_spec(package)
+    except ValueError:  # A module that was made in memory, as a local plugin is.
+        return False
+    folders = Path(spec.origin or "").parts if spec else ()
+    return "site-packages" in folders or "dist-packages" in folders
+
+
+@functools.cache
+def own_packages() -> set[str]:
+    """The core, and the packages of components that are released with it."""
+    return {each.module.partition(".")[0] for each in metadata.distribution("fluxlab").entry_points}
+
+
+@functools.cache
+def built_in_sources() -> dict[str, str]:
+    return sources(own_packages() - {"fluxlab"})
+
+
+def sources(modules: Iterable[str]) -> dict[str, str]:
+    """A digest of the files of each module that another process would import for itself."""
+    found = {}
+    for name in sorted(set(modules) - {"__main__"}):
+        spec = getattr(sys.modules.get(name), "__spec__", None)
+        if spec and spec.has_location:
+            file = Path(spec.origin)
+            files = file.parent.rglob("*.py") if name in own_packages() else [file]
+            texts = (each.read_bytes().replace(b"\r\n", b"\n") for each in files if each.is_file())
+            found[name] = digest(b"".join(sorted(texts)))
+    return found
