@@ -11,7 +11,8 @@ import attrs
 import numpy as np
 from numpy.polynomial import polynomial
 
-from fluxlab.analysis.response import Response, stepped
+from fluxlab.analysis.response import Response
+from fluxlab.analysis.stepping import stepped
 from fluxlab.calculus.series import Series, term
 from fluxlab.interfaces.values import Array
 

@@ -45,7 +45,7 @@ def measured_factors(response: Response, wave: int) -> Factors:
     """From one real step on a single mode, of which the part that stays in that mode is taken."""
     speeds, vectors = wave_basis(response)
     state = np.array(list(response.state), dtype=float)[:, None, None]
-    size = 1.0 if response.model.linear else 1e-3 * abs(state).max() or 1e-3
+    size = 1.0 if response.model.linear else 1e-3 * response.scale.max() or 1e-3
 
     def one(courant: float, cells: float) -> complex:
         ratio = Fraction(min(cells, MAX_MEASURED)).limit_denominator(16)

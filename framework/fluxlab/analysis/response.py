@@ -1,69 +1,49 @@
 """A scheme's response to small disturbances of a constant state, from its own formulas."""
 
 import functools
-from collections.abc import Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
-from fluxlab.analysis.probes import Donor, Joined, Transport
+from fluxlab.analysis.probes import Centred, Donor, Joined, Single, Transport
 from fluxlab.discretisation.cell import Cell
 from fluxlab.discretisation.faces import fluxes
 from fluxlab.discretisation.stage import Layout, Numbers, Stage
 from fluxlab.engine.kernel import Inputs
-from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.errors import InputError, explain
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import Model
-from fluxlab.interfaces.reconstruction import Reconstruction
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.stepper import Operator, Tableau
-from fluxlab.interfaces.values import Array, State, Value, Window, dot
-
-#: So small that every smoothness indicator vanishes beside its eps. A power of 2 scales exactly.
-FAINT = 2.0**-200
+from fluxlab.interfaces.stepper import Operator
+from fluxlab.interfaces.values import Array, State, Value
 
 
-@attrs.frozen(slots=False, kw_only=True)
-class Faint(Reconstruction):
-    """A reconstruction as it acts on very faint data. WENO then has its linear weights."""
-
-    method: Reconstruction
-
-    @property
-    def order(self) -> int:
-        return self.method.order
-
-    @property
-    def radius(self) -> int:
-        return self.method.radius
-
-    def faces(self, u: Window[Value]) -> tuple[Value, Value]:
-        left, right = self.method.faces(self._faint(u))
-        return left / FAINT, right / FAINT
-
-    def expansions(self, u: Window[Value]) -> tuple[Sequence[Value], Sequence[Value]]:
-        left, right = self.method.expansions(self._faint(u))
-        return [each / FAINT for each in left], [each / FAINT for each in right]
-
-    def _faint(self, u: Window[Value]) -> Window[Value]:
-        return Window((FAINT * each for each in u), self.method.title())
+class ModelBoundError(InputError):
+    """A scheme that means nothing away from the model that it is made for."""
 
 
-@attrs.frozen(slots=False)
+@attrs.frozen(slots=False, eq=False)
 class Response:
     """A scheme about a constant state, on a periodic grid of unit cells, without sources."""
 
     scheme: Scheme
     model: Model
     state: State
+    #: The size of each variable, or of its variation if that is larger.
+    scale: Array = attrs.Factory(lambda: np.ones(1))
+    #: Why the upwind flux stands in for the scheme's own, if it does.
+    stand_in: str = ""
 
     @classmethod
     def to_transport(cls, scheme: Scheme, speed: float = 1.0) -> "Response":
+        """The scheme on advection. `ModelBoundError` if nothing can stand in for its flux there."""
         model = Transport(speed=speed)
-        return cls(
-            attrs.evolve(scheme, flux=_on_transport(scheme.flux, model)), model, State([0.0])
-        )
+        flux, reason = _on_transport(scheme.flux, model)
+        adapted = attrs.evolve(scheme, flux=flux)
+        if scheme.one_step and not adapted.one_step and scheme.reconstruction.radius:
+            raise ModelBoundError(f"{reason}; give --case, to analyse it on its own model")
+        return cls(adapted, model, State([0.0]), stand_in=reason)
 
     @property
     def fastest(self) -> float:
@@ -73,10 +53,6 @@ class Response:
     @property
     def reach(self) -> int:
         return self.scheme.reconstruction.radius + 1
-
-    def with_linear_weights(self) -> "Response":
-        faint = Faint(method=self.scheme.reconstruction)
-        return attrs.evolve(self, scheme=attrs.evolve(self.scheme, reconstruction=faint))
 
     def change(self, u: Array, courant: Value) -> Array:
         """dt L(u), for cells as `(variable, ..., cell)`."""
@@ -108,8 +84,16 @@ class Response:
 
     def is_linear(self) -> bool:
         a, b = np.random.default_rng(0).normal(size=(2, 1, 1, 8 * self.reach))
-        first, second, both = self.change(np.concatenate([a, b, a - 3 * b], axis=1), 0.4)[0]
-        return bool(np.allclose(first - 3 * second, both, rtol=0, atol=1e-11))
+        data = np.concatenate([a, b, a - 3 * b, 1024 * a], axis=1)
+        first, second, both, large = self.change(data, 0.4)[0]
+        return bool(
+            np.allclose([first - 3 * second, first], [both, large / 1024], rtol=0, atol=1e-11)
+        )
+
+    def symbol(self, courant: Array, angles: Array) -> Any:
+        """The matrices that dt L applies to the modes exp(i angle j): `(courant, angle, n, n)`."""
+        modes = np.exp(1j * np.outer(np.arange(-self.reach, self.reach + 1), angles))
+        return np.moveaxis(self.weights(courant) @ modes, -1, 1)
 
     def weights(self, courant: Array) -> Array:
         """dt L as a stencil: `(courant, changed variable, disturbed variable, offset)`."""
@@ -124,7 +108,7 @@ class Response:
     def _weights(self, courant: Array) -> Array:
         count, cells = len(self.state), 2 * self.reach + 1
         state = np.array(list(self.state), dtype=float)
-        sizes = np.where(state == 0, abs(state).max() or 1.0, abs(state)) * 1e-6
+        sizes = 1e-6 * self.scale
         if self.model.linear:
             state, sizes = 0 * state, np.ones(count)
         impulse = np.zeros((count, len(courant), count, cells))
@@ -148,19 +132,18 @@ class _Scaled(Operator):
         return self.response.change(u, self.courant)
 
 
-def stepped(tableau: Tableau, one: Any, times_symbol: Any) -> Any:
-    """What a step makes of `one`, where `times_symbol` applies dt L."""
-    k: list[Any] = []
-    for row in tableau.a.tolist():
-        k.append(times_symbol(one + dot(row[: len(k)], k)))
-    return one + dot(tableau.b.tolist(), k)
-
-
-def _on_transport(flux: FluxScheme, model: Model) -> FluxScheme:
-    """The flux; or if it is made for another model, the upwind flux, which it is for each wave."""
+def _on_transport(flux: FluxScheme, model: Model) -> tuple[FluxScheme, str]:
+    """The flux; or if it is made for another model the upwind flux, and the reason."""
     try:
-        return flux.adapt(model)
-    except InputError:
-        fields = attrs.asdict(flux, recurse=False).items()
-        inner = {name: _on_transport(f, model) for name, f in fields if isinstance(f, FluxScheme)}
-        return attrs.evolve(flux, **inner).adapt(model) if inner else Donor()
+        adapted = flux.adapt(model)
+        trial = Response(Scheme(Centred(), adapted, Single()), model, State([0.0]))
+        trial.change(np.ones((1, 1, 3)), 0.4)
+    except Exception as error:  # It may refuse the model, or reach for what only its own has.
+        cause = "" if isinstance(error, InputError) else f" ({explain(error)})"
+        reason = f"{flux.title()} does not run on advection{cause}"
+    else:
+        return adapted, ""
+    for name, inner in attrs.asdict(flux, recurse=False).items():
+        if isinstance(inner, FluxScheme) and (found := _on_transport(inner, model))[1]:
+            return _on_transport(attrs.evolve(flux, **{name: found[0]}), model)[0], found[1]
+    return Donor(), reason

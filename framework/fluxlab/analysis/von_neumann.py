@@ -6,8 +6,10 @@ from typing import Any
 import attrs
 import numpy as np
 
+from fluxlab.analysis.linearisation import linear_form
 from fluxlab.analysis.probes import Centred
-from fluxlab.analysis.response import Response, stepped
+from fluxlab.analysis.response import ModelBoundError, Response
+from fluxlab.analysis.stepping import stepped
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import Array
 
@@ -23,8 +25,7 @@ HIGHEST = 20
 
 def amplification(response: Response, courant: Any, angles: Array) -> Any:
     """The matrices that a step applies to the modes exp(i angle j): `(courant, angle, n, n)`."""
-    modes = np.exp(1j * np.outer(np.arange(-response.reach, response.reach + 1), angles))
-    symbol = np.moveaxis(response.weights(np.atleast_1d(courant)) @ modes, -1, 1)
+    symbol = response.symbol(np.atleast_1d(courant), angles)
     count = len(response.state)
     times = functools.partial(np.matmul if count > 1 else np.multiply, symbol)
     return stepped(response.scheme.stepper.tableau(), np.eye(count), times)
@@ -42,7 +43,8 @@ def growth(responses: list[Response], courant: Any) -> Array:
 
 def cfl_limit(responses: list[Response]) -> float:
     """The largest Courant number up to which no mode grows."""
-    tolerance = TOLERANCE if all(each.model.linear for each in responses) else ROUGH_TOLERANCE
+    is_exact = all(each.model.linear for each in responses)
+    tolerance = TOLERANCE if is_exact else ROUGH_TOLERANCE
     low, spacing = 0.0, 0.02
     while spacing > 1e-5 and low < HIGHEST:
         tried = low + spacing * np.arange(1, 61)
@@ -51,7 +53,11 @@ def cfl_limit(responses: list[Response]) -> float:
             low, spacing = low + spacing * unstable[0], spacing / 50
         else:
             low = tried[-1]
-    return round(float(low), 4) if low >= WEAK else 0.0
+    # A weak instability crosses the rougher tolerance later, and is known by how slowly it does.
+    is_weak = (
+        not is_exact and low < 4 * WEAK and growth(responses, 1.1 * low)[0] < 1 + 10 * tolerance
+    )
+    return 0.0 if low < WEAK or is_weak else round(float(low), 4)
 
 
 @attrs.frozen(slots=False)
@@ -61,28 +67,37 @@ class Stability:
     scheme: Scheme
 
     @functools.cached_property
-    def _both_ways(self) -> list[Response]:
-        return [Response.to_transport(self.scheme, c).with_linear_weights() for c in (1.0, -1.0)]
+    def _forms(self) -> list[Response]:
+        """Its linear form for each direction, or nothing."""
+        forms = []
+        for speed in (1.0, -1.0):
+            try:
+                form = linear_form(Response.to_transport(self.scheme, speed))
+            except ModelBoundError:
+                return []
+            if form is None:
+                return []
+            forms.append(form)
+        return forms
 
-    @functools.cached_property
+    @property
     def has_linear_form(self) -> bool:
-        return self._both_ways[0].is_linear()
+        return bool(self._forms)
 
     @functools.cached_property
-    def _linear(self) -> list[Response]:
+    def _judged(self) -> list[Response]:
         """Its linear form; or without one, the first-order scheme that it falls back to."""
-        if self.has_linear_form:
-            return self._both_ways
-        return Stability(attrs.evolve(self.scheme, reconstruction=Centred()))._both_ways
+        return self._forms or Stability(attrs.evolve(self.scheme, reconstruction=Centred()))._forms
 
     @functools.cached_property
-    def limit(self) -> float:
-        return cfl_limit(self._linear)
+    def limit(self) -> float | None:
+        """None where even the first-order scheme has no linear form."""
+        return cfl_limit(self._judged) if self._judged else None
 
     def growth(self, courant: float) -> float:
-        return float(growth(self._linear, courant)[0])
+        return float(growth(self._judged, courant)[0])
 
     def allows(self, courant: float) -> bool:
-        """Whether a Courant number is within the limit. Cheaper than finding that."""
+        """Whether no mode is known to grow up to a Courant number. Cheaper than the limit."""
         tried = np.linspace(0, max(courant * (1 - 1e-4), WEAK), 13)[1:]
-        return bool((growth(self._linear, tried) <= 1 + TOLERANCE).all())
+        return not self._judged or bool((growth(self._judged, tried) <= 1 + TOLERANCE).all())

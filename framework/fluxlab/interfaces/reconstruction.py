@@ -23,7 +23,8 @@ class Reconstruction(Component):
     kind: ClassVar[str] = "reconstruction"
     #: Whether a mirrored window gives the mirrored faces.
     symmetric: ClassVar[bool] = False
-    #: A Courant number at which it is safe, for a reconstruction that has no linear form.
+    #: A Courant number at which it is safe. A case that gives none runs at no more than one
+    #: declared here, and at this one if the scheme has no linear form.
     cfl: ClassVar[float] = 0.5
 
     characteristic: bool = option("Reconstruct wave by wave, not by variable.", default=False)

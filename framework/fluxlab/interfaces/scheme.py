@@ -44,6 +44,13 @@ class Scheme:
         in_space = self.reconstruction.order
         return in_space if self.one_step else min(in_space, self.stepper.order)
 
+    @property
+    def declared_cfl(self) -> float | None:
+        """The Courant number that the reconstruction's author calls safe, if there is one."""
+        method = self.reconstruction
+        is_own = method.gives("cfl") or "cfl" in attrs.fields_dict(type(method))
+        return method.cfl if is_own else None
+
     def adapt(self, model: Model) -> "Scheme":
         """The scheme as it runs on this model, or an `InputError` with what would work."""
         reconstruction, flux = self.reconstruction, self.flux.title()

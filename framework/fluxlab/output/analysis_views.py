@@ -25,15 +25,17 @@ LONGEST_DRAWN = 64
 
 def findings(scheme: Mapping[str, Any], wanted: Mapping[str, float]) -> TextTable:
     limit = scheme["cfl_limit"]
+    declared = f"; {scheme['declared_cfl']:g} declared" if "declared_cfl" in scheme else ""
+    is_declared = scheme["order"] == scheme.get("declared_order", scheme["order"])
+    source = " (declared)" if is_declared else " (measured)"
     needs = [
         f"{figure(n['cells_per_wave'], '.3g')} at CFL {n['cfl']:g}" for n in scheme["cells_needed"]
     ]
     rows = {
         "analysed by": METHODS[scheme["method"]],
-        "order": f"{scheme['order']}{'' if scheme['modified_equation'] else ' (declared)'}",
-        "CFL limit": f"{limit:.4g}"
-        if limit is not None
-        else f"none known; {scheme['declared_cfl']:g} declared",
+        "note": ". ".join(scheme.get("notes", ())),
+        "order": f"{scheme['order']}{'' if scheme['modified_equation'] else source}",
+        "CFL limit": ("none known" if limit is None else f"{limit:.4g}") + declared,
         "verdict (Lax)": scheme.get("verdict"),
         "modified equation": scheme["modified_equation"],
         "in LaTeX": scheme.get("modified_equation_latex"),

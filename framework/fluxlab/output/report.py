@@ -34,7 +34,7 @@ def page(
             each["scheme"],
             str(each["order"]),
             tables.figure(each["cfl_limit"], ".4g"),
-            each["method"],
+            ". ".join([each["method"], *each["notes"]]),
         ]
         for each in analysed["schemes"]
     ]

@@ -11,10 +11,12 @@ import attrs
 import numpy as np
 
 from fluxlab.analysis import portraits
-from fluxlab.analysis.modified_equation import modified_equation
+from fluxlab.analysis.modified_equation import ModifiedEquation
 from fluxlab.analysis.probes import Transport
 from fluxlab.analysis.response import Response
-from fluxlab.analysis.von_neumann import Stability, amplification, cfl_limit
+from fluxlab.analysis.stepping import remembers
+from fluxlab.analysis.verdict import Verdict
+from fluxlab.analysis.von_neumann import amplification
 from fluxlab.case.case import Source, load_case, load_plugins
 from fluxlab.case.options import Converter
 from fluxlab.case.schemes import build_scheme, labelled
@@ -90,7 +92,17 @@ def analyze(
 
 
 def to_transport(scheme: Scheme) -> Response:
-    return Response.to_transport(Response.to_transport(scheme).scheme.adapt(Transport()))
+    response = Response.to_transport(_without_memory(scheme))
+    return attrs.evolve(response, scheme=response.scheme.adapt(Transport()))
+
+
+def _without_memory(scheme: Scheme) -> Scheme:
+    if remembers(scheme.stepper):
+        raise InputError(
+            f"{scheme.stepper.title()} remembers earlier steps, so one step does not tell its "
+            "stability or order; measure it with `fluxlab compare`"
+        )
+    return scheme
 
 
 def _to_model(source: Source, scheme: Any, settings: Mapping[str, Any] | None) -> Response:
@@ -99,7 +111,9 @@ def _to_model(source: Source, scheme: Any, settings: Mapping[str, Any] | None) -
     if isinstance(case.model, HamiltonJacobi):
         raise InputError(f"{case.model.title()} has no amplification matrix; leave out --case")
     now = Solver(case.problem, case.scheme, case.timing, Engine()).now
-    response = Response(case.scheme, case.model, now.state.map(lambda v: float(np.mean(v))))
+    mean = now.state.map(lambda v: float(np.mean(v)))
+    scale = np.maximum(np.abs(list(mean)), np.ptp(now.u, axis=(1, 2)))
+    response = Response(_without_memory(case.scheme), case.model, mean, scale)
     if not response.fastest > 1e-12 * np.abs(case.model.speeds(now.state)).max():
         raise InputError("no wave moves in the mean of the initial state; give another [initial]")
     return response
@@ -165,41 +179,38 @@ def _portrait(factors: portraits.Factors, speed: float, request: Request) -> lis
 
 
 def _scheme(response: Response, request: Request) -> tuple[dict[str, Any], Any]:
-    stability, scalar = Stability(response.scheme), Response.to_transport(response.scheme)
-    linear, is_system = response.with_linear_weights(), not isinstance(response.model, Transport)
-    measured = request.measured or not stability.has_linear_form
-    is_linear = scalar.is_linear()
+    verdict, is_system = Verdict(response), not isinstance(response.model, Transport)
+    linear = None if request.measured or verdict.loses_order else verdict.form
     speeds = portraits.wave_basis(response)[0].round(12)
     waves = [
-        portraits.measured_factors(response, k) if measured else portraits.linear_factors(linear, k)
+        portraits.linear_factors(linear, k) if linear else portraits.measured_factors(response, k)
         for k in range(len(speeds))
     ]
     main = len(speeds) - 1 if speeds[-1] >= -speeds[0] else 0
     report: dict[str, Any] = {
-        "method": "measured" if measured else "linear" if is_linear else "linear weights",
-        "order": response.scheme.order,
-        "cfl_limit": None,
+        "method": ("linear" if verdict.is_linear else "linear weights") if linear else "measured",
+        "order": verdict.order,
+        "declared_order": response.scheme.order,
+        "cfl_limit": verdict.limit,
         "modified_equation": None,
         "portrait": _portrait(waves[main], speeds[main], request),
+        "notes": verdict.notes(),
     }
-    if stability.has_linear_form:
-        report["cfl_limit"] = cfl_limit([linear]) if is_system else stability.limit
-        report |= _equation(scalar.with_linear_weights(), report["cfl_limit"], is_linear)
-    else:
+    if verdict.equation:
+        report |= _equation(verdict.equation, verdict.lax())
+    if verdict.limit is None or response.scheme.declared_cfl:
         report["declared_cfl"] = response.scheme.reconstruction.cfl
     if is_system:
         pairs = zip(waves, speeds, strict=True)
         report["waves"] = [
             {"speed": c * response.fastest, "portrait": _portrait(f, c, request)} for f, c in pairs
         ]
-    for entry in report["portrait"] if is_system and not measured else ():
-        matrix = amplification(
-            linear, entry["cfl"], np.array([2 * np.pi / entry["cells_per_wave"]])
-        )[0, 0]
-        entry["matrix"] = {"real": matrix.real, "imaginary": matrix.imag}
-    cells, curve = _curves(
-        waves[main], speeds[main], request, MEASURED_CURVE if measured else CURVE
-    )
+    if is_system and linear:
+        for entry in report["portrait"]:
+            angle = np.array([2 * np.pi / entry["cells_per_wave"]])
+            matrix = amplification(linear, entry["cfl"], angle)[0, 0]
+            entry["matrix"] = {"real": matrix.real, "imaginary": matrix.imag}
+    cells, curve = _curves(waves[main], speeds[main], request, CURVE if linear else MEASURED_CURVE)
     report["cells_needed"] = []
     for cfl, amplitude, ratio in zip(request.cfl, curve[0], curve[1], strict=True):
         phase = -2 * np.pi * cfl * ratio / cells
@@ -209,24 +220,12 @@ def _scheme(response: Response, request: Request) -> tuple[dict[str, Any], Any]:
     return report, (cells, curve)
 
 
-def _equation(response: Response, limit: float, is_linear: bool) -> dict[str, Any]:
-    equation = modified_equation(response)
-    if equation is None:
-        return {}
-    consistent = equation.order > 0
-    failures = ["not consistent"] * (not consistent) + ["unstable at every CFL number"] * (
-        not limit
-    )
-    verdict = f"consistent, and stable up to a CFL number of {limit:.4g}, hence convergent"
-    if failures:
-        verdict = f"{'consistent, but ' * consistent}{' and '.join(failures)}, hence not convergent"
+def _equation(equation: ModifiedEquation, verdict: str | None) -> dict[str, Any]:
     return {
-        "order": equation.order,
-        "consistent": consistent,
+        "consistent": equation.order > 0,
         "modified_equation": equation.written(),
         "modified_equation_latex": equation.written(latex=True),
         "diffusion": str(equation.term(2)),
         "dispersion": str(equation.term(3)),
-        # Lax's theorem speaks of linear schemes alone.
-        "verdict": verdict if is_linear else None,
+        "verdict": verdict,
     }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import shlex
 from collections.abc import Iterable, Mapping
@@ -134,7 +135,10 @@ def _truths(
 
 def _page(comparison: xr.Dataset, contenders: list[Case], runs: list[Case], variable: str) -> str:
     first, *others = contenders
-    responses = {each.label: to_transport(each.scheme) for each in contenders}
+    responses = {}
+    for each in contenders:
+        with contextlib.suppress(InputError):  # What cannot be analysed is still compared.
+            responses[each.label] = to_transport(each.scheme)
     request = Request(cfl=[runs[0].timing.cfl or 0.5])
     analysis = analysis_of(responses, request, {"advection": exact_factors()})
     grids = ",".join(map(str, comparison.cells.values))

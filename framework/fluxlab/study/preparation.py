@@ -23,7 +23,9 @@ def with_step(case: Case) -> Case:
         return case
     stability, cfl = Stability(case.scheme), case.scheme.reconstruction.cfl
     if stability.has_linear_form:
-        cfl = SAFETY * (1.0 if stability.allows(1.0) else stability.limit)
+        linear = SAFETY * (1.0 if stability.allows(1.0) else stability.limit or 0.0)
+        # A scheme that its author vouches for runs even without a linear limit, and is warned of.
+        cfl = min(filter(None, (linear, case.scheme.declared_cfl)), default=0.0)
     if not cfl:
         raise InputError(
             f"time: {case.label} is unstable at every CFL number, so there is no default; "
@@ -33,12 +35,16 @@ def with_step(case: Case) -> Case:
 
 
 def warn_if_unstable(case: Case, courant: float, steps: float) -> bool:
-    stability = Stability(case.scheme)
+    stability, declared = Stability(case.scheme), case.scheme.declared_cfl
     try:
-        if stability.allows(courant):
-            return False
+        is_stable = stability.allows(courant)
     except Exception:  # A part made for one model may fail on the probes, and still run on its own.
-        return False
+        is_stable = True
+    if is_stable:
+        if is_above := bool(declared and courant > declared * (1 + 1e-6)):
+            method = case.scheme.reconstruction.title()
+            warn(f"the CFL number {courant:.4g} is above the {declared:g} that {method} declares")
+        return is_above
     factor = stability.growth(courant)
     form = "linear" if stability.has_linear_form else "first-order"
     decades = steps * math.log10(factor)

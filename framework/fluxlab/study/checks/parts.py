@@ -199,7 +199,7 @@ def of_stepper(stepper: TimeStepper) -> Checks:
 def of_scheme(scheme: Scheme) -> Checks:
     def stability() -> str:
         found = Stability(scheme)
-        require(found.limit > 0, "it is unstable at every CFL number")
+        require(found.limit != 0, "it is unstable at every CFL number")
         return f"CFL limit {found.limit:.4g}" if found.has_linear_form else "has no linear form"
 
     checks: Checks = {

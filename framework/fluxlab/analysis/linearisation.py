@@ -1,0 +1,145 @@
+"""The linear form of a scheme, accepted only where it predicts what the scheme really does."""
+
+from collections.abc import Iterator, Sequence
+
+import attrs
+import numpy as np
+
+from fluxlab.analysis.response import Response
+from fluxlab.analysis.stepping import follows_tableau
+from fluxlab.interfaces.reconstruction import Reconstruction
+from fluxlab.interfaces.values import Array, Value, Window, dot
+
+#: So small that every smoothness indicator vanishes beside its eps. A power of 2 scales exactly.
+FAINT = 2.0**-200
+#: The rise per cell of the ordinary data on which a linear form is tried.
+SLOPES = np.array([1e-2, -1e-2, 1.0, -1.0, 1e2, -1e2])
+#: The cell sizes on which an order is measured, and the error below which rounding hides it.
+SIZES = 2.0 ** -np.arange(0, 7.5, 0.5)
+ROUNDING = 1e-12
+
+
+@attrs.frozen(slots=False, kw_only=True, eq=False)
+class Linear(Reconstruction):
+    """A reconstruction given by its weights, as `(face, Taylor coefficient, cell)`."""
+
+    order: int
+    weights: Array
+
+    @property
+    def radius(self) -> int:
+        return self.weights.shape[-1] // 2
+
+    def expansions(self, u: Window[Value]) -> tuple[Sequence[Value], Sequence[Value]]:
+        left, right = ([dot(row, u) for row in face] for face in self.weights.tolist())
+        return left, right
+
+
+def terms_of(method: Reconstruction, cells: Array, derivatives: bool = False) -> Array:
+    """What it makes of `(cell, sample)`, as `(face, Taylor coefficient, sample)`."""
+    window = Window(cells.copy(), method.title())
+    with np.errstate(all="ignore"):
+        faces = method.expansions(window) if derivatives else [[v] for v in method.faces(window)]
+    return np.array([np.broadcast_arrays(cells[0], *face)[1:] for face in faces], dtype=float)
+
+
+def linear_at(method: Reconstruction, amplitude: float, derivatives: bool = False) -> Linear | None:
+    """Its weights, if it is linear on data of this amplitude."""
+    width = 2 * method.radius + 1
+    noise = np.random.default_rng(0).normal(size=(width, 32))
+    terms = terms_of(method, amplitude * np.hstack([np.eye(width), noise]), derivatives) / amplitude
+    weights, real = terms[..., :width], terms[..., width:]
+    if not np.allclose(weights @ noise, real, rtol=0, atol=1e-11 * max(1, abs(weights).max())):
+        return None
+    return Linear(order=method.order, weights=weights)
+
+
+def with_linear_weights(response: Response) -> Response | None:
+    """The response with a reconstruction that is linear: as it is, or as WENO is on faint data."""
+    scheme = response.scheme
+    for amplitude in (1.0, FAINT):
+        if linear := linear_at(scheme.reconstruction, amplitude, scheme.one_step):
+            return attrs.evolve(response, scheme=attrs.evolve(scheme, reconstruction=linear))
+    return None
+
+
+def linear_form(transport: Response) -> Response | None:
+    """The linear scheme that this one is on smooth data, if there is one.
+
+    Faint data alone mislead: a limiter with a guard against 0 / 0 has the slope 0 there. So the
+    weights must also predict what the real scheme does to a ripple on an ordinary slope.
+    """
+    form = with_linear_weights(transport)
+    if not (form and form.is_linear() and follows_tableau(form.scheme.stepper)):
+        return None
+    slopes = np.repeat(SLOPES, 4)[None, :, None]
+    ramps = slopes * np.arange(-form.reach, form.reach + 1.0)
+    return form if _predicts(form, transport, ramps, 1e-6 * slopes, 1e-3) else None
+
+
+def linearised(response: Response) -> Response | None:
+    """The linear form on any model, with differences of a size that can be trusted."""
+    form = with_linear_weights(response)
+    if form is None or not follows_tableau(form.scheme.stepper):
+        return None
+    state = np.array(list(form.state), dtype=float)
+    flat = state[:, None, None] + np.zeros((8, 2 * form.reach + 1))
+    for scale in _scales(abs(state), form.scale):
+        one, other = (attrs.evolve(form, scale=share * scale) for share in (1.0, 1.7))
+        ripple = 1e-4 * scale[:, None, None]
+        if _same_modes(one, other) and _predicts(one, one, flat, ripple, 1e-2):
+            return one
+    return None
+
+
+def _scales(size: Array, scale: Array) -> Iterator[Array]:
+    """Guesses at how far each variable must change for the flux to bend."""
+    known = scale[scale > 0] if scale.any() else np.ones(1)
+    for guess in (known.max(), np.sqrt(known.max() * known.min()), 1.0):
+        yield from (np.where(each > 0, each, guess) for each in (scale, size))
+        yield np.maximum(scale, guess)
+
+
+def _same_modes(one: Response, other: Response) -> bool:
+    angles = np.linspace(0, np.pi, 9)[1:]
+    first, second = (each.symbol(np.array([0.4]), angles) for each in (one, other))
+    if not np.isfinite([first, second]).all():
+        return False
+    a, b = (np.sort(np.linalg.eigvals(each).real) for each in (first, second))
+    return bool(np.allclose(a, b, rtol=0, atol=1e-8))
+
+
+def _predicts(form: Response, real: Response, base: Array, size: Array, tolerance: float) -> bool:
+    """Whether the form's weights give the real change that a ripple makes in the middle cell."""
+    courant, ripple = np.array([0.4]), size * np.random.default_rng(0).normal(size=base.shape)
+    changes = real.change(np.concatenate([base, base + ripple], axis=1), courant[0])
+    before, after = np.split(changes[..., form.reach], 2, axis=1)
+    weights = form.weights(courant)[0]
+    expected = np.einsum("ijk,jsk->is", weights, ripple)
+    possible = np.einsum("ijk,jsk->is", abs(weights), abs(ripple)) + abs(size[..., 0])
+    return bool((abs(after - before - expected) <= tolerance * possible).all())
+
+
+def real_order(transport: Response) -> float:
+    """The order of a real step on exp(x), rising, falling and of either sign.
+
+    It is infinite where rounding hides the error.
+    """
+    courant = 0.37  # At a round number, such as 1/2, an error term may vanish by chance.
+    reach = transport.reach * len(transport.scheme.stepper.tableau().b)
+    h = np.multiply.outer([1, -1, 1, -1], SIZES)[..., None]
+    signs = np.array([1, 1, -1, -1])[:, None, None]
+    with np.errstate(all="ignore"):
+        u = signs * np.exp(h * np.arange(-reach, reach + 1))
+        after = transport.step(u.reshape(1, -1, u.shape[-1]), courant).reshape(u.shape)
+    errors = abs(after - signs * np.exp(-courant * h))[..., reach].max(axis=0)
+    return observed_order(SIZES, errors / SIZES, ROUNDING / SIZES)
+
+
+def observed_order(sizes: Array, errors: Array, rounding: Value) -> float:
+    """The order between the two finest sizes whose errors stand above the rounding."""
+    (clear,) = np.nonzero(~(errors <= rounding))
+    if len(clear) < 2:
+        return np.inf
+    coarse, fine = clear[-2:]
+    return float(np.log(errors[coarse] / errors[fine]) / np.log(sizes[coarse] / sizes[fine]))

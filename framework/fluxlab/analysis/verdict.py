@@ -1,0 +1,111 @@
+"""A scheme's order and stability limit, as far as they can be proved."""
+
+import functools
+
+import attrs
+
+from fluxlab.analysis.linearisation import linear_form, linearised, real_order
+from fluxlab.analysis.modified_equation import ModifiedEquation, modified_equation
+from fluxlab.analysis.probes import Donor, Transport
+from fluxlab.analysis.response import ModelBoundError, Response
+from fluxlab.analysis.von_neumann import Stability, cfl_limit
+
+
+@attrs.frozen(slots=False)
+class Verdict:
+    """The limit is that on the response's own model; the order is that on advection."""
+
+    response: Response
+
+    @property
+    def _is_transport(self) -> bool:
+        return isinstance(self.response.model, Transport)
+
+    @functools.cached_property
+    def _transport(self) -> Response | None:
+        try:
+            return (
+                self.response if self._is_transport else Response.to_transport(self.response.scheme)
+            )
+        except ModelBoundError:
+            return None
+
+    @functools.cached_property
+    def _transport_form(self) -> Response | None:
+        return self._transport and linear_form(self._transport)
+
+    @functools.cached_property
+    def is_linear(self) -> bool:
+        return bool(self._transport and self._transport.is_linear())
+
+    @functools.cached_property
+    def form(self) -> Response | None:
+        """The linear scheme that it is on smooth data, if real steps bear that out."""
+        if self._is_transport:
+            return self._transport_form
+        # A flux may be linear on its own model alone. The reconstruction knows no model.
+        scheme = self.response.scheme
+        plain = attrs.evolve(scheme, flux=Donor())
+        return linearised(self.response) if Stability(plain).has_linear_form else None
+
+    @functools.cached_property
+    def limit(self) -> float | None:
+        if self.form is None:
+            return None
+        if not self._is_transport:
+            return cfl_limit([self.form])
+        stability = Stability(self.response.scheme)
+        return stability.limit if stability.has_linear_form else None
+
+    @functools.cached_property
+    def _equation(self) -> ModifiedEquation | None:
+        return modified_equation(self._transport_form) if self._transport_form else None
+
+    @property
+    def _promised(self) -> int:
+        return self._equation.order if self._equation else self.response.scheme.order
+
+    @functools.cached_property
+    def order(self) -> int:
+        """That of the modified equation, or else the declared one, unless real steps fall short."""
+        if self._transport is None or (self.is_linear and self._equation):
+            return self._promised
+        measured = real_order(self._transport)
+        if not measured < self._promised - max(0.5, 0.15 * self._promised):
+            return self._promised
+        return round(max(measured, 0.0))
+
+    @property
+    def loses_order(self) -> bool:
+        return self.order < self._promised
+
+    @property
+    def equation(self) -> ModifiedEquation | None:
+        return None if self.loses_order else self._equation
+
+    def lax(self) -> str | None:
+        """The conclusion of Lax's theorem, which speaks of linear schemes alone."""
+        if not self.is_linear or self.limit is None:
+            return None
+        consistent = self.order > 0
+        if consistent and self.limit:
+            return (
+                f"consistent, and stable up to a CFL number of {self.limit:.4g}, hence convergent"
+            )
+        faults = ["not consistent"] * (not consistent)
+        faults += ["unstable at every CFL number"] * (not self.limit)
+        return f"{'consistent, but ' * consistent}{' and '.join(faults)}, hence not convergent"
+
+    def notes(self) -> list[str]:
+        """What a reader must know before trusting the figures."""
+        notes = []
+        if self._transport and (reason := self._transport.stand_in):
+            what = "all these figures" if self._is_transport else "the order and modified equation"
+            advice = "; give --case for its own" * self._is_transport
+            notes.append(f"{reason}, so {what} are those of the upwind flux{advice}")
+        if self.loses_order:
+            source = "of its linear weights" if self._equation else "that is declared"
+            notes.append(f"real steps have order {self.order}, not the {self._promised} {source}")
+        if self.order == 0:
+            notes.append("that is on advection; a flux written for another law needs --case")
+        return notes
