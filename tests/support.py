@@ -12,6 +12,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 import pytest
 
@@ -20,7 +21,7 @@ from fluxlab.case.case import load_case
 from fluxlab.cli import main
 from fluxlab.engine.choice import Engine
 from fluxlab.registry import names
-from fluxlab.solver.loop import Solver
+from fluxlab.solver.loop import Progress, Solver
 from fluxlab.study.preparation import with_step
 
 ROOT = Path(__file__).parents[1]
@@ -90,6 +91,12 @@ def case(model, initial, boundary="periodic", cells=40, domain=(0, 1), **time):
 def solver(source, scheme=None, engine="numpy", threads=1, **settings):
     loaded = with_step(load_case(source, scheme, settings))
     return Solver(loaded.problem, loaded.scheme, loaded.timing, Engine(engine, threads))
+
+
+def restarted(run, u, dt):
+    """The same solver from another state, with a fixed step."""
+    timing = attrs.evolve(run.timing, cfl=None, dt=dt)
+    return Solver(run.problem, run.scheme, timing, run.engine, (u, Progress(timing.start)))
 
 
 def errors(source, scheme=None, **options):

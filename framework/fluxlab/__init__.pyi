@@ -14,6 +14,7 @@ from .interfaces.errors import (
     warn,
 )
 from .interfaces.flux import FluxScheme
+from .interfaces.formula import formula
 from .interfaces.functions import Function, Profile, Signal
 from .interfaces.model import HamiltonJacobi, Model
 from .interfaces.problem import Problem, Snapshot, Step
@@ -76,6 +77,7 @@ __all__ = [
     "dot",
     "evaluated",
     "evolve",
+    "formula",
     "gauss",
     "hookimpl",
     "new_plugin",

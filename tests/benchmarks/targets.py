@@ -34,7 +34,7 @@ def per_step(case, scheme, cells, engine="compiled", threads=1, steps=STEPS):
     best, done = np.inf, solver.progress
     for _ in range(REPEATS):
         before = done.seconds, done.steps
-        solver._advance(done.t + steps * solver.dt, lambda t: None)
+        solver.advance(done.t + steps * solver.dt)
         best = min(best, (done.seconds - before[0]) / (done.steps - before[1]))
     return best
 

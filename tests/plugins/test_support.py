@@ -8,7 +8,7 @@ import pytest
 from fluxlab import HamiltonJacobi, InputError
 from fluxlab.case.case import load_case
 from fluxlab.output.text_table import TextTable
-from support import assert_documented, case_of, composed, every, part, solver
+from support import assert_documented, case_of, composed, every, part, restarted, solver
 
 METHODS = {name: name for name in every("scheme")}
 METHODS |= {f"flux {name}": composed("muscl", name) for name in every("flux")}
@@ -42,11 +42,9 @@ def test_it_conserves_or_is_refused(model, method):
     with warnings.catch_warnings(action="ignore"):
         run = solver(case_of(model), METHODS[method], "compiled", **settings)
         start = run.now.u.copy()
-        for step in range(5):
-            dt = 0.2 / run.pace
-            assert np.isfinite(run.operator.attempt(step * dt, dt))
-            run.operator.accept()
-    end = run.operator.state.cells
+        run = restarted(run, start, dt := 0.2 / run.courant_rate)
+        run.advance(5 * dt)
+    end = run.now.u
     assert not np.array_equal(start, end)
     if isinstance(source.model, HamiltonJacobi):
         return

@@ -38,7 +38,10 @@ class Sweep:
 
 @attrs.frozen
 class WaveSpeeds:
-    """Its maxima are the Courant rate of a state, and the highest speed for each variable."""
+    """Its maxima are a state's Courant rate and stiffness.
+
+    For a flux that asks, the highest speed for each variable follows them.
+    """
 
     layout: Layout
 
@@ -46,7 +49,9 @@ class WaveSpeeds:
         method = method_for(self.layout.model)(Stage(self.layout, inputs))
         u, speeds = method.wave_speeds()
         highest = functools.reduce(np.maximum, speeds)
-        return Outputs(maxima=[courant_rate(method, u, highest), *speeds])
+        stiffness = method.stiffness(u)
+        bounds = [courant_rate(method, u, highest, stiffness), stiffness]
+        return Outputs(maxima=bounds + speeds * self.layout.flux.uses_fastest)
 
 
 @attrs.frozen
@@ -60,11 +65,11 @@ class Integrals:
         return Outputs(sums=cell_integrals(Stage(self.layout, inputs), self.k))
 
 
-def courant_rate(method: Method, u: State, speed: Value) -> Value:
+def courant_rate(method: Method, u: State, speed: Value, stiffness: Value = 0.0) -> Value:
     """The Courant number per unit of time, or infinity where the state is not admissible."""
     model, dx = method.model, method.stage.dx
     rate = model.step_speed(u, speed, dx) / dx
-    if not is_zero(stiffness := method.stiffness(u)):
+    if not is_zero(stiffness):
         # A mild source fits in the margin of the usual Courant number, and leaves the step alone.
         rate = np.maximum(rate, 0.9 * (rate + stiffness))
     admissible = np.isfinite(rate + total(u))

@@ -1,10 +1,11 @@
 """The NumPy engine: a formula called on arrays. It starts at once and works in a debugger."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from fluxlab.engine.kernel import MARGIN, Formula, Inputs, Kernel, Shape
+from fluxlab.engine.kernel import MARGIN, Formula, Inputs, Kernel, Memory, Shape
+from fluxlab.engine.program import Instruction
 from fluxlab.interfaces.values import Array
 
 #: Cells per call, which bounds the memory that a formula's temporaries take.
@@ -13,21 +14,20 @@ CHUNK = 16384
 
 class ArrayKernel(Kernel):
     def __init__(self, formula: Formula, shape: Shape) -> None:
-        super().__init__(shape)
         self.formula, self.shape = formula, shape
 
-    def bind(self, grids: Sequence[Array], out: Array | None, cells: range) -> Callable[[], Array]:
-        def sweep() -> Array:
-            chunks = [cells[start : start + CHUNK] for start in range(0, len(cells), CHUNK)]
+    def bind(self, memory: Memory, cells: range) -> Instruction:
+        chunks = [cells[start : start + CHUNK] for start in range(0, len(cells), CHUNK)]
+
+        def sweep() -> None:
             with np.errstate(all="ignore"):
-                maxima, sums = zip(*(self._chunk(grids, out, each) for each in chunks), strict=True)
-                return np.concatenate([np.max(maxima, axis=0), np.sum(sums, axis=0)])
+                maxima, sums = zip(*(self._chunk(memory, each) for each in chunks), strict=True)
+                np.concatenate([np.max(maxima, axis=0), np.sum(sums, axis=0)], out=memory.results)
 
         return sweep
 
-    def _chunk(
-        self, grids: Sequence[Array], out: Array | None, cells: range
-    ) -> tuple[Array, Array]:
+    def _chunk(self, memory: Memory, cells: range) -> tuple[Array, Array]:
+        grids, out = memory.grids, memory.out
         reach, segments = self.shape.reach, self.shape.segments
         first, last = cells.start - reach, cells.stop + reach
         views = [grid[..., MARGIN + first : MARGIN + last] for grid in grids]
@@ -35,8 +35,8 @@ class ArrayKernel(Kernel):
             view.flags.writeable = False
         inputs = Inputs(
             [list(view) for view in views],
-            list(self.numbers),
-            list(self.per_segment[..., None]),
+            list(memory.numbers),
+            list(memory.per_segment[..., None]),
             np.arange(first, last),
         )
         outputs = self.formula(inputs)

@@ -1,5 +1,6 @@
 """Choosing between the two engines."""
 
+import functools
 import os
 from collections.abc import Callable, Sequence
 from typing import Literal
@@ -8,9 +9,11 @@ import attrs
 
 from fluxlab.engine.arrays import ArrayKernel
 from fluxlab.engine.compiler.codegen import translate
-from fluxlab.engine.kernel import MARGIN, Formula, Inputs, Kernel, Outputs, Shape, padded
+from fluxlab.engine.kernel import Formula, Kernel, Shape
+from fluxlab.engine.program import Block, Instruction, interpret
+from fluxlab.engine.routine import Routine
 from fluxlab.interfaces.errors import FluxlabError, explain
-from fluxlab.interfaces.values import Array, Value
+from fluxlab.interfaces.values import Value
 
 EngineName = Literal["auto", "numpy", "compiled"]
 #: The cells whose arithmetic costs as much as calling NumPy does.
@@ -50,24 +53,20 @@ class Engine:
             raise UnrecordableError(explain(error)) from error
         return compiled.CompiledKernel(program, shape, self.threads)
 
-    def at_a_point(
-        self, formula: Callable[[Sequence[Value], Value], Sequence[Value]], rows: int, segments: int
-    ) -> Callable[[Array, float], Array]:
-        """Prepare `formula(values, t)` for arrays of `(row, segment)`."""
-        values = padded(rows, segments, 1)
-        kernel = self.kernel(_Pointwise(formula), Shape((rows,), 1, 0, segments, reach=0))
-        run = kernel.bind([values], None, range(1))
+    def routine(
+        self,
+        function: Callable[..., Sequence[Value]],
+        owner: str = "the solver",
+        *,
+        is_formula: bool = True,
+        quiet: bool = False,
+    ) -> Routine:
+        """A function of small arrays. One that is no formula is called as Python each time."""
+        return Routine(function, owner, is_formula and self.name == "compiled", quiet)
 
-        def call(inputs: Array, t: float) -> Array:
-            values[..., MARGIN], kernel.numbers[0] = inputs, t
-            return run().copy()
+    def program(self, block: Block) -> Instruction:
+        if self.name == "numpy":
+            return functools.partial(interpret, block)
+        from fluxlab.engine.compiler.driver import CompiledProgram
 
-        return call
-
-
-@attrs.frozen
-class _Pointwise:
-    formula: Callable[[Sequence[Value], Value], Sequence[Value]]
-
-    def __call__(self, inputs: Inputs) -> Outputs:
-        return Outputs(sums=self.formula(inputs.grids[0], inputs.numbers[0]))
+        return CompiledProgram(block)

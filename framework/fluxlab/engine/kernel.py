@@ -7,6 +7,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from fluxlab.engine.program import Instruction
 from fluxlab.engine.recording.recorder import Node
 from fluxlab.interfaces.values import Array, Value
 
@@ -49,16 +50,23 @@ class Shape:
     reach: int
 
 
-class Kernel(ABC):
-    """A formula ready to run. Fill `numbers` and `per_segment` in place before each call."""
+class Memory(NamedTuple):
+    """What a kernel works on. The grids and `out` are padded."""
 
-    def __init__(self, shape: Shape) -> None:
-        self.numbers = np.zeros(shape.numbers)
-        self.per_segment = np.zeros((shape.per_segment, shape.segments))
+    grids: Sequence[Array]
+    out: Array | None
+    #: The maxima and then the sums, as `(result, segment)`.
+    results: Array
+    numbers: Array = np.empty(0)
+    per_segment: Array = np.empty((0, 0))
+
+
+class Kernel(ABC):
+    """A formula ready to run."""
 
     @abstractmethod
-    def bind(self, grids: Sequence[Array], out: Array | None, cells: range) -> Callable[[], Array]:
-        """A call that sweeps `cells`, and returns the maxima and sums as `(result, segment)`."""
+    def bind(self, memory: Memory, cells: range) -> Instruction:
+        """The instruction that sweeps `cells`."""
 
 
 def padded(rows: int, segments: int, cells: int) -> Array:

@@ -5,12 +5,14 @@ import numpy as np
 
 from fluxlab.discretisation.stage import Layout
 from fluxlab.engine.choice import Engine
+from fluxlab.engine.program import interpret
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import Array, Value
-from fluxlab.solver.coefficients import Coefficients
-from fluxlab.solver.ghosts import Ghosts
+from fluxlab.solver.coefficients import Coefficients, along_segments
+from fluxlab.solver.ends import both_ends
+from fluxlab.solver.halo import Halo
 from fluxlab.solver.workspace import Workspace
 
 MAX_RADIUS = 24
@@ -22,12 +24,12 @@ def assemble(problem: Problem, scheme: Scheme, u: Array, engine: Engine) -> Coef
     uniform = bool(np.ptp(grid.sizes) == 0)
     _check_grid(problem, scheme, uniform)
     fields = _fields(problem)
-    ghosts = Ghosts(problem, fields, method.radius + 1, engine)
+    ends = both_ends(problem, fields, method.radius + 1, engine)
     layout = Layout(
         model=problem.model,
         reconstruction=method,
         flux=scheme.flux,
-        boundaries=ghosts.conditions,
+        boundaries=(ends[0][1], ends[1][1]),
         origin=grid.domain[0],
         cells=float(grid.cells),
         dx=float(grid.sizes[0]) if uniform else None,
@@ -35,18 +37,29 @@ def assemble(problem: Problem, scheme: Scheme, u: Array, engine: Engine) -> Coef
         constant_fields={name: f for name, f in fields.items() if not np.ndim(f)},
         rows=tuple(name for name, f in fields.items() if np.ndim(f)),
     )
-    if problem.model.gives("coefficients"):
-        # Which coefficients there are, and of what shape, shows only by asking for them.
-        trial = _coefficients(problem, fields, layout, ghosts, Engine("numpy"))
-        state = trial.workspace.buffer()
-        state.writable[...] = u
-        ghosts.fill(state, problem.start, 0.0)
-        place = trial.look(state, problem.start).place
-        names = [name for name in place if name not in trial.fields and name != "t"]
-        by_cell = tuple(name for name in names if np.shape(place[name])[1:] > (1,))
-        by_segment = tuple(name for name in names if name not in by_cell)
-        layout = attrs.evolve(layout, rows=layout.rows + by_cell, coefficients=by_segment)
-    return _coefficients(problem, fields, layout, ghosts, engine)
+    halo, fields = Halo(ends, engine), {"x": grid.centres, **fields}
+    example = _example_coefficients(problem, fields, layout, halo, u)
+    by_cell = tuple(name for name, value in example.items() if np.shape(value)[1:] > (1,))
+    by_segment = tuple(name for name in example if name not in by_cell)
+    layout = attrs.evolve(layout, rows=layout.rows + by_cell, coefficients=by_segment)
+    return Coefficients(
+        problem, fields, example, _workspace(problem, fields, layout, halo, engine), halo
+    )
+
+
+def _example_coefficients(
+    problem: Problem, fields: dict[str, Value], layout: Layout, halo: Halo, u: Array
+) -> dict[str, Value]:
+    """Which coefficients there are, and of what shape, shows only by asking for them."""
+    if not problem.model.gives("coefficients"):
+        return {}
+    workspace = _workspace(problem, fields, layout, halo, Engine("numpy"))
+    none = Coefficients(problem, fields, {}, workspace, halo)
+    state, numbers = workspace.buffer(), workspace.numbers()
+    state.writable[...], numbers.own.t[...] = u, problem.start
+    interpret([*halo.fill(state, numbers.own.t, numbers.own.dt), *none.evaluate(state, numbers)])
+    given = problem.model.coefficients(none.snapshot(problem.start, *none.memory(state)))
+    return {name: along_segments(value) for name, value in given.items()}
 
 
 def _check_grid(problem: Problem, scheme: Scheme, uniform: bool) -> None:
@@ -77,19 +90,19 @@ def _fields(problem: Problem) -> dict[str, Value]:
     return fields
 
 
-def _coefficients(
-    problem: Problem, fields: dict[str, Value], layout: Layout, ghosts: Ghosts, engine: Engine
-) -> Coefficients:
+def _workspace(
+    problem: Problem, fields: dict[str, Value], layout: Layout, halo: Halo, engine: Engine
+) -> Workspace:
     grid, workspace = problem.grid, Workspace(layout, engine)
     rows = workspace.fields
     for row, name in zip(rows.writable, layout.rows, strict=False):
         row[...] = fields.get(name, 0.0)
     if layout.rows:
-        ghosts.fill_fields(rows, layout.rows)
+        halo.fill_fields(rows, layout.rows)
     if layout.dx is None:
         rows.writable[-2], rows.writable[-1] = grid.centres, grid.sizes
-        for side, end in enumerate(ghosts.ends):
+        for side, (end, _) in enumerate(halo.ends):
             beyond = [(end.faces[1:] + end.faces[:-1]) / 2, abs(np.diff(end.faces))]
             wrapped = rows.inward[1 - side][-2:, :, : end.width]
             rows.ghosts[side][-2:] = wrapped if problem.left.periodic else np.array(beyond)[:, None]
-    return Coefficients(problem, {"x": grid.centres, **fields}, workspace, ghosts)
+    return workspace

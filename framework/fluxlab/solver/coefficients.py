@@ -1,80 +1,128 @@
 """Coefficients that depend on the whole state, and how they change within a step."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 
 from fluxlab.calculus.series import Series, term
 from fluxlab.discretisation.sweeps import Integrals
+from fluxlab.engine.program import Block, Instruction
 from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.formula import is_formula
 from fluxlab.interfaces.problem import Problem, Snapshot
-from fluxlab.interfaces.values import Array, Value
-from fluxlab.solver.ghosts import Ghosts
-from fluxlab.solver.workspace import Buffer, Workspace
+from fluxlab.interfaces.values import Array, State, Value
+from fluxlab.solver.halo import Halo
+from fluxlab.solver.workspace import Buffer, StageNumbers, Workspace
 
 
 class Coefficients:
     """Asks the model for its coefficients, and puts them where the kernels read them."""
 
     def __init__(
-        self, problem: Problem, fields: Mapping[str, Value], workspace: Workspace, ghosts: Ghosts
+        self,
+        problem: Problem,
+        fields: Mapping[str, Value],
+        example: Mapping[str, Value],
+        workspace: Workspace,
+        halo: Halo,
     ) -> None:
-        self.problem, self.fields, self.workspace, self.ghosts = problem, fields, workspace, ghosts
-        layout = workspace.layout
-        terms = layout.terms if layout.coefficients else 1
-        orders = range(terms * problem.model.gives("integrands"))
+        """`example` has a value of each coefficient, which tells its shape."""
+        self.problem, self.fields, self.workspace, self.halo = problem, fields, workspace, halo
+        model, layout = problem.model, workspace.layout
+        rows = dict(zip(layout.rows, workspace.fields.writable, strict=False))
+        rows |= zip(layout.coefficients, workspace.coefficients[:, 0, :, None], strict=True)
+        #: Where each coefficient is kept, and the view of that which has its own shape.
+        self.rows = {name: rows[name] for name in example}
+        self.values = {n: rows[n] if np.ndim(c) else rows[n][0, 0, ...] for n, c in example.items()}
+        self.by_cell = any(name in layout.rows for name in example)
+
+        self.terms = layout.terms if layout.coefficients else 1
+        count = _count_of_integrals(problem, example)
+        #: As `(term in time, integrand, segment)`.
+        self.integrals = np.zeros((self.terms, count, workspace.segments))
         # The eigenvectors may need the very coefficients that the integrals are for.
         plain = attrs.evolve(layout.reconstruction, characteristic=False)
         by_variable = attrs.evolve(layout, reconstruction=plain)
-        self.integrals = [workspace.prepare(Integrals(by_variable, k)) for k in orders]
-        self.table = workspace.table.reshape(-1, layout.terms, workspace.segments)
-        rows = zip(layout.rows, workspace.fields.writable, strict=False)
-        self.by_cell = [(name, row) for name, row in rows if name not in fields]
-        self.destinations = [
-            *zip(layout.coefficients, self.table[:, 0, :, None], strict=True),
-            *self.by_cell,
+        orders = range(self.terms if count else 0)
+        self._kernels = [workspace.kernel(Integrals(by_variable, k)) for k in orders]
+        owner, marked = f"the coefficients of {model.title()}", is_formula(model.coefficients)
+        self._routines = [
+            workspace.engine.routine(function, owner, is_formula=marked)
+            for function in (self._at_present, *[self._next_term] * (self.terms - 1))
         ]
 
-    def look(self, u: Buffer, t: float) -> Snapshot:
-        """The state at time t with its integrals and coefficients. Its ghost cells are filled."""
-        problem, place = self.problem, {**self.fields, "t": t}
-        integrals = self.integrals[0].bound(u)().copy() if self.integrals else ()
-        now = Snapshot(problem, t, u.cells, place, integrals)
-        for name, value in problem.model.coefficients(now).items():
-            place[name] = value[:, None] if getattr(value, "ndim", 0) == 1 else value
-        return now
-
-    def store(self, now: Snapshot) -> None:
-        place = now.place
-        for name, row in self.destinations:
-            row[...] = place[name]
+    def evaluate(self, u: Buffer, numbers: StageNumbers) -> Block:
+        """The integrals and the coefficients of `u`, whose ghost cells are filled."""
+        block = [*self._integrate(u, numbers, 0)]
+        if self.rows:
+            inputs = [numbers.own.t, u.cells, self.integrals[0], *self._arrays]
+            block.append(self._routines[0].bind(inputs, list(self.rows.values())))
         if self.by_cell:
-            self.ghosts.fill_fields(self.workspace.fields, self.workspace.layout.rows)
+            names = self.workspace.layout.rows
+            block.append(functools.partial(self.halo.fill_fields, self.workspace.fields, names))
+        return block
 
-    def expand(self, u: Buffer, now: Snapshot, dt: float) -> None:
-        """Store the Taylor series of the coefficients over the step, one term after the other.
+    def expand(self, u: Buffer, numbers: StageNumbers) -> Block:
+        """Their Taylor series over the step, one term after the other.
 
         The k-th term of an integral needs the coefficients' terms below k, and gives their k-th.
         """
+        block: list[Instruction] = []
+        for k in range(1, self.terms):
+            inputs = [numbers.own.t, numbers.own.dt, self.integrals[: k + 1]]
+            terms = list(self.workspace.coefficients[:, k])
+            block += [*self._integrate(u, numbers, k), self._routines[k].bind(inputs, terms)]
+        return block
 
-        @functools.cache
-        def integrals(k: int) -> Any:
-            return self.integrals[k].bound(u)().copy() if k else now.integrals
+    def memory(self, u: Buffer) -> list[Array]:
+        """All that a snapshot of `u` is made of, once its coefficients are evaluated."""
+        return [u.cells, self.integrals[0], *self._arrays, *self.values.values()]
 
-        def coefficient(n: int, i: int, k: int) -> Value:
-            return integrals(k)[n]
+    def snapshot(self, t: Value, u: Value, integrals: Value, *arrays: Value) -> Snapshot:
+        """From what `memory` lists, with the coefficients or without. Only `u` is not copied."""
+        given = iter(arrays)
+        place = {name: next(given) if np.ndim(f) else f for name, f in self.fields.items()}
+        place |= {name: _kept(value) for name, value in zip(self.values, given, strict=False)}
+        integrals = _kept(integrals) if len(integrals) else ()
+        return Snapshot(self.problem, t, u, place | {"t": t}, integrals)
 
-        series = [Series(functools.partial(coefficient, n)) for n in range(len(now.integrals))]
-        t: Any = Series.in_time([now.t, dt])
-        cells: Any = _Unreadable(self.problem.model.title())
-        ahead = self.problem.model.coefficients(
-            Snapshot(self.problem, t, cells, self.fields, series)
-        )
-        for k in range(1, self.table.shape[1]):
-            for row, name in zip(self.table, self.workspace.layout.coefficients, strict=True):
-                row[k] = term(ahead[name], 0, k)
+    @functools.cached_property
+    def _arrays(self) -> list[Array]:
+        return [field for field in self.fields.values() if np.ndim(field)]
+
+    def _integrate(self, u: Buffer, numbers: StageNumbers, k: int) -> Iterator[Instruction]:
+        if self._kernels:
+            yield self.workspace.sweep(self._kernels[k], u, numbers, self.integrals[k])
+
+    def _at_present(self, *memory: Value) -> list[Value]:
+        given = self.problem.model.coefficients(self.snapshot(*memory))
+        return [along_segments(given[name]) for name in self.rows]
+
+    def _next_term(self, t: Value, dt: Value, integrals: Value) -> list[Value]:
+        model, k = self.problem.model, len(integrals) - 1
+        series = [Series.in_time(integrals[:, n]) for n in range(integrals.shape[1])]
+        time: Any = Series.in_time([t, dt])
+        cells: Any = _Unreadable(model.title())
+        ahead = model.coefficients(Snapshot(self.problem, time, cells, self.fields, series))
+        return [term(ahead[name], 0, k) for name in self.workspace.layout.coefficients]
+
+
+def along_segments(coefficient: Value) -> Value:
+    """A coefficient as it broadcasts against `(segment, cell)`."""
+    return coefficient[:, None] if getattr(coefficient, "ndim", 0) == 1 else coefficient
+
+
+def _kept(value: Value) -> Value:
+    return value.copy()[()] if isinstance(value, np.ndarray) else value
+
+
+def _count_of_integrals(problem: Problem, coefficients: Mapping[str, Value]) -> int:
+    model = problem.model
+    place = problem.place(problem.grid.faces[:1], problem.start) | dict(coefficients)
+    return len(model.integrands(State(np.ones((len(model.variables), 1)), place)))
 
 
 class _Unreadable:

@@ -1,12 +1,12 @@
 """When a run starts and ends, how it steps, and when it reports."""
 
 import math
+from fractions import Fraction
 
 import attrs
 
 from fluxlab.interfaces.component import option
 from fluxlab.interfaces.errors import InputError
-from fluxlab.interfaces.values import Value
 
 MAX_FRAMES = 1_000_000
 
@@ -50,15 +50,12 @@ class Timing:
     def times(self) -> list[float]:
         """The time of every frame, from the start to the end."""
         if isinstance(self.outputs, int):
-            between = [
-                self.start + self.duration * k / self.outputs for k in range(1, self.outputs)
-            ]
+            # In decimals, so that a third of 0.3 is the 0.1 that a user would type.
+            start, end = Fraction(str(self.start)), Fraction(str(self.end))
+            first, stride = start * self.outputs, end - start
+            scale = math.lcm(first.denominator, stride.denominator)
+            a, b, c = int(first * scale), int(stride * scale), self.outputs * scale
+            between = [(a + b * k) / c for k in range(1, self.outputs)]
         else:
             between = list(self.outputs)
         return sorted({self.start, *between, self.end})
-
-
-def later(t: Value, lost: Value, dt: Value) -> tuple[Value, Value]:
-    """t + dt, and what rounding has lost so far, which must not pile up into an extra step."""
-    then = t + (dt + lost)
-    return then, lost + (dt - (then - t))

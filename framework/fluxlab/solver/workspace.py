@@ -1,13 +1,11 @@
-"""The memory that a solver's kernels work in."""
-
-import functools
-from collections.abc import Callable
+"""The memory that a solver works in, and its kernels bound to that memory."""
 
 import numpy as np
 
 from fluxlab.discretisation.stage import Layout, Numbers
 from fluxlab.engine.choice import Engine
-from fluxlab.engine.kernel import MARGIN, Formula, Kernel, Shape, padded
+from fluxlab.engine.kernel import MARGIN, Formula, Kernel, Memory, Shape, padded
+from fluxlab.engine.program import Instruction
 from fluxlab.interfaces.values import Array
 
 
@@ -16,7 +14,6 @@ class Buffer:
 
     def __init__(self, rows: int, segments: int, cells: int, width: int) -> None:
         self.padded = padded(rows, segments, cells)
-        self.flat = self.padded.reshape(-1)
         start, stop = MARGIN, MARGIN + cells
         self.writable = self.padded[..., start:stop]
         self.cells = self.writable.view()
@@ -29,46 +26,60 @@ class Buffer:
         )
 
 
+def entries(array: Array) -> list[Array]:
+    """A view of each number in a flat array."""
+    return [array[k, ...] for k in range(len(array))]
+
+
+class StageNumbers:
+    """The numbers that the kernels of one stage read."""
+
+    def __init__(self, variables: int) -> None:
+        self.array = np.zeros(len(Numbers._fields) + variables)
+        self.own = Numbers(*entries(self.array[: len(Numbers._fields)]))
+        self.fastest = self.array[len(Numbers._fields) :]
+
+
 class Workspace:
-    """The fields, numbers and coefficients that all the kernels of one layout read."""
+    """The fields and coefficients that all the kernels of one layout read."""
 
     def __init__(self, layout: Layout, engine: Engine) -> None:
         self.layout, self.engine = layout, engine
         self.variables, self.segments = len(layout.model.variables), layout.model.segments
         self.cells, self.width = int(layout.cells), layout.reconstruction.radius + 1
         self.fields = self.buffer(len(layout.rows) + 2 * (layout.dx is None))
-        self.numbers = np.zeros(len(Numbers._fields) + self.variables)
-        self.table = np.zeros((len(layout.coefficients) * layout.terms, self.segments))
-        self._prepared: list[Prepared] = []
-
-    def forget(self) -> None:
-        """Let go of the buffers that kernels were called on."""
-        for prepared in self._prepared:
-            prepared.bound.cache_clear()
+        #: As `(coefficient, term in time, segment)`.
+        self.coefficients = np.zeros((len(layout.coefficients), layout.terms, self.segments))
 
     def buffer(self, rows: int | None = None) -> Buffer:
         rows = self.variables if rows is None else rows
         return Buffer(rows, self.segments, self.cells, self.width)
 
-    def prepare(self, formula: Formula, beyond: int = 0) -> "Prepared":
-        """`formula` ready to sweep the cells, and `beyond` each end too."""
+    def numbers(self) -> StageNumbers:
+        return StageNumbers(self.variables)
+
+    def results(self, count: int) -> Array:
+        return np.zeros((count, self.segments))
+
+    def kernel(self, formula: Formula) -> Kernel:
         rows = (self.variables, len(self.fields.cells), self.variables)
-        shape = Shape(rows, len(self.numbers), len(self.table), self.segments, self.width + 1)
-        kernel = self.engine.kernel(formula, shape)
-        kernel.numbers, kernel.per_segment = self.numbers, self.table
-        self._prepared.append(Prepared(kernel, self.fields, range(-beyond, self.cells + beyond)))
-        return self._prepared[-1]
+        numbers, per_segment = len(self.numbers().array), self.coefficients[..., 0].size
+        shape = Shape(rows, numbers, per_segment, self.segments, self.width + 1)
+        return self.engine.kernel(formula, shape)
 
-
-class Prepared:
-    """A kernel, whose `bound(u, base, out)` is a call on a state, a base and an output."""
-
-    def __init__(self, kernel: Kernel, fields: Buffer, cells: range) -> None:
-        @functools.cache
-        def bound(
-            u: Buffer, base: Buffer | None = None, out: Buffer | None = None
-        ) -> Callable[[], Array]:
-            grids = [u.padded, fields.padded, (base or u).padded]
-            return kernel.bind(grids, out.padded if out else None, cells)
-
-        self.bound = bound
+    def sweep(
+        self,
+        kernel: Kernel,
+        u: Buffer,
+        numbers: StageNumbers,
+        results: Array,
+        *,
+        base: Buffer | None = None,
+        out: Buffer | None = None,
+        beyond: int = 0,
+    ) -> Instruction:
+        """The kernel over the cells of `u`, and `beyond` each end too."""
+        grids = [u.padded, self.fields.padded, (base or u).padded]
+        per_segment = self.coefficients.reshape(-1, self.segments)
+        memory = Memory(grids, out.padded if out else None, results, numbers.array, per_segment)
+        return kernel.bind(memory, range(-beyond, self.cells + beyond))

@@ -100,7 +100,7 @@ def _finish(engine: Engine, case: Case, report: Report) -> Finished:
     solver = Solver(case.problem, case.scheme, case.timing, engine)
     *_, now = watched_frames(case, solver, report)
     done = solver.progress
-    return Finished(now.u.copy(), done.seconds, done.steps, solver.operator.engine.name)
+    return Finished(now.u.copy(), done.seconds, done.steps, solver.engine.name)
 
 
 def _truths(

@@ -8,6 +8,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from fluxlab.case.case import Case
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.values import Array
@@ -77,7 +79,12 @@ def stored_frames(
     stored: xr.Dataset, like: Mapping[str, Variable]
 ) -> Iterator[dict[str, Variable]]:
     for k in range(stored.sizes["time"]):
+        # A figure that an earlier release did not keep is missing from its frames.
         yield {
-            name: each._replace(values=stored.variables[name][k].values)
+            name: each._replace(
+                values=stored.variables[name][k].values
+                if name in stored.variables
+                else np.nan * each.values
+            )
             for name, each in like.items()
         }

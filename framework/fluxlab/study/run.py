@@ -77,7 +77,7 @@ def solve(
     try:
         for now in watched_frames(case, solver, report):
             store.append(frame_variables(now, solver.progress))
-        solver.operator.release()
+        solver.release()
         figures = _figures(solver, store)
         return store.finish(outcome(figures, taken=store.attrs))
     except BaseException as error:
@@ -97,7 +97,7 @@ def _store(
         "status": "incomplete",
         "model": case.model.label(),
         "scheme": case.label,
-        "engine": solver.operator.engine.name,
+        "engine": solver.engine.name,
         "case": evolve(case, others={}).toml(),
         "plugins": json.dumps(case.plugins),
         "tallies": " ".join(solver.progress.tallies),
@@ -122,7 +122,7 @@ def _figures(solver: Solver, store: MemoryStore | FileStore) -> dict[str, Any]:
         "time": progress.t,
         "steps": progress.steps,
         "seconds": progress.seconds,
-        "engine": solver.operator.engine.name,
+        "engine": solver.engine.name,
     }
     exact = exact_state(problem, progress.t)
     if exact is not None:

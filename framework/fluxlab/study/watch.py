@@ -18,7 +18,7 @@ def watched_frames(
 ) -> Iterator[Snapshot]:
     """The solver's frames. `report` hears what share of the run is done."""
     timing, first = case.timing, solver.progress.t
-    courant = timing.cfl or solver.pace * min(solver.dt, timing.duration)
+    courant = timing.cfl or solver.courant_rate * min(solver.dt, timing.duration)
     warned = warn_if_unstable(case, courant, (timing.end - first) / solver.dt)
     began, judged = time.perf_counter(), False
 

@@ -27,6 +27,7 @@ from fluxlab import (
     derivative,
     dot,
     evolve,
+    formula,
     term,
 )
 from fluxlab_plugins.boundaries.end_series import cells_needed, extrapolated, ghost_averages, spread
@@ -91,6 +92,7 @@ class _Solved(BoundaryCondition):
     solve: Callable[[Array, float], Array]
     cells: int
 
+    @formula
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
         variables, segments = u.shape[:2]
         inside = u[..., : self.cells].transpose(0, 2, 1).reshape(-1, segments)

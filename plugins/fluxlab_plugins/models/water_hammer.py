@@ -14,6 +14,7 @@ from fluxlab import (
     Value,
     Waves,
     axis_label,
+    formula,
     option,
     register,
     warn,
@@ -117,14 +118,17 @@ class WaterHammer(LinearSystem):
         inner = State(waves.join([arriving, 0.0][::inward]), {"t": t})
         return waves.split(boundary.guess(self, inner, inward))[k]
 
+    @formula
     def tally(self, so_far: Mapping[str, Any], step: Step) -> Mapping[str, Any]:
-        now, pressure = dict(so_far), step.now.u[0, 0]
+        now, pressure, x = dict(so_far), step.now.u[0, 0], step.now.place["x"]
         for name, sign, cell in (("peak", 1, pressure.argmax()), ("lowest", -1, pressure.argmin())):
-            record, value = now.get(f"{name}_pressure", -sign * np.inf), float(pressure[cell])
+            record = so_far.get(f"{name}_pressure", -sign * np.inf)
+            found = {"pressure": pressure[cell], "time": step.now.t, "position": x[cell]}
             # Round-off on a plateau does not move the time and place of a record.
-            if sign * (value - record) > 1e-9 * abs(value):
-                now[f"{name}_pressure"], now[f"{name}_time"] = value, step.now.t
-                now[f"{name}_position"] = step.now.place["x"][cell]
+            is_new = sign * (pressure[cell] - record) > 1e-9 * abs(pressure[cell])
+            for what, value in found.items():
+                key = f"{name}_{what}"
+                now[key] = np.where(is_new, value, so_far.get(key, value))
         return now
 
     def summary(self, problem: Problem, result: "xr.Dataset") -> Mapping[str, Any]:

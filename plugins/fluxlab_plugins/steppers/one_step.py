@@ -1,4 +1,4 @@
-from fluxlab import Array, Operator, TimeStepper, register
+from fluxlab import Array, Operator, TimeStepper, formula, register
 
 
 @register("euler")
@@ -7,6 +7,7 @@ class Euler(TimeStepper):
 
     order = 1
 
+    @formula
     def step(self, L: Operator, u: Array, t: float, dt: float) -> Array:
         return L.euler(u, t, dt)
 

@@ -2,7 +2,7 @@ import functools
 
 import numpy as np
 
-from fluxlab import Array, InputError, Operator, TimeStepper, dot, option, register
+from fluxlab import Array, InputError, Operator, TimeStepper, dot, formula, option, register
 
 
 @register("rk4")
@@ -11,6 +11,7 @@ class Rk4(TimeStepper):
 
     order = 4
 
+    @formula
     def step(self, L: Operator, u: Array, t: float, dt: float) -> Array:
         u2 = L.added(u, dt / 2, u, t)
         u3 = L.added(u, dt / 2, u2, t + dt / 2)
@@ -51,6 +52,7 @@ class Butcher(TimeStepper):
     def order(self) -> int:
         return self.tableau().order()
 
+    @formula
     def step(self, L: Operator, u: Array, t: float, dt: float) -> Array:
         k: list[Array] = []
         for row in self.a:

@@ -1,6 +1,6 @@
 """Strong-stability-preserving methods: convex combinations of Euler steps."""
 
-from fluxlab import Array, Operator, TimeStepper, register
+from fluxlab import Array, Operator, TimeStepper, formula, register
 
 
 @register("ssprk2")
@@ -9,6 +9,7 @@ class Ssprk2(TimeStepper):
 
     order = 2
 
+    @formula
     def step(self, L: Operator, u: Array, t: float, dt: float) -> Array:
         u1 = L.euler(u, t, dt)
         return L.euler(u1, t + dt, dt, base=u, weight=1 / 2)
@@ -20,6 +21,7 @@ class Ssprk3(TimeStepper):
 
     order = 3
 
+    @formula
     def step(self, L: Operator, u: Array, t: float, dt: float) -> Array:
         u1 = L.euler(u, t, dt)
         u2 = L.euler(u1, t + dt, dt, base=u, weight=1 / 4)
@@ -32,6 +34,7 @@ class Ssprk104(TimeStepper):
 
     order = 4
 
+    @formula
     def step(self, L: Operator, u: Array, t: float, dt: float) -> Array:
         h, first = dt / 6, u
         for stage in range(5):

@@ -9,7 +9,7 @@ import fluxlab
 from fluxlab import InputError
 from fluxlab.case.case import load_case
 from fluxlab.engine.compiler.compiled import CELLS_PER_THREAD
-from support import case, composed, every, part, solver
+from support import case, composed, every, part, restarted, solver
 
 CASE_OF = {load_case(name).model.label(): name for name in reversed(every("case"))}
 WAVE = case("linear-wave", {"v": "sin(2*pi*x)", "w": 1})
@@ -20,18 +20,16 @@ def assert_agree(source, scheme, noise=0.05, **settings):
     results = []
     for engine in ("numpy", "compiled"):
         run = solver(source, scheme, engine, **settings)
-        operator, dt = run.operator, min(run.dt, 0.2 / run.pace)
-        assert operator.engine.name == engine
-        u = operator.state.writable
-        u *= 1 + noise * np.random.default_rng(7).uniform(-1, 1, u.shape)
-        operator.seen = None
-        pace = operator.attempt(run.progress.t, dt)
-        results.append((operator.trial.cells, pace))
-        assert np.isfinite(pace)
-        assert not np.array_equal(operator.trial.cells, u)
-    (a, pace_a), (b, pace_b) = results
+        dt = min(run.dt, 0.2 / run.courant_rate)
+        u = run.now.u * (1 + noise * np.random.default_rng(7).uniform(-1, 1, run.now.u.shape))
+        run = restarted(run, u, dt)
+        run.advance(run.progress.t + dt)
+        assert (run.engine.name, run.progress.steps) == (engine, 1)
+        assert not np.array_equal(run.now.u, u)
+        results.append((run.now.u, run.courant_rate))
+    (a, rate_a), (b, rate_b) = results
     np.testing.assert_allclose(b, a, rtol=0, atol=1e-12 * abs(a).max())
-    assert pace_b == pytest.approx(pace_a, rel=1e-10)
+    assert rate_b == pytest.approx(rate_a, rel=1e-10)
 
 
 def first_that_works(attempts):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from fluxlab import Series, term
 from fluxlab.calculus.symbolic import DERIVED, PRIMITIVES
 from fluxlab.engine.choice import Engine, UnrecordableError
-from fluxlab.engine.kernel import MARGIN, Outputs, Shape, padded, shift
+from fluxlab.engine.kernel import MARGIN, Memory, Outputs, Shape, padded, shift
 from fluxlab.engine.recording.recorder import Tape
 
 KNOTS, HEIGHTS = np.array([0.2, 0.3, 0.55, 0.6, 0.8]), np.array([1.0, -2.0, 0.5, 4.0, 3.0])
@@ -49,7 +49,8 @@ def swept(engine, formula, data, threads=1):
     grid[...] = 0.5
     grid[..., MARGIN : MARGIN + cells] = data
     kernel = Engine(engine, threads).kernel(OfTwoRows(formula), Shape((rows,), 0, 0, segments, 4))
-    results = kernel.bind([grid], out, range(cells))()
+    results = np.zeros((2, segments))
+    kernel.bind(Memory([grid], out, results), range(cells))()
     return out[0, :, MARGIN : MARGIN + cells], results
 
 

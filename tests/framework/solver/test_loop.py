@@ -4,7 +4,7 @@ import pytest
 import fluxlab
 from fluxlab import InputError
 from fluxlab.calculus.quadrature import averages
-from support import case, cli, composed, every, orders, part, solver, total_change
+from support import case, cli, composed, every, orders, part, restarted, solver, total_change
 
 SINE = {"u": "sin(2*pi*x)"}
 
@@ -49,16 +49,17 @@ class Accelerating(fluxlab.Model):
 
 
 def test_a_step_in_which_speeds_grow_is_retried_from_the_untouched_state():
-    tables = case(Accelerating, SINE | {"a": 0}, end=1, cfl=0.5)
+    tables = case(Accelerating, SINE | {"a": 0}, end=100, cfl=0.5)
     run = solver(tables, "constant+rusanov+ssprk2")
-    start = run.now.u.copy()
-    taken = run._step(0.0, 1.0)
+    start, first_try = run.now.u.copy(), run.dt
+    run.advance(1.0, steps=1)
+    taken = run.progress.t
+    assert taken < first_try
     assert 100 * taken**2 * 40 <= 0.6
 
-    fresh = solver(tables, "constant+rusanov+ssprk2")
-    np.testing.assert_array_equal(fresh.now.u, start)
-    fresh.operator.attempt(0.0, taken)
-    np.testing.assert_array_equal(run.operator.state.cells, fresh.operator.trial.cells)
+    fresh = restarted(run, start, taken)
+    fresh.advance(taken)
+    np.testing.assert_array_equal(run.now.u, fresh.now.u)
 
 
 class Decay(fluxlab.Model):

@@ -4,6 +4,7 @@ import pytest
 import fluxlab
 from fluxlab import InputError
 from fluxlab.case.case import load_case
+from fluxlab.engine.program import interpret
 from support import case, composed, every, orders, part, solver
 
 SCHEMES = [(f"ader-fsa:order={k}", k) for k in range(1, 7)] + [
@@ -54,14 +55,14 @@ def test_every_ghost_cell_is_filled(name, width):
     wave = case("linear-wave", {"v": "sin(x)", "w": 1}, part(name, **GIVEN.get(name, {})), cells=11)
     own = [c for c in every("case") if name in (load_case(c).left.name, load_case(c).right.name)]
     try:
-        operator = solver(wave, scheme).operator
+        step = solver(wave, scheme).step
     except InputError:
-        operator = solver(own[0], scheme).operator
-    for ghosts in operator.state.ghosts:
+        step = solver(own[0], scheme).step
+    for ghosts in step.state.ghosts:
         ghosts[...] = np.nan
     with np.errstate(all="ignore"):
-        operator.ghosts.fill(operator.state, 0.1, 0.01)
-    assert all(g.shape[-1] == width and np.isfinite(g).all() for g in operator.state.ghosts)
+        interpret(step.operator.halo.fill(step.state, np.array(0.1), np.array(0.01)))
+    assert all(g.shape[-1] == width and np.isfinite(g).all() for g in step.state.ghosts)
 
 
 @pytest.mark.parametrize(
@@ -78,14 +79,9 @@ def test_wrong_data_are_refused(boundary, cause):
         fluxlab.run("linear-wave", set={"boundary": boundary})
 
 
-@pytest.mark.parametrize(
-    ("boundary", "copies"),
-    [("periodic", True), ("wall", True), ("outflow", True), (part("outflow", degree=1), False)],
-)
-def test_ghost_cells_that_are_copied_are_those_of_the_condition(boundary, copies):
-    operator = solver("linear-wave", "weno-js", boundary=boundary).operator
-    ghosts, u = operator.ghosts, operator.state
-    assert (ghosts.copies is not None) == copies
-    ghosts.fill(u, 0.3, 0.1)
-    for side, (condition, end) in enumerate(zip(ghosts.conditions, ghosts.ends, strict=True)):
-        assert (u.ghosts[side] == condition.ghosts(end, u.inward[side], 0.3, 0.1)).all()
+@pytest.mark.parametrize("boundary", ["periodic", "wall", "outflow", part("outflow", degree=1)])
+def test_compiled_ghost_cells_are_those_of_the_condition(boundary):
+    step = solver("linear-wave", "weno-js", "compiled", boundary=boundary).step
+    for side, (end, condition) in enumerate(step.operator.halo.ends):
+        expected = condition.ghosts(end, step.state.inward[side], 0.0, 0.0)
+        assert step.state.ghosts[side] == pytest.approx(expected + np.zeros(end.width), abs=1e-15)

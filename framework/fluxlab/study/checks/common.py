@@ -1,5 +1,6 @@
 """What the checks share: small cases to try components on, and the checks of a whole step."""
 
+import contextlib
 import functools
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -15,7 +16,7 @@ from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import Array, State
 from fluxlab.registry import names
-from fluxlab.solver.loop import Solver
+from fluxlab.solver.loop import Progress, Solver
 from fluxlab.study.errors import errors, exact_state
 from fluxlab.study.preparation import with_step
 
@@ -82,12 +83,13 @@ def under(case: Case, scheme: Scheme) -> Case:
 def disturbed(case: Case, engine: str = "numpy") -> Solver:
     """The case's solver, with seeded noise on its initial state."""
     solver = Solver(case.problem, case.scheme, case.timing, Engine(engine))
-    u = solver.operator.state.writable
-    start, noise = u.copy(), np.random.default_rng(0).uniform(-1, 1, u.shape)
+    u = solver.now.u
+    noise = np.random.default_rng(0).uniform(-1, 1, u.shape)
+    timing = attrs.evolve(case.timing, cfl=None, dt=0.2 / (solver.courant_rate or 1.0))
     for size in (1e-3, 1e-6, 0.0):  # A cold, fast gas has little room for noise.
-        u[...], solver.operator.seen = start * (1 + size * noise), None
-        if solver.operator.pace(solver.operator.state, case.timing.start) < np.inf:
-            break
+        with contextlib.suppress(InputError):
+            start = u * (1 + size * noise), Progress(timing.start)
+            return Solver(case.problem, case.scheme, timing, Engine(engine), start)
     return solver
 
 
@@ -98,15 +100,13 @@ def states(case: Case) -> State:
 
 
 def _stepped(solver: Solver) -> Array:
-    with np.errstate(all="ignore"):
-        solver.operator.attempt(solver.progress.t, 0.2 / (solver.pace or 1.0))
-    require(np.isfinite(solver.operator.trial.cells), "a step on smooth data is not finite")
-    return solver.operator.trial.cells
+    solver.advance(solver.progress.t + solver.dt)
+    return solver.now.u
 
 
 def engines_agree(case: Case) -> str | None:
     arrays, compiled = disturbed(case), disturbed(case, "compiled")
-    if compiled.operator.engine.name != "compiled":
+    if compiled.engine.name != "compiled":
         return "cannot be recorded, so it runs on NumPy alone"
     require_close(
         _stepped(compiled), _stepped(arrays), "the two engines differ after a step", 1e-11
@@ -116,7 +116,7 @@ def engines_agree(case: Case) -> str | None:
 
 def conserves(case: Case) -> None:
     solver = disturbed(attrs.evolve(case, left=Joined(), right=Joined()))
-    before, after = solver.now.u, _stepped(solver)
+    before, after = solver.now.u.copy(), _stepped(solver)
     gap = abs((after - before).sum(axis=-1)).max()
     require(gap < 1e-13 * abs(after).sum(), f"a step changes the total by {gap:.2g}")
 

@@ -6,6 +6,7 @@ import numpy as np
 from fluxlab.analysis.probes import Centred
 from fluxlab.calculus.series import derivative
 from fluxlab.case.case import Case
+from fluxlab.engine.program import interpret
 from fluxlab.interfaces.errors import CheckError, InputError
 from fluxlab.interfaces.model import HamiltonJacobi
 from fluxlab.interfaces.values import Array, State, Value, Vector
@@ -139,16 +140,14 @@ def of_boundary(case: Case, side: int) -> Checks:
 
     def ghosts(width: int, constant: bool = False) -> tuple[Array, Array]:
         wide = common.under(case, attrs.evolve(PLAIN, reconstruction=Centred(radius=width - 1)))
-        operator = common.disturbed(wide).operator
+        solver = common.disturbed(wide)
+        state, t = solver.step.state, case.timing.start + 0.01 * case.timing.duration
         if constant:
             parity = np.array(case.model.parity or [1] * len(case.model.variables))
-            operator.state.writable[...] = (parity > 0)[:, None, None]
-        operator.state.ghosts[side][...] = np.nan
-        with np.errstate(all="ignore"):
-            operator.ghosts.fill(
-                operator.state, case.timing.start + 0.01 * case.timing.duration, 0.0
-            )
-        return operator.state.ghosts[side], operator.state.cells
+            state.writable[...] = (parity > 0)[:, None, None]
+        state.ghosts[side][...] = np.nan
+        interpret(solver.step.operator.halo.fill(state, np.array(t), np.zeros(())))
+        return state.ghosts[side], state.cells
 
     def filled() -> None:
         for width in range(1, 7):

@@ -8,7 +8,19 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from fluxlab import Array, InputError, Problem, Snapshot, State, Step, Value, option, register, warn
+from fluxlab import (
+    Array,
+    InputError,
+    Problem,
+    Snapshot,
+    State,
+    Step,
+    Value,
+    formula,
+    option,
+    register,
+    warn,
+)
 from fluxlab_plugins.models.cable.release import Release
 from fluxlab_plugins.models.cable.spans import (
     Spans,
@@ -60,6 +72,7 @@ class Scaled(Spans):
         """The tension, if a cable could push."""
         return self.rest + (now.integrals[0] + now.integrals[1]).sum() / self.spans
 
+    @formula
     def coefficients(self, now: Snapshot) -> Mapping[str, Value]:
         return {"c2": np.maximum(self.stretch(now), 0.0), "c2_rest": self.rest, "stiffening": 1.0}
 
@@ -97,6 +110,7 @@ class Scaled(Spans):
         carried = within[:, -1] - (self.rest - hanging)
         return within + (np.cumsum(carried) - carried)[:, None]
 
+    @formula
     def tally(self, so_far: Mapping[str, Any], step: Step) -> Mapping[str, Any]:
         return tension_tally(so_far, step.now.place["c2"], step.dt)
 

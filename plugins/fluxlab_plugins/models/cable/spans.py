@@ -108,11 +108,10 @@ def slack_figures(result: "xr.Dataset") -> dict[str, float]:
     return figures
 
 
-def tension_tally(so_far: Mapping[str, Any], tension: Value, dt: float) -> dict[str, float]:
-    each = np.ravel(tension).tolist()
-    lowest, highest = min(each), max(each)
+def tension_tally(so_far: Mapping[str, Any], tension: Value, dt: Value) -> dict[str, Value]:
+    lowest, highest = np.min(tension), np.max(tension)
     return {
         "slack_time": so_far.get("slack_time", 0.0) + dt * (lowest <= 0),
-        "lowest_tension": min(so_far.get("lowest_tension", lowest), lowest),
-        "highest_tension": max(so_far.get("highest_tension", highest), highest),
+        "lowest_tension": np.minimum(so_far.get("lowest_tension", lowest), lowest),
+        "highest_tension": np.maximum(so_far.get("highest_tension", highest), highest),
     }

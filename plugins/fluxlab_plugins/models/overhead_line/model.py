@@ -4,7 +4,18 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from fluxlab import Array, InputError, Problem, Snapshot, State, Step, Value, option, register
+from fluxlab import (
+    Array,
+    InputError,
+    Problem,
+    Snapshot,
+    State,
+    Step,
+    Value,
+    formula,
+    option,
+    register,
+)
 from fluxlab_plugins.models.cable.release import Release
 from fluxlab_plugins.models.cable.spans import NEARLY_SLACK, integrated, tension_tally
 from fluxlab_plugins.models.cable.statics import warn_if_deep
@@ -59,12 +70,13 @@ class OverheadLine(LineOptions):
         rising = self.gravity * ((u.c2 - u.c2_rest) / u.c2_rest)
         return [rising + lift - damping * y_t, 0.0, drag - damping * z_t, 0.0][: len(u)]
 
-    def integrands(self, u: State) -> tuple[Value, Value, Value]:
+    def integrands(self, u: State) -> tuple[Value, ...]:
         velocities, slopes = list(u)[::2], list(u)[1::2]
         return (
             (8 * u.x - 4) * u[1],
             sum(w * w for w in slopes) / 2,
             sum(v * v for v in velocities) / 2,
+            *(slopes[1:] if self.swings else ()),
         )
 
     @functools.cached_property
@@ -83,14 +95,14 @@ class OverheadLine(LineOptions):
     def _stretch(self, now: Snapshot) -> Value:
         return (self.line.sags * now.integrals[0] + now.integrals[1]) / self.line.lengths
 
+    @formula
     def coefficients(self, now: Snapshot) -> Mapping[str, Value]:
         rise = self._stretch(now) @ self.line.tightening
         c2 = np.maximum(self._constants["c2_rest"] + rise * self._per_tension, 0.0)
         if not self.swings:
             return {"c2": c2, **self._constants}
-        lateral = now.u[2:]
         c = np.sqrt(np.maximum(c2, NEARLY_SLACK * self._constants["c2_rest"]))
-        v = swing_velocities(self.line, lateral, c)
+        v = swing_velocities(self.line, now.u[2:], now.integrals[3], c)
         strings = {"start_velocity": v[:-1], "end_velocity": v[1:], "relaxing": self._string_rate}
         return {"c2": c2, **strings, **self._constants}
 
@@ -144,6 +156,7 @@ class OverheadLine(LineOptions):
             **{name: (("span", "cell"), u) for name, u in zip(self.variables, now.u, strict=True)},
         }
 
+    @formula
     def tally(self, so_far: Mapping[str, Any], step: Step) -> Mapping[str, Any]:
         return tension_tally(so_far, step.now.place["c2"][:, 0] / self._per_tension, step.dt)
 

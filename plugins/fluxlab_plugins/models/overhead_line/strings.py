@@ -4,39 +4,25 @@ import functools
 
 import numpy as np
 
-from fluxlab import Array, BoundaryCondition, End, Model, State, Value, Vector, register
+from fluxlab import Array, BoundaryCondition, End, Model, State, Value, Vector, formula, register
 from fluxlab_plugins.models.cable.spans import Support
 from fluxlab_plugins.models.overhead_line.line import Line
 
 #: The value at an end, from the first cells.
 AT_END = np.array([11, -7, 2]) / 6
-START, END, MEAN = range(3)
 
 
-@functools.cache
-def _ends_and_mean(cells: int) -> Array:
-    weights = np.zeros((cells, 3))
-    weights[:3, START], weights[-3:, END], weights[:, MEAN] = AT_END, AT_END[::-1], 1 / cells
-    return weights
-
-
-def swing_velocities(line: Line, lateral: Array, c: Array) -> Array:
+def swing_velocities(line: Line, lateral: Value, rises: Value, c: Value) -> Value:
     """The lateral velocity of every support, at which the waves from both sides balance its string.
 
-    `lateral` holds the cells' velocity and slope, and `c` is each span's wave speed in s.
+    `lateral` holds the cells' velocity and slope. Each span `rises` sideways from its start to its
+    end, and has the wave speed `c` in s.
     """
-    # On a few spans, plain numbers are several times as fast as arrays.
-    v, w = (lateral @ _ends_and_mean(lateral.shape[-1])).tolist()
-    speeds, impedances = c.tolist(), (line.mass * line.lengths * c).tolist()
-    velocities, swing = [0.0], 0.0
-    for left, spring in enumerate(line.springs.tolist()):
-        right = left + 1
-        swing += w[left][MEAN]
-        from_left = impedances[left] * (v[left][END] - speeds[left] * w[left][END])
-        from_right = impedances[right] * (v[right][START] + speeds[right] * w[right][START])
-        pull = from_left + from_right - spring * swing
-        velocities.append(pull / (impedances[left] + impedances[right]))
-    return np.array([*velocities, 0.0])
+    (v_start, w_start), (v_end, w_end) = lateral[..., :3] @ AT_END, lateral[..., :-4:-1] @ AT_END
+    impedance = line.mass * line.lengths * c
+    from_left, from_right = impedance * (v_end - c * w_end), impedance * (v_start + c * w_start)
+    pull = from_left[:-1] + from_right[1:] - line.springs * np.cumsum(rises[:-1])
+    return np.concatenate([[0.0], pull / (impedance[:-1] + impedance[1:]), [0.0]])
 
 
 @register("suspension")
@@ -46,6 +32,7 @@ class Suspension(Support):
     def adapt(self, end: End) -> BoundaryCondition:
         return self if getattr(end.problem.model, "swings", False) else Support().adapt(end)
 
+    @formula
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
         weights = _reflections(end.side, u.shape[1], end.width)
         return (u[:, :, None, : weights.shape[2]] @ weights)[:, :, 0]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fluxlab import Array, Step
+from fluxlab import Array, Step, Value
 
 #: How many points of the outlet's rise are kept, to find the arrival once the peak is known.
 RISE_POINTS = 64
@@ -18,7 +18,7 @@ UNITS = {
 }
 
 
-def tally(so_far: Mapping[str, Any], step: Step, outlet: float) -> dict[str, Any]:
+def tally(so_far: Mapping[str, Any], step: Step, outlet: Value) -> dict[str, Any]:
     t, least = step.now.t, step.now.u.min()
     if not so_far:
         flat = {
@@ -28,24 +28,25 @@ def tally(so_far: Mapping[str, Any], step: Step, outlet: float) -> dict[str, Any
         records = {"peak_discharge": outlet, "peak_time": t, "least_area": least}
         return records | dict.fromkeys(VOLUMES, 0.0) | flat
     volumes = (step.crossed[0, 0, 0], step.crossed[1, 0, 0], step.added[0, 0])
-    now = {**so_far} | {name: so_far[name] + v for name, v in zip(VOLUMES, volumes, strict=True)}
-    if "least_area" in so_far:  # A result of the first release has none.
-        now["least_area"] = np.minimum(so_far["least_area"], least)
-    peak, rise = so_far["peak_discharge"], np.array([so_far["rise_time"], so_far["rise_discharge"]])
-    if outlet > peak * (1 + 1e-12):
-        if rise[0, -1] < t - 1.5 * step.dt:  # The rise begins anew after a pause.
-            rise = _appended(rise, t - step.dt, peak)
-        now["rise_time"], now["rise_discharge"] = _appended(rise, t, outlet)
-        now |= {"peak_discharge": outlet, "peak_time": t}
-    return now
+    rises = outlet > so_far["peak_discharge"] * (1 + 1e-12)
+    peak = np.where(rises, outlet, so_far["peak_discharge"])
+    times, flows = _appended(so_far["rise_time"], so_far["rise_discharge"], t, peak)
+    return {name: so_far[name] + v for name, v in zip(VOLUMES, volumes, strict=True)} | {
+        "least_area": np.minimum(so_far["least_area"], least),
+        "peak_discharge": peak,
+        "peak_time": np.where(rises, t, so_far["peak_time"]),
+        "rise_time": times,
+        "rise_discharge": flows,
+    }
 
 
-def _appended(rise: Array, t: float, discharge: float) -> Array:
+def _appended(times: Array, flows: Array, t: Value, discharge: Value) -> tuple[Array, Array]:
     """The curve with one more point, and without the one that least changes it."""
-    times, flows = longer = np.column_stack([rise, [t, discharge]])
+    times, flows = np.append(times, t), np.append(flows, discharge)
     dt, dq = np.diff(times), np.diff(flows)
     triangles = abs(dt[:-1] * dq[1:] - dt[1:] * dq[:-1])
-    return np.delete(longer, 1 + np.argmin(triangles), axis=1)
+    stays = np.arange(RISE_POINTS) <= np.argmin(triangles)
+    return np.where(stays, times[:-1], times[1:]), np.where(stays, flows[:-1], flows[1:])
 
 
 def summary(last: Mapping[str, Any]) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from fluxlab import (
     Step,
     Value,
     axis_label,
+    formula,
     option,
     register,
     warn,
@@ -155,9 +156,10 @@ class River(Model):
             return lambda x, t: self.initial_at(problem, x)
         return None
 
+    @formula
     def tally(self, so_far: Mapping[str, Any], step: Step) -> Mapping[str, Any]:
         last = step.now.state.map(lambda values: np.ravel(values)[-1])
-        return flood.tally(so_far, step, float(channel.discharge(last)))
+        return flood.tally(so_far, step, channel.discharge(last))
 
     def summary(self, problem: Problem, result: "xr.Dataset") -> Mapping[str, Any]:
         figures = flood.summary({str(n): v.values for n, v in result.isel(time=-1).items()})

@@ -32,7 +32,7 @@ def balance(problem: Problem, side: Function | None, result: "xr.Dataset") -> di
     if isinstance(inlet, Inflow):
         fed = float(_integral(problem, lambda t: inflow(problem, inlet, t), times))
     joined, lost = _from_the_side(problem, side, times) if side else (0.0, 0.0)
-    ran_dry = last.get("least_area", result.area.min()) <= DRY * result.area.max()
+    ran_dry = min(last.least_area, result.area.min()) <= DRY * result.area.max()
     unmet = float(np.clip(last.volume_side - joined, 0.0, lost)) if ran_dry else 0.0
     stored = (last.area - result.area[0]).values @ problem.grid.sizes
     return {

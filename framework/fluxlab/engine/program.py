@@ -1,0 +1,32 @@
+"""A program: instructions on memory, with branches and loops, which either engine runs.
+
+An instruction is a call without arguments: a bound kernel, a bound routine, or any Python.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
+
+from fluxlab.interfaces.values import Array
+
+Instruction: TypeAlias = Callable[[], object]
+Block: TypeAlias = Sequence["Instruction | When"]
+
+
+class When(NamedTuple):
+    """Runs a block if a number in memory has some value; with `repeats`, as long as it has."""
+
+    number: Array
+    equals: float
+    block: Block
+    repeats: bool = False
+
+
+def interpret(block: Block) -> None:
+    for each in block:
+        if not isinstance(each, When):
+            each()
+            continue
+        while each.number[()] == each.equals:
+            interpret(each.block)
+            if not each.repeats:
+                break

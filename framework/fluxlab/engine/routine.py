@@ -1,0 +1,55 @@
+"""A function of a few numbers in memory, as an instruction: an end, a tally, the clock."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from fluxlab.engine.program import Instruction
+from fluxlab.engine.recording.stored import TooLargeError
+from fluxlab.interfaces.errors import FluxlabError, InputError, explain, warn
+from fluxlab.interfaces.values import Array
+
+
+class Routine:
+    """`function` takes arrays, and returns a value for each array that it is to fill.
+
+    If it `compiles`, it is recorded. If that fails it stays Python, which is said unless `quiet`.
+    """
+
+    def __init__(
+        self, function: Callable[..., Sequence[Any]], owner: str, compiles: bool, quiet: bool
+    ) -> None:
+        self.function, self.owner, self.compiles, self.quiet = function, owner, compiles, quiet
+        self._compiled: dict[Any, Any] = {}
+
+    def bind(self, inputs: Sequence[Array], outputs: Sequence[Array]) -> Instruction:
+        layout = *((a.shape, a.strides) for a in inputs), *(a.shape for a in outputs)
+        if self.compiles and layout not in self._compiled:
+            self._compile(layout, inputs, outputs)
+        if self.compiles:
+            return self._compiled[layout].bind(inputs, outputs)
+        return functools.partial(self._call, inputs, outputs)
+
+    def _compile(self, layout: Any, inputs: Sequence[Array], outputs: Sequence[Array]) -> None:
+        from fluxlab.engine.compiler.routines import CompiledRoutine
+
+        try:
+            with np.errstate(all="ignore"):
+                self._compiled[layout] = CompiledRoutine(self.function, inputs, outputs)
+        except Exception as error:
+            self.compiles = False
+            # An error of fluxlab's own is raised again by the first call.
+            if not (self.quiet or isinstance(error, TooLargeError | FluxlabError)):
+                warn(f"{self.owner} runs as Python, since it cannot be recorded: {explain(error)}")
+
+    def _call(self, inputs: Sequence[Array], outputs: Sequence[Array]) -> None:
+        values = self.function(*[each if each.ndim else each[()] for each in inputs])
+        for out, value in zip(outputs, values, strict=True):
+            try:
+                out[...] = value
+            except ValueError:
+                raise InputError(
+                    f"{self.owner} returned values of shape {np.shape(value)}; return {out.shape}"
+                ) from None

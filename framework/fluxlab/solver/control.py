@@ -1,0 +1,167 @@
+"""The rules of a step, as formulas: how long it is, and whether it is accepted."""
+
+import math
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from fluxlab.interfaces.problem import Problem
+from fluxlab.interfaces.values import Value
+from fluxlab.solver.forcing import Forcing
+from fluxlab.solver.timing import Timing
+
+MAX_RETRIES = 12
+MAX_STEPS = 1e11
+#: A step that misses a stop by less than this share of itself is taken to land on it.
+LANDING = 1e-9
+#: A source is resolved as if the grid had at least this many cells, and by at most as many steps
+#: for each.
+CELLS = 100
+RUNNING, PAUSED, INADMISSIBLE, COLLAPSED = range(4)
+
+
+class Clock(NamedTuple):
+    """All that a run knows beside its state. Truth values are 0 and 1."""
+
+    t: Value
+    #: The step that is being tried.
+    dt: Value = 0.0
+    #: What rounding has lost of t, which must not pile up into an extra step.
+    lost: Value = 0.0
+    steps: Value = 0.0
+    #: The highest Courant number of any fixed step.
+    courant: Value = 0.0
+    #: The time to run to, and how many more tries may be made before a pause.
+    target: Value = 0.0
+    tries_left: Value = 0.0
+    status: Value = PAUSED
+
+    #: The state's Courant number per unit of time, and the fastest rate of its source.
+    rate: Value = 0.0
+    stiffness: Value = 0.0
+    #: Whether these two, and the coefficients, have to be found afresh.
+    stale: Value = 1.0
+    #: Which of two buffers holds the state; and the same, or -1 once the run stops.
+    side: Value = 0.0
+    turn: Value = 0.0
+
+    #: The earliest and latest time at which the try may read data, and the time that it ends at.
+    first: Value = 0.0
+    last: Value = 0.0
+    t_next: Value = 0.0
+    #: Whether it lands on the target or on a break in the data.
+    lands: Value = 0.0
+    #: The Courant rate of what it gave, infinite if that is not admissible, and the stiffness.
+    new_rate: Value = 0.0
+    new_stiffness: Value = 0.0
+    accepted: Value = 0.0
+    retries: Value = 0.0
+    #: The length of the next try, after a rejected one; otherwise 0.
+    retry_dt: Value = 0.0
+    #: Whether the try is under the positivity limiter, and whether any such try has succeeded.
+    limited: Value = 0.0
+    has_limited: Value = 0.0
+
+
+@attrs.frozen(kw_only=True)
+class Control:
+    timing: Timing
+    forcing: Forcing
+    can_limit: bool
+    #: The share of its own time scale that a step takes, where a source sets the step.
+    resolution: float
+    #: The most steps that are taken for that alone.
+    most_steps: float
+
+    @classmethod
+    def of(cls, problem: Problem, timing: Timing, order: int, can_limit: bool) -> "Control":
+        cells = max(problem.grid.cells, CELLS)
+        return cls(
+            timing=timing,
+            forcing=Forcing.of(problem, timing, order),
+            can_limit=can_limit,
+            resolution=cells ** (-1 / order),
+            most_steps=float(CELLS * cells),
+        )
+
+    def wanted(self, clock: Clock) -> Value:
+        """The next step, before it is shortened to land."""
+        cfl, duration = self.timing.cfl, self.timing.duration
+        if cfl is None:
+            return self.timing.dt
+        dt = np.minimum(cfl / clock.rate, duration)
+        # Where the waves do not set the step, refining the grid would never shorten it.
+        resolving = np.maximum(self.resolution / clock.stiffness, duration / self.most_steps)
+        dt = np.where(clock.stiffness > clock.rate / 2, np.minimum(dt, resolving), dt)
+        return self.forcing.step(clock.t, dt)
+
+    def present(self, clock: Clock) -> Clock:
+        """The time at which the state's data are read: past a jump that the run has landed on."""
+        return clock._replace(first=np.maximum(clock.t, self.forcing.piece(clock.t)[0]), stale=0.0)
+
+    def propose(self, clock: Clock) -> Clock:
+        dt: Value = np.where(clock.retry_dt > 0, clock.retry_dt, self.wanted(clock))
+        first, last = self.forcing.piece(clock.t)
+        stop = np.where(last + LANDING * dt < clock.target, last, clock.target)
+        remaining = stop - clock.t - clock.lost
+        lands = remaining <= dt * (1 + LANDING)
+        dt = np.where(lands, remaining, dt)
+        t_next = np.where(lands, stop, clock.t + (dt + clock.lost))
+        first, last = np.maximum(clock.t, first), np.minimum(t_next, last)
+        return clock._replace(dt=dt, first=first, last=last, t_next=t_next, lands=lands)
+
+    def judge(self, clock: Clock) -> Clock:
+        """Accept the try; or have it made again, under the limiter and then shorter; or stop."""
+        cfl, dt = self.timing.cfl, clock.dt
+        admissible = clock.new_rate < math.inf
+        needs_limiter = ~admissible & (clock.limited == 0) & self.can_limit
+        too_long, shorter = False, dt
+        if cfl is not None:
+            too_long = ~(clock.new_rate * dt <= self.timing.tolerated) & (
+                clock.retries < MAX_RETRIES
+            )
+            shorter = np.where(admissible, np.maximum(cfl / clock.new_rate, dt / 8), dt / 2)
+        again = needs_limiter | too_long
+        rejected = clock._replace(
+            retry_dt=np.where(needs_limiter, dt, shorter),
+            retries=np.where(needs_limiter, clock.retries, clock.retries + 1),
+            limited=needs_limiter,
+            stale=1.0,
+            accepted=0.0,
+            status=np.where(again, RUNNING, INADMISSIBLE),
+        )
+        pairs = zip(self._accepted(clock), rejected, strict=True)
+        judged = Clock(*(a if a is b else np.where(admissible & ~again, a, b) for a, b in pairs))
+        pauses = (judged.t >= clock.target) | (clock.tries_left <= 1)
+        status = np.where((judged.status == RUNNING) & pauses, PAUSED, judged.status)
+        return judged._replace(
+            status=status,
+            turn=np.where(status == RUNNING, judged.side, -1.0),
+            tries_left=clock.tries_left - 1,
+            has_limited=np.where(admissible & (clock.limited > 0), 1.0, clock.has_limited),
+        )
+
+    def _accepted(self, clock: Clock) -> Clock:
+        timing, t, lands = self.timing, clock.t_next, clock.lands > 0
+        courant, collapsed = clock.courant, False
+        if timing.cfl is None:
+            courant = np.maximum(courant, clock.rate * clock.dt)
+        else:
+            stalls = ~lands & (clock.t + clock.dt == clock.t)
+            collapsed = stalls | (clock.new_rate * (timing.end - t) > MAX_STEPS * timing.cfl)
+        return clock._replace(
+            t=t,
+            lost=np.where(lands, 0.0, clock.lost + (clock.dt - (t - clock.t))),
+            steps=clock.steps + 1,
+            courant=courant,
+            rate=clock.new_rate,
+            stiffness=clock.new_stiffness,
+            stale=clock.lands,
+            side=1 - clock.side,
+            accepted=1.0,
+            retries=0.0,
+            retry_dt=0.0,
+            limited=0.0,
+            status=np.where(collapsed, COLLAPSED, RUNNING),
+        )
