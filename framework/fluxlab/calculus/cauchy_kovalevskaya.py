@@ -1,10 +1,14 @@
 """Time derivatives from space derivatives, by way of the model's own formulas."""
 
 import functools
+from collections.abc import Callable, Sequence
 
+from fluxlab.calculus.primitives import PrimitiveState, primitives_of
 from fluxlab.calculus.series import Series, term
 from fluxlab.interfaces.model import Model
-from fluxlab.interfaces.values import State, Value, dot
+from fluxlab.interfaces.values import State, Value, Vector, dot
+
+Rates = Callable[[State], tuple[Sequence[Value], Sequence[Value]]]
 
 
 def evolve(model: Model, u: State, dt: Value, dx: Value) -> State:
@@ -12,25 +16,52 @@ def evolve(model: Model, u: State, dt: Value, dx: Value) -> State:
 
     Matching powers of xi and tau in u_t = s - f_x gives each term from terms earlier in time.
     """
+    if u.in_primitives is not None:
+        return PrimitiveState(model, _evolved_primitives(model, u, u.in_primitives, dt, dx))
+
+    def rates(evolving: State) -> tuple[Sequence[Value], Sequence[Value]]:
+        source = model.source(evolving) if model.has_source else [0.0] * len(u)
+        return [_slope(each) for each in model.flux(evolving)], source
+
+    return _continued(with_slopes(model, u, dx), rates, dt, dx)
+
+
+def _evolved_primitives(model: Model, u: State, w: State, dt: Value, dx: Value) -> State:
+    # The model's own quasilinear form is a short cut, which knows nothing of a source.
+    if model.has_source or not _is_of_its_flux(model):
+        return primitives_of(model, evolve(model, u.holding(u), dt, dx))
+
+    def rates(evolving: State) -> tuple[Sequence[Value], Sequence[Value]]:
+        return model.quasilinear(evolving, Vector(map(_slope, evolving))), [0.0] * len(w)
+
+    return _continued(w, rates, dt, dx)
+
+
+def _is_of_its_flux(model: Model) -> bool:
+    """Whether the model gives `quasilinear`, and no subclass has changed the flux since."""
+    authors = (vars(cls) for cls in type(model).__mro__)
+    return "quasilinear" in next(own for own in authors if {"quasilinear", "flux"} & own.keys())
+
+
+def _continued(u: State, rates: Rates, dt: Value, dx: Value) -> State:
+    """The solution of u_t + transport / dx = source, where `rates` gives those two."""
     ratio = dt / dx
 
     def coefficient(variable: int, i: int, k: int) -> Value:
         if k == 0:
             return term(u[variable], i)
-        f_x, s = term(flux[variable], i + 1, k - 1), term(source[variable], i, k - 1)
-        return dot([-(i + 1) / k * ratio, dt / k], [f_x, s])
+        terms = [term(each[variable], i, k - 1) for each in (transport, source)]
+        return dot([-ratio / k, dt / k], terms)
 
-    series = (Series(functools.partial(coefficient, variable)) for variable in range(len(u)))
-    evolving = with_slopes(model, u, dx).holding(series)
-    flux = model.flux(evolving)
-    source = model.source(evolving) if model.has_source else [0.0] * len(u)
+    evolving = u.holding(Series(functools.partial(coefficient, n)) for n in range(len(u)))
+    transport, source = rates(evolving)
     return evolving
+
+
+def _slope(value: Value, dx: Value = 1.0) -> Series:
+    return Series(lambda i, k: dot([(i + 1) / dx], [term(value, i + 1, k)]))
 
 
 def with_slopes(model: Model, u: State, dx: Value) -> State:
     """A state of series, which also knows the slope of each field."""
-
-    def slope(field: Value) -> Series:
-        return Series(lambda i, k: dot([(i + 1) / dx], [term(field, i + 1, k)]))
-
-    return u.holding(u, **{f"{name}_x": slope(u.place[name]) for name in model.fields()})
+    return u.holding(u, **{f"{name}_x": _slope(u.place[name], dx) for name in model.fields()})

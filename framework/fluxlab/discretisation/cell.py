@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fluxlab.calculus.primitives import PrimitiveState, primitive_waves, primitives_of
 from fluxlab.calculus.series import Series, term
 from fluxlab.calculus.stencils import polynomial, translated
 from fluxlab.discretisation.positivity import admissible_share
-from fluxlab.discretisation.stage import Stage, neighbours
+from fluxlab.discretisation.stage import Stage
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.values import State, Value, Vector, Window, dot
 
@@ -22,10 +23,14 @@ class Cell:
         self.stage, self.mean, self.derivatives = stage, mean, derivatives
         layout = stage.layout
         self.model, self.method = layout.model, layout.reconstruction
-        self.cells = neighbours(mean, self.method.radius)
+        self.cells = stage.neighbours(mean, self.method.radius)
+        self.on_primitives = self.method.on_primitives and bool(self.model.primitives)
         lifted = self.cells
+        if self.on_primitives:
+            lifted = stage.neighbours(primitives_of(self.model, mean), self.method.radius)
         if self.model.gives("datum"):
-            lifted = Window(u + Vector(self.model.datum(u)) for u in self.cells)
+            pairs = zip(lifted, self.cells, strict=True)
+            lifted = Window(w + Vector(self.model.datum(u)) for w, u in pairs)
         #: The stencil of each variable, then of each field.
         self.stencils = self._windows([[*u, *(u.place[n] for n in layout.rows)] for u in lifted])
         self.sides = self._sides()
@@ -51,7 +56,8 @@ class Cell:
         count, stencils = len(self.mean), self.stencils
         if not self.method.characteristic or count == 1:
             return [list(side) for side in zip(*map(self._reconstructed, stencils), strict=True)]
-        waves = self.model.waves(self.mean)
+        model, u = self.model, self.mean
+        waves = primitive_waves(model, u) if self.on_primitives else model.waves(u)
         # Only departures from the mean pass through the eigenvectors, so a constant is exact.
         mean = Vector(stencil[0] for stencil in stencils[:count])
         strengths = [list(waves.split(u - mean)) for u in zip(*stencils[:count], strict=True)]
@@ -94,7 +100,8 @@ class Cell:
         place = dict(zip(stage.layout.rows, rows[count:], strict=True))
         place |= {"x": Series.in_space([x, stage.dx]), **stage.in_time()} if as_series else {"x": x}
         u = self.mean.holding(rows[:count], **place)
-        return u - Vector(self.model.datum(u)) if self.model.gives("datum") else u
+        u = u - Vector(self.model.datum(u)) if self.model.gives("datum") else u
+        return PrimitiveState(self.model, u) if self.on_primitives else u
 
     @functools.cached_property
     def _unlimited_faces(self) -> list[State]:
@@ -123,4 +130,5 @@ class Cell:
             return np.where(share > 0, value + (1 - share) * (mean - value), mean)
 
         fields = {n: toward(self.mean.place[n], u.place[n]) for n in self.stage.layout.rows}
-        return u.holding(map(toward, self.mean, u), **fields)
+        u = u.holding(map(toward, self.mean, u), **fields)
+        return PrimitiveState(self.model, primitives_of(self.model, u)) if self.on_primitives else u

@@ -4,8 +4,8 @@ import numpy as np
 
 from fluxlab.calculus.series import term
 from fluxlab.discretisation.cell import Cell
-from fluxlab.discretisation.stage import Stage, shifted
-from fluxlab.engine.kernel import settled, shift
+from fluxlab.discretisation.stage import Stage
+from fluxlab.engine.kernel import settled
 from fluxlab.interfaces.model import one_per_variable
 from fluxlab.interfaces.values import State, Vector
 
@@ -13,7 +13,7 @@ from fluxlab.interfaces.values import State, Vector
 def fluxes(stage: Stage, cell: Cell) -> tuple[Vector, Vector]:
     """What enters each cell through its left face, and what leaves through its right."""
     model = stage.layout.model
-    left, right = shifted(cell.faces[1], -1), cell.faces[0]
+    left, right = stage.shifted(cell.faces[1], -1), cell.faces[0]
     if not stage.layout.one_step:  # The terms of a series have more in common than apart.
         right = right.holding(map(settled, right))
     if model.gives("balance"):
@@ -22,7 +22,7 @@ def fluxes(stage: Stage, cell: Cell) -> tuple[Vector, Vector]:
         leaving, entering = (flux + Vector(map(term, push)) for push in (on_left, on_right))
     else:
         leaving = entering = _with_ends(stage, left, right)
-    return entering, Vector(shift(each, 1) for each in leaving)
+    return entering, Vector(stage.shift(each, 1) for each in leaving)
 
 
 def face_flux(stage: Stage, left: State, right: State) -> Vector:

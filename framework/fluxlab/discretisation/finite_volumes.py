@@ -6,7 +6,6 @@ from fluxlab.discretisation.cell import Cell
 from fluxlab.discretisation.faces import fluxes
 from fluxlab.discretisation.method import Method, RightHandSide, fastest
 from fluxlab.discretisation.source import mean_source, without_overdraft
-from fluxlab.discretisation.stage import shifted
 from fluxlab.discretisation.stiffness import stiffness
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.values import State, Value
@@ -35,7 +34,7 @@ class FiniteVolumes(Method):
     def wave_speeds(self) -> tuple[State, list[Value]]:
         stage, u = self.stage, self.stage.u
         if self.model.gives("fan"):
-            neighbour = np.where(stage.inputs.position < stage.layout.cells, shifted(u, 1), u)
+            neighbour = np.where(stage.inputs.position < stage.layout.cells, stage.shifted(u, 1), u)
             speed = fastest(*self.model.fan(u, u.holding(neighbour)))
         else:
             speed = fastest(*self.model.speeds(u))

@@ -11,9 +11,7 @@ import attrs
 from fluxlab.discretisation.cell import Cell
 from fluxlab.discretisation.faces import face_flux
 from fluxlab.discretisation.method import Method, RightHandSide
-from fluxlab.discretisation.stage import shifted
 from fluxlab.discretisation.stiffness import stiffness
-from fluxlab.engine.kernel import shift
 from fluxlab.interfaces.model import HamiltonJacobi, Model
 from fluxlab.interfaces.values import State, Value, Vector
 
@@ -37,7 +35,9 @@ class OneSidedDifferences(Method):
     def wave_speeds(self) -> tuple[State, list[Value]]:
         assert isinstance(self.model, HamiltonJacobi)
         ahead = self._differences()
-        return ahead, list(self.model.viscosity(ahead.holding(shifted(ahead, -1)), ahead))
+        return ahead, list(
+            self.model.viscosity(ahead.holding(self.stage.shifted(ahead, -1)), ahead)
+        )
 
     def stiffness(self, u: State) -> Value:
         def rate(phi: Sequence[Value]) -> Vector:
@@ -52,7 +52,7 @@ class OneSidedDifferences(Method):
     def _differences(self) -> State:
         """The slopes between each point and the next, with what is known at the point."""
         phi = self.stage.u
-        slopes = phi.holding((shift(each, 1) - each) / self.stage.dx for each in phi)
+        slopes = phi.holding((self.stage.shift(each, 1) - each) / self.stage.dx for each in phi)
         return self._with_values(slopes, list(phi))
 
     def _one_sided_derivatives(self) -> tuple[State, State]:
@@ -60,4 +60,4 @@ class OneSidedDifferences(Method):
         # Fields and coefficients are point values here, and need no reconstruction.
         bare = attrs.evolve(stage, layout=attrs.evolve(stage.layout, rows=()))
         at_left, at_right = Cell(bare, slopes, derivatives=False).faces
-        return slopes.holding(shifted(at_right, -1)), slopes.holding(at_left)
+        return slopes.holding(self.stage.shifted(at_right, -1)), slopes.holding(at_left)

@@ -102,6 +102,18 @@ class Stage:
         place |= zip(layout.coefficients, self.inputs.per_segment[:: layout.terms], strict=False)
         return State(grids[STATE], place)
 
+    def shift(self, value: Value, offset: int) -> Value:
+        """The value in the cell `offset` to the right."""
+        if isinstance(value, Series):
+            return Series(lambda i, k: self.shift(value.term(i, k), offset))
+        return shift(value, offset)
+
+    def shifted(self, u: State, offset: int) -> State:
+        return u.map(lambda value: self.shift(value, offset))
+
+    def neighbours(self, u: State, radius: int) -> Window[State]:
+        return Window(self.shifted(u, offset) for offset in range(-radius, radius + 1))
+
     def only_in(self, cell: Value, values: Vector) -> Vector:
         """The values in one cell, and 0 in all others."""
         return Vector(np.where(self.inputs.position == cell, each, 0.0) for each in values)
@@ -115,18 +127,3 @@ class Stage:
             name: Series.in_time(table[k * terms : (k + 1) * terms])
             for k, name in enumerate(self.layout.coefficients)
         }
-
-
-def shifted(u: State, offset: int) -> State:
-    """The state of the cell `offset` to the right."""
-
-    def moved(value: Value) -> Value:
-        if isinstance(value, Series):
-            return Series(lambda i, k: shift(value.term(i, k), offset))
-        return shift(value, offset)
-
-    return u.map(moved)
-
-
-def neighbours(u: State, radius: int) -> Window[State]:
-    return Window(shifted(u, offset) for offset in range(-radius, radius + 1))

@@ -72,6 +72,10 @@ class Model(Reporting, ABC):
     def has_waves(self) -> bool:
         return self.gives("waves") or len(self.variables) == 1
 
+    def quasilinear(self, w: State, w_x: Vector) -> Any:
+        """A(w) w_x, where w_t + A(w) w_x = 0 is the law in the `primitives`. It only saves time."""
+        raise NotImplementedError
+
     def roe_waves(self, left: State, right: State) -> Waves:
         """The waves of a matrix A for which A (right - left) = f(right) - f(left), or nearly."""
         waves = self.waves((left + right) / 2)

@@ -1,5 +1,6 @@
 """From cell averages to the values on each side of a face."""
 
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar
@@ -33,6 +34,18 @@ class Reconstruction(Component):
         "By default only in a step that fails without it, or always where a bed may run dry.",
         default=None,
     )
+    on_primitives: bool = option(
+        "Reconstruct the model's primitive variables, such as velocity and pressure. "
+        "On cell averages that limits the order to 2.",
+        default=False,
+        key="primitive",
+    )
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "primitive" in (own := inspect.get_annotations(cls)):  # An option of its own wins.
+            cls.__annotations__ = own | {"on_primitives": bool}
+            cls.on_primitives = attrs.field(default=False, init=False)
 
     if TYPE_CHECKING:  # Each may be a class attribute, an option or a property.
 

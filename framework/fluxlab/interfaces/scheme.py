@@ -42,6 +42,8 @@ class Scheme:
     def order(self) -> int:
         """The order of accuracy at a fixed Courant number."""
         in_space = self.reconstruction.order
+        if self.reconstruction.on_primitives:  # Those of a mean are not the mean of them.
+            in_space = min(in_space, 2)
         return in_space if self.one_step else min(in_space, self.stepper.order)
 
     @property

@@ -90,6 +90,9 @@ class State(Vector):
     coefficients by its name. A source also has each field's slope, as `u.bed_x` for `u.bed`.
     """
 
+    #: The same in the model's primitive variables, if it was made from them.
+    in_primitives: "State | None" = None
+
     def __init__(self, values: Iterable[Value], place: Mapping[str, Value] | None = None) -> None:
         super().__init__(values)
         self.place = place or {}

@@ -62,7 +62,8 @@ def admissible(model: Model, u: State, otherwise: State) -> State:
     positive = [quantity > 0 for quantity in model.positive(u).values()]
     if not positive:
         return u
-    return u.holding(np.where(functools.reduce(np.logical_and, positive), u, otherwise))
+    chosen: Value = np.where(functools.reduce(np.logical_and, positive), u, otherwise)
+    return chosen
 
 
 @register("ader")

@@ -28,6 +28,8 @@ class Euler(Model):
     gamma: float = option("The ratio of specific heats.", default=1.4, above=1)
 
     def primitive(self, u: State) -> tuple[Value, Value, Value]:
+        if (known := getattr(u, "in_primitives", None)) is not None:
+            return known[0], known[1], known[2]
         density, momentum, energy = u
         velocity = momentum / (density + VACUUM)
         return density, velocity, (self.gamma - 1) * (energy - momentum * velocity / 2)
@@ -48,6 +50,10 @@ class Euler(Model):
         _, momentum, energy = u
         _, velocity, pressure = self.primitive(u)
         return momentum, momentum * velocity + pressure, (energy + pressure) * velocity
+
+    def quasilinear(self, w: State, w_x: Vector) -> tuple[Value, Value, Value]:
+        (rho, u, p), (rho_x, u_x, p_x) = w, w_x
+        return u * rho_x + rho * u_x, u * u_x + p_x / (rho + VACUUM), u * p_x + self.gamma * p * u_x
 
     def speeds(self, u: State) -> tuple[Value, Value]:
         density, velocity, pressure = self.primitive(u)
