@@ -1,13 +1,15 @@
 """Reading a formula as a Taylor series in space and time, which gives its derivatives."""
 
 import functools
+import operator
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
+from fluxlab.calculus.derived import by_multiplication
 from fluxlab.calculus.symbolic import COMPARISONS, LOGIC, Symbolic, take
-from fluxlab.interfaces.values import Value, dot, is_zero, total
+from fluxlab.interfaces.values import NotElementwiseError, Value, dot, is_zero, total
 
 Rule = Callable[[int, int], Value]
 
@@ -40,22 +42,51 @@ class Series(Symbolic):
         return self._known[i, k]
 
     def apply(self, primitive: str, *operands: Value) -> Value:
-        if primitive in COMPARISONS | LOGIC | {"floor", "rint"}:
+        if primitive in _STEPWISE:
             return getattr(np, primitive)(*map(term, operands))
         if primitive == "take":
             return take(operands[0], term(operands[1]))
-        if primitive in _LINEAR:
-            return Series(lambda i, k: _linear(primitive, [term(x, i, k) for x in operands]))
-        if primitive in _SLOPES:
-            return _composed(primitive, operands[0])
+        # Terms are worked out later, by when an operand may have been changed in place.
+        operands = tuple(x.copy() if hasattr(x, "copy") else x for x in operands)
+        if primitive in _ACROSS:
+            return _ACROSS[primitive](*operands)
         if primitive not in _RULES:
-            raise TypeError(f"np.{primitive} cannot be differentiated")
-        return _RULES[primitive](*operands)
+            raise NotElementwiseError(f"np.{primitive} cannot be differentiated")
+
+        def rule(i: int, k: int) -> Value:
+            if i == k == 0:  # The value is NumPy's own, whatever the derivatives need.
+                function = _OPERATORS.get(primitive) or getattr(np, primitive)
+                return function(*map(term, operands))
+            if not higher:
+                higher.append(_RULES[primitive](result, *operands))
+            return higher[0](i, k)
+
+        higher: list[Rule] = []
+        result = Series(rule)
+        return result.copy()
+
+    def copy(self) -> "Series":
+        twin = Series(self._rule)
+        twin._known = self._known
+        return twin
+
+    def assign(self, value: Value) -> Value:
+        leading = self.term(0, 0)
+        if not (leading.is_array if hasattr(leading, "is_array") else np.ndim(leading)):
+            return value
+        series = value if isinstance(value, Series) else Series.in_space([value])
+        self._rule, self._known = series._rule, series._known
+        return self
+
+    @property
+    def is_logical(self) -> bool:
+        return False
 
     # What is linear across the segments, for coefficients that depend on the whole state.
 
     def _across(self, function: Callable[[Any], Any]) -> "Series":
-        return Series(lambda i, k: 0.0 if is_zero(c := self.term(i, k)) else function(c))
+        now = self.copy()
+        return Series(lambda i, k: 0.0 if is_zero(c := now.term(i, k)) else function(c))
 
     def __getitem__(self, segments: Any) -> "Series":
         return self._across(lambda values: values[segments])
@@ -96,18 +127,19 @@ def derivative(
     return [term(each, 1) for each in formula(line)]
 
 
-_LINEAR = {"add", "subtract", "negative"}
+# The rules give the terms after the first of a result y, from y and its operands.
 
 
-def _linear(op: str, terms: list[Value]) -> Value:
-    if op == "negative":
-        return -terms[0]
-    a, b = terms
-    if is_zero(b):
-        return a
-    if is_zero(a):
-        return b if op == "add" else -b
-    return a + b if op == "add" else a - b
+def _terms(value: Value) -> Rule:
+    return functools.partial(term, value)
+
+
+def _plus(a: Value, b: Value) -> Value:
+    return a if is_zero(b) else b if is_zero(a) else a + b
+
+
+def _minus(a: Value, b: Value) -> Value:
+    return a if is_zero(b) else -b if is_zero(a) else a - b
 
 
 def _cauchy(a: Rule, b: Rule, i: int, k: int, skip_first: bool = False) -> Value:
@@ -117,39 +149,33 @@ def _cauchy(a: Rule, b: Rule, i: int, k: int, skip_first: bool = False) -> Value
     return total(x * y for x, y in pairs if not is_zero(y))
 
 
-def _product(a: Value, b: Value) -> Series:
-    if not isinstance(a, Series) or not isinstance(b, Series):
-        factor, series = (b, a) if isinstance(a, Series) else (a, b)
-        return Series(lambda i, k: dot([factor], [series.term(i, k)]))
-    return Series(functools.partial(_cauchy, a.term, b.term))
+def _product(_: Series, a: Value, b: Value) -> Rule:
+    if isinstance(a, Series) and isinstance(b, Series):
+        return functools.partial(_cauchy, a.term, b.term)
+    factor, series = (b, a) if isinstance(a, Series) else (a, b)
+    return lambda i, k: dot([factor], [series.term(i, k)])
 
 
-def _quotient(a: Value, b: Value) -> Series:
+def _quotient(y: Series, a: Value, b: Value) -> Rule:
     reciprocal = np.divide(1.0, term(b))
-    if not isinstance(b, Series):
-        return _product(a, reciprocal)
 
     def rule(i: int, k: int) -> Value:
-        lower = _cauchy(b.term, quotient.term, i, k, skip_first=True)
-        return dot([reciprocal], [_linear("subtract", [term(a, i, k), lower])])
+        lower = _cauchy(_terms(b), y.term, i, k, skip_first=True)
+        return dot([reciprocal], [_minus(term(a, i, k), lower)])
 
-    quotient = Series(rule)
-    return quotient
+    return rule
 
 
-def _chained(value: Value, a: Series, slope: Callable[[Series], Value]) -> Series:
-    """y = g(a), from g at the leading term and the chain rule y' = g'(a) a'."""
-    factor = functools.cache(lambda: slope(y))
+def _chain_rule(slope: Callable[[Value, Value], Value], y: Series, a: Series) -> Rule:
+    """For y = g(a), from y' = g'(a) a'."""
+    factor = functools.cache(lambda: slope(a, y))
 
     def rule(i: int, k: int) -> Value:
-        if i == k == 0:
-            return value
         # Differentiate along the ray through the origin, which multiplies each term by its degree.
         weighted: Rule = lambda p, q: dot([(p + q) / (i + k)], [a.term(p, q)])  # noqa: E731
         return _cauchy(weighted, lambda p, q: term(factor(), p, q), i, k, skip_first=True)
 
-    y = Series(rule)
-    return y
+    return rule
 
 
 def _over(y: Value, a: Value) -> Value:
@@ -183,57 +209,63 @@ _SLOPES: dict[str, Callable[[Value, Value], Value]] = {
 }
 
 
-def _composed(function: str, a: Series) -> Series:
-    return _chained(getattr(np, function)(term(a)), a, lambda y: _SLOPES[function](a, y))
-
-
-def _power(a: Value, exponent: Value) -> Value:
+def _power(y: Series, a: Value, exponent: Value) -> Rule:
     if isinstance(exponent, Series):
-        return np.exp(exponent * np.log(a))
-    return _chained(np.power(term(a), exponent), a, lambda y: exponent * _over(y, a))
+        return _chain_rule(_SLOPES["exp"], y, exponent * np.log(a))
+    if isinstance(exponent, int | float) and float(2 * exponent).is_integer():
+        return _terms(by_multiplication(a, exponent))
+    return _chain_rule(lambda a, y: exponent * _over(y, a), y, a)
 
 
-def _where(condition: Value, a: Value, b: Value) -> Series:
+def _chosen(condition: Value, a: Value, b: Value) -> Rule:
+    if isinstance(condition, bool):
+        return _terms(a if condition else b)
+
     def rule(i: int, k: int) -> Value:
         x, y = term(a, i, k), term(b, i, k)
         return 0.0 if is_zero(x) and is_zero(y) else np.where(term(condition), x, y)
 
-    return Series(rule)
+    return rule
 
 
-def _arctan2(y: Value, x: Value) -> Value:
+def _arctan2(_: Series, y: Value, x: Value) -> Rule:
     # The angle turned from the leading direction is small, and so an ordinary arctangent.
     x0, y0 = term(x), term(y)
-    return np.arctan2(y0, x0) + np.arctan(_over(y * x0 - x * y0, x * x0 + y * y0))
+    return _terms(np.arctan(_over(y * x0 - x * y0, x * x0 + y * y0)))
 
 
-def _valued(value: Value, series: Value) -> Series:
-    """`series`, with the leading term as NumPy's own function gives it."""
-    return Series(lambda i, k: term(series, i, k) if i or k else value)
+def _hypot(y: Series, a: Value, b: Value) -> Rule:
+    length = term(y)
+    return _terms(length * np.sqrt(_over(a, length) ** 2 + _over(b, length) ** 2))
 
 
-def _hypot(a: Value, b: Value) -> Series:
-    length = np.hypot(term(a), term(b))
-    return _valued(length, length * np.sqrt(_over(a, length) ** 2 + _over(b, length) ** 2))
-
-
-def _fmod(a: Value, b: Value) -> Series:
-    rest = np.fmod(term(a), term(b))
-    return _valued(rest, a - np.rint((term(a) - rest) / term(b)) * b)
-
-
-_RULES: dict[str, Callable[..., Value]] = {
+_RULES: dict[str, Callable[..., Rule]] = {
+    **{name: functools.partial(_chain_rule, slope) for name, slope in _SLOPES.items()},
+    "add": lambda y, a, b: lambda i, k: _plus(term(a, i, k), term(b, i, k)),
+    "subtract": lambda y, a, b: lambda i, k: _minus(term(a, i, k), term(b, i, k)),
+    "negative": lambda y, a: lambda i, k: _minus(0.0, term(a, i, k)),
     "multiply": _product,
     "divide": _quotient,
     "power": _power,
-    "where": _where,
-    "hypot": _hypot,
-    "fmod": _fmod,
     "arctan2": _arctan2,
-    "absolute": lambda a: _where(a < 0, -a, a),
-    "maximum": lambda a, b: _where(a < b, b, a),
-    "minimum": lambda a, b: _where(b < a, b, a),
-    "copysign": lambda a, b: abs(a) * np.copysign(1.0, term(b)),
+    "hypot": _hypot,
+    "fmod": lambda y, a, b: _terms(a - np.rint((term(a) - term(y)) / term(b)) * b),
+    "where": lambda y, condition, a, b: _chosen(condition, a, b),
+    "absolute": lambda y, a: _chosen(a < 0, -a, a),
+    "maximum": lambda y, a, b: _chosen(a < b, b, a),
+    "minimum": lambda y, a, b: _chosen(b < a, b, a),
+    "copysign": lambda y, a, b: _terms(abs(a) * np.copysign(1.0, term(b))),
+}
+#: These are flat wherever they are smooth, so they give a plain value.
+_STEPWISE = COMPARISONS | LOGIC | {"floor", "rint"}
+#: Unlike NumPy's functions, these keep the type of an exact number.
+_OPERATORS: dict[str, Callable[..., Value]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "negative": operator.neg,
+    "multiply": operator.mul,
+}
+_ACROSS: dict[str, Callable[..., Value]] = {
     "matmul": lambda matrix, a: a @ np.transpose(matrix),
     "sum": Series.sum,
     "mean": Series.mean,

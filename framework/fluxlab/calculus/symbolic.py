@@ -4,12 +4,13 @@ Recorded values and Taylor series each implement the primitives, and get the res
 """
 
 import functools
-from collections.abc import Callable
+import numbers
 from typing import Any, ClassVar
 
 import numpy as np
 
-from fluxlab.interfaces.values import Array, Value, Vector
+from fluxlab.calculus.derived import DERIVED, by_multiplication
+from fluxlab.interfaces.values import Array, NotElementwiseError, StandIn, Value, Vector
 
 COMPARISONS = {"less", "less_equal", "equal", "not_equal"}
 LOGIC = {"logical_and", "logical_or", "logical_not"}
@@ -25,11 +26,21 @@ PRIMITIVES = {
 }
 
 
-def _operator(name: str) -> tuple[Any, Any]:
-    return lambda a, b: _dispatch(name, a, b), lambda a, b: _dispatch(name, b, a)
+#: Up to this power, multiplying loses no more than a few units in the last place.
+MULTIPLIED = 8
 
 
-class Symbolic:
+def _operator(name: str) -> tuple[Any, Any, Any]:
+    """The operator, its reflection, and its form in place."""
+
+    def in_place(a: "Symbolic", b: Value) -> Value:
+        result = _dispatch(name, a, b)
+        return a.assign(result) if isinstance(result, Symbolic | np.ndarray) else result
+
+    return lambda a, b: _dispatch(name, a, b), lambda a, b: _dispatch(name, b, a), in_place
+
+
+class Symbolic(StandIn):
     """A stand-in for an array, on which Python's operators and NumPy's functions call `apply`."""
 
     __slots__ = ()
@@ -39,78 +50,127 @@ class Symbolic:
     def apply(self, primitive: str, *operands: Value) -> Value:
         raise NotImplementedError
 
+    def copy(self) -> Value:
+        """The same value, which `assign` on this one does not reach."""
+        return self
+
+    def assign(self, value: Value) -> Value:
+        """What `+=` and its like give: this object with a new value, if it stands for an array.
+
+        One that stands for a number stays as it is, and gives `value`.
+        """
+        return value
+
     def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any, **options: Any) -> Any:
-        if method != "__call__" or options:
-            raise TypeError(f"np.{ufunc.__name__} is not used elementwise")
-        return _dispatch(ufunc.__name__, *operands)
+        (out,), where = options.pop("out", [None]), options.pop("where", True)
+        if method != "__call__":
+            raise NotElementwiseError(f"np.{ufunc.__name__}.{method} combines different cells")
+        if options:
+            raise NotElementwiseError(f"np.{ufunc.__name__} is given {', '.join(options)}=")
+        result = _dispatch(ufunc.__name__, *operands, among=self if out is not None else None)
+        if out is None or result is NotImplemented:
+            return result
+        return _stored(result if where is True else np.where(where, result, out), out)
 
     def __array_function__(self, function: Any, types: Any, operands: Any, options: Any) -> Any:
-        if any(issubclass(each, Vector) for each in types):
+        if not all(issubclass(each, Symbolic | np.ndarray) for each in types):
             return NotImplemented
-        if options and function.__name__ in DERIVED:
-            return DERIVED[function.__name__](*operands, **options)
-        return _dispatch(function.__name__, *operands, among=self)
+        if (out := options.pop("out", None)) is not None:
+            return _stored(function(*operands, **options), out)
+        return _dispatch(function.__name__, *operands, among=self, **options)
+
+    def __getattr__(self, name: str) -> Any:
+        # NumPy applies a function to an array of objects by calling their method of that name.
+        if name in TRANSCENDENTAL or name in ("sqrt", "rint", "clip", "round", "astype"):
+            return functools.partial(_dispatch, name, self)
+        raise AttributeError(f"it asks for .{name}, but a formula sees one cell at a time")
+
+    def __getitem__(self, index: Any) -> Value:
+        raise NotElementwiseError("it indexes along the grid; use np.where to choose among values")
+
+    def __setitem__(self, index: Any, value: Value) -> None:
+        if index is ... or (isinstance(index, slice) and index == slice(None)):
+            index = True
+        elif np.asarray(getattr(index, "is_logical", 0) or index).dtype != bool:
+            self[index]
+        _stored(np.where(index, value, self), self)
 
     def __bool__(self) -> bool:
-        raise TypeError("it branches on a value; use np.where, np.maximum, & and | instead")
+        raise NotElementwiseError(
+            "it branches on a value; use np.where, np.maximum, & and | instead"
+        )
 
     def __float__(self) -> float:
-        raise TypeError("it needs a plain number; use NumPy's functions instead of math's")
+        raise NotElementwiseError(
+            "it needs a plain number; use NumPy's functions instead of math's"
+        )
 
     def __neg__(self) -> Value:
         return _dispatch("negative", self)
 
     def __pos__(self) -> Value:
-        return self
+        return self.copy()
 
     def __abs__(self) -> Value:
         return _dispatch("absolute", self)
 
     def __invert__(self) -> Value:
-        return _dispatch("logical_not", self)
+        return _dispatch("invert", self)
 
-    __add__, __radd__ = _operator("add")
-    __sub__, __rsub__ = _operator("subtract")
-    __mul__, __rmul__ = _operator("multiply")
-    __truediv__, __rtruediv__ = _operator("divide")
-    __floordiv__, __rfloordiv__ = _operator("floor_divide")
-    __mod__, __rmod__ = _operator("remainder")
-    __pow__, __rpow__ = _operator("power")
-    __and__, __rand__ = _operator("logical_and")
-    __or__, __ror__ = _operator("logical_or")
-    __xor__, __rxor__ = _operator("logical_xor")
-    __lt__, __gt__ = _operator("less")
-    __le__, __ge__ = _operator("less_equal")
+    def __divmod__(self, other: Value) -> tuple[Value, Value]:
+        return self // other, self % other
+
+    __add__, __radd__, __iadd__ = _operator("add")
+    __sub__, __rsub__, __isub__ = _operator("subtract")
+    __mul__, __rmul__, __imul__ = _operator("multiply")
+    __truediv__, __rtruediv__, __itruediv__ = _operator("divide")
+    __floordiv__, __rfloordiv__, __ifloordiv__ = _operator("floor_divide")
+    __mod__, __rmod__, __imod__ = _operator("remainder")
+    __pow__, __rpow__, __ipow__ = _operator("power")
+    __and__, __rand__, __iand__ = _operator("bitwise_and")
+    __or__, __ror__, __ior__ = _operator("bitwise_or")
+    __xor__, __rxor__, __ixor__ = _operator("bitwise_xor")
+    __lt__, __gt__ = _operator("less")[:2]
+    __le__, __ge__ = _operator("less_equal")[:2]
     __eq__, __ne__ = _operator("equal")[0], _operator("not_equal")[0]
     __hash__ = object.__hash__
 
 
-def _dispatch(name: str, *operands: Value, among: Symbolic | None = None) -> Value:
+def _dispatch(name: str, *operands: Value, among: Symbolic | None = None, **options: Any) -> Value:
     leader = among
     for operand in operands:
-        if isinstance(operand, Vector):
+        if isinstance(operand, Symbolic):
+            if leader is None or operand.rank > leader.rank:
+                leader = operand
+        elif isinstance(operand, Vector | StandIn):
             return NotImplemented
-        if isinstance(operand, Symbolic) and (leader is None or operand.rank > leader.rank):
-            leader = operand
     assert leader is not None
-    if name == "power" and isinstance(operands[1], int | float) and abs(operands[1]) <= 32:
-        base, exponent = operands
-        if float(2 * exponent).is_integer():
-            return _by_multiplication(base, exponent)
-    if name in DERIVED:
-        return DERIVED[name](*operands)
-    return leader.apply(name, *operands)
+    if name == "power" and _is_multiplied(operands[1]):
+        result = by_multiplication(operands[0], float(operands[1]))
+    elif name in FUNCTIONS:
+        result = FUNCTIONS[name](*operands, **options)
+    elif options:
+        raise NotElementwiseError(f"np.{name} is not among the functions that a formula may use")
+    else:
+        return leader.apply(name, *operands)
+    return result.copy() if any(result is each for each in operands) else result
 
 
-def _by_multiplication(base: Value, exponent: float) -> Value:
-    if exponent < 0:
-        return 1 / _by_multiplication(base, -exponent)
-    if exponent % 1:
-        return np.sqrt(base) * _by_multiplication(base, exponent - 0.5)
-    if exponent <= 1:
-        return base if exponent else 1.0
-    half = _by_multiplication(base, exponent // 2)
-    return half * half * base if exponent % 2 else half * half
+def _is_multiplied(exponent: Value) -> bool:
+    if not isinstance(exponent, numbers.Real):
+        return False
+    return abs(float(exponent)) <= MULTIPLIED and (2 * float(exponent)).is_integer()
+
+
+def _stored(value: Value, out: Value) -> Value:
+    """`value`, put in `out`."""
+    if isinstance(out, Symbolic):
+        return out.assign(value)
+    if isinstance(value, Symbolic) and value.rank == 1:
+        raise NotElementwiseError("it stores a value in an array; start from np.zeros_like(value)")
+    # `array += series` gives the series. What still refers to the array must not seem right.
+    out[...] = np.nan if isinstance(value, Symbolic) else value
+    return value if isinstance(value, Symbolic) else out
 
 
 def take(table: Array, index: Value) -> Value:
@@ -120,58 +180,18 @@ def take(table: Array, index: Value) -> Value:
     return table[np.asarray(index, dtype=int)]
 
 
-def _interp(x: Value, xp: Any, fp: Any) -> Value:
+def _interp(x: Value, xp: Any, fp: Any, left: Value = None, right: Value = None) -> Value:
     """Linear interpolation, by a bisection whose length depends on the table's size alone."""
     xp, fp = np.asarray(xp, dtype=float), np.asarray(fp, dtype=float)
     depth = len(xp).bit_length()
     knots = np.concatenate([xp, np.full(2**depth - len(xp), np.inf)])
-    x, index = np.clip(x, xp[0], xp[-1]), 0.0
+    given, x, index = x, np.clip(x, xp[0], xp[-1]), 0.0
     for stride in (2.0**level for level in reversed(range(depth))):
         index = np.where(x >= take(knots, index + stride), index + stride, index)  # type: ignore[assignment]
     slopes = np.append(np.diff(fp) / np.diff(xp), 0.0)
-    return take(fp, index) + take(slopes, index) * (x - take(xp, index))
+    value = take(fp, index) + take(slopes, index) * (x - take(xp, index))
+    value = value if left is None else np.where(given < xp[0], left, value)
+    return value if right is None else np.where(given > xp[-1], right, value)
 
 
-def _clip(x: Value, a_min: Value, a_max: Value) -> Value:
-    above = x if a_min is None else np.maximum(x, a_min)
-    return above if a_max is None else np.minimum(above, a_max)
-
-
-def _select(condlist: Any, choicelist: Any, default: Value = 0.0) -> Value:
-    pairs = reversed(list(zip(condlist, choicelist, strict=True)))
-    return functools.reduce(lambda rest, pair: np.where(pair[0], pair[1], rest), pairs, default)
-
-
-DERIVED: dict[str, Callable[..., Value]] = {
-    "positive": lambda a: a,
-    "square": lambda a: a * a,
-    "reciprocal": lambda a: 1 / a,
-    "float_power": np.power,
-    "fabs": abs,
-    "fmax": np.maximum,
-    "fmin": np.minimum,
-    "radians": lambda a: a * (np.pi / 180),
-    "deg2rad": np.radians,
-    "degrees": lambda a: a * (180 / np.pi),
-    "rad2deg": np.degrees,
-    "ceil": lambda a: -np.floor(-a),
-    "floor_divide": lambda a, b: np.floor(a / b),
-    "remainder": lambda a, b: a - b * np.floor(a / b),
-    "sign": lambda a: np.where(a > 0, 1.0, np.where(a < 0, -1.0, 0 * a)),
-    "heaviside": lambda a, at_zero: np.where(a > 0, 1.0, np.where(a < 0, 0.0, at_zero)),
-    "greater": lambda a, b: b < a,
-    "greater_equal": lambda a, b: b <= a,
-    "bitwise_and": np.logical_and,
-    "bitwise_or": np.logical_or,
-    "invert": np.logical_not,
-    "logical_xor": lambda a, b: (a | b) & ~(a & b),
-    "isnan": lambda a: a != a,
-    "isfinite": lambda a: abs(a) < np.inf,
-    "zeros_like": lambda a, dtype=None: 0.0,
-    "ones_like": lambda a, dtype=None: 1.0,
-    "full_like": lambda a, fill_value, dtype=None: fill_value,
-    "polyval": lambda p, x: functools.reduce(lambda value, next_: value * x + next_, p),
-    "clip": _clip,
-    "select": _select,
-    "interp": _interp,
-}
+FUNCTIONS = DERIVED | {"interp": _interp}

@@ -61,7 +61,7 @@ class Cell:
         # Only departures from the mean pass through the eigenvectors, so a constant is exact.
         mean = Vector(stencil[0] for stencil in stencils[:count])
         strengths = [list(waves.split(u - mean)) for u in zip(*stencils[:count], strict=True)]
-        strengths[self.method.radius] = [0.0 * each for each in mean]
+        strengths[self.method.radius] = list(np.zeros_like(mean))
         rows = [*self._windows(strengths), *stencils[count:]]
         sides = []
         for side in zip(*map(self._reconstructed, rows), strict=True):

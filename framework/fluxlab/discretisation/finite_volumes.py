@@ -8,7 +8,7 @@ from fluxlab.discretisation.method import Method, RightHandSide, fastest
 from fluxlab.discretisation.source import mean_source, without_overdraft
 from fluxlab.discretisation.stiffness import stiffness
 from fluxlab.interfaces.model import Model
-from fluxlab.interfaces.values import State, Value
+from fluxlab.interfaces.values import State, Value, Vector
 
 
 class FiniteVolumes(Method):
@@ -21,7 +21,7 @@ class FiniteVolumes(Method):
         cell = Cell(stage, stage.u, derivatives=stage.layout.one_step)
         entering, leaving = fluxes(stage, cell)
         transport = (entering - leaving) / stage.dx
-        source = mean_source(stage, cell) if self.model.has_source else 0.0 * entering
+        source = mean_source(stage, cell) if self.model.has_source else Vector(0.0 for _ in stage.u)
         if self.model.has_source and self.model.dries:
             source = without_overdraft(stage, source, transport)
         return RightHandSide(

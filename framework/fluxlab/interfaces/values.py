@@ -15,6 +15,16 @@ Value: TypeAlias = Any
 T = TypeVar("T")
 
 
+class StandIn:
+    """What a formula is handed in place of an array, when it is read in another way."""
+
+    __slots__ = ()
+
+
+class NotElementwiseError(TypeError):
+    """A formula did something that only arrays can do."""
+
+
 def total(terms: Iterable[Value]) -> Value:
     """The sum of `terms`, which unlike `sum` does not start by adding to zero."""
     remaining = iter(terms)

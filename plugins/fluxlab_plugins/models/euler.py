@@ -16,6 +16,11 @@ from fluxlab_plugins.models.exact.riemann_problem import (
 VACUUM = 1e-300
 
 
+def _volume(density: Value) -> Value:
+    """The specific volume. Under a root, a quotient would cost a division of its own."""
+    return 1 / (density + VACUUM)
+
+
 @register("euler")
 class Euler(Model):
     """The Euler equations of an ideal gas, with exact Riemann solutions and density waves."""
@@ -57,24 +62,24 @@ class Euler(Model):
 
     def speeds(self, u: State) -> tuple[Value, Value]:
         density, velocity, pressure = self.primitive(u)
-        c = np.sqrt(self.gamma * pressure / (density + VACUUM))
+        c = np.sqrt(self.gamma * pressure * _volume(density))
         return velocity - c, velocity + c
 
     def waves(self, u: State) -> Waves:
         density, velocity, pressure = self.primitive(u)
-        return self._waves(velocity, self.gamma * pressure / (density + VACUUM))
+        return self._waves(velocity, self.gamma * pressure * _volume(density))
 
     def roe_waves(self, left: State, right: State) -> Waves:
         (rho_l, u_l, p_l), (rho_r, u_r, p_r) = self.primitive(left), self.primitive(right)
-        c2_l, c2_r = self.gamma * p_l / (rho_l + VACUUM), self.gamma * p_r / (rho_r + VACUUM)
-        share = 1 / (1 + np.sqrt(rho_l / (rho_r + VACUUM)))
+        c2_l, c2_r = self.gamma * p_l * _volume(rho_l), self.gamma * p_r * _volume(rho_r)
+        share = 1 / (1 + np.sqrt(rho_l * _volume(rho_r)))
         mixing = (self.gamma - 1) / 2 * share * (1 - share) * (u_r - u_l) ** 2
         return self._waves(u_l + share * (u_r - u_l), c2_l + share * (c2_r - c2_l) + mixing)
 
     def _waves(self, u: Value, c2: Value) -> Waves:
         c, kinetic = np.sqrt(c2), u * u / 2
         enthalpy = c2 / (self.gamma - 1) + kinetic
-        b, half = (self.gamma - 1) / c2, c / c2 / 2
+        b, half = (self.gamma - 1) * (1 / c2), c * (1 / c2) / 2
         # The changes of pressure over c^2, and of velocity times density over 2c.
         pressure, velocity = Vector([b * kinetic, -b * u, b]), Vector([-half * u, half, 0.0])
         left = [

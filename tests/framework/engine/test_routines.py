@@ -30,11 +30,12 @@ FUNCTIONS = {
     ],
     "choices": lambda row, table, t: np.where(table > t, np.clip(table, 0, 1) ** 1.5, np.sin(t)),
     "tables": lambda row, table, t: np.interp(table, [-1.0, 0.0, 2.0], [3.0, 1.0, 4.0]),
+    "counts": lambda row, table, t: (table > t).sum(axis=0) + np.add.reduce(table < 1),
     "in place": in_place,
 }
 
 
-@pytest.mark.parametrize("odd", [None, 5.0], ids=["random", "ties"])
+@pytest.mark.parametrize("odd", [None, 5.0, np.nan], ids=["random", "ties", "nans"])
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_a_routine_gives_what_numpy_does_on_any_memory(name, odd):
     routine = Engine("compiled").routine(lambda *inputs: [FUNCTIONS[name](*inputs)])

@@ -9,6 +9,7 @@ import attrs
 from fluxlab.engine.compiler.schedule import Pass, schedule
 from fluxlab.engine.compiler.translator import Translator
 from fluxlab.engine.kernel import MARGIN, Formula, Inputs, Shape
+from fluxlab.engine.recording.algebra import simplified
 from fluxlab.engine.recording.recorder import Node, Tape
 
 TILE = 256
@@ -43,8 +44,11 @@ def translate(formula: Formula, shape: Shape, lanes: int) -> Program:
         [tape.node("per_segment", detail=k) for k in range(shape.per_segment)],
         tape.node("index"),
     )
-    rows, maxima, sums = ([*map(tape.wrap, each)] for each in tape.parametrised(formula)(inputs))
-    writer = _Writer(tape, rows, maxima, sums, lanes)
+    outputs = tape.parametrised(formula)(inputs)
+    cheaper = Tape()
+    nodes = iter(simplified(tape, [tape.wrap(v) for group in outputs for v in group], cheaper))
+    rows, maxima, sums = ([next(nodes) for _ in group] for group in outputs)
+    writer = _Writer(cheaper, rows, maxima, sums, lanes)
     source = writer.function(len(shape.rows))
     scratch_rows = len(writer.plan.kept)
     return Program(source, writer.parameters, tape.tables, scratch_rows, len(maxima), len(sums))

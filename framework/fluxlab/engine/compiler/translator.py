@@ -7,7 +7,11 @@ from collections.abc import Iterable
 from fluxlab.calculus.symbolic import LOGIC, TRANSCENDENTAL
 from fluxlab.engine.compiler import elementary
 from fluxlab.engine.compiler.instructions import ARITHMETIC, Instructions
+from fluxlab.engine.recording.ranges import Ranges, Risk, is_never_tiny
 from fluxlab.engine.recording.recorder import Node
+
+#: Below this size a divisor's reciprocal may overflow, so it is first magnified.
+TINY, MAGNIFIED = 2.0**-1000, 2.0**100
 
 
 class Translator(Instructions, ABC):
@@ -18,7 +22,8 @@ class Translator(Instructions, ABC):
         #: The register of each node that is at hand, by its number.
         self.registers: dict[int, str] = {}
         self._divisors: Counter[int] = Counter()
-        self._reciprocals: dict[int, str] = {}
+        self._reciprocals: dict[int, list[str]] = {}
+        self._ranges = Ranges()
 
     @abstractmethod
     def fetched(self, node: Node) -> str:
@@ -26,24 +31,27 @@ class Translator(Instructions, ABC):
 
     def begin(self, nodes: Iterable[Node]) -> None:
         """Start a stretch without branches, in which `nodes` will be computed."""
-        self._divisors = Counter(n.operands[1].number for n in nodes if n.op == "divide")
+        self._divisors = Counter(n.operands[1].number for n in nodes if _may_share(n))
         self._reciprocals = {}
 
     def computed(self, node: Node) -> str:
         """Write the operation of `node`, and return what belongs in `registers`."""
-        if node.op == "divide" and self._divisors[node.operands[1].number] > 1:
+        if _may_share(node) and self._divisors[node.operands[1].number] > 1:
             # Division is dear, so quotients with one divisor share its reciprocal.
             numerator, divisor = node.operands
-            factors = self.value(numerator), self._reciprocal(divisor)
-            return self.arithmetic("multiply", *factors, fusable=True)
+            quotient = self.value(numerator)
+            for factor in self._reciprocal(divisor):
+                quotient = self.arithmetic("multiply", quotient, factor, fusable=True)
+            return quotient
         masks = len(node.operands) if node.op in LOGIC else node.op == "where"
         operands = [self.value(each, as_mask=k < masks) for k, each in enumerate(node.operands)]
         if node.op in ARITHMETIC:
-            return self.arithmetic(node.op, operands[0], operands[1], fusable=True)
-        if node.op in ("maximum", "minimum") and not all(x.may_be_nan for x in node.operands):
-            return self.extreme(
-                node.op, *(operands[::-1] if node.operands[0].may_be_nan else operands)
-            )
+            fusable = node.number not in node.tape.strict
+            return self.arithmetic(node.op, operands[0], operands[1], fusable)
+        if node.op in ("maximum", "minimum"):
+            first, second = (self._ranges.risk_of_nan(each) for each in node.operands)
+            if min(first, second) < Risk.POSSIBLE:
+                return self.extreme(node.op, *(operands[::-1] if first > second else operands))
         if node.op == "power" and node.operands[1].op == "constant":
             return elementary.constant_power(self, operands[0], float(node.operands[1]))
         if node.op in TRANSCENDENTAL:
@@ -61,8 +69,17 @@ class Translator(Instructions, ABC):
             return self.compare("une", register, self.literal(0))
         return self.select(register, self.literal(1), self.literal(0))
 
-    def _reciprocal(self, node: Node) -> str:
+    def _reciprocal(self, node: Node) -> list[str]:
+        """Factors whose product is 1 / node."""
         if node.number not in self._reciprocals:
-            reciprocal = self.arithmetic("divide", self.literal(1), self.value(node))
-            self._reciprocals[node.number] = reciprocal
+            divisor, one, scales = self.value(node), self.literal(1), []
+            if not is_never_tiny(node):
+                tiny = self.compare("olt", self.operation("absolute", divisor), self.literal(TINY))
+                scales = [self.select(tiny, self.literal(MAGNIFIED), one)]
+                divisor = self.arithmetic("multiply", divisor, scales[0])
+            self._reciprocals[node.number] = [self.arithmetic("divide", one, divisor), *scales]
         return self._reciprocals[node.number]
+
+
+def _may_share(node: Node) -> bool:
+    return node.op == "divide" and node.number not in node.tape.strict

@@ -1,108 +1,189 @@
-"""Simpler forms of an operation that is about to be recorded.
+"""Cheaper forms of a recorded formula, which agree with it to rounding.
 
 Beyond identities, a factor that is the same in all cells is carried outward through sums, products
-and extremes, until it meets another factor or is fused with an addition.
+and extremes, until it meets another factor or is fused with an addition. A strict node is left as
+it is written, and a zero keeps its sign wherever that may show.
 """
 
 import math
-from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
-import numpy as np
+from fluxlab.calculus.symbolic import COMPARISONS, LOGIC, PRIMITIVES
+from fluxlab.engine.recording.recorder import Node, Tape
 
-from fluxlab.interfaces.values import Value
+#: Operations whose result does not depend on the sign of a zero.
+EVEN = {"absolute", "cos", "cosh", "exp", "exp2", "hypot", "log", "take", *COMPARISONS | LOGIC}
+#: Operations that tell -0 from 0, with the operands in which they do.
+TELLING = {"divide": slice(1, 2), "copysign": slice(1, 2), "power": slice(1), "arctan2": slice(2)}
 
-if TYPE_CHECKING:
-    from fluxlab.engine.recording.recorder import Node
+
+def simplified(written: Tape, outputs: Sequence[Node], tape: Tape) -> list[Node]:
+    """The outputs of one tape, recorded anew on another."""
+    needed = {node.number for node in outputs}
+    signed: set[int] = set()
+    nodes = []
+    for node in reversed(written.nodes.values()):
+        if node.number in needed:
+            nodes.append(node)
+            if node.operands and node.known is None:
+                needed.update(each.number for each in node.operands)
+                signed.update(each.number for each in _showing_sign(node, node.number in signed))
+    new: dict[int, Node] = {}
+    for node in reversed(nodes):
+        if node.known is not None:
+            new[node.number] = (tape.wrap if node.op == "constant" else tape.parameter)(node.known)
+            continue
+        operands = [new[each.number] for each in node.operands]
+        rules = _Algebra(tape, node.number in signed)
+        if node.op == "shift":
+            new[node.number] = rules.shift(operands[0], node.detail)
+        elif node.op not in PRIMITIVES:
+            new[node.number] = tape.node(node.op, *operands, detail=node.detail)
+        else:
+            rule = rules.exactly if node.number in written.strict else rules.apply
+            new[node.number] = rule(node.op, *operands)
+    return [new[node.number] for node in outputs]
+
+
+def _showing_sign(node: Node, own_shows: bool) -> Sequence[Node]:
+    """The operands in which it matters whether a zero is 0 or -0."""
+    first, last = node.operands[0], node.operands[-1]
+    is_square = node.op == "multiply" and first is last
+    is_offset = node.op in ("add", "subtract") and bool(first.known or last.known)
+    if own_shows and not (node.op in EVEN or is_square or is_offset):
+        return node.operands
+    return node.operands[TELLING.get(node.op, slice(0))]
+
+
+def _constant(node: Node) -> float | None:
+    return node.known if node.op == "constant" else None
+
+
+def _is_power_of_two(node: Node) -> bool:
+    """Whether multiplying by it rounds nothing."""
+    return abs(math.frexp(_constant(node) or 0)[0]) == 0.5 and _is_moderate(node)
+
+
+def _is_moderate(factor: Node) -> bool:
+    """Whether a value is unlikely to overflow or underflow for want of this factor."""
+    if factor.op == "constant":
+        return 1e-6 < abs(float(factor)) < 1e6
+    return not factor.known or 1e-30 < abs(factor.known) < 1e30
 
 
 class Scaled(NamedTuple):
-    """`factor * core`. The factor is a plain number, or a node that does not vary."""
+    """`factor * core`, where the factor does not vary."""
 
-    factor: Value
-    core: "Node"
-
-    @classmethod
-    def of(cls, node: "Node") -> "Scaled":
-        if node.op == "multiply" and node.varies and not node.operands[1].varies:
-            core, factor = node.operands
-            return cls(factor.known if factor.op == "constant" else factor, core)
-        return cls(1.0, node)
-
-    @property
-    def constant(self) -> float | None:
-        return self.factor if isinstance(self.factor, float) else None
+    factor: Node
+    core: Node
 
     @property
     def is_plain(self) -> bool:
-        return self.constant == 1
+        return _constant(self.factor) == 1
 
     @property
-    def is_exact(self) -> bool:
-        """Whether the factor is a power of two, so that moving it changes no rounding."""
-        return self.constant is not None and abs(math.frexp(self.constant)[0]) == 0.5
+    def is_negated(self) -> bool:
+        return _constant(self.factor) == -1
 
 
-def simplified(op: str, a: "Node", *others: "Node") -> Value | None:
-    """An equal value that costs less, or None. Of commuting operands, the varying one is first."""
-    b = others[0] if others else a
-    constant = b.known if b.op == "constant" else None
-    if op == "where" and (a.op == "constant" or b is others[1]):
-        return b if a.known else others[1]
-    if (op, constant) in {("add", 0), ("subtract", 0), ("multiply", 1), ("divide", 1)}:
-        return a
-    if (op, constant) == ("multiply", 0):
-        return b
-    if op in ("maximum", "minimum") and a is b:
-        return a
-    if op == "negative":
-        return a * -1.0
-    if op == "divide" and a.varies and not b.varies:
-        return a * b.tape.apply("divide", 1.0, b)
-    rule = _CARRYING.get(op)
-    return rule(Scaled.of(a), Scaled.of(b)) if rule and a.varies else None
+class _Algebra:
+    """The rules for one node. If it is `signed`, a zero must come out with the right sign."""
 
+    def __init__(self, tape: Tape, signed: bool) -> None:
+        self.tape, self.signed, self.one = tape, signed, tape.wrap(1.0)
 
-def _product(a: Scaled, b: Scaled) -> Value | None:
-    if a.is_plain and b.is_plain:
+    def exactly(self, op: str, a: Node, *others: Node) -> Node:
+        """The operation, with only those identities that change no bit."""
+        b = others[0] if others else a
+        if op in ("add", "multiply") and a.op == "constant":
+            a, b = b, a
+            others = (b,)
+        if op in ("multiply", "divide") and _constant(b) == 1:
+            return a
+        if op in ("add", "subtract") and _constant(b) == 0 and not self.signed:
+            return a
+        if op in ("maximum", "minimum", "where") and others[-1] is (b if op == "where" else a):
+            return b
+        if op == "negative" or (op == "subtract" and _constant(a) == 0 and not self.signed):
+            return self.exactly("multiply", b, self.tape.wrap(-1.0))
+        if op == "divide" and _is_power_of_two(b):
+            return self.exactly("multiply", a, self.tape.wrap(1 / float(b)))
+        if op == "multiply" and _is_power_of_two(b) and not (scaled := self.scaled(a)).is_plain:
+            return self.exactly(op, scaled.core, self.exactly(op, scaled.factor, b))
+        return self.tape.operation(op, a, *others)
+
+    def apply(self, op: str, a: Node, *others: Node) -> Node:
+        if len(others) != 1 or not (a.varies or others[0].varies):
+            return self.exactly(op, a, *others)
+        (b,) = others
+        if op in ("add", "multiply") and (not a.varies or (b.varies and b.number < a.number)):
+            a, b = b, a
+        if op == "divide" and not b.varies:
+            by_reciprocal = _is_moderate(b)
+            return (
+                self.times(a, self.over(self.one, b)) if by_reciprocal else self.exactly(op, a, b)
+            )
+        carried = self._carried(op, self.scaled(a), self.scaled(b)) if a.varies else None
+        return self.exactly(op, a, b) if carried is None else carried
+
+    def shift(self, node: Node, offset: int) -> Node:
+        factor, core = self.scaled(node)
+        return self.times(self.tape.shifted(core, offset), factor)
+
+    def scaled(self, node: Node) -> Scaled:
+        if node.op == "multiply" and node.varies:
+            core, factor = node.operands
+            if not factor.varies and _is_moderate(factor):
+                return Scaled(factor, core)
+        return Scaled(self.one, node)
+
+    def times(self, a: Node, b: Node) -> Node:
+        return self.apply("multiply", a, b)
+
+    def over(self, a: Node, b: Node) -> Node:
+        return self.apply("divide", a, b)
+
+    def _carried(self, op: str, a: Scaled, b: Scaled) -> Node | None:
+        is_extreme = not (b.core.varies or _is_moderate(b.core) or _constant(b.core) == 0)
+        if (a.is_plain and b.is_plain) or is_extreme:
+            return None
+        match op:
+            case "multiply" if not b.core.varies:
+                return self.times(a.core, self.times(a.factor, b.core))
+            case "multiply" | "divide":
+                return self.times(
+                    self.apply(op, a.core, b.core), self.apply(op, a.factor, b.factor)
+                )
+            case "add" | "subtract":
+                return self._sum(op, a, b)
+            case "maximum" | "minimum" if not (a.is_plain or (b.is_plain and b.core.varies)):
+                factors = (
+                    x.factor for x in (a, b) if _is_power_of_two(x.factor) and not x.is_plain
+                )
+                factor = max(factors, key=float, default=self.one)
+                if factor is not self.one and float(factor) > 0:
+                    return self._factored(op, a, b, factor)
         return None
-    if not b.core.varies:
-        return a.core * (a.factor * b.core)
-    return a.core * b.core * (a.factor * b.factor)
 
+    def _sum(self, op: str, a: Scaled, b: Scaled) -> Node | None:
+        if a.is_plain:
+            opposite = "subtract" if op == "add" else "add"
+            return self.apply(opposite, a.core, b.core) if b.is_negated else None
+        if a.factor is b.factor or a.is_negated or (_is_power_of_two(a.factor) and not b.is_plain):
+            factor = a.factor
+        elif _is_power_of_two(b.factor) and not b.is_plain:
+            factor = b.factor
+        else:
+            return None
+        # x - x is 0 and not -0, so a negative factor outside would turn its sign.
+        if self.signed and not (_constant(factor) or 0) > 0:
+            return None
+        return self._factored(op, a, b, factor)
 
-def _quotient(a: Scaled, b: Scaled) -> Value | None:
-    return None if a.is_plain and b.is_plain else a.core / b.core * (a.factor / b.factor)
-
-
-def _sum(a: Scaled, b: Scaled, sign: float) -> Value | None:
-    """a + sign b."""
-    if a.is_plain:
-        return _plus(a.core, -sign, b.core) if b.constant == -1 else None
-    if a.factor is b.factor:
-        return _plus(a.core, sign, b.core) * a.factor
-    if a.constant == -1 or (a.is_exact and not b.is_plain):
-        return _plus(a.core, sign, b.core * (b.factor / a.factor)) * a.factor
-    if b.is_exact and not b.is_plain:
-        return _plus(a.core * (a.factor / b.factor), sign, b.core) * b.factor
-    return None
-
-
-def _plus(a: Value, sign: float, b: Value) -> Value:
-    return a + b if sign > 0 else a - b
-
-
-def _extreme(function: Callable[..., Value], a: Scaled, b: Scaled) -> Value | None:
-    if a.is_plain or not (a.is_exact and a.factor > 0) or (b.is_plain and b.core.varies):
-        return None
-    return function(a.core, b.core * (b.factor / a.factor)) * a.factor
-
-
-_CARRYING: dict[str, Callable[[Scaled, Scaled], Value | None]] = {
-    "multiply": _product,
-    "divide": _quotient,
-    "add": lambda a, b: _sum(a, b, 1.0),
-    "subtract": lambda a, b: _sum(a, b, -1.0),
-    "maximum": lambda a, b: _extreme(np.maximum, a, b),
-    "minimum": lambda a, b: _extreme(np.minimum, a, b),
-}
+    def _factored(self, op: str, a: Scaled, b: Scaled, factor: Node) -> Node:
+        inside = (
+            x.core if x.factor is factor else self.times(x.core, self.over(x.factor, factor))
+            for x in (a, b)
+        )
+        return self.times(self.apply(op, *inside), factor)

@@ -1,4 +1,4 @@
-"""Reading a formula as straight-line code, with constants folded and repeats shared."""
+"""Reading a formula as straight-line code: each operation as it is written, and only once."""
 
 import copy
 from typing import Any
@@ -6,37 +6,72 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab.calculus.symbolic import COMPARISONS, LOGIC, PRIMITIVES, TRANSCENDENTAL, Symbolic
-from fluxlab.engine.recording.algebra import Scaled, simplified
-from fluxlab.interfaces.values import Array, Value
+from fluxlab.calculus.symbolic import COMPARISONS, LOGIC, PRIMITIVES, Symbolic
+from fluxlab.interfaces.values import Array, NotElementwiseError, Value
 
 COMMUTATIVE = {"add", "multiply", "equal", "not_equal", "logical_and", "logical_or"}
-#: Operations that can make a NaN of finite operands.
-PARTIAL = {"sqrt", "divide", *TRANSCENDENTAL}
 #: Leaves that differ from cell to cell.
 VARYING = {"cell", "index"}
+#: Operations with a jump or an edge, where an operand's last bit may change the result altogether.
+SENSITIVE = {
+    *("floor", "rint", "fmod", "sqrt", "power", "log", "log2", "log10", "log1p"),
+    *("arcsin", "arccos", "arccosh", "arctanh", "arctan2", "copysign", *COMPARISONS | LOGIC),
+}
+#: Operations that hand an operand on without rounding it.
+PASSING = {"negative", "absolute", "maximum", "minimum", "where"}
+#: What NumPy makes of arithmetic on booleans, where the result is a boolean.
+ON_BOOLEANS = {
+    **dict.fromkeys(("add", "maximum"), "logical_or"),
+    **dict.fromkeys(("multiply", "minimum"), "logical_and"),
+    **{same: same for same in ("absolute", "floor", "where")},
+}
 
 
 class Node(Symbolic):
-    """One operation of a recorded formula, or one of its inputs."""
+    """One operation of a recorded formula, or one of its inputs.
 
-    __slots__ = ("detail", "known", "may_be_nan", "number", "op", "operands", "tape", "varies")
+    The tape's own nodes never change. A formula gets copies, which it may change in place.
+    """
+
     rank = 1
 
     def __init__(self, tape: "Tape", op: str, operands: tuple["Node", ...], detail: Any) -> None:
         self.tape, self.op, self.operands, self.detail = tape, op, operands, detail
         self.number = len(tape.nodes)
         self.varies: bool = op in VARYING or any(each.varies for each in operands)
-        self.may_be_nan: bool = op in PARTIAL or any(each.may_be_nan for each in operands)
         #: The value, for a constant or for what follows from the parameters alone.
         self.known: float | None = None
+        #: Whether NumPy would have an array here, and whether it would have booleans.
+        self.is_array = self.varies or op == "per_segment"
+        self.is_logical = op in COMPARISONS or op in LOGIC
 
     @property
     def is_boolean(self) -> bool:
+        """Whether the code holds it as a mask."""
         return self.known is None and (self.op in COMPARISONS or self.op in LOGIC)
 
     def apply(self, primitive: str, *operands: Value) -> Value:
         return self.tape.apply(primitive, *operands)
+
+    def copy(self) -> "Node":
+        twin = object.__new__(Node)
+        twin.__dict__.update(self.__dict__)
+        return twin
+
+    def typed(self, is_array: bool, is_logical: bool) -> "Node":
+        twin = self.copy()
+        twin.is_array, twin.is_logical = is_array, is_logical
+        return twin
+
+    def assign(self, value: Value) -> Value:
+        if not self.is_array or self is self.tape.wrap(self):
+            return value
+        if isinstance(value, Symbolic) and not isinstance(value, Node):
+            self.assign(np.nan)  # It cannot hold a series, and must not seem right.
+            return value
+        is_logical = self.is_logical and _is_logical(value)
+        self.__dict__ = self.tape.wrap(value).typed(True, is_logical).__dict__
+        return self
 
     def __bool__(self) -> bool:
         # A formula may branch on a parameter, since each run records it anew.
@@ -51,15 +86,42 @@ class Tape:
 
     def __init__(self) -> None:
         self.nodes: dict[tuple[Any, ...], Node] = {}
+        self._in_order: list[Node] = []
+        #: The numbers of the nodes that must be rounded as NumPy rounds them.
+        self.strict: set[int] = set()
         #: The tables that the formula looks things up in, end to end.
         self.tables: list[float] = []
         self._table_starts: dict[bytes, Node] = {}
 
     def node(self, op: str, *operands: Node, detail: Any = None) -> Node:
-        key = (op, detail, *(each.number for each in operands))
-        if key not in self.nodes:
-            self.nodes[key] = Node(self, op, operands, detail)
-        return self.nodes[key]
+        if op in COMMUTATIVE and _precedence(operands[1]) < _precedence(operands[0]):
+            operands = operands[::-1]
+        key = (op, detail, *[each.number for each in operands])
+        if (node := self.nodes.get(key)) is not None:
+            return node
+        node = self.nodes[key] = Node(self, op, operands, detail)
+        self._in_order.append(node)
+        if op in SENSITIVE or op == "where":
+            self._make_strict(*operands[: 1 if op == "where" else None])
+        if op in PRIMITIVES and all(each.known is not None for each in operands):
+            with np.errstate(all="ignore"):
+                node.known = float(getattr(np, op)(*(each.known for each in operands)))
+        return node
+
+    def operation(self, op: str, *operands: Node) -> Node:
+        """A primitive's node, or what is left of it once its constants are folded."""
+        if op == "where" and operands[0].op == "constant":
+            return operands[1 if operands[0].known else 2]
+        node = self.node(op, *operands)
+        return self.wrap(node.known) if all(x.op == "constant" for x in operands) else node
+
+    def _make_strict(self, *nodes: Node) -> None:
+        waiting = list(nodes)
+        while waiting:
+            if (node := waiting.pop()).number not in self.strict:
+                self.strict.add(node.number)
+                is_scaled = node.op in ("multiply", "divide") and not node.operands[1].varies
+                waiting += node.operands if node.op in PASSING or is_scaled else ()
 
     def parameter(self, value: float) -> Node:
         """A number that the kernel takes as an argument, so that changing it compiles nothing."""
@@ -68,10 +130,11 @@ class Tape:
         return node
 
     def wrap(self, value: Value) -> Node:
+        """The tape's own node for a value."""
         if isinstance(value, Node):
-            return value
-        if np.ndim(value):
-            raise TypeError("it mixes in an array; a formula gets one value per cell at a time")
+            return self._in_order[value.number]
+        if not isinstance(value, int | float) and np.ndim(value):
+            raise NotElementwiseError("it mixes in an array; a formula gets one cell at a time")
         node = self.node("constant", detail=float(value).hex())
         node.known = float(value)
         return node
@@ -91,45 +154,40 @@ class Tape:
             object.__setattr__(twin, name, self.parametrised(getattr(thing, name)))
         return twin
 
-    def shift(self, node: Node, offset: int) -> Node:
-        """The value of `node` in the cell `offset` to the right."""
-        if not node.varies or offset == 0:
+    def shift(self, value: Node, offset: int) -> Node:
+        """The value in the cell `offset` to the right."""
+        if not value.varies or offset == 0:
+            return value
+        return self.shifted(self.wrap(value), offset).typed(True, value.is_logical)
+
+    def settled(self, value: Node) -> Node:
+        """The value as an earlier pass has left it: a shift by no cells."""
+        return self.shifted(self.wrap(value), 0).typed(value.is_array, value.is_logical)
+
+    def shifted(self, node: Node, offset: int) -> Node:
+        if not node.varies or (offset == 0 and node.op in (*VARYING, "shift")):
             return node
         if node.op == "cell":
             grid, row, already = node.detail
             return self.node("cell", detail=(grid, row, already + offset))
         if node.op == "shift":
-            return self.shift(node.operands[0], node.detail + offset)
-        if not (scaled := Scaled.of(node)).is_plain:
-            return self.shift(scaled.core, offset) * scaled.factor
+            node, offset = node.operands[0], node.detail + offset
+            return self.shifted(node, offset) if offset else node
         return self.node("shift", node, detail=offset)
 
-    def settled(self, node: Node) -> Node:
-        """The value of `node` as an earlier pass has left it: a shift by no cells."""
-        factor, core = Scaled.of(node)
-        if not core.varies or core.op in (*VARYING, "shift"):
-            return node
-        return self.node("shift", core, detail=0) * factor
-
-    def apply(self, op: str, *values: Value) -> Value:
+    def apply(self, op: str, *values: Value) -> Node:
         if op == "take":
-            return self.node("take", self.wrap(self._table(values[0]) + values[1]))
+            return self.node("take", self.wrap(self._table(values[0]) + values[1])).copy()
         if op not in PRIMITIVES:
-            raise TypeError(f"np.{op} is not among the elementwise functions that can be recorded")
+            raise NotElementwiseError(f"np.{op} is not among the functions that a formula may use")
         operands = [self.wrap(each) for each in values]
-        if op in COMMUTATIVE:
-            operands.sort(key=lambda each: (not each.varies, each.op == "constant", each.number))
-        if (simpler := simplified(op, *operands)) is not None:
-            node = self.wrap(simpler)
-            return node.known if node.op == "constant" else node
-        node = self.node(op, *operands)
-        if all(each.known is not None for each in operands):
-            with np.errstate(all="ignore"):
-                node.known = float(getattr(np, op)(*(each.known for each in operands)))
-            node.may_be_nan = False
-            if all(each.op == "constant" for each in operands):
-                return node.known
-        return node
+        is_logical = op in COMPARISONS or op in LOGIC
+        if op in ON_BOOLEANS and all(map(_is_logical, values[op == "where" :])):
+            # What follows from options alone is a bool of Python's, for which True + True is 2.
+            is_logical = op != "add" or any(each.known is None for each in operands)
+            op = ON_BOOLEANS[op] if is_logical else op
+        is_array = any(isinstance(each, Node) and each.is_array for each in values)
+        return self.operation(op, *operands).typed(is_array, is_logical)
 
     def _table(self, table: Array) -> Node:
         key = table.tobytes()
@@ -137,3 +195,12 @@ class Tape:
             self._table_starts[key] = self.parameter(len(self.tables))
             self.tables.extend(table.tolist())
         return self._table_starts[key]
+
+
+def _is_logical(value: Value) -> bool:
+    return value.is_logical if isinstance(value, Node) else isinstance(value, bool | np.bool_)
+
+
+def _precedence(node: Node) -> tuple[bool, bool, int]:
+    """Of commuting operands, the varying one comes first and a constant last."""
+    return not node.varies, node.op == "constant", node.number

@@ -109,7 +109,8 @@ class Traced(NDArrayOperatorsMixin):
             return NotImplemented
         (out,) = options.pop("out", [None])
         if method == "reduce":
-            result = np.frompyfunc(ufunc, 2, 1, identity=None).reduce(self.entries, **options)
+            entries = 1 * self.entries if ufunc is np.add else self.entries  # A sum counts Trues.
+            result = np.frompyfunc(ufunc, 2, 1, identity=None).reduce(entries, **options)
         elif method != "__call__" or options:
             raise TypeError(f"np.{ufunc.__name__} cannot be recorded with these options")
         elif ufunc is np.matmul:
@@ -136,6 +137,8 @@ class Traced(NDArrayOperatorsMixin):
             mapped = [entries_of(each, self.tape) for each in operands[:count]]
             rest = operands[count:]
             return Traced(self.tape, _mapped(lambda *v: function(*v, *rest, **options), mapped))
+        if function in (np.sum, np.cumsum, np.mean):  # They count Trues, which + does not.
+            operands = (1 * operands[0], *operands[1:])
         # All others are left to NumPy, which moves and adds objects as it does numbers.
         result = function(*_unwrapped(operands), **options)
         if isinstance(result, tuple | list):
