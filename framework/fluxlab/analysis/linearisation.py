@@ -126,13 +126,14 @@ def real_order(transport: Response) -> float:
     It is infinite where rounding hides the error.
     """
     courant = 0.37  # At a round number, such as 1/2, an error term may vanish by chance.
+    way = np.sign(transport.model.speeds(transport.state)[1])
     reach = transport.reach * len(transport.scheme.stepper.tableau().b)
     h = np.multiply.outer([1, -1, 1, -1], SIZES)[..., None]
     signs = np.array([1, 1, -1, -1])[:, None, None]
     with np.errstate(all="ignore"):
         u = signs * np.exp(h * np.arange(-reach, reach + 1))
         after = transport.step(u.reshape(1, -1, u.shape[-1]), courant).reshape(u.shape)
-    errors = abs(after - signs * np.exp(-courant * h))[..., reach].max(axis=0)
+    errors = abs(after - signs * np.exp(-courant * h * way))[..., reach].max(axis=0)
     return observed_order(SIZES, errors / SIZES, ROUNDING / SIZES)
 
 

@@ -10,13 +10,24 @@ from fluxlab.interfaces.boundary import BoundaryCondition, End
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.problem import Problem
-from fluxlab.interfaces.reconstruction import Reconstruction
+from fluxlab.interfaces.reconstruction import Limiter, Reconstruction
 from fluxlab.interfaces.stepper import Operator, TimeStepper
 from fluxlab.interfaces.values import Array, State, Value, Vector, Waves, Window
 
 
 @attrs.frozen(slots=False, kw_only=True)
-class Transport(Model):
+class Probe(Model):
+    """A model with several rows of cells, so that one step tries them all."""
+
+    rows: int = 1
+
+    @property
+    def segments(self) -> int:
+        return self.rows
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Transport(Probe):
     """u_t + speed u_x = 0."""
 
     variables = ("u",)
@@ -34,7 +45,24 @@ class Transport(Model):
 
 
 @attrs.frozen(slots=False, kw_only=True)
-class Sound(Model):
+class Burgers(Probe):
+    """u_t + (u^2 / 2)_x = 0."""
+
+    variables = ("u",)
+
+    def flux(self, u: State) -> State:
+        return u * u / 2
+
+    def speeds(self, u: State) -> tuple[Value, Value]:
+        return u[0], u[0]
+
+    def riemann(self, left: State, right: State) -> State:
+        a, b = np.maximum(left[0], 0.0), np.minimum(right[0], 0.0)
+        return left.holding([np.where(a > -b, a, b)])
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Sound(Probe):
     """Isothermal gas: a nonlinear system that is the same in a mirror."""
 
     variables = ("density", "momentum")
@@ -64,6 +92,20 @@ class Centred(Reconstruction):
     def expansions(self, u: Window[Value]) -> tuple[list[Value], list[Value]]:
         cells = range(-self.radius, self.radius + 1)
         return polynomial(u, cells, -0.5), polynomial(u, cells, 0.5)
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Limited(Reconstruction):
+    """A straight line with a limiter's slope."""
+
+    limiter: Limiter
+    order, radius = 2, 1
+
+    def faces(self, u: Window[Value]) -> tuple[Value, Value]:
+        slope = self.limiter.slope
+        return u[0] - slope(u[1] - u[0], u[0] - u[-1]) / 2, u[0] + slope(
+            u[0] - u[-1], u[1] - u[0]
+        ) / 2
 
 
 @attrs.frozen(slots=False, kw_only=True)

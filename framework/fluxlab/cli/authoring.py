@@ -72,7 +72,7 @@ def check(
         ),
     ] = None,
     case: Annotated[
-        str | None, Option("--case", metavar="CASE", help="A case that uses a model or boundary.")
+        str | None, Option("--case", metavar="CASE", help="Judge models, fluxes and ends on it.")
     ] = None,
     plugins: flags.Plugins = None,
     as_json: flags.Json = False,

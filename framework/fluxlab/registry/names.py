@@ -26,7 +26,8 @@ def kinds() -> list[str]:
 def claimants(kind: str, name: str) -> list[type[Component]]:
     """The components that a name may mean. A user's plugin goes before a built-in."""
     wanted = canonical(name).removeprefix(f"{kind}/")
-    named = [c for c in components(kind) if canonical(c.name) == wanted.removeprefix(BUILT_IN)]
+    bare = wanted.removeprefix(BUILT_IN)
+    named = [each for each in components(kind) if canonical(each.name) == bare]
     users, built_in = [c for c in named if is_users(c)], [c for c in named if not is_users(c)]
     return built_in if wanted.startswith(BUILT_IN) else users or built_in
 

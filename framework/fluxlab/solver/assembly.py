@@ -23,7 +23,7 @@ def assemble(problem: Problem, scheme: Scheme, u: Array, engine: Engine) -> Coef
     grid, method = problem.grid, scheme.reconstruction
     uniform = bool(np.ptp(grid.sizes) == 0)
     _check_grid(problem, scheme, uniform)
-    fields = _fields(problem)
+    fields = sampled_fields(problem)
     ends = both_ends(problem, fields, method.radius + 1, engine)
     layout = Layout(
         model=problem.model,
@@ -78,7 +78,7 @@ def _check_grid(problem: Problem, scheme: Scheme, uniform: bool) -> None:
         )
 
 
-def _fields(problem: Problem) -> dict[str, Value]:
+def sampled_fields(problem: Problem) -> dict[str, Value]:
     """Each of the model's fields on the cells, or as one number if it is the same in all."""
     fields: dict[str, Value] = {}
     for name, function in problem.model.fields().items():

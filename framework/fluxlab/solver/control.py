@@ -90,7 +90,7 @@ class Control:
         cfl, duration = self.timing.cfl, self.timing.duration
         if cfl is None:
             return self.timing.dt
-        dt = np.minimum(cfl / clock.rate, duration)
+        dt = np.minimum(cfl / abs(clock.rate), duration)  # At rest the rate may be -0.
         # Where the waves do not set the step, refining the grid would never shorten it.
         resolving = np.maximum(self.resolution / clock.stiffness, duration / self.most_steps)
         dt = np.where(clock.stiffness > clock.rate / 2, np.minimum(dt, resolving), dt)

@@ -13,22 +13,23 @@ import numpy as np
 from fluxlab.case.case import Case, Source, load_case, load_plugins
 from fluxlab.case.options import Converter, as_table
 from fluxlab.case.schemes import build_scheme, scheme_table
-from fluxlab.interfaces.errors import CheckError, FluxlabError, InputError, explain, unknown
+from fluxlab.interfaces.errors import CheckError, InputError, explain, unknown
 from fluxlab.registry import names
+from fluxlab.registry.contract import idle_methods
 from fluxlab.registry.inheritance import with_options
-from fluxlab.study.checks import common, parts, problems
-from fluxlab.study.checks.common import Checks
+from fluxlab.study.checks import boundaries, data, fluxes, models, reconstructions, steppers
+from fluxlab.study.checks.common import Checks, require
 from fluxlab.study.preparation import with_step
 from fluxlab.study.progress import ProgressBar
 
 if TYPE_CHECKING:
     import xarray as xr
 
-PARTS: dict[str, Callable[[Any], Checks]] = {
-    "reconstruction": parts.of_reconstruction,
-    "flux": parts.of_flux,
-    "stepper": parts.of_stepper,
-    "limiter": parts.of_limiter,
+#: The checks of each kind that needs no case.
+ALONE: dict[str, Callable[[Any], Checks]] = {
+    "reconstruction": reconstructions.of_reconstruction,
+    "limiter": reconstructions.of_limiter,
+    "stepper": steppers.of_stepper,
 }
 
 
@@ -41,8 +42,8 @@ def check(
 ) -> xr.Dataset:
     """Check components, given as names (`"kontos:order=7"`), classes or objects; by default, all.
 
-    A failure raises `CheckError`, so one call makes a test; `strict=False` only records it. A model
-    or a boundary is tried on `case`, or else on a sine wave or a shipped case that uses it.
+    A failure raises `CheckError`, so one call makes a test; `strict=False` only records it. A
+    model, flux or boundary is tried on `case`, or else on sine waves or a shipped case of its own.
     """
     import xarray as xr
 
@@ -91,7 +92,7 @@ def _findings(table: dict[str, Any], given: Case | None) -> Iterator[dict[str, A
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         try:
-            checks = _checks(table, given)
+            checks = {"methods": lambda: _all_called(cls)} | _checks(table, given)
         except Exception as error:
             if isinstance(error, InputError) and len(table) > 1 + len(cls.example):
                 raise
@@ -104,37 +105,31 @@ def _findings(table: dict[str, Any], given: Case | None) -> Iterator[dict[str, A
                 yield finding(name, False, explain(error))
 
 
+def _all_called(cls: type[Any]) -> None:
+    idle = list(idle_methods(cls, names.components()))
+    require(not idle, "; ".join(idle))
+
+
 def _checks(table: dict[str, Any], given: Case | None) -> Checks:
     cls = table["name"]
 
     def built() -> Any:
         return Converter().convert(table, cls, cls.label())
 
-    if cls.kind == "scheme":
-        return parts.of_scheme(build_scheme(table, Converter()))
-    if cls.kind in PARTS:
-        return PARTS[cls.kind](built())
-    if cls.kind not in ("model", "boundary"):
-        return {"options": lambda: built() and None}
-    cases = [given] if given else common.shipped() if len(table) == 1 else []
-    if cls.kind == "model":
-        own = (each for each in cases if type(each.model) is cls)
-        return problems.of_model(_case_for_model(built, own, given is not None))
-    for case in cases:
-        for side, boundary in enumerate((case.left, case.right)):
-            if type(boundary) is cls:
-                return problems.of_boundary(common.under(case, common.PLAIN), side)
-    return problems.of_boundary(problems.case_for_boundary(built()), 1)
+    def using(cases: Iterable[Case | None]) -> Iterator[Case]:
+        return (c for c in cases if c and cls in map(type, (c.model, c.left, c.right)))
 
-
-def _case_for_model(built: Callable[[], Any], own: Iterator[Case], is_given: bool) -> Case:
-    if is_given and (given := next(own, None)):
-        return given
-    try:
-        # A sine wave exercises more of a model than the constant states of many a case do.
-        common.disturbed(trial := common.trial(built()))
-    except FluxlabError:
-        if shipped := next(own, None):
-            return shipped
-        raise
-    return trial
+    own, shipped = next(using([given]), None), using(data.shipped() if len(table) == 1 else [])
+    match cls.kind:
+        case "scheme":
+            return steppers.of_scheme(build_scheme(table, Converter()), given)
+        case "flux":
+            return fluxes.of_flux(built(), given)
+        case "model":
+            return models.of_model(own or models.case_for(built, shipped), is_given=bool(own))
+        case "boundary":
+            case = own or next(shipped, None) or boundaries.case_for(built())
+            return boundaries.of_boundary(case, cls)
+        case kind if kind in ALONE:
+            return ALONE[kind](built())
+    return {"options": lambda: built() and None}

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import fluxlab
-from fluxlab import FluxScheme, InputError, Limiter, Reconstruction, TimeStepper
+from fluxlab import FluxScheme, InputError, Limiter, Reconstruction
 from fluxlab.case.case import load_case
 from fluxlab.study.preparation import with_step
 from fluxlab_plugins.reconstructions.weno_js import WenoJs
+from gallery.steppers import AdamsBashforth
 from support import case, cli, composed, every
 
 
@@ -108,17 +109,6 @@ def test_a_declared_cfl_number_caps_the_default(stepper):
 def test_a_run_above_a_declared_cfl_number_is_warned_of():
     with pytest.warns(fluxlab.FluxlabWarning, match="0.5 is above the 0.2 that reconstruction"):
         fluxlab.run("advection", composed(Fromm), set={"time.cfl": 0.5})
-
-
-class AdamsBashforth(TimeStepper):
-    order, past = 2, {}
-
-    def step(self, L, u, t, dt):
-        slope = np.array(L(u, t))
-        before = self.past.get((t, u.shape), slope)
-        self.past.clear()
-        self.past[t + dt, u.shape] = slope
-        return u + dt * (3 * slope - before) / 2
 
 
 def test_a_stepper_with_memory_is_not_judged_by_its_first_step(tmp_path):

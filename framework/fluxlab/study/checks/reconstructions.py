@@ -1,0 +1,147 @@
+"""The checks of reconstructions and of their limiters."""
+
+from math import factorial
+
+import attrs
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from fluxlab.analysis.linearisation import linear_at, terms_of
+from fluxlab.analysis.probes import Limited, Sound, Transport
+from fluxlab.interfaces.reconstruction import Limiter, Reconstruction
+from fluxlab.interfaces.values import Array, Value
+from fluxlab.study.checks import data, steps
+from fluxlab.study.checks.common import Checks, require, require_at, require_close, require_order
+
+#: No centred polynomial overshoots a jump by this share of it.
+GIBBS = 0.3
+#: Data so large that no guard against 0 / 0 matters.
+LARGE = 2.0**30
+GUARD = "guard each division against 0 and overflow"
+
+
+def of_reconstruction(method: Reconstruction) -> Checks:
+    size = 2 * method.radius + 1
+    offsets = np.arange(-method.radius, method.radius + 1.0)[:, None]
+    random = np.random.default_rng(0).normal(size=(size, 200))
+    coarse = method.order**2 / 400
+
+    def faces(cells: Array) -> Array:
+        return terms_of(method, cells)[:, 0]
+
+    def windows(row: Array) -> Array:
+        return sliding_window_view(np.pad(row, method.radius, "wrap"), size).T
+
+    def width() -> str:
+        faces(random)
+        return f"stays within {method.radius} cells"
+
+    def consistency() -> None:
+        level = LARGE * random[0]
+        wrong = "a constant does not come back; weights must sum to 1"
+        require_close(faces(level + 0 * random), [level, level], wrong)
+        require_close(faces(random[0] + 0 * random), [random[0], random[0]], wrong, 1e-5)
+
+    def order_on(rates: Value, phases: Value, derivatives: bool = False) -> float:
+        """On the real part of exp(rate x + phase), at the better of two amplitudes."""
+
+        def gap(h: float, amplitude: float) -> float:
+            z, factor = rates * h, amplitude * np.exp(phases * h)
+            cells = factor * np.exp(z * offsets) * np.sinh(z / 2) / (z / 2)
+            terms = terms_of(method, np.hstack([cells.real, -cells.real]), derivatives)
+            count = method.order if derivatives else 1
+            require(terms.shape[1] == count, f"each expansion must have {count} terms")
+            taylor = np.array([z**k / factorial(k) for k in range(count)])
+            exact = np.array([factor * np.exp(face * z) * taylor for face in (-0.5, 0.5)]).real
+            return abs(terms - np.concatenate([exact, -exact], axis=-1)).max()
+
+        return np.fmax(*(np.log2(gap(coarse, a) / gap(coarse / 2, a)) for a in (1.0, LARGE)))
+
+    def order() -> str:
+        measured = order_on(np.array([1.0, -1.0]), np.zeros(2))
+        found = require_order(measured, method.order)
+        # A limiter may do better on a slope than at a crest, and declare the lesser.
+        least = min(measured, order_on(np.full(4, 1j), 1j * np.array([0.0, 0.3, 0.6, 1.1])))
+        require(not least > method.order + 0.7, f"{found}; declare order = {least:.0f}")
+        return found
+
+    def derivatives() -> None:
+        measured = order_on(np.array([1.0, -1.0]), np.zeros(2), derivatives=True)
+        require(measured > method.order - 0.5, f"the expansions have order {measured:.2f} only")
+
+    def symmetry() -> None:
+        wrong = "it is declared symmetric, but a mirrored window does not give the mirrored faces"
+        require_close(faces(random[::-1]), faces(random)[::-1], wrong)
+
+    def rough() -> None:
+        cells = np.hstack([windows(row) for row in data.ROWS])
+        largest = abs(terms_of(method, cells, method.gives("expansions"))[:, 0]).max(axis=0)
+        largest = np.maximum(largest, abs(faces(cells)).max(axis=0))
+        require_at(np.isfinite(largest), "a face is not finite", cells, GUARD)
+        bound = 4.0**size * abs(cells).max(axis=0) + 1e-4
+        require_at(largest <= bound, "a face is far beyond the cells' values", cells)
+
+    def jump() -> str | None:
+        if linear_at(method, 1.0):
+            return "it is linear, so it may ring"
+        cells = windows(np.repeat([0.0, 1.0], size))
+        overshoot = abs(faces(cells) - 0.5).max(axis=0) - 0.5
+        wrong = "it favours stencils that cross a jump, and overshoots more than a linear one"
+        require_at(~(overshoot > GIBBS), wrong, cells)
+        return None
+
+    checks: Checks = {"stencil width": width, "consistency": consistency, "order": order}
+    checks |= {"derivatives": derivatives} if method.gives("expansions") else {}
+    checks |= {"mirror symmetry": symmetry} if method.symmetric else {}
+    checks |= {"rough data": rough, "a jump": jump}
+    scheme = attrs.evolve(data.PLAIN, reconstruction=method)
+    return checks | steps.of_a_step(
+        data.smooth(Sound(), scheme), [Transport(), Transport(speed=-1.0)]
+    )
+
+
+def of_limiter(limiter: Limiter) -> Checks:
+    rng = np.random.default_rng(0)
+    a, b = rng.choice([-1, 1], (2, 2000)) * 10 ** rng.uniform(-1, 1, (2, 2000))
+    # Each amplitude, with the share of the slope that a guard against 0 / 0 may cost there.
+    amplitudes = ((1.0, 2e-2), (LARGE, 1e-9))
+
+    def slope(behind: Array, ahead: Array, amplitude: float = 1.0) -> Array:
+        return limiter.slope(amplitude * behind, amplitude * ahead) / amplitude + 0 * behind
+
+    def consistency() -> None:
+        for size, slack in amplitudes:
+            wrong = "equal differences do not give that slope"
+            require_at(abs(slope(a, a, size) / a - 1) <= slack, wrong, size * np.array([a, a]))
+
+    def rough() -> None:
+        differences = np.array([0, 1, -1, 0.3, 1e-16, -1e-16, 1e-100, -1e-100])
+        pairs = np.array(np.meshgrid(differences, differences)).reshape(2, -1)
+        pairs = np.hstack([scale * pairs for scale in data.SCALES])
+        found = slope(*pairs)
+        require_at(np.isfinite(found), "the slope is not finite", pairs, GUARD)
+        bound = 2 * abs(pairs).max(axis=0) + 1e-4 * pairs.any(axis=0) + 1e-9
+        require_at(abs(found) <= bound, "the slope is far beyond the differences", pairs)
+
+    def tvd() -> None:
+        wrong = "the slope leaves the TVD region"
+        for size, slack in amplitudes:
+            found, smaller = slope(a, b, size), np.minimum(abs(a), abs(b))
+            phi = found * np.sign(b) / smaller
+            # Sweby's region (1984) on a slope. At an extremum that of Spekreijse (1987), which
+            # holds van Albada's limiter, with no slope at a symmetric peak.
+            inside = np.where(a * b > 0, abs(phi - 1) <= 1 + slack, (found / a).max() <= 2 + slack)
+            inside &= (found / b).max() - found / a <= 2 + 2 * slack
+            require_at(inside, wrong, size * np.array([a, b]))
+            require_at(abs(slope(a, -a, size) / a) <= slack, wrong, size * np.array([a, -a]))
+
+    def symmetry() -> None:
+        wrong = "it is declared symmetric, and is not"
+        require_close([slope(a, b, LARGE)], [slope(b, a, LARGE)], wrong)
+
+    scheme = attrs.evolve(data.PLAIN, reconstruction=Limited(limiter=limiter))
+    checks: Checks = {"consistency": consistency, "rough data": rough, "TVD": tvd}
+    checks |= {"symmetry": symmetry} if limiter.symmetric else {}
+    return checks | {
+        "engines": lambda: steps.engines_agree(*data.rough(Transport(), scheme), "rough data")
+    }

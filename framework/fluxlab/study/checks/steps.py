@@ -1,0 +1,137 @@
+"""Taking steps from any state, and the checks of a whole step."""
+
+import contextlib
+import warnings
+
+import attrs
+import numpy as np
+
+from fluxlab.analysis.probes import Joined, Probe
+from fluxlab.case.case import Case
+from fluxlab.engine.choice import Engine
+from fluxlab.interfaces.errors import CheckError, InputError, RunError
+from fluxlab.interfaces.model import HamiltonJacobi
+from fluxlab.interfaces.scheme import Scheme
+from fluxlab.interfaces.values import Array, State
+from fluxlab.solver.loop import Progress, Solver
+from fluxlab.solver.timing import Timing
+from fluxlab.study.checks import data
+from fluxlab.study.checks.common import Checks, require
+
+#: The Courant number of a trial step, at which any scheme should be safe.
+COURANT = 0.2
+
+
+def solver(
+    case: Case, u: Array | None = None, timing: Timing | None = None, engine: str = "numpy"
+) -> Solver:
+    """The case's solver, from the cells `u` in place of its initial ones."""
+    timing = timing or attrs.evolve(case.timing, cfl=COURANT, dt=None)
+    resume = None if u is None else (u, Progress(timing.start))
+    return Solver(case.problem, case.scheme, timing, Engine(engine), resume)
+
+
+def short(case: Case, steps: int, u: Array | None = None) -> Timing:
+    """The timing of a few equal steps."""
+    start, dt = case.timing.start, min(solver(case, u).dt, case.timing.duration / steps)
+    return Timing(start=start, end=start + steps * dt, dt=dt)
+
+
+def advanced(case: Case, u: Array | None, timing: Timing, engine: str = "numpy") -> Array:
+    (now,) = solver(case, u, timing, engine).frames()
+    return now.u.copy()
+
+
+def disturbed(case: Case) -> Array:
+    """The initial cells, with seeded noise."""
+    start = solver(case).now.u
+    noise = np.random.default_rng(0).uniform(-1, 1, start.shape)
+    for size in (1e-3, 1e-6):  # A cold, fast gas has little room for noise.
+        with contextlib.suppress(InputError):
+            return solver(case, start * (1 + size * noise)).now.u
+    return start
+
+
+def states(case: Case) -> State:
+    """The states that the case starts with and soon meets, each variable as one flat array."""
+    plain = data.under(case, data.PLAIN)
+    cells = [disturbed(plain)]
+    with contextlib.suppress(RunError):  # Jumps between states of rest set things moving.
+        cells.append(advanced(plain, cells[0], short(plain, 12)))
+    shape, looks = cells[0].shape[1:], [solver(plain, u).now.state for u in cells]
+
+    def flat(values: list[Array]) -> Array:
+        return np.concatenate([np.broadcast_to(each, shape).ravel() for each in values])
+
+    place = {name: flat([u.place[name] for u in looks]) for name in looks[0].place}
+    u = State(map(flat, map(list, zip(*looks, strict=True))), place)
+    if isinstance(case.model, HamiltonJacobi):
+        slopes = np.gradient(np.stack(cells, axis=1), case.grid.sizes[0], axis=-1)
+        return u.holding(map(np.ravel, slopes), **dict(zip(case.model.variables, u, strict=True)))
+    return u
+
+
+def conserves(case: Case) -> None:
+    case = attrs.evolve(case, left=Joined(), right=Joined())
+    before = disturbed(case)
+    after = advanced(case, before, short(case, 1, before))
+    gap = abs(((after - before) * case.grid.sizes).sum(axis=-1)).max()
+    require(
+        gap < 1e-13 * (abs(after) * case.grid.sizes).sum(), f"a step changes the total by {gap:.2g}"
+    )
+
+
+def engines_agree(case: Case, u: Array, what: str = "smooth data") -> str | None:
+    """A step from `u` must succeed on both engines, and give the same."""
+
+    def step(cells: Array, engine: str) -> Array:
+        try:
+            return advanced(case, cells, short(case, 1, cells), engine)
+        except (InputError, RunError) as error:
+            raise CheckError(f"a step on {what} fails on the {engine} engine: {error}") from None
+
+    arrays = step(u, "numpy")
+    with warnings.catch_warnings(record=True) as heard:
+        warnings.simplefilter("always")
+        compiled = step(u, "compiled")
+    # Each segment has its own scale, and the engines may underflow differently.
+    gap, rounding = (
+        abs(compiled - arrays),
+        1e-11 * abs(arrays).max(axis=(0, 2), keepdims=True) + 1e-150,
+    )
+    for seed in range(8):
+        if (gap <= rounding).all():
+            break
+        # Where rounding decides a tie, as between two stencils, both answers are right.
+        nudged = u * (1 + 1e-15 * np.random.default_rng(seed).normal(size=u.shape))
+        rounding = np.maximum(rounding, 4 * abs(step(nudged, "numpy") - arrays))
+    worst = gap[~(gap <= rounding)]
+    require(
+        not worst.size,
+        f"the two engines differ by {worst.max(initial=0):.2g} after a step on {what}",
+    )
+    return next((str(w.message) for w in heard if "cannot be recorded" in str(w.message)), None)
+
+
+def survives(models: list[Probe], scheme: Scheme) -> None:
+    for model in models:
+        engines_agree(*data.rough(model, scheme), "flat data, jumps and extreme scales")
+
+
+def of_a_step(case: Case, probes: list[Probe]) -> Checks:
+    """What any part of a scheme owes to a step: on the case, and on rough data of the `probes`."""
+    checks: Checks = {
+        "conservation": lambda: conserves(case),
+        "engines": lambda: engines_agree(case, disturbed(case)),
+    }
+    return checks | ({"rough steps": lambda: survives(probes, case.scheme)} if probes else {})
+
+
+def survives_jumps(case: Case) -> None:
+    """The same for any model: flat stretches of the case's own states, with jumps between them."""
+    start, parity = solver(case).now.u, case.model.parity
+    cells = np.arange(start.shape[-1])
+    blocks = start[..., cells - cells % max(len(cells) // 8, 1)]
+    engines_agree(case, blocks, "flat data and jumps")
+    if parity and min(parity) < 0:
+        engines_agree(case, blocks * (np.array(parity) > 0)[:, None, None], "data at rest")
