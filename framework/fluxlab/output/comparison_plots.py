@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from fluxlab.output.figures import legend_below, literal, new_figure, styles
 
 if TYPE_CHECKING:
@@ -19,8 +21,14 @@ def errors_against(axes: Axes, comparison: xr.Dataset, variable: str, measure: s
     for scheme, style in zip(comparison.scheme.values, styles(), strict=False):
         runs = comparison.sel(scheme=scheme)
         failed = " (failed)" if (runs.status != "ok").all() else ""
-        axes.plot(runs[measure], errors.sel(scheme=scheme), label=literal(scheme) + failed, **style)
-    if errors.notnull().any():
+        along, label = runs[measure], literal(scheme) + failed
+        if "engine" in runs and (runs["engine"] != comparison.attrs["engine"]).any():
+            along, label = (
+                along * (np.nan if measure == "seconds" else 1),
+                f"{label} (not compiled)",
+            )
+        axes.plot(along, errors.sel(scheme=scheme), label=label, **style)
+    if any(np.isfinite(line.get_xydata()).all(axis=1).any() for line in axes.lines):
         axes.set(xscale="log", yscale="log")
     axes.set(xlabel=measure, ylabel=literal(f"l1 error in {variable}"))
     if measure == "cells":

@@ -39,18 +39,23 @@ def run_tables(report: Mapping[str, Any]) -> list[TextTable]:
     return tables
 
 
+def _fell_back(report: Mapping[str, Any], run: Mapping[str, Any]) -> bool:
+    """Whether a run is on another engine than was asked for, so that its cost means little."""
+    return "engine" in report and run["engine"] != report["engine"]
+
+
 def comparison_table(report: Mapping[str, Any], variable: str) -> TextTable:
-    rows = []
+    rows, is_mixed = [], any(_fell_back(report, run) for run in report["runs"])
     for run in report["runs"]:
         measures = ["failed", *[""] * 6]
         if run["status"] == "ok":
             errors, orders = run["errors"][variable], (run["orders"] or {}).get(variable, {})
             pairs = [(figure(errors[n], ".2e"), figure(orders.get(n), ".2f")) for n in errors]
             measures = [*(text for pair in pairs for text in pair), figure(run["seconds"], ".2g")]
-        rows.append([run["scheme"], str(run["cells"]), *measures])
+        rows.append([run["scheme"], str(run["cells"]), *measures, *[run.get("engine")] * is_mixed])
     header = ["scheme", "cells", "l1", "order", "l2", "order", "linf", "order", "seconds"]
     title = f"Errors in {variable} at t = {report['time']:g}, against {report['reference']}"
-    return TextTable(header, rows, title, numeric=range(1, len(header)))
+    return TextTable(header + ["engine"] * is_mixed, rows, title, numeric=range(1, len(header)))
 
 
 def soundness_table(report: Mapping[str, Any]) -> TextTable:
@@ -70,13 +75,13 @@ def ranking_table(report: Mapping[str, Any], variable: str) -> TextTable:
     runs.sort(
         key=lambda run: (run["errors"][variable]["l1"] is None, run["errors"][variable]["l1"])
     )
-    cheapest = min((run["seconds"] for run in runs), default=1.0)
+    cheapest = min((run["seconds"] for run in runs if not _fell_back(report, run)), default=1.0)
     rows = [
         [
             str(rank),
             run["scheme"],
             figure(run["errors"][variable]["l1"], ".2e"),
-            f"{run['seconds'] / cheapest:.1f}x",
+            "not compiled" if _fell_back(report, run) else f"{run['seconds'] / cheapest:.1f}x",
         ]
         for rank, run in enumerate(runs, 1)
     ]

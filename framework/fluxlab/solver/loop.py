@@ -120,6 +120,15 @@ class Solver:
         # Afresh, so that a run resumed from this frame takes the very same steps.
         self.step.measure()
 
+    @np.errstate(all="ignore")
+    def rewind(self, u: Array) -> None:
+        """Go back to the start, with the cells `u`, to time the steps again. Tallies run on."""
+        self.progress = Progress(self.timing.start)
+        for entry, value in zip(self.clock, Clock(self.timing.start), strict=True):
+            entry[...] = value
+        self.step.state.writable[...] = u
+        self.step.measure()
+
     def release(self) -> None:
         """Give back the memory of the stages, once no more steps are to be taken."""
         del self._run, self.step.stages

@@ -7,7 +7,7 @@ import functools
 import shlex
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 import attrs
 
@@ -15,8 +15,8 @@ from fluxlab.analysis.portraits import exact_factors
 from fluxlab.analysis.von_neumann import Stability
 from fluxlab.case.case import Case, Source, load_case
 from fluxlab.case.schemes import labelled
-from fluxlab.engine.choice import Engine
-from fluxlab.interfaces.errors import InputError, RunError, why_not_exact
+from fluxlab.engine.choice import Engine, EngineName
+from fluxlab.interfaces.errors import InputError, RunError, choose, why_not_exact
 from fluxlab.interfaces.values import Array
 from fluxlab.output import figures, tables, text_table
 from fluxlab.output.report import page
@@ -24,6 +24,7 @@ from fluxlab.output.result import summary
 from fluxlab.solver.loop import Solver
 from fluxlab.study.analyze import Request, analysis_of, to_transport
 from fluxlab.study.comparison import Finished, gathered
+from fluxlab.study.cost import seconds_of
 from fluxlab.study.errors import coarsened, exact_state
 from fluxlab.study.plot import shown_variable
 from fluxlab.study.preparation import engine_for, with_step
@@ -57,7 +58,8 @@ def compare(
 
     `schemes` is a list, or a dict by label; by default they are the case's own. `cells` is by
     default the case's grid. `report` is a page to write, and `table` a .csv, .md or .tex file,
-    both about `variable`. One job at a time gives the fairest costs. See also `run` and `sweep`.
+    both about `variable`. Costs are those of compiled code, unless `engine` is "numpy", and are
+    fairest with one job at a time. See also `run` and `sweep`.
     """
     for path, formats in ((report, (".html", ".htm")), (table, text_table.FORMATS)):
         if path:
@@ -65,7 +67,9 @@ def compare(
     contenders = _contenders(case, schemes, set, tuple(plugins))
     grids = sorted({*map(int, cells or [contenders[0].grid.cells])})
     runs = [each.on(count) for each in map(with_step, contenders) for count in grids]
-    job, done = functools.partial(_finish, Engine(engine_for(runs[::-1], engine))), {}
+    # On NumPy a small grid's cost is that of Python, and says nothing of the scheme.
+    timed = "numpy" if choose("engine", engine, get_args(EngineName)) == "numpy" else "compiled"
+    job, done = functools.partial(_finish, Engine(timed), timed=True), {}
     with ProgressBar("comparing", progress) as bar:
         for k, outcome in outcomes(job, runs, jobs, scheduler, bar):
             if outcome.is_bad_input:
@@ -73,7 +77,7 @@ def compare(
             done[k] = outcome
     survivors = [runs[k] for k in sorted(done) if done[k].value]
     truths, reference = _truths(runs[: len(grids)], survivors, engine, progress)
-    comparison = gathered(runs, [done[k] for k in sorted(done)], truths, reference)
+    comparison = gathered(runs, [done[k] for k in sorted(done)], truths, reference, timed)
     variable = shown_variable(comparison, variable)
     if table:
         tables.comparison_table(summary(comparison), variable).save(Path(table))
@@ -96,11 +100,14 @@ def _contenders(
     ]
 
 
-def _finish(engine: Engine, case: Case, report: Report) -> Finished:
+def _finish(engine: Engine, case: Case, report: Report, timed: bool = False) -> Finished:
     solver = Solver(case.problem, case.scheme, case.timing, engine)
+    initial = solver.now.u.copy()
     *_, now = watched_frames(case, solver, report)
-    done = solver.progress
-    return Finished(now.u.copy(), done.seconds, done.steps, solver.engine.name)
+    finished = Finished(
+        now.u.copy(), solver.progress.seconds, solver.progress.steps, solver.engine.name
+    )
+    return finished._replace(seconds=seconds_of(solver, initial)) if timed else finished
 
 
 def _truths(

@@ -38,15 +38,19 @@ def gathered(
     outcomes: Sequence[Outcome],
     truths: Mapping[int, Array | None],
     reference: str,
+    engine: str,
 ) -> xr.Dataset:
-    """The runs go scheme by scheme, each from its coarsest grid to its finest."""
+    """The runs go scheme by scheme, each from its coarsest grid to its finest.
+
+    A run that fell back from `engine` keeps its seconds, which are not compared with the others.
+    """
     rows: list[dict[str, Any]] = []
     solutions, true = {}, None
     for case, outcome in zip(runs, outcomes, strict=True):
         name, cells, truth = case.label, case.grid.cells, truths[case.grid.cells]
         for message in outcome.warnings:
             warn(f"{name}: {message}")
-        row: dict[str, Any] = {"scheme": name, "cells": cells, "status": "failed"}
+        row: dict[str, Any] = {"scheme": name, "cells": cells, "status": "failed", "engine": engine}
         row |= dict.fromkeys(("seconds", "errors", "orders", "steps"))
         row["warnings"] = outcome.warnings
         if outcome.value is None or truth is None:
@@ -62,7 +66,7 @@ def gathered(
         if cells == max(truths):
             solutions[name], true = now, expected
         rows.append(row)
-    return _dataset(runs[-1], rows, reference).assign(_curves(rows, solutions, true))
+    return _dataset(runs[-1], rows, reference, engine).assign(_curves(rows, solutions, true))
 
 
 def _orders(coarse: Errors, fine: Errors, ratio: float) -> Errors:
@@ -104,7 +108,7 @@ def _variables(rows: list[dict[str, Any]]) -> list[str]:
     return next((list(row["errors"]) for row in rows if row["errors"]), ["the solution"])
 
 
-def _dataset(case: Case, rows: list[dict[str, Any]], reference: str) -> xr.Dataset:
+def _dataset(case: Case, rows: list[dict[str, Any]], reference: str, engine: str) -> xr.Dataset:
     import xarray as xr
 
     coords = {key: list(dict.fromkeys(row[key] for row in rows)) for key in ("scheme", "cells")}
@@ -118,13 +122,15 @@ def _dataset(case: Case, rows: list[dict[str, Any]], reference: str) -> xr.Datas
         table = np.array(values, float).reshape(*shape, -1, len(NORMS))
         return (*coords, "variable", "norm"), table
 
-    report = {"time": case.timing.end, "reference": reference, "runs": rows}
+    report = {"time": case.timing.end, "reference": reference, "engine": engine, "runs": rows}
     attrs = provenance() | {"content": "comparison", "model": case.model.label()}
-    attrs |= {"reference": reference, "case": case.toml(), "report": json.dumps(plain(report))}
+    attrs |= {"reference": reference, "engine": engine, "case": case.toml()}
+    attrs["report"] = json.dumps(plain(report))
     data = {"error": per_norm("errors"), "order": per_norm("orders")}
     data |= {
         "seconds": per_run("seconds"),
         "steps": per_run("steps"),
         "status": per_run("status", str),
+        "engine": per_run("engine", str),
     }
     return xr.Dataset(data, coords | {"variable": variables, "norm": list(NORMS)}, attrs)

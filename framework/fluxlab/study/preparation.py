@@ -85,7 +85,7 @@ def _memory() -> float:
 
 
 def engine_for(cases: list[Case], engine: str) -> str:
-    """One engine for all these runs, so that their costs can be compared."""
+    """One engine for all these runs: the compiled one, if any of them repays it."""
     engine = choose("engine", engine, get_args(EngineName))
     if engine != "auto":
         return engine

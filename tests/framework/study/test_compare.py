@@ -1,8 +1,12 @@
+import itertools
+import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import fluxlab
+from fluxlab.solver.loop import Solver
 from support import cli
 
 
@@ -50,3 +54,39 @@ def test_the_terminal_shows_a_label_as_it_is():
     outcome = cli("compare case.toml --plot plot.svg")
     assert outcome.status == 0
     assert "[bold]$x_{[/b]" in outcome.out
+
+
+class OnArraysOnly(fluxlab.Reconstruction):
+    order, radius = 1, 0
+
+    def faces(self, u):
+        return (u[0], u[0]) if float(np.max(u[0])) < np.inf else None
+
+
+def test_small_grids_are_compiled_and_a_row_that_is_not_is_left_out_of_the_costs():
+    fluxlab.register("slow")(OnArraysOnly)
+    line = "compare advection --cells 10 --scheme slow+upwind+euler"
+    both = f"{line} --scheme upwind"
+    assert [run["engine"] for run in cli(f"{both} --json").json()["runs"]] == ["numpy", "compiled"]
+    table, ranking = cli(both).out.split("Ranking")
+    assert re.search(r"slow.*numpy\s+upwind.*compiled", table)
+    assert re.search("slow.*not compiled", ranking)
+    assert re.search(r" upwind .*1\.0x", ranking)
+    assert "not compiled" not in cli(f"{both} --engine numpy").out
+    assert cli(f"{line} --plot plot.svg").status == 0
+
+
+def test_a_short_runs_cost_leaves_out_its_start_and_the_machines_interruptions(monkeypatch):
+    advance, calls = Solver.advance, itertools.count()
+
+    def at_a_known_cost(self, *arguments, **options):
+        seconds, steps = self.progress.seconds, self.progress.steps
+        advance(self, *arguments, **options)
+        delay = 5e-6 + (2e-4 if next(calls) % 3 == 0 else 0.0)
+        self.progress.seconds = seconds + 1e-7 * (self.progress.steps - steps) + delay
+
+    once = fluxlab.summary(fluxlab.run("advection", "upwind", set={"grid.cells": 20}))
+    monkeypatch.setattr(Solver, "advance", at_a_known_cost)
+    comparison = fluxlab.compare("advection", ["upwind"], [20])
+    assert comparison.seconds.item() == pytest.approx(1e-7 * once["steps"])
+    assert comparison.error.sel(norm="l1").item() == pytest.approx(once["errors"]["u"]["l1"])
