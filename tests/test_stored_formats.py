@@ -32,6 +32,15 @@ def test_an_incomplete_result_resumes():
     assert resumed.attrs["volume_in"] == pytest.approx(whole.attrs["volume_in"], rel=1e-10)
 
 
+def test_an_option_that_its_release_lacked_resumes_only_at_its_default():
+    stored = xr.load_dataset(STORED / "incomplete-1.nc")
+    stored.assign_attrs(case=stored.attrs["case"].replace("start = 0.0\n", "")).to_netcdf("r.nc")
+    assert "start = 0.0" in stored.attrs["case"]
+    with pytest.raises(fluxlab.InputError, match=r"time\.start from 0\.0 to 1"):
+        fluxlab.run(STORED / "case-1.toml", set={"time.start": 1}, output="r.nc", resume=True)
+    assert fluxlab.run(STORED / "case-1.toml", output="r.nc", resume=True).status == "complete"
+
+
 def test_a_sweep_opens_and_plots():
     assert xr.load_dataset(STORED / "sweep-1.nc").status.values.tolist() == ["ok", "ok", "failed"]
     assert cli(f"plot {STORED / 'sweep-1.nc'} -o sweep.png").status == 0

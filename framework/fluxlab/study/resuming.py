@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fluxlab.case.case import Case
+from fluxlab.case.case import Case, load_case
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.values import Array
 from fluxlab.output.netcdf import Variable
@@ -45,13 +45,18 @@ def _difference(stored: xr.Dataset, case: Case, engine: str) -> str | None:
         return f"it ran on the engine '{stored.attrs['engine']}', and now '{engine}' is asked for"
     if sorted(json.loads(stored.attrs["plugins"]).values()) != sorted(case.plugins.values()):
         return "the code of its local plugins has changed"
+    code = json.loads(stored.attrs.get("fluxlab_code", "{}"))  # The first release kept none.
+    same_version = code and stored.attrs["fluxlab_version"] == provenance()["fluxlab_version"]
     then, now = (dict(_flat(tomllib.loads(text))) for text in (stored.attrs["case"], case.toml()))
-    # A later version may have more options, whose defaults change nothing.
-    same_version = stored.attrs["fluxlab_version"] == provenance()["fluxlab_version"]
-    for key in then | now if same_version else then:
+    if not same_version and then != now:
+        # This version may have more options. The earlier one ran as their defaults do.
+        try:
+            then = dict(_flat(tomllib.loads(load_case(tomllib.loads(stored.attrs["case"])).toml())))
+        except InputError:  # It was made of objects that have no names.
+            now = {key: now.get(key) for key in then}
+    for key in then | now:
         if then.get(key) != now.get(key) and not key.startswith("schemes."):
             return f"the case has changed, {key} from {then.get(key)!s:.40} to {now.get(key)!s:.40}"
-    code = json.loads(stored.attrs.get("fluxlab_code", "{}"))  # The first release kept none.
     if name := edited(code, fingerprints(code_in(case)), () if same_version else own_packages()):
         return f"the code of '{name}' has changed, or the version of Python"
     return None
