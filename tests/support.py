@@ -38,19 +38,24 @@ class Outcome(NamedTuple):
         return json.loads(self.out)
 
 
+def words(line):
+    """A command line's words. The backslashes of a Windows path are no escapes."""
+    return shlex.split(line.replace("\\", "\\\\") if os.name == "nt" else line)
+
+
 def cli(line):
     """Run a command in this process."""
     out, err, status = io.StringIO(), io.StringIO(), 0
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         try:
-            main(shlex.split(line))
+            main(words(line))
         except SystemExit as stop:
             status = stop.code
     return Outcome(status, out.getvalue(), err.getvalue())
 
 
 def command(line):
-    return [sys.executable, "-m", "fluxlab", *shlex.split(line)]
+    return [sys.executable, "-m", "fluxlab", *words(line)]
 
 
 def process(line, **options):

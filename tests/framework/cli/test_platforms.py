@@ -56,6 +56,7 @@ def test_a_mac_is_given_an_llvmlite_that_has_a_wheel(processor, is_capped):
     ("triple", "processor"),
     [("arm64-apple-darwin", "apple-m1"), ("x86_64-apple-darwin", "haswell")],
 )
+@pytest.mark.skipif(os.name == "nt", reason="llvmlite emits only ELF there")
 def test_llvm_emits_the_kernels_for_a_mac(triple, processor, monkeypatch):
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()

@@ -156,6 +156,6 @@ def test_a_run_of_days_says_so_at_the_start():
         stderr=subprocess.PIPE,
         text=True,
     ) as run:
-        first = run.stderr.readline()
+        first = next(line for line in run.stderr if "% after" not in line)
         run.kill()
     assert "days" in first
