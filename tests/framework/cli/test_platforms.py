@@ -47,7 +47,9 @@ def test_a_mac_is_given_an_llvmlite_that_has_a_wheel(processor, is_capped):
     mac = {"sys_platform": "darwin", "platform_machine": processor}
     versions = {"0.45.1", "0.46.0"}  # The first is the last with a wheel for an Intel Mac.
     for each in map(Requirement, listed):
-        if each.name == "llvmlite" and (not each.marker or each.marker.evaluate(mac)):
+        is_needed = not each.marker or each.marker.evaluate(mac)
+        assert not (is_needed and each.name == "netCDF4")  # Its wheels need a recent macOS.
+        if is_needed and each.name == "llvmlite":
             versions = set(each.specifier.filter(versions))
     assert versions == ({"0.45.1"} if is_capped else {"0.45.1", "0.46.0"})
 

@@ -5,7 +5,6 @@ import pickle
 import sys
 from pathlib import Path
 
-import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
@@ -17,6 +16,7 @@ from fluxlab.output.result import open_result, provenance
 from fluxlab_plugins.models.advection import Advection
 from support import case, cli
 
+netCDF4 = pytest.importorskip("netCDF4")
 STORED = Path(__file__).parents[2] / "stored"
 pytestmark = pytest.mark.filterwarnings("ignore::fluxlab.FluxlabWarning")
 OWN = "model case status report scheme engine plugins content coordinates format_version tallies"
