@@ -1,29 +1,35 @@
-"""Cell averages of a function, to round-off even where it jumps inside a cell."""
+"""Cell averages of a function, to round-off however narrow its features are."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from fluxlab.calculus.pieces import CHUNK, TooManyPiecesError, last_place, located, terms_of
 from fluxlab.calculus.stencils import gauss
 from fluxlab.interfaces.values import Array, Vector
 
 POINTS = 8
 TOLERANCE = 1e-11
 MAX_HALVINGS = 40
-#: Cells per call, which bounds the memory taken.
-CHUNK = 8192
+#: The parts of a cell for a function that is no formula: what finds a smooth peak of 1/100 of it.
+PARTS = 4
+#: The most features that are located, beyond one for each cell.
+FEATURES = 2**16
 
 
 def _rule() -> tuple[Array, Array, Array]:
-    """Gauss nodes and two more just inside the ends, with weights and an error estimate."""
+    """Gauss nodes and two more just inside the ends, their weights, and the fit through them."""
     inner, weights = gauss(POINTS)
     nodes = np.array([1e-9, *inner, 1 - 1e-9])
     to_legendre = np.linalg.inv(np.polynomial.legendre.legvander(2 * nodes - 1, len(nodes) - 1))
-    return nodes, np.array([0, *weights, 0]), to_legendre[-2:].T
+    return nodes, np.array([0, *weights, 0]), to_legendre
 
 
-NODES, WEIGHTS, TAIL = _rule()
+NODES, WEIGHTS, TO_LEGENDRE = _rule()
+#: The last two terms of the fit, which estimate the error.
+TAIL = TO_LEGENDRE[-2:].T
 
 
 def stacked(function: Callable[[Array], Any], x: Array) -> Array:
@@ -34,10 +40,41 @@ def stacked(function: Callable[[Array], Any], x: Array) -> Array:
     return values + np.zeros_like(x)
 
 
-def averages(function: Callable[[Array], Any], faces: Array) -> Array:
-    """The mean of `function` between each two faces."""
+def averages(function: Callable[[Array], Any], faces: Array, parts: int = PARTS) -> Array:
+    """The mean of `function` between each two faces, which are in order either way."""
+    if faces[0] > faces[-1]:
+        return averages(function, faces[::-1], parts)[..., ::-1]
+    inner = cuts(function, faces, parts)
     chunks = (faces[start : start + CHUNK + 1] for start in range(0, len(faces) - 1, CHUNK))
-    return np.concatenate([_means(function, x[:-1], x[1:]) for x in chunks], axis=-1)
+    return np.concatenate([_joined(function, x, inner) for x in chunks], axis=-1)
+
+
+def cuts(function: Callable[[Array], Any], faces: Array, parts: int = PARTS) -> Array:
+    """Where to cut cells for a few nodes to see all of the function: at breaks and around peaks.
+
+    If these cannot be located, each cell is cut into even `parts`.
+    """
+    if (terms := terms_of(function)) is not None:
+        with contextlib.suppress(TooManyPiecesError):
+            edges, breaks = located(terms, faces[0], faces[-1], FEATURES + len(faces))
+            x, lengths = edges[1:-1], np.diff(edges)
+            cell = np.searchsorted(faces, x)
+            left, right = x - faces[cell - 1], faces[cell] - x
+            needed = np.isin(x, breaks) | (np.minimum(lengths[1:], lengths[:-1]) < left + right)
+            return x[needed & (np.minimum(left, right) > 4 * last_place(faces[0], faces[-1]))]
+    return (faces[:-1, None] + np.diff(faces)[:, None] * np.arange(1, parts) / parts).ravel()
+
+
+def _joined(function: Callable[[Array], Any], faces: Array, inner: Array) -> Array:
+    inner = inner[slice(*np.searchsorted(inner, faces[[0, -1]]))]
+    if not len(inner):
+        return _means(function, faces[:-1], faces[1:])
+    edges = np.union1d(faces, inner)
+    means, starts = _means(function, edges[:-1], edges[1:]), np.searchsorted(edges, faces)
+    # As departures from the least, so that a constant is exact and nothing cancels.
+    least = np.minimum.reduceat(means, starts[:-1], axis=-1)
+    excess = (means - np.repeat(least, np.diff(starts), axis=-1)) * np.diff(edges)
+    return least + np.add.reduceat(excess, starts[:-1], axis=-1) / np.diff(faces)
 
 
 def _means(
@@ -53,7 +90,7 @@ def _means(
     means = values[..., 1] + departures[..., 1:-1] @ WEIGHTS[1:-1]
     tail = np.abs(departures @ TAIL).max(axis=-1)
     rough = (tail > TOLERANCE * 2**depth * scale).reshape(-1, len(a)).any(axis=0)
-    if depth < MAX_HALVINGS and 0 < rough.sum() <= CHUNK:
+    if depth < MAX_HALVINGS and 0 < rough.sum() <= PARTS * CHUNK:
         a, b = a[rough], b[rough]
         middle = (a + b) / 2
         halves = _means(function, np.append(a, middle), np.append(middle, b), depth + 1, scale)

@@ -180,6 +180,18 @@ def take(table: Array, index: Value) -> Value:
     return table[np.asarray(index, dtype=int)]
 
 
+def rank(points: Array, x: Value) -> Value:
+    """How many of the sorted points are at or below x, by a bisection of fixed length."""
+    if not isinstance(x, Symbolic):
+        return points.searchsorted(x, "right")
+    depth = len(points).bit_length()
+    padded = np.concatenate([points, np.full(2**depth - len(points), np.inf)])
+    count: Value = 0.0
+    for stride in (2.0**level for level in reversed(range(depth))):
+        count = np.where(x >= take(padded, count + (stride - 1)), count + stride, count)
+    return count
+
+
 def _interp(x: Value, xp: Any, fp: Any, left: Value = None, right: Value = None) -> Value:
     """Linear interpolation, by a bisection whose length depends on the table's size alone."""
     xp, fp = np.asarray(xp, dtype=float), np.asarray(fp, dtype=float)

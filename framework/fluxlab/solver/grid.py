@@ -7,7 +7,7 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from fluxlab.calculus.quadrature import averages, stacked
+from fluxlab.calculus.quadrature import PARTS, averages, stacked
 from fluxlab.interfaces.component import option
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.functions import Profile
@@ -72,8 +72,9 @@ class Grid:
 
     def sample(self, function: Callable[[Array], Any], faces: Array | None = None) -> Array:
         """`function` on the cells (or between other `faces`): averages, or centre values."""
-        faces = self.faces if faces is None else faces
+        # Ghost cells are sampled at every stage, which is too often to search them densely.
+        faces, parts = (self.faces, PARTS) if faces is None else (faces, 1)
         with np.errstate(all="ignore"):
             if self.sampling == "point":
                 return stacked(function, (faces[1:] + faces[:-1]) / 2)
-            return averages(function, faces)
+            return averages(function, faces, parts)

@@ -15,7 +15,8 @@ class Exact(BoundaryCondition):
         return self
 
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
-        cells = end.problem.grid.sample(lambda x: _solution(end)(x, t), end.faces)
+        # As plain numbers: to search the formula for narrow features at every stage is too slow.
+        cells = end.problem.grid.sample(lambda x: _solution(end)(np.asarray(x), t), end.faces)
         return np.reshape(cells, (len(u), -1, end.width))
 
 

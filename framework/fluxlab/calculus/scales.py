@@ -1,0 +1,109 @@
+"""How fast a function changes: its frequency on each smooth piece, its jumps and its kinks."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from fluxlab.calculus.pieces import CHUNK, SHORTEST, Pieces, divided, last_place
+from fluxlab.calculus.quadrature import NODES, TAIL, TO_LEGENDRE, stacked
+from fluxlab.interfaces.values import Array
+
+#: A change of less than this share of a function's range is none.
+NEGLIGIBLE = 1e-6
+DERIVATIVES = range(1, 5)
+#: From Legendre coefficients to each derivative at the nodes, on a piece of length 1.
+_TO_DERIVATIVES = [
+    legendre.legval(2 * NODES - 1, legendre.legder(np.eye(len(NODES)), k, scl=2))
+    for k in DERIVATIVES
+]
+
+
+class Scales(NamedTuple):
+    """All are measured against the function's range, and are the largest among its values."""
+
+    edges: Array
+    #: On each piece, the greatest |g^(k)|^(1/k), which for a sine is near its angular frequency.
+    frequency: Array
+    #: On each piece, how far the function varies.
+    variation: Array
+    breaks: Array
+    #: At each break, the change of the value and of the slope.
+    jump: Array
+    kink: Array
+
+
+def scales(function: Callable[[Array], Any], pieces: Pieces) -> Scales:
+    edges, breaks = pieces
+    ulp = last_place(edges[0], edges[-1])
+    # Beside a break stands a piece too short to fit, as where `==` holds. The break absorbs it.
+    a, b = (ends[np.diff(edges) > 64 * ulp] for ends in (edges[:-1], edges[1:]))
+    chunks = [slice(start, start + CHUNK) for start in range(0, len(a), CHUNK)]
+    values = np.concatenate([_at_nodes(function, a[k] + ulp, b[k] - 2 * ulp) for k in chunks], 1)
+    values = _scaled(values)
+    terms = (values - values[..., :1]) @ TO_LEGENDRE.T
+    terms[abs(terms) < NEGLIGIBLE] = 0
+    frequency = np.zeros(len(a))
+    for k, derivative in zip(DERIVATIVES, _TO_DERIVATIVES, strict=True):
+        frequency = np.maximum(frequency, abs(terms @ derivative).max(axis=(0, 2)) ** (1 / k))
+    slopes = terms @ _TO_DERIVATIVES[0][:, [0, -1]] / (b - a)[:, None]
+    # Nothing is known beyond the ends, so a break at one counts as a jump.
+    after = np.searchsorted(b, breaks, "right")
+    jump = np.pad(abs(values[:, 1:, 0] - values[:, :-1, -1]).max(axis=0), 1, constant_values=1)
+    kink = np.pad(abs(slopes[:, 1:, 0] - slopes[:, :-1, 1]).max(axis=0), 1)
+    variation = np.ptp(values, axis=2).max(axis=0)
+    return Scales(
+        np.append(a, b[-1]), frequency / (b - a), variation, breaks, jump[after], kink[after]
+    )
+
+
+def sampled(function: Callable[[Array], Any], a: float, b: float, count: int) -> Pieces:
+    """The pieces of a function that can only be called, as far as `count` even ones show them."""
+    edges, ulp = np.linspace(a, b, count + 1), last_place(a, b)
+    first = _at_nodes(function, edges[:-1], edges[1:])
+    size = np.ptp(first, axis=(1, 2)) + 1e-6 * abs(first).max(axis=(1, 2))
+
+    def is_rough(left: Array, right: Array) -> Any:
+        whole = len(left) == count and left[1] == edges[1]
+        values = first if whole else _at_nodes(function, left, right)
+        return (abs(values @ TAIL).max(axis=2) > 1e-5 * size[:, None]).any(axis=0)
+
+    edges, breaks = divided(is_rough, edges, 64 * SHORTEST * ulp, 8 * count, parts=2)
+    return Pieces(edges, breaks)
+
+
+def thinned(points: Array, values: Array, a: float, b: float, tolerance: float) -> Any:
+    """The rows of a table that give it between a and b, to this share of its range there.
+
+    Each gap takes the row that is furthest off (Douglas and Peucker 1973), and its middle row, so
+    that a long record takes few rounds.
+    """
+    rows = slice(max(np.searchsorted(points, a, "right") - 1, 0), np.searchsorted(points, b) + 1)
+    points, values = points[rows], values[rows]
+    inside = np.append(values[1:-1], np.interp([a, b], points, values))
+    kept, allowed = np.zeros(len(points), dtype=bool), tolerance * np.ptp(inside)
+    kept[[0, -1]] = True
+    while True:
+        at = np.flatnonzero(kept)
+        error = abs(np.interp(points, points[at], values[at]) - values)
+        worst = np.maximum.reduceat(error, at)
+        if not (wide := worst[:-1] > allowed).any():
+            return points[at], values[at]
+        kept |= (error > allowed) & (error == np.repeat(worst, np.diff(at, append=len(points))))
+        kept[((at[:-1] + at[1:]) // 2)[wide & (np.diff(at) > 16)]] = True
+
+
+def _at_nodes(function: Callable[[Array], Any], a: Array, b: Array) -> Array:
+    """`(value, piece, node)`, with 0 for what is not finite, which the run itself reports."""
+    x = a[:, None] + (b - a)[:, None] * NODES
+    with np.errstate(all="ignore"):
+        values = stacked(function, x.ravel()).reshape(-1, *x.shape)
+    return np.where(np.isfinite(values), values, 0.0)
+
+
+def _scaled(values: Array) -> Array:
+    """In units of each one's range, unless that is round-off."""
+    span = np.ptp(values, axis=(1, 2), keepdims=True)
+    size = abs(values).max(axis=(1, 2), keepdims=True)
+    return values / np.maximum(span, 1e-7 * size + 1e-300)
