@@ -79,6 +79,8 @@ def _power(a: Interval, b: Interval) -> Interval:
 
 
 def _equal(a: Interval, b: Interval) -> Interval:
+    if a is b:  # As in the test for NaN.
+        return Interval.of(1.0)
     overlap = (a.low <= b.high) & (b.low <= a.high)
     return Interval(1.0 * (overlap & (a.width == 0) & (b.width == 0)), 1.0 * overlap)
 

@@ -21,8 +21,8 @@ from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.signals import Signal, signals
 from fluxlab.solver.timing import Timing
 
-#: The error (frequency dt)^order up to which a step stands.
-TOLERATED = 0.33
+#: Frequency times step, up to which a step stands: at first order, and at higher ones.
+RESOLVING = 0.45, 0.9
 #: A step may cross a kink if it is this share of the gap to the next, or bends by the second.
 SHARE_OF_GAP, BEND = 1 / 32, 0.003
 #: Rather than fewer steps than the first, a run that a source or an end drives takes the second.
@@ -112,7 +112,7 @@ class Forcing:
         duration, ulp = timing.duration, last_place(timing.start, timing.end)
         # Finer grids take shorter steps, so that they converge.
         accuracy = 1 / float(np.clip(problem.grid.cells, 100, 10_000))
-        standing, following = TOLERATED ** (1 / order), accuracy ** (1 / order)
+        standing, following = RESOLVING[order > 1], accuracy ** (1 / order)
         sources = signals(problem)
         found = [(s.key, each) for s in sources for each in _scales(s, problem, timing, accuracy)]
         longest = enough = timing.dt or duration
