@@ -17,20 +17,26 @@ class ArrayKernel(Kernel):
         self.formula, self.shape = formula, shape
 
     def bind(self, memory: Memory, cells: range) -> Instruction:
-        chunks = [cells[start : start + CHUNK] for start in range(0, len(cells), CHUNK)]
+        lines, height = memory.lines, max(CHUNK // len(cells), 8 * self.shape.reach)
+        if self.shape.is_plane:
+            chunks = [(lines[k : k + height], cells) for k in range(0, len(lines), height)]
+        else:
+            every = range(self.shape.segments)
+            chunks = [(every, cells[k : k + CHUNK]) for k in range(0, len(cells), CHUNK)]
 
         def sweep() -> None:
             with np.errstate(all="ignore"):
-                maxima, sums = zip(*(self._chunk(memory, each) for each in chunks), strict=True)
+                maxima, sums = zip(*(self._chunk(memory, *each) for each in chunks), strict=True)
                 np.concatenate([np.max(maxima, axis=0), np.sum(sums, axis=0)], out=memory.results)
 
         return sweep
 
-    def _chunk(self, memory: Memory, cells: range) -> tuple[Array, Array]:
-        grids, out = memory.grids, memory.out
+    def _chunk(self, memory: Memory, lines: range, cells: range) -> tuple[Array, Array]:
         reach, segments = self.shape.reach, self.shape.segments
+        rim = reach * self.shape.is_plane
         first, last = cells.start - reach, cells.stop + reach
-        views = [grid[..., MARGIN + first : MARGIN + last] for grid in grids]
+        lowest, highest = lines.start - rim, lines.stop + rim
+        views = [grid[:, lowest:highest, MARGIN + first : MARGIN + last] for grid in memory.grids]
         for view in views:
             view.flags.writeable = False
         inputs = Inputs(
@@ -38,16 +44,21 @@ class ArrayKernel(Kernel):
             list(memory.numbers),
             list(memory.per_segment[..., None]),
             np.arange(first, last),
+            np.arange(lowest, highest)[:, None],
         )
         outputs = self.formula(inputs)
 
         def inner(values: Sequence[Array]) -> Array:
-            rows = np.empty((len(values), segments, last - first))
+            rows = np.empty((len(values), highest - lowest, last - first))
             for row, value in zip(rows, values, strict=True):
                 row[...] = value
-            return rows[..., reach : reach + len(cells)]
+            return rows[:, rim : rim + len(lines), reach : reach + len(cells)]
 
-        if out is not None:
-            out[..., MARGIN + cells.start : MARGIN + cells.stop] = inner(outputs.rows)
-        maxima = np.fmax.reduce(inner(outputs.maxima), axis=-1, initial=-np.inf)
-        return maxima, inner(outputs.sums).sum(axis=-1)
+        def by_segment(values: Sequence[Array]) -> Array:
+            return inner(values).reshape(len(values), segments, len(lines) * len(cells) // segments)
+
+        if memory.out is not None:
+            along = slice(MARGIN + cells.start, MARGIN + cells.stop)
+            memory.out[:, lines.start : lines.stop, along] = inner(outputs.rows)
+        maxima = np.fmax.reduce(by_segment(outputs.maxima), axis=-1, initial=-np.inf)
+        return maxima, by_segment(outputs.sums).sum(axis=-1)

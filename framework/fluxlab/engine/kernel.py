@@ -24,6 +24,8 @@ class Inputs(NamedTuple):
     per_segment: Sequence[Value]
     #: Each cell's position in its row.
     position: Value
+    #: On a plane, the index of its line in the padded grid.
+    line: Value = 0.0
 
 
 class Outputs(NamedTuple):
@@ -48,6 +50,8 @@ class Shape:
     segments: int
     #: The farthest that it looks to either side.
     reach: int
+    #: Whether the grids are `(row, line, cell)`, of one segment whose lines see each other.
+    is_plane: bool = False
 
 
 class Memory(NamedTuple):
@@ -59,6 +63,8 @@ class Memory(NamedTuple):
     results: Array
     numbers: Array = np.empty(0)
     per_segment: Array = np.empty((0, 0))
+    #: On a plane, the lines to sweep. Beyond them the grids have `Shape.reach` more.
+    lines: range = range(0)
 
 
 class Kernel(ABC):
@@ -83,11 +89,13 @@ def settled(value: Value) -> Value:
     return value.tape.settled(value) if isinstance(value, Node) else value
 
 
-def shift(value: Value, offset: int) -> Value:
-    """The value in the cell `offset` to the right."""
+def shift(value: Value, offset: int, axis: int = 0) -> Value:
+    """The value in the cell `offset` to the right; or along the axis 1, so many lines up."""
     if isinstance(value, Node):
-        return value.tape.shift(value, offset)
-    if offset == 0 or np.shape(value)[-1:] in ((), (1,)):
+        return value.tape.shift(value, (0, offset) if axis else (offset, 0))
+    if offset == 0 or np.ndim(value) <= axis or np.shape(value)[-1 - axis] == 1:
         return value
     # What wraps around lands beyond the formula's reach, and is thrown away.
+    if axis:
+        return np.concatenate((value[..., offset:, :], value[..., :offset, :]), axis=-2)
     return np.concatenate((value[..., offset:], value[..., :offset]), axis=-1)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 import attrs
 
@@ -10,13 +10,13 @@ from fluxlab.engine.compiler.schedule import Pass, schedule
 from fluxlab.engine.compiler.translator import Translator
 from fluxlab.engine.kernel import MARGIN, Formula, Inputs, Shape
 from fluxlab.engine.recording.algebra import simplified
-from fluxlab.engine.recording.recorder import Node, Tape
+from fluxlab.engine.recording.recorder import HERE, Node, Offset, Tape
 
 TILE = 256
 #: The length of a row of scratch memory, and the place in it of a tile's first cell.
 SCRATCH_ROW, SCRATCH_START = TILE + 2 * MARGIN + 8, MARGIN
 #: The kernel's one argument points to these, followed by a pointer to each grid.
-SIZES = ("first", "last", "segments", "stride")
+SIZES = ("first", "last", "first_line", "last_line", "segments", "lines", "stride")
 POINTERS = ("numbers", "per_segment", "parameters", "tables", "scratch", "results", "out")
 
 
@@ -37,26 +37,32 @@ def translate(formula: Formula, shape: Shape, lanes: int) -> Program:
     tape = Tape()
     inputs = Inputs(
         [
-            [tape.node("cell", detail=(grid, row, 0)) for row in range(rows)]
+            [tape.node("cell", detail=(grid, row, HERE)) for row in range(rows)]
             for grid, rows in enumerate(shape.rows)
         ],
         [tape.node("number", detail=k) for k in range(shape.numbers)],
         [tape.node("per_segment", detail=k) for k in range(shape.per_segment)],
-        tape.node("index"),
+        *(tape.node("index", detail=(axis, HERE)) for axis in range(1 + shape.is_plane)),
     )
     outputs = tape.parametrised(formula)(inputs)
     cheaper = Tape()
     nodes = iter(simplified(tape, [tape.wrap(v) for group in outputs for v in group], cheaper))
     rows, maxima, sums = ([next(nodes) for _ in group] for group in outputs)
-    writer = _Writer(cheaper, rows, maxima, sums, lanes)
+    writer = _Writer(cheaper, rows, maxima, sums, lanes, shape.is_plane)
     source = writer.function(len(shape.rows))
-    scratch_rows = len(writer.plan.kept)
+    scratch_rows = writer.plan.scratch_rows
     return Program(source, writer.parameters, tape.tables, scratch_rows, len(maxima), len(sums))
 
 
 class _Writer(Translator):
     def __init__(
-        self, tape: Tape, rows: list[Node], maxima: list[Node], sums: list[Node], lanes: int
+        self,
+        tape: Tape,
+        rows: list[Node],
+        maxima: list[Node],
+        sums: list[Node],
+        lanes: int,
+        is_plane: bool,
     ) -> None:
         super().__init__(lanes)
         self.rows, self.maxima, self.sums = rows, maxima, sums
@@ -64,7 +70,8 @@ class _Writer(Translator):
         self.plan = schedule(tape, rows + maxima + sums)
         self.parameters: list[float] = []
         self.block = "entry"
-        self.segment = self.tile = self.cell = ""
+        self.segment = self.tile = self.line = self.cell = ""
+        self.is_plane, self.lead = is_plane, 0
 
     def function(self, grids: int) -> str:
         pointers = (*POINTERS, *(f"grid{k}" for k in range(grids)))
@@ -80,8 +87,9 @@ class _Writer(Translator):
             with self.loop("%first", "%last", TILE) as self.tile:
                 remaining = self.emit(f"sub i64 %last, {self.tile}")
                 count = self.call("llvm.smin.i64", "i64", remaining, str(TILE))
-                for each in self.plan.passes:
-                    self.sweep(each, count)
+                with self.lines_of_tile() as self.line:
+                    for each in self.plan.passes:
+                        self.sweep(each, count)
             for k in range(len(self.neutral)):
                 self.reduce(k)
         head = "define void @kernel(ptr %arguments) #0 {\nentry:"
@@ -106,25 +114,35 @@ class _Writer(Translator):
         ]
         self.block = f"{name}.end"
 
+    def lines_of_tile(self) -> AbstractContextManager[str]:
+        if not self.is_plane:
+            return nullcontext(self.segment)
+        return self.loop(self.emit(f"sub i64 %first_line, {self.plan.warm_up}"), "%last_line", 1)
+
     def sweep(self, own: Pass, count: str) -> None:
-        uniform = self.registers.copy()
+        uniform, self.lead = self.registers.copy(), own.lead
         self.begin(own.nodes)
         stop = self.emit(f"add i64 {count}, {own.after}")
         with self.loop(str(-own.before), stop, self.lanes) as self.cell:
             for node in own.nodes:
                 self.registers[node.number] = self.computed(node)
                 if node.number in self.plan.kept:
-                    self.store(self.value(node), self.in_scratch(node, 0))
+                    self.store(self.value(node), self.in_scratch(node))
             if own is self.plan.passes[-1]:
                 self.finish()
         self.registers = uniform
 
     def finish(self) -> None:
         values = [self.value(node) for node in self.rows]
+        # What the warm-up gives goes to the first line, to be overwritten.
+        line = self.clamped(self.line, "%first_line")
         for row, value in enumerate(values):
-            self.store(value, self.in_grid("%out", row, 0))
-        last = self.splat(self.emit("sitofp i64 %last to double"))
-        inside = self.compare("olt", self.index(), last)
+            self.store(value, self.in_grid("%out", row, line))
+        last = "%last"
+        if self.is_plane:
+            is_warm = self.emit(f"icmp eq i64 {line}, {self.line}")
+            last = self.emit(f"select i1 {is_warm}, i64 %last, i64 %first")
+        inside = self.compare("olt", self.index(0, HERE), self.as_real(last))
         for k, node in enumerate(self.maxima + self.sums):
             value = self.select(inside, self.value(node), self.neutral[k])
             so_far = self.load(address := f"%partial{k}")
@@ -143,10 +161,12 @@ class _Writer(Translator):
                 result = self.call("llvm.maximum.f64", "double", result, other)
             else:
                 result = self.emit(f"fadd double {result}, {other}")
-        self.lines.append(f"  store double {result}, ptr {self.address('%results', self.line(k))}")
+        self.lines.append(
+            f"  store double {result}, ptr {self.address('%results', self.of_segment(k))}"
+        )
 
     def fetched(self, node: Node) -> str:
-        return self.leaf(node) or self.load(self.in_scratch(node, 0))
+        return self.leaf(node) or self.load(self.in_scratch(node))
 
     def leaf(self, node: Node) -> str | None:
         """The value of a node that is read and not computed."""
@@ -154,16 +174,17 @@ class _Writer(Translator):
             case "constant":
                 return self.literal(float(node))
             case "index":
-                return self.index()
+                return self.index(*node.detail)
             case "shift":
                 return self.load(self.in_scratch(node.operands[0], node.detail))
             case "cell":
-                grid, row, offset = node.detail
-                return self.load(self.in_grid(f"%grid{grid}", row, offset))
+                grid, row, (along, across) = node.detail
+                line = self.clamped(self.line_at(across), "0")
+                return self.load(self.in_grid(f"%grid{grid}", row, line, along))
             case "number":
                 address = self.address("%numbers", node.detail)
             case "per_segment":
-                address = self.address("%per_segment", self.line(node.detail))
+                address = self.address("%per_segment", self.of_segment(node.detail))
             case _ if node.known is not None:
                 address = self.address("%parameters", len(self.parameters))
                 self.parameters.append(node.known)
@@ -171,21 +192,41 @@ class _Writer(Translator):
                 return None
         return self.splat(self.emit(f"load double, ptr {address}"))
 
-    def index(self) -> str:
-        first = self.emit(f"sitofp i64 {self.emit(f'add i64 {self.tile}, {self.cell}')} to double")
-        ramp = ", ".join(f"double {lane}.0" for lane in range(self.lanes))
-        return self.arithmetic("add", self.splat(first), f"<{ramp}>")
+    def as_real(self, whole: str) -> str:
+        return self.splat(self.emit(f"sitofp i64 {whole} to double"))
 
-    def line(self, row: int) -> str:
-        """Where this segment's part of a row comes in an array of `(row, segment, ...)`."""
-        return self.emit(f"add i64 {self.emit(f'mul i64 %segments, {row}')}, {self.segment}")
+    def index(self, axis: int, offset: Offset) -> str:
+        if axis:
+            return self.as_real(self.line_at(offset[1]))
+        first = self.as_real(self.emit(f"add i64 {self.tile}, {self.cell}"))
+        ramp = ", ".join(f"double {lane + offset[0]}.0" for lane in range(self.lanes))
+        return self.arithmetic("add", first, f"<{ramp}>")
 
-    def in_grid(self, grid: str, row: int, offset: int) -> str:
-        start = self.address(grid, self.emit(f"mul i64 {self.line(row)}, %stride"))
-        return self.address(
-            self.address(self.address(start, self.tile), self.cell), MARGIN + offset
+    def line_at(self, across: int) -> str:
+        return (
+            self.emit(f"add i64 {self.line}, {self.lead + across}") if self.is_plane else self.line
         )
 
-    def in_scratch(self, node: Node, offset: int) -> str:
-        start = self.plan.kept[node.number] * SCRATCH_ROW + SCRATCH_START
-        return self.address(self.address("%scratch", self.cell), start + offset)
+    def clamped(self, line: str, lowest: str) -> str:
+        """Passes that warm up, or run ahead, would leave the grid."""
+        if not self.is_plane:
+            return line
+        above = self.call("llvm.smax.i64", "i64", line, lowest)
+        return self.call("llvm.smin.i64", "i64", above, self.emit("sub i64 %lines, 1"))
+
+    def of_segment(self, row: int) -> str:
+        """Where this segment's entry of a row comes in an array of `(row, segment)`."""
+        return self.emit(f"add i64 {self.emit(f'mul i64 %segments, {row}')}, {self.segment}")
+
+    def in_grid(self, grid: str, row: int, line: str, along: int = 0) -> str:
+        lines_before = self.emit(f"add i64 {self.emit(f'mul i64 %lines, {row}')}, {line}")
+        start = self.address(grid, self.emit(f"mul i64 {lines_before}, %stride"))
+        return self.address(self.address(self.address(start, self.tile), self.cell), MARGIN + along)
+
+    def in_scratch(self, node: Node, offset: Offset = HERE) -> str:
+        ring, start = self.plan.kept[node.number], "%scratch"
+        if ring.size > 1:
+            turn = self.emit(f"and i64 {self.line_at(offset[1])}, {ring.size - 1}")
+            start = self.address(start, self.emit(f"mul i64 {turn}, {SCRATCH_ROW}"))
+        within = ring.first * SCRATCH_ROW + SCRATCH_START + offset[0]
+        return self.address(self.address(start, self.cell), within)

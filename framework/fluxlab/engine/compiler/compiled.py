@@ -27,14 +27,13 @@ class CompiledKernel(Kernel):
 
     def bind(self, memory: Memory, cells: range) -> Instruction:
         assert memory.results.shape == (self.program.maxima + self.program.sums, self.segments)
-        threads = max(1, min(self.threads, len(cells) // CELLS_PER_THREAD))
-        if threads == 1:
+        parts = _shared_out(memory.lines, cells, self.threads)
+        if len(parts) == 1:
             return self._call(memory, cells, self.scratch[0])
-        share = -(-len(cells) // (threads * TILE)) * TILE
-        results = np.zeros((threads, *memory.results.shape))
+        results = np.zeros((len(parts), *memory.results.shape))
         own, *others = (
-            self._call(memory._replace(results=results[k]), cells[k * share :][:share], scratch)
-            for k, scratch in enumerate(self.scratch[:threads])
+            self._call(memory._replace(results=results[k], lines=lines), along, self.scratch[k])
+            for k, (lines, along) in enumerate(parts)
         )
 
         def together() -> None:
@@ -50,9 +49,22 @@ class CompiledKernel(Kernel):
         grids, out = memory.grids, memory.out
         arrays = [memory.numbers, memory.per_segment, *self.constants, scratch, memory.results]
         arrays += [grids[0] if out is None else out, *grids]
-        sizes = [cells.start, cells.stop, self.segments, grids[0].shape[-1]]
+        sizes = [cells.start, cells.stop, memory.lines.start, memory.lines.stop]
+        sizes += [self.segments, *grids[0].shape[1:]]
         arguments = np.array(sizes + [array.ctypes.data for array in arrays], dtype=np.int64)
         return Call(self.function, arguments, kept=arrays)
+
+
+def _shared_out(lines: range, cells: range, threads: int) -> list[tuple[range, range]]:
+    """The lines and cells of each thread: whole lines of a plane, or whole tiles of a line."""
+    # A cell of a plane has the work of two directions.
+    work = len(cells) * (2 * len(lines) or 1)
+    threads = max(1, min(threads, work // CELLS_PER_THREAD))
+    if lines:
+        share = -(-len(lines) // threads)
+        return [(lines[k : k + share], cells) for k in range(0, len(lines), share)]
+    share = -(-len(cells) // (threads * TILE)) * TILE
+    return [(lines, cells[k : k + share]) for k in range(0, len(cells), share)]
 
 
 @functools.cache

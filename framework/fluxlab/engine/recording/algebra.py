@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from fluxlab.calculus.symbolic import COMPARISONS, LOGIC, PRIMITIVES
-from fluxlab.engine.recording.recorder import Node, Tape
+from fluxlab.engine.recording.recorder import Node, Offset, Tape
 
 #: Operations whose result does not depend on the sign of a zero.
 EVEN = {"absolute", "cos", "cosh", "exp", "exp2", "hypot", "log", "take", *COMPARISONS | LOGIC}
@@ -127,7 +127,7 @@ class _Algebra:
         carried = self._carried(op, self.scaled(a), self.scaled(b)) if a.varies else None
         return self.exactly(op, a, b) if carried is None else carried
 
-    def shift(self, node: Node, offset: int) -> Node:
+    def shift(self, node: Node, offset: Offset) -> Node:
         factor, core = self.scaled(node)
         return self.times(self.tape.shifted(core, offset), factor)
 

@@ -10,7 +10,10 @@ from fluxlab.calculus.symbolic import COMPARISONS, LOGIC, PRIMITIVES, Symbolic
 from fluxlab.interfaces.values import Array, NotElementwiseError, Value
 
 COMMUTATIVE = {"add", "multiply", "equal", "not_equal", "logical_and", "logical_or"}
-#: Leaves that differ from cell to cell.
+#: So many cells along a line, and so many lines up.
+Offset = tuple[int, int]
+HERE: Offset = (0, 0)
+#: Leaves that differ from cell to cell. Their details end with an offset.
 VARYING = {"cell", "index"}
 #: Operations with a jump or an edge, where an operand's last bit may change the result altogether.
 SENSITIVE = {
@@ -154,25 +157,25 @@ class Tape:
             object.__setattr__(twin, name, self.parametrised(getattr(thing, name)))
         return twin
 
-    def shift(self, value: Node, offset: int) -> Node:
-        """The value in the cell `offset` to the right."""
-        if not value.varies or offset == 0:
+    def shift(self, value: Node, offset: Offset) -> Node:
+        """The value in the cell at this offset."""
+        if not value.varies or offset == HERE:
             return value
         return self.shifted(self.wrap(value), offset).typed(True, value.is_logical)
 
     def settled(self, value: Node) -> Node:
         """The value as an earlier pass has left it: a shift by no cells."""
-        return self.shifted(self.wrap(value), 0).typed(value.is_array, value.is_logical)
+        return self.shifted(self.wrap(value), HERE).typed(value.is_array, value.is_logical)
 
-    def shifted(self, node: Node, offset: int) -> Node:
-        if not node.varies or (offset == 0 and node.op in (*VARYING, "shift")):
+    def shifted(self, node: Node, offset: Offset) -> Node:
+        if not node.varies or (offset == HERE and node.op in (*VARYING, "shift")):
             return node
-        if node.op == "cell":
-            grid, row, already = node.detail
-            return self.node("cell", detail=(grid, row, already + offset))
+        if node.op in VARYING:
+            *which, already = node.detail
+            return self.node(node.op, detail=(*which, _added(already, offset)))
         if node.op == "shift":
-            node, offset = node.operands[0], node.detail + offset
-            return self.shifted(node, offset) if offset else node
+            node, offset = node.operands[0], _added(node.detail, offset)
+            return node if offset == HERE else self.shifted(node, offset)
         return self.node("shift", node, detail=offset)
 
     def apply(self, op: str, *values: Value) -> Node:
@@ -195,6 +198,10 @@ class Tape:
             self._table_starts[key] = self.parameter(len(self.tables))
             self.tables.extend(table.tolist())
         return self._table_starts[key]
+
+
+def _added(a: Offset, b: Offset) -> Offset:
+    return a[0] + b[0], a[1] + b[1]
 
 
 def _is_logical(value: Value) -> bool:
