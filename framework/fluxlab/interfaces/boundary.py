@@ -8,7 +8,7 @@ import attrs
 
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.model import Model
-from fluxlab.interfaces.problem import Problem
+from fluxlab.interfaces.problem import Problem, Snapshot
 from fluxlab.interfaces.values import Array, State, Value, Vector
 
 
@@ -71,3 +71,7 @@ class BoundaryCondition(Component, ABC):
     def adapt(self, end: End) -> "BoundaryCondition":
         """The condition to use at this end. Raise `InputError` if it cannot work there."""
         return self
+
+    def missing_conditions(self, now: Snapshot, inward: int, until: float) -> str | None:
+        """A warning, if between a frame and the next more waves enter than this end sets."""
+        return None

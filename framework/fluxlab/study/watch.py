@@ -3,7 +3,10 @@
 import time
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from fluxlab.case.case import Case
+from fluxlab.interfaces.boundary import BoundaryCondition
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.solver.loop import Solver
@@ -36,9 +39,25 @@ def watched_frames(
                     "fewer cells or an earlier end would shorten it"
                 )
 
+    ends = {"left": solver.problem.left, "right": solver.problem.right}
+    ahead = iter([t for t in timing.times() if t > first])
+    _warn_of_missing_conditions(ends, solver.now, next(ahead, first))
     for now in solver.frames(heard):
+        _warn_of_missing_conditions(ends, now, next(ahead, now.t))
         yield now
         heard(now.t)
     # With a fixed step, the waves may have sped up since the start.
     if not warned and solver.progress.courant > courant * (1 + 1e-6):
         warn_if_unstable(case, solver.progress.courant, solver.progress.steps)
+
+
+def _warn_of_missing_conditions(
+    ends: dict[str, BoundaryCondition], now: Snapshot, until: float
+) -> None:
+    """Warn once for each end, and then take it out of `ends`."""
+    for side, end in list(ends.items()):
+        with np.errstate(all="ignore"):
+            missing = end.missing_conditions(now, 1 if side == "left" else -1, until)
+        if missing:
+            warn(f"boundary.{side}: {missing}")
+            del ends[side]

@@ -9,6 +9,7 @@ from __future__ import annotations
 import functools
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -24,15 +25,35 @@ from fluxlab import (
     State,
     Value,
     Vector,
-    derivative,
     dot,
     evolve,
     formula,
     term,
 )
-from fluxlab_plugins.boundaries.end_series import cells_needed, extrapolated, ghost_averages, spread
+from fluxlab_plugins.boundaries.end_series import (
+    by_variable,
+    cells_needed,
+    either,
+    extrapolated,
+    first_cells,
+    ghost_averages,
+    lifted,
+    lowered,
+    spread,
+    states,
+)
+from fluxlab_plugins.boundaries.newton import along, strengths
 
 NEWTON_STEPS = 6
+
+
+class AtEnd(NamedTuple):
+    """The state at the end, and the directions of the waves that enter."""
+
+    u: State
+    incoming: list[Vector]
+    #: Whether the conditions govern its derivatives too. Where flow is critical they do not.
+    regular: Value = True
 
 
 @attrs.frozen(slots=False, kw_only=True)
@@ -65,7 +86,8 @@ class Conditions(BoundaryCondition):
             raise InputError(
                 f"{model.title()} gives no eigenvectors, so give 'inflow' all its variables"
             )
-        order, cells = end.problem.order, cells_needed(end)
+        order = self._order(end)
+        cells = cells_needed(end, order)
         formula = _Ghosts(
             self,
             model,
@@ -74,6 +96,7 @@ class Conditions(BoundaryCondition):
             end.width,
             float(end.faces[0]),
             float(abs(end.faces[1] - end.faces[0])),
+            {name: first_cells(f, cells) for name, f in end.fields.items()},
             {
                 name: [float(c) for c in extrapolated(list(f[:cells]), order)]
                 if np.ndim(f)
@@ -81,16 +104,49 @@ class Conditions(BoundaryCondition):
                 for name, f in end.fields.items()
             },
         )
-        return _Solved(solve=end.compile(formula, len(model.variables) * cells), cells=cells)
+        solve = end.compile(formula, len(model.variables) * cells)
+        return Solved(solve=solve, cells=cells, order=order)
 
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
         return self.adapt(end).ghosts(end, u, t, dt)
 
+    # The steps of the procedure that a model's own ends may replace.
+
+    def _order(self, end: End) -> int:
+        return end.problem.order
+
+    def _newton_steps(self, model: Model) -> int:
+        return 1 if model.linear else NEWTON_STEPS
+
+    def _at_end(self, model: Model, inner: State, cells: list[State]) -> AtEnd:
+        """Meet the conditions, given the `inner` state that the first `cells` extrapolate to."""
+        count, residuals = self.count, functools.partial(self.residuals, model)
+        u = self.guess(model, inner, inner.inward)
+        incoming = [Vector(row) for row in np.eye(len(u)).tolist()]
+        if count < len(u):
+            waves = model.waves((u + inner) / 2)
+            chosen = slice(-count, None) if inner.inward > 0 else slice(count)
+            incoming = [Vector(each) for each in waves.right[chosen]]
+            u = inner + dot(list(waves.split(u - inner))[chosen], incoming)
+        for _ in range(self._newton_steps(model)):
+            u = u - dot(strengths(residuals, u, incoming, residuals(u)), incoming)
+        return AtEnd(u, incoming)
+
+    def _admissible(self, model: Model, ghosts: list[State], at_end: State) -> list[State]:
+        sound: Value = True
+        for ghost in ghosts:
+            for quantity in model.positive(ghost).values():
+                sound = sound & (quantity > 0)
+        return [either(sound, ghost, at_end) for ghost in ghosts]
+
 
 @attrs.frozen(slots=False, kw_only=True)
-class _Solved(BoundaryCondition):
+class Solved(BoundaryCondition):
+    """An end whose ghost cells are a prepared formula of its first `cells`."""
+
     solve: Callable[[Array, float], Array]
     cells: int
+    order: int
 
     @formula
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
@@ -99,7 +155,7 @@ class _Solved(BoundaryCondition):
         return self.solve(inside, t).reshape(variables, -1, segments).transpose(0, 2, 1)
 
     def ghost_fields(self, end: End, fields: Array) -> Array:
-        terms = extrapolated(list(np.moveaxis(fields[..., : self.cells], -1, 0)), end.problem.order)
+        terms = extrapolated(list(np.moveaxis(fields[..., : self.cells], -1, 0)), self.order)
         return np.stack(ghost_averages(terms, end.width), axis=-1)
 
 
@@ -107,7 +163,8 @@ class _Solved(BoundaryCondition):
 class _Ghosts:
     """The formula from the first cells of each variable to its ghost cells.
 
-    Series are in the distance from the end, in cells, so dx is negative at the right end.
+    Series are in the distance from the end, in cells, so dx is negative at the right end. They are
+    extrapolated and cut short above the model's datum, so that a state of rest stays one.
     """
 
     conditions: Conditions
@@ -117,84 +174,46 @@ class _Ghosts:
     width: int
     x: float
     size: float
+    #: Each field in the first cells, and as a series.
     fields: dict[str, list[float]]
+    field_series: dict[str, list[float]]
 
     def __call__(self, values: Sequence[Value], t: Value) -> list[Value]:
-        model, count = self.model, len(values) // len(self.model.variables)
-        rows = [values[start : start + count] for start in range(0, len(values), count)]
-        terms = [
-            Vector(each) for each in zip(*(extrapolated(r, self.order) for r in rows), strict=True)
-        ]
-        dx = self.inward * self.size
-        place: dict[str, Value] = {
-            name: Series.in_space(each) for name, each in self.fields.items()
-        }
+        model, dx = self.model, self.inward * self.size
+        place: dict[str, Value] = {n: Series.in_space(f) for n, f in self.field_series.items()}
         place |= {"x": Series.in_space([self.x, dx]), "t": Series.in_time([t, self.size])}
         place["inward"] = self.inward
 
-        u, incoming = self._state_at_end(State(terms[0], place).map(term))
-        terms[0], pushed = Vector(u), incoming
+        cells = states(model, values, self.fields, self.x, dx, t)
+        rows = list(zip(*(lifted(model, cell) for cell in cells), strict=True))
+        series = (Series.in_space(extrapolated(row, self.order)) for row in rows)
+        inner = lowered(model, State(series, place))
+        end = self.conditions._at_end(model, inner.map(term), cells)
+        outer = lifted(model, self._continued(inner, end))
+
+        averages = []
+        for variable, row in zip(outer, rows, strict=True):
+            first, *higher = terms = [term(variable, k) for k in range(self.order)]
+            # Where the grid does not resolve the series, its first term is all that is kept.
+            resolved = end.regular & (sum(map(abs, higher)) <= 4 * spread([first, *row]))
+            averages += [np.where(resolved, g, first) for g in ghost_averages(terms, self.width)]
+        beyond = {n: ghost_averages(f, self.width) for n, f in self.field_series.items()}
+        ghosts = [lowered(model, g) for g in states(model, averages, beyond, self.x, -dx, t)]
+        return by_variable(self.conditions._admissible(model, ghosts, end.u))
+
+    def _continued(self, inner: State, end: AtEnd) -> State:
+        """The series whose incoming waves keep the conditions true as time goes on."""
+        model, pushed = self.model, end.incoming
+        residuals = functools.partial(self.conditions.residuals, model)
+        terms = [Vector(end.u), *(Vector(term(v, k) for v in inner) for k in range(1, self.order))]
+
+        def series(length: int) -> State:
+            return inner.holding(map(Series.in_space, zip(*terms[:length], strict=True)))
+
         for k in range(1, self.order):
             # The k-th term in x enters the k-th term in t as (-A dt / dx)^k times itself.
-            pushed = [-self.inward * _along(model.flux, u, each) for each in pushed]
-            series = map(Series.in_space, zip(*terms[: k + 1], strict=True))
-            evolving = evolve(model, State(series, place), self.size, dx)
-            missing = [term(each, 0, k) for each in self.conditions.residuals(model, evolving)]
-            terms[k] = terms[k] - dot(self._strengths(u, pushed, missing), incoming)
-        return self._ghosts(u, terms, rows)
-
-    def _state_at_end(self, inner: State) -> tuple[State, list[Vector]]:
-        """The state that meets the conditions, and the directions of the waves that lead to it."""
-        model, count = self.model, self.conditions.count
-        u = self.conditions.guess(model, inner, self.inward)
-        incoming = [Vector(row) for row in np.eye(len(u)).tolist()]
-        if count < len(u):
-            waves = model.waves((u + inner) / 2)
-            chosen = slice(-count, None) if self.inward > 0 else slice(count)
-            incoming = [Vector(each) for each in waves.right[chosen]]
-            u = inner + dot(list(waves.split(u - inner))[chosen], incoming)
-        for _ in range(1 if model.linear else NEWTON_STEPS):
-            u = u - dot(self._strengths(u, incoming, self.conditions.residuals(model, u)), incoming)
-        return u, incoming
-
-    def _strengths(
-        self, u: State, directions: list[Vector], missing: Sequence[Value]
-    ) -> list[Value]:
-        """How much of each direction changes the residuals by `missing`, by Cramer's rule."""
-        residuals = functools.partial(self.conditions.residuals, self.model)
-        columns = [list(_along(residuals, u, each)) for each in directions]
-        whole = _determinant(columns)
-        whole = np.where(whole == 0, np.inf, whole)
-        return [
-            _determinant([*columns[:j], list(missing), *columns[j + 1 :]]) / whole
-            for j in range(len(columns))
-        ]
-
-    def _ghosts(self, u: State, terms: list[Vector], rows: list[Sequence[Value]]) -> list[Value]:
-        """The series' averages, or just its first term where the grid does not resolve it."""
-        by_variable = []
-        for at_end, series, cells in zip(u, zip(*terms, strict=True), rows, strict=True):
-            resolved = sum(map(abs, series[1:])) <= 4 * spread([at_end, *cells])
-            by_variable.append(
-                [np.where(resolved, g, at_end) for g in ghost_averages(series, self.width)]
-            )
-        sound: Value = True
-        for ghost in zip(*by_variable, strict=True):
-            for quantity in self.model.positive(u.holding(ghost)).values():
-                sound = sound & (quantity > 0)
-        return [
-            np.where(sound, g, at_end)
-            for at_end, row in zip(u, by_variable, strict=True)
-            for g in row
-        ]
-
-
-def _along(formula: Callable[[State], Sequence[Value]], u: State, direction: Vector) -> Vector:
-    return Vector(derivative(lambda v: formula(u.holding(v)), u, direction))
-
-
-def _determinant(columns: list[list[Value]]) -> Value:
-    if len(columns) == 1:
-        return columns[0][0]
-    minors = [[c[1:] for c in (*columns[:j], *columns[j + 1 :])] for j in range(len(columns))]
-    return dot([(-1) ** j * c[0] for j, c in enumerate(columns)], map(_determinant, minors))
+            pushed = [-self.inward * along(model.flux, end.u, each) for each in pushed]
+            evolving = evolve(model, series(k + 1), self.size, self.inward * self.size)
+            missing = [term(each, 0, k) for each in residuals(evolving)]
+            terms[k] = terms[k] - dot(strengths(residuals, end.u, pushed, missing), end.incoming)
+        return series(self.order)

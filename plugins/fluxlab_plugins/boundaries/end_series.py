@@ -1,20 +1,70 @@
-"""Series about an end of the grid, in the distance from it in cells."""
+"""The cells at an end of the grid, and series in the distance from it, in cells."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from fluxlab import End, Value, dot, polynomial
+from fluxlab import Array, End, Model, State, Value, Vector, dot, polynomial
 
 #: High differences above this share of the cells' spread mean that a jump is near.
 ROUGH = 0.2
 
 
-def cells_needed(end: End) -> int:
-    order = end.problem.order
+def cells_needed(end: End, order: int) -> int:
     return 1 if order == 1 else min(max(order, 3) + 2, end.problem.grid.cells)
+
+
+def first_cells(field: Value, count: int) -> list[float]:
+    return [float(f) for f in field[:count]] if np.ndim(field) else [field] * count
+
+
+def states(
+    model: Model,
+    values: Sequence[Value],
+    fields: Mapping[str, Sequence[Value]],
+    x: float,
+    dx: float,
+    t: Value,
+) -> list[State]:
+    """The cells from an end at `x` onward, out of values listed variable by variable."""
+    count = len(values) // len(model.variables)
+    return [
+        State(
+            values[j::count],
+            {"x": x + (j + 0.5) * dx, "t": t} | {name: f[j] for name, f in fields.items()},
+        )
+        for j in range(count)
+    ]
+
+
+def initial_cells(end: End, count: int) -> list[State]:
+    """The first cells from the end inward, at the start."""
+    problem = end.problem
+    model, count = problem.model, min(count, problem.grid.cells)
+    u = np.reshape(model.initial(problem), (len(model.variables), -1))[:, :: end.inward]
+    fields = {name: first_cells(f, count) for name, f in end.fields.items()}
+    x, dx = end.faces[0], end.faces[0] - end.faces[1]
+    return states(model, list(u[:, :count].ravel()), fields, x, dx, problem.start)
+
+
+def by_variable(cells: Sequence[State]) -> list[Value]:
+    return [value for row in zip(*cells, strict=True) for value in row]
+
+
+def lifted(model: Model, u: State) -> State:
+    """The state measured from the model's datum, as the surface in place of the depth."""
+    return u + Vector(model.datum(u)) if model.gives("datum") else u
+
+
+def lowered(model: Model, u: State) -> State:
+    return u - Vector(model.datum(u)) if model.gives("datum") else u
+
+
+def either(condition: Value, u: Value, otherwise: Value) -> State:
+    """`np.where`, for states."""
+    return u.holding(np.where(condition, u, otherwise))
 
 
 def spread(values: Sequence[Value]) -> Value:
@@ -37,3 +87,13 @@ def ghost_averages(terms: Sequence[Value], width: int) -> list[Value]:
     """The series' mean over each ghost cell, from the end outward."""
     powers = range(1, len(terms) + 1)
     return [dot([((-j) ** n - (-j - 1) ** n) / n for n in powers], terms) for j in range(width)]
+
+
+@functools.cache
+def extrapolation(degree: int, width: int) -> Array:
+    """The weights of the first cells in each ghost cell. A polynomial's averages are one too."""
+    cells: list[Value] = list(np.eye(degree + 1))
+    highest_difference = np.poly(np.ones(degree + 1))
+    for _ in range(width):
+        cells.insert(0, -highest_difference[1:] @ np.array(cells[: degree + 1]))
+    return np.array(cells[:width][::-1]).T

@@ -1,5 +1,6 @@
 """Boundaries at which variables are given as functions of time."""
 
+import functools
 from collections.abc import Mapping
 
 import attrs
@@ -10,7 +11,9 @@ from fluxlab import (
     End,
     InputError,
     Model,
+    Problem,
     Signal,
+    Snapshot,
     State,
     Value,
     choose,
@@ -18,9 +21,16 @@ from fluxlab import (
     register,
 )
 from fluxlab_plugins.boundaries.conditions import Conditions
+from fluxlab_plugins.subclasses import redefines
+
+#: How many times between two frames the data are tried, for waves that lack a condition.
+TRIALS = 65
+#: A wave slower than this share of the fastest does not count as entering.
+STANDING = 1e-3
 
 
 @register("inflow")
+@attrs.frozen(slots=False, kw_only=True)
 class Inflow(Conditions):
     """Variables or derived fields are given in time, as in `{ name = "inflow", u = "sin(t)" }`.
 
@@ -30,16 +40,26 @@ class Inflow(Conditions):
     given: dict[str, Signal] = option("Its value at the end.", rest=True)
 
     def adapt(self, end: End) -> BoundaryCondition:
-        model, count = end.problem.model, len(end.problem.model.variables)
+        return self._fitted(end.problem, end.inward)._solved(end)
+
+    def _solved(self, end: End) -> BoundaryCondition:
+        return Conditions.adapt(self, end)
+
+    def _fitted(self, problem: Problem, inward: int) -> "Inflow":
+        """This end for this model, its keys checked and spelt as the model spells them."""
+        model, count = problem.model, len(problem.model.variables)
         self.check_model(model)
-        known = _quantities(model, State(np.ones(count), end.problem.place(end.faces[0], 0.0)))
+        place = problem.place(problem.grid.faces[0], 0.0)
+        known = _quantities(model, State(np.ones(count), place))
         given = {choose("key", name, known): signal for name, signal in self.given.items()}
         if not 1 <= len(given) <= count:
             amount = "one" if count == 1 else f"from one to {count}"
             raise InputError(
                 f"{self.title()} takes {amount} of {', '.join(known)}, as a function of t"
             )
-        return Conditions.adapt(attrs.evolve(self, given=given), end)
+        inflow = attrs.evolve(self, given=given)
+        plain = not redefines(self, "residuals", "guess")
+        return own_end(model, inflow, problem, inward) if plain else inflow
 
     @property
     def count(self) -> int:
@@ -51,6 +71,36 @@ class Inflow(Conditions):
 
     def guess(self, model: Model, inner: State, inward: int) -> State:
         return model.having(inner, {name: signal(inner.t) for name, signal in self.given.items()})
+
+    def _newton_steps(self, model: Model) -> int:
+        if not redefines(self, "residuals", "guess"):
+            if self.given.keys() <= set(model.variables):
+                return 1  # The residuals are linear.
+            if self.given.keys() == set(model.primitives) and not model.gives("having"):
+                return 0  # The guess is exact.
+        return super()._newton_steps(model)
+
+    def missing_conditions(self, now: Snapshot, inward: int, until: float) -> str | None:
+        problem, model = now.problem, now.problem.model
+        if self.count == len(model.variables):
+            return None
+        inflow, t = self._fitted(problem, inward), np.linspace(now.t, until, TRIALS)[:, None]
+        cell = 0 if inward > 0 else -1
+        place = problem.place(problem.grid.faces[cell], t) | {"inward": inward}
+        inner = State(now.u[..., cell], place)
+        waves = model.waves(inflow._at_end(model, inner, [inner]).u)
+        speeds = inward * np.array(np.broadcast_arrays(t, *waves.speeds)[1:])
+        entering = (speeds > STANDING * abs(speeds).max(axis=0)).sum(axis=0).max(axis=-1)
+        if not (short := entering > self.count).any():
+            return None
+        first = np.argmax(short)
+        others = [name for name in model.primitives or model.variables if name not in inflow.given]
+        missing = entering[first] - self.count
+        return (
+            f"{entering[first]} waves enter at about t = {t[first, 0]:.4g}, but {self.title()} "
+            f"gives only {' and '.join(inflow.given)}, and the rest is the scheme's doing; "
+            f"use 'inflow' with {missing} more, out of {', '.join(others)}"
+        )
 
     def holds(self, model: Model, u: State) -> bool:
         """Whether it keeps this state as it is, for all time."""
@@ -73,6 +123,12 @@ class Characteristic(Inflow):
                 "give fewer, or use 'inflow'"
             )
         return super().adapt(end)
+
+
+@functools.singledispatch
+def own_end(model: Model, inflow: Inflow, problem: Problem, inward: int) -> Inflow:
+    """The end that a model makes of these data. One that knows better registers its own."""
+    return inflow
 
 
 def _quantities(model: Model, u: State) -> Mapping[str, Value]:

@@ -1,7 +1,4 @@
-import functools
-
 import attrs
-import numpy as np
 
 from fluxlab import (
     MAX_ORDER,
@@ -10,15 +7,20 @@ from fluxlab import (
     End,
     HamiltonJacobi,
     InputError,
-    Value,
     option,
     register,
 )
+from fluxlab_plugins.boundaries.end_series import extrapolation
+from fluxlab_plugins.boundaries.radiation import radiating
+from fluxlab_plugins.subclasses import redefines
 
 
 @register("outflow")
 class Outflow(BoundaryCondition):
-    """Waves leave: the ghost cells continue the cells inside."""
+    """Waves leave: the ghost cells continue the cells inside.
+
+    Where that would feed or drain a lake, the water beyond the end stays as it was at the start.
+    """
 
     passive = True
     degree: int | None = option(
@@ -34,7 +36,8 @@ class Outflow(BoundaryCondition):
         degree = usual if self.degree is None else self.degree
         if degree >= end.problem.grid.cells:
             raise InputError(f"degree {degree} needs more than {degree} cells; lower it")
-        return attrs.evolve(self, degree=degree)
+        held = None if redefines(self, "ghosts") else radiating(end, degree)
+        return held or attrs.evolve(self, degree=degree)
 
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
         if not self.degree:
@@ -43,13 +46,3 @@ class Outflow(BoundaryCondition):
 
     def ghost_fields(self, end: End, fields: Array) -> Array:
         return self.ghosts(end, fields, 0.0, 0.0)
-
-
-@functools.cache
-def extrapolation(degree: int, width: int) -> Array:
-    """The weights of the first cells in each ghost cell. A polynomial's averages are one too."""
-    cells: list[Value] = list(np.eye(degree + 1))
-    highest_difference = np.poly(np.ones(degree + 1))
-    for _ in range(width):
-        cells.insert(0, -highest_difference[1:] @ np.array(cells[: degree + 1]))
-    return np.array(cells[:width][::-1]).T

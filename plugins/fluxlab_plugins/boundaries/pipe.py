@@ -14,6 +14,7 @@ from fluxlab import (
     Value,
     option,
     register,
+    warn,
 )
 from fluxlab_plugins.boundaries.conditions import Conditions
 from fluxlab_plugins.models.keys import at_most_one
@@ -68,21 +69,43 @@ class Valve(PipeEnd):
         """The valve with the coefficient that passes the initial flow, unless it was given one."""
         if self.coefficient is not None:
             return self
-        end = np.array(problem.grid.domain[inward < 0])
-        pressure, discharge = problem.model.initial_at(problem, end)
-        across = pressure - self.outside
+        across, discharge = self._initial_flow(problem, inward)
         if discharge and not -inward * discharge * across > 0:
             raise InputError(
-                f"the initial pressure at the valve, {pressure:.4g} Pa, cannot drive the initial "
-                f"flow against outside = {self.outside:g}; raise the pressure or lower the flow"
+                f"the initial pressure at the valve, {across + self.outside:.4g} Pa, cannot drive "
+                f"the initial flow against outside = {self.outside:g}; "
+                "raise the pressure or lower the flow"
             )
         opening = (float(self.opening(problem.start)) if self.opening else 1.0) or 1.0
         coefficient = abs(discharge) / (opening * np.sqrt(abs(across))) if discharge else 0.0
         return attrs.evolve(self, coefficient=float(coefficient))
 
     def adapt(self, end: End) -> BoundaryCondition:
-        self.check_model(end.problem.model)
-        return Conditions.adapt(self.fitted(end.problem, end.inward), end)
+        problem = end.problem
+        self.check_model(problem.model)
+        if self.coefficient is None and not self._initial_flow(problem, end.inward)[1]:
+            self._ask_for_coefficient(problem.start)
+        return Conditions.adapt(self.fitted(problem, end.inward), end)
+
+    def _initial_flow(self, problem: Problem, inward: int) -> tuple[Value, Value]:
+        """The pressure across the valve, and the discharge if it is more than round-off."""
+        model, end = problem.model, np.array(problem.grid.domain[inward < 0])
+        u = State(model.initial_at(problem, end), problem.place(end, problem.start))
+        flows = abs(_impedance(model, u) * u[1]) > 1e-12 * abs(u[0])
+        return u[0] - self.outside, u[1] * flows
+
+    def _ask_for_coefficient(self, start: float) -> None:
+        """Without an initial flow, nothing tells how much the valve passes when it is open."""
+        advice = "give its coefficient, the discharge when fully open over the root of the pressure"
+        at_first = attrs.evolve(self, coefficient=1.0)._conductance(start)
+        if self.opening and self.opening.uses("t"):
+            later = self.opening(start + np.geomspace(1e-6, 1e6, 4000))
+            if at_first == 0 or np.any(later > at_first):
+                raise InputError(
+                    f"the valve opens, but has no initial flow to size it by; {advice}"
+                )
+        if at_first > 0:
+            warn(f"the valve has no initial flow to size it by, so it passes nothing; {advice}")
 
     def _conductance(self, t: Value) -> Value:
         if self.opening:

@@ -13,7 +13,7 @@ def test_the_star_state_joins_both_waves(left, right, closing):
     left, right = np.float64(10**left), np.float64(10**right)
     closing *= min(left, right)
     star = dam_break.star_celerity((left, closing), (right, 0.0))
-    gap = dam_break._wave(left, star)[0] + dam_break._wave(right, star)[0] - closing
+    gap = dam_break.wave(left, star)[0] + dam_break.wave(right, star)[0] - closing
     assert abs(gap) < 1e-10 * max(left, right)
 
 

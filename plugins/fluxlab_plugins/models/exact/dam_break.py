@@ -11,7 +11,7 @@ NEWTON_STEPS = 5
 Water = tuple[Value, Value]
 
 
-def _wave(side: Value, c: Value) -> tuple[Value, Value]:
+def wave(side: Value, c: Value) -> tuple[Value, Value]:
     """The change of velocity across the wave that takes a celerity to c, and its derivative."""
     root = np.sqrt((1 / side**2 + 1 / c**2) / 2)
     rise = c * c - side * side
@@ -27,7 +27,7 @@ def star_celerity(left: Water, right: Water) -> Value:
     jump = np.maximum(2 * np.maximum(c_l, c_r) + closing, 0.0)
     c = np.minimum(two_fans, np.sqrt(shallower * (shallower + np.sqrt(2) * jump)))
     for _ in range(NEWTON_STEPS):
-        (f_l, slope_l), (f_r, slope_r) = _wave(c_l, c), _wave(c_r, c)
+        (f_l, slope_l), (f_r, slope_r) = wave(c_l, c), wave(c_r, c)
         c = c - (f_l + f_r - closing) / (slope_l + slope_r)
     return np.where((shallower > 0) & (two_fans > 0), c, 0.0)
 
@@ -35,7 +35,7 @@ def star_celerity(left: Water, right: Water) -> Value:
 def _left_half(side: Water, star: Value, xi: Value) -> tuple[Value, Value, Value]:
     """Celerity and velocity at x / t = xi, and the velocity of the middle or of the shore."""
     c, u = side
-    middle = u - _wave(c, star)[0]
+    middle = u - wave(c, star)[0]
     ahead = xi < u - star / c * np.sqrt((star * star + c * c) / 2)
     fan = np.minimum(np.maximum((u + 2 * c - xi) / 3, star), c)
     celerity = np.where(star > c, np.where(ahead, c, star), fan)

@@ -1,16 +1,15 @@
 import functools
 from collections.abc import Mapping
 
-import attrs
 import numpy as np
 
 from fluxlab import (
     Array,
     Function,
-    InputError,
     Model,
     Problem,
     Profile,
+    Series,
     State,
     Value,
     Vector,
@@ -18,35 +17,15 @@ from fluxlab import (
     Window,
     option,
     register,
+    term,
 )
 from fluxlab_plugins.boundaries.end_series import spread
-from fluxlab_plugins.boundaries.inflow import Inflow
-from fluxlab_plugins.boundaries.wall import Wall
 from fluxlab_plugins.models.exact import dam_break
-from fluxlab_plugins.models.exact.riemann_problem import Solution, riemann_solution
-from fluxlab_plugins.models.keys import at_most_one
+from fluxlab_plugins.models.exact.riemann_problem import Solution
+from fluxlab_plugins.models.shallow_water import solutions, start
 
 #: A cell is not reconstructed if the depths around it differ by more than this factor.
 SHORE = 100.0
-
-
-@attrs.frozen(kw_only=True)
-class Water:
-    depth: Profile | None = option("In m.", default=None)
-    surface: Profile | None = option(
-        "Its level, in place of depth. Above it is land.", default=None
-    )
-    head: Profile | None = option(
-        "The energy level of a subcritical flow, in place of depth. Steady if constant.",
-        default=None,
-    )
-    velocity: Profile | None = option("In m/s. By default the water is still.", default=None)
-    discharge: Profile | None = option("Per unit width, in place of velocity.", default=None)
-
-    def __attrs_post_init__(self) -> None:
-        at_most_one(self, "depth", "surface", "head", required=True)
-        at_most_one(self, "velocity", "discharge")
-        at_most_one(self, "velocity", "head")
 
 
 @register("shallow-water")
@@ -58,7 +37,7 @@ class ShallowWater(Model):
     """
 
     variables = ("depth", "discharge")
-    Initial = Water
+    Initial = start.Water
     parity = (1, -1)
     dries = True
     defaults = {"grid": {"domain": [0.0, 1.0]}, "boundary": "outflow"}
@@ -132,7 +111,7 @@ class ShallowWater(Model):
     def balance(self, left: State, right: State) -> tuple[State, State, Vector, Vector]:
         if not self.bed.uses("x"):
             return super().balance(left, right)
-        bed = np.maximum(left.bed, right.bed)
+        bed = _higher_bed(left, right)
 
         def raised(u: State) -> tuple[State, Vector]:
             h, velocity = self._flow(u)
@@ -156,54 +135,21 @@ class ShallowWater(Model):
         return u.holding([depth, depth * given["velocity"] if "velocity" in given else discharge])
 
     def initial_at(self, problem: Problem, x: Array) -> tuple[Value, Value]:
-        water, bed = problem.initial, self.bed(x)
-        discharge = water.discharge(x) if water.discharge else 0.0
-        if water.head:
-            # The deeper root of Bernoulli's cubic, h + q^2 / (2 g h^2) = head - bed.
-            energy = water.head(x) - bed
-            angle = np.arccos(1 - 27 * discharge**2 / (4 * self.gravity * energy**3))
-            return energy / 3 * (1 + 2 * np.cos(angle / 3)), discharge
-        depth = water.depth(x) if water.depth else np.maximum(water.surface(x) - bed, 0.0)
-        return depth, depth * water.velocity(x) if water.velocity else discharge * (depth > 0)
+        return start.at_points(self, problem, x)
 
     def initial(self, problem: Problem) -> Array:
-        cells, grid = super().initial(problem), problem.grid
-        if problem.initial.surface:
-            # A cell on the shore is level with the lake, and not with the mean over its wet part.
-            cells[0] = np.maximum(grid.sample(problem.initial.surface) - grid.sample(self.bed), 0.0)
-            cells[1] *= cells[0] > 0
-        if problem.initial.head and not np.isfinite(cells).all():
-            raise InputError(
-                "initial.head is too low to carry the discharge over the bed; raise it"
-            )
-        return cells
+        return start.levelled(self, problem, super().initial(problem))
 
     def exact(self, problem: Problem) -> Solution | None:
-        if not self._is_steady(problem):
-            return None if self.has_source else riemann_solution(problem, self.riemann)
-        if problem.initial.head:
-            return lambda x, t: self.initial_at(problem, x)
-        lake, inner_faces = self.initial(problem), problem.grid.faces[1:-1]
-        return lambda x, t: list(lake[:, np.searchsorted(inner_faces, x)])
+        return solutions.exact(self, problem)
 
-    def _is_steady(self, problem: Problem) -> bool:
-        water = problem.initial
-        level, flow = water.head or water.surface, water.discharge or water.velocity
-        if level is None or level.uses("x") or type(self).source is not ShallowWater.source:
-            return False
-        still = flow is None or not (flow.uses("x") or flow(0.0))
-        if not (still or (water.head and not flow.uses("x"))):
-            return False
-        for x, boundary in zip(problem.grid.domain, (problem.left, problem.right), strict=True):
-            u = State(self.initial_at(problem, np.array(x)), problem.place(np.array(x), 0.0))
-            if isinstance(boundary, Inflow):
-                holds = boundary.holds(self, u)
-            else:
-                holds = (
-                    still
-                    if isinstance(boundary, Wall)
-                    else boundary.passive or boundary.name == "exact"
-                )
-            if not holds:
-                return False
-        return True
+
+def _higher_bed(left: State, right: State) -> Value:
+    """Where two series meet, the slope is the upstream one, or round-off would choose it."""
+    a, b = left.bed, right.bed
+    higher = np.maximum(a, b)
+    if not isinstance(higher, Series):
+        return higher
+    upstream = (a + b + np.sign(term(left[1] + right[1])) * (a - b)) / 2
+    meet = abs(a - b) <= 1e-12 * (1 + abs(higher))
+    return np.where(meet, upstream - term(upstream) + term(higher), higher)

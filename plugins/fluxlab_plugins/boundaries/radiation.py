@@ -1,0 +1,123 @@
+"""An open end over an uneven bed, where waves leave and none come in (Flather 1976).
+
+Extrapolation leaves the incoming wave to the cells inside. On a slope it then feeds on itself, and
+a lake rises without bound. So here that wave comes from the water that lay beyond at the start.
+"""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from fluxlab import Array, BoundaryCondition, End, Model, State, Value, dot
+from fluxlab_plugins.boundaries.conditions import Solved
+from fluxlab_plugins.boundaries.end_series import (
+    by_variable,
+    either,
+    extrapolation,
+    first_cells,
+    initial_cells,
+    lifted,
+    lowered,
+    spread,
+    states,
+)
+
+#: A bed that is level for this many cells from the end is too far from any slope to feel it.
+REACH = 16
+#: The shares of the depth within which a bed counts as level, and water as undisturbed.
+LEVEL, CALM = 1e-9, 1e-2
+
+
+def radiating(end: End, degree: int) -> BoundaryCondition | None:
+    """The end that takes the place of extrapolation, where that would be unstable."""
+    model = end.problem.model
+    if not model.gives("datum") or model.gives("coefficients") or model.segments > 1:
+        return None
+    if not (degree or any(map(np.ndim, end.fields.values()))):
+        return None
+    start = initial_cells(end, max(REACH, degree + 1))
+    if not _needs_holding(model, start, degree):
+        return None
+    formula = _Ghosts.at(end, degree)
+    if not _stays_wet(model, start[: degree + 1], formula.extrapolated(start[: degree + 1], 0.0)):
+        formula = _Ghosts.at(end, degree := 0)
+    beyond = formula.extrapolated(start[: degree + 1], end.problem.start)
+    formula = attrs.evolve(formula, outside=[float(v) for v in by_variable(beyond)])
+    solve = end.compile(formula, len(model.variables) * (degree + 1))
+    return _Radiating(solve=solve, cells=degree + 1, order=degree + 1)
+
+
+def _needs_holding(model: Model, start: list[State], degree: int) -> bool:
+    u, bed = (np.array([list(each) for each in rows]) for rows in (start, map(model.datum, start)))
+    if np.ptp(bed, axis=0).max() <= LEVEL * abs(u).max():
+        # A copy is safe on a level bed. A higher degree would let ripples on a lake grow.
+        return bool(degree and np.ptp(u[: degree + 1], axis=0).max() < CALM * abs(u).max())
+    # A sheet of water on a plane is no lake: it goes on beyond the end, and slides as one.
+    row = np.ptp(bed, axis=0).argmax()
+    depth, bed = u[:4, row], bed[:4, row]
+    plane = abs(np.diff(bed, 2)).sum() <= 1e-6 * np.ptp(bed)
+    return not (plane and depth.min() > 0 and np.ptp(depth) < np.ptp(depth + bed) / 2)
+
+
+def _stays_wet(model: Model, cells: list[State], ghosts: list[State]) -> Value:
+    """Whether no shore, step or bore is near enough to spoil the extrapolation."""
+    wet: Value = True
+    for depths in zip(*(model.positive(u).values() for u in (*cells, *ghosts)), strict=True):
+        wet = wet & (spread(depths) < depths[0] / 2)
+    return wet
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class _Radiating(Solved):
+    def ghost_fields(self, end: End, fields: Array) -> Array:
+        return fields[..., : self.cells] @ extrapolation(self.cells - 1, end.width)
+
+
+@attrs.frozen
+class _Ghosts:
+    """The formula from the first cells of each variable to its ghost cells."""
+
+    model: Model
+    inward: int
+    width: int
+    x: float
+    dx: float
+    #: The weights of the cells in each ghost cell. Copies are all alike, and so just one.
+    weights: list[list[float]]
+    fields: dict[str, list[float]]
+    #: The ghost cells at the start, variable by variable.
+    outside: list[float] = attrs.Factory(list)
+
+    @classmethod
+    def at(cls, end: End, degree: int) -> "_Ghosts":
+        x, dx = float(end.faces[0]), float(end.faces[0] - end.faces[1])
+        weights = extrapolation(degree, end.width if degree else 1).T.tolist()
+        fields = {name: first_cells(f, degree + 1) for name, f in end.fields.items()}
+        return cls(end.problem.model, end.inward, end.width, x, dx, weights, fields)
+
+    def __call__(self, values: Sequence[Value], t: Value) -> list[Value]:
+        model, count = self.model, len(self.weights)
+        cells = states(model, values, self.fields, self.x, self.dx, t)
+        inner = self.extrapolated(cells, t)
+        if len(cells) > 1:
+            sound = _stays_wet(model, cells, inner)
+            inner = [either(sound, u, cells[0]) for u in inner]
+        ghosts = [self._met(u, u.holding(self.outside[j::count])) for j, u in enumerate(inner)]
+        return by_variable(ghosts * (self.width // count))
+
+    def extrapolated(self, cells: list[State], t: Value) -> list[State]:
+        if len(cells) == 1:
+            return cells
+        model, weights = self.model, self.weights
+        rows = zip(*(lifted(model, u) for u in cells), strict=True)
+        # Departures from the first cell are extrapolated, so that a constant is exact.
+        values = [r[0] + dot(w[1:], [v - r[0] for v in r[1:]]) for r in rows for w in weights]
+        fields = {name: [dot(w, f) for w in weights] for name, f in self.fields.items()}
+        return [lowered(model, u) for u in states(model, values, fields, self.x, -self.dx, t)]
+
+    def _met(self, inner: State, outside: State) -> State:
+        """The outgoing waves of one state with the incoming waves of the other."""
+        if not self.model.gives("riemann"):
+            return outside  # The scheme's flux tells them apart.
+        return self.model.riemann(*((outside, inner) if self.inward > 0 else (inner, outside)))

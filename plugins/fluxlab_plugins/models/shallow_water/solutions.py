@@ -1,0 +1,60 @@
+"""The exact solutions of shallow water: lakes, steady subcritical flows and dam breaks."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fluxlab import BoundaryCondition, Problem, State, no_exact_solution
+from fluxlab_plugins.boundaries.exact import Exact
+from fluxlab_plugins.boundaries.inflow import Inflow
+from fluxlab_plugins.boundaries.outflow import Outflow
+from fluxlab_plugins.boundaries.periodic import Periodic
+from fluxlab_plugins.boundaries.wall import Wall
+from fluxlab_plugins.models.exact.riemann_problem import PROBES, Solution, riemann_solution
+from fluxlab_plugins.subclasses import redefines
+
+if TYPE_CHECKING:
+    from fluxlab_plugins.models.shallow_water.model import ShallowWater
+
+
+def exact(model: "ShallowWater", problem: Problem) -> Solution | None:
+    if redefines(model, "flux", "source"):
+        return no_exact_solution(f"{model.title()} changes the equations of shallow water")
+    water = problem.initial
+    level, flow = water.head or water.surface, water.discharge or water.velocity
+    still = flow is None or not (flow.uses("x") or flow(0.0))
+    if level and not level.uses("x") and (still or (water.head and not flow.uses("x"))):
+        return _steady(model, problem, still)
+    if model.has_source:
+        return no_exact_solution("over an uneven bed, only lakes and steady flows are solved")
+    return riemann_solution(problem, model.riemann)
+
+
+def _steady(model: "ShallowWater", problem: Problem, still: bool) -> Solution | None:
+    for side, x in zip(("left", "right"), np.array(problem.grid.domain), strict=True):
+        u = State(model.initial_at(problem, x), problem.place(x, problem.start))
+        if not _keeps(getattr(problem, side), model, u, still):
+            return no_exact_solution(f"the {side} end does not keep the water as it starts")
+    if not still and _has_a_step(model, problem):
+        return no_exact_solution("the head that a flow loses at a step in the bed is not known")
+    if problem.initial.head:
+        return lambda x, t: model.initial_at(problem, x)
+    lake, inner_faces = model.initial(problem), problem.grid.faces[1:-1]
+    return lambda x, t: list(lake[:, np.searchsorted(inner_faces, x)])
+
+
+def _keeps(end: BoundaryCondition, model: "ShallowWater", u: State, still: bool) -> bool:
+    if redefines(end, "ghosts", "flux", "residuals"):
+        return False
+    if isinstance(end, Inflow):
+        return end.holds(model, u)
+    return still if isinstance(end, Wall) else isinstance(end, Exact | Outflow | Periodic)
+
+
+def _has_a_step(model: "ShallowWater", problem: Problem) -> bool:
+    """Whether the bed's largest rise between two probes stays as the probes close in."""
+    x = np.linspace(*problem.grid.domain, 8 * PROBES - 7)
+    bed = model.bed(x) + 0 * x
+    seam = bed[:1] if problem.left.periodic else []
+    fine, coarse = (abs(np.diff(np.append(bed[::n], seam))).max() for n in (1, 8))
+    return bool(fine > coarse / 2)
