@@ -1,7 +1,9 @@
 import numpy as np
 
-from fluxlab import Recipe, TimeStepper
+from fluxlab import FluxScheme, Recipe, TimeStepper
 from gallery.entries import broken, correct
+from gallery.fluxes import demand_and_supply
+from gallery.models import TRAFFIC
 
 
 @correct()
@@ -92,6 +94,12 @@ class LinearOnly(TimeStepper):
 @correct()
 class Kurganov(Recipe):
     reconstruction, flux, stepper = "muscl:limiter=minmod", "rusanov", "ssprk2"
+
+
+@correct(case=TRAFFIC)
+class CellTransmission(Recipe):
+    reconstruction, stepper = "constant", "euler"
+    flux = {"name": type("Daganzo", (FluxScheme,), {"flux": staticmethod(demand_and_supply)})}
 
 
 @broken("unstable at every CFL number")

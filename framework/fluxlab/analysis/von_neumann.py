@@ -66,6 +66,14 @@ class Stability:
 
     scheme: Scheme
 
+    @staticmethod
+    def of(scheme: Scheme) -> "Stability":
+        """The same object for equal schemes, since every grid of a study asks the same."""
+        try:
+            return _remembered(scheme)
+        except TypeError:  # An option may be a list or an array.
+            return Stability(scheme)
+
     @functools.cached_property
     def _forms(self) -> list[Response]:
         """Its linear form for each direction, or nothing."""
@@ -101,3 +109,6 @@ class Stability:
         """Whether no mode is known to grow up to a Courant number. Cheaper than the limit."""
         tried = np.linspace(0, max(courant * (1 - 1e-4), WEAK), 13)[1:]
         return not self._judged or bool((growth(self._judged, tried) <= 1 + TOLERANCE).all())
+
+
+_remembered = functools.lru_cache(maxsize=32)(Stability)

@@ -122,7 +122,7 @@ def _truths(
         return exact, "the exact solution"
 
     def promise(case: Case) -> tuple[bool, int, int]:
-        stable = Stability(case.scheme).allows(case.timing.cfl or 0.0)
+        stable = Stability.of(case.scheme).allows(case.timing.cfl or 0.0)
         return stable, case.grid.cells, case.scheme.order
 
     candidates = {each.label: each for each in survivors}.values()

@@ -21,7 +21,7 @@ def with_step(case: Case) -> Case:
     """The case with a Courant number, if it gives neither that nor a step."""
     if case.timing.cfl or case.timing.dt:
         return case
-    stability, cfl = Stability(case.scheme), case.scheme.reconstruction.cfl
+    stability, cfl = Stability.of(case.scheme), case.scheme.reconstruction.cfl
     if stability.has_linear_form:
         linear = SAFETY * (1.0 if stability.allows(1.0) else stability.limit or 0.0)
         # A scheme that its author vouches for runs even without a linear limit, and is warned of.
@@ -35,7 +35,7 @@ def with_step(case: Case) -> Case:
 
 
 def warn_if_unstable(case: Case, courant: float, steps: float) -> bool:
-    stability, declared = Stability(case.scheme), case.scheme.declared_cfl
+    stability, declared = Stability.of(case.scheme), case.scheme.declared_cfl
     try:
         is_stable = stability.allows(courant)
     except Exception:  # A part made for one model may fail on the probes, and still run on its own.

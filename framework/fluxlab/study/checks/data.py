@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import attrs
 import numpy as np
@@ -67,3 +67,12 @@ def _shipped(path: str) -> Case:
 
 def under(case: Case, scheme: Scheme) -> Case:
     return attrs.evolve(case, scheme=scheme.adapt(case.model))
+
+
+def accepting(cases: Iterable[Case], scheme: Scheme) -> list[Case]:
+    """Those of the cases whose model the scheme does not refuse, each under it."""
+    found = []
+    for case in cases:
+        with contextlib.suppress(InputError):
+            found.append(under(case, scheme))
+    return found

@@ -1,6 +1,5 @@
 """The checks of a flux, on the models that it is made for."""
 
-import contextlib
 import functools
 from collections.abc import Iterable
 
@@ -13,7 +12,7 @@ from fluxlab.analysis.response import Response
 from fluxlab.analysis.von_neumann import Stability
 from fluxlab.calculus.series import Series
 from fluxlab.case.case import Case
-from fluxlab.interfaces.errors import CheckError, InputError, explain
+from fluxlab.interfaces.errors import CheckError, explain
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import HamiltonJacobi, one_per_variable
 from fluxlab.interfaces.scheme import Scheme
@@ -90,11 +89,7 @@ def _name(case: Case) -> str:
 
 
 def _accepted(cases: Iterable[Case], scheme: Scheme) -> list[_Trial]:
-    trials = []
-    for case in cases:
-        with contextlib.suppress(InputError):
-            trials.append(_Trial(data.under(case, scheme)))
-    return trials
+    return [_Trial(each) for each in data.accepting(cases, scheme)]
 
 
 def _fault(trial: _Trial) -> Exception | None:

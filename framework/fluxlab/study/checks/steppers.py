@@ -4,12 +4,11 @@ import attrs
 import numpy as np
 
 from fluxlab.analysis.linearisation import observed_order, real_order
-from fluxlab.analysis.probes import Sound, Transport
-from fluxlab.analysis.response import Response
+from fluxlab.analysis.probes import Centred, Sound, Transport
+from fluxlab.analysis.response import ModelBoundError, Response
 from fluxlab.analysis.stepping import follows_tableau, remembers
 from fluxlab.analysis.von_neumann import Stability
 from fluxlab.case.case import Case
-from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import Operator, TimeStepper
 from fluxlab.interfaces.values import Array
@@ -86,19 +85,21 @@ def of_scheme(scheme: Scheme, given: Case | None) -> Checks:
         return require_order(measured, scheme.order)
 
     checks: Checks = {"stability": stability, "order": order}
-    try:
-        return checks | steps.of_a_step(data.smooth(Sound(), scheme), [Sound()])
-    except InputError:  # Its flux is made for one model.
-        case = next((c for c in [given, *data.shipped()] if c and _accepts(c, scheme)), None)
-        if case is None:
-            raise
-        case = data.under(case, scheme)
-        return checks | {"engines": lambda: steps.engines_agree(case, steps.disturbed(case))}
+    own = data.accepting([given] if given else [], scheme)
+    if not own and (general := data.accepting([data.smooth(Sound())], scheme)):
+        return checks | steps.of_a_step(general[0], [Sound()])
+    cases = own or data.accepting(data.shipped(), scheme)
+    require(bool(cases), "its flux refuses every model tried; give a case of its own with --case")
+    # Its flux may be made for that model alone, and then advection tells nothing of it.
+    checks = checks if _is_consistent_on_advection(scheme) else {}
+    return checks | {"engines": lambda: steps.engines_agree(cases[0], steps.disturbed(cases[0]))}
 
 
-def _accepts(case: Case, scheme: Scheme) -> bool:
+def _is_consistent_on_advection(scheme: Scheme) -> bool:
     try:
-        scheme.adapt(case.model)
-    except InputError:
+        transport = Response.to_transport(scheme).scheme
+    except ModelBoundError:
         return False
-    return True
+    return (
+        real_order(Response.to_transport(attrs.evolve(transport, reconstruction=Centred()))) > 0.5
+    )
