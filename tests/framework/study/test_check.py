@@ -38,6 +38,11 @@ def test_a_built_in_passes_with_awkward_options(name):
         fluxlab.check(f"reconstruction/{name}")
 
 
+@pytest.mark.parametrize(("model", "case"), [("cable", "cable-6m"), ("euler", "toro-3")])
+def test_a_built_in_passes_on_a_hard_case(model, case):
+    fluxlab.check(f"model/{model}", case=case)
+
+
 def test_the_command_exits_1_on_a_failure():
     fluxlab.register("boastful")(gallery.reconstructions.Boastful)
     assert fluxlab.check(gallery.reconstructions.Parabola).passed.all()

@@ -32,8 +32,5 @@ def require_at(condition: Any, wrong: str, inputs: Any, advice: str = "") -> Non
 
 def require_order(measured: float, declared: int) -> str:
     found = f"measured {measured:.2f}, declared {declared}"
-    slack = max(0.4, 0.08 * declared)  # Rounding keeps a high order from its finest cells.
-    require(
-        measured > declared - slack, f"{found}; a coefficient is wrong, or the declared order is"
-    )
+    require(measured > declared - 0.4, f"{found}; a coefficient is wrong, or the declared order is")
     return found

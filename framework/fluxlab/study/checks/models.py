@@ -8,7 +8,7 @@ import numpy as np
 
 from fluxlab.calculus.series import derivative
 from fluxlab.case.case import Case
-from fluxlab.interfaces.errors import FluxlabError
+from fluxlab.interfaces.errors import CheckError, FluxlabError
 from fluxlab.interfaces.model import HamiltonJacobi, Model
 from fluxlab.interfaces.values import Array, State, Value, Vector, Waves
 from fluxlab.solver.loop import initial_state
@@ -97,8 +97,12 @@ def of_model(case: Case, is_given: bool) -> Checks:
             wrong = f"the {name} speed misses an eigenvalue of the flux's Jacobian"
             require_at(excess <= 1e-6 * abs(values).max(), wrong, u, advice)
 
-    def eigenvectors(waves_of: Callable[[State], Waves]) -> None:
-        u = sample()
+    def eigenvectors(waves_of: Callable[[State], Waves]) -> str | None:
+        # Where two waves merge, as in a slack string, there is no full set to give.
+        distinct = np.linalg.cond(np.linalg.eig(_jacobian(model, sample()))[1]) < 1e14
+        if not distinct.any():
+            return "the Jacobian has no full set at the case's states"
+        u = sample().map(lambda values: values[distinct])
         waves = waves_of(u)
         right, left = dense(waves.right, u[0]).transpose(0, 2, 1), dense(waves.left, u[0])
         values, identity = dense([waves.speeds], u[0]), np.eye(len(u)) + 0 * right
@@ -108,6 +112,7 @@ def of_model(case: Case, is_given: bool) -> Checks:
         require_close([left @ right], [identity], wrong, 1e-6)
         wrong = "the waves must be listed from the lowest speed to the highest"
         require(np.diff(values) >= -1e-12 * abs(values).max(), wrong)
+        return None
 
     def symmetry() -> None:
         u, mirror = sample(), Vector(model.parity or ())
@@ -159,16 +164,17 @@ def _exact(case: Case) -> str | None:
     require_close(
         start, initial_state(case.problem), "it does not start from the initial data", 1e-2
     )
-    timing = steps.short(case, 24)
     scale = abs(start).max(axis=(1, 2), keepdims=True)
-    errors = []
-    for each in (attrs.evolve(case, timing=timing).on(k * case.grid.cells) for k in (1, 4)):
-        if (exact := exact_state(each.problem, timing.end)) is None:
-            return "it ends too soon to be tried"
-        gap = steps.advanced(each, None, each.timing) - exact
-        errors.append(np.mean(abs(gap) / np.where(scale > 0, scale, scale.max() or 1.0)))
-    wrong = (
-        "runs do not converge to it: their error goes from {:.2g} to {:.2g} on 4 times the cells"
+    scale = np.where(scale > 0, scale, scale.max() or 1.0)
+    for count in (24, 192):  # A strong shock takes the longer to show its convergence.
+        timed, errors = attrs.evolve(case, timing=steps.short(case, count)), []
+        for each in (timed, timed.on(4 * case.grid.cells)):
+            if (exact := exact_state(each.problem, each.timing.end)) is None:
+                return "it ends too soon to be tried"
+            errors.append(np.mean(abs(steps.advanced(each, None, each.timing) - exact) / scale))
+        if errors[1] <= 0.75 * errors[0] + 1e-9:
+            return None
+    raise CheckError(
+        f"runs do not converge to it: their error goes from {errors[0]:.2g} to {errors[1]:.2g} "
+        "on 4 times the cells"
     )
-    require(errors[1] <= 0.75 * errors[0] + 1e-9, wrong.format(*errors))
-    return None

@@ -17,6 +17,8 @@ from fluxlab.study.checks.common import Checks, require, require_at, require_clo
 GIBBS = 0.3
 #: Data so large that no guard against 0 / 0 matters.
 LARGE = 2.0**30
+#: Above this order, rounding sets in before nonlinear weights have settled.
+HIGHEST_MEASURED = 9
 GUARD = "guard each division against 0 and overflow"
 
 
@@ -57,8 +59,13 @@ def of_reconstruction(method: Reconstruction) -> Checks:
 
         return np.fmax(*(np.log2(gap(coarse, a) / gap(coarse / 2, a)) for a in (1.0, LARGE)))
 
+    def is_beyond_measure(measured: float) -> bool:
+        return min(measured, method.order) > HIGHEST_MEASURED and not linear_at(method, 1.0)
+
     def order() -> str:
         measured = order_on(np.array([1.0, -1.0]), np.zeros(2))
+        if is_beyond_measure(measured):
+            return f"above {HIGHEST_MEASURED}, which is as far as rounding lets it be measured"
         found = require_order(measured, method.order)
         # A limiter may do better on a slope than at a crest, and declare the lesser.
         least = min(measured, order_on(np.full(4, 1j), 1j * np.array([0.0, 0.3, 0.6, 1.1])))
@@ -67,7 +74,8 @@ def of_reconstruction(method: Reconstruction) -> Checks:
 
     def derivatives() -> None:
         measured = order_on(np.array([1.0, -1.0]), np.zeros(2), derivatives=True)
-        require(measured > method.order - 0.5, f"the expansions have order {measured:.2f} only")
+        is_met = measured > method.order - 0.5 or is_beyond_measure(measured)
+        require(is_met, f"the expansions have order {measured:.2f} only")
 
     def symmetry() -> None:
         wrong = "it is declared symmetric, but a mirrored window does not give the mirrored faces"
