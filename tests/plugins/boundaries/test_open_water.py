@@ -84,7 +84,7 @@ def test_a_sheet_on_a_plane_slides_as_one():
     np.testing.assert_allclose(result.discharge[-1], G / 100 * 2, rtol=1e-3)
 
 
-@at_either_side("scheme", [*FLUXES, "muscl", "ader-eno"])
+@at_either_side("scheme", [*FLUXES, "muscl", "ader-eno", "weno-js:primitive=true"])
 def test_what_is_poured_on_a_dry_slope_comes_in(scheme, side):
     arguments = side, "-S/100", {"depth": 0}, {"discharge": 1}, "outflow", scheme
     assert basin(*arguments, end=5).depth[-1].mean() * 100 == pytest.approx(5, rel=1e-9)

@@ -76,3 +76,16 @@ def test_a_plugins_sink_takes_what_there_is_and_no_more(scheme):
     assert result.film.min() >= 0
     assert result.film[-1].max() < 1e-9
     assert result.vapour[-1].mean() == pytest.approx(0.3, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("side", "volume"),
+    [
+        ("(abs(x - 2011) < 2)*(abs(t - 503) < 2)", 16),
+        ("1e-3*(x < 3*t)", 1500),
+        ([[0, 0], [1200, 0], [1201, 1], [1202, 0], [5000, 0]], 1000),
+    ],
+)
+def test_the_balance_knows_the_volume_of_narrow_and_moving_data(side, volume):
+    figures = fluxlab.run(river(side, {"discharge": 2}, cells=10, end=1000), "upwind").attrs
+    assert figures["volume_side"] - figures["volume_error"] == pytest.approx(volume, rel=1e-4)

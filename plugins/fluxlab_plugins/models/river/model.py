@@ -16,6 +16,7 @@ from fluxlab import (
     Value,
     axis_label,
     formula,
+    no_exact_solution,
     option,
     register,
     warn,
@@ -25,6 +26,7 @@ from fluxlab_plugins.models.exact.riemann_problem import Solution
 from fluxlab_plugins.models.exact.scalar_law import scalar_solution
 from fluxlab_plugins.models.keys import at_most_one, require_positive_fields
 from fluxlab_plugins.models.river import channel, flood, volumes
+from fluxlab_plugins.subclasses import redefines
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -147,14 +149,16 @@ class River(Model):
         side, inlet = self.side_inflow, problem.left
         if not (side or any(field.uses("x") for field in self.fields().values())):
             return scalar_solution(problem)
+        if redefines(self, "flux", "source") or redefines(inlet, "ghosts", "flux", "residuals"):
+            return no_exact_solution("a plugin changes the river's equation or its inflow")
         constant = isinstance(inlet, Inflow) and not any(g.uses("t") for g in inlet.given.values())
-        if (
-            constant
-            and problem.initial.steady
-            and not (side and (side.uses("t") or side.uses("x")))
-        ):
-            return lambda x, t: self.initial_at(problem, x)
-        return None
+        if not (constant and problem.initial.steady):
+            return no_exact_solution(
+                "with a side inflow or a varying channel, only steady flow is solved"
+            )
+        if side and (side.uses("t") or side.uses("x")):
+            return no_exact_solution("the side inflow varies")
+        return lambda x, t: self.initial_at(problem, x)
 
     @formula
     def tally(self, so_far: Mapping[str, Any], step: Step) -> Mapping[str, Any]:

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from fluxlab import Array, Function, Problem, State, Value
+from fluxlab import Array, Function, Problem, State, Value, gauss
 from fluxlab_plugins.boundaries.inflow import Inflow
 from fluxlab_plugins.models.river import channel
 
 if TYPE_CHECKING:
     import xarray as xr
 
-#: The intervals of time that the adaptive quadrature starts from.
-INTERVALS = 512
+#: The intervals that the adaptive quadrature starts from, and the times evaluated at once.
+INTERVALS, CHUNK = 128, 256
 #: A bed counts as dry under this share of the largest area. Runge-Kutta steps only tend to 0.
 DRY = 1e-3
 
@@ -30,7 +30,7 @@ def balance(problem: Problem, side: Function | None, result: "xr.Dataset") -> di
     times = np.linspace(problem.start, float(last.time), INTERVALS + 1)
     fed = float(last.volume_in)  # Other ends have no data to compare with.
     if isinstance(inlet, Inflow):
-        fed = float(_integral(problem, lambda t: inflow(problem, inlet, t), times))
+        fed = float(_averages(problem, lambda t: inflow(problem, inlet, t), times) @ np.diff(times))
     joined, lost = _from_the_side(problem, side, times) if side else (0.0, 0.0)
     ran_dry = min(last.least_area, result.area.min()) <= DRY * result.area.max()
     unmet = float(np.clip(last.volume_side - joined, 0.0, lost)) if ran_dry else 0.0
@@ -44,19 +44,38 @@ def balance(problem: Problem, side: Function | None, result: "xr.Dataset") -> di
 
 def _from_the_side(problem: Problem, side: Function, times: Array) -> Array:
     """The net volume that the side inflow asks for, and the losses within it."""
-
-    def along_the_river(t: Value) -> Array:
-        def net_and_loss(x: Array) -> Array:
-            rate = side(x, np.reshape(t, (-1, 1))) + np.zeros((np.size(t), len(x)))
-            return np.array([rate, np.maximum(-rate, 0.0)])
-
-        return _integral(problem, net_and_loss, problem.grid.faces)
-
-    if side.uses("t"):
-        return _integral(problem, along_the_river, times)
-    return along_the_river(times[0])[:, 0] * (times[-1] - times[0])
+    places = np.linspace(*problem.grid.domain, INTERVALS + 1)
+    x, dx = _rule(problem, lambda x: side(x, times.mean()), places, side.uses("x"))
+    t, dt = _rule(problem, lambda t: side(places.mean(), t), times, side.uses("t"))
+    volumes = np.zeros(2)
+    for chunk in (slice(k, k + CHUNK) for k in range(0, len(t), CHUNK)):
+        rate = np.broadcast_to(side(x, t[chunk, None]), (len(t[chunk]), len(x)))
+        volumes += dt[chunk] @ np.array([rate, np.maximum(-rate, 0.0)]) @ dx
+    return volumes
 
 
-def _integral(problem: Problem, function: Callable[[Array], Any], points: Array) -> Array:
+def _rule(
+    problem: Problem, function: Callable[[Value], Value], edges: Array, varies: bool
+) -> tuple[Array, Array]:
+    """Nodes and weights that resolve a function: Gauss's, between the points that average it.
+
+    Adapting in x and t at once would never end along a jump that travels.
+    """
+    if not varies:
+        return edges[:1], np.ptp(edges, keepdims=True)
+    visited = [edges]
+
+    def watched(z: Value) -> Value:
+        if isinstance(z, np.ndarray):
+            visited.append(z)
+        return function(z)
+
+    _averages(problem, watched, edges)
+    edges, (nodes, weights) = np.unique(np.concatenate(visited)), gauss(2)
+    lengths = np.diff(edges)[:, None]
+    return (edges[:-1, None] + lengths * nodes).ravel(), (lengths * weights).ravel()
+
+
+def _averages(problem: Problem, function: Callable[[Array], Any], edges: Array) -> Array:
     grid: Any = problem.grid
-    return attrs.evolve(grid, sampling="average").sample(function, points) @ np.diff(points)
+    return attrs.evolve(grid, sampling="average").sample(function, edges)

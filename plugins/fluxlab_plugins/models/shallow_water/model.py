@@ -37,6 +37,7 @@ class ShallowWater(Model):
     """
 
     variables = ("depth", "discharge")
+    primitives = ("depth", "velocity")
     Initial = start.Water
     parity = (1, -1)
     dries = True
@@ -121,6 +122,10 @@ class ShallowWater(Model):
 
         (left, on_left), (right, on_right) = raised(left), raised(right)
         return left, right, on_left, on_right
+
+    def conserved(self, primitives: State) -> tuple[Value, Value]:
+        depth, velocity = primitives
+        return depth, depth * velocity
 
     def derived(self, u: State) -> Mapping[str, Value]:
         return {"velocity": self._flow(u)[1], "surface": u[0] + u.bed}
