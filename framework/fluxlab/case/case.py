@@ -1,5 +1,6 @@
 """A whole case, validated."""
 
+import contextlib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -9,11 +10,12 @@ import tomli_w
 
 from fluxlab.case import document
 from fluxlab.case.exact import GivenSolution, exact_table
-from fluxlab.case.options import Converter, as_table, at, written
+from fluxlab.case.options import Converter, as_table, at, class_of, written
 from fluxlab.case.schemes import build_scheme, label
+from fluxlab.case.tables import Ranges, Tables, texts_in
 from fluxlab.discretisation.choice import method_for
 from fluxlab.interfaces.boundary import BoundaryCondition
-from fluxlab.interfaces.errors import InputError, canonical, choose, warn
+from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.interfaces.functions import Function, Profile
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.problem import Problem
@@ -22,7 +24,6 @@ from fluxlab.registry.names import components, spelling
 from fluxlab.registry.plugins import load_source
 from fluxlab.solver.grid import Grid
 from fluxlab.solver.timing import Timing
-from fluxlab.tables.interpolation import is_table
 from fluxlab.tables.text import read_text
 
 #: A case file's path, a shipped case's name, or the tables themselves, which may hold objects.
@@ -45,6 +46,8 @@ class Case:
     plugins: Mapping[str, str]
     #: The `[exact]` table.
     exact: Mapping[str, Function] | None = None
+    #: What was read from each file of numbers, by key.
+    tables: Mapping[str, Mapping[str, Any]] = attrs.Factory(dict)
 
     @property
     def problem(self) -> Problem:
@@ -78,7 +81,8 @@ def load_case(
     """Read a case, with `scheme` in place of its own and `settings` on top."""
     path = None if isinstance(source, Mapping) else document.locate(source)
     tables = document.top_level(document.read(path) if path else source)  # type: ignore[arg-type]
-    converter, settings = Converter(path.parent if path else Path()), _from_here(settings or {})
+    settings = settings or {}
+    converter = Converter(path.parent if path else Path(), Tables(frozenset(texts_in(settings))))
     if scheme is not None:
         tables["scheme"] = scheme
     changed = document.changed(tables, settings)
@@ -88,13 +92,15 @@ def load_case(
 
     if "model" not in changed:
         raise InputError('the case has no [model]; add one, as in name = "advection"')
+    converter.tables.ranges = _ranges(changed, converter)
     model = converter.convert(changed["model"], Model, "model")
+    converter.tables.learn(model)
     if "scheme" not in tables:
         tables["scheme"] = model.defaults.get("scheme") or _default_scheme()
         changed = document.changed(tables, settings)
     case = _built(model, changed, converter, sources, ended_early=_moves_end(settings))
-    _check_table_ranges(case, converter)
-    return case
+    converter.tables.check({"x": case.grid.domain, "t": (case.timing.start, case.timing.end)})
+    return attrs.evolve(case, tables=converter.tables.accounts())
 
 
 def load_plugins(files: Iterable[str | Path]) -> dict[str, str]:
@@ -106,29 +112,21 @@ def load_plugins(files: Iterable[str | Path]) -> dict[str, str]:
     return sources
 
 
-def _from_here(value: Any) -> Any:
-    """Settings, with the tables that they name in the current folder found there."""
-    if isinstance(value, Mapping):
-        return {key: _from_here(each) for key, each in value.items()}
-    is_here = isinstance(value, str) and is_table(value) and Path(value).is_file()
-    return str(Path(value).resolve()) if is_here else value
-
-
-def _check_table_ranges(case: Case, converter: Converter) -> None:
-    ranges = {"x": case.grid.domain, "t": (case.timing.start, case.timing.end)}
-    for key, table in converter.interpolants.items():
-        first, last = table.points[[0, -1]]
-        low, high = ranges.get(table.argument, (first, last))
-        if first < last and (first >= high or last <= low):
-            raise InputError(
-                f"{key}: the table runs from {table.argument} = {first:g} to {last:g}, wholly "
-                f"outside the case's {low:g} to {high:g}; check its units, and save dates as text"
-            )
-        if max(first - low, high - last) > 0.02 * (high - low):
-            warn(
-                f"{key}: the table runs from {table.argument} = {first:g} to {last:g}, and the "
-                f"case from {low:g} to {high:g}; its end values hold beyond it"
-            )
+def _ranges(tables: Mapping[str, Any], converter: Converter) -> Ranges:
+    """The run's extent, ahead of the model, whose tables are judged over it alone."""
+    ranges = {}
+    with contextlib.suppress(InputError, KeyError, TypeError):  # Building the case reports it.
+        defaults = class_of(Model, as_table(tables["model"])).defaults
+        grid, time = (
+            {canonical(key): v for key, v in as_table(tables.get(name, {})).items()}
+            for name in ("grid", "time")
+        )
+        if isinstance(defaults, Mapping):
+            grid, time = {**defaults.get("grid", {}), **grid}, {**defaults.get("time", {}), **time}
+        ends = [time.get("start", 0.0), time["end"]]
+        ranges["t"] = converter.convert(ends, tuple[float, float], "time")
+        ranges["x"] = converter.convert(grid["domain"], tuple[float, float], "grid.domain")
+    return {name: (low, high) for name, (low, high) in ranges.items() if low < high}
 
 
 def _default_scheme() -> str | None:

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import os
 import types
 import typing
 from collections.abc import Iterator, Mapping
@@ -14,6 +15,7 @@ import attrs
 import numpy as np
 
 from fluxlab.case import expressions
+from fluxlab.case.tables import Tables
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.interfaces.functions import Function
@@ -21,7 +23,8 @@ from fluxlab.interfaces.table import Table
 from fluxlab.registry.contract import complete, vetted
 from fluxlab.registry.inheritance import with_options
 from fluxlab.registry.names import components, find, spelling
-from fluxlab.tables import interpolation
+from fluxlab.tables.interpolation import is_table
+from fluxlab.tables.reading import table_from
 
 T = TypeVar("T")
 _WORDS = {float: "a number", int: "a whole number", bool: "true or false", str: "text"}
@@ -80,8 +83,7 @@ class Converter:
     """Converts by type annotation. Files are found relative to `folder`."""
 
     folder: Path = Path()
-    #: The functions that have been read from tables, by key.
-    interpolants: dict[str, interpolation.Interpolant] = attrs.Factory(dict)
+    tables: Tables = attrs.Factory(Tables)
 
     def build(self, cls: type[T], table: Mapping[str, Any], key: str) -> T:
         """An attrs class, from a table of its options."""
@@ -93,10 +95,13 @@ class Converter:
             for given, value in table.items():
                 if rest and canonical(given) not in named:
                     each = typing.get_args(fields[rest].type)[1]
-                    values[rest][given] = self.convert(value, each, f"{key}.{given}")
+                    about = (
+                        fields[rest].metadata if fields[rest].metadata.get("table_unit") else None
+                    )
+                    values[rest][given] = self.convert(value, each, f"{key}.{given}", about)
                 else:
-                    name = choose("key", given, fields)
-                    values[name] = self.convert(value, fields[name].type, f"{key}.{name}")
+                    field = fields[name := choose("key", given, fields)]
+                    values[name] = self.convert(value, field.type, f"{key}.{name}", field.metadata)
             for name, field in fields.items():
                 if name not in values and field.default is attrs.NOTHING:
                     raise InputError(f"{name} is missing; add it. {field.metadata.get('doc', '')}")
@@ -107,23 +112,24 @@ class Converter:
             except (ValueError, TypeError) as error:  # as attrs' own validators raise
                 raise InputError(str(error.args[0] if error.args else error)) from None
 
-    def convert(self, value: Any, annotation: Any, key: str) -> Any:
+    def convert(self, value: Any, annotation: Any, key: str, about: Any = None) -> Any:
+        """`about` is the metadata of the option, which tell a table its unit and bounds."""
         origin: Any = typing.get_origin(annotation)
         arguments = typing.get_args(annotation)
         with at(key):
             if origin in (types.UnionType, typing.Union):
-                return self._one_of(value, arguments, key)
+                return self._one_of(value, arguments, key, about)
             if origin is Annotated and arguments[0] is Function:
-                return self._function(value, arguments[1:], key)
+                return self._function(value, arguments[1:], key, about)
             if origin is Literal:
                 spelt = {str(each): each for each in arguments}
                 return spelt[choose("choice", str(value), spelt)]
             if origin in (tuple, list):
                 return self._sequence(
-                    value, arguments if origin is tuple else (*arguments, ...), key
+                    value, arguments if origin is tuple else (*arguments, ...), key, about
                 )
             if annotation is Table:
-                return interpolation.table_from(value, self.folder)
+                return table_from(value, self.tables.folder_of(value, self.folder))
             if annotation in _WORDS:
                 return _scalar(value, annotation)
             if inspect.isclass(annotation) and issubclass(annotation, Component):
@@ -137,7 +143,7 @@ class Converter:
                 return self.build(annotation, as_table(value), key)
             return value
 
-    def _one_of(self, value: Any, choices: tuple[Any, ...], key: str) -> Any:
+    def _one_of(self, value: Any, choices: tuple[Any, ...], key: str, about: Any) -> Any:
         if value is None and type(None) in choices:
             return None
         real: list[Any] = [each for each in choices if each is not type(None)]
@@ -147,30 +153,35 @@ class Converter:
         errors = []
         for each in real:
             try:
-                return self.convert(value, each, key)
+                return self.convert(value, each, key, about)
             except InputError as error:
                 errors.append(error)
         raise errors[0]
 
-    def _sequence(self, value: Any, kinds: tuple[Any, ...], key: str) -> tuple[Any, ...]:
+    def _sequence(
+        self, value: Any, kinds: tuple[Any, ...], key: str, about: Any
+    ) -> tuple[Any, ...]:
         fixed = kinds[-1] is not ...
         if not isinstance(value, list | tuple | np.ndarray) or (fixed and len(value) != len(kinds)):
             wanted = f"a list of {len(kinds)} values" if fixed else "a list"
             raise InputError(f"expected {wanted}, not {_shown(value)}")
-        return tuple(self.convert(v, kinds[k if fixed else 0], key) for k, v in enumerate(value))
+        return tuple(
+            self.convert(v, kinds[k if fixed else 0], key, about) for k, v in enumerate(value)
+        )
 
-    def _function(self, value: Any, arguments: tuple[str, ...], key: str) -> Function:
+    def _function(self, value: Any, arguments: tuple[str, ...], key: str, about: Any) -> Function:
         if isinstance(value, Function):
             return value
-        if interpolation.is_table(value):
-            function = interpolation.interpolant_from(
-                value, self.folder, arguments, key.split(".")[-1]
-            )
-            self.interpolants[key] = function
-            return function
-        if isinstance(value, str):
-            return expressions.parse(value, arguments)
-        return expressions.constant(_scalar(value, float), arguments)
+        if isinstance(value, str) and not is_table(value):
+            try:
+                return expressions.parse(value, arguments)
+            except InputError:  # A file may have any name that is no expression.
+                path = self.tables.folder_of(value, self.folder) / value.strip().replace("\\", "/")
+                if not os.path.isfile(path):  # noqa: PTH113 (Path raises on a long name)
+                    raise
+        elif not is_table(value):
+            return expressions.constant(_scalar(value, float), arguments)
+        return self.tables.function(value, self.folder, arguments, key, about)
 
 
 def _scalar(value: Any, kind: type) -> Any:

@@ -43,11 +43,13 @@ def option(
     at_most: float | None = None,
     rest: bool = False,
     key: str | None = None,
+    unit: str | None = None,
 ) -> Any:
     """An option with its help text and bounds.
 
     One with `rest` gathers all other keys in a dict. `key` is its name in a case file, where that
-    is already the name of a method.
+    is already the name of a method. A table given for it is converted to `unit`, as in "m3/s", and
+    must keep within the bounds.
     """
 
     def within_bounds(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
@@ -61,10 +63,12 @@ def option(
             if at_most is not None and not number <= at_most:
                 raise InputError(f"{field.name} must be at most {at_most:g}, not {number:g}")
 
+    limits = {"above": above, "at_least": at_least, "at_most": at_most}
+    bounds = {name: limit for name, limit in limits.items() if limit is not None}
     return attrs.field(
         alias=key,
         default=default,
         validator=within_bounds,
-        metadata={"doc": doc, "rest": rest},
+        metadata={"doc": doc, "rest": rest, "table_unit": unit, "bounds": bounds},
         kw_only=True,
     )

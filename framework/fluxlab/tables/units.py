@@ -1,78 +1,205 @@
-"""The units in a table's header."""
+"""Units, from their symbols or their names in words."""
 
+import functools
+import itertools
+import math
 import re
+import unicodedata
+from fractions import Fraction
+from typing import NamedTuple
 
-from fluxlab.interfaces.errors import warn
+BASE = ("kg", "m", "s", "deg", "rad", "K")
+Dimension = tuple[Fraction, ...]
 
-_FOOT = 0.3048
-_SPELLINGS = {
-    "s sec secs second seconds": ("s", 1.0),
-    "min mins minute minutes": ("s", 60.0),
-    "h hr hrs hour hours": ("s", 3600.0),
-    "d day days": ("s", 86400.0),
-    "ms": ("s", 1e-3),
-    "m metre metres meter meters": ("m", 1.0),
-    "km": ("m", 1e3),
-    "cm": ("m", 1e-2),
-    "mm": ("m", 1e-3),
-    "ft feet": ("m", _FOOT),
-    "mi miles": ("m", 5280 * _FOOT),
-    "m2": ("m2", 1.0),
-    "ft2": ("m2", _FOOT**2),
-    "m2/s m3/s/m": ("m2/s", 1.0),
-    "m3/s m3s m3s-1 cms cumec cumecs": ("m3/s", 1.0),
-    "m3/h": ("m3/s", 1 / 3600),
-    "l/s": ("m3/s", 1e-3),
-    "ft3/s cfs": ("m3/s", _FOOT**3),
-    "m/s ms-1 mps": ("m/s", 1.0),
-    "km/h kmh kph": ("m/s", 1 / 3.6),
-    "mph": ("m/s", 5280 * _FOOT / 3600),
-    "kn kt kts knot knots": ("m/s", 1852 / 3600),
-    "ft/s": ("m/s", _FOOT),
-    "pa": ("Pa", 1.0),
-    "kpa": ("Pa", 1e3),
-    "mpa": ("Pa", 1e6),
-    "bar": ("Pa", 1e5),
-    "psi": ("Pa", 6894.757293168),
-    "kg/m3": ("kg/m3", 1.0),
-    "- 1 m/m": ("", 1.0),
-    "%": ("", 1e-2),
-    "\N{PER MILLE SIGN} m/km": ("", 1e-3),
-    "deg degree degrees \N{DEGREE SIGN}": ("deg", 1.0),
-    "rad radian radians": ("rad", 1.0),
+
+class Unit(NamedTuple):
+    """`factor` times a product of powers of the base units."""
+
+    spelling: str
+    factor: float
+    dimension: Dimension
+
+    @property
+    def si(self) -> str:
+        """The SI unit of its dimension. It is empty for a pure number."""
+        powers = zip(BASE, self.dimension, strict=True)
+        product = " ".join(f"{base}^({power})" for base, power in powers if power)
+        return next((name for name in KINDS if dimension(name) == self.dimension), product)
+
+    @property
+    def kind(self) -> str:
+        return KINDS.get(self.si, f"a quantity in {self.si}" if self.si else "a pure number")
+
+
+KINDS = {
+    "s": "a time",
+    "m": "a length",
+    "m2": "an area",
+    "m3": "a volume",
+    "m/s": "a speed",
+    "m2/s": "a discharge per width",
+    "m3/s": "a discharge",
+    "Pa": "a pressure",
+    "N": "a force",
+    "kg/m3": "a density",
+    "deg": "an angle",
+    "rad": "an angle",
+    "K": "a temperature",
+    "s/m^(1/3)": "Manning's n",
+    "m^(1/2)/s": "Chezy's C",
 }
-#: Each spelling's SI unit, and the factor that leads to it.
-UNITS = {word: unit for words, unit in _SPELLINGS.items() for word in words.split()}
-_PLAIN = str.maketrans("\N{SUPERSCRIPT TWO}\N{SUPERSCRIPT THREE}", "23", " ^*()[]")
-_BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]\s*")
-_TRAILING = re.compile(r"(.*?)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)(.+)")
+_FOOT, _GALLON = 0.3048, 3.785411784e-3
+#: Spellings and their sizes, by the SI unit.
+_SIZES: dict[str, dict[str, float]] = {
+    "": {
+        "% percent": 1e-2,
+        "\N{PER MILLE SIGN} permille": 1e-3,
+        "thousand": 1e3,
+        "million": 1e6,
+    },
+    "s": {
+        "s sec secs second seconds sek sekunde sekund seconde segundo": 1.0,
+        "ms millisecond milliseconds": 1e-3,
+        "min mins minute minutes minuten": 60.0,
+        "h hr hrs hour hours std stunde stunden heure heures hora horas": 3600.0,
+        "d day days tag tage jour jours": 86400.0,
+        "yr year years": 365.25 * 86400,
+    },
+    "m": {
+        "m metre metres meter meters metro metros maod masd mald mahd masl mnn mngf": 1.0,
+        "km kilometre kilometres kilometer kilometers": 1e3,
+        "dm": 0.1,
+        "cm centimetre centimetres centimeter centimeters zentimeter": 1e-2,
+        "mm millimetre millimetres millimeter millimeters": 1e-3,
+        "ft foot feet": _FOOT,
+        "in inch inches": 0.0254,
+        "yd yard yards": 3 * _FOOT,
+        "mi mile miles": 5280 * _FOOT,
+    },
+    "m2": {"ha hectare hectares": 1e4, "ac acre acres": 43560 * _FOOT**2},
+    "m3": {
+        "l litre litres liter liters litros": 1e-3,
+        "ml mL millilitre millilitres milliliter milliliters": 1e-6,
+        "ML Ml megalitre megalitres megaliter megaliters": 1e3,
+        "kl kilolitre kilolitres kubikmeter cbm": 1.0,
+        "gl gigalitre gigalitres hm3 mcm": 1e6,
+        "gal gallon gallons": _GALLON,
+        "mgal": 1e6 * _GALLON,
+        "af": 43560 * _FOOT**3,
+    },
+    "m/s": {
+        "mps ms": 1.0,
+        "kmh kph kmph": 1 / 3.6,
+        "mph": 5280 * _FOOT / 3600,
+        "kn kt kts knot knots knoten noeuds": 1852 / 3600,
+        "fps": _FOOT,
+    },
+    "m3/s": {
+        "m3s cms cumec cumecs": 1.0,
+        "lps": 1e-3,
+        "cfs cusec cusecs ft3s": _FOOT**3,
+        "kcfs": 1e3 * _FOOT**3,
+        "gpm": _GALLON / 60,
+        "mgd": 1e6 * _GALLON / 86400,
+        "mld": 1e3 / 86400,
+    },
+    "kg": {"kg": 1.0, "g": 1e-3, "mg": 1e-6},
+    "kg m/s2": {"N newton newtons": 1.0, "daN": 10.0, "kN": 1e3, "lbf": 4.4482216152605},
+    "kg/m/s2": {
+        "Pa pascal pascals": 1.0,
+        "hPa mbar": 100.0,
+        "kPa": 1e3,
+        "MPa mpa": 1e6,
+        "mPa": 1e-3,
+        "bar bars barg": 1e5,
+        "psi psig": 6894.757293168,
+        "mh2o mwc mws": 9806.65,
+    },
+    "deg": {"deg degree degrees degt \N{DEGREE SIGN}": 1.0},
+    "rad": {"rad radian radians": 1.0},
+    "K": {"degc \N{DEGREE SIGN}c celsius": 1.0},
+}
+_SPELT = [
+    (name, size, si)
+    for si, sizes in _SIZES.items()
+    for names, size in sizes.items()
+    for name in names.split()
+]
+_LETTERS = r"[a-z%\N{PER MILLE SIGN}\N{DEGREE SIGN}]+"
+_FACTOR = re.compile(
+    rf"\s*(/?)\s*(mh2o|hm3|(?:m|ft)3s(?![-a-z])|{_LETTERS})"
+    r"\s?\^?[({]?(-?(?:1/[23]|0?[.,]\d+|[1-4]))?[)}]?",
+    re.IGNORECASE,
+)
+_SCALE = re.compile(r"x?\s*(?:(0[.,]0*1|10{3,})|(?:10\^|1e)(-?\d))\s*x?\s*(?=[a-z])")
+_REWRITES = [
+    (re.compile(pattern, re.IGNORECASE), plain)
+    for pattern, plain in {
+        r"\*\*": "^",
+        r"[_ ](?:per|par|pro|por)[_ ]|[_\N{FRACTION SLASH}]": "/",
+        r"\N{MINUS SIGN}": "-",
+        r"[*\N{MIDDLE DOT}\N{DOT OPERATOR}]|\.(?!\d)|(?<=[a-z])-(?=[a-z])": " ",
+        r"\b(?:cubic|cu) +([a-z]+)|\b([a-z]+) (?:cubes?|cubed|cubicos)\b": r"\1\g<2>3",
+        r"\b(?:square|sq) +([a-z]+)": r"\g<1>2",
+        r"\b(mm|km|m|l|ft)(s|hr?|d)\^?-1": r"\1/\2",
+        # Manning's n has the same number in feet: the formula takes the factor 1.486.
+        r"\bft(?=\^?\(?-?1/3)": "m",
+    }.items()
+]
 
 
-def _known(text: str) -> tuple[str, float] | None:
-    spelling = text.lower().translate(_PLAIN)
-    return UNITS.get(spelling.replace("_per_", "/").replace("_", "/"))
+def _factors(text: str) -> list[tuple[str, Fraction]]:
+    """The names in a product with their powers; none if the text is something else."""
+    found, end = [], 0
+    while match := _FACTOR.match(text, end):
+        power = Fraction((match[3] or "1").replace(",", ".")).limit_denominator(4)
+        found.append((match[2], -power if match[1] else power))
+        end = match.end()
+    return [] if text[end:].strip() or text.startswith("/") else found
 
 
-def is_unit(cell: str) -> bool:
-    return not cell or _known(cell) is not None
+@functools.cache
+def _powers(si: str) -> Dimension:
+    return tuple(sum((p for n, p in _factors(si) if n == base), Fraction()) for base in BASE)
 
 
-def heading(title: str, source: str) -> tuple[str, str, float]:
-    """A column's name, its SI unit, and the factor that takes its numbers there."""
-    if match := _BRACKETED.fullmatch(title):
-        if (unit := _known(match[2])) is None:
-            warn(
-                f"{source}: '{match[2]}' is not a known unit, so '{match[1]}' is taken to be in SI"
-            )
-        return match[1], *(unit or ("", 1.0))
-    if len(title) > 2 and (unit := _known(title)):
-        return "time" if unit[0] == "s" else title, *unit
-    name, rest = "", title
-    while match := _TRAILING.fullmatch(rest):
-        name, rest = title[: len(title) - len(rest) + len(match[1])], match[2]
-        # One letter is a unit of time only after a word for time: c_d is a drag coefficient.
-        if (unit := _known(rest)) and (
-            unit[0] != "s" or len(rest) > 2 or re.match(r"t\b|.*time", name.lower())
-        ):
-            return name, *unit
-    return title, "", 1.0
+def dimension(si: str) -> Dimension:
+    return _powers({"Pa": "kg/m/s2", "N": "kg m/s2"}.get(si, si))
+
+
+@functools.cache
+def _meanings(name: str) -> list[tuple[float, Dimension]]:
+    """What a name may stand for, the spelling with its own letter case first."""
+    alike = [each for each in _SPELT if each[0].lower() == name.lower()]
+    if name == "kN":  # No one writes knots so.
+        alike = [each for each in alike if each[0] == name]
+    return [(size, _powers(si)) for _, size, si in sorted(alike, key=lambda e: e[0] != name)]
+
+
+def unit_from(spelling: str, wanted: Dimension | None = None) -> Unit | None:
+    """The unit that all of the text spells: of several readings, the first of the wanted kind."""
+    if len(spelling) > 60:
+        return None
+    text = "".join(
+        c for c in unicodedata.normalize("NFKD", spelling) if not unicodedata.combining(c)
+    )
+    for pattern, plain in _REWRITES:
+        text = pattern.sub(plain, text)
+    text, scale = text.strip(), 1.0
+    if match := _SCALE.match(text):
+        scale = float(match[1].replace(",", ".") if match[1] else f"1e{match[2]}")
+        text = text[match.end() :]
+    if not 0 < len(factors := _factors(text)) < 6:
+        return None
+    readings = []
+    for meanings in itertools.product(*(_meanings(name) for name, _ in factors)):
+        terms = [(*meaning, p) for meaning, (_, p) in zip(meanings, factors, strict=True)]
+        above = math.prod(size ** float(p) for size, _, p in terms if p > 0)
+        below = math.prod(size ** float(-p) for size, _, p in terms if p < 0)
+        powers = tuple(sum((d[k] * p for _, d, p in terms), Fraction()) for k in range(len(BASE)))
+        readings.append(Unit(spelling.strip(), scale * above / below, powers))
+    return min(readings, key=lambda unit: unit.dimension != wanted, default=None)
+
+
+ONE = Unit("1", 1.0, dimension(""))
+TIME, LENGTH = dimension("s"), dimension("m")

@@ -69,13 +69,13 @@ def test_a_table_reads_as_the_clean_one(content):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (CLEAN.replace("1250.25", "n/a"), "line 3: 'n/a' is not a number"),
-        (CLEAN.replace("31.5", "high"), "line 2: 'high' is not a number"),
-        (CLEAN.replace("31.5", ""), "line 2: a value is missing"),
-        (CLEAN.replace("1250.25", "NaN"), "line 3"),
+        (CLEAN.replace("1250.25", "12S0.25"), "line 3: '12S0.25' is not a number"),
+        (CLEAN.replace("1800", "noon"), "line 3: 'noon' is not a number"),
+        (CLEAN.replace("0,31.5", "O,31.5"), "line 2: 'O' is not a number"),
+        (CLEAN.replace("1800", ""), "line 3: a value is missing"),
+        (CLEAN.replace("1800", '"1800'), "line 3.*quote"),
         (CLEAN.replace("1250.25", "1e999"), "line 3.*too large"),
         (CLEAN.replace(".", ","), "line 2.*more cells than the header"),
-        (CLEAN + "Total,1361.75\n", "line 5"),
         (CLEAN + "3600,7\n7200,1\n", "line 5.*out of order"),
         (CLEAN + "5400,7\n", "line 5.*repeats"),
         ("t;q\n0;1,250\n60;2,500\n", "line 2.*decimals or thousands"),
@@ -92,6 +92,17 @@ def test_a_doubtful_table_names_file_line_and_cause(content, cause):
         read(content)
 
 
+@pytest.mark.parametrize("cell", ["", "n/a", "NaN", "Ice", "#DIV/0!", "--", "inf"])
+def test_a_blank_or_a_word_is_bridged(cell):
+    with pytest.warns(FluxlabWarning, match="q.csv, line 3.*missing"):
+        assert read(CLEAN.replace("1250.25", cell)) == [[0, 5400], [31.5, 80]]
+
+
+def test_a_total_is_no_row():
+    with pytest.warns(FluxlabWarning, match="line 5: 'Total'"):
+        assert read(CLEAN + "Total,1361.75\n") == read(CLEAN)
+
+
 def test_options_settle_what_a_file_cannot():
     assert read("t;q\n0;1,250\n60;2,500\n", decimal=",")[1] == [1.25, 2.5]
     assert read(timed("01/02/2024", "02/02/2024", "03/02/2024"), dates="day-first")[0][1] == 86400
@@ -100,6 +111,7 @@ def test_options_settle_what_a_file_cannot():
         read(CLEAN.replace("discharge", "discharge (furlongs)"))
 
 
+@pytest.mark.filterwarnings("ignore::fluxlab.FluxlabWarning")
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=300)
 @given(
     st.lists(st.sampled_from([*'012.,;:/-e" \t\n#', "\n1,2", "\n3;4", "2024-01-0", "t"])).map(

@@ -178,7 +178,7 @@ def test_a_table_is_read_rightly(text, options):
         (polar("angle,cl,cd", ALL, lambda a: 0.4 * np.sign(a) * np.cos(a / 2)), {}, "jumps at 0"),
         (
             polar("angle,cl,cd", range(0, 181, 5), lambda a: a / 5),
-            {"mirror": True},
+            {"mirror": True, "ice_angle": 179},
             "jumps at -180",
         ),
         (polar("angle,first,second", ALL), {}, "columns called"),

@@ -53,7 +53,7 @@ def summary(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
     onset = None
     if wind and section.excitation > 0 and (sine := np.sin(np.radians(wind.angle))) > 1e-9:
         damping = 4 * line.mass * model.damping * line.omega.min()
-        onset = damping / (wind.density * model.width * section.excitation * sine)
+        onset = damping / (wind.density * model._force_width * section.excitation * sine)
     # Lilien and Havard (2000) for single conductors and bundles; Hunt and Richards (1969).
     (factor, ratio), d = (170, 500) if model.bundle else (80, 50), model.of_conductor("diameter")
     frequency = motion["frequency"] or in_plane[0]

@@ -64,7 +64,7 @@ class OverheadLine(LineOptions):
         y_t, z_t = u[0], u[2] if self.motion == "3d" else 0.0
         lift = drag = 0.0
         if self.wind:
-            scale = self.wind.density * self.width / (2 * self.line.mass)
+            scale = self.wind.density * self._force_width / (2 * self.line.mass)
             lift, drag = (scale * f for f in self.section.forces(self.wind.normal(u.t), y_t, z_t))
         damping = 2 * self.damping * np.pi * np.sqrt(u.c2_rest)
         rising = self.gravity * ((u.c2 - u.c2_rest) / u.c2_rest)

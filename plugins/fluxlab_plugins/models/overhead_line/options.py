@@ -11,7 +11,7 @@ from fluxlab_plugins.models.cable.spans import Spans
 from fluxlab_plugins.models.keys import at_most_one
 from fluxlab_plugins.models.overhead_line.conductors import CONDUCTORS, Ice
 from fluxlab_plugins.models.overhead_line.line import Line
-from fluxlab_plugins.models.overhead_line.sections import Round, Section
+from fluxlab_plugins.models.overhead_line.sections import FromTable, Round, Section
 
 MAX_SPANS = 100
 
@@ -105,6 +105,12 @@ class LineOptions(Spans):
     def width(self) -> Value:
         """What the wind meets."""
         return self.of_conductor("diameter") + (2 * self.ice.thickness if self.ice else 0.0)
+
+    @property
+    def _force_width(self) -> Value:
+        """The d of rho d U^2 / 2, to which the section's coefficients refer."""
+        given = self.section.reference_width if isinstance(self.section, FromTable) else None
+        return self.width if given is None else given
 
     @functools.cached_property
     def line(self) -> Line:

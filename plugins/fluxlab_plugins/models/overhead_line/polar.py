@@ -1,9 +1,12 @@
 """Lift and drag against the angle of attack: reading a table of them, and doubting it."""
 
+import re
+from collections.abc import Mapping
+
 import attrs
 import numpy as np
 
-from fluxlab import Array, InputError, Table, Value
+from fluxlab import Array, InputError, Table, Value, choose
 
 HEADINGS = {
     "angle": ("angle", "alpha", "aoa", "theta", "\N{GREEK SMALL LETTER ALPHA}"),
@@ -12,6 +15,8 @@ HEADINGS = {
 }
 #: A step in lift above this, and this many times as steep as its neighbours, is a jump.
 JUMP, STEEPER = 0.05, 5.0
+#: A section at rest within this many degrees of a jump cannot move without feeling it.
+NEAR = 2.0
 
 
 @attrs.frozen(eq=False)
@@ -21,6 +26,8 @@ class Polar:
     angles: Array
     lift: Array
     drag: Array
+    #: Where the lift jumps: the angle, and how far to either side the false slope reaches.
+    jumps: tuple[tuple[float, float], ...] = ()
 
     def wrapped(self, angle: Value) -> Value:
         """The same direction, as near to the table as it can be."""
@@ -36,23 +43,76 @@ class Polar:
         slope = (self.at(angle + 1e-4)[0] - self.at(angle - 1e-4)[0]) / np.radians(2e-4)
         return -(self.at(angle)[1] + slope)
 
+    def jump_near(self, low: float, high: float) -> float | None:
+        """The angle of a jump that is felt between these angles of attack."""
+        for angle, reach in self.jumps:
+            if abs(_turn(angle - (low + high) / 2)) <= (high - low) / 2 + reach:
+                return angle
+        return None
+
     def unstable_angles(self) -> list[list[float]]:
         angles = np.linspace(self.angles[0], self.angles[-1], 7201)
-        unstable = np.concatenate(
-            [[False], self.excitation((angles[1:] + angles[:-1]) / 2) > 0, [False]]
-        )
+        middles = (angles[1:] + angles[:-1]) / 2
+        gallops = self.excitation(middles) > 0
+        for angle, reach in self.jumps:
+            gallops &= abs(_turn(middles - angle)) > reach
+        unstable = np.concatenate([[False], gallops, [False]])
         return angles[np.flatnonzero(np.diff(unstable))].round(1).reshape(-1, 2).tolist()
 
 
-def polar_from(table: Table, unit: str | None, mirror: bool) -> Polar:
-    columns = [table.find(names) for names in HEADINGS.values()]
+def _turn(angle: Value) -> Value:
+    return (angle + 180) % 360 - 180
+
+
+def _column(table: Table, quantity: str, name: str | None) -> int | None:
+    """By the name given, or by a usual one, which may be numbered as CL1 is."""
+    if name is not None:
+        return table.names.index(choose(f"{quantity} column", name, table.names))
+    if (found := table.find(HEADINGS[quantity])) is not None:
+        return found
+    bare = tuple(re.sub(r"\d+$", "", each) for each in table.names)
+    alike = [table.names[k] for k, each in enumerate(bare) if each.lower() in HEADINGS[quantity]]
+    if len(alike) > 1:
+        raise InputError(
+            f"{table.source}: {' or '.join(alike)} could be the {quantity}; "
+            f"choose one with {quantity}_column"
+        )
+    return table.names.index(alike[0]) if alike else None
+
+
+def with_angles(table: Table, first: float, step: float) -> Table:
+    """A table that has no angles, with a column of them in degrees."""
+    if _column(table, "angle", None) is not None:
+        raise InputError(f"{table.source} has its own angles; leave angle_step out")
+    names = table.names
+    if not any(names) and len(names) == 2:
+        names = ("lift", "drag")
+    rows = np.column_stack([first + step * np.arange(len(table.rows)), table.rows])
+    return attrs.evolve(table, names=("angle", *names), units=("deg", *table.units), rows=rows)
+
+
+def polar_from(
+    table: Table, unit: str | None, mirror: bool, named: Mapping[str, str | None] | None = None
+) -> Polar:
+    columns = [_column(table, quantity, (named or {}).get(quantity)) for quantity in HEADINGS]
     if not any(table.names) and len(table.names) == 3:
         columns = [0, 1, 2]
     if None in columns[1:]:
         raise InputError(
-            f"{table.source} needs columns called angle, lift (or CL) and drag (or CD)"
+            f"{table.source} needs columns called angle, lift (or CL) and drag (or CD); "
+            "or name them with angle_column, lift_column and drag_column"
         )
     k, lift_column, drag_column = (column or 0 for column in columns)
+    if k in (lift_column, drag_column):
+        raise InputError(
+            f"{table.source} has no column of angles; give angle_step, the degrees between its rows"
+        )
+    for column, allowed in ((k, ("deg", "rad")), (lift_column, ()), (drag_column, ())):
+        if table.units[column] not in ("", *allowed):
+            raise InputError(
+                f"{table.source}: '{table.names[column]}' is in {table.units[column]}; "
+                "give angles in degrees or radians, and coefficients without a unit"
+            )
     angles, lift, drag = table.along(k)[:, [k, lift_column, drag_column]].T
     angles = _in_degrees(angles, unit or table.units[k], table.source)
     if len(angles) < 2 or np.ptp(angles) > 360.5:
@@ -72,9 +132,7 @@ def polar_from(table: Table, unit: str | None, mirror: bool) -> Polar:
             np.append(lift, lift[0]),
             np.append(drag, drag[0]),
         )
-    polar = Polar(angles, lift, drag)
-    _refuse_jumps(polar, table.source)
-    return polar
+    return Polar(angles, lift, drag, _jumps(angles, lift))
 
 
 def _in_degrees(angles: Array, unit: str, source: str) -> Array:
@@ -91,13 +149,12 @@ def _in_degrees(angles: Array, unit: str, source: str) -> Array:
     return np.degrees(angles).round(10) if unit == "rad" else angles
 
 
-def _refuse_jumps(polar: Polar, source: str) -> None:
+def _jumps(angles: Array, lift: Array) -> tuple[tuple[float, float], ...]:
     """A half table that was mirrored jumps at 0 or 180 degrees, unless its lift vanishes there."""
-    angles, lift = polar.angles, polar.lift
     jumps = []
     if np.ptp(angles) > 359.9:
         if abs(lift[-1] - lift[0]) > JUMP:
-            jumps.append(angles[0])
+            jumps.append((float(angles[0]), 0.0))
         angles = np.concatenate([angles[:-1] - 360, angles, angles[1:] + 360])
         lift = np.concatenate([lift[:-1], lift, lift[1:]])
     steps = abs(np.diff(lift))
@@ -112,10 +169,5 @@ def _refuse_jumps(polar: Polar, source: str) -> None:
             and steps[own].max() > JUMP
             and slopes[own].max() > STEEPER * np.max(beside)
         ):
-            jumps.append(pivot)
-    if jumps:
-        raise InputError(
-            f"{source}: the lift jumps at {jumps[0]:g} degrees, "
-            "as where a half table was mirrored. "
-            "That would act as a steep slope; make the lift continuous there"
-        )
+            jumps.append((pivot, float(abs(angles[[own[0], own[-1] + 1]] - pivot).max())))
+    return tuple(jumps)

@@ -7,8 +7,8 @@ from typing import ClassVar, Literal
 import attrs
 import numpy as np
 
-from fluxlab import Array, Component, Table, Value, option, register, warn
-from fluxlab_plugins.models.overhead_line.polar import Polar, polar_from
+from fluxlab import Array, Component, InputError, Table, Value, option, register, warn
+from fluxlab_plugins.models.overhead_line.polar import NEAR, Polar, polar_from, with_angles
 
 #: No section has a force coefficient beyond this. A polynomial has, far outside its fit.
 LARGEST_COEFFICIENT = 3.0
@@ -121,6 +121,12 @@ class Tabulated(Section):
                 f"the angle of attack ran from {angles.min():.0f} to {angles.max():.0f} degrees, "
                 f"outside the table's {first:g} to {last:g}; its end values were used there"
             )
+        met = self.attack(wind, y_t, z_t)[blowing]
+        if met.size and (jump := self.polar.jump_near(met.min(), met.max())) is not None:
+            warn(
+                f"the angle of attack reached {jump:g} degrees, where the table's lift jumps; "
+                "that acted as a steep slope, so make the lift continuous there"
+            )
 
 
 @register("table")
@@ -134,13 +140,39 @@ class FromTable(Tabulated):
         "Of its angles, if its header does not say.", default=None
     )
     mirror: bool = option("It covers 0 to 180 degrees of a symmetric section.", default=False)
+    angle_step: float | None = option(
+        "The degrees between its rows, if it has no column of angles.", default=None, above=0
+    )
+    first_angle: float | None = option("Of its first row then. By default 0.", default=None)
+    angle_column: str | None = option("Its name, if it is an unusual one.", default=None)
+    lift_column: str | None = option("Likewise.", default=None)
+    drag_column: str | None = option("Likewise.", default=None)
+    reference_width: float | None = option(
+        "What its coefficients refer to, in m. By default the diameter with the ice.",
+        default=None,
+        above=0,
+    )
 
     def __attrs_post_init__(self) -> None:
-        _ = self.polar
+        if (self.reference_width or 0) > 1:
+            raise InputError("reference_width is in metres; write 0.028 for 28 mm")
+        if self.first_angle is not None and self.angle_step is None:
+            raise InputError("first_angle goes with angle_step; give both, or neither")
+        jump = self.polar.jump_near(self.ice_angle - NEAR, self.ice_angle + NEAR)
+        if jump is not None:
+            raise InputError(
+                f"{self.file.source}: the lift jumps at {jump:g} degrees, as where a half table "
+                f"was mirrored. At an ice_angle of {self.ice_angle:g} that would act as a steep "
+                "slope; make the lift continuous there"
+            )
 
     @functools.cached_property
     def polar(self) -> Polar:
-        return polar_from(self.file, self.unit, self.mirror)
+        named = {"angle": self.angle_column, "lift": self.lift_column, "drag": self.drag_column}
+        if self.angle_step is None:
+            return polar_from(self.file, self.unit, self.mirror, named)
+        table = with_angles(self.file, self.first_angle or 0.0, self.angle_step)
+        return polar_from(table, "deg", self.mirror, named)
 
 
 @register("illustrative-ice")

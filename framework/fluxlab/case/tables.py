@@ -1,0 +1,100 @@
+"""The tables of one case: where their files are, what they must hold, and what they must cover."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from fluxlab.interfaces.errors import InputError, canonical, warn
+from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.values import State
+from fluxlab.tables.interpolation import Interpolant, interpolant_from
+from fluxlab.tables.keys import Quantity, keys_from
+from fluxlab.tables.units import unit_from
+
+Ranges = Mapping[str, tuple[float, float]]
+
+
+def texts_in(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping | list | tuple):
+        for each in value.values() if isinstance(value, Mapping) else value:
+            yield from texts_in(each)
+
+
+@attrs.define
+class Tables:
+    #: The texts given from outside the case file. As files, they are in the current folder first.
+    typed: frozenset[str] = frozenset()
+    #: The range of each argument over the run, as far as it is known.
+    ranges: Ranges = attrs.Factory(dict)
+    #: What the model says of its own quantities, in the form of an option's metadata.
+    quantities: dict[str, Mapping[str, Any]] = attrs.Factory(dict)
+    #: The functions that have been read, by key.
+    functions: dict[str, Interpolant] = attrs.Factory(dict)
+
+    def folder_of(self, value: Any, usual: Path) -> Path:
+        name = keys_from(value).file
+        with contextlib.suppress(OSError, ValueError):
+            return Path() if name in self.typed and Path(name or "").is_file() else usual
+        return usual
+
+    def learn(self, model: Model) -> None:
+        """An end or a start that names a quantity of the model has that quantity's unit."""
+        known: dict[str, dict[str, Any]] = {}
+        for name, spelt in model.units.items():
+            if (unit := unit_from(spelt)) and unit.factor == 1:
+                known[name] = {"table_unit": spelt}
+        with contextlib.suppress(Exception):  # It may need the model's fields, and so a grid.
+            for name in model.positive(State(np.ones(len(model.variables)), {})):
+                known.get(name, {})["bounds"] = {"at_least": 0.0}
+        for field in attrs.fields(model.Initial) if model.Initial else ():
+            if field.metadata.get("table_unit"):
+                known[field.alias] = dict(field.metadata)
+        self.quantities = {canonical(name): about for name, about in known.items()}
+
+    def function(
+        self, value: Any, folder: Path, arguments: tuple[str, ...], key: str, about: Any
+    ) -> Interpolant:
+        """`about` is the option's metadata, or None for a key that is no option."""
+        top, name = key.split(".")[0], key.split(".")[-1]
+        if about is None and top in ("initial", "exact", "boundary"):
+            about = self.quantities.get(canonical(name))
+        quantity, folder = Quantity.declared(name, about or {}), self.folder_of(value, folder)
+        self.functions[key] = interpolant_from(value, folder, arguments, quantity, self.ranges)
+        return self.functions[key]
+
+    def accounts(self) -> dict[str, Mapping[str, Any]]:
+        """What was read from each file."""
+        return {key: each.account for key, each in self.functions.items() if each.account}
+
+    def check(self, ranges: Ranges) -> None:
+        for key, table in self.functions.items():
+            if table.argument in ranges:
+                _check_range(key, table, *ranges[table.argument])
+        starts = {key: own["start"] for key, own in self.accounts().items() if "start" in own}
+        moments = [*map(datetime.fromisoformat, starts.values())]
+        if not all(moment.tzinfo for moment in moments):
+            moments = [moment.replace(tzinfo=None) for moment in moments]
+        if len(set(moments)) > 1:
+            listed = ", and ".join(f"{start} in {key}" for key, start in starts.items())
+            warn(f"t = 0 is {listed}; to line them up, give each table the same start")
+
+
+def _check_range(key: str, table: Interpolant, low: float, high: float) -> None:
+    first, last = table.points[[0, -1]]
+    extent = f"{key}: the table runs from {table.argument} = {first:g} to {last:g}"
+    advice = "check its units, and head a column of dates 'date'"
+    if "start" in table.account:
+        extent = "{}: the table runs from {first} to {last}".format(key, **table.account)
+        advice = f"t = 0 is {table.account['start']}, so check start"
+    if first < last and (first >= high or last <= low):
+        raise InputError(f"{extent}, wholly outside the case's {low:g} to {high:g}; {advice}")
+    if max(first - low, high - last) > 0.02 * (high - low):
+        extent = f"{key}: the table runs from {table.argument} = {first:g} to {last:g}"
+        warn(f"{extent}, and the case from {low:g} to {high:g}; its end values hold beyond it")

@@ -1,0 +1,70 @@
+"""Finding a unit in a column's title, or in a line of prose."""
+
+import re
+from typing import NamedTuple
+
+from fluxlab.tables.units import ONE, TIME, Dimension, Unit, unit_from
+from fluxlab.tables.words import ARGUMENTS, says
+
+_BRACKETS = re.compile(r"[(\[{]((?:[^()\[\]{}]|\([^()]*\))*)[)\]}]")
+_WORD = re.compile(r"(?:\^\([-\d/.]+\)|(?<=\d),(?=\d)|[^\s,;:=_|\"'()\[\]{}#])+")
+_TRAILING = re.compile(r"(?:\s+(?:in|en)\s+|\s*[/,]\s*|[\s_]+)(?=(.+))")
+#: Outside brackets, these are more often words or symbols than units.
+_COMMON = {"in", "n", "l", "g", "ha", "ac", "af", "dan", "gl", "mg", "kg", "bar", "million"}
+_LONGEST = 6
+
+
+class Heading(NamedTuple):
+    name: str
+    unit: Unit | None = None
+    #: What stands in brackets and is no unit.
+    unknown: str = ""
+
+
+def heading(title: str, wanted: Dimension | None = None) -> Heading:
+    """A title, as in `flow [l/s]`, `flow_cfs` or `Flow, cubic feet per second (mean)`."""
+    brackets = [match[1].strip() for match in _BRACKETS.finditer(title)]
+    name = " ".join(_BRACKETS.sub(" ", title).split())
+    if len(title) > 2 and (unit := _plain_unit(title, wanted)):
+        return Heading("time" if unit.dimension == TIME else title, unit)
+    if unit := _best([unit_from(text, wanted) for text in brackets], wanted):
+        return Heading(name, unit)
+    if {"-", "1", ""} & set(brackets):
+        return Heading(name)
+    for match in _TRAILING.finditer(name):
+        before, unit = name[: match.start()], _plain_unit(match[1], wanted)
+        if not unit or (re.search(r"\b\d+$", before) and " " in match[0] and len(match[1]) < 3):
+            continue  # "Wind at 10 m" is no length.
+        # A time is a unit only after a word for time: c_d is a drag, and Q_min a least flow.
+        if unit.dimension != TIME or wanted == TIME or says(before, ARGUMENTS["t"]):
+            return Heading(before, unit)
+    inner = [unit for unit in units_in(title, wanted) if len(unit.spelling) > 1 or brackets]
+    unit = _best([*inner], wanted)
+    return Heading(name, unit, "" if unit or not brackets else brackets[-1])
+
+
+def _plain_unit(text: str, wanted: Dimension | None) -> Unit | None:
+    first = re.split(r"[\s_]", text.lower())[0]
+    return None if first in _COMMON - {"l", "million"} or text in "lL" else unit_from(text, wanted)
+
+
+def _best(units: list[Unit | None], wanted: Dimension | None) -> Unit | None:
+    return min(filter(None, units[::-1]), key=lambda u: u.dimension != wanted, default=None)
+
+
+def units_in(text: str, wanted: Dimension | None = None) -> list[Unit]:
+    """The units that the text names, times aside. One after a number only measures that number."""
+    found = [unit_from(match[1], wanted) for match in _BRACKETS.finditer(text)]
+    text = _BRACKETS.sub(lambda m: " | " if unit_from(m[1]) else f" | {m[1]} | ", text)
+    if "://" in text or " " not in text.strip():  # An identifier, as in flow-i-900-m3s.
+        text = re.sub(r"-(?:\d{2,}-)?(?!1\b)", " | ", text)
+    for phrase in re.split(r"[|;:=\t]|,(?!\d)|(?<!\d),", text):
+        own, k = _WORD.findall(phrase), 0
+        while k < len(own):
+            ends = range(min(k + _LONGEST, len(own)), k, -1)
+            tried = ((j, _plain_unit(" ".join(own[k:j]), wanted)) for j in ends)
+            end, unit = next(((j, u) for j, u in tried if u and own[j - 1] != "in"), (k + 1, None))
+            if not (k and re.fullmatch(r"[-+]?(?!0\d)[\d.,]+|from", own[k - 1])):
+                found.append(unit)
+            k = end
+    return [u for u in found if u and u.dimension != TIME and u[1:] != ONE[1:]]

@@ -1,0 +1,219 @@
+"""Finding the data, the header and the metadata among the rows of a file, by their shapes."""
+
+import itertools
+import re
+from collections import defaultdict
+from pathlib import Path
+
+import attrs
+
+from fluxlab.interfaces.errors import InputError, warn
+from fluxlab.tables.cells import Cells, Row, cleaned, is_comment, kind, read_cells
+from fluxlab.tables.dates import zone
+from fluxlab.tables.headings import heading
+from fluxlab.tables.sheet import Sheet
+from fluxlab.tables.units import TIME, unit_from
+from fluxlab.tables.words import ARGUMENTS, PARTS, says
+
+#: The data begin within this many rows, comments aside.
+HEAD = 600
+_ARGUMENT = " ".join([*ARGUMENTS.values(), PARTS["year"], "angle alpha"])
+#: A row of these, below the names, gives widths, types or statistics, or is a rule.
+_FORMAT = re.compile(r"\d*[sdn]|[-=_+:* ]*|smp|avg|tot|mean|min|max|point|qual", re.IGNORECASE)
+
+
+@attrs.frozen
+class Anchor:
+    """The cell that every row of data has: its date, or else its first number."""
+
+    index: int
+    kind: str
+
+    def holds(self, row: Row) -> bool:
+        k = self.index
+        return len(row) > max(k, 1) and not is_comment(row) and kind(row[k]) == self.kind
+
+    def resembled_by(self, row: Row) -> bool:
+        """Whether the row was meant as data, though it may be damaged."""
+        return len(row) > self.index and bool(re.match(r"\W{0,2}\d", row[self.index]))
+
+
+def read_sheet(path: Path, sheet: str | None = None) -> Sheet:
+    cells = read_cells(path, sheet)
+    rows, lines = cells.rows, cells.lines
+    plain = (k for k, row in enumerate(rows) if not is_comment(row))
+    shapes = {k: tuple(map(kind, rows[k][:200])) for k in itertools.islice(plain, HEAD)}
+    if not (anchor := _anchor(shapes)):
+        raise InputError(
+            f"{path}, line {lines[-1] if lines else 1}: no row has two numbers; "
+            "a table needs two columns or more"
+        )
+    first = _first_row(rows, shapes, anchor)
+    titles, top, first = _header(cells, first, anchor, str(path))
+    last = next(k for k in reversed(range(len(rows))) if _is_data(rows[k], anchor))
+    for k in range(last + 1, len(rows))[:1]:
+        if len(rows[k]) == len(rows[last]) and not is_comment(rows[k]) and kind(rows[k][-1]):
+            warn(f"{path}, line {lines[k]}: '{rows[k][0][:20]}' is taken to end the data")
+
+    # Comments, repeated headers and remarks among the data are passed over.
+    header, j = set(rows[top:first]), anchor.index
+    skipped = {
+        k
+        for k, row in enumerate(rows[first : last + 1], first)
+        if not (len(row) > j and row[j][:1].isdigit() and row[0][:1] != "#")
+        and (is_comment(row) or row in header or _is_remark(row, anchor))
+    }
+    kept = [k for k in range(first, last + 1) if k not in skipped]
+    aside = [*range(top), *sorted(skipped)[:HEAD], *range(last + 1, len(rows))[:HEAD]]
+    notes = [_line(rows[k], cells.delimiter) for k in aside if rows[k] not in header]
+    data = [rows[k] for k in kept]
+    padded = titles + [""] * (max(map(len, data)) - len(titles))
+    numbered = [lines[k] for k in kept]
+    found = Sheet(str(path), padded, data, numbered, [*notes, *cells.notes], cells.delimiter)
+    _check_widths(found, len(titles))
+    return found
+
+
+def _line(row: Row, delimiter: str) -> str:
+    return (delimiter or "; ").join(row).strip(f"# {delimiter or ';'}")[:1000]
+
+
+def _values(shape: tuple[str, ...]) -> int:
+    return sum(map(bool, shape))
+
+
+def _is_data(row: Row, anchor: Anchor) -> bool:
+    if is_comment(row):
+        return False
+    return anchor.holds(row) or (anchor.resembled_by(row) and any(map(kind, row[1:])))
+
+
+def _is_remark(row: Row, anchor: Anchor) -> bool:
+    return not anchor.resembled_by(row) and not any(map(kind, row))
+
+
+def _anchor(shapes: dict[int, tuple[str, ...]]) -> Anchor | None:
+    """That of most rows. Metadata tend to have one value only, after a word."""
+    votes: dict[Anchor, float] = defaultdict(float)
+    for shape in reversed(shapes.values()):
+        own = next((each for each in ("date", "clock", "number") if each in shape), None)
+        if own and _values(shape) > 1:
+            votes[Anchor(shape.index(own), own)] += 3 if shape[0] or own == "date" else 1
+        elif own == "date" and len(shape) > 1 and (shape[0] or len(shapes) == HEAD):
+            votes[Anchor(shape.index(own), own)] += 0.1
+    return max(votes, key=votes.__getitem__, default=None)
+
+
+def _first_row(rows: list[Row], shapes: dict[int, tuple[str, ...]], anchor: Anchor) -> int:
+    """The start of the longest run of data, or of earlier runs like it."""
+    grouped = itertools.groupby(shapes, lambda k: anchor.holds(rows[k]))
+    runs = [list(run) for is_data, run in grouped if is_data]
+    longest = max(reversed(runs), key=len)
+    first, usual = longest[0], {shapes[k] for k in longest}
+    for run in reversed(runs[: runs.index(longest)]):
+        between = [k for k in range(run[-1] + 1, first) if k in shapes]
+        new_header = any(
+            not _values(shapes[k]) and len(rows[k]) > 1 and rows[k] not in rows[: run[0]]
+            for k in between
+        )
+        if usual.isdisjoint(shapes[k] for k in run) or (new_header and len(run) < 3):
+            break
+        first = run[0]
+    return first
+
+
+def _header(cells: Cells, first: int, anchor: Anchor, source: str) -> tuple[list[str], int, int]:
+    """The titles, the row at which they begin, and the row at which the data do."""
+    rows, data = cells.rows, cells.rows[first]
+    width = 1 + max(k for k, cell in enumerate(data) if kind(cell))
+    units: list[str] = []
+    adjacent, start = True, first
+    for k in reversed(range(max(first - 40, 0), first)):
+        own = _titles(rows[k], data, cells.delimiter)
+        named = len(own) > anchor.index and says(own[anchor.index], _ARGUMENT)
+        if any(map(kind, own)) and not (named and adjacent and not kind(own[anchor.index])):
+            adjacent = False
+            if len(own) == len(data) and not is_comment(rows[k]) and kind(own[width - 1]):
+                start = k  # If a header follows, this is a damaged row, to be reported.
+        elif k and _is_units(own) and not units and len(rows[k - 1]) >= width:
+            units = own
+        elif all(map(_FORMAT.fullmatch, own)) and not re.fullmatch("[sdn]+", "".join(own)):
+            continue
+        elif sum(map(bool, own)) > 1 and _fits(own, rows[k], data, width, adjacent, named):
+            pairs = itertools.zip_longest(own, units[: len(own)], fillvalue="")
+            return [_with_unit(name, unit) for name, unit in pairs], k, start
+        elif units:
+            return units, k + 1, start
+        else:
+            timed = any((u := unit_from(word.strip("()[],"))) and u[2] == TIME for word in rows[k])
+            if adjacent and timed and anchor.kind == "number" and says(own[0], _ARGUMENT):
+                raise InputError(
+                    f"{source}, line {cells.lines[k]}: its titles do not match the columns; "
+                    "separate them as the numbers are"
+                )
+            adjacent = adjacent and (is_comment(rows[k]) or len(own) == 1)
+    # The names may be a list within the metadata.
+    for listed in re.findall(r"\((\w+(?:, ?\w+)+)\)", " ".join(map(",".join, rows[:first]))):
+        if says(listed.split(",")[0], _ARGUMENT) and listed.count(",") + 1 >= width:
+            return [name.strip() for name in listed.split(",")], first, first
+    if start < first and anchor.resembled_by(rows[first - 1]):
+        first -= 1
+    return units, first, first
+
+
+def _fits(own: list[str], row: Row, data: Row, width: int, adjacent: bool, named: bool) -> bool:
+    if len(own) < width:  # Decimal commas among commas, which are reported.
+        return adjacent and named and not is_comment(row) and " " not in "".join(row[:1])
+    exact = len(own) <= len(data) or not any(own[len(data) :])
+    return (adjacent and (exact or (named and list(row) == own))) or (named and exact)
+
+
+def _titles(row: Row, data: Row, delimiter: str) -> list[str]:
+    own = [" ".join(cleaned(cell).split()) for cell in row]
+    own[0] = own[0].lstrip("#% ") if own[0] != "%" else ""
+    if delimiter != " " and (len(own) > 1 or not is_comment(row)):
+        return own
+    # Spaces part the titles, and also the words of one.
+    own = re.findall(r"(?:[^\s(\[]|\s*[(\[][^)\]]*[)\]])+", " ".join(own)) if len(own) == 1 else own
+    own = [cell for cell in own if cell]
+    if not _is_units(own):
+        for k in reversed(range(1, len(own))):
+            is_open = len(re.findall(r"[(\[]", own[k])) < len(re.findall(r"[)\]]", own[k]))
+            is_unit = len(own) > len(data) and (own[k - 1] == "in" or unit_from(own[k]))
+            if own[k][0] in "([" or is_open or is_unit or re.match(r"in \S", own[k]):
+                own[k - 1 : k + 1] = [f"{own[k - 1]} {own[k]}"]
+    for k in range(1, len(data)):
+        follows_date = kind(data[k - 1]) in ("date", "clock")
+        if len(own) < len(data) and follows_date and (kind(data[k]) == "clock" or zone(data[k])):
+            own.insert(k, "")
+    return own if len(own) <= len(data) or says(" ".join(own[len(data) :]), "flag") else own[:1]
+
+
+def _is_units(titles: list[str]) -> bool:
+    filled = [title.strip("()[] ") for title in titles if title]
+    count = sum(title in ("-", "1") or bool(unit_from(title)) for title in filled)
+    if not count or all(re.fullmatch(r"\d+[sdn]|-", title) for title in filled):
+        return False
+    is_named = any(says(title, "t time date datetime x distance angle") for title in filled)
+    return count == len(filled) or (3 * count >= len(filled) and not is_named)
+
+
+def _with_unit(name: str, unit: str) -> str:
+    bare = unit[1:-1] if unit[:1] in ("(", "[") else unit
+    if not bare or (not unit_from(bare) and heading(name).unit):
+        return name
+    return f"{name} ({bare})"
+
+
+def _check_widths(sheet: Sheet, titled: int) -> None:
+    """Refuse rows whose cells may have slipped into the wrong columns."""
+    if titled and len(sheet.titles) > titled:
+        for k, row in enumerate(sheet.rows):
+            if len(row) > titled and any(kind(cell) == "number" for cell in row[titled:]):
+                cause = "it has more cells than the header; with decimal commas, separate by ;"
+                raise sheet.error(k, cause)
+    numeric = [c.index for c in sheet.columns[1:] if sheet.delimiter == " " and c.kind == "number"]
+    if len(numeric) > 1:
+        for k, row in enumerate(sheet.rows):
+            if numeric[0] < len(row) <= numeric[-1]:
+                raise sheet.error(k, "a value is missing, and spaces do not tell which; write NaN")

@@ -1,0 +1,66 @@
+"""Numbers, as they are spelt in different places."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from fluxlab.interfaces.values import Array
+
+_NUMBER = re.compile(
+    r"[-+\u2212]?(?=[.,]?\d)(\d{1,3}([ '\xa0\u202f\u2019]\d{3})+)?[\d.,]*([eEdD][-+]?\d+)?"
+)
+_WELL_FORMED = {
+    mark: re.compile(
+        rf"[-+]?(?=\{mark}?\d)(\d*|[1-9]\d{{0,2}}(\{group}\d{{3}})+)(\{mark}\d*)?(e[-+]?\d+)?"
+    )
+    for mark, group in (".,", ",.")
+}
+_PLAIN = str.maketrans("\u2212EdD", "-eee", " '\xa0\u202f\u2019")
+_FLAG = re.compile(r"(?<=\d)( ?\*+| [A-Z])$")
+_HAS_A_NUMBER = re.compile(r"[^\w#]*\d|.*\d[.,]\d")
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(_FLAG.sub("", cell)))
+
+
+def marks(cell: str) -> list[str]:
+    """The decimal marks under which it is a number."""
+    text = cell.translate(_PLAIN)
+    return [mark for mark, form in _WELL_FORMED.items() if form.fullmatch(text)]
+
+
+def evident_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark of the first number that can have only one."""
+    possible = (marks(cell) for cell in cells if "." in cell or "," in cell)
+    return next((each[0] for each in possible if len(each) == 1), None)
+
+
+def numbers(cells: Sequence[str], decimal: str) -> Array:
+    """A blank or a word is NaN, and a damaged number is infinite."""
+    group, form = "," if decimal == "." else ".", _WELL_FORMED[decimal]
+
+    def number(cell: str) -> float:
+        if group not in cell and "_" not in cell and cell[-1:].isdigit():
+            try:
+                return float(cell.replace(",", "."))
+            except ValueError:
+                pass
+        text = _FLAG.sub("", cell)
+        if _NUMBER.fullmatch(text) and form.fullmatch(text := text.translate(_PLAIN)):
+            return float(text.replace(group, "").replace(",", "."))
+        return math.inf if _HAS_A_NUMBER.match(cell) else math.nan
+
+    return np.fromiter(map(number, cells), float, len(cells))
+
+
+def fault(cell: str, decimal: str) -> str:
+    """Why a cell gave no finite number."""
+    if decimal in marks(cell) and is_number(cell):
+        return f"'{cell[:40]}' is too large; correct it"
+    if is_number(cell):
+        return f"'{cell[:40]}' is no number with the decimal mark '{decimal}'; correct it"
+    cause = f"'{cell[:40]}' is not a number" if cell else "a value is missing"
+    return f"{cause}; correct it, or remove the row"

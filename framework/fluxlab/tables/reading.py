@@ -1,0 +1,186 @@
+"""From what a case gives for a table to its numbers, in SI units."""
+
+from collections.abc import Mapping
+from datetime import timedelta, timezone
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fluxlab.interfaces.errors import InputError, canonical, warn
+from fluxlab.interfaces.table import Table
+from fluxlab.interfaces.values import Array
+from fluxlab.tables import columns, dates, numbers, words
+from fluxlab.tables.headings import heading
+from fluxlab.tables.keys import Keys, Quantity, keys_from
+from fluxlab.tables.layout import read_sheet
+from fluxlab.tables.record import Record, marked_missing, warn_of_missing
+from fluxlab.tables.sheet import Column, Sheet
+from fluxlab.tables.times import Times, times_in
+
+#: The rows that are kept beyond either end of the run. A result holds its tables.
+MARGIN = 1000
+
+
+class Curve(NamedTuple):
+    argument: str
+    points: Array
+    values: Array
+    #: What the summary says of a file.
+    account: dict[str, Any]
+
+
+def _sheet(given: Any, keys: Keys, folder: Path) -> Sheet:
+    if isinstance(given, Table):
+        keys = keys_from(given.written())
+    if keys.file is not None:
+        return read_sheet(folder / keys.file.strip().replace("\\", "/"), keys.sheet)
+    try:
+        rows = np.array(keys.rows, dtype=float)
+        titles = [str(title) for title in keys.columns or [""] * rows.shape[1]]
+        if not (rows.ndim == 2 and rows.shape[1] == len(titles) > 1 and np.isfinite(rows).all()):
+            raise ValueError
+    except (ValueError, TypeError, IndexError):
+        raise InputError("expected a CSV file, or rows of numbers as in [[0, 1], [5, 2]]") from None
+    cells = [tuple(map(repr, row)) for row in rows.tolist()]
+    return Sheet("the table", titles, cells, list(range(1, len(rows) + 1)))
+
+
+def _numeric(sheet: Sheet) -> list[Column]:
+    """The columns of numbers, without an unnamed index before named ones."""
+    found = [column for column in sheet.columns if column.kind]
+    is_index = any(sheet.titles) and not sheet.titles[0] and len(found) > 2
+    return [
+        column for column in found if column.kind == "number" and (column.index or not is_index)
+    ]
+
+
+def _times(sheet: Sheet, keys: Keys) -> Times | None:
+    times = times_in(sheet, keys)
+    if keys.start is not None and not (times and times.wall is not None):
+        raise InputError(f"start: {sheet.source} has no dates to count from; leave the key out")
+    return times
+
+
+def table_from(value: Any, folder: Path) -> Table:
+    """All the columns of numbers."""
+    if isinstance(value, Table):
+        return value
+    keys = keys_from(value)
+    if keys.unit is not None:
+        raise InputError("unit: this table has several columns; put each unit in its header")
+    sheet = columns.rows_of(_sheet(value, keys, folder), keys, Quantity())
+    times = _times(sheet, keys)
+    used = [c for c in _numeric(sheet) if not (times and c in times.columns)]
+    if len(used) + bool(times) < 2:
+        raise InputError(f"{sheet.source}: no row has two numbers; a table needs two columns")
+    decimal = keys.decimal or sheet.decimal_mark(used)
+    along = times.seconds if times else sheet.complete(used[0], decimal)
+    found = {times.columns[0].index: ("time", "s", along)} if times else {}
+    for column in used:
+        values = marked_missing(sheet, column, keys, decimal)
+        for row in np.flatnonzero(np.isinf(values) | np.isnan(values).all())[:1]:
+            raise sheet.error(row, numbers.fault(column.cells[row], decimal))
+        if (gaps := np.isnan(values)).any():
+            warn_of_missing(sheet, column, np.flatnonzero(gaps))
+            rising = (np.diff(along) > 0).all() or (np.diff(along) < 0).all()
+            at = abs(along - along[0]) if rising else np.arange(len(along))
+            values[gaps] = np.interp(at[gaps], at[~gaps], values[~gaps])
+        name, unit, unknown = heading(column.title)
+        if unknown:
+            warn(
+                f"{sheet.source}: '{unknown}' is not a known unit, so '{name}' is taken to be in SI"
+            )
+        found[column.index] = (name, unit.si, values * unit.factor) if unit else (name, "", values)
+    names, units, series = zip(*(found[k] for k in sorted(found)), strict=True)
+    return Table(sheet.source, names, units, np.transpose(series), np.array(sheet.lines, float))
+
+
+def _argument(
+    sheet: Sheet, keys: Keys, arguments: tuple[str, ...], quantity: Quantity
+) -> tuple[str, Column, Times | None]:
+    """The first argument that has a column; or else the first, along the first column."""
+    numeric = _numeric(sheet)
+    if keys.column is not None:
+        numeric = [column for column in numeric if column is not sheet.named(keys.column)]
+    varying = [c for c in numeric if len(set(c.sample)) > 1] or numeric
+    for name in arguments:
+        if name == "t" and (times := _times(sheet, keys)):
+            return name, times.columns[0], times
+        spelt = words.ARGUMENTS.get(name, canonical(name))
+        own = [c for c in varying if canonical(heading(c.title).name) in spelt.split()]
+        own = own or [c for c in varying if set(canonical(c.name).split("-")) & set(spelt.split())]
+        if len(own) > 1 and own[0].name.lower() != name:
+            raise InputError(
+                f"{sheet.source}: both {own[0].label} and {own[1].label} could be {name}; "
+                "rename or remove one"
+            )
+        if own:
+            return name, own[0], None
+    if "t" not in arguments and (times := _times(sheet, keys)) and len(varying) < 2:
+        if quantity.unit is None:
+            return arguments[0], times.columns[0], times
+        raise InputError(
+            f"{sheet.source} is a record in time, and {quantity.key} is a function of "
+            f"{' and '.join(arguments)}; give it a column '{arguments[0]}'"
+        )
+    if not numeric:
+        raise InputError(f"{sheet.source}: no row has two numbers; a table needs two columns")
+    return arguments[0], numeric[0] if len(numeric) < 3 else varying[0], None
+
+
+def curve_from(
+    value: Any,
+    folder: Path,
+    arguments: tuple[str, ...],
+    quantity: Quantity,
+    ranges: Mapping[str, tuple[float, float]],
+) -> Curve:
+    """One quantity along one argument, judged over that argument's range if it is known."""
+    keys = keys_from(value)
+    sheet = columns.rows_of(_sheet(value, keys, folder), keys, quantity)
+    argument, along, times = _argument(sheet, keys, arguments, quantity)
+    if keys.start is not None and not times:
+        raise InputError(f"start: {sheet.source} is not a record in time; leave the key out")
+    if keys.column is None:
+        taken, numeric = times.columns if times else [along], _numeric(sheet)
+        free = [c for c in sheet.columns if c not in taken and (c in numeric or not c.kind)]
+        column = columns.value_column(sheet, free, quantity)
+    else:
+        column = sheet.named(keys.column)
+    decimal = keys.decimal or sheet.decimal_mark([column] if times else [along, column])
+    if times:
+        points = times.seconds
+    else:
+        scale = columns.argument_factor(sheet, along, argument, quantity)
+        points = scale * sheet.complete(along, decimal)
+    dated = bool(times and times.wall is not None)
+    factor, unit = columns.value_unit(sheet, column, keys, quantity, dated)
+    raw = marked_missing(sheet, column, keys, decimal)
+    record = Record(sheet, column, quantity, argument, along, dated, points, raw, factor, decimal)
+    low, high = ranges.get(argument, (-np.inf, np.inf))
+    points, values, missing = record.within(low, high)
+    if argument == "t":
+        first, last = np.searchsorted(points, [low, high])
+        kept = slice(max(first - MARGIN, 0), last + MARGIN + 1)
+        points, values = points[kept].copy(), values[kept].copy()
+    account = {
+        "file": sheet.source,
+        "column": column.title or column.index + 1,
+        "unit": unit or None,
+        "rows": len(raw),
+        "missing": missing,
+    }
+    return Curve(argument, points, values, {} if keys.file is None else account | _dates(times))
+
+
+def _dates(times: Times | None) -> dict[str, str]:
+    if not times or times.wall is None or times.origin is None:
+        return {}
+    first, last = times.wall[[times.seconds.argmin(), times.seconds.argmax()]]
+    zone = None if times.east is None else timezone(timedelta(seconds=times.east))
+    return {
+        "first": dates.moment(first).isoformat(" "),
+        "last": dates.moment(last).isoformat(" "),
+        "start": dates.moment(times.origin).replace(tzinfo=zone).isoformat(" "),
+    }

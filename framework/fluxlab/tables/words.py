@@ -1,0 +1,93 @@
+"""The words that tables use for their columns, in the languages of those who publish them."""
+
+import re
+import unicodedata
+
+
+def words(text: str) -> list[str]:
+    """In lower case, without accents, and with camelCase taken apart."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return re.findall(r"[^\W_]+", plain.casefold())
+
+
+def says(text: str, vocabulary: str) -> bool:
+    return not set(vocabulary.split()).isdisjoint(words(text))
+
+
+DATE = "date dates datetime datum fecha data timestamp zeitstempel yyyymmdd yyyy"
+TIME = "t time zeit uhrzeit zeitpunkt temps heure hora tiempo tijd tid"
+#: What the column of an argument may be called.
+ARGUMENTS = {"t": f"{TIME} {DATE}", "x": "x distance position chainage station"}
+#: The parts of a date that has a column for each.
+PARTS = {
+    "year": "year yr yyyy yy jahr annee an ano anno jaar",
+    "month": "month mon mnth mo mm monat mois mes mese maand",
+    "day": "day dy dd tag jour dia giorno dag",
+    "yearday": "doy yday jday",
+    "hour": "hour hr hh hh24 stunde heure hora uur",
+    "minute": "minute min mi mn mm",
+    "second": "second sec ss",
+}
+#: Dates of something other than the measurement.
+OTHER_DATE = "modified updated created prod production published retrieved serie"
+ZONE = "tz zone timezone zeitzone fuseau offset"
+UNIT = "unit units uom einheit unite unidad unita eenheid enhet cunit"
+VALUE = "value values val wert messwert valeur resultat result valor valore waarde"
+#: Columns that say what each row holds.
+SERIES = "param parameter parametre variable measure grandeur quantity"
+#: Columns that say something about the values, or where they were taken.
+REMARK = (
+    "flag flags cd code codes qcode quality qual qualifier qualification qa qc qn status statut "
+    "grade symbol sym approval remark remarks comment method methode continuite completeness "
+    "interpolation id no nr number site stn station stations agency index lat latitude lon "
+    "longitude sigma error uncertainty ind"
+)
+MISSING = r"missing|no.?data|inval|fill.?value|fehl|l(ü|ue)cke|lacune|manquant|absent|null|gaps?\b"
+
+_LEVEL = "level stage height wasserstand pegelstand hauteur niveau nivel waterstand tide"
+_DISCHARGE = "discharge flow streamflow flowrate abfluss durchfluss debit caudal portata afvoer"
+#: By an option's key: the SI units that the quantity may have, its names, and its symbols.
+QUANTITIES = {
+    "discharge": ("m3/s m2/s", _DISCHARGE, "q"),
+    "surface": ("m", f"surface elevation {_LEVEL}", "w h eta"),
+    "depth": ("m", f"depth tiefe profondeur {_LEVEL}", "h"),
+    "elevation": ("m", f"elevation {_LEVEL}", "eta"),
+    "head": ("m", "head", "h"),
+    "bed": ("m", "bed bottom elevation sohle", "z zb"),
+    "width": ("m", "width breadth breite largeur", "b w"),
+    "area": ("m2", "area", "a"),
+    "speed": (
+        "m/s",
+        "speed spd wspd wdsp windspeed windgeschwindigkeit vitesse windsnelheid vindhastighet",
+        "wind ws ff f u",
+    ),
+    "velocity": ("m/s", "velocity speed geschwindigkeit vitesse", "u v flow"),
+    "gust": ("m/s", "gust gusts gst boe rafale", ""),
+    "rain": ("m/s", "rain rainfall precipitation precip niederschlag pluie intensity", "p"),
+    "pressure": ("Pa", "pressure druck pression", "p"),
+    "manning": ("s/m^(1/3)", "manning roughness", "n"),
+    "direction": ("deg", "direction dir wdir windrichtung", ""),
+    "temperature": ("K", "temperature temp temperatur wassertemperatur", ""),
+}
+#: Published codes that stand for a quantity and its unit, which files then leave unsaid.
+CODES = {
+    r"(?<!\d)0006[01](?!\d)": "discharge (ft3/s)",  # U.S. Geological Survey
+    r"(?<!\d)00065(?!\d)": "stage (ft)",
+    r"grandeur_hydro\w* = Q": "discharge (l/s)",  # Sandre
+    r"grandeur_hydro\w* = H": "stage (mm)",
+}
+
+
+def names(text: str, key: str) -> bool:
+    """Whether the text speaks of the quantity of this key."""
+    _, spelt, symbols = QUANTITIES.get(key, ("", "", ""))
+    own = words(text)
+    return says(text, spelt) or set(words(key)) <= set(own) or " ".join(own) in symbols.split()
+
+
+def others(text: str, key: str) -> list[str]:
+    """The quantities that the text speaks of, if that of the key is not among them."""
+    if names(text, key):
+        return []
+    return [other for other, (_, spelt, _) in QUANTITIES.items() if says(text, spelt)]
