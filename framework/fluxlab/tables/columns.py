@@ -22,6 +22,9 @@ def value_column(sheet: Sheet, free: list[Column], quantity: Quantity) -> Column
     numeric = [column for column in free if column.kind == "number"]
     said = {c: f"{c.title} | {metadata.description(sheet, c)}" for c in free}
     own = set(words.words(key))
+    # A column without numbers may be the one that is meant, and then no other must stand in.
+    empty = [c for c in free if not c.sample or " " not in c.name or heading(c.title).unit]
+    free = [column for column in free if column in numeric or column in empty]
     plain = [c for c in free if not (set(words.words(c.name)) - own) & set(words.REMARK.split())]
 
     def fits(column: Column) -> bool | None:
@@ -35,14 +38,13 @@ def value_column(sheet: Sheet, free: list[Column], quantity: Quantity) -> Column
     rest = [c for c in plain if c.kind == "number" and not words.others(said[c], key)]
     tests: list[tuple[list[Column], Callable[[Column], object]]] = [
         (free, lambda c: canonical(c.name) == canonical(key)),
-        (numeric, lambda c: len(numeric) == 1 and c in rest),
         (plain, lambda c: canonical(key) in canonical(c.name).split("-") and fits(c) is not False),
         (plain, lambda c: is_named(c) and fits(c)),
         (plain, lambda c: is_named(c) and fits(c) is None),
         (rest, fits),
         (rest, lambda c: words.says(c.name, words.VALUE)),
         (numeric, lambda c: c in plain and len(set(numeric) & set(plain)) == 1),
-        (numeric, lambda c: len(free) == 1 or len(numeric) == 1 == len(set(c.sample[:2])) - 1),
+        (numeric, lambda c: len(numeric) == 1 and len(set(c.sample)) > 1),
         (free, lambda c: len(free) == 1),
     ]
     for among, test in tests:
@@ -77,7 +79,6 @@ def _labels(sheet: Sheet, value: Column | None, quantity: Quantity) -> list[str]
         units = [c for c in units if value and c.index == value.index + 1]
     series = [c for c in sheet.columns if words.says(c.title, words.SERIES) and c not in units]
     series = [c for c in series if c is not value and len(set(c.sample)) < 20]
-    series = [c for c in series if not value or c.index != value.index]
     if not (columns := units + series):
         return []
     cells = list(zip(*(column.cells for column in columns), strict=True))

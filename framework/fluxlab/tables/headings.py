@@ -10,7 +10,7 @@ _BRACKETS = re.compile(r"[(\[{]((?:[^()\[\]{}]|\([^()]*\))*)[)\]}]")
 _WORD = re.compile(r"(?:\^\([-\d/.]+\)|(?<=\d),(?=\d)|[^\s,;:=_|\"'()\[\]{}#])+")
 _TRAILING = re.compile(r"(?:\s+(?:in|en)\s+|\s*[/,]\s*|[\s_]+)(?=(.+))")
 #: Outside brackets, these are more often words or symbols than units.
-_COMMON = {"in", "n", "l", "g", "ha", "ac", "af", "dan", "gl", "mg", "kg", "bar", "million"}
+_COMMON = {"in", "n", "l", "g", "ha", "ac", "af", "dan", "gl", "mg", "kg", "million"}
 _LONGEST = 6
 
 
@@ -38,8 +38,7 @@ def heading(title: str, wanted: Dimension | None = None) -> Heading:
         # A time is a unit only after a word for time: c_d is a drag, and Q_min a least flow.
         if unit.dimension != TIME or wanted == TIME or says(before, ARGUMENTS["t"]):
             return Heading(before, unit)
-    inner = [unit for unit in units_in(title, wanted) if len(unit.spelling) > 1 or brackets]
-    unit = _best([*inner], wanted)
+    unit = _best([u for u in units_in(title, wanted) if len(u.spelling) > 1 or brackets], wanted)
     return Heading(name, unit, "" if unit or not brackets else brackets[-1])
 
 
@@ -64,7 +63,9 @@ def units_in(text: str, wanted: Dimension | None = None) -> list[Unit]:
             ends = range(min(k + _LONGEST, len(own)), k, -1)
             tried = ((j, _plain_unit(" ".join(own[k:j]), wanted)) for j in ends)
             end, unit = next(((j, u) for j, u in tried if u and own[j - 1] != "in"), (k + 1, None))
-            if not (k and re.fullmatch(r"[-+]?(?!0\d)[\d.,]+|from", own[k - 1])):
+            before = own[k - 1] if k else ""
+            is_amount = own[k][0] in "123456789" and before not in ("in", "en", "of")
+            if not (is_amount or re.fullmatch(r"[-+]?(?!0\d)[\d.,]+|from", before)):
                 found.append(unit)
             k = end
     return [u for u in found if u and u.dimension != TIME and u[1:] != ONE[1:]]

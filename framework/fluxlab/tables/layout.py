@@ -13,7 +13,7 @@ from fluxlab.tables.dates import zone
 from fluxlab.tables.headings import heading
 from fluxlab.tables.sheet import Sheet
 from fluxlab.tables.units import TIME, unit_from
-from fluxlab.tables.words import ARGUMENTS, PARTS, says
+from fluxlab.tables.words import ARGUMENTS, PARTS, UNIT, says
 
 #: The data begin within this many rows, comments aside.
 HEAD = 600
@@ -131,11 +131,12 @@ def _header(cells: Cells, first: int, anchor: Anchor, source: str) -> tuple[list
     for k in reversed(range(max(first - 40, 0), first)):
         own = _titles(rows[k], data, cells.delimiter)
         named = len(own) > anchor.index and says(own[anchor.index], _ARGUMENT)
-        if any(map(kind, own)) and not (named and adjacent and not kind(own[anchor.index])):
+        kinds = {kind(title) for title in own} - {""}
+        if kinds and not (named and adjacent and kinds == {"number"}):  # as in "date,27009"
             adjacent = False
             if len(own) == len(data) and not is_comment(rows[k]) and kind(own[width - 1]):
                 start = k  # If a header follows, this is a damaged row, to be reported.
-        elif k and _is_units(own) and not units and len(rows[k - 1]) >= width:
+        elif k and adjacent and _is_units(own) and not units and len(rows[k - 1]) >= width:
             units = own
         elif all(map(_FORMAT.fullmatch, own)) and not re.fullmatch("[sdn]+", "".join(own)):
             continue
@@ -162,6 +163,8 @@ def _header(cells: Cells, first: int, anchor: Anchor, source: str) -> tuple[list
 
 
 def _fits(own: list[str], row: Row, data: Row, width: int, adjacent: bool, named: bool) -> bool:
+    if not named and any(title.lower() in UNIT.split() for title in own):
+        return False  # A key and its value.
     if len(own) < width:  # Decimal commas among commas, which are reported.
         return adjacent and named and not is_comment(row) and " " not in "".join(row[:1])
     exact = len(own) <= len(data) or not any(own[len(data) :])
@@ -194,7 +197,7 @@ def _is_units(titles: list[str]) -> bool:
     count = sum(title in ("-", "1") or bool(unit_from(title)) for title in filled)
     if not count or all(re.fullmatch(r"\d+[sdn]|-", title) for title in filled):
         return False
-    is_named = any(says(title, "t time date datetime x distance angle") for title in filled)
+    is_named = any(says(title, f"t time date x distance angle {UNIT}") for title in filled)
     return count == len(filled) or (3 * count >= len(filled) and not is_named)
 
 

@@ -107,7 +107,7 @@ def _is_serial(column: Column, keys: Keys) -> bool:
     if keys.dates == "serial" or keys.start:
         is_named = words.says(column.title, words.ARGUMENTS["t"]) or column.index == 0
     else:
-        is_named = words.says(column.title, f"{words.DATE} unix epoch") and column.name != "data"
+        is_named = words.says(column.title, f"{words.DATE} unix epoch")
     form = r"[\d.,]+" if keys.dates == "serial" else r"([1-6]\d{4}|1\d{9})([.,]\d+)?"
     return is_named and all(re.fullmatch(form, cell) for cell in column.sample)
 

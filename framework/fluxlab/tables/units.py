@@ -128,13 +128,14 @@ _SPELT = [
 _LETTERS = r"[a-z%\N{PER MILLE SIGN}\N{DEGREE SIGN}]+"
 _FACTOR = re.compile(
     rf"\s*(/?)\s*(mh2o|hm3|(?:m|ft)3s(?![-a-z])|{_LETTERS})"
-    r"\s?\^?[({]?(-?(?:1/[23]|0?[.,]\d+|[1-4]))?[)}]?",
+    r"\s?\^?[({]?(-?(?:1/[23]|0?[.,](?:5|33+)|[1-4]))?[)}]?",
     re.IGNORECASE,
 )
 _SCALE = re.compile(r"x?\s*(?:(0[.,]0*1|10{3,})|(?:10\^|1e)(-?\d))\s*x?\s*(?=[a-z])")
 _REWRITES = [
     (re.compile(pattern, re.IGNORECASE), plain)
     for pattern, plain in {
+        r"^\s*(?:in|en) +(?=\w)(?!per\b|hr?\b|d\b)": "",
         r"\*\*": "^",
         r"[_ ](?:per|par|pro|por)[_ ]|[_\N{FRACTION SLASH}]": "/",
         r"\N{MINUS SIGN}": "-",

@@ -15,7 +15,7 @@ def says(text: str, vocabulary: str) -> bool:
     return not set(vocabulary.split()).isdisjoint(words(text))
 
 
-DATE = "date dates datetime datum fecha data timestamp zeitstempel yyyymmdd yyyy"
+DATE = "date dates datetime datum fecha timestamp zeitstempel yyyymmdd yyyy"
 TIME = "t time zeit uhrzeit zeitpunkt temps heure hora tiempo tijd tid"
 #: What the column of an argument may be called.
 ARGUMENTS = {"t": f"{TIME} {DATE}", "x": "x distance position chainage station"}

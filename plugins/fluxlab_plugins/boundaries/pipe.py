@@ -36,7 +36,7 @@ def _impedance(model: Model, u: State) -> Value:
 class Reservoir(PipeEnd):
     """A reservoir, which holds the pressure at the end of a pipe."""
 
-    pressure: Signal = option("In Pa, above the atmosphere's.")
+    pressure: Signal = option("In Pa, above the atmosphere's.", unit="Pa")
 
     def residuals(self, model: Model, u: State) -> list[Value]:
         return [u[0] - self.pressure(u.t)]
@@ -56,7 +56,9 @@ class Valve(PipeEnd):
     closing_time: float | None = option("In s. 0 shuts it at once.", default=None, at_least=0)
     start: float = option("When it starts to close, in s.", default=0.0)
     exponent: float = option("Of the closing law.", default=1.0, above=0)
-    opening: Signal | None = option("Any other law, from 1 (open) to 0 (shut).", default=None)
+    opening: Signal | None = option(
+        "Any other law, from 1 (open) to 0 (shut).", default=None, unit="1"
+    )
     outside: float = option("The pressure beyond it, in Pa.", default=0.0)
     coefficient: float | None = option(
         "When fully open. By default, what passes the initial flow.", default=None, at_least=0

@@ -32,10 +32,14 @@ ATMOSPHERE = 101_325.0
 
 @attrs.frozen(kw_only=True)
 class PipeFlow:
-    velocity: Profile | None = option("In m/s. By default the water is still.", default=None)
-    discharge: Profile | None = option("In m^3/s, in place of velocity.", default=None)
+    velocity: Profile | None = option(
+        "In m/s. By default the water is still.", default=None, unit="m/s"
+    )
+    discharge: Profile | None = option("In m^3/s, in place of velocity.", default=None, unit="m3/s")
     pressure: Profile | None = option(
-        "In Pa. By default the reservoir's, less the friction of a steady flow.", default=None
+        "In Pa. By default the reservoir's, less the friction of a steady flow.",
+        default=None,
+        unit="Pa",
     )
 
     def __attrs_post_init__(self) -> None:

@@ -32,9 +32,9 @@ class Surface:
     )
     waves: int = option("How many of them the domain holds.", default=1, at_least=1)
     elevation: Profile | None = option(
-        "Above still water, in place of a steady wave.", default=None
+        "Above still water, in place of a steady wave.", default=None, unit="m"
     )
-    potential: Profile | None = option("At the surface. By default 0.", default=None)
+    potential: Profile | None = option("At the surface. By default 0.", default=None, unit="m2/s")
 
     def __attrs_post_init__(self) -> None:
         at_most_one(self, "wave_height", "elevation", required=True)

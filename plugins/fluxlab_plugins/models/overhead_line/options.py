@@ -18,7 +18,7 @@ MAX_SPANS = 100
 
 @attrs.frozen(kw_only=True)
 class Wind:
-    speed: Signal = option("In m/s.", default=0.0)
+    speed: Signal = option("In m/s.", default=0.0, unit="m/s")
     angle: float = option(
         "To the line, in degrees. Only the normal part acts.", default=90.0, at_least=0, at_most=180
     )
@@ -36,9 +36,15 @@ class Neighbour:
 
 @attrs.frozen(kw_only=True)
 class LineRelease(Release):
+    displacement: Shape | tuple[Shape, ...] | None = option(
+        "A further displacement, which is 0 at both supports.", default=None, unit="m"
+    )
+    velocity: Shape | tuple[Shape, ...] | None = option(
+        "A further velocity.", default=None, unit="m/s"
+    )
     lateral_amplitude: float | tuple[float, ...] = option("The mode's sideways part.", default=0.0)
     lateral: Shape | tuple[Shape, ...] | None = option(
-        "A further sideways displacement.", default=None
+        "A further sideways displacement.", default=None, unit="m"
     )
 
 

@@ -11,9 +11,13 @@ NEWTON_STEPS, NEWTON_STEPS_ON_A_PLAIN = 3, 4
 
 @attrs.frozen(kw_only=True)
 class FloodPlain:
-    width: Profile = option("Its width beside the channel, both banks together, in m.")
-    bank: Profile = option("The depth at which the channel is full, in m.")
-    manning: Profile | None = option("Its roughness. By default the channel's.", default=None)
+    width: Profile = option(
+        "Its width beside the channel, both banks together, in m.", unit="m", above=0
+    )
+    bank: Profile = option("The depth at which the channel is full, in m.", unit="m", above=0)
+    manning: Profile | None = option(
+        "Its roughness. By default the channel's.", default=None, unit="s/m^(1/3)", above=0
+    )
 
 
 def has_plain(u: State) -> bool:

@@ -35,9 +35,13 @@ if TYPE_CHECKING:
 
 @attrs.frozen(kw_only=True)
 class Flow:
-    area: Profile | None = option("The wetted area, in m^2. 0 is a dry bed.", default=None)
-    depth: Profile | None = option("In m, in place of area.", default=None)
-    discharge: Profile | None = option("In m^3/s, in place of area.", default=None)
+    area: Profile | None = option(
+        "The wetted area, in m^2. 0 is a dry bed.", default=None, unit="m2", at_least=0
+    )
+    depth: Profile | None = option("In m, in place of area.", default=None, unit="m", at_least=0)
+    discharge: Profile | None = option(
+        "In m^3/s, in place of area.", default=None, unit="m3/s", at_least=0
+    )
     steady: bool = option("The steady flow that the first inflows feed.", default=False)
 
     def __attrs_post_init__(self) -> None:
@@ -58,12 +62,14 @@ class River(Model):
     defaults = {"boundary": {"right": "outflow"}, "initial": {"steady": True}}
     units = {"x": "m", "time": "s", "area": "m2", "depth": "m", "discharge": "m3/s"} | flood.UNITS
 
-    slope: Profile = option("The fall of the bed per length.")
-    manning: Profile = option("Manning's roughness n, in s/m^(1/3).")
-    width: Profile = option("The width of the channel, in m.")
+    slope: Profile = option("The fall of the bed per length.", unit="1", above=0)
+    manning: Profile = option("Manning's roughness n, in s/m^(1/3).", unit="s/m^(1/3)", above=0)
+    width: Profile = option("The width of the channel, in m.", unit="m", above=0)
     plain: channel.FloodPlain | None = option("A flood plain.", default=None)
     side_inflow: Annotated[Function, "x", "t"] | None = option(
-        "What joins along the way, in m^3/s per m. A table gives it along x.", default=None
+        "What joins along the way, in m^3/s per m. A table gives it along x.",
+        default=None,
+        unit="m2/s",
     )
 
     def fields(self) -> Mapping[str, Function]:
