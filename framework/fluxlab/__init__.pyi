@@ -25,6 +25,7 @@ from .interfaces.table import Table
 from .interfaces.values import Array, State, Value, Vector, Waves, Window, dot
 from .output.figures import axis_label
 from .output.result import open_result, summary
+from .output.time_axis import time_axis, time_label
 from .registry.hooks import hookimpl
 from .registry.plugins import register
 from .study.analyze import analyze
@@ -93,6 +94,8 @@ __all__ = [
     "summary",
     "sweep",
     "term",
+    "time_axis",
+    "time_label",
     "translated",
     "warn",
 ]

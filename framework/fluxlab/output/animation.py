@@ -16,6 +16,7 @@ from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.model import Model
 from fluxlab.output.figures import new_figure
 from fluxlab.output.run_plots import curves, history, is_history, panels, spread, title
+from fluxlab.output.time_axis import time_axis, time_label
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -71,7 +72,7 @@ def _pictures(result: xr.Dataset, model: Model | None, variable: str | None) -> 
     canvas, heading, pictures = FigureCanvasAgg(figure), figure.suptitle(""), []
     for frame in shown_frames(result):
         draw(frame)
-        heading.set_text(f"{title(result)}, t = {float(result.time[frame]):.4g}")
+        heading.set_text(f"{title(result)}, {time_label(result, frame)}")
         canvas.draw()
         picture = PIL.Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         pictures.append(picture.quantize(64, PIL.Image.Quantize.MAXCOVERAGE))
@@ -87,19 +88,21 @@ def _encoded(picture: Image) -> str:
 
 def _moving_panels(result: xr.Dataset, figure: Figure, variable: str | None) -> Draw:
     movers = [
-        (_moving_cursor if is_history(result[name]) else _moving_field)(result[name], axes)
+        (_moving_cursor if is_history(result[name]) else _moving_field)(result, name, axes)
         for name, axes in panels(result, figure, variable).items()
     ]
     return lambda frame: [move(frame) for move in movers]
 
 
-def _moving_cursor(values: xr.DataArray, axes: Axes) -> Draw:
-    history(values, axes)
-    cursor = axes.axvline(float(values.time[0]), color="black", linewidth=0.8)
-    return lambda frame: cursor.set_xdata([float(values.time[frame])] * 2)
+def _moving_cursor(result: xr.Dataset, name: str, axes: Axes) -> Draw:
+    history(result, name, axes)
+    times = time_axis(result, axes)
+    cursor = axes.axvline(times[0], color="black", linewidth=0.8)
+    return lambda frame: cursor.set_xdata([times[frame]] * 2)
 
 
-def _moving_field(values: xr.DataArray, axes: Axes) -> Draw:
+def _moving_field(result: xr.Dataset, name: str, axes: Axes) -> Draw:
+    values = result[name]
     x, y = curves(values, 0)
     lines = axes.plot(x, y)
     axes.update_datalim([(x[0, 0], float(values.min())), (x[0, 0], float(values.max()))])

@@ -9,6 +9,7 @@ import numpy as np
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.values import Array
 from fluxlab.output.figures import axis_label, literal, new_figure
+from fluxlab.output.time_axis import time_axis, time_label
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -61,22 +62,22 @@ def curves(values: xr.DataArray, frame: int) -> tuple[Array, Array]:
     return x.reshape(-1, x.shape[-1]).T, y.reshape(-1, y.shape[-1]).T
 
 
-def history(values: xr.DataArray, axes: Axes) -> None:
+def history(result: xr.Dataset, name: str, axes: Axes) -> None:
     # A line through a few frames would show a history that the run never had.
-    count = values.sizes["time"]
-    lines = axes.plot(values.time, values.values.reshape(count, -1), "-" if count > 25 else "o")
+    values, count, times = result[name], result.sizes["time"], time_axis(result, axes)
+    lines = axes.plot(times, values.values.reshape(count, -1), "-" if count > 25 else "o")
     if 1 < len(lines) <= MAX_CURVES:
         for k, line in enumerate(lines, 1):
             line.set_label(literal(f"{values.dims[-1]} {k}"))
 
 
-def profiles(values: xr.DataArray, axes: Axes) -> None:
+def profiles(result: xr.Dataset, name: str, axes: Axes) -> None:
     from matplotlib import colormaps
 
-    frames = spread(values.sizes["time"], MAX_CURVES)
+    values, frames = result[name], spread(result.sizes["time"], MAX_CURVES)
     for frame, shade in zip(frames, np.linspace(0.85, 0, len(frames)), strict=True):
         lines = axes.plot(*curves(values, frame), color=colormaps["viridis"](shade), linewidth=1.3)
-        lines[0].set_label(f"t = {float(values.time[frame]):.4g}")
+        lines[0].set_label(time_label(result, frame))
 
 
 def picture(result: xr.Dataset, model: Model | None, variable: str | None = None) -> Figure:
@@ -85,7 +86,7 @@ def picture(result: xr.Dataset, model: Model | None, variable: str | None = None
         model.plot(result, figure)
     else:
         for name, axes in panels(result, figure, variable).items():
-            (history if is_history(result[name]) else profiles)(result[name], axes)
+            (history if is_history(result[name]) else profiles)(result, name, axes)
         handles, labels = figure.axes[0].get_legend_handles_labels()
         if labels:
             place: Any = "outside lower center"

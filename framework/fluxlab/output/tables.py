@@ -36,6 +36,9 @@ def run_tables(report: Mapping[str, Any]) -> list[TextTable]:
             for name, value in report["summary"].items()
         ]
         tables.append(TextTable(["", ""], rows, "Summary"))
+    for key, account in report.get("tables", {}).items():
+        rows = [[name, figure(value)] for name, value in account.items()]
+        tables.append(TextTable(["", ""], rows, f"Read for {key}"))
     return tables
 
 

@@ -78,7 +78,7 @@ def solve(
         for now in watched_frames(case, solver, report):
             store.append(frame_variables(now, solver.progress))
         solver.release()
-        figures = _figures(solver, store)
+        figures = _figures(solver, store) | ({"tables": case.tables} if case.tables else {})
         return store.finish(outcome(figures, taken=store.attrs))
     except BaseException as error:
         reason = explain(error) if isinstance(error, Exception) else "interrupted"

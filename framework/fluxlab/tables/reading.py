@@ -167,7 +167,7 @@ def curve_from(
     account = {
         "file": sheet.source,
         "column": column.title or column.index + 1,
-        "unit": unit or None,
+        "unit": unit or "none given",
         "rows": len(raw),
         "missing": missing,
     }

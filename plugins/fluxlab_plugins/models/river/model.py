@@ -19,6 +19,8 @@ from fluxlab import (
     no_exact_solution,
     option,
     register,
+    time_axis,
+    time_label,
     warn,
 )
 from fluxlab_plugins.boundaries.inflow import Inflow
@@ -181,15 +183,12 @@ class River(Model):
     def plot(self, result: "xr.Dataset", figure: "Figure") -> None:
         figure.set_figheight(6)
         above, below = figure.subplots(2)
+        times = time_axis(result, above)
         for cell in np.linspace(0, result.sizes["x"] - 1, 4).round().astype(int):
-            above.plot(
-                result.time, result.discharge[:, cell], label=f"x = {float(result.x[cell]):.0f} m"
-            )
-        above.set(xlabel=axis_label(result.time), ylabel=axis_label(result.discharge))
+            above.plot(times, result.discharge[:, cell], label=f"x = {float(result.x[cell]):.0f} m")
+        above.set_ylabel(axis_label(result.discharge))
         for frame in np.unique(np.linspace(0, result.sizes["time"] - 1, 7).round().astype(int)):
-            below.plot(
-                result.x, result.depth[frame], label=f"t = {float(result.time[frame]):.0f} s"
-            )
+            below.plot(result.x, result.depth[frame], label=time_label(result, frame))
         below.set(xlabel=axis_label(result.x), ylabel=axis_label(result.depth))
         for axes in (above, below):
             axes.legend(fontsize=8, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))

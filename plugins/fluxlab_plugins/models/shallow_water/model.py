@@ -47,7 +47,7 @@ class ShallowWater(Model):
     )
 
     gravity: float = option("In m/s^2.", default=9.81, above=0)
-    bed: Profile = option("The level of the bed, in m.", default=0.0)
+    bed: Profile = option("The level of the bed, in m.", default=0.0, unit="m")
     dry: float = option("The depth below which water does not flow.", default=1e-10, above=0)
 
     def fields(self) -> Mapping[str, Function]:

@@ -14,16 +14,21 @@ if TYPE_CHECKING:
 
 @attrs.frozen(kw_only=True)
 class Water:
-    depth: Profile | None = option("In m.", default=None)
+    depth: Profile | None = option("In m.", default=None, unit="m", at_least=0)
     surface: Profile | None = option(
-        "Its level, in place of depth. Above it is land.", default=None
+        "Its level, in place of depth. Above it is land.", default=None, unit="m"
     )
     head: Profile | None = option(
         "The energy level of a subcritical flow, in place of depth. Steady if constant.",
         default=None,
+        unit="m",
     )
-    velocity: Profile | None = option("In m/s. By default the water is still.", default=None)
-    discharge: Profile | None = option("Per unit width, in place of velocity.", default=None)
+    velocity: Profile | None = option(
+        "In m/s. By default the water is still.", default=None, unit="m/s"
+    )
+    discharge: Profile | None = option(
+        "Per unit width, in place of velocity.", default=None, unit="m2/s"
+    )
 
     def __attrs_post_init__(self) -> None:
         at_most_one(self, "depth", "surface", "head", required=True)
