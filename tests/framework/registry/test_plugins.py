@@ -177,9 +177,9 @@ def test_a_plugin_at_fault_is_named(engine):
 
 
 def test_a_formula_that_cannot_be_recorded_runs_on_numpy_and_says_why():
-    flag = flux("[np.nan_to_num(model.flux(left if model.speed > 0 else right)[0])]")
+    flag = flux("[np.real_if_close(model.flux(left if model.speed > 0 else right)[0])]")
     outcome = cli(f"run advection --scheme constant+mine+euler --engine compiled --json {flag}")
     (line,) = outcome.err.splitlines()
-    assert all(word in line for word in ("NumPy", "flux 'mine'", "nan_to_num"))
+    assert all(word in line for word in ("NumPy", "flux 'mine'", "real_if_close"))
     assert outcome.json()["engine"] == "numpy"
     np.testing.assert_allclose(outcome.json()["errors"]["u"]["l2"], errors("advection")["u"]["l2"])
