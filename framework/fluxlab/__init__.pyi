@@ -17,10 +17,11 @@ from .interfaces.flux import FluxScheme
 from .interfaces.formula import formula
 from .interfaces.functions import Function, Profile, Signal
 from .interfaces.model import HamiltonJacobi, Model
+from .interfaces.operator import Operator
 from .interfaces.problem import Problem, Snapshot, Step
 from .interfaces.reconstruction import MAX_ORDER, Limiter, Reconstruction
 from .interfaces.scheme import Recipe
-from .interfaces.stepper import Operator, TimeStepper
+from .interfaces.stepper import TimeStepper
 from .interfaces.table import Table
 from .interfaces.values import Array, State, Value, Vector, Waves, Window, dot
 from .output.figures import axis_label

@@ -9,9 +9,10 @@ from fluxlab.calculus.stencils import polynomial
 from fluxlab.interfaces.boundary import BoundaryCondition, End
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.operator import Operator
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.reconstruction import Limiter, Reconstruction
-from fluxlab.interfaces.stepper import Operator, TimeStepper
+from fluxlab.interfaces.stepper import TimeStepper
 from fluxlab.interfaces.values import Array, State, Value, Vector, Waves, Window
 
 

@@ -14,8 +14,8 @@ from fluxlab.engine.kernel import Inputs
 from fluxlab.interfaces.errors import InputError, explain
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.operator import Operator
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.stepper import Operator
 from fluxlab.interfaces.values import Array, State, Value
 
 

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from fluxlab.interfaces.stepper import MAX_STAGES, Operator, Tableau, TimeStepper
+from fluxlab.interfaces.operator import Operator
+from fluxlab.interfaces.outline import MAX_STAGES, Tableau
+from fluxlab.interfaces.stepper import TimeStepper
 from fluxlab.interfaces.values import Array, dot
 
 #: Enough steps for a method that remembers some to have left its starting procedure.

@@ -19,10 +19,13 @@ class FiniteVolumes(Method):
     def right_hand_side(self) -> RightHandSide:
         stage = self.stage
         cell = Cell(stage, stage.u, derivatives=stage.layout.one_step)
-        entering, leaving = fluxes(stage, cell)
+        nothing = Vector(0.0 for _ in stage.u)
+        entering, leaving = (
+            fluxes(stage, cell) if stage.takes(is_stiff=False) else (nothing, nothing)
+        )
         transport = (entering - leaving) / stage.dx
-        source = mean_source(stage, cell) if self.model.has_source else Vector(0.0 for _ in stage.u)
-        if self.model.has_source and self.model.dries:
+        source = mean_source(stage, cell) if self.takes_source else nothing
+        if self.takes_source and self.model.dries:
             source = without_overdraft(stage, source, transport)
         return RightHandSide(
             rate=transport + source,
@@ -41,7 +44,7 @@ class FiniteVolumes(Method):
         return u, [speed for _ in u]
 
     def stiffness(self, u: State) -> Value:
-        if not self.model.has_source:
+        if not self.source_bounds_step:
             return 0.0
         level = {f"{name}_x": 0.0 for name in self.model.fields()}
         return stiffness(lambda v: self.model.source(u.holding(v, **level)), list(u))

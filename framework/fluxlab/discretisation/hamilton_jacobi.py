@@ -27,9 +27,9 @@ class OneSidedDifferences(Method):
 
     def right_hand_side(self) -> RightHandSide:
         behind, ahead = self._one_sided_derivatives()
-        hamiltonian = face_flux(self.stage, behind, ahead)
         nothing = Vector(0.0 for _ in ahead)
-        source = self.model.source((behind + ahead) / 2) if self.model.has_source else nothing
+        hamiltonian = face_flux(self.stage, behind, ahead) if self.stage.takes(False) else nothing
+        source = self.model.source((behind + ahead) / 2) if self.takes_source else nothing
         return RightHandSide(source - hamiltonian, nothing, nothing, nothing)
 
     def wave_speeds(self) -> tuple[State, list[Value]]:
@@ -42,7 +42,7 @@ class OneSidedDifferences(Method):
     def stiffness(self, u: State) -> Value:
         def rate(phi: Sequence[Value]) -> Vector:
             p = self._with_values(u, phi)
-            return self.model.source(p) - self.model.flux(p)
+            return (self.model.source(p) if self.source_bounds_step else 0.0) - self.model.flux(p)
 
         return stiffness(rate, list(self.stage.u))
 

@@ -41,6 +41,19 @@ class Method(ABC):
     def serves(cls, model: Model) -> bool:
         """Whether it is the method for this model."""
 
+    @classmethod
+    def has_stiff_terms(cls, model: Model) -> bool:
+        return model.has_source and model.has_stiff_source
+
+    @property
+    def takes_source(self) -> bool:
+        return self.model.has_source and self.stage.takes(self.model.has_stiff_source)
+
+    @property
+    def source_bounds_step(self) -> bool:
+        is_solved_for = self.stage.layout.is_implicit and self.model.has_stiff_source
+        return self.model.has_source and not is_solved_for
+
     @abstractmethod
     def right_hand_side(self) -> RightHandSide: ...
 

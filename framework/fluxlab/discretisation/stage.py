@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import attrs
 import numpy as np
@@ -17,6 +17,9 @@ from fluxlab.interfaces.values import State, Value, Vector, Window
 
 #: The grids of a kernel, in order.
 STATE, FIELDS, BASE = range(3)
+
+
+Part = Literal["whole", "explicit", "stiff"]
 
 
 class Numbers(NamedTuple):
@@ -53,6 +56,10 @@ class Layout:
     rows: tuple[str, ...]
     #: The coefficients that have one value per segment, or under a one-step scheme one series.
     coefficients: tuple[str, ...] = ()
+    #: Which terms of L a sweep takes.
+    part: Part = "whole"
+    #: Whether the stepper solves for the stiff terms, which then do not bound the step.
+    is_implicit: bool = False
 
     @property
     def one_step(self) -> bool:
@@ -101,6 +108,10 @@ class Stage:
         place |= zip(layout.rows, grids[FIELDS], strict=False)
         place |= zip(layout.coefficients, self.inputs.per_segment[:: layout.terms], strict=False)
         return State(grids[STATE], place)
+
+    def takes(self, is_stiff: bool) -> bool:
+        """Whether a term belongs to the part of L that is asked for."""
+        return self.layout.part in ("whole", "stiff" if is_stiff else "explicit")
 
     def shift(self, value: Value, offset: int) -> Value:
         """The value in the cell `offset` to the right."""

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar, Literal, Protocol
 
 import attrs
+import numpy as np
 
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.model import Model
@@ -30,6 +31,8 @@ class End:
     #: The model's fields in the cells, from the end inward, or a number where one is constant.
     fields: Mapping[str, Value]
     compile: Compiler
+    #: What the condition has kept from the last accepted step, as a flat array.
+    memory: Array = attrs.field(factory=lambda: np.empty(0), kw_only=True)
     #: How many ghost cells are needed.
     width: int = attrs.field(init=False)
 
@@ -66,6 +69,14 @@ class BoundaryCondition(Component, ABC):
 
     def flux(self, model: Model, flux: Vector, inner: State) -> Sequence[Value]:
         """The flux through the end face, from the scheme's and the state inside. A formula."""
+        raise NotImplementedError
+
+    def first_memory(self, end: End) -> Sequence[float]:
+        """The numbers in `end.memory` at the start, for an end with a state of its own."""
+        return ()
+
+    def next_memory(self, end: End, u: Array, t: float, dt: float) -> Sequence[Value]:
+        """The same after a step of `dt`, which has been accepted and has ended at `u` and `t`."""
         raise NotImplementedError
 
     def adapt(self, end: End) -> "BoundaryCondition":

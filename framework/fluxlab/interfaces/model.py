@@ -30,6 +30,9 @@ class Model(Reporting, ABC):
     linear: ClassVar[bool] = False
     #: Whether the `positive` quantities reach zero in normal use. That turns their limiter on.
     dries: ClassVar[bool] = False
+    #: Whether an implicit-explicit stepper solves for the source. Under any stepper that solves,
+    #: such a source does not bound the step.
+    has_stiff_source: ClassVar[bool] = False
 
     @abstractmethod
     def flux(self, u: State) -> Any:

@@ -10,7 +10,7 @@ from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import HamiltonJacobi, Model
 from fluxlab.interfaces.reconstruction import Reconstruction
-from fluxlab.interfaces.stepper import TimeStepper
+from fluxlab.interfaces.stepper import TimeStepper, outline
 
 
 @attrs.frozen(slots=False, kw_only=True)
@@ -56,7 +56,8 @@ class Scheme:
     def adapt(self, model: Model) -> "Scheme":
         """The scheme as it runs on this model, or an `InputError` with what would work."""
         reconstruction, flux = self.reconstruction, self.flux.title()
-        if self.one_step and len(self.stepper.tableau().b) > 1:
+        steps = outline(self.stepper) if self.one_step else None
+        if steps and (len(steps.calls.b) > 1 or steps.remembers or steps.solves):
             raise InputError(
                 f"{flux} averages over the whole step, so it cannot run in the stages of "
                 f"{self.stepper.title()}; use the stepper 'one-step', or a flux such as 'upwind'"

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 #: What each frame records of the run itself: the steps taken, and the highest Courant number.
 BOOKKEEPING = ("step", "courant")
+#: What a stepper or an end remembers, if one does, for a run to be resumed from.
+MEMORY = "solver_memory"
 CONVENTIONS = "CF-1.11"
 #: Usual spellings that UDUNITS, and so CF, does not read.
 CF_UNITS = {"deg": "degree", "": "1", "-": "1"}
@@ -51,6 +53,8 @@ def frame_variables(now: Snapshot, progress: Progress) -> dict[str, Variable]:
     model = now.problem.model
     run = {"time": now.t, "step": progress.steps, "courant": progress.courant}
     outputs: dict[str, Output] = {name: ((), value) for name, value in run.items()}
+    if progress.memory is not None:
+        outputs[MEMORY] = (f"{MEMORY}_entry",), progress.memory
     with np.errstate(all="ignore"):
         fields = model.outputs(now)
     if clash := outputs.keys() & (fields.keys() | progress.tallies.keys()):

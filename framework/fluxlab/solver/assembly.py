@@ -9,6 +9,7 @@ from fluxlab.engine.program import interpret
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.scheme import Scheme
+from fluxlab.interfaces.stepper import outline
 from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.coefficients import Coefficients, along_segments
 from fluxlab.solver.ends import both_ends
@@ -33,6 +34,7 @@ def assemble(problem: Problem, scheme: Scheme, u: Array, engine: Engine) -> Coef
         origin=grid.domain[0],
         cells=float(grid.cells),
         dx=float(grid.sizes[0]) if uniform else None,
+        is_implicit=outline(scheme.stepper).solves,
         inset=16 * float(np.spacing(max(map(abs, grid.domain)))),
         constant_fields={name: f for name, f in fields.items() if not np.ndim(f)},
         rows=tuple(name for name, f in fields.items() if np.ndim(f)),

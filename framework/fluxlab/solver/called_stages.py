@@ -1,75 +1,86 @@
 """The stages of a stepper that is ordinary Python. Each call of L runs a program of one stage."""
 
 import functools
+from typing import Any
 
 import numpy as np
 
 from fluxlab.engine.program import Block, Instruction
 from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.outline import kinds_of
 from fluxlab.interfaces.stepper import TimeStepper
-from fluxlab.interfaces.values import Array, Value
+from fluxlab.interfaces.values import Array
 from fluxlab.solver.control import Clock
+from fluxlab.solver.level import Level
 from fluxlab.solver.spatial_operator import SpatialOperator
-from fluxlab.solver.stages import Staged, Stages, stage_numbers
+from fluxlab.solver.stages import Request, Requesting, Stages
 from fluxlab.solver.workspace import Buffer
 
 
 class CalledStages(Stages):
     def __init__(self, stepper: TimeStepper, operator: SpatialOperator) -> None:
-        self.stepper, self.operator = stepper, operator
-        self.buffer = functools.cache(lambda k: operator.workspace.buffer())
-        self.program = functools.cache(self._program)
+        super().__init__(operator)
+        self.stepper, self.program = stepper, functools.cache(self._program)
 
-    def block(self, state: Buffer, trial: Buffer, limited: bool) -> Block:
-        def step() -> None:
-            operator = _Operator(self, state, limited)
-            t, dt = operator.clock.t, operator.clock.dt
-            new = self.stepper.step(operator, state.cells, t, dt)
-            trial.writable[...] = operator.checked(new)
+    def block(self, now: Level, trial: Level, phase: int, limited: bool) -> Block:
+        return [functools.partial(self._step, now, trial, phase, limited)]
 
-        return [step]
+    def _step(self, now: Level, trial: Level, phase: int, limited: bool) -> None:
+        clock, state, calls = Clock(*map(float, self.clock)), now.state, 0
+        held = {id(state.cells): state}
 
-    def _program(
-        self, k: int, u: Buffer, base: Buffer, out: Buffer, limited: bool, is_start: bool
-    ) -> Instruction:
-        block = self.operator.stage(k, u, base, out, limited, is_start)
-        return self.operator.workspace.engine.program(block)
+        def spare() -> Buffer:
+            buffer = self.spare(len(held))
+            return held.setdefault(id(buffer.cells), buffer)
 
+        def holding(u: Array) -> Buffer:
+            if (buffer := held.get(id(u))) is None:
+                (buffer := spare()).writable[...] = self._checked(u, state)
+            return buffer
 
-class _Operator(Staged):
-    """L for one try of a step."""
+        def answer(request: Request) -> Array:
+            nonlocal calls
+            base = holding(request.base)
+            u = (
+                base
+                if request.u is request.base
+                else None
+                if request.u is None
+                else holding(request.u)
+            )
+            out, numbers = spare(), request.numbers(clock)
+            self.operator.numbers(calls).array[: len(numbers)] = numbers
+            on_buffers = Request(request.part, u, base, 0, 0, 0, 0)
+            self.program(calls, on_buffers, out, state, limited, request.t == clock.t)()
+            calls += 1
+            return out.cells
 
-    def __init__(self, stages: CalledStages, state: Buffer, limited: bool) -> None:
-        self.stages, self.state, self.limited = stages, state, limited
-        self.clock = Clock(*map(float, stages.operator.clock))
-        self.held, self.calls = {id(state.cells): state}, 0
+        memory = (
+            each.cells if isinstance(each, Buffer) else float(each) for each in now.memory(phase)
+        )
+        L = Requesting(answer, tuple(memory))
+        trial.state.writable[...] = self._checked(
+            self.stepper.step(L, state.cells, clock.t, clock.dt), state
+        )
+        self.clock.error[...] = np.max(np.abs(L.error))
+        self._hand_on(L.remembered, trial.memory(phase + 1))
 
-    def stage(self, u: Array, t: float, base: Array, *weights: Value) -> Array:
-        k, source = self.calls, self._holding(u)
-        buffers = source, source if base is u else self._holding(base), self._spare()
-        numbers = stage_numbers(self.clock, t, *weights)
-        self.stages.operator.numbers(k).array[: len(numbers)] = numbers
-        is_start = k == 0 and source is self.state and t == self.clock.t
-        self.stages.program(k, *buffers, self.limited, is_start)()
-        self.calls += 1
-        return buffers[-1].cells
-
-    def checked(self, u: Array) -> Array:
-        if np.shape(u) != self.state.cells.shape:
+    def _hand_on(self, values: tuple[Any, ...], places: list[Buffer | Array]) -> None:
+        if kinds_of(values) != tuple(isinstance(each, Buffer) for each in places):
             raise InputError(
-                f"{self.stages.stepper.title()} made a state of shape {np.shape(u)}; "
-                f"it must keep the shape that it was given, {self.state.cells.shape}"
+                f"{self.stepper.title()} remembers other values than it did on trial; "
+                "their number and kinds may depend on L.memory alone"
+            )
+        for value, place in zip(values, places, strict=True):
+            (place.writable if isinstance(place, Buffer) else place)[...] = value
+
+    def _program(self, *arguments: Any) -> Instruction:
+        return self.workspace.engine.program(self.answer(*arguments))
+
+    def _checked(self, u: Array, like: Buffer) -> Array:
+        if np.shape(u) != like.cells.shape:
+            raise InputError(
+                f"{self.stepper.title()} made a state of shape {np.shape(u)}; "
+                f"it must keep the shape that it was given, {like.cells.shape}"
             )
         return u
-
-    def _holding(self, u: Array) -> Buffer:
-        """The buffer whose cells are `u`, or else a spare one that they are copied to."""
-        if (buffer := self.held.get(id(u))) is None:
-            buffer = self._spare()
-            buffer.writable[...] = self.checked(u)
-        return buffer
-
-    def _spare(self) -> Buffer:
-        buffer = self.stages.buffer(len(self.held))
-        self.held[id(buffer.cells)] = buffer
-        return buffer

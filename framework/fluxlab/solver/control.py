@@ -7,6 +7,8 @@ import attrs
 import numpy as np
 
 from fluxlab.interfaces.problem import Problem
+from fluxlab.interfaces.scheme import Scheme
+from fluxlab.interfaces.stepper import outline
 from fluxlab.interfaces.values import Value
 from fluxlab.solver.forcing import Forcing
 from fluxlab.solver.timing import Timing
@@ -18,6 +20,8 @@ LANDING = 1e-9
 #: A source is resolved as if the grid had at least this many cells, and by at most as many steps
 #: for each.
 CELLS = 100
+#: How a step follows its estimated error (Hairer, Norsett and Wanner 1993).
+SAFETY, LEAST_FACTOR, MOST_FACTOR = 0.9, 0.2, 5.0
 RUNNING, PAUSED, INADMISSIBLE, COLLAPSED = range(4)
 
 
@@ -32,6 +36,9 @@ class Clock(NamedTuple):
     steps: Value = 0.0
     #: The highest Courant number of any fixed step.
     courant: Value = 0.0
+    #: How many steps the stepper remembers, and the step that its estimate of the error suggests.
+    phase: Value = 0.0
+    suggested: Value = math.inf
     #: The time to run to, and how many more tries may be made before a pause.
     target: Value = 0.0
     tries_left: Value = 0.0
@@ -55,6 +62,8 @@ class Clock(NamedTuple):
     #: The Courant rate of what it gave, infinite if that is not admissible, and the stiffness.
     new_rate: Value = 0.0
     new_stiffness: Value = 0.0
+    #: Its estimated error, over the tolerance.
+    error: Value = 0.0
     accepted: Value = 0.0
     retries: Value = 0.0
     #: The length of the next try, after a rejected one; otherwise 0.
@@ -73,16 +82,22 @@ class Control:
     resolution: float
     #: The most steps that are taken for that alone.
     most_steps: float
+    #: The phase in which a stepper with memory stays.
+    last_phase: int
+    #: The order of a stepper that estimates its error, if that has a say in the step.
+    adaptive_order: int | None
 
     @classmethod
-    def of(cls, problem: Problem, timing: Timing, order: int, can_limit: bool) -> "Control":
-        cells = max(problem.grid.cells, CELLS)
+    def of(cls, problem: Problem, timing: Timing, scheme: Scheme, can_limit: bool) -> "Control":
+        cells, order, steps = max(problem.grid.cells, CELLS), scheme.order, outline(scheme.stepper)
         return cls(
             timing=timing,
             forcing=Forcing.of(problem, timing, order),
             can_limit=can_limit,
             resolution=cells ** (-1 / order),
             most_steps=float(CELLS * cells),
+            last_phase=len(steps.memories) - 1,
+            adaptive_order=scheme.stepper.order if steps.estimates and timing.cfl else None,
         )
 
     def wanted(self, clock: Clock) -> Value:
@@ -94,7 +109,8 @@ class Control:
         # Where the waves do not set the step, refining the grid would never shorten it.
         resolving = np.maximum(self.resolution / clock.stiffness, duration / self.most_steps)
         dt = np.where(clock.stiffness > clock.rate / 2, np.minimum(dt, resolving), dt)
-        return self.forcing.step(clock.t, dt)
+        dt = self.forcing.step(clock.t, dt)
+        return np.minimum(dt, clock.suggested) if self.adaptive_order else dt
 
     def present(self, clock: Clock) -> Clock:
         """The time at which the state's data are read: past a jump that the run has landed on."""
@@ -106,6 +122,8 @@ class Control:
         stop = np.where(last + LANDING * dt < clock.target, last, clock.target)
         remaining = stop - clock.t - clock.lost
         lands = remaining <= dt * (1 + LANDING)
+        if self.last_phase and self.timing.cfl:  # A sliver of a step would unsettle its memory.
+            dt = np.where(remaining < 1.5 * dt, remaining / 2, dt)
         dt = np.where(lands, remaining, dt)
         t_next = np.where(lands, stop, clock.t + (dt + clock.lost))
         first, last = np.maximum(clock.t, first), np.minimum(t_next, last)
@@ -122,6 +140,14 @@ class Control:
                 clock.retries < MAX_RETRIES
             )
             shorter = np.where(admissible, np.maximum(cfl / clock.new_rate, dt / 8), dt / 2)
+        if self.adaptive_order:
+            inaccurate = admissible & (clock.error > 1)
+            shorter = np.where(
+                inaccurate,
+                np.minimum(self._suggestion(clock), np.where(too_long, shorter, dt)),
+                shorter,
+            )
+            too_long = too_long | inaccurate
         again = needs_limiter | too_long
         rejected = clock._replace(
             retry_dt=np.where(needs_limiter, dt, shorter),
@@ -142,6 +168,10 @@ class Control:
             has_limited=np.where(admissible & (clock.limited > 0), 1.0, clock.has_limited),
         )
 
+    def _suggestion(self, clock: Clock) -> Value:
+        factor = SAFETY * clock.error ** (-1 / (self.adaptive_order or 1))
+        return clock.dt * np.clip(factor, LEAST_FACTOR, MOST_FACTOR)
+
     def _accepted(self, clock: Clock) -> Clock:
         timing, t, lands = self.timing, clock.t_next, clock.lands > 0
         courant, collapsed = clock.courant, False
@@ -150,6 +180,15 @@ class Control:
         else:
             stalls = ~lands & (clock.t + clock.dt == clock.t)
             collapsed = stalls | (clock.new_rate * (timing.end - t) > MAX_STEPS * timing.cfl)
+        if self.last_phase:  # What it remembers from before a jump in the data would mislead it.
+            at_a_jump = t >= self.forcing.piece(clock.t)[1]
+            phase = np.where(at_a_jump, 0.0, np.minimum(clock.phase + 1, self.last_phase))
+            clock = clock._replace(phase=phase)
+        if self.adaptive_order:
+            suggested = self._suggestion(clock)
+            clock = clock._replace(
+                suggested=np.where(lands, np.maximum(suggested, clock.suggested), suggested)
+            )
         return clock._replace(
             t=t,
             lost=np.where(lands, 0.0, clock.lost + (clock.dt - (t - clock.t))),

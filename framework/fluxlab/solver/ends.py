@@ -29,14 +29,17 @@ def both_ends(
     (a, b), (first, last) = grid.domain, grid.sizes[[0, -1]]
     left = End(problem, "left", a - first * outward, fields, compiler)
     right = End(problem, "right", b + last * outward, reversed_fields, compiler)
-    return [(left, _adapted(problem.left, left)), (right, _adapted(problem.right, right))]
+    return [adapted(problem.left, left), adapted(problem.right, right)]
 
 
-def _adapted(condition: BoundaryCondition, end: End) -> BoundaryCondition:
+def adapted(condition: BoundaryCondition, end: End) -> tuple[End, BoundaryCondition]:
     try:
-        return condition.adapt(end)
+        condition = condition.adapt(end)
+        if condition.gives("next_memory") and condition.gives("first_memory"):
+            end = attrs.evolve(end, memory=np.array(condition.first_memory(end), float).ravel())
     except InputError as error:
         raise InputError(f"boundary.{end.side}: {error}") from None
+    return end, condition
 
 
 @attrs.frozen

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from math import factorial
 
+import attrs
 import numpy as np
 
 from fluxlab.engine.choice import Engine
-from fluxlab.engine.program import Block
+from fluxlab.engine.program import Block, Instruction
 from fluxlab.engine.routine import Routine
 from fluxlab.interfaces.boundary import BoundaryCondition, End
 from fluxlab.interfaces.formula import is_formula
-from fluxlab.interfaces.stepper import Tableau
+from fluxlab.interfaces.outline import Outline
 from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.workspace import Buffer, entries
 
@@ -22,13 +23,24 @@ class Halo:
     def __init__(self, ends: Sequence[tuple[End, BoundaryCondition]], engine: Engine) -> None:
         self.ends = ends
         self.passive = all(condition.passive for _, condition in ends)
-        self._ghosts = [_routine(end, condition, engine) for end, condition in ends]
+        self._ghosts = [_routine(*each, "ghosts", engine) for each in ends]
+        self._memories = [_routine(*each, "next_memory", engine) for each in ends]
         self._sample_times = engine.routine(lambda first, last: [first + SAMPLES * (last - first)])
         self._lagged = engine.routine(_lagged)
 
     def fill(self, u: Buffer, t: Array, dt: Array) -> Block:
-        sides = zip(self._ghosts, u.inward, u.ghosts, strict=True)
-        return [routine.bind([cells, t, dt], [ghosts]) for routine, cells, ghosts in sides]
+        return [self._bound(side, u, t, dt, ghosts) for side, ghosts in enumerate(u.ghosts)]
+
+    def remember(self, u: Buffer, t: Array, dt: Array) -> Block:
+        """Bring the memories of the ends up to date, after a step that ended at `u`."""
+        return [
+            routine.bind([end.memory, cells, t, dt], [end.memory])
+            for (end, _), routine, cells in zip(self.ends, self._memories, u.inward, strict=True)
+            if end.memory.size
+        ]
+
+    def _bound(self, side: int, u: Buffer, t: Array, dt: Array, out: Array) -> Instruction:
+        return self._ghosts[side].bind([self.ends[side][0].memory, u.inward[side], t, dt], [out])
 
     def lag(self, u: Buffer, first: Array, last: Array, dt: Array, weights: Array) -> Block:
         """Give the boundary data the same error as the stage has, or the order would drop to 2.
@@ -37,13 +49,11 @@ class Halo:
         """
         times = np.zeros(len(SAMPLES))
         block = [self._sample_times.bind([first, last], [times])]
-        for (_, condition), routine, cells, ghosts in zip(
-            self.ends, self._ghosts, u.inward, u.ghosts, strict=True
-        ):
-            if not condition.passive:
+        for side, ghosts in enumerate(u.ghosts):
+            if not self.ends[side][1].passive:
                 samples = np.zeros((*ghosts.shape, len(SAMPLES)))
                 for k, t in enumerate(entries(times)):
-                    block.append(routine.bind([cells, t, dt], [samples[..., k]]))
+                    block.append(self._bound(side, u, t, dt, samples[..., k]))
                 block.append(self._lagged.bind([ghosts, samples, weights], [ghosts]))
         return block
 
@@ -62,16 +72,17 @@ class Halo:
                     row[...] = np.where(np.isfinite(beyond), beyond, row)
 
 
-def _routine(end: End, condition: BoundaryCondition, engine: Engine) -> Routine:
-    marked = is_formula(condition.ghosts)
+def _routine(end: End, condition: BoundaryCondition, hook: str, engine: Engine) -> Routine:
+    method = getattr(condition, hook)
+
+    def called(memory: Array, u: Array, t: float, dt: float) -> list[Array]:
+        return [method(attrs.evolve(end, memory=memory.copy()) if memory.size else end, u, t, dt)]
+
     # A passive end is a formula by its own word, but not by that of a class that it overrides.
-    author = next(cls for cls in type(condition).__mro__ if "ghosts" in vars(cls))
-    return engine.routine(
-        lambda u, t, dt: [condition.ghosts(end, u, t, dt)],
-        f"the ghosts of {condition.title()}",
-        is_formula=marked or vars(author).get("passive") is True,
-        quiet=not marked,
-    )
+    author = next(cls for cls in type(condition).__mro__ if hook in vars(cls))
+    is_passive, marked = vars(author).get("passive") is True, is_formula(method)
+    owner = f"the {hook} of {condition.title()}"
+    return engine.routine(called, owner, is_formula=marked or is_passive, quiet=not marked)
 
 
 def _lagged(ghosts: Value, samples: Value, weights: Value) -> list[Value]:
@@ -81,12 +92,12 @@ def _lagged(ghosts: Value, samples: Value, weights: Value) -> list[Value]:
     return [ghosts + np.where(smooth, departures @ weights, 0.0)]
 
 
-def stage_weights(tableau: Tableau) -> dict[int, Array]:
-    """By stage, the weights of the samples that give what the stepper makes of a function.
+def stage_weights(outline: Outline) -> dict[int, Array]:
+    """By call, the weights of the samples that give what the stepper makes of a function.
 
     Stage i holds the sum over k of (A^k 1)[i] dt^k g^(k). A stage that is exact is left out.
     """
-    degrees = range(len(SAMPLES))
-    moments = np.array([np.linalg.matrix_power(tableau.a, k).sum(axis=1) for k in degrees])
+    degrees, a = range(len(SAMPLES)), outline.calls.a * ~outline.is_stiff
+    moments = np.array([np.linalg.matrix_power(a, k).sum(axis=1) for k in degrees])
     taylor = np.array([SAMPLES**k / factorial(k) for k in degrees])
     return {i: np.linalg.solve(taylor, row) for i, row in enumerate(moments.T) if row[1:].any()}

@@ -36,6 +36,8 @@ class Progress:
     #: The highest Courant number of any fixed step.
     courant: float = 0.0
     tallies: Mapping[str, Any] = attrs.Factory(dict)
+    #: What the stepper and the ends remember, end to end; or None.
+    memory: Array | None = attrs.field(default=None, eq=False)
 
 
 class Solver:
@@ -59,9 +61,11 @@ class Solver:
             warn(f"running on NumPy, since a formula cannot be recorded: {error}")
             self.step = StepProgram(problem, scheme, timing, Engine("numpy"), u, start)
         self.engine, self.clock = self.step.engine, self.step.clock
+        self._recall(self.progress.memory)
+        self.step.measure()
         self._refuse_what_cannot_run()
         self._tallies = Tallies(self.step.operator, self.now, self.progress.tallies)
-        self.progress.tallies = self._tallies.values
+        self._take_stock()
         self._run = self.step.loop(self._tallies)
         self._tries = 1.0
 
@@ -116,7 +120,7 @@ class Solver:
             if clock.tries_left == 0:
                 self._tries = max(tries * SECONDS_BETWEEN_PAUSES // max(seconds, 1e-4), 1.0)
                 report(progress.t)
-        progress.tallies = self._tallies.values
+        self._take_stock()
         # Afresh, so that a run resumed from this frame takes the very same steps.
         self.step.measure()
 
@@ -131,7 +135,19 @@ class Solver:
 
     def release(self) -> None:
         """Give back the memory of the stages, once no more steps are to be taken."""
-        del self._run, self.step.stages
+        del self._run
+        self.step.stages.spare.cache_clear()
+
+    def _take_stock(self) -> None:
+        memory = [np.ravel(each) for each in self.step.memory]
+        self.progress.memory = np.concatenate(memory) if memory else None
+        self.progress.tallies = self._tallies.values
+
+    def _recall(self, memory: Array | None) -> None:
+        if memory is None:
+            return
+        for each in self.step.memory:
+            each[...], memory = memory[: each.size].reshape(each.shape), memory[each.size :]
 
     def _snapshot(self, u: Buffer, t: float) -> Snapshot:
         coefficients = self.step.operator.coefficients
@@ -159,6 +175,11 @@ class Solver:
         seconds = time.perf_counter() - began
         progress.t, progress.steps = float(clock.t), int(clock.steps)
         progress.seconds, progress.courant = progress.seconds + seconds, float(clock.courant)
+        if clock.status == INADMISSIBLE and self.step.stages.newton.has_failed:
+            raise RunError(
+                f"an implicit stage has no solution that Newton's method finds, "
+                f"after {diagnosis.largest(self.now)}; take shorter steps"
+            )
         if clock.status == INADMISSIBLE:
             trial = self._snapshot(self.step.trial, float(clock.t_next))
             raise RunError(diagnosis.fault(trial, self.step.trial.ghosts))

@@ -1,111 +1,141 @@
-"""The stages of a stepper whose `step` is a formula. They need no Python."""
+"""The stages of a stepper whose `step` is a formula. Only a solve needs Python."""
 
 import functools
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from fluxlab.engine.kernel import Inputs, Kernel, Memory, Outputs, Shape
+from fluxlab.engine.kernel import Inputs, Kernel, Outputs
 from fluxlab.engine.program import Block, Instruction, When
-from fluxlab.engine.recording.recorder import Node, Tape
+from fluxlab.engine.recording.recorder import HERE, Node, Tape
 from fluxlab.engine.recording.replay import leaves, replayed
+from fluxlab.interfaces.outline import Kinds
 from fluxlab.interfaces.stepper import TimeStepper
-from fluxlab.interfaces.values import Value
+from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.control import Clock
+from fluxlab.solver.level import Level
 from fluxlab.solver.spatial_operator import SpatialOperator
-from fluxlab.solver.stages import Staged, Stages, stage_numbers
-from fluxlab.solver.workspace import Buffer
+from fluxlab.solver.stages import Request, Requesting, Stages
+from fluxlab.solver.workspace import Buffer, entries
 
 
-class _Call(NamedTuple):
-    u: Node
-    base: Node
-    out: Node
-    #: The time, and the three weights.
-    numbers: list[Node]
+class Recording:
+    """One step, with a node for the state, for each thing remembered, and for each answer of L."""
 
-
-class Recording(Staged):
-    """What a stepper does, with a node for the state and for what each stage gives."""
-
-    def __init__(self, stepper: TimeStepper) -> None:
-        self.tape = Tape()
-        self.calls: list[_Call] = []
-        self.t, self.dt = (self.tape.node("number", detail=k) for k in range(2))
-        self.start = self._state(0)
-        given: Any = self._state(0), +self.t, +self.dt
-        self.result = self.tape.wrap(stepper.step(self, *given))
-        for number in (number for call in self.calls for number in call.numbers):
-            if not leaves(number) <= {self.t.number, self.dt.number}:
-                raise TypeError("a stage's time or weight depends on the state")
-
-    def stage(self, u: Any, t: Value, base: Any, *weights: Value) -> Any:
-        out, wrap = len(self.calls) + 1, self.tape.wrap
-        self.calls.append(_Call(wrap(u), wrap(base), self._state(out), [*map(wrap, (t, *weights))]))
-        return self._state(out)
+    def __init__(self, stepper: TimeStepper, kinds: Kinds) -> None:
+        self.tape = tape = Tape()
+        self.start, self.t, self.dt, *self.memory = map(self._input, (True, False, False, *kinds))
+        self.numbers = [self.t, self.dt, *(each for each in self.memory if not each.varies)]
+        self.requests: list[tuple[Request, Node]] = []
+        L = Requesting(self._answer, tuple(each.copy() for each in self.memory))
+        given: Any = self.start.copy(), self.t.copy(), self.dt.copy()
+        self.result = tape.wrap(stepper.step(L, *given))
+        self.remembered, self.error = [*map(tape.wrap, L.remembered)], tape.wrap(L.error)
+        if any(each.varies for request, _ in self.requests for each in request[3:]):
+            raise TypeError("a stage's time or weight depends on the state")
 
     @property
-    def is_single_stage(self) -> bool:
-        return [call.out.number for call in self.calls] == [self.result.number]
+    def is_single_sweep(self) -> bool:
+        (request, out), *others = self.requests
+        return not others and request.u is not None and out is self.result
 
-    def _state(self, k: int) -> Node:
-        return self.tape.node("cell", detail=(k, 0, 0))
+    def _answer(self, request: Request) -> Node:
+        nodes = (each if each is None else self.tape.wrap(each) for each in request[1:])
+        self.requests.append((Request(request.part, *nodes), out := self._input(True)))
+        return out.copy()
+
+    def _input(self, is_state: bool) -> Node:
+        k = len(self.tape.nodes)
+        return (
+            self.tape.node("cell", detail=(k, 0, HERE))
+            if is_state
+            else self.tape.node("number", detail=k)
+        )
 
 
 class RecordedStages(Stages):
-    def __init__(self, recording: Recording, operator: SpatialOperator) -> None:
-        self.recording, self.operator, self.workspace = recording, operator, operator.workspace
-        self._buffer = functools.cache(lambda number: self.workspace.buffer())
-        self._kernels: dict[int, Kernel] = {}
-        stages = range(len(recording.calls))
-        numbers = [each for k in stages for each in operator.numbers(k).own]
-        self._set_numbers = self.workspace.engine.routine(self._numbers).bind(
-            operator.clock, numbers
-        )
+    def __init__(self, recordings: Sequence[Recording], operator: SpatialOperator) -> None:
+        """There is a recording for each phase."""
+        super().__init__(operator)
+        self.recordings, self._kernel = recordings, functools.cache(self._arithmetic)
+        self._largest = self.workspace.engine.routine(lambda errors: [errors.max()])
 
-    def block(self, state: Buffer, trial: Buffer, limited: bool) -> Block:
-        recording, held = self.recording, {self.recording.start.number: state}
-        block: list[Instruction | When] = [self._set_numbers]
+    def block(self, now: Level, trial: Level, phase: int, limited: bool) -> Block:
+        recording, places = self.recordings[phase], now.memory(phase)
+        held: dict[int, Any] = {recording.start.number: now.state}
+        held |= {node.number: place for node, place in zip(recording.memory, places, strict=True)}
+        handed_on = list(zip(recording.remembered, trial.memory(phase + 1), strict=True))
+        numbers = np.zeros(len(recording.numbers))
+        block: list[Instruction | When] = [self._set_numbers(phase, held, numbers, handed_on)]
+
+        def computed(node: Node, out: Buffer | None, results: Array) -> Instruction:
+            kernel, states = self._kernel(phase, node.number, out is None)
+            return self.workspace.combine(kernel, [held[k] for k in states], numbers, out, results)
 
         def place(node: Node) -> Buffer:
-            is_result = node.number == recording.result.number
-            return held.setdefault(node.number, trial if is_result else self._buffer(node.number))
+            own = trial.state if node is recording.result else self.spare(len(held))
+            return held.setdefault(node.number, own)
 
-        def combinations(*nodes: Node) -> Iterator[Instruction]:
+        def held_or_computed(*nodes: Node | None) -> Iterator[Instruction]:
             for node in nodes:
-                if node.number not in held:
-                    yield self._combination(node, dict(held), place(node))
+                if node is not None and node.number not in held:
+                    yield computed(node, place(node), self.workspace.results(0))
 
-        for k, (u, base, out, numbers) in enumerate(recording.calls):
-            block += combinations(u, base)
-            is_start = k == 0 and (held[u.number], numbers[0].number) == (state, recording.t.number)
-            stage = held[u.number], held[base.number], place(out)
-            block += self.operator.stage(k, *stage, limited, is_start)
-        return [*block, *combinations(recording.result)]
+        for k, (request, out) in enumerate(recording.requests):
+            block += held_or_computed(request.u, request.base)
+            u, base = (each if each is None else held[each.number] for each in request[1:3])
+            on_buffers = request._replace(u=u, base=base)
+            block += self.answer(
+                k, on_buffers, place(out), now.state, limited, request.t is recording.t
+            )
+        for node, home in [(recording.result, trial.state), *handed_on]:
+            if isinstance(home, Buffer) and held.get(node.number) is not home:
+                block.append(computed(node, home, self.workspace.results(0)))
+        if recording.error.varies:
+            errors = self.workspace.results(self.workspace.variables)
+            block += [
+                computed(recording.error, None, errors),
+                self._largest.bind([errors], [self.clock.error]),
+            ]
+        return block
 
-    def _numbers(self, *clock: Value) -> list[Value]:
-        now, recording = Clock(*clock), self.recording
-        known = {recording.t.number: now.t, recording.dt.number: now.dt}
-        stages = ([replayed(each, known) for each in call.numbers] for call in recording.calls)
-        return [number for stage in stages for number in stage_numbers(now, *stage)]
+    def _set_numbers(
+        self, phase: int, held: dict[int, Any], numbers: Array, handed_on: list[tuple[Node, Any]]
+    ) -> Instruction:
+        """All that is no state: the numbers of each stage, and those that are remembered."""
+        recording, count = self.recordings[phase], len(self.clock)
+        new = [(node, place) for node, place in handed_on if not isinstance(place, Buffer)]
 
-    def _combination(self, node: Node, held: dict[int, Buffer], out: Buffer) -> Instruction:
-        """The stepper's own arithmetic on states, in one pass."""
-        workspace, times = self.workspace, [self.recording.t.number, self.recording.dt.number]
-        states = sorted(leaves(node) - set(times))
+        def values(*inputs: Value) -> list[Value]:
+            clock = Clock(*inputs[:count])
+            given = [clock.t, clock.dt, *inputs[count:]]
+            known = {
+                node.number: value for node, value in zip(recording.numbers, given, strict=True)
+            }
+            for request, _ in recording.requests:
+                given += Request(*request[:3], *(replayed(n, known) for n in request[3:])).numbers(
+                    clock
+                )
+            return [*given, *(replayed(node, known) for node, _ in new)]
+
+        inputs = [*self.clock, *(held[node.number] for node in recording.numbers[2:])]
+        of_stages = [
+            n for k in range(len(recording.requests)) for n in self.operator.numbers(k).own
+        ]
+        outputs = [*entries(numbers), *of_stages, *(place for _, place in new)]
+        return self.workspace.engine.routine(values).bind(inputs, outputs)
+
+    def _arithmetic(self, phase: int, number: int, as_size: bool) -> tuple[Kernel, list[int]]:
+        """The stepper's own arithmetic on states as a kernel, and the states that it takes."""
+        recording = self.recordings[phase]
+        node = next(each for each in recording.tape.nodes.values() if each.number == number)
+        numbers = [each.number for each in recording.numbers]
+        states = sorted(leaves(node) - set(numbers))
 
         def formula(inputs: Inputs) -> Outputs:
             rows = ([*inputs.numbers, *row] for row in zip(*inputs.grids, strict=True))
-            return Outputs(
-                [replayed(node, dict(zip(times + states, row, strict=True))) for row in rows]
-            )
+            values = [replayed(node, dict(zip(numbers + states, row, strict=True))) for row in rows]
+            return Outputs(maxima=[*map(abs, values)]) if as_size else Outputs(values)
 
-        if node.number not in self._kernels:
-            shape = Shape((workspace.variables,) * len(states), 2, 0, workspace.segments, reach=1)
-            self._kernels[node.number] = workspace.engine.kernel(formula, shape)
-        t_and_dt = np.lib.stride_tricks.as_strided(self.operator.clock.t, (2,), (8,))
-        memory = Memory(
-            [held[k].padded for k in states], out.padded, workspace.results(0), t_and_dt
-        )
-        return self._kernels[node.number].bind(memory, range(workspace.cells))
+        return self.workspace.combination(formula, len(states), len(numbers)), states

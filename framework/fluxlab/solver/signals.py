@@ -16,6 +16,7 @@ from fluxlab.interfaces.errors import heard
 from fluxlab.interfaces.functions import Function
 from fluxlab.interfaces.problem import Problem, Snapshot
 from fluxlab.interfaces.values import Array, State, Value
+from fluxlab.solver.ends import adapted
 
 #: The places at which a formula in both x and t is watched.
 PLACES = 12
@@ -166,7 +167,7 @@ def _of_end(problem: Problem, side: Any, condition: BoundaryCondition) -> Iterat
     # What the end makes of its data, by Newton's method say, adds nothing to know of them.
     graph.sealed = {term.number for term in _options(condition, graph) if isinstance(term, Term)}
     try:
-        condition = condition.adapt(end)
+        end, condition = adapted(condition, end)
         if condition.gives("flux"):
             state = unknown_state(graph, problem)
             condition.flux(model, state, state)

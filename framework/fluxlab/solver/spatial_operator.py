@@ -6,10 +6,12 @@ import attrs
 import numpy as np
 
 from fluxlab.discretisation.choice import method_for
+from fluxlab.discretisation.stage import Part
 from fluxlab.discretisation.sweeps import Sweep, WaveSpeeds
 from fluxlab.engine.kernel import Kernel
 from fluxlab.engine.program import Block
 from fluxlab.interfaces.scheme import Scheme
+from fluxlab.interfaces.stepper import outline
 from fluxlab.interfaces.values import Array
 from fluxlab.solver.coefficients import Coefficients
 from fluxlab.solver.control import Clock
@@ -24,17 +26,20 @@ class SpatialOperator:
         self.coefficients, self.clock = coefficients, clock
         self.workspace, self.halo = coefficients.workspace, coefficients.halo
         layout, engine = self.workspace.layout, self.workspace.engine
-        model, self.tableau = layout.model, scheme.stepper.tableau()
+        model, self.outline = layout.model, outline(scheme.stepper)
         stores_states = method_for(model).stores_states
         # A cell's new value alone tells its Courant rate, unless something else has a say.
         others = model.gives("fan") or model.has_source or coefficients.rows
         #: Whether the step's one sweep also bounds the next step, which saves a pass.
         self.is_fused = is_single_stage and stores_states and self.halo.passive and not others
         self._beyond = int(stores_states and not self.halo.passive)
-        lags = scheme.order > 2 and not self.halo.passive
-        self._lag_weights = stage_weights(self.tableau) if lags else {}
+        lags = scheme.order > 2 and not (self.halo.passive or self.outline.remembers)
+        self._lag_weights = stage_weights(self.outline) if lags else {}
+        self.has_stiff_terms = method_for(model).has_stiff_terms(model)
 
-        self._sweep = self.workspace.kernel(Sweep(layout, self.is_fused))
+        self._sweep = functools.cache(self._kernel)
+        # It is made now, so that a formula that cannot be recorded is known at once.
+        self._sweep("explicit" if self.outline.is_stiff.any() else "whole", False)
         self._wave_speeds = self.workspace.kernel(WaveSpeeds(layout))
         self._speeds = self.workspace.results(
             2 + self.workspace.variables * layout.flux.uses_fastest
@@ -54,13 +59,20 @@ class SpatialOperator:
         return method.positivity is None and method.radius > 0 and layout.model.gives("positive")
 
     def stage(
-        self, k: int, u: Buffer, base: Buffer, out: Buffer, limited: bool, is_start: bool
+        self,
+        k: int,
+        part: Part,
+        u: Buffer,
+        base: Buffer,
+        out: Buffer,
+        limited: bool,
+        is_start: bool,
     ) -> Block:
         """out = keep u + blend (base - u) + advance L(u, t), with the numbers of stage k.
 
         The state that the step starts from has its coefficients already.
         """
-        numbers, kernel = self.numbers(k), self._limited_sweep if limited else self._sweep
+        numbers, kernel = self.numbers(k), self._sweep(part, limited)
         return [
             *self.halo.fill(u, numbers.own.t, numbers.own.dt),
             *self._lag_boundary_data(k, u),
@@ -82,17 +94,22 @@ class SpatialOperator:
     def fused_bounds(self, rate: Array) -> Block:
         return [self._largest.bind([self._results(0)[0]], [rate])]
 
+    @property
+    def budget_weights(self) -> list[float]:
+        """Each call's share in a step. Under a stepper with memory, the first stands for all."""
+        return [1.0] if self.outline.remembers else self.outline.calls.b.tolist()
+
     def budgets(self) -> list[Array]:
         """For each stage: what passes the left end and the right, and what the source adds."""
         shape = 3, self.workspace.variables, self.workspace.segments
-        stages = range(len(self.tableau.b))
+        stages = range(len(self.budget_weights))
         return [np.reshape(self._results(k)[self.is_fused :], shape) for k in stages]
 
-    @functools.cached_property
-    def _limited_sweep(self) -> Kernel:
-        layout = self.workspace.layout
-        limited = attrs.evolve(layout.reconstruction, positivity=True)
-        layout = attrs.evolve(layout, reconstruction=limited)
+    def _kernel(self, part: Part, limited: bool) -> Kernel:
+        layout = attrs.evolve(self.workspace.layout, part=part)
+        if limited:
+            method = attrs.evolve(layout.reconstruction, positivity=True)
+            layout = attrs.evolve(layout, reconstruction=method)
         return self.workspace.kernel(Sweep(layout, self.is_fused))
 
     def _lag_boundary_data(self, k: int, u: Buffer) -> Block:

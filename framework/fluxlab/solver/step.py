@@ -11,13 +11,15 @@ from fluxlab.engine.program import Block, Instruction, When
 from fluxlab.engine.recording.traced import pointwise
 from fluxlab.interfaces.errors import explain, warn
 from fluxlab.interfaces.formula import is_formula
+from fluxlab.interfaces.outline import Kinds
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.stepper import TimeStepper
+from fluxlab.interfaces.stepper import TimeStepper, outline
 from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.assembly import assemble
 from fluxlab.solver.called_stages import CalledStages
 from fluxlab.solver.control import RUNNING, Clock, Control
+from fluxlab.solver.level import Level
 from fluxlab.solver.recorded_stages import RecordedStages, Recording
 from fluxlab.solver.spatial_operator import SpatialOperator
 from fluxlab.solver.stages import Stages
@@ -27,7 +29,7 @@ from fluxlab.solver.workspace import Buffer, entries
 
 
 class StepProgram:
-    """The state goes back and forth between two buffers, so a rejected step leaves no trace."""
+    """The state goes back and forth between two levels, so a rejected step leaves no trace."""
 
     def __init__(
         self,
@@ -39,57 +41,79 @@ class StepProgram:
         start: Clock,
     ) -> None:
         self.engine, self.clock = engine, Clock(*entries(np.array(start, float)))
-        coefficients, recording = assemble(problem, scheme, u, engine), _recording(scheme.stepper)
-        is_single_stage = recording is not None and recording.is_single_stage
-        self.operator = SpatialOperator(coefficients, scheme, self.clock, is_single_stage)
+        coefficients, memories = (
+            assemble(problem, scheme, u, engine),
+            outline(scheme.stepper).memories,
+        )
+        recordings = _recordings(scheme.stepper, memories)
+        is_single_sweep = len(recordings) == 1 and recordings[0].is_single_sweep
+        self.operator = SpatialOperator(coefficients, scheme, self.clock, is_single_sweep)
         self.stages: Stages = (
-            RecordedStages(recording, self.operator)
-            if recording
+            RecordedStages(recordings, self.operator)
+            if recordings
             else CalledStages(scheme.stepper, self.operator)
         )
-        self.control = Control.of(problem, timing, scheme.order, self.operator.can_limit)
+        self.control = Control.of(problem, timing, scheme, self.operator.can_limit)
         self._rule = functools.cache(self._as_instruction)
         self._copy = engine.routine(lambda value: [value])
-        self.buffers = self.operator.workspace.buffer(), self.operator.workspace.buffer()
+        self.levels = [Level(self.operator.workspace, memories) for _ in range(2)]
         self.state.writable[...] = u
-        self._measure_state = [engine.program(self._measure(each)) for each in self.buffers]
-        self.measure()
+        self._measure_state = [engine.program(self._measure(each.state)) for each in self.levels]
 
     @property
     def state(self) -> Buffer:
-        return self.buffers[int(self.clock.side)]
+        return self.levels[int(self.clock.side)].state
 
     @property
     def trial(self) -> Buffer:
-        return self.buffers[1 - int(self.clock.side)]
+        return self.levels[1 - int(self.clock.side)].state
+
+    @property
+    def memory(self) -> list[Array]:
+        """All that the stepper and the ends hand on from step to step, if they hand on anything."""
+        clock, control = self.clock, self.control
+        arrays = [clock.phase, *self.levels[int(clock.side)].arrays] if control.last_phase else []
+        arrays += [clock.suggested] if control.adaptive_order else []
+        return arrays + [end.memory for end, _ in self.operator.halo.ends if end.memory.size]
 
     def measure(self) -> None:
         """Find the state's coefficients, and what it allows of a step."""
+        self.stages.newton.forget()
         self._measure_state[int(self.clock.side)]()
 
     def loop(self, tallies: Tallies) -> Instruction:
         """Tries of steps, for as long as the clock's status is that of running."""
-        a, b = self.buffers
+        a, b = self.levels
         both_ways = [
             When(self.clock.turn, 0, self._step(a, b, tallies)),
             When(self.clock.turn, 1, self._step(b, a, tallies)),
         ]
         return self.engine.program([When(self.clock.status, RUNNING, both_ways, repeats=True)])
 
-    def _step(self, state: Buffer, trial: Buffer, tallies: Tallies) -> Block:
-        clock = self.clock
-        # Few runs need the limiter, so its kernel is made when the first step does.
-        limited = functools.cache(
-            lambda: self.engine.program(self.stages.block(state, trial, True))
-        )
+    def _step(self, now: Level, trial: Level, tallies: Tallies) -> Block:
+        clock, new = self.clock, trial.state
+        accept = [*self.operator.halo.remember(new, clock.t, clock.dt), *tallies.update(new)]
         return [
-            When(clock.stale, True, self._measure(state)),
+            When(clock.stale, True, self._measure(now.state)),
             self._rule(Control.propose),
-            When(clock.limited, False, self.stages.block(state, trial, False)),
-            When(clock.limited, True, [lambda: limited()()] * self.operator.can_limit),
-            *self._measure_trial(trial),
+            *self._stages(now, trial),
+            *self._measure_trial(new),
             self._rule(Control.judge),
-            When(clock.accepted, True, tallies.update(trial)),
+            When(clock.accepted, True, accept),
+        ]
+
+    def _stages(self, now: Level, trial: Level) -> Block:
+        def by_phase(limited: bool) -> Block:
+            phases = range(self.control.last_phase + 1)
+            return [
+                When(self.clock.phase, k, self.stages.block(now, trial, k, limited)) for k in phases
+            ]
+
+        # Few runs need the limiter, so its kernel is made when the first step does.
+        limited = functools.cache(lambda: self.engine.program(by_phase(True)))
+        return [
+            When(self.clock.limited, False, by_phase(False)),
+            When(self.clock.limited, True, [lambda: limited()()] * self.operator.can_limit),
         ]
 
     def _measure(self, u: Buffer) -> Block:
@@ -124,11 +148,9 @@ class _Rule:
         return self.rule(self.control, Clock(*clock))
 
 
-def _recording(stepper: TimeStepper) -> Recording | None:
-    if not is_formula(stepper.step):
-        return None
+def _recordings(stepper: TimeStepper, memories: list[Kinds]) -> list[Recording]:
     try:
-        return Recording(stepper)
+        return [Recording(stepper, kinds) for kinds in memories if is_formula(stepper.step)]
     except Exception as error:
         warn(f"{stepper.title()} runs as Python, since it cannot be recorded: {explain(error)}")
-        return None
+        return []

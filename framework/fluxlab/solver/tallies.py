@@ -40,10 +40,10 @@ class Tallies:
         return [self._routine.bind([*own, *step, *operator.coefficients.memory(u)], own)]
 
     def _updated(self, *memory: Value) -> list[Value]:
-        given, weights = iter(memory), self.operator.tableau.b
+        given, weights = iter(memory), self.operator.budget_weights
         so_far = {name: next(given) for name in self._values} if self._in_memory else self._values
         t, dt = next(given), next(given)
-        budget = dt * dot(weights.tolist(), [next(given) for _ in weights])
+        budget = dt * dot(weights, [next(given) for _ in weights])
         now = self.operator.coefficients.snapshot(t, *given)
         values = self.model.tally(so_far, Step(now, dt, budget[:2], budget[2]))
         if self._in_memory:  # They are copied, since one may be a view of what another replaces.

@@ -67,6 +67,24 @@ class Workspace:
         shape = Shape(rows, numbers, per_segment, self.segments, self.width + 1)
         return self.engine.kernel(formula, shape)
 
+    def combination(self, formula: Formula, states: int, numbers: int) -> Kernel:
+        """The kernel of a formula that joins several states, cell by cell."""
+        shape = Shape((self.variables,) * states, numbers, 0, self.segments, reach=1)
+        return self.engine.kernel(formula, shape)
+
+    def combine(
+        self,
+        kernel: Kernel,
+        states: list[Buffer],
+        numbers: Array,
+        out: Buffer | None,
+        results: Array,
+    ) -> Instruction:
+        memory = Memory(
+            [each.padded for each in states], out.padded if out else None, results, numbers
+        )
+        return kernel.bind(memory, range(self.cells))
+
     def sweep(
         self,
         kernel: Kernel,

@@ -14,7 +14,7 @@ from fluxlab.case.case import Case, load_case
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.values import Array
 from fluxlab.output.netcdf import Variable
-from fluxlab.output.result import open_result, provenance, state_in
+from fluxlab.output.result import MEMORY, open_result, provenance, state_in
 from fluxlab.output.stores import partial_of
 from fluxlab.solver.loop import Progress
 from fluxlab.study.fingerprints import code_in, edited, fingerprints
@@ -77,6 +77,8 @@ def last_frame(stored: xr.Dataset, case: Case) -> tuple[Array, Progress]:
     }
     seconds = float(stored.attrs.get("seconds", 0.0))
     progress = Progress(float(last.time), int(last.step), seconds, float(last.courant), tallies)
+    if MEMORY in last:
+        progress.memory = last[MEMORY].values.astype(float)
     return state_in(last, case.model), progress
 
 

@@ -9,8 +9,9 @@ from fluxlab.analysis.response import ModelBoundError, Response
 from fluxlab.analysis.stepping import follows_tableau, remembers
 from fluxlab.analysis.von_neumann import Stability
 from fluxlab.case.case import Case
+from fluxlab.interfaces.operator import Operator
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.stepper import Operator, TimeStepper
+from fluxlab.interfaces.stepper import TimeStepper
 from fluxlab.interfaces.values import Array
 from fluxlab.study.checks import data, steps
 from fluxlab.study.checks.common import Checks, require, require_order

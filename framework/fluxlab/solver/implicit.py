@@ -1,0 +1,148 @@
+"""Implicit stages, u = base + h L(u, t), by Newton's method on a banded Jacobian.
+
+The Jacobian comes from the stage's own kernel. Cells too far apart to touch the same equation are
+disturbed together (Curtis, Powell and Reid 1974), so it takes a few sweeps on any grid.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from fluxlab.discretisation.stage import Part
+from fluxlab.engine.program import Instruction
+from fluxlab.interfaces.values import Array
+from fluxlab.solver.spatial_operator import SpatialOperator
+from fluxlab.solver.workspace import Buffer
+
+#: Corrections relative to each variable's size: small enough, and all that rounding may allow.
+CONVERGED, ROUNDING = 1e-13, 1e-9
+MAX_ITERATIONS = 50
+#: The Jacobian is found afresh when a correction is more than this share of the one before.
+SLOW = 0.2
+DISTURBANCE = 2.0**-26
+Image = Callable[[Array], Array]
+
+
+class Newton:
+    def __init__(self, operator: SpatialOperator) -> None:
+        self.operator, self.workspace = operator, operator.workspace
+        #: Whether the last solve found nothing, and so left NaN.
+        self.has_failed = False
+        #: For each part of L: its Jacobian, and the h and the solver of the last I - h J.
+        self._known: dict[Part, tuple[Any, float, Image]] = {}
+
+    def forget(self) -> None:
+        """So that a run resumed from here iterates just as this one does."""
+        self._known.clear()
+
+    def instruction(
+        self, k: int, part: Part, guess: Buffer, base: Buffer, out: Buffer, limited: bool
+    ) -> Instruction:
+        def image(frozen: bool) -> Image:
+            stage = self.operator.stage(k, part, out, base, self._image, limited, frozen)
+            program = self.workspace.engine.program(stage)
+
+            def of(u: Array) -> Array:
+                out.writable[...] = u
+                program()
+                return self._image.cells.copy()
+
+            return of
+
+        # Coefficients of the whole state would fill the matrix, so the Jacobian holds them still.
+        whole, frozen, h = image(False), image(True), self.operator.numbers(k).own.advance
+
+        def solve() -> None:
+            u = self._solution(part, whole, frozen, guess.cells.copy(), float(h))
+            self.has_failed = u is None
+            out.writable[...] = np.nan if u is None else u
+
+        return solve
+
+    @functools.cached_property
+    def _image(self) -> Buffer:
+        return self.workspace.buffer()
+
+    def _solution(
+        self, part: Part, image: Image, frozen: Image, u: Array, h: float
+    ) -> Array | None:
+        before, mapped, is_fresh = np.inf, image(u), False
+        for _ in range(MAX_ITERATIONS):
+            if not np.isfinite(mapped).all():
+                break
+            if part not in self._known:
+                jacobian, is_fresh = self._jacobian(frozen, u, mapped) / h, True
+                self._known[part] = jacobian, np.nan, np.copy
+            correction = self._solver(part, h)((mapped - u).ravel()).reshape(u.shape)
+            size = np.max(abs(correction) / _sizes(u + correction))
+            if size <= CONVERGED or (before / 2 < size <= ROUNDING):
+                return u + correction
+            if not size < SLOW * before and size > ROUNDING and not is_fresh:
+                del self._known[part]
+                continue
+            u, mapped = _damped(image, u, correction if size < before else correction / 2)
+            before, is_fresh = size, False
+        self.forget()
+        return None
+
+    def _solver(self, part: Part, h: float) -> Image:
+        from scipy.sparse import identity
+        from scipy.sparse.linalg import splu
+
+        jacobian, factored_at, solver = self._known[part]
+        if not abs(h - factored_at) <= 1e-3 * abs(h):
+            try:
+                solver = splu((identity(jacobian.shape[0]) - h * jacobian).tocsc()).solve
+            except RuntimeError:  # It is singular.
+                return lambda residual: np.nan * residual
+            self._known[part] = jacobian, h, solver
+        return solver
+
+    def _jacobian(self, image: Image, u: Array, mapped: Array) -> Any:
+        from scipy.sparse import coo_array
+
+        index, steps = np.arange(u.size).reshape(u.shape), DISTURBANCE * _sizes(u)
+        rows, columns, values = [], [], []
+        for disturbed, nearest in self._colours:
+            for n, step in enumerate(steps.ravel()):
+                moved = u.copy()
+                moved[n][:, disturbed] += step
+                change = np.nan_to_num((image(moved) - mapped) / step, posinf=0, neginf=0)
+                touched = (change != 0) & (nearest >= 0)
+                rows.append(index[touched])
+                columns.append(np.broadcast_to(index[n][:, nearest], u.shape)[touched])
+                values.append(change[touched])
+        entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
+        return coo_array(entries, shape=(u.size, u.size)).tocsc()
+
+    @functools.cached_property
+    def _colours(self) -> list[tuple[Any, Any]]:
+        """Cells to disturb together; and for each cell, the one of them in its band, or -1."""
+        (end, condition), cells = self.operator.halo.ends[0], self.workspace.cells
+        # An end may extrapolate from further in than the stencil reaches.
+        band = self.workspace.width + (0 if condition.periodic else end.problem.order + 2)
+        groups = np.array_split(np.arange(cells), max(cells // (2 * band + 1), 1))
+        colour = np.concatenate([np.arange(len(group)) for group in groups])
+        colours = []
+        for disturbed in (np.flatnonzero(colour == k) for k in range(colour.max() + 1)):
+            nearest, reached = np.full(cells, -1), disturbed[:, None] + np.arange(-band, band + 1)
+            reached = reached % cells if condition.periodic else reached.clip(0, cells - 1)
+            nearest[reached] = disturbed[:, None]
+            colours.append((disturbed, nearest))
+        return colours
+
+
+def _sizes(u: Array) -> Array:
+    """Of each variable. One that is nothing but rounding takes a share of the others' size."""
+    sizes = abs(u).max(axis=(1, 2), keepdims=True)
+    return np.maximum(sizes, 1e-4 * sizes.max() or 1.0)
+
+
+def _damped(image: Image, u: Array, correction: Array) -> tuple[Array, Array]:
+    """As much of the correction as leaves a state that L takes, and its image."""
+    for share in 0.5 ** np.arange(10):
+        if np.isfinite(mapped := image(moved := u + share * correction)).all():
+            break
+    return moved, mapped

@@ -1,0 +1,27 @@
+"""One time level: the state, and what the stepper remembers beside it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fluxlab.interfaces.outline import Kinds
+from fluxlab.interfaces.values import Array
+from fluxlab.solver.workspace import Buffer, Workspace, entries
+
+
+class Level:
+    def __init__(self, workspace: Workspace, memories: Sequence[Kinds]) -> None:
+        self.state, self.memories = workspace.buffer(), memories
+        self._states = [workspace.buffer() for _ in range(max(map(sum, memories)))]
+        self._numbers = np.zeros(max(kinds.count(False) for kinds in memories))
+
+    def memory(self, phase: int) -> list[Buffer | Array]:
+        """The place of each value that a step in this phase starts with."""
+        states, numbers = iter(self._states), iter(entries(self._numbers))
+        kinds = self.memories[min(phase, len(self.memories) - 1)]
+        return [next(states) if is_state else next(numbers) for is_state in kinds]
+
+    @property
+    def arrays(self) -> list[Array]:
+        """All of the memory, to be stored and restored."""
+        return [self._numbers, *(each.writable for each in self._states)]
