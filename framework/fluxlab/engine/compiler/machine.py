@@ -2,13 +2,16 @@
 
 import ctypes
 import functools
+import sys
 from collections.abc import Callable
 from typing import Any
 
 import llvmlite
 import llvmlite.binding as llvm
 
+from fluxlab.calculus.symbolic import TRANSCENDENTAL
 from fluxlab.engine.compiler.cache import cached
+from fluxlab.engine.compiler.elementary import c_name
 
 #: Machine code lives as long as the object that loaded it.
 _loaded: list[Any] = []
@@ -18,6 +21,10 @@ _loaded: list[Any] = []
 def _processor() -> tuple[str, str]:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
+    if sys.platform == "win32":
+        # NumPy's C library. Left to search, LLVM may find the obsolete msvcrt first.
+        for name in (*map(c_name, TRANSCENDENTAL), "fma", "floor", "rint"):
+            llvm.add_symbol(name, address(ctypes.cdll.ucrtbase[name]))
     try:
         features = llvm.get_host_cpu_features().flatten()
     except RuntimeError:  # LLVM cannot tell on some systems, and then goes by the name.

@@ -37,10 +37,13 @@ def _signature(
     return f"fastcc {code.real} @{'.'.join(['vector', name, *map(str, constants)])}({arguments})"
 
 
+def c_name(name: str) -> str:
+    return name.replace("arc", "a").replace("power", "pow")
+
+
 def _by_lane(code: Instructions, name: str, *operands: str) -> str:
-    function = name.replace("arc", "a").replace("power", "pow")  # The C library's names.
     lanes = [[code.lane(each, k) for each in operands] for k in range(code.lanes)]
-    return code.gathered([code.call(function, "double", *each) for each in lanes])
+    return code.gathered([code.call(c_name(name), "double", *each) for each in lanes])
 
 
 @functools.cache

@@ -214,7 +214,7 @@ def _in_eights(x: Value) -> tuple[Value, Value, Value]:
 def _thirds(x: Value, y: float) -> Value:
     m, n, r = _in_eights(x)
     k = round(3 * y)
-    power = m ** ((k + 1) // 3) * r
+    power = r if k < 0 else m ** ((k + 1) // 3) * r
     # The float y is not quite k / 3, which shows where log x is large.
     excess = float((Fraction(y) - Fraction(k, 3)) * 3 * LN2)
     return ldexp(fma(power, excess * n, power), k * n)
