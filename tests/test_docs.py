@@ -2,11 +2,14 @@
 
 import re
 import runpy
+import textwrap
 from pathlib import Path
 
 import pytest
 
 import fluxlab
+from fluxlab.calculus.stacks import JOINS, REDUCTIONS
+from fluxlab.calculus.symbolic import FUNCTIONS, PRIMITIVES
 from fluxlab.output.text_table import TextTable
 from fluxlab.registry import names
 from fluxlab.solver.grid import Grid
@@ -51,6 +54,10 @@ def test_the_reference_is_that_of_the_registry():
         for each in names.components(kind):
             parts += [f"### {each.name}\n", catalogue.description(each).replace("*", r"\*") + "\n"]
             parts += map(TextTable.markdown, catalogue.option_tables(each))
+    functions = sorted({*PRIMITIVES, *FUNCTIONS}), sorted({*JOINS, *REDUCTIONS})
+    on_values, on_lists = (textwrap.fill(", ".join(f"`{x}`" for x in f), 100) for f in functions)
+    parts += ["## Functions that compile\n", "NumPy's, on values:\n", on_values + "\n"]
+    parts += ["On lists of values, besides `@` and each ufunc's `reduce`:\n", on_lists + "\n"]
     parts += ["## Shipped cases\n", catalogue.listings("case")["case"].markdown()]
     assert_documented("reference.md", "reference", "\n".join(parts))
 

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from fluxlab.calculus.derived import DERIVED, by_multiplication
-from fluxlab.interfaces.values import Array, NotElementwiseError, StandIn, Value, Vector
+from fluxlab.interfaces.values import Array, NotElementwiseError, Value, Vector
 
 COMPARISONS = {"less", "less_equal", "equal", "not_equal"}
 LOGIC = {"logical_and", "logical_or", "logical_not"}
@@ -28,6 +28,7 @@ PRIMITIVES = {
 
 #: Up to this power, multiplying loses no more than a few units in the last place.
 MULTIPLIED = 8
+INDEXING = "it indexes along the grid; use np.where to choose among values"
 
 
 def _operator(name: str) -> tuple[Any, Any, Any]:
@@ -35,12 +36,12 @@ def _operator(name: str) -> tuple[Any, Any, Any]:
 
     def in_place(a: "Symbolic", b: Value) -> Value:
         result = _dispatch(name, a, b)
-        return a.assign(result) if isinstance(result, Symbolic | np.ndarray) else result
+        return result if result is NotImplemented else _stored(result, a)
 
     return lambda a, b: _dispatch(name, a, b), lambda a, b: _dispatch(name, b, a), in_place
 
 
-class Symbolic(StandIn):
+class Symbolic:
     """A stand-in for an array, on which Python's operators and NumPy's functions call `apply`."""
 
     __slots__ = ()
@@ -86,14 +87,16 @@ class Symbolic(StandIn):
         raise AttributeError(f"it asks for .{name}, but a formula sees one cell at a time")
 
     def __getitem__(self, index: Any) -> Value:
-        raise NotElementwiseError("it indexes along the grid; use np.where to choose among values")
+        raise NotElementwiseError(INDEXING)
 
     def __setitem__(self, index: Any, value: Value) -> None:
         if index is ... or (isinstance(index, slice) and index == slice(None)):
             index = True
-        elif np.asarray(getattr(index, "is_logical", 0) or index).dtype != bool:
-            self[index]
-        _stored(np.where(index, value, self), self)
+        is_mask = (
+            index.is_logical if isinstance(index, Symbolic) else np.asarray(index).dtype == bool
+        )
+        if not is_mask or _stored(np.where(index, value, self), self) is not self:
+            raise NotElementwiseError(INDEXING)
 
     def __bool__(self) -> bool:
         raise NotElementwiseError(
@@ -142,7 +145,7 @@ def _dispatch(name: str, *operands: Value, among: Symbolic | None = None, **opti
         if isinstance(operand, Symbolic):
             if leader is None or operand.rank > leader.rank:
                 leader = operand
-        elif isinstance(operand, Vector | StandIn):
+        elif isinstance(operand, Vector):
             return NotImplemented
     assert leader is not None
     if name == "power" and _is_multiplied(operands[1]):
@@ -164,13 +167,17 @@ def _is_multiplied(exponent: Value) -> bool:
 
 def _stored(value: Value, out: Value) -> Value:
     """`value`, put in `out`."""
+    rank, own = (each.rank if isinstance(each, Symbolic) else 0 for each in (value, out))
+    if (rank, own) == (1, 0):
+        raise NotElementwiseError("it stores a value in an array; start from np.zeros_like(value)")
+    if rank > own:
+        # `array += series` gives the series. What still refers to the array must not seem right.
+        _stored(np.nan, out)
+        return value
     if isinstance(out, Symbolic):
         return out.assign(value)
-    if isinstance(value, Symbolic) and value.rank == 1:
-        raise NotElementwiseError("it stores a value in an array; start from np.zeros_like(value)")
-    # `array += series` gives the series. What still refers to the array must not seem right.
-    out[...] = np.nan if isinstance(value, Symbolic) else value
-    return value if isinstance(value, Symbolic) else out
+    out[...] = value
+    return out
 
 
 def take(table: Array, index: Value) -> Value:

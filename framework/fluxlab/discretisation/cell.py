@@ -71,7 +71,8 @@ class Cell:
 
     def _reconstructed(self, u: Window[Value]) -> tuple[Terms, Terms]:
         both = self.method.expansions(u) if self.derivatives else self.method.faces(u)
-        if not isinstance(both, tuple | list) or len(both) != 2:
+        is_listed = isinstance(both, tuple | list | Vector) or getattr(both, "ndim", 0) == 3
+        if not is_listed or len(both) != 2:
             raise InputError(
                 f"{self.method.title()} must return two things: one for the left face of its cell, "
                 "and one for the right"

@@ -5,7 +5,7 @@ import numpy as np
 from fluxlab.calculus.series import term
 from fluxlab.discretisation.cell import Cell
 from fluxlab.discretisation.stage import Stage
-from fluxlab.engine.kernel import settled
+from fluxlab.engine.kernel import materialised
 from fluxlab.interfaces.model import one_per_variable
 from fluxlab.interfaces.values import State, Vector
 
@@ -15,7 +15,7 @@ def fluxes(stage: Stage, cell: Cell) -> tuple[Vector, Vector]:
     model = stage.layout.model
     left, right = stage.shifted(cell.faces[1], -1), cell.faces[0]
     if not stage.layout.one_step:  # The terms of a series have more in common than apart.
-        right = right.holding(map(settled, right))
+        right = right.holding(map(materialised, right))
     if model.gives("balance"):
         left, right, on_left, on_right = model.balance(left, right)
         flux = _with_ends(stage, left, right)

@@ -84,9 +84,9 @@ def padded(rows: int, segments: int, cells: int) -> Array:
     return memory[skip : skip + rows * segments * length].reshape(rows, segments, length)
 
 
-def settled(value: Value) -> Value:
+def materialised(value: Value) -> Value:
     """The same value, to be finished before neighbours are read, so that it alone is kept."""
-    return value.tape.settled(value) if isinstance(value, Node) else value
+    return value.tape.materialised(value) if isinstance(value, Node) else value
 
 
 def shift(value: Value, offset: int, axis: int = 0) -> Value:

@@ -132,7 +132,11 @@ class Model(Reporting, ABC):
 
 def one_per_variable(values: Any, count: int, owner: str) -> Vector:
     """What a formula returned, as a vector of the right length."""
-    listed = values if isinstance(values, Vector | tuple | list) else [values]
+    # One value is an array too, of `(segment, cell)` at most.
+    has_rows = isinstance(values, np.ndarray) and (
+        values.dtype == object or values.ndim == 3 or values.shape[:1] == (count,) != (1,)
+    )
+    listed = values if has_rows or isinstance(values, Vector | tuple | list) else [values]
     if len(listed) != count:
         raise InputError(
             f"{owner} returned {len(listed)} values for {count} variables; return one for each"

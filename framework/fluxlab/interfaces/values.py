@@ -15,12 +15,6 @@ Value: TypeAlias = Any
 T = TypeVar("T")
 
 
-class StandIn:
-    """What a formula is handed in place of an array, when it is read in another way."""
-
-    __slots__ = ()
-
-
 class NotElementwiseError(TypeError):
     """A formula did something that only arrays can do."""
 
@@ -52,6 +46,13 @@ def _each(function: Callable[..., Value], *operands: Any) -> "Vector":
     return states[0].holding(values) if states else Vector(values)
 
 
+def _product(a: Any, b: Any) -> Value:
+    """`a @ b`, where one is a vector and the other holds numbers."""
+    weights, vector = (np.transpose(b), a) if isinstance(a, Vector) else (a, b)
+    rows = np.asarray(weights).tolist()
+    return Vector(dot(row, vector) for row in rows) if np.ndim(weights) == 2 else dot(rows, vector)
+
+
 def _binary(function: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
     return lambda a, b: _each(function, a, b), lambda a, b: _each(function, b, a)
 
@@ -75,7 +76,9 @@ class Vector:
         return f"{type(self).__name__}{self._values}"
 
     def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any, **options: Any) -> Any:
-        return _each(ufunc, *operands) if method == "__call__" and not options else NotImplemented
+        if method != "__call__" or options:
+            return NotImplemented
+        return _product(*operands) if ufunc is np.matmul else _each(ufunc, *operands)
 
     def __array_function__(self, function: Any, types: Any, operands: Any, options: Any) -> Any:
         return _each(lambda *row: function(*row, **options), *operands)
@@ -143,6 +146,10 @@ class Window(Generic[T]):
 
     def __len__(self) -> int:
         return len(self._cells)
+
+    def map(self, function: Callable[[T], Any]) -> "Window[Any]":
+        """`function` of each cell."""
+        return Window(map(function, self), self._reader)
 
 
 class Waves(NamedTuple):

@@ -11,6 +11,7 @@ from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.errors import InputError, warn
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.values import State
+from fluxlab.registry.formulas import guard_formulas
 from fluxlab.registry.misspellings import misspelt
 
 C = TypeVar("C", bound=Component)
@@ -26,6 +27,7 @@ REQUIRED: dict[str, list[tuple[str, ...]]] = {
 def complete(cls: type[C]) -> type[C]:
     """The class, if it gives all that its kind needs. One that is only a base is never asked."""
     require_methods(cls, REQUIRED.get(cls.kind, ()))
+    guard_formulas(cls)  # It may never have been registered.
     return cls
 
 

@@ -17,6 +17,7 @@ from fluxlab.interfaces.component import Component, option
 from fluxlab.interfaces.errors import InputError, explain, unknown, warn
 from fluxlab.registry import hooks
 from fluxlab.registry.contract import require_methods
+from fluxlab.registry.formulas import guard_formulas
 from fluxlab.registry.inheritance import with_options
 
 C = TypeVar("C", bound=Component)
@@ -57,6 +58,7 @@ def register(name: str) -> Callable[[type[C]], type[C]]:
         cls = with_options(cls)
         cls.name = name
         require_methods(cls)
+        guard_formulas(cls)
         # Running a notebook's cell again replaces its class. Two classes of one name still clash.
         key = f"{cls.__module__}:{cls.__qualname__}:{name}"
         if _manager.has_plugin(key):

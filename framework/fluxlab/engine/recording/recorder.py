@@ -69,9 +69,6 @@ class Node(Symbolic):
     def assign(self, value: Value) -> Value:
         if not self.is_array or self is self.tape.wrap(self):
             return value
-        if isinstance(value, Symbolic) and not isinstance(value, Node):
-            self.assign(np.nan)  # It cannot hold a series, and must not seem right.
-            return value
         is_logical = self.is_logical and _is_logical(value)
         self.__dict__ = self.tape.wrap(value).typed(True, is_logical).__dict__
         return self
@@ -163,7 +160,7 @@ class Tape:
             return value
         return self.shifted(self.wrap(value), offset).typed(True, value.is_logical)
 
-    def settled(self, value: Node) -> Node:
+    def materialised(self, value: Node) -> Node:
         """The value as an earlier pass has left it: a shift by no cells."""
         return self.shifted(self.wrap(value), HERE).typed(value.is_array, value.is_logical)
 

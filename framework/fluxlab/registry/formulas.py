@@ -1,0 +1,115 @@
+"""What lets a user's formula be ordinary Python, with one meaning in every reading.
+
+It gets its own copies of its inputs, so `q /= h` reaches no other formula. If it makes arrays of
+values, it is called so that they are stacks.
+"""
+
+import functools
+from collections.abc import Callable, Mapping
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+
+from fluxlab.calculus.listing import Cellwise, bare, listing, names_for_numpy
+from fluxlab.calculus.series import Series
+from fluxlab.calculus.stacks import Stack, stacked
+from fluxlab.calculus.symbolic import Symbolic
+from fluxlab.interfaces.component import Component
+from fluxlab.interfaces.values import NotElementwiseError, State, Value, Vector, Waves, Window
+from fluxlab.registry.origin import is_users
+
+#: The methods that are formulas, by the kind of component.
+FORMULAS = {
+    "model": (
+        *("flux", "hamiltonian", "source", "speeds", "fan", "viscosity", "step_speed", "waves"),
+        *("roe_waves", "riemann", "integrands", "positive", "troubled", "datum", "balance"),
+        *("quasilinear", "primitive", "conserved", "derived"),
+    ),
+    "reconstruction": ("faces", "expansions"),
+    "limiter": ("slope",),
+    "flux": ("flux", "averaged"),
+    "boundary": ("flux",),
+}
+
+
+def guard_formulas(cls: type[Component]) -> None:
+    """Wrap each formula that the class has from a user, once."""
+    for name in FORMULAS.get(cls.kind, ()):
+        owner = next((base for base in cls.__mro__ if name in vars(base)), object)
+        method = vars(owner).get(name)
+        if isinstance(method, FunctionType) and is_users(owner) and not _is_guarded(method):
+            setattr(cls, name, _guarded(method))
+
+
+def _is_guarded(method: FunctionType) -> bool:
+    return method.__code__.co_filename == _called.__code__.co_filename
+
+
+def _guarded(method: Callable[..., Any]) -> Callable[..., Any]:
+    @functools.wraps(method)
+    def guarded(self: Component, *arguments: Any, **options: Any) -> Any:
+        return _called(method, self, arguments, options)
+
+    return guarded
+
+
+def _called(method: Callable[..., Any], self: Any, arguments: Any, options: Any) -> Any:
+    def call(prepare: Callable[[Value], Value]) -> Any:
+        return method(self, *_mapped(prepare, arguments), **_mapped(prepare, options))
+
+    names = names_for_numpy(method, self.__class__)
+    if names is None:
+        return call(_copied)
+    values: list[Value] = []
+    _mapped(values.append, (arguments, options))
+    kinds = {type(each) for each in values if isinstance(each, Symbolic)}
+    try:
+        with listing(names):
+            result = call(_copied if kinds else Cellwise)
+        if (
+            method.__name__ in ("flux", "averaged")
+            and isinstance(result, Stack)
+            and not result.trailing
+        ):
+            result = Vector(result)  # As an array, one variable's flux would look like one value.
+        return _mapped(_copied if kinds else bare, result)
+    except Exception as error:
+        if kinds - {Series}:
+            raise
+        try:  # Arrays can do more than stacks.
+            return call(_copied)
+        except Exception:
+            if isinstance(error, NotElementwiseError | AttributeError):
+                raise
+            raise error from None
+
+
+def _copied(value: Value) -> Value:
+    return value.copy() if isinstance(value, np.ndarray | Symbolic) else value
+
+
+def _mapped(function: Callable[[Value], Value], thing: Any) -> Any:
+    """`function` of each value in a formula's arguments, or in its result."""
+    inner = functools.partial(_mapped, function)
+    if isinstance(thing, State):
+        return State(map(inner, thing), inner(thing.place))
+    if isinstance(thing, Window):
+        return thing.map(inner)
+    if isinstance(thing, np.ndarray) and thing.dtype == object:
+        thing = stacked(thing)
+    if isinstance(thing, Stack):
+        if thing.trailing:
+            raise NotElementwiseError("it returns values stacked along the last axis")
+        rows = [inner(row) for row in thing]
+        is_plain = all(isinstance(row, np.ndarray | np.generic | float) for row in rows)
+        return np.array(np.broadcast_arrays(*rows)) if is_plain else Stack(rows)
+    if isinstance(thing, Waves):
+        return Waves(*map(inner, thing))
+    if type(thing) in (tuple, list, Vector):
+        return type(thing)(map(inner, thing))
+    if isinstance(thing, Mapping):
+        mapped = {name: inner(each) for name, each in thing.items()}
+        return thing | mapped if isinstance(thing, dict) else mapped  # It keeps its defaults.
+    is_value = isinstance(thing, float) or hasattr(type(thing), "__array_function__")
+    return function(thing) if is_value else thing
