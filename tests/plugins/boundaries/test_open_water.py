@@ -72,6 +72,12 @@ def test_a_lake_stays_still_beside_steps_and_shores(bed, side):
     assert abs(result.discharge).max() < 2e-8
 
 
+@at_either_side("near", [{"discharge": 0}, {"velocity": 0}, {"surface": 2}])
+def test_a_pond_between_an_end_and_a_sill_stays_still(near, side):
+    pond = "2.2*exp(-(S - 4)^2/4)", {"surface": "2 + 1e-8*sin(S^2)"}
+    assert abs(basin(side, *pond, near, scheme="weno-js", end=300).discharge).max() < 1e-7
+
+
 def test_a_wave_leaves_over_a_slope_and_the_lake_returns_to_its_level():
     hump = {"surface": "2 + 0.2*exp(-(S - 50)^2/50)"}
     result = basin("left", ROLLING, hump, "outflow", "outflow", "muscl", end=150)

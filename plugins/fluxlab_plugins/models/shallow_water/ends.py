@@ -38,6 +38,8 @@ class _Pouring(Solved):
     """An end that sets the flux itself while all waves enter. A central flux would add to it."""
 
     water: "OpenWater"
+    #: Whether it sets a given flow's volume too. Ghosts of lower order than the face would leak.
+    meters: bool
 
     def flux(self, model: Model, flux: Value, inner: State) -> Value:
         water = self.water
@@ -46,6 +48,11 @@ class _Pouring(Solved):
         swept_in = (c > 0) & (v_inner - 2 * c_inner >= -c)
         if water.count == 2:
             swept_in = swept_in & (v >= c)
+        if self.meters:
+            asked = water._with_flow(inner, inner[0])[1]
+            c_free, v_free = _free_outflow((c_inner, v_inner))
+            can_be_met = water.model.gravity * water.inward * asked >= c_free**2 * v_free
+            flux = Vector([np.where(can_be_met, asked, flux[0]), flux[1]])
         return np.where(swept_in, model.flux(poured), flux)
 
 
@@ -61,7 +68,8 @@ class OpenWater(Inflow):
         # A flux is set at the start of its step, so data that vary would cost a stream its order.
         if self.count == 2 and any(signal.uses("t") for signal in self.given.values()):
             return solved
-        return _Pouring(**vars(solved), water=self)
+        meters = self.given.keys() <= FLOWS and self._order(end) < end.problem.order
+        return _Pouring(**vars(solved), water=self, meters=meters)
 
     def _order(self, end: End) -> int:
         """The scheme's order, or 1 where the grid does not resolve the depth near the end."""
