@@ -1,6 +1,7 @@
 """A whole case, validated."""
 
 import contextlib
+import functools
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -49,10 +50,14 @@ class Case:
     #: What was read from each file of numbers, by key.
     tables: Mapping[str, Mapping[str, Any]] = attrs.Factory(dict)
 
-    @property
+    @functools.cached_property
     def problem(self) -> Problem:
-        ends, order = (self.left, self.right), self.scheme.reconstruction.order
-        problem = Problem(self.model, self.grid, self.initial, *ends, self.timing.start, order)
+        ends, method = (self.left, self.right), self.scheme.reconstruction
+        problem = Problem(
+            self.model, self.grid, self.initial, *ends, self.timing.start, method.order
+        )
+        model = self.model.__for_run__(problem, method, self.timing.end)
+        problem = attrs.evolve(problem, model=model)
         if self.exact:
             return attrs.evolve(problem, given_solution=GivenSolution(problem, self.exact))
         return problem

@@ -116,11 +116,13 @@ class Cell:
     def _share(self) -> Value | None:
         """How much of the reconstruction's departure from the mean is kept, if not all of it."""
         limits = self.method.positivity and self.model.gives("positive")
-        if self.method.radius == 0 or not (limits or self.model.gives("troubled")):
+        if self.method.radius == 0:
+            return None
+        if (troubled := self.model.troubled(self.cells)) is False and not limits:
             return None
         left, right = (side.map(term) for side in self._unlimited_faces)
         share = admissible_share(self.model, self.mean, left, right) if limits else 1.0
-        return np.where(self.model.troubled(self.cells), 0.0, share)
+        return np.where(troubled, 0.0, share)
 
     def _limited(self, u: State) -> State:
         share = self._share

@@ -4,6 +4,7 @@ import numpy as np
 
 from fluxlab.calculus.series import term
 from fluxlab.discretisation.cell import Cell
+from fluxlab.discretisation.positivity import admissible_flux
 from fluxlab.discretisation.stage import Stage
 from fluxlab.engine.kernel import materialised
 from fluxlab.interfaces.model import one_per_variable
@@ -40,6 +41,9 @@ def face_flux(stage: Stage, left: State, right: State) -> Vector:
 def _with_ends(stage: Stage, left: State, right: State) -> Vector:
     """The flux through every face, which at an end face is what the boundary makes of it."""
     layout, flux = stage.layout, face_flux(stage, left, right)
+    if layout.limits_fluxes:
+        cells = stage.shifted(stage.u, -1), stage.u
+        flux = admissible_flux(layout.model, *cells, flux, stage.numbers.dt / stage.dx)
     for boundary, end, inner in zip(
         layout.boundaries, (0, layout.cells), (right, left), strict=True
     ):

@@ -1,20 +1,30 @@
-"""The positivity limiter (Zhang and Shu 2010): scale a reconstruction toward its cell average."""
+"""The positivity limiter: of a reconstruction, toward its cell average, and of a flux."""
 
 import functools
 
 import numpy as np
 
+from fluxlab.discretisation.method import fastest
 from fluxlab.interfaces.model import Model
-from fluxlab.interfaces.values import State, Value
+from fluxlab.interfaces.values import State, Value, Vector
 
 #: No point may fall below this share of the mean. A tiny floor would allow huge wave speeds.
 FLOOR = 0.1
 #: The weight of each face in the mean, and the Courant number up to which positivity is certain.
 FACE_WEIGHT = 0.25
+#: The share of each positive quantity that a flux must leave in its half of a cell.
+LEFT_OVER = 1e-6
+#: How much faster it may make the waves there. A sliver of gas could be left at any temperature.
+SPEED_UP = 2.0
+#: Less than this does not flow, since round-off near underflow would overdraw it.
+TRACE = 1e-100
 
 
 def admissible_share(model: Model, mean: State, left: State, right: State) -> Value:
-    """The largest share of its departure from the mean that a reconstruction can keep."""
+    """The largest share of its departure from the mean that a reconstruction can keep.
+
+    Zhang and Shu (2010).
+    """
     inside = (mean - FACE_WEIGHT * (left + right)) / (1 - 2 * FACE_WEIGHT)
     share: Value = 1.0
     for name, at_mean in model.positive(mean).items():
@@ -22,3 +32,28 @@ def admissible_share(model: Model, mean: State, left: State, right: State) -> Va
         lowest, floor = functools.reduce(np.minimum, values), FLOOR * at_mean
         share = share * np.where(lowest < floor, (at_mean - floor) / (at_mean - lowest), 1.0)
     return share
+
+
+def admissible_flux(model: Model, left: State, right: State, flux: Vector, ratio: Value) -> Vector:
+    """The flux between two cells, or Rusanov's where it would take more than either can give.
+
+    A step of dt / dx = `ratio` is the mean of two, each twice as long and through one face alone.
+    Rusanov's flux keeps both positive up to a Courant number of 1/2 (Hu, Adams and Shu 2013).
+    """
+    if not model.positive(left):
+        return flux
+    f_left, f_right = model.flux(left), model.flux(right)
+    speed = fastest(*model.fan(left, right))
+    safe: Value = True
+    flows: Value = False
+    for u, outflow in ((left, flux - f_left), (right, f_right - flux)):
+        stepped = u - 2 * ratio * outflow
+        safe = safe & (fastest(*model.speeds(stepped)) <= SPEED_UP * speed)
+        for before, after in zip(
+            model.positive(u).values(), model.positive(stepped).values(), strict=True
+        ):
+            safe, flows = safe & (after >= LEFT_OVER * before), flows | (before > TRACE)
+    rusanov = (f_left + f_right - speed * (right - left)) / 2
+    return Vector(
+        np.where(flows, np.where(safe, *pair), 0.0) for pair in zip(flux, rusanov, strict=True)
+    )

@@ -60,6 +60,22 @@ class Layout:
     part: Part = "whole"
     #: Whether the stepper solves for the stiff terms, which then do not bound the step.
     is_implicit: bool = False
+    #: Whether fluxes are kept from overdrawing a cell, as in a step that has failed without that.
+    limits_fluxes: bool = False
+
+    @property
+    def can_limit(self) -> bool:
+        """Whether there is more that the positivity limiter may do."""
+        positivity, model = self.reconstruction.positivity, self.model
+        at_its_most = self.limits_fluxes or (positivity and model.gives("balance"))
+        return positivity is not False and model.gives("positive") and not at_its_most
+
+    def limited(self) -> "Layout":
+        """With the positivity limiter. A limited flux would upset a model's `balance`."""
+        method = attrs.evolve(self.reconstruction, positivity=True)
+        return attrs.evolve(
+            self, reconstruction=method, limits_fluxes=not self.model.gives("balance")
+        )
 
     @property
     def one_step(self) -> bool:

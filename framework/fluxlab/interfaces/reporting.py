@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import attrs
 import numpy as np
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from fluxlab.interfaces.problem import Problem, Snapshot, Step
+    from fluxlab.interfaces.reconstruction import Reconstruction
 
 #: An output's dimensions, time aside, and its values.
 Output = tuple[tuple[str, ...], Any]
@@ -61,6 +62,10 @@ class Reporting(Component):
     def initial(self, problem: Problem) -> Array:
         """The cells at the start, as `(variable, segment, cell)` or `(variable, cell)`."""
         return problem.grid.sample(lambda x: self.initial_at(problem, x))
+
+    def __for_run__(self, problem: Problem, method: Reconstruction, end: float) -> Self:
+        """The model with whatever it can work out once, for a run of this problem up to `end`."""
+        return self
 
     def exact(self, problem: Problem) -> Callable[[Array, float], Sequence[Value]] | None:
         """The conserved variables as a function of x and t, if they are known for this problem.

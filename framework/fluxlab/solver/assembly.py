@@ -39,6 +39,9 @@ def assemble(problem: Problem, scheme: Scheme, u: Array, engine: Engine) -> Coef
         constant_fields={name: f for name, f in fields.items() if not np.ndim(f)},
         rows=tuple(name for name, f in fields.items() if np.ndim(f)),
     )
+    # Beside a vacuum, round-off in a system's flux can leave a state that is positive, and absurd.
+    if problem.model.dries and len(u) > 1 and layout.can_limit:
+        layout = layout.limited()
     halo, fields = Halo(ends, engine), {"x": grid.centres, **fields}
     example = _example_coefficients(problem, fields, layout, halo, u)
     by_cell = tuple(name for name, value in example.items() if np.shape(value)[1:] > (1,))

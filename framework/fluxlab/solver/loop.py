@@ -185,7 +185,7 @@ class Solver:
             raise RunError(diagnosis.fault(trial, self.step.trial.ghosts))
         if clock.status == COLLAPSED:
             raise RunError(f"the time step has collapsed: {diagnosis.largest(self.now)}")
-        if clock.has_limited and not had_limited:
+        if clock.has_limited and not had_limited and not self.scheme.reconstruction.positivity:
             warn("some steps needed the positivity limiter; positivity=false would stop instead")
         return seconds
 

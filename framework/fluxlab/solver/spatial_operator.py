@@ -55,8 +55,7 @@ class SpatialOperator:
     @property
     def can_limit(self) -> bool:
         """Whether the positivity limiter is left to be turned on at need."""
-        layout, method = self.workspace.layout, self.workspace.layout.reconstruction
-        return method.positivity is None and method.radius > 0 and layout.model.gives("positive")
+        return self.workspace.layout.can_limit
 
     def stage(
         self,
@@ -107,10 +106,7 @@ class SpatialOperator:
 
     def _kernel(self, part: Part, limited: bool) -> Kernel:
         layout = attrs.evolve(self.workspace.layout, part=part)
-        if limited:
-            method = attrs.evolve(layout.reconstruction, positivity=True)
-            layout = attrs.evolve(layout, reconstruction=method)
-        return self.workspace.kernel(Sweep(layout, self.is_fused))
+        return self.workspace.kernel(Sweep(layout.limited() if limited else layout, self.is_fused))
 
     def _lag_boundary_data(self, k: int, u: Buffer) -> Block:
         clock, weights = self.clock, self._lag_weights.get(k)

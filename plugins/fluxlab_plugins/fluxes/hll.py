@@ -1,7 +1,7 @@
 import numpy as np
 
 from fluxlab import FluxScheme, InputError, Model, State, Value, Vector, register
-from fluxlab_plugins.models.euler import Euler
+from fluxlab_plugins.models.euler import VACUUM, Euler
 
 
 @register("hll")
@@ -35,7 +35,7 @@ class Hllc(FluxScheme):
         (rho_l, u_l, p_l), (rho_r, u_r, p_r) = model.primitive(left), model.primitive(right)
         s_l, s_r = model.fan(left, right)
         m_l, m_r = rho_l * (s_l - u_l), rho_r * (s_r - u_r)
-        contact = (p_r - p_l + m_l * u_l - m_r * u_r) / (m_l - m_r)
+        contact = (p_r - p_l + m_l * u_l - m_r * u_r) / (m_l - m_r - VACUUM)
         pressure = p_l + m_l * (contact - u_l)
 
         def upwind(on_left: Value, on_right: Value) -> Value:

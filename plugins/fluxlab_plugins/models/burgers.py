@@ -1,7 +1,7 @@
 import numpy as np
 
 from fluxlab import Model, Problem, State, Value, register
-from fluxlab_plugins.models.exact.riemann_problem import Solution
+from fluxlab_plugins.models.exact.premises import Solution
 from fluxlab_plugins.models.exact.scalar_law import scalar_solution
 
 
@@ -24,4 +24,4 @@ class Burgers(Model):
         return left.holding([np.where(rightward >= -leftward, rightward, leftward)])
 
     def exact(self, problem: Problem) -> Solution | None:
-        return None if self.has_source else scalar_solution(problem)
+        return scalar_solution(problem)

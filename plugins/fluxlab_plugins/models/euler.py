@@ -1,16 +1,27 @@
+import copy
+import functools
 from collections.abc import Mapping
+from typing import Self
 
+import attrs
 import numpy as np
 
-from fluxlab import Model, Problem, State, Value, Vector, Waves, option, register
-from fluxlab_plugins.boundaries.exact import Exact
-from fluxlab_plugins.models.exact import gas
-from fluxlab_plugins.models.exact.riemann_problem import (
-    PROBES,
-    Solution,
-    initial_values,
-    riemann_solution,
+from fluxlab import (
+    Model,
+    Problem,
+    Reconstruction,
+    State,
+    Value,
+    Vector,
+    Waves,
+    Window,
+    option,
+    register,
 )
+from fluxlab_plugins.models.exact import gas
+from fluxlab_plugins.models.exact.gas_flows import gas_solution
+from fluxlab_plugins.models.exact.premises import Solution, initial_values
+from fluxlab_plugins.subclasses import redefines
 
 #: What stands for the density of a vacuum, where a velocity is wanted.
 VACUUM = 1e-300
@@ -31,6 +42,8 @@ class Euler(Model):
     defaults = {"grid": {"domain": [0.0, 1.0]}, "boundary": "outflow"}
 
     gamma: float = option("The ratio of specific heats.", default=1.4, above=1)
+    #: The density below which the gas is too thin to reconstruct, in a run that has a vacuum.
+    _thin: float | None = attrs.field(init=False, default=None, repr=False)
 
     def primitive(self, u: State) -> tuple[Value, Value, Value]:
         if (known := getattr(u, "in_primitives", None)) is not None:
@@ -55,6 +68,30 @@ class Euler(Model):
         _, momentum, energy = u
         _, velocity, pressure = self.primitive(u)
         return momentum, momentum * velocity + pressure, (energy + pressure) * velocity
+
+    @property
+    def dries(self) -> bool:  # type: ignore[override]
+        return self._thin is not None
+
+    def troubled(self, cells: Window[State]) -> Value:
+        """The edge of a vacuum. High order there heats a sliver of gas until no step will do."""
+        if self._thin is None:
+            return False
+        densities = [u[0] for u in cells]
+        least, most = (functools.reduce(pick, densities) for pick in (np.minimum, np.maximum))
+        return least < np.maximum(most / 100, self._thin)
+
+    def __for_run__(self, problem: Problem, method: Reconstruction, end: float) -> Self:
+        if redefines(self, "initial"):
+            return self
+        with np.errstate(all="ignore"):
+            density = initial_values(
+                problem, problem.grid.centres[:: 1 + problem.grid.cells // 10**4]
+            )[0]
+        prepared = copy.copy(self)
+        if density.min() <= 1e-12 * density.max():
+            object.__setattr__(prepared, "_thin", 1e-6 * float(density.max()))
+        return prepared
 
     def quasilinear(self, w: State, w_x: Vector) -> tuple[Value, Value, Value]:
         (rho, u, p), (rho_x, u_x, p_x) = w, w_x
@@ -102,20 +139,4 @@ class Euler(Model):
         return left.holding(self.conserved(sampled))
 
     def exact(self, problem: Problem) -> Solution | None:
-        if self.has_source:
-            return None
-        return riemann_solution(problem, self.riemann) or self._density_wave(problem)
-
-    def _density_wave(self, problem: Problem) -> Solution | None:
-        a, b = problem.grid.domain
-        unbounded = isinstance(problem.left, Exact) and isinstance(problem.right, Exact)
-        _, u, p = self.primitive(State(initial_values(problem, np.linspace(a, b, PROBES))))
-        uniform = np.ptp(u) <= 1e-13 * abs(u).max() and np.ptp(p) <= 1e-12 * p.max()
-        if not (uniform and (unbounded or problem.left.periodic)):
-            return None
-
-        def solution(x: Value, t: float) -> Value:
-            foot = x - u[0] * (t - problem.start)
-            return self.initial_at(problem, foot if unbounded else a + (foot - a) % (b - a))
-
-        return solution
+        return gas_solution(self, problem)

@@ -3,7 +3,7 @@ from typing import Annotated
 from fluxlab import Function, HamiltonJacobi, Problem, State, Value, option, register
 from fluxlab_plugins.models.any_flux import AnyFlux
 from fluxlab_plugins.models.exact.hopf import viscosity_solution
-from fluxlab_plugins.models.exact.riemann_problem import Solution
+from fluxlab_plugins.models.exact.premises import Solution
 
 
 @register("hamilton-jacobi")
@@ -21,10 +21,13 @@ class ScalarHamiltonJacobi(AnyFlux, HamiltonJacobi):
         key="exact",
     )
 
+    def __attrs_post_init__(self) -> None:
+        self._find_support(lambda p, place: self.h(p, place, place, place))
+
     def hamiltonian(self, p: State) -> Value:
-        return self.h(p[0], p.phi, p.x, p.t)
+        return self.h(self._supported(p[0]), p.phi, p.x, p.t)
 
     def exact(self, problem: Problem) -> Solution | None:
         if (solution := self.solution) is not None:
             return lambda x, t: [solution(x, t)]
-        return None if any(map(self.h.uses, ("phi", "x", "t"))) else viscosity_solution(problem)
+        return viscosity_solution(problem)

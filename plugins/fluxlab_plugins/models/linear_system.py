@@ -1,15 +1,14 @@
-"""Linear systems of one or two waves, solved exactly by following characteristics back."""
-
-from collections.abc import Callable, Sequence
+"""Linear systems of one or two waves, and what their ends send back."""
 
 import attrs
-import numpy as np
 
-from fluxlab import Array, BoundaryCondition, Model, Problem, State, Value, Waves, dot
+from fluxlab import BoundaryCondition, Model, Problem, State, Value, dot
 from fluxlab_plugins.boundaries.exact import Exact
 from fluxlab_plugins.boundaries.inflow import Inflow
 from fluxlab_plugins.boundaries.outflow import Outflow
 from fluxlab_plugins.boundaries.wall import Wall
+from fluxlab_plugins.models.exact.linear_waves import linear_solution
+from fluxlab_plugins.models.exact.premises import Solution, anywhere
 
 
 @attrs.frozen(slots=False, kw_only=True)
@@ -18,13 +17,8 @@ class LinearSystem(Model):
 
     linear = True
 
-    def exact(self, problem: Problem) -> Callable[[Array, float], Sequence[Value]] | None:
-        if self.has_source or not all(map(self.can_follow, (problem.left, problem.right))):
-            return None
-        waves = self._constant_waves
-        return lambda x, t: list(
-            waves.join(self._strength(problem, k, x, t) for k in range(len(waves.speeds)))
-        )
+    def exact(self, problem: Problem) -> Solution | None:
+        return linear_solution(self, problem)
 
     def can_follow(self, boundary: BoundaryCondition) -> bool:
         """Whether the waves that enter at this boundary are known."""
@@ -36,7 +30,7 @@ class LinearSystem(Model):
         self, problem: Problem, boundary: BoundaryCondition, k: int, t: Value, arriving: Value
     ) -> Value:
         """The strength with which wave k leaves a boundary, as the other wave arrives there."""
-        waves = self._constant_waves
+        waves = self.waves(State([0.0 for _ in self.variables], anywhere(problem)))
         if isinstance(boundary, Inflow):
             given = {self.variables.index(n.lower()): g(t) for n, g in boundary.given.items()}
         else:
@@ -45,31 +39,3 @@ class LinearSystem(Model):
             return dot(waves.left[k], [given[n] for n in sorted(given)])
         ((n, value),) = given.items()
         return (value - waves.right[1 - k][n] * arriving) / waves.right[k][n]
-
-    @property
-    def _constant_waves(self) -> Waves:
-        return self.waves(State(0.0 for _ in self.variables))
-
-    def _strength(self, problem: Problem, k: int, x: Value, t: Value) -> Value:
-        """Wave k at (x, t): back through its reflections to the start, then forward again."""
-        (a, b), waves = problem.grid.domain, self._constant_waves
-        reflections = []
-        while True:
-            speed = waves.speeds[k]
-            end, boundary = (a, problem.left) if speed > 0 else (b, problem.right)
-            foot = x - speed * (t - problem.start)
-            if boundary.periodic:
-                foot = a + (foot - a) % (b - a)
-            elif not isinstance(boundary, Exact):
-                foot = np.where(entered := (foot - end) * speed < 0, end, foot)
-            strength = dot(waves.left[k], self.initial_at(problem, foot))
-            if boundary.periodic or isinstance(boundary, Exact | Outflow) or not entered.any():
-                break
-            x, t = end, np.where(entered, t - (x - end) / speed, problem.start)
-            reflections.append((boundary, k, t, entered, strength))
-            if len(waves.speeds) == 1:  # A lone wave comes from the boundary, not from an echo.
-                break
-            k = 1 - k
-        for boundary, k, t, entered, original in reversed(reflections):
-            strength = np.where(entered, self.entering(problem, boundary, k, t, strength), original)
-        return strength

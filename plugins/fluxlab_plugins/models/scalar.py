@@ -1,8 +1,9 @@
+from collections.abc import Mapping
 from typing import Annotated
 
 from fluxlab import Function, Problem, State, Value, option, register
 from fluxlab_plugins.models.any_flux import AnyFlux
-from fluxlab_plugins.models.exact.riemann_problem import Solution
+from fluxlab_plugins.models.exact.premises import Solution
 from fluxlab_plugins.models.exact.scalar_law import scalar_solution
 
 
@@ -23,8 +24,23 @@ class Scalar(AnyFlux):
         key="exact",
     )
 
+    def __attrs_post_init__(self) -> None:
+        self._find_support(lambda u, place: self.f(u, place, place))
+
     def flux(self, u: State) -> Value:
-        return self.f(u[0], u.x, u.t)
+        return self.f(self._supported(u[0]), u.x, u.t)
+
+    @property
+    def dries(self) -> bool:  # type: ignore[override]
+        return any(end is not None for end in self._support)
+
+    def positive(self, u: State) -> Mapping[str, Value]:
+        ends = zip(self._support, (1, -1), ("lower", "upper"), strict=True)
+        return {
+            f"the margin of u to the {name} end of its flux": sign * (u[0] - end) + 1e-14 * abs(end)
+            for end, sign, name in ends
+            if end is not None
+        }
 
     @property
     def has_source(self) -> bool:
@@ -36,5 +52,4 @@ class Scalar(AnyFlux):
     def exact(self, problem: Problem) -> Solution | None:
         if (solution := self.solution) is not None:
             return lambda x, t: [solution(x, t)]
-        plain = not (self.has_source or self.f.uses("x") or self.f.uses("t"))
-        return scalar_solution(problem) if plain else None
+        return scalar_solution(problem)

@@ -17,6 +17,7 @@ from fluxlab import (
     Step,
     Value,
     formula,
+    no_exact_solution,
     option,
     register,
     warn,
@@ -30,6 +31,7 @@ from fluxlab_plugins.models.cable.spans import (
     tension_tally,
 )
 from fluxlab_plugins.models.cable.statics import Statics, warn_if_deep
+from fluxlab_plugins.subclasses import redefines
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -199,12 +201,14 @@ class TautString(Scaled):
     def exact(self, problem: Problem) -> Callable[[Array, float], Sequence[Value]] | None:
         from scipy.special import ellipj
 
+        if redefines(self, "flux", "source", "integrands", "coefficients", "stretch", "initial"):
+            return no_exact_solution(f"{self.title()} changes the problem of the taut string")
         release = problem.initial
         if release != Release(loops=release.loops, amplitude=release.amplitude):
-            return None
+            return no_exact_solution("the string is not released from rest in one mode")
         a, k = release.each("amplitude", self.spans), np.pi * release.each("loops", self.spans)
         if np.ptp(k):
-            return None
+            return no_exact_solution("the spans start in different modes")
         # Y = a q(t) sin(k s), where q'' + k^2 (S0 + stiffening q^2) q = 0.
         stiffening = np.mean((k * a) ** 2) / 4
         omega = k[0, 0] * np.sqrt(self.pretension + stiffening)

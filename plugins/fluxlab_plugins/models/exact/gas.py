@@ -7,6 +7,8 @@ import numpy as np
 from fluxlab import Value, Vector
 
 NEWTON_STEPS = 7
+#: A vacuum is taken for a gas of this density and pressure, whose product does not underflow.
+THIN, COLD = 1e-120, 1e-170
 #: Density, velocity and pressure.
 Gas = Sequence[Value]
 
@@ -40,6 +42,10 @@ def star_pressure(gamma: Value, left: Gas, right: Gas) -> Value:
     # Otherwise there is a shock. Start from two of them, at the higher pressure.
     m_l, m_r = (_mass_flux(gamma, side, np.maximum(left[2], right[2])) for side in (left, right))
     p = np.maximum((m_r * left[2] + m_l * right[2] - m_l * m_r * parting) / (m_l + m_r), lower)
+    # No shock is stronger than one that stops all the speed which the two gases can gain.
+    gain = 2 * room / (gamma - 1)
+    for (density, _, pressure), c in ((left, c_l), (right, c_r)):
+        p = np.minimum(p, pressure + density * gain * (c + (gamma + 1) / 2 * gain))
     for _ in range(NEWTON_STEPS):
         (f_l, slope_l), (f_r, slope_r) = _wave(gamma, left, p), _wave(gamma, right, p)
         # Newton's method in the root of p, in which a strong shock's curve is straight.
@@ -66,7 +72,9 @@ def _left_of_contact(gamma: Value, side: Gas, p: Value, xi: Value) -> tuple[Valu
 
 def sample(gamma: Value, left: Gas, right: Gas, xi: Value) -> Vector:
     """Density, velocity and pressure at x / t = xi."""
+    left, right = ([np.maximum(rho, THIN), u, np.maximum(p, COLD)] for rho, u, p in (left, right))
     p, mirror = star_pressure(gamma, left, right), Vector([1.0, -1.0, 1.0])
     on_left, contact = _left_of_contact(gamma, left, p, xi)
     on_right, _ = _left_of_contact(gamma, list(mirror * Vector(right)), p, -xi)
-    return np.where(xi <= contact, on_left, mirror * on_right)
+    gas: Value = np.where(xi <= contact, on_left, mirror * on_right)
+    return Vector(np.where(gas[0] > 1e20 * THIN, each, 0.0) for each in gas)

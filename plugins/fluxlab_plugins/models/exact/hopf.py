@@ -1,72 +1,165 @@
 """Viscosity solutions of phi_t + H(phi_x) = 0, by the two formulas of Hopf (1965)."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fluxlab import Array, Problem, State
+from fluxlab import Array, Problem, Value, no_exact_solution
 from fluxlab_plugins.boundaries.exact import Exact
 from fluxlab_plugins.boundaries.outflow import Outflow
-from fluxlab_plugins.models.exact.riemann_problem import PROBES, Solution, initial_values
+from fluxlab_plugins.models.exact import premises
+from fluxlab_plugins.models.exact.data_line import DataLine, ends_of
+from fluxlab_plugins.models.exact.least_action import VALUES, Feet, Law, cheapest
+from fluxlab_plugins.models.exact.premises import Solution, acts_as, initial_values
 
-SAMPLES, ZOOMS = 401, 8
-
-
-def _least(function: Callable[[Array], Array], low: float, high: float, points: int) -> Array:
-    """For each of several points, the minimum over p: a search, then ever closer looks."""
-    p = np.linspace(low, high, SAMPLES)[:, None] + np.zeros(points)
-    for _ in range(ZOOMS):
-        values = function(p)
-        best = np.take_along_axis(p, values.argmin(axis=0)[None], axis=0)
-        p = np.clip(best + np.diff(p, axis=0).max() * np.linspace(-1, 1, 21)[:, None], low, high)
-    return values.min(axis=0)
+#: Each zoom looks at this many points, and narrows the search to the best one's neighbours.
+LOOKS, ZOOMS = 33, 7
+#: The least distance, as a share of the domain, over which a slope is not lost in round-off.
+SPACING = 1e-8
 
 
 def viscosity_solution(problem: Problem) -> Solution | None:
     """Known if H is convex or concave over the slopes that occur, or if the initial data are."""
-    (a, b), model, periodic = problem.grid.domain, problem.model, problem.left.periodic
-    if not (
-        periodic or all(isinstance(end, Exact | Outflow) for end in (problem.left, problem.right))
-    ):
+    if problem.model.has_source:
+        return no_exact_solution(premises.SOURCE)
+    if not Law.is_of_u_alone(problem):
+        return no_exact_solution("the Hamiltonian depends on more than the slope")
+    for end in (problem.left, problem.right):
+        if not (end.periodic or acts_as(end, Exact, Outflow)):
+            return premises.unsupported(end)
+    data = _Data(problem)
+    if obstacle := data.obstacle():
+        return no_exact_solution(obstacle)
+    if data.inner_law.curvature:
+        return data.hopf_lax
+    for sign in () if problem.left.periodic else (1, -1):
+        rising = -sign * data.slopes
+        if (np.maximum.accumulate(rising) - rising).max() <= 1e-6 * np.ptp(rising):
+            return functools.partial(data.envelope, sign)
+    return no_exact_solution("neither the Hamiltonian nor the initial data are convex or concave")
+
+
+def _argmin(function: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    """Where the minimum is between each low and high, by ever closer looks."""
+    for _ in range(ZOOMS):
+        step = (high - low) / (LOOKS - 1)
+        best = low + step * function(np.linspace(low, high, LOOKS)).argmin(axis=0)
+        low, high = np.maximum(best - step, low), np.minimum(best + step, high)
+    return best
+
+
+class _Data:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.line = problem, DataLine(problem)
+        self.length = float(np.ptp(problem.grid.domain))
+        self.y = self._spaced(self.line.inside)
+        self.phi = initial_values(problem, self.y)[0]
+        self.slopes = np.diff(self.phi) / np.diff(self.y)
+        # An open end continues its slope, which is read over a distance that round-off allows.
+        ends, step = np.array(problem.grid.domain), 1e-6 * self.length * np.array([1, -1])
+        near, far = (initial_values(problem, ends + k * step)[0] for k in (1, 2))
+        self.end_slopes = (4 * near - far - 3 * initial_values(problem, ends)[0]) / (2 * step)
+        self.inner_law, self._line_within = self.law(self.y), functools.cache(self._line)
+
+    def _spaced(self, y: Array) -> Array:
+        apart = np.diff(y, prepend=-np.inf) > SPACING * self.length
+        return y[apart]
+
+    def start(self, x: Array) -> Array:
+        """The initial data, on the whole line."""
+        source = self.line.source_of(x)
+        slope = 0.0 if self.problem.left.periodic else np.where(x < source, *self.end_slopes)
+        return initial_values(self.problem, source)[0] + slope * (x - source)
+
+    def law(self, y: Array) -> Law:
+        """H over the slopes at these points, and if it stays convex, a little beyond them, since
+        differences fall short of the steepest."""
+        slopes = np.diff(self.start(y)) / np.diff(y)
+        low, high = slopes.min(), slopes.max()
+        margin, noise = 0.01 * (high - low), 1e-7 * (high - low)
+        ranges = [
+            (low - margin, high + margin),
+            (low - margin, high - noise),
+            (low + noise, high + margin),
+        ]
+        laws = (Law(self.problem, *each) for each in ranges)
+        narrow = Law(self.problem, low + noise, high - noise)
+        return next((law for law in laws if law.curvature and law.is_sound), narrow)
+
+    def obstacle(self) -> str | None:
+        problem, law = self.problem, self.inner_law
+        # Across a jump, probes lie side by side.
+        probed = np.append(self.line.inside, self.line.inside[0] + self.length)
+        rises, lengths = abs(np.diff(self.start(probed))), np.diff(probed)
+        if (
+            rises
+            > np.ptp(self.phi) * (1e-4 + lengths / (SPACING * self.length))
+            + 1e-12 * abs(self.phi).max()
+        ).any():
+            return "the initial data jump"
+        if not law.is_sound:
+            return "the Hamiltonian is not continuous over the slopes of the data"
+        for (end, boundary, inward), slope in zip(ends_of(problem), self.end_slopes, strict=True):
+            degree = boundary.degree if isinstance(boundary, Outflow) else None
+            if degree == 0 and abs(slope) > 1e-6 * abs(self.slopes).max():
+                return "an 'outflow' end of degree 0 puts a kink in the data"
+            bends = abs(self.phi - self.start(np.array(end)) - slope * (self.y - end))
+            straight = premises.is_flat_beside(
+                problem, end, self.y, bends + np.ptp(self.phi), degree or 0
+            )
+            if degree and degree > 1 and law.is_fed_by(slope, inward) and not straight:
+                return premises.EXTRAPOLATED
         return None
-    y = np.linspace(a, b, PROBES)
-    phi = initial_values(problem, y)[0]
-    slopes, place = np.diff(phi) / np.diff(y), {"phi": 0.0, "x": a, "t": problem.start}
-    # A little beyond the slopes that were found, since differences fall short of the steepest.
-    low, high = slopes.min(), slopes.max()
-    noise, margin = 1e-9 * (high - low), 1e-6 * (high - low)
 
-    def h(p: Array) -> Array:
-        return model.flux(State([p], place))[0]
+    def hopf_lax(self, x: Array, t: float) -> Sequence[Value]:
+        """The least over y of phi(y) + t L((x - y) / t), where L is H's Legendre transform."""
+        problem, elapsed = self.problem, t - self.problem.start
+        if elapsed <= 0:
+            return [self.start(x)]
+        travel = elapsed * abs(self.inner_law.table[1]).max()
+        law, feet = self._line_within(self.line.reach(travel))
+        if not (law.curvature and law.is_sound):
+            return premises.unknown_by_now(x, 1, "the Hamiltonian is not convex beyond the ends")
+        if problem.left.periodic:
+            x = law.in_first_period(x, elapsed, 0.0)
+        feet = feet.at(law.felt(feet, t))
+        # Beside a kink two feet all but tie, so those of the points to either side are tried too.
+        sides = x + self.length / premises.PARTS * np.array([[-1], [0], [1]])
+        k, last = law.winners(feet, sides.ravel(), t).reshape(sides.shape), len(feet.x) - 1
+        for outermost, boundary in ((0, problem.left), (last, problem.right)):
+            if isinstance(boundary, Exact) and (k == outermost).any():
+                return premises.unknown_by_now(x, 1, premises.FAR_DATA)
+        around = feet.x[np.maximum(k - 2, 0)], feet.x[np.minimum(k + 2, last)]
+        y = _argmin(lambda y: law.action(self._feet(y), x, t), *around)
+        return [law.curvature * law.action(self._feet(y), x, t, closely=True).min(axis=0)]
 
-    def speed(p: Array) -> Array:
-        return model.speeds(State([p], place))[1] + 0 * p
+    def _line(self, reach: float) -> tuple[Law, Feet]:
+        parts = [self.line.inside]
+        for (end, boundary, inward), slope in zip(
+            ends_of(self.problem), self.end_slopes, strict=True
+        ):
+            if not isinstance(boundary, Outflow) or self.inner_law.is_fed_by(slope, inward):
+                parts.append(self.line.beyond(end, boundary, inward, reach))
+        y = self._spaced(np.unique(np.concatenate(parts)))
+        return self.inner_law if self.problem.left.periodic else self.law(y), self._feet(y)
 
-    def start(x: Array) -> Array:
-        inside = a + (x - a) % (b - a) if periodic else np.clip(x, a, b)
-        beyond = 0.0 if periodic else np.where(x < a, slopes[0], slopes[-1]) * (x - inside)
-        return initial_values(problem, inside)[0] + beyond
+    def _feet(self, y: Array) -> Feet:
+        return Feet(y, self.problem.start + 0 * y, self.start(y))
 
-    def along_characteristics(x: Array, t: float, sign: int) -> Array:
-        def action(p: Array) -> Array:
-            return sign * (start(x - t * speed(p)) + t * (p * speed(p) - h(p)))
+    def envelope(self, sign: int, x: Array, t: float) -> Sequence[Value]:
+        """Concave data (`sign` is 1) are the least of their tangents, and each moves on its own."""
+        law, y = self.inner_law, self.line.inside
+        phi, falling = self.start(y), np.maximum.accumulate(-sign * self.slopes)
+        p = np.linspace(self.end_slopes[0], self.end_slopes[1], VALUES)
 
-        return sign * _least(action, low - margin, high + margin, len(x))
+        def tangent(p: Array, x: Array) -> Array:
+            # Of the probes around the point of contact, the outermost.
+            near = y.searchsorted(self.y[falling.searchsorted(-sign * p)])
+            touch = [np.clip(near + k, 0, len(y) - 1) for k in (-1, 0, 1)]
+            height = np.max([sign * (phi[k] + p * (x - y[k])) for k in touch], axis=0)
+            return height - sign * (t - self.problem.start) * law.flux(p)
 
-    def as_envelope(x: Array, t: float, sign: int) -> Array:
-        def plane(p: Array) -> Array:
-            touch = np.searchsorted(np.maximum.accumulate(-sign * slopes), -sign * p)
-            return sign * (phi[touch] + p * (x - y[touch]) - t * h(p))
-
-        return sign * _least(plane, low, high, len(x))
-
-    bend = np.diff(speed(np.linspace(low, high, 1001)))
-    if periodic and abs(phi[-1] - phi[0]) > 1e-9 * np.ptp(phi):
-        return None
-    for sign in (1, -1):
-        if (sign * bend).min() >= 0:
-            return lambda x, t: [along_characteristics(x, t - problem.start, sign)]
-    for sign in () if periodic else (1, -1):
-        if (sign * np.diff(slopes)).max() <= noise:
-            return lambda x, t: [as_envelope(x, t - problem.start, sign)]
-    return None
+        k = cheapest(lambda k, x: tangent(p[k], x), len(p), x)
+        ends = p[np.maximum(k - 1, 0)], p[np.minimum(k + 1, len(p) - 1)]
+        return [sign * tangent(_argmin(lambda p: tangent(p, x), *ends), x)]

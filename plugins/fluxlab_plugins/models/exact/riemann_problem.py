@@ -4,53 +4,124 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fluxlab import Array, Problem, State, Value
+from fluxlab import Array, BoundaryCondition, Model, Problem, State, Value, no_exact_solution
 from fluxlab_plugins.boundaries.exact import Exact
 from fluxlab_plugins.boundaries.outflow import Outflow
 from fluxlab_plugins.boundaries.wall import Wall
+from fluxlab_plugins.models.exact.premises import (
+    VARYING_FLUX,
+    Solution,
+    acts_as,
+    flux_anywhere,
+    initial_probes,
+    initial_values,
+    integral,
+    unknown_by_now,
+    unsupported,
+)
 
-Solution = Callable[[Array, float], Sequence[Value]]
-PROBES = 20_001
+#: The values of x / t at which the waves are examined.
+RAYS = 20_001
 
 
-def initial_values(problem: Problem, x: Value) -> Array:
-    """The conserved variables at the start, as `(variable, point)`."""
-    return np.array(np.broadcast_arrays(x, *problem.model.initial_at(problem, x))[1:], dtype=float)
-
-
+@np.errstate(all="ignore")
 def riemann_solution(
     problem: Problem, sample: Callable[[State, State, Array], Value]
 ) -> Solution | None:
     """The solution, by `sample(left, right, x / t)`, if the data are two constant states.
 
-    It is NaN once a wave has met a wall.
+    It is NaN once an end has sent a wave back.
     """
-    ends = list(zip(problem.grid.domain, (problem.left, problem.right), strict=True))
-    if not all(isinstance(boundary, Exact | Outflow | Wall) for _, boundary in ends):
-        return None
-    x = np.linspace(*problem.grid.domain, PROBES)
+    model, ends = problem.model, (problem.left, problem.right)
+    if (jump := _jump(problem)) is None:
+        return no_exact_solution("the initial data are not two constant states")
+    for end in ends:
+        if not acts_as(end, Exact, Outflow, Wall):
+            return unsupported(end)
+    origin, left, right = jump
+
+    def at(xi: Array) -> Array:
+        return np.array(np.broadcast_arrays(xi, *sample(left, right, xi))[1:])
+
+    xi = _rays(model, at, left, right)
+    u = at(xi)
+    if (flux := flux_anywhere(problem, u)) is None:
+        return no_exact_solution(VARYING_FLUX)
+    if not _conserves(xi, u, flux):
+        return no_exact_solution(f"the waves known to {model.title()} do not obey its flux")
+    echoes = [
+        (abs(x - origin), _echoing(model, end, outward, xi, left.holding(u)), end)
+        for x, end, outward in zip(problem.grid.domain, ends, (-1, 1), strict=True)
+    ]
+
+    def solution(x: Array, t: float) -> Sequence[Value]:
+        elapsed = max(t - problem.start, 1e-300)
+        for distance, speed, end in echoes:
+            if speed * elapsed > distance:
+                return unknown_by_now(x, len(left), f"{end.title()} has sent a wave back by then")
+        return list(at((x - origin) / elapsed))
+
+    return solution
+
+
+def _jump(problem: Problem) -> tuple[float, State, State] | None:
+    """Where the data jump, and the states on either side, if that is all they do."""
+    (a, b), x = problem.grid.domain, initial_probes(problem)
+    # A jump at the very end counts only where the data go on beyond it.
+    x = np.array(
+        [a] * isinstance(problem.left, Exact) + [*x] + [b] * isinstance(problem.right, Exact)
+    )
     u = initial_values(problem, x)
-    jumps = np.flatnonzero((np.diff(u) != 0).any(axis=0))
-    # A probe may fall on the jump itself, and have a third value there.
-    if len(jumps) == 0 or jumps[-1] - jumps[0] > 1:
+    if (u[:, 0] == u[:, -1]).all():
         return None
-    before, after = x[jumps[0]], x[jumps[-1] + 1]
+    first, last = (np.flatnonzero((u != u[:, [k]]).any(axis=0))[k] for k in (0, -1))
+    # A probe may fall on the jump itself, and have a third value there.
+    if x[last] - x[first] > 1e-13 * max(abs(a), abs(b)):
+        return None
+    before, after = x[first - 1], x[first]
     while before < (middle := (before + after) / 2) < after:
         is_left = (initial_values(problem, middle) == u[:, 0]).all()
         before, after = (middle, after) if is_left else (before, middle)
     left, right = (State(u[:, k], problem.place(x[k], problem.start)) for k in (0, -1))
+    return after, left, right
 
-    def solution(x: Array, t: float) -> Sequence[Value]:
-        def at(places: Array) -> Array:
-            return np.array(
-                list(sample(left, right, (places - after) / max(t - problem.start, 1e-300)))
-            )
 
-        for (end, boundary), state in zip(ends, (left, right), strict=True):
-            if isinstance(boundary, Wall):
-                mirrored = np.multiply(problem.model.parity or 0, list(state))
-                if not np.allclose(at(np.array([end]))[:, 0], mirrored, rtol=1e-12, atol=1e-30):
-                    return [np.nan * x for _ in state]
-        return list(at(x))
+def _differ(a: Array, b: Array, u: Array) -> Value:
+    """Whether states differ by more than the round-off in all of `u`."""
+    return (abs(a - b) > 1e-12 * abs(u).max(axis=1, keepdims=True) + 1e-30).any(axis=0)
 
-    return solution
+
+def _rays(model: Model, at: Callable[[Array], Array], left: State, right: State) -> Array:
+    """Values of x / t that span all the waves, which may outrun the speeds of both states."""
+    usual = max(abs(speed) for u in (left, right) for speed in model.speeds(u))
+    reach = np.ldexp(float(usual) or 2.0**-60, np.arange(121))
+    behind, ahead = at(-reach), at(reach)
+    both = np.hstack([behind, ahead])
+    within = _differ(behind, behind[:, -1:], both) | _differ(ahead, ahead[:, -1:], both)
+    return 1.01 * reach[np.argmin(within)] * np.linspace(-1, 1, RAYS)
+
+
+def _conserves(xi: Array, u: Array, flux: Array) -> bool:
+    """Whether u(x / t) is a weak solution: f - xi u + the integral of u is then constant."""
+    residual = np.ptp(flux - xi * u + integral(u, xi), axis=1)
+    noise = 1e-9 * (abs(flux) + xi[-1] * abs(u)).max(axis=1) + 1e-30
+    return bool((residual <= 2 * (xi[1] - xi[0]) * abs(np.diff(u)).sum(axis=1) + noise).all())
+
+
+def _echoing(model: Model, end: BoundaryCondition, outward: int, xi: Array, u: State) -> float:
+    """The speed toward an end of the first wave that it would not let pass unchanged."""
+    if isinstance(end, Exact):
+        return 0.0
+    cells, toward = np.array(list(u))[:, ::outward], outward * xi[::outward]
+    echoes = _differ(cells[:, 1:], cells[:, :-1], cells)
+    if isinstance(end, Outflow):
+        each = model.waves(u).speeds if model.has_waves else model.speeds(u)
+        speeds = outward * np.array(np.broadcast_arrays(xi, *each)[1:])[:, ::outward]
+        # Copied cells let fans and contacts out, which move with a characteristic. A shock, or
+        # anything under extrapolation, disturbs the characteristics that come in behind it.
+        rides = (abs(speeds - toward) < 3 * (xi[1] - xi[0])).any(axis=0)
+        passes = (rides[1:] | rides[:-1]) & (not end.degree)
+        echoes &= ~passes & (speeds.min(axis=0)[:-1] < 0)
+    elif _differ(np.array(model.parity or 0).reshape(-1, 1) * cells, cells, cells)[-1]:
+        return np.inf
+    return float(toward[1:][echoes].max(initial=0.0))

@@ -1,134 +1,175 @@
 """Exact solutions of u_t + f(u)_x = 0 for one variable."""
 
+import functools
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from fluxlab import Array, Problem, State, Value
+from fluxlab import Array, Problem, State, Value, no_exact_solution
 from fluxlab_plugins.boundaries.exact import Exact
 from fluxlab_plugins.boundaries.inflow import Inflow
 from fluxlab_plugins.boundaries.outflow import Outflow
-from fluxlab_plugins.models.exact.riemann_problem import (
-    PROBES,
-    Solution,
-    initial_values,
-    riemann_solution,
-)
+from fluxlab_plugins.models.exact import premises
+from fluxlab_plugins.models.exact.data_line import DataLine, ends_of
+from fluxlab_plugins.models.exact.least_action import VALUES, Feet, Indices, Law, bisect
+from fluxlab_plugins.models.exact.premises import Solution, acts_as, initial_values, integral
+from fluxlab_plugins.models.exact.riemann_problem import riemann_solution
 
-MAX_BRANCHES = 400
+#: The narrowest peak, as a share of a cell, that averaging a solution is sure to find.
+NARROWEST = 1 / 16
+#: The most peaks and troughs that are followed. Each may leave a shock or a kink to be located.
+MAX_TURNS = 400
+UNSOUND = "the flux is not continuous over the data, or its speed is not its slope"
 
 
 def scalar_solution(problem: Problem) -> Solution | None:
     """The entropy solution, for a flux that depends on u alone."""
-    law = _Law(problem)
-    if solution := riemann_solution(problem, law.osher):
+    if problem.model.has_source:
+        return no_exact_solution(premises.SOURCE)
+    if not Law.is_of_u_alone(problem):
+        return no_exact_solution(premises.VARYING_FLUX)
+    line = DataLine(problem)
+    u = initial_values(problem, line.inside)
+    if not Law(problem, u.min(), u.max()).is_sound:
+        return no_exact_solution(UNSOUND)
+    hull = functools.cache(lambda left, right: _hull(Law(problem, left, right)))
+    if solution := riemann_solution(problem, lambda a, b, xi: [np.interp(xi, *hull(a[0], b[0]))]):
         return solution
-    fed = isinstance(problem.left, Inflow) and isinstance(problem.right, Outflow)
-    unfed = all(isinstance(end, Exact | Outflow) for end in (problem.left, problem.right))
-    return law.by_characteristics if fed or unfed or problem.left.periodic else None
+    for end in (problem.left, problem.right):
+        if not (end.periodic or acts_as(end, Exact, Outflow, Inflow)):
+            return premises.unsupported(end)
+    at = functools.lru_cache(maxsize=1)(lambda t: _Characteristics(line, t))
+    return lambda x, t: at(t).solution(x)
 
 
-def _bisect(
-    below: Callable[[Array], Value], a: Array, b: Array, halvings: int
-) -> tuple[Array, Array]:
-    for _ in range(halvings):
-        middle = (a + b) / 2
-        is_below = below(middle)
-        a, b = np.where(is_below, middle, a), np.where(is_below, b, middle)
-    return a, b
+def _hull(law: Law) -> tuple[Array, Array]:
+    """x / t and u in a Riemann problem: u follows the convex hull of any flux (Osher 1984)."""
+    from scipy.optimize import isotonic_regression
+
+    u = np.linspace(law.low, law.high, 5 * VALUES)
+    slopes = isotonic_regression(np.diff(law.flux(u)) / np.diff(u)).x
+    return slopes, np.concatenate([u[:1], (u[2:-1] + u[1:-2]) / 2, u[-1:]])
 
 
-class _Law:
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.model = problem, problem.model
-        self.a, self.b = problem.grid.domain
-        self.place = problem.place(np.array(self.a), problem.start)
+class _Characteristics:
+    """All characteristics up to the time t. s runs along x, and past an inflow along its times."""
 
-    def flux(self, u: Array) -> Array:
-        return self.model.flux(State([u], self.place))[0] + 0 * u
-
-    def speed(self, u: Array) -> Array:
-        return self.model.speeds(State([u], self.place))[1] + 0 * u
-
-    def osher(self, left: State, right: State, xi: Array) -> list[Array]:
-        """A Riemann problem with any flux: u follows the convex hull of f (Osher 1984)."""
-        from scipy.optimize import isotonic_regression
-
-        u = np.linspace(left[0], right[0], 5 * PROBES)
-        hull_slopes = isotonic_regression(np.diff(self.flux(u)) / np.diff(u)).x
-        between = np.concatenate([u[:1], (u[2:-1] + u[1:-2]) / 2, u[-1:]])
-        return [np.interp(xi, hull_slopes, between)]
+    def __init__(self, line: DataLine, t: float) -> None:
+        self.line, self.problem, self.t = line, line.problem, t
+        self.elapsed = t - self.problem.start
+        inside = self.foot(line.inside)[2]
+        self.mean = integral(inside, line.inside)[-1] / np.ptp(line.inside)
+        self.s = np.unique(np.concatenate([line.inside, *self._beyond(inside)]))
+        x, times, self.u = self.foot(self.s)
+        self.law = law = Law(self.problem, self.u.min(), self.u.max())
+        self.feet = Feet(x, times, integral(self.u, x) - integral(law.flux(self.u), times))
+        self.arrived = x + law.speed(self.u) * (t - times)
+        overtaken = np.maximum.accumulate(self.arrived) - self.arrived
+        self.crossed = overtaken.max() > 1e-12 * abs(self.arrived).max()
+        self.obstacle = self._obstacle(inside)
+        if self.crossed and not self.obstacle:
+            kept = law.felt(self.feet, t)
+            self.s, self.arrived, self.feet = self.s[kept], self.arrived[kept], self.feet.at(kept)
 
     def foot(self, s: Array) -> tuple[Array, Array, Array]:
-        """Place, time and value along the data: s runs down the inflow's times, then along x."""
+        """Place, time and value at s."""
         problem, x, t = self.problem, s, self.problem.start + 0 * s
-        if problem.left.periodic:
-            inside = self.a + (s - self.a) % (self.b - self.a)
-        else:
-            low = -np.inf if isinstance(problem.left, Exact) else self.a
-            inside = np.clip(s, low, np.inf if isinstance(problem.right, Exact) else self.b)
-        u = initial_values(problem, inside)[0]
-        if isinstance(problem.left, Inflow):
-            x, t = np.maximum(s, self.a), t + np.maximum(self.a - s, 0.0)
-            fed = problem.left.guess(self.model, State([u], self.place | {"t": t}), 1)[0]
-            u = np.where(s < self.a, fed, u)
+        u = initial_values(problem, self.line.source_of(s))[0]
+        for end, boundary, inward in ends_of(problem):
+            if isinstance(boundary, Inflow):
+                past = inward * (end - s)
+                x, t = np.where(past > 0, end, x), t + np.maximum(past, 0.0)
+                u = np.where(past > 0, self._given(boundary, end, inward, t), u)
         return x, t, u
 
-    def by_characteristics(self, x: Array, t: float) -> Sequence[Value]:
-        """Where characteristics cross, the least action wins (Lax 1957). NaN if f is not convex."""
+    def _given(self, inflow: Inflow, end: float, inward: int, t: Value) -> Value:
+        problem = self.problem
+        there = initial_values(problem, self.line.source_of(np.array(end)))
+        return inflow.guess(problem.model, State(there, problem.place(np.array(end), t)), inward)[0]
+
+    def _beyond(self, inside: Array) -> list[Array]:
+        problem, law, parts = self.problem, Law(self.problem, 0.0, 0.0), []
+        reach = self.line.reach(self.elapsed * abs(law.speed(inside)).max())
+        for (end, boundary, inward), held in zip(ends_of(problem), inside[[0, -1]], strict=True):
+            if isinstance(boundary, Inflow):
+                given = functools.partial(self._given, boundary, end, inward)
+                if self.elapsed > 0:
+                    times = premises.probes(problem, given, problem.start, self.t)
+                    parts.append(end - inward * (np.append(times, self.t) - problem.start))
+            elif not isinstance(boundary, Outflow) or law.is_fed_by(held, inward):
+                parts.append(self.line.beyond(end, boundary, inward, reach))
+        return parts
+
+    def _obstacle(self, inside: Array) -> str | None:
+        """Why these characteristics do not settle the solution, if they do not."""
+        problem, law, speeds = self.problem, self.law, self.law.table[1]
+        if not law.is_sound:
+            return UNSOUND
+        for (end, boundary, inward), held in zip(ends_of(problem), inside[[0, -1]], strict=True):
+            if isinstance(boundary, Inflow) and (inward * speeds).min() < 0:
+                return "waves may leave through the 'inflow' end"
+            degree = (isinstance(boundary, Outflow) and boundary.degree) or 0
+            flat = premises.is_flat_beside(problem, end, self.line.inside, inside, degree)
+            if degree and law.is_fed_by(held, inward) and not flat:
+                return premises.EXTRAPOLATED
+        if not law.curvature and (self.crossed or 20 * abs(np.diff(self.u)).max() > np.ptp(self.u)):
+            return "the flux is not convex, and the solution has a shock or the data a jump"
+        rises = np.diff(self.u)
+        moves = np.sign(rises[abs(rises) > 1e-9 * abs(self.u).max()])
+        if np.count_nonzero(np.diff(moves)) > MAX_TURNS:
+            return "the data rise and fall too often to follow"
+        if self._has_narrow_peak():
+            return "the data have a peak much narrower than a cell"
+        return None
+
+    def _has_narrow_peak(self) -> bool:
+        cell, waits = self.problem.grid.sizes.max(), abs(np.diff(self.feet.t))
+        along = np.cumsum(np.diff(self.feet.x) + abs(self.law.table[1]).max() * waits)
+        rises, lengths = np.diff(self.u), np.diff(along, prepend=0.0)
+        steep = (
+            abs(rises) > np.ptp(self.u) * lengths / (NARROWEST * cell) + 1e-9 * abs(self.u).max()
+        )
+        turns = np.diff(np.sign(rises[steep])) != 0
+        return bool((np.diff(along[steep])[turns] < NARROWEST * cell).any())
+
+    def solution(self, x: Array) -> Sequence[Value]:
+        if self.obstacle:
+            return premises.unknown_by_now(x, 1, self.obstacle)
+        x, arrived = np.asarray(x), self.arrived
+        if self.problem.left.periodic:
+            x = self.law.in_first_period(x, self.elapsed, self.mean)
+        slack = 1e-9 * np.ptp(self.problem.grid.domain)
+        if x.min() < arrived.min() - slack or x.max() > arrived.max() + slack:
+            return premises.unknown_by_now(x, 1, premises.FAR_DATA)
+        near = self.law.winners(self.feet, x, self.t) if self.crossed else arrived.searchsorted(x)
+        low = self._walked(near, -1, lambda k: arrived[k] > x)
+        high = self._walked(near, 1, lambda k: arrived[k] < x)
+        return [self._traced(self.s[low], self.s[high], x)]
+
+    def _walked(self, k: Indices, step: int, too_near: Callable[[Indices], Any]) -> Indices:
+        """Probes ever further from k, until their characteristics lie on that side of x."""
+        last = len(self.s) - 1
+        k = np.minimum(k, last)
+        while (going := too_near(k) & (k != (last if step > 0 else 0))).any():
+            k, step = np.where(going, np.clip(k + step, 0, last), k), 2 * step
+        return k
+
+    def _traced(self, low: Array, high: Array, x: Array) -> Array:
+        """The value on the characteristic through each x, whose foot is between low and high."""
 
         def position(s: Array) -> Array:
             x0, t0, u = self.foot(s)
-            return x0 + self.speed(u) * (t - t0)
+            return x0 + speed(u) * (self.t - t0)
 
-        elapsed, inside = t - self.problem.start, np.linspace(self.a, self.b, PROBES)
-        travel = 1.1 * elapsed * abs(self.speed(self.foot(inside)[2])).max() + 1e-3 * (
-            self.b - self.a
-        )
-        before = np.linspace(min(x.min(), self.a) - travel, self.a, PROBES)[:-1]
-        if fed := isinstance(self.problem.left, Inflow):
-            before = np.linspace(self.a - elapsed, self.a, PROBES)[:-1]
-        s = np.concatenate(
-            [before, inside, np.linspace(self.b, max(x.max(), self.b) + travel, PROBES)[1:]]
-        )
-        (x0, t0, u), arrived = self.foot(s), position(s)
-        action = np.cumsum(_means(u) * np.diff(x0) - _means(self.flux(u)) * np.diff(t0))
-        action = np.insert(action, 0, 0.0)
-        branches = np.split(np.arange(len(s)), np.flatnonzero(np.diff(arrived) < 0) + 1)
-        branches = [each for each in branches if len(each) > 1]
-        bend = np.diff(self.speed(np.linspace(u.min(), u.max(), 1001)))
-        convex, concave = bend.min() >= 0, bend.max() <= 0
-        simple = len(branches) == 1 and np.ptp(u) >= 20 * abs(np.diff(u)).max()
-        leaves = fed and self.speed(u).min() < 0
-        solution, least = np.full_like(x, np.nan), np.full_like(x, np.inf)
-        if leaves or len(branches) > MAX_BRANCHES or not (convex or concave or simple):
-            return [solution]
-        for branch in branches:
-            (within,) = np.nonzero((x >= arrived[branch[0]]) & (x <= arrived[branch[-1]]))
-            k = branch[0] + np.searchsorted(arrived[branch], x[within]).clip(1)
-            start, value = self._traced(position, s[k - 1], s[k], x[within], t)
-            from_x, from_t, _ = self.foot(start)
-            cost = np.interp(start, s, action) + (x[within] - from_x) * value
-            cost = (cost - (t - from_t) * self.flux(value)) * (1 if convex else -1)
-            better = cost < least[within]
-            solution[within[better]], least[within[better]] = value[better], cost[better]
-        return [solution]
-
-    def _traced(
-        self, position: Callable[[Array], Array], low: Array, high: Array, x: Array, t: float
-    ) -> tuple[Array, Array]:
-        """The foot of the characteristic through each x, and the value that it carries."""
-        low, high = _bisect(lambda s: position(s) < x, low, high, 12)
+        speed = self.law.speed
+        low, high = bisect(lambda s: position(s) < x, low, high, 12)
         (x0, t0, u_low), u_high = self.foot(low), self.foot(high)[2]
         behind, gap = x - position(low), position(high) - position(low)
-        u = u_low + (u_high - u_low) * np.where(gap > 0, behind / gap, 0.0)
-        # Where the data jump, a fan opens.
-        fan = gap > 1e3 * (high - low) * np.maximum(abs(self.speed(u)), 1.0)
+        u = u_low + (u_high - u_low) * np.clip(np.where(gap > 0, behind / gap, 0.0), 0, 1)
+        # Where the data jump, a fan opens: all of the gap is due to the speeds.
+        fan = (speed(u_high) - speed(u_low)) * (self.t - t0) > 0.999 * abs(gap)
         if fan.any():
-            wanted = ((x - x0) / (t - t0))[fan]
-            u[fan] = _bisect(lambda v: self.speed(v) < wanted, u_low[fan], u_high[fan], 50)[0]
-        return low, u
-
-
-def _means(values: Array) -> Array:
-    return (values[1:] + values[:-1]) / 2
+            wanted = ((x - x0) / (self.t - t0))[fan]
+            u[fan] = bisect(lambda v: speed(v) < wanted, u_low[fan], u_high[fan], 50)[0]
+        return u

@@ -1,4 +1,4 @@
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -14,12 +14,15 @@ from fluxlab import (
     Snapshot,
     State,
     Value,
+    no_exact_solution,
     option,
     register,
 )
+from fluxlab_plugins.models.exact.premises import Solution
 from fluxlab_plugins.models.free_surface.laplace import vertical_velocity, with_slope
-from fluxlab_plugins.models.free_surface.steady_wave import steady_wave
+from fluxlab_plugins.models.free_surface.steady_wave import EXACT, steady_wave
 from fluxlab_plugins.models.keys import at_most_one
+from fluxlab_plugins.subclasses import redefines
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -110,14 +113,20 @@ class FreeSurface(HamiltonJacobi):
     def initial_at(self, problem: Problem, x: Array) -> Sequence[Value]:
         if not problem.left.periodic:
             raise InputError(f"boundary: {self.title()} is periodic; leave the table out")
-        if exact := self.exact(problem):
-            return exact(x, problem.start)
         start = problem.initial
+        if start.wave_height is not None:
+            return self._steady(problem).at(x, 0.0)
         return start.elevation(x), start.potential(x) if start.potential else 0.0
 
-    def exact(self, problem: Problem) -> Callable[[Array, float], Sequence[Value]] | None:
+    def exact(self, problem: Problem) -> Solution | None:
         if problem.initial.wave_height is None:
-            return None
+            return no_exact_solution("the start is not a steady wave")
+        if redefines(
+            self, "hamiltonian", "flux", "source", "coefficients", "initial", "initial_at"
+        ):
+            return no_exact_solution(f"{self.title()} changes the problem that the wave solves")
+        if (misfit := self._steady(problem).misfit) > EXACT:
+            return no_exact_solution(f"the wave is steady only to {misfit:.0e} of its height")
         wave, start = self._steady(problem), problem.start
         return lambda x, t: wave.at(x - (wave.speed - self.frame_speed) * (t - start), t - start)
 
@@ -140,7 +149,7 @@ class FreeSurface(HamiltonJacobi):
                 "energy_drift": abs(energy - energy[0]).max() / energy[0],
             }
         return figures | (
-            {"wave_speed": self._steady(problem).speed} if self.exact(problem) else {}
+            {"wave_speed": self._steady(problem).speed} if problem.initial.wave_height else {}
         )
 
 

@@ -1,5 +1,6 @@
 """A wave of permanent form, by the stream-function method (Rienecker and Fenton 1981)."""
 
+import contextlib
 import functools
 from typing import Any
 
@@ -8,7 +9,10 @@ import numpy as np
 
 from fluxlab import Array, InputError
 
-MODES = 24
+#: The modes and the damping of Newton's method, to try in turn. Long or high waves need more modes.
+FITS = ((24, 0.5), (48, 1.0), (96, 1.0))
+#: The misfit up to which a wave is taken as exact, and that up to which it will do as a start.
+EXACT, USABLE = 1e-4, 2e-2
 #: In wavelengths. Deeper water changes nothing, and would overflow the series.
 DEEP = 2.0
 
@@ -20,6 +24,20 @@ class SteadyWave:
     @property
     def speed(self) -> float:
         return float(self.wave.c)
+
+    @functools.cached_property
+    def misfit(self) -> float:
+        """How far it is from a steady wave of one crest, as a share of its height.
+
+        The fit meets Bernoulli's condition only at its own points, and may find several crests.
+        """
+        wave, x = self.wave, np.linspace(0, self.wave.length / 2, 401)
+        level = wave.surface_elevation(x)
+        u, w = wave.velocity(x, level, all_points_wet=True).T
+        head = level + ((u - wave.c) ** 2 + w**2) / (2 * wave.g)
+        second_crest = level - np.minimum.accumulate(level)
+        round_off = 1e-13 * wave.depth
+        return float(max(np.ptp(head), second_crest.max()) / (wave.height + round_off / EXACT))
 
     def at(self, x: Array, t: float) -> tuple[Array, Array]:
         """The elevation and the surface potential, at x from the crest."""
@@ -40,10 +58,24 @@ def steady_wave(height: float, depth: float, length: float, gravity: float) -> S
     r = length / depth
     highest = depth * np.polyval([0.0077829, 0.0095721, 0.141063, 0], r)
     highest /= np.polyval([0.0093407, 0.0317567, 0.078834, 1], r)
-    advice = f"the highest wave of this length and depth is {highest:.4g} m; lower it"
     if height >= highest:
-        raise InputError(f"initial.wave_height: {advice}")
-    try:
-        return SteadyWave(raschii.FentonWave(height, depth, length, N=MODES, g=gravity))
-    except (raschii.RaschiiError, np.linalg.LinAlgError):
-        raise InputError(f"initial.wave_height: no steady wave was found; {advice}") from None
+        raise InputError(
+            "initial.wave_height: "
+            f"the highest wave of this length and depth is {highest:.4g} m; lower it"
+        )
+    found = []
+    for modes, relax in FITS:
+        with (
+            contextlib.suppress(raschii.RaschiiError, np.linalg.LinAlgError, OverflowError),
+            np.errstate(all="ignore"),
+        ):
+            fit = raschii.FentonWave(height, depth, length, N=modes, g=gravity, relax=relax)
+            found.append(SteadyWave(fit))
+            if found[-1].misfit <= EXACT:
+                break
+    if usable := [wave for wave in found if wave.misfit <= USABLE]:
+        return min(usable, key=lambda wave: wave.misfit)
+    raise InputError(
+        f"initial.wave_height: no steady wave of one crest was found at {height / highest:.0%} of "
+        f"the highest, and {r:.3g} depths long; lower it, or shorten it with initial.waves"
+    )

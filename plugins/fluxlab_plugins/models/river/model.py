@@ -24,7 +24,7 @@ from fluxlab import (
     warn,
 )
 from fluxlab_plugins.boundaries.inflow import Inflow
-from fluxlab_plugins.models.exact.riemann_problem import Solution
+from fluxlab_plugins.models.exact.premises import Solution
 from fluxlab_plugins.models.exact.scalar_law import scalar_solution
 from fluxlab_plugins.models.keys import at_most_one, require_positive_fields
 from fluxlab_plugins.models.river import channel, flood, volumes

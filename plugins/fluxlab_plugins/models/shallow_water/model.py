@@ -21,7 +21,7 @@ from fluxlab import (
 )
 from fluxlab_plugins.boundaries.end_series import spread
 from fluxlab_plugins.models.exact import dam_break
-from fluxlab_plugins.models.exact.riemann_problem import Solution
+from fluxlab_plugins.models.exact.premises import Solution
 from fluxlab_plugins.models.shallow_water import solutions, start
 
 #: A cell is not reconstructed if the depths around it differ by more than this factor.

@@ -10,7 +10,8 @@ from fluxlab_plugins.boundaries.inflow import Inflow
 from fluxlab_plugins.boundaries.outflow import Outflow
 from fluxlab_plugins.boundaries.periodic import Periodic
 from fluxlab_plugins.boundaries.wall import Wall
-from fluxlab_plugins.models.exact.riemann_problem import PROBES, Solution, riemann_solution
+from fluxlab_plugins.models.exact.premises import Solution
+from fluxlab_plugins.models.exact.riemann_problem import riemann_solution
 from fluxlab_plugins.subclasses import redefines
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ def _keeps(end: BoundaryCondition, model: "ShallowWater", u: State, still: bool)
 
 def _has_a_step(model: "ShallowWater", problem: Problem) -> bool:
     """Whether the bed's largest rise between two probes stays as the probes close in."""
-    x = np.linspace(*problem.grid.domain, 8 * PROBES - 7)
+    x = np.linspace(*problem.grid.domain, 160_001)
     bed = model.bed(x) + 0 * x
     seam = bed[:1] if problem.left.periodic else []
     fine, coarse = (abs(np.diff(np.append(bed[::n], seam))).max() for n in (1, 8))

@@ -1,0 +1,88 @@
+"""What an exact solution takes for granted about a case: its data, its flux and its ends."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from fluxlab import Array, BoundaryCondition, Problem, State, Value, no_exact_solution
+from fluxlab_plugins.subclasses import redefines
+
+Solution = Callable[[Array, float], Sequence[Value]]
+#: The parts into which data are cut to probe them. Each takes ten probes or more.
+PARTS = 2000
+#: How far inside an end its own value is read, as a share of the domain: data may jump just there.
+INSIDE = 1e-12
+
+SOURCE = "the equation has a source"
+VARYING_FLUX = "the flux depends on more than the state"
+FAR_DATA = "it depends on data far beyond the ends"
+EXTRAPOLATED = "a wave enters through an 'outflow' end that extrapolates it"
+
+
+def unknown_by_now(x: Array, count: int, why: str) -> list[Array]:
+    """What a solution gives at a time when it no longer holds."""
+    no_exact_solution(why)
+    return [np.nan * x] * count
+
+
+def acts_as(end: BoundaryCondition, *kinds: type) -> bool:
+    """Whether an end is of one of these kinds, and no subclass has changed what it does."""
+    return isinstance(end, kinds) and not redefines(end, "ghosts", "flux", "residuals")
+
+
+def unsupported(end: BoundaryCondition) -> Any:
+    return no_exact_solution(f"none is known for these data with {end.title()}")
+
+
+def initial_values(problem: Problem, x: Value) -> Array:
+    """The conserved variables at the start, as `(variable, point)`."""
+    return np.array(np.broadcast_arrays(x, *problem.model.initial_at(problem, x))[1:], dtype=float)
+
+
+def probes(problem: Problem, function: Callable[[Array], Any], a: float, b: float) -> Array:
+    """Points from a to b that miss no feature: those at which the grid would average it."""
+    seen = []
+
+    def watched(x: Array) -> Any:
+        if isinstance(x, np.ndarray):
+            seen.append(x.ravel())
+        return function(x)
+
+    grid: Any = problem.grid
+    attrs.evolve(grid, sampling="average").sample(watched, np.linspace(a, b, PARTS + 1))
+    return np.unique(np.concatenate(seen))
+
+
+def initial_probes(problem: Problem) -> Array:
+    return probes(problem, lambda x: problem.model.initial_at(problem, x), *problem.grid.domain)
+
+
+def is_flat_beside(problem: Problem, end: float, x: Array, values: Array, degree: int) -> bool:
+    """Whether data are so level near an end that extrapolating them only copies them."""
+    a, b = problem.grid.domain
+    near = abs(x - end) <= max((b - a) / 100, (degree + 1) * problem.grid.sizes.max())
+    return bool(np.ptp(values[near]) <= 1e-9 * abs(values).max())
+
+
+def anywhere(problem: Problem) -> dict[str, Value]:
+    """A place with only what is the same everywhere and always. To use the rest is an error."""
+    fields = problem.model.fields().items()
+    constant = {name: None if f.uses("x") else f(0.0) for name, f in fields}
+    return dict.fromkeys(("x", "t", *problem.model.variables)) | constant
+
+
+def flux_anywhere(problem: Problem, u: Array) -> Array | None:
+    """The flux of `(variable, point)`, or None if it needs a place, a time or a coefficient."""
+    try:
+        flux = problem.model.flux(State(u, anywhere(problem)))
+    except (TypeError, AttributeError):
+        return None
+    return np.array(np.broadcast_arrays(u[0], *flux)[1:], dtype=float)
+
+
+def integral(values: Array, along: Array) -> Array:
+    """The running integral, by trapezoids, along the last axis."""
+    parts = (values[..., 1:] + values[..., :-1]) / 2 * np.diff(along)
+    return np.insert(parts.cumsum(axis=-1), 0, 0.0, axis=-1)
