@@ -70,10 +70,15 @@ class Law:
     high: float
 
     def flux(self, u: Array) -> Array:
-        return self.problem.model.flux(State([u], anywhere(self.problem)))[0] + 0 * u
+        return self._each(u, lambda state: self.problem.model.flux(state)[0])
 
     def speed(self, u: Array) -> Array:
-        return self.problem.model.speeds(State([u], anywhere(self.problem)))[1] + 0 * u
+        return self._each(u, lambda state: self.problem.model.speeds(state)[1])
+
+    def _each(self, u: Array, formula: Callable[[State], Value]) -> Array:
+        # In one row, since a model may return its variables as the rows of an array.
+        row = np.ravel(u)
+        return np.reshape(formula(State([row], anywhere(self.problem))) + 0 * row, np.shape(u))
 
     @functools.cached_property
     def table(self) -> tuple[Array, Array]:
