@@ -46,6 +46,14 @@ def test_a_convex_hamiltonian_has_the_formula_of_hopf_and_lax(sign, drift, waves
     np.testing.assert_allclose(claimed(tables)[0, 0], expected, atol=2e-8)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_kink_under_any_hamiltonian_is_the_envelope_of_its_tangents(sign):
+    tables = case(hamiltonian("sin(6*p)"), {"phi": f"{sign}*abs(x - 0.43)"}, "outflow", 9, end=0.04)
+    x, p = (np.arange(9)[:, None] + 0.5) / 9, np.linspace(-1, 1, 100_001)
+    expected = sign * (sign * (p * (x - 0.43) - 0.04 * np.sin(6 * p))).max(axis=1)
+    np.testing.assert_allclose(claimed(tables)[0, 0], expected, atol=1e-8)
+
+
 def test_burgers_decays_to_a_sawtooth_however_late():
     u = claimed(case("burgers", {"u": "0.5 + sin(2*pi*x)"}, cells=10, end=1e4))[0, 0]
     x = (np.arange(10) + 0.5) / 10

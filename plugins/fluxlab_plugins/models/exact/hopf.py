@@ -161,5 +161,5 @@ class _Data:
             return height - sign * (t - self.problem.start) * law.flux(p)
 
         k = cheapest(lambda k, x: tangent(p[k], x), len(p), x)
-        ends = p[np.maximum(k - 1, 0)], p[np.minimum(k + 1, len(p) - 1)]
+        ends = np.sort([p[np.maximum(k - 1, 0)], p[np.minimum(k + 1, len(p) - 1)]], axis=0)
         return [sign * tangent(_argmin(lambda p: tangent(p, x), *ends), x)]
