@@ -111,8 +111,11 @@ def _take(table: Interval, index: Interval) -> Interval:
 
 def _interp(x: Interval, points: Interval, values: Interval) -> Interval:
     xp, fp = points.low, values.low
-    holds_row = np.searchsorted(xp, x.high) > np.searchsorted(xp, x.low, "right")
-    return _unless(holds_row, (fp.min(), fp.max()), _corners(lambda v: np.interp(v, xp, fp), x))
+    first = np.searchsorted(xp, x.low, "right")
+    row = np.clip(xp.take(first, mode="clip"), x.low, x.high)
+    values_there = np.interp([x.low, row, x.high], xp, fp)
+    exact = Interval(values_there.min(axis=0), values_there.max(axis=0))
+    return _unless(np.searchsorted(xp, x.high) > first + 1, (fp.min(), fp.max()), exact)
 
 
 _ALL = -np.inf, np.inf

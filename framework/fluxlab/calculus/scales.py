@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from fluxlab.calculus.pieces import CHUNK, SHORTEST, Pieces, divided, last_place
+from fluxlab.calculus.pieces import CHUNK, Pieces, divided, last_place
 from fluxlab.calculus.quadrature import NODES, TAIL, TO_LEGENDRE, stacked
 from fluxlab.interfaces.values import Array
 
@@ -33,15 +33,22 @@ class Scales(NamedTuple):
     jump: Array
     kink: Array
 
+    @classmethod
+    def smooth(cls, edges: Any, frequency: Any) -> "Scales":
+        none = np.empty(0)
+        return cls(np.array(edges), np.array(frequency), np.ones(len(frequency)), none, none, none)
 
-def scales(function: Callable[[Array], Any], pieces: Pieces) -> Scales:
+
+def scales(function: Callable[[Array], Any], pieces: Pieces, spread: Any = 0.0) -> Scales:
+    """`spread` is how far it may range at each break, which a value at one point can widen."""
     edges, breaks = pieces
     ulp = last_place(edges[0], edges[-1])
     # Beside a break stands a piece too short to fit, as where `==` holds. The break absorbs it.
     a, b = (ends[np.diff(edges) > 64 * ulp] for ends in (edges[:-1], edges[1:]))
     chunks = [slice(start, start + CHUNK) for start in range(0, len(a), CHUNK)]
     values = np.concatenate([_at_nodes(function, a[k] + ulp, b[k] - 2 * ulp) for k in chunks], 1)
-    values = _scaled(values)
+    span = _span(values)
+    values = values / span
     terms = (values - values[..., :1]) @ TO_LEGENDRE.T
     terms[abs(terms) < NEGLIGIBLE] = 0
     frequency = np.zeros(len(a))
@@ -51,11 +58,10 @@ def scales(function: Callable[[Array], Any], pieces: Pieces) -> Scales:
     # Nothing is known beyond the ends, so a break at one counts as a jump.
     after = np.searchsorted(b, breaks, "right")
     jump = np.pad(abs(values[:, 1:, 0] - values[:, :-1, -1]).max(axis=0), 1, constant_values=1)
+    jump = np.fmax(jump[after], spread / span.max())
     kink = np.pad(abs(slopes[:, 1:, 0] - slopes[:, :-1, 1]).max(axis=0), 1)
     variation = np.ptp(values, axis=2).max(axis=0)
-    return Scales(
-        np.append(a, b[-1]), frequency / (b - a), variation, breaks, jump[after], kink[after]
-    )
+    return Scales(np.append(a, b[-1]), frequency / (b - a), variation, breaks, jump, kink[after])
 
 
 def sampled(function: Callable[[Array], Any], a: float, b: float, count: int) -> Pieces:
@@ -69,8 +75,7 @@ def sampled(function: Callable[[Array], Any], a: float, b: float, count: int) ->
         values = first if whole else _at_nodes(function, left, right)
         return (abs(values @ TAIL).max(axis=2) > 1e-5 * size[:, None]).any(axis=0)
 
-    edges, breaks = divided(is_rough, edges, 64 * SHORTEST * ulp, 8 * count, parts=2)
-    return Pieces(edges, breaks)
+    return divided(is_rough, edges, ulp, 2**14 + count, parts=2)
 
 
 def thinned(points: Array, values: Array, a: float, b: float, tolerance: float) -> Any:
@@ -97,13 +102,14 @@ def thinned(points: Array, values: Array, a: float, b: float, tolerance: float) 
 def _at_nodes(function: Callable[[Array], Any], a: Array, b: Array) -> Array:
     """`(value, piece, node)`, with 0 for what is not finite, which the run itself reports."""
     x = a[:, None] + (b - a)[:, None] * NODES
+    x[:, 0], x[:, -1] = a, b  # No jump may hide between two pieces.
     with np.errstate(all="ignore"):
         values = stacked(function, x.ravel()).reshape(-1, *x.shape)
     return np.where(np.isfinite(values), values, 0.0)
 
 
-def _scaled(values: Array) -> Array:
-    """In units of each one's range, unless that is round-off."""
+def _span(values: Array) -> Array:
+    """The range of each value, unless that is round-off."""
     span = np.ptp(values, axis=(1, 2), keepdims=True)
     size = abs(values).max(axis=(1, 2), keepdims=True)
-    return values / np.maximum(span, 1e-7 * size + 1e-300)
+    return np.maximum(span, 1e-7 * size + 1e-300)

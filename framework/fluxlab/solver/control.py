@@ -102,15 +102,20 @@ class Control:
 
     def wanted(self, clock: Clock) -> Value:
         """The next step, before it is shortened to land."""
+        if self.timing.cfl is None:
+            return self.timing.dt
+        dt = self.forcing.step(clock.t, self.allowed(clock))
+        return np.minimum(dt, clock.suggested) if self.adaptive_order else dt
+
+    def allowed(self, clock: Clock) -> Value:
+        """The step that the state allows, whatever the data do."""
         cfl, duration = self.timing.cfl, self.timing.duration
         if cfl is None:
             return self.timing.dt
         dt = np.minimum(cfl / abs(clock.rate), duration)  # At rest the rate may be -0.
         # Where the waves do not set the step, refining the grid would never shorten it.
         resolving = np.maximum(self.resolution / clock.stiffness, duration / self.most_steps)
-        dt = np.where(clock.stiffness > clock.rate / 2, np.minimum(dt, resolving), dt)
-        dt = self.forcing.step(clock.t, dt)
-        return np.minimum(dt, clock.suggested) if self.adaptive_order else dt
+        return np.where(clock.stiffness > clock.rate / 2, np.minimum(dt, resolving), dt)
 
     def present(self, clock: Clock) -> Clock:
         """The time at which the state's data are read: past a jump that the run has landed on."""

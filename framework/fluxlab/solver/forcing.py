@@ -4,21 +4,17 @@ A step that the waves allow stands if it resolves the data. Otherwise it is shor
 them, and lands on their kinks. Every step lands on their jumps.
 """
 
-import contextlib
-from collections.abc import Iterator
-from typing import Any
-
 import attrs
 import numpy as np
 
-from fluxlab.calculus.pieces import SHORTEST, TooManyPiecesError, last_place, located, terms_of
-from fluxlab.calculus.scales import NEGLIGIBLE, Scales, sampled, scales, thinned
+from fluxlab.calculus.pieces import SHORTEST, last_place
+from fluxlab.calculus.scales import NEGLIGIBLE, Scales
 from fluxlab.calculus.symbolic import rank, take
-from fluxlab.calculus.terms import Term, computed
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.values import Array, Value
-from fluxlab.solver.signals import Signal, signals
+from fluxlab.solver.signals import signals
+from fluxlab.solver.time_scales import Passage, time_scales
 from fluxlab.solver.timing import Timing
 
 #: Frequency times step, up to which a step stands: at first order, and at higher ones.
@@ -27,10 +23,15 @@ RESOLVING = 0.45, 0.9
 SHARE_OF_GAP, BEND = 1 / 32, 0.003
 #: Rather than fewer steps than the first, a run that a source or an end drives takes the second.
 FEW_STEPS, ENOUGH_STEPS = 10, 100
-#: The pieces in which code that is no formula is first sampled.
-SAMPLED_PIECES = 512
+#: The cells that the edge of a pattern may travel in a step that stands, and in one that follows.
+SKIPPED, FOLLOWED = 2, 1 / 8
+#: The share of a signal's range over which a fixed step must fail to resolve it, to be warned of.
+MARKED = 0.05
 #: How far from a break a piece ends, in units of the last place, since engines round differently.
 MARGIN = 4
+
+#: The edges of some stretches of time, and the longest step in each.
+Steps = tuple[Array, Array]
 
 
 @attrs.frozen(eq=False)
@@ -43,8 +44,7 @@ class Limit:
     ahead: Array
 
     @classmethod
-    def least(cls, limits: list[tuple[Array, Array]]) -> "Limit":
-        """From several, each as the edges of its stretches and their steps."""
+    def least(cls, limits: list[Steps]) -> "Limit":
         starts = np.unique(np.concatenate([[], *(edges for edges, _ in limits)]))
         own = np.full(len(starts) + 1, np.inf)
         for edges, steps in limits:
@@ -68,10 +68,7 @@ def _ahead(times: Array, steps: Array) -> Array:
 class Forcing:
     """The steps that a problem's data allow. Its methods are formulas."""
 
-    #: Whether nothing depends on t.
-    is_steady: bool
-    #: About how many steps the data ask for, were nothing to move.
-    steps: float
+    duration: float
     #: The longest step that stands whatever the data do, and the one to take for a longer.
     longest: float
     enough: float
@@ -106,43 +103,54 @@ class Forcing:
         piece = rank(self.lasts[:-1], t)
         return take(self.firsts, piece), take(self.lasts, piece)
 
+    def steps(self, dt: float) -> float:
+        """About how many steps the run takes, if the waves allow dt throughout."""
+        dt = self.enough if dt > self.longest else dt
+        starts = self.following.starts
+        stands = dt <= self.resolving.own[rank(self.resolving.starts, starts[:-1])]
+        extra = np.diff(starts)[~stands] / self.following.own[1:-1][~stands]
+        return float(self.duration / dt + extra.sum() + len(self.kinks) + len(self.lasts) - 2)
+
     @classmethod
     def of(cls, problem: Problem, timing: Timing, order: int) -> "Forcing":
         """For a scheme of this order. A fixed step is left as it is, with a warning if too long."""
         duration, ulp = timing.duration, last_place(timing.start, timing.end)
         # Finer grids take shorter steps, so that they converge.
         accuracy = 1 / float(np.clip(problem.grid.cells, 100, 10_000))
-        standing, following = RESOLVING[order > 1], accuracy ** (1 / order)
-        sources = signals(problem)
-        found = [(s.key, each) for s in sources for each in _scales(s, problem, timing, accuracy)]
+        changing, dx = signals(problem), float(problem.grid.sizes.min())
+        data: list[Scales] = []
+        resolving: list[Steps] = []
+        following: list[Steps] = []
+        for signal in changing:
+            own, passages = time_scales(signal, timing.start, timing.end, dx, accuracy**2)
+            if timing.dt:
+                if _warns(signal.key, own, passages, timing.dt, RESOLVING[order > 1]):
+                    break
+                continue
+            data += own
+            for each in own:
+                period = _period(each, SHORTEST * ulp)
+                resolving.append((each.edges, RESOLVING[order > 1] * period))
+                following.append((each.edges, accuracy ** (1 / order) * period))
+            for *during, crossing in passages:
+                resolving.append((np.array(during), np.array([SKIPPED * crossing])))
+                following.append((np.array(during), np.array([FOLLOWED * crossing])))
         longest = enough = timing.dt or duration
-        if timing.dt:
-            _warn_if_unresolved(found, timing.dt, standing)
-            found = []
-        elif (
-            sources
-            or problem.model.has_source
-            or not (problem.left.passive and problem.right.passive)
-        ):
+        passive = problem.left.passive and problem.right.passive
+        if not timing.dt and (changing or problem.model.has_source or not passive):
             # Where nothing moves yet, the waves say nothing of how fast the state will change.
             longest, enough = duration / FEW_STEPS, duration / ENOUGH_STEPS
-        data = [each for _, each in found]
-        periods = [(each.edges, _period(each, SHORTEST * ulp)) for each in data]
-        follow = Limit.least([(edges, following * period) for edges, period in periods])
-        kinks, crossing = _kinks(data)
+        kinks, across = _kinks(data)
         jumps = np.unique(np.concatenate([[], *map(_jumps, data)]))
         apart = np.diff(jumps, prepend=-np.inf, append=np.inf) > 16 * MARGIN * ulp
         return cls(
-            is_steady=not sources,
-            steps=float(np.sum(np.diff(follow.starts) / follow.own[1:-1]))
-            + len(kinks)
-            + len(jumps),
+            duration=duration,
             longest=longest,
             enough=enough,
-            resolving=Limit.least([(edges, standing * period) for edges, period in periods]),
-            following=follow,
+            resolving=Limit.least(resolving),
+            following=Limit.least(following),
             kinks=np.append(kinks, np.inf),
-            crossing=_ahead(kinks, crossing),
+            crossing=_ahead(kinks, across),
             firsts=np.append(-np.inf, jumps[apart[1:]] + MARGIN * ulp),
             lasts=np.append(jumps[apart[:-1]] - MARGIN * ulp, np.inf),
             margin=MARGIN * ulp,
@@ -172,71 +180,20 @@ def _kinks(data: list[Scales]) -> tuple[Array, Array]:
     return np.concatenate(times)[order], np.concatenate(steps)[order]
 
 
-def _warn_if_unresolved(found: list[tuple[str, Scales]], dt: float, standing: float) -> None:
-    told = set()
-    for key, data in found:
-        jumps, marked = _jumps(data), data.variation > 0.05
-        times = np.append(data.edges[:-1][marked], jumps[:-1])
-        steps = np.append(standing / data.frequency[marked], np.diff(jumps) / FEW_STEPS)
-        if key not in told and (steps < dt).any():
-            told.add(key)
-            warn(
-                f"time.dt = {dt:g} does not resolve how {key} changes near t = "
-                f"{times[steps.argmin()]:.6g}, so the result may be far off; "
-                f"take dt below {steps.min():.2g}, or give cfl in its place"
-            )
-
-
-def _scales(signal: Signal, problem: Problem, timing: Timing, accuracy: float) -> Iterator[Scales]:
-    start, end = timing.start, timing.end
-
-    def thin(op: str, *operands: Any) -> Value:
-        if op == "interp" and isinstance(x := operands[0], Term) and x.op == "variable":
-            return np.interp(x, *thinned(operands[1], operands[2], start, end, accuracy**2))
-        return computed(op, *operands)
-
-    def between(a: float, b: float, x: float = 0.0) -> Scales:
-        if signal.function is not None:
-            return scales(signal.function, sampled(signal.function, a, b, SAMPLED_PIECES))
-        read = Signal(signal.key, terms_of(lambda t: signal.at(t, x, rule=thin), "t") or ())
-        return scales(read.at, located(list(read.terms), a, b))
-
-    def whole(x: float = 0.0) -> Scales:
-        with contextlib.suppress(TooManyPiecesError):
-            return between(start, end, x)
-        # With too many features to list, the run goes on at the pace at which it begins.
-        warn(f"{signal.key} changes too often to be followed in detail; check its units")
-        for share in (2.0**-12, 2.0**-24, 2.0**-36):
-            with contextlib.suppress(TooManyPiecesError):
-                return _throughout(
-                    start, end, _fastest(between(start, start + share * (end - start), x))
-                )
-        return _throughout(start, end, 0.0)
-
-    if not signal.places:
-        yield whole()
-        return
-    # A pattern that travels is somewhere all the while, and its edges must not skip a cell.
-    seen, dx = [whole(x) for x in signal.places], float(problem.grid.sizes.min())
-    times, fastest = [], max(each.frequency.max() for each in seen)
-    for each, x in zip(seen, signal.places, strict=True):
-        fast = np.flatnonzero(each.frequency > fastest / 4)
-        times += [*each.edges[fast], *each.edges[fast + 1], *each.breaks]
-        if len(signal.places) == 1:
-            yield each
-            return
-        if len(each.breaks) and len(later := whole(x + dx / 64).breaks) == len(each.breaks):
-            fastest = max(
-                fastest, 1 / max(64 * np.median(abs(later - each.breaks)), 1e-6 * (end - start))
-            )
-    if times and fastest:
-        yield _throughout(min(times), max(times), fastest)
-
-
-def _fastest(data: Scales) -> float:
-    return max(data.frequency.max(), 4 * len(data.breaks) / np.ptp(data.edges))
-
-
-def _throughout(a: float, b: float, frequency: float) -> Scales:
-    nothing = np.empty(0)
-    return Scales(np.array([a, b]), np.array([frequency]), np.ones(1), nothing, nothing, nothing)
+def _warns(
+    key: str, data: list[Scales], passages: list[Passage], dt: float, resolving: float
+) -> bool:
+    """Warn of a fixed step that does not resolve a signal, and say whether it was so."""
+    needs = [(SKIPPED * crossing, first) for first, _, crossing in passages]
+    for each in data:
+        jumps, marked = _jumps(each), each.variation > MARKED
+        steps = np.append(resolving * _period(each, 0.0)[marked], np.diff(jumps) / FEW_STEPS)
+        times = np.append(each.edges[:-1][marked], jumps[:-1])
+        needs += [(steps.min(), times[steps.argmin()])] if len(steps) else []
+    step, t = min(needs, default=(dt, 0.0))
+    if step < dt:
+        warn(
+            f"time.dt = {dt:g} does not resolve how {key} changes near t = {t:.6g}, so the result "
+            f"may be far off; take dt below {step:.2g}, or give cfl in its place"
+        )
+    return bool(step < dt)

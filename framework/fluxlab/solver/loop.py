@@ -85,6 +85,13 @@ class Solver:
         """The next step, before it is shortened to meet an output time."""
         return float(self.step.control.wanted(self.clock))
 
+    @property
+    @np.errstate(all="ignore")
+    def expected_steps(self) -> float:
+        """About how many steps the whole run takes, at the present speeds."""
+        control = self.step.control
+        return control.forcing.steps(np.float64(control.allowed(self.clock)))
+
     @np.errstate(all="ignore")
     def looked_at(self, u: Array, t: float) -> Snapshot:
         """Another state of the same problem, with its coefficients."""
@@ -160,9 +167,10 @@ class Solver:
             raise InputError(f"initial: {fault}; check the data there")
         # Coefficients that cannot be expanded in time say so here.
         interpret(operator.coefficients.expand(state, operator.workspace.numbers()))
-        if timing.duration > MAX_STEPS * self.dt:
+        if self.expected_steps > MAX_STEPS:
+            dt = timing.duration / self.expected_steps
             raise InputError(
-                f"time: steps of {self.dt:.3g} up to {timing.end:g} would be more than "
+                f"time: steps of {dt:.3g} up to {timing.end:g} would be more than "
                 f"{MAX_STEPS:.0e} steps; check the end, the step and the units"
             )
 

@@ -20,6 +20,7 @@ from fluxlab.solver.assembly import assemble
 from fluxlab.solver.called_stages import CalledStages
 from fluxlab.solver.control import RUNNING, Clock, Control
 from fluxlab.solver.level import Level
+from fluxlab.solver.narrow_source import with_cell_means
 from fluxlab.solver.recorded_stages import RecordedStages, Recording
 from fluxlab.solver.spatial_operator import SpatialOperator
 from fluxlab.solver.stages import Stages
@@ -41,10 +42,8 @@ class StepProgram:
         start: Clock,
     ) -> None:
         self.engine, self.clock = engine, Clock(*entries(np.array(start, float)))
-        coefficients, memories = (
-            assemble(problem, scheme, u, engine),
-            outline(scheme.stepper).memories,
-        )
+        coefficients = assemble(with_cell_means(problem, timing.end), scheme, u, engine)
+        memories = outline(scheme.stepper).memories
         recordings = _recordings(scheme.stepper, memories)
         is_single_sweep = len(recordings) == 1 and recordings[0].is_single_sweep
         self.operator = SpatialOperator(coefficients, scheme, self.clock, is_single_sweep)

@@ -96,6 +96,10 @@ def _is_large(case: Case) -> bool:
     cells = case.grid.cells * case.model.segments
     if repays_compiling(1, cells):
         return True
-    dt = case.timing.dt or Solver(case.problem, case.scheme, case.timing, Engine("numpy")).dt
-    steps = max(case.timing.duration / dt, len(case.timing.times()) - 1)
+    timing = case.timing
+    if timing.dt:
+        steps = timing.duration / timing.dt
+    else:
+        steps = Solver(case.problem, case.scheme, timing, Engine("numpy")).expected_steps
+    steps = max(steps, len(timing.times()) - 1)
     return repays_compiling(steps * len(case.scheme.stepper.tableau().b), cells)

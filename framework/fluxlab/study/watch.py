@@ -22,7 +22,7 @@ def watched_frames(
     """The solver's frames. `report` hears what share of the run is done."""
     timing, first = case.timing, solver.progress.t
     courant = timing.cfl or solver.courant_rate * min(solver.dt, timing.duration)
-    warned = warn_if_unstable(case, courant, (timing.end - first) / solver.dt)
+    warned = warn_if_unstable(case, courant, solver.expected_steps)
     began, judged = time.perf_counter(), False
 
     def heard(t: float) -> None:
@@ -35,7 +35,7 @@ def watched_frames(
                 length = f"{hours / 24:,.0f} days" if hours > 48 else f"{hours:.0f} hours"
                 warn(
                     f"this run will take about {length}, "
-                    f"for {(timing.end - t) / solver.dt:.2g} steps; "
+                    f"for {solver.expected_steps * (timing.end - t) / timing.duration:.2g} steps; "
                     "fewer cells or an earlier end would shorten it"
                 )
 
