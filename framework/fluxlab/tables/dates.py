@@ -71,9 +71,15 @@ _MONTHS = [
 ]
 
 
+def date_first(cell: str) -> str:
+    """With the whole date before the clock: from 10:30 14/11/2019, or Nov 14 10:30:00 2019."""
+    cell = re.sub(r"^(\d\d?:\d\d[:\d]*(?: [AP]M)?),? +(\d.{6,})$", r"\2 \1", cell)
+    return re.sub(r"^([A-Za-z ]+\d\d?) (\d\d:[:\d]+(?: [A-Z]+)?) (\d{4})$", r"\1 \3 \2", cell)
+
+
 def is_date(cell: str) -> bool:
     """Whether it is a date, and could not be a number."""
-    match = DATED.match(cell)
+    match = DATED.match(date_first(cell) if ":" in cell else cell)
     if not match or re.fullmatch(r"[\d.,]+", cell if match[1].isdigit() else ""):
         return False
     name = re.search(_NAME, match[1])

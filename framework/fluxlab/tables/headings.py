@@ -12,6 +12,7 @@ _TRAILING = re.compile(r"(?:\s+(?:in|en)\s+|\s*[/,]\s*|[\s_]+)(?=(.+))")
 #: Outside brackets, these are more often words or symbols than units.
 _COMMON = {"in", "n", "l", "g", "ha", "ac", "af", "dan", "gl", "mg", "kg", "million"}
 _LONGEST = 6
+_NARROW = str.maketrans("\uff08\uff09\uff3b\uff3d\u3010\u3011", "()[][]")
 
 
 class Heading(NamedTuple):
@@ -23,6 +24,7 @@ class Heading(NamedTuple):
 
 def heading(title: str, wanted: Dimension | None = None) -> Heading:
     """A title, as in `flow [l/s]`, `flow_cfs` or `Flow, cubic feet per second (mean)`."""
+    title = title.translate(_NARROW)
     brackets = [match[1].strip() for match in _BRACKETS.finditer(title)]
     name = " ".join(_BRACKETS.sub(" ", title).split())
     if len(title) > 2 and (unit := _plain_unit(title, wanted)):
@@ -53,6 +55,7 @@ def _best(units: list[Unit | None], wanted: Dimension | None) -> Unit | None:
 
 def units_in(text: str, wanted: Dimension | None = None) -> list[Unit]:
     """The units that the text names, times aside. One after a number only measures that number."""
+    text = re.sub(r"(?<![a-z])(m3|ft3|[mk]?m|l)_(s|h|d)\b", r"\1/\2", text.translate(_NARROW))
     found = [unit_from(match[1], wanted) for match in _BRACKETS.finditer(text)]
     text = _BRACKETS.sub(lambda m: " | " if unit_from(m[1]) else f" | {m[1]} | ", text)
     if "://" in text or " " not in text.strip():  # An identifier, as in flow-i-900-m3s.

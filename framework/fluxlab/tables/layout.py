@@ -46,7 +46,7 @@ def read_sheet(path: Path, sheet: str | None = None) -> Sheet:
     if not (anchor := _anchor(shapes)):
         raise InputError(
             f"{path}, line {lines[-1] if lines else 1}: no row has two numbers; "
-            "a table needs two columns or more"
+            "a table needs two columns or more, with any units in the header"
         )
     first = _first_row(rows, shapes, anchor)
     titles, top, first = _header(cells, first, anchor, str(path))
@@ -64,8 +64,9 @@ def read_sheet(path: Path, sheet: str | None = None) -> Sheet:
         and (is_comment(row) or row in header or _is_remark(row, anchor))
     }
     kept = [k for k in range(first, last + 1) if k not in skipped]
-    aside = [*range(top), *sorted(skipped)[:HEAD], *range(last + 1, len(rows))[:HEAD]]
-    notes = [_line(rows[k], cells.delimiter) for k in aside if rows[k] not in header]
+    aside = [*range(first), *sorted(skipped)[:HEAD], *range(last + 1, len(rows))[:HEAD]]
+    titled = {*rows[top:first][:1], *(row for row in header if _is_units(list(row)))}
+    notes = [_line(rows[k], cells.delimiter) for k in aside if rows[k] not in titled]
     data = [rows[k] for k in kept]
     padded = titles + [""] * (max(map(len, data)) - len(titles))
     numbered = [lines[k] for k in kept]
@@ -130,7 +131,8 @@ def _header(cells: Cells, first: int, anchor: Anchor, source: str) -> tuple[list
     adjacent, start = True, first
     for k in reversed(range(max(first - 40, 0), first)):
         own = _titles(rows[k], data, cells.delimiter)
-        named = len(own) > anchor.index and says(own[anchor.index], _ARGUMENT)
+        expected = _ARGUMENT if anchor.kind == "number" else ARGUMENTS["t"]
+        named = len(own) > anchor.index and says(own[anchor.index], expected)
         kinds = {kind(title) for title in own} - {""}
         if kinds and not (named and adjacent and kinds == {"number"}):  # as in "date,27009"
             adjacent = False
@@ -146,7 +148,8 @@ def _header(cells: Cells, first: int, anchor: Anchor, source: str) -> tuple[list
         elif units:
             return units, k + 1, start
         else:
-            timed = any((u := unit_from(word.strip("()[],"))) and u[2] == TIME for word in rows[k])
+            after = (unit_from(word.strip("()[],")) for word in " ".join(rows[k]).split()[1:4])
+            timed = any(unit and unit.dimension == TIME for unit in after)
             if adjacent and timed and anchor.kind == "number" and says(own[0], _ARGUMENT):
                 raise InputError(
                     f"{source}, line {cells.lines[k]}: its titles do not match the columns; "

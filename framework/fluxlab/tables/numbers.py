@@ -1,5 +1,6 @@
 """Numbers, as they are spelt in different places."""
 
+import contextlib
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -53,6 +54,9 @@ def numbers(cells: Sequence[str], decimal: str) -> Array:
             return float(text.replace(group, "").replace(",", "."))
         return math.inf if _HAS_A_NUMBER.match(cell) else math.nan
 
+    if decimal == "." and not "".join(cells).strip("-.0123456789"):
+        with contextlib.suppress(ValueError):  # Most columns are plain, and some are long.
+            return np.fromiter(map(float, cells), float, len(cells))
     return np.fromiter(map(number, cells), float, len(cells))
 
 

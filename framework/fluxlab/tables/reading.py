@@ -10,7 +10,7 @@ import numpy as np
 from fluxlab.interfaces.errors import InputError, canonical, warn
 from fluxlab.interfaces.table import Table
 from fluxlab.interfaces.values import Array
-from fluxlab.tables import columns, dates, numbers, words
+from fluxlab.tables import columns, conversion, dates, numbers, words
 from fluxlab.tables.headings import heading
 from fluxlab.tables.keys import Keys, Quantity, keys_from
 from fluxlab.tables.layout import read_sheet
@@ -152,10 +152,10 @@ def curve_from(
     if times:
         points = times.seconds
     else:
-        scale = columns.argument_factor(sheet, along, argument, quantity)
+        scale = conversion.argument_factor(sheet, along, argument, quantity)
         points = scale * sheet.complete(along, decimal)
     dated = bool(times and times.wall is not None)
-    factor, unit = columns.value_unit(sheet, column, keys, quantity, dated)
+    factor, unit = conversion.value_unit(sheet, column, keys, quantity, dated)
     raw = marked_missing(sheet, column, keys, decimal)
     record = Record(sheet, column, quantity, argument, along, dated, points, raw, factor, decimal)
     low, high = ranges.get(argument, (-np.inf, np.inf))

@@ -27,7 +27,10 @@ class Column:
 
     def _of(self, rows: Iterable[Row]) -> list[str]:
         k = self.index
-        return [cleaned(row[k]) if k < len(row) else "" for row in rows]
+        cells = [row[k] if k < len(row) else "" for row in rows]
+        text = "\n".join(["", *cells, ""])
+        is_clean = not any(each in text for each in ("\n ", " \n", *"='\t\xa0\u200b"))
+        return cells if is_clean else list(map(cleaned, cells))
 
     @functools.cached_property
     def cells(self) -> list[str]:

@@ -118,7 +118,9 @@ def _dated(sheet: Sheet, column: Column, keys: Keys) -> tuple[Array, Sequence[st
         count = sheet.complete(column, "," if "," in "".join(column.sample) else ".")
         return (count if count.min() > 1e8 else ((count - SERIAL_1970) * DAY).round()), [""]
     days, rests = [], []
-    for match in map(dates.DATED.match, column.cells):
+    is_usual = all(cell == dates.date_first(cell) for cell in column.sample)
+    cells = column.cells if is_usual else map(dates.date_first, column.cells)
+    for match in map(dates.DATED.match, cells):
         days.append(match[1] if match else None)
         rests.append(match[2] if match else "")
     midnights = _midnights(sheet, column, days, keys)

@@ -135,7 +135,6 @@ _SCALE = re.compile(r"x?\s*(?:(0[.,]0*1|10{3,})|(?:10\^|1e)(-?\d))\s*x?\s*(?=[a-
 _REWRITES = [
     (re.compile(pattern, re.IGNORECASE), plain)
     for pattern, plain in {
-        r"^\s*(?:in|en) +(?=\w)(?!per\b|hr?\b|d\b)": "",
         r"\*\*": "^",
         r"[_ ](?:per|par|pro|por)[_ ]|[_\N{FRACTION SLASH}]": "/",
         r"\N{MINUS SIGN}": "-",
@@ -181,6 +180,7 @@ def unit_from(spelling: str, wanted: Dimension | None = None) -> Unit | None:
     """The unit that all of the text spells: of several readings, the first of the wanted kind."""
     if len(spelling) > 60:
         return None
+    spelling = re.sub(r"^\s*(?:in|en) +(?=\w)(?!per\b|hr?\b|d\b)", "", spelling)
     text = "".join(
         c for c in unicodedata.normalize("NFKD", spelling) if not unicodedata.combining(c)
     )

@@ -90,4 +90,13 @@ def others(text: str, key: str) -> list[str]:
     """The quantities that the text speaks of, if that of the key is not among them."""
     if names(text, key):
         return []
-    return [other for other, (_, spelt, _) in QUANTITIES.items() if says(text, spelt)]
+    # After a symbol, a length tells where it was measured: "U at hub height", "surface wind".
+    symbols = QUANTITIES.get(key, ("", "", ""))[2].split()
+    is_placed = any(
+        word in symbols for k, word in enumerate(words(text)) if not k or word == "wind"
+    )
+    return [
+        other
+        for other, (si, spelt, _) in QUANTITIES.items()
+        if says(text, spelt) and not (is_placed and si == "m")
+    ]

@@ -105,6 +105,12 @@ GAUGES = {
     "unix": "timestamp,flow\n1573689600,12.5\n1573776000,48\n1573862400,21.25\n",
     "months in words": "date;débit (m3/s)\n" + rows("{dd} nov. {y};{v}", decimal=","),
     "end of day": "date,time,flow\n" + rows("{d},24:00,{v}"),
+    "clock first": "Time,499001,\nDate,Discharge (ML/d),\n,Mean,Qual\n"
+    + rows("00:00:00 {dd}/{m}/{y},{v},130", 1 / 86.4),
+    "year last": "date,Q\n" + rows("Nov {dd} 10:00:00 {y},{v}"),
+    "keys above": "Station,Au\nUnit,l/s\n" + rows("{d},{v}", 1e-3),
+    "underscores": "dateTime,measure,value\n"
+    + rows("{d}T00:00:00Z,http://example.org/F1-flow--i-15_min-m3_s,{v}"),
     "hhmm": "DATE,TIME,FLOW (CFS)\n" + rows("{m}/{dd}/{y},900,{v}", CFS),
 }
 WINDS = {
@@ -125,6 +131,7 @@ WINDS = {
     "Från;Till;Höjd;Latitud\n1995-08-01 00:00:00;2021-01-01 00:00:00;12.0;58.25\n\n"
     "Datum;Tid (UTC);Vindriktning;Kvalitet;Vindhastighet;Kvalitet\n"
     + rows("{d};06:00:00;200.0;G;{v};G"),
+    "hub": "date,U at hub height (kt)\n" + rows("{d},{v}", KNOT),
     "height": "date,wind speed at 10 m,gust\n" + rows("{d},{v},60"),
 }
 

@@ -13,7 +13,7 @@ from fluxlab.case.case import load_case
 from support import cli
 
 KEY = "boundary.left.discharge"
-SHORT = {"grid.cells": 8, "time.end": 10800, "time.outputs": 3}
+SHORT = {"grid.cells": 8, "time.end": 10800, "time.outputs": 3, "model.width": "40+x/1e4"}
 pytestmark = pytest.mark.filterwarnings("ignore:the discharge at the outlet")
 
 
@@ -36,7 +36,7 @@ def test_the_summary_and_the_plot_have_the_dates():
 
 def test_a_result_that_holds_all_of_a_long_table_resumes(monkeypatch):
     Path("q.csv").write_text("".join(f"{60 * k},{20 + k % 3}\n" for k in range(1500)))
-    settings = SHORT | {KEY: "q.csv", "model.width": "40 + x / 1e4"}
+    settings = SHORT | {KEY: "q.csv"}
     with monkeypatch.context() as first_release:
         first_release.setattr("fluxlab.tables.reading.MARGIN", 10**6)
         first_release.setattr("fluxlab.study.run.fingerprints", lambda code: {})

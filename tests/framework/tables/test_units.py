@@ -33,6 +33,7 @@ def converted(title, unit, annotation=fluxlab.Signal):
     [
         ("Q (M3/S)", "m3/s", 1),
         ("Q [m³·s⁻¹]", "m3/s", 1),
+        ("Q\uff08l/s\uff09", "m3/s", 1e-3),
         ("Q (ML/d)", "m3/s", 1e3 / 86400),
         ("Q (Ml/day)", "m3/s", 1e3 / 86400),
         ("Q (ml/s)", "m3/s", 1e-6),

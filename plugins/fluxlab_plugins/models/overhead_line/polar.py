@@ -166,6 +166,7 @@ def _jumps(angles: Array, lift: Array) -> tuple[tuple[float, float], ...]:
         )
         if (
             len(beside) > 2
+            and all(_turn(pivot - angle) for angle, _ in jumps)
             and steps[own].max() > JUMP
             and slopes[own].max() > STEEPER * np.max(beside)
         ):
