@@ -109,6 +109,8 @@ def _is_serial(column: Column, keys: Keys) -> bool:
     else:
         is_named = words.says(column.title, f"{words.DATE} unix epoch")
     form = r"[\d.,]+" if keys.dates == "serial" else r"([1-6]\d{4}|1\d{9})([.,]\d+)?"
+    if words.says(column.title, "timestamp") and not (keys.dates or keys.start):
+        form = r"1\d{9}([.,]\d+)?"  # Smaller ones may be the seconds of a day.
     return is_named and all(re.fullmatch(form, cell) for cell in column.sample)
 
 
@@ -116,6 +118,8 @@ def _dated(sheet: Sheet, column: Column, keys: Keys) -> tuple[Array, Sequence[st
     """What the clock shows on each row, and the zones named there."""
     if column.kind == "number" and not _is_compact(column):
         count = sheet.complete(column, "," if "," in "".join(column.sample) else ".")
+        for row in np.flatnonzero((count < 0) | (count > (4e9 if count.min() > 1e8 else 1e5)))[:1]:
+            raise sheet.error(row, f"'{column.cells[row]}' is no serial date; correct it")
         return (count if count.min() > 1e8 else ((count - SERIAL_1970) * DAY).round()), [""]
     days, rests = [], []
     is_usual = all(cell == dates.date_first(cell) for cell in column.sample)
@@ -157,7 +161,7 @@ def _midnights(sheet: Sheet, column: Column, days: list[str | None], keys: Keys)
 def _parts(sheet: Sheet) -> dict[str, Column]:
     """The columns of the year, the month and so on."""
     found: dict[str, Column] = {}
-    whole = [c for c in sheet.columns if c.sample and all(map(str.isdigit, c.sample))]
+    whole = [c for c in sheet.columns if c.sample and all(map(str.isdecimal, c.sample))]
     for column in whole:
         name = "".join(words.words(re.sub(r"[(\[].*", "", column.title)))
         own = [part for part, spelt in words.PARTS.items() if name in spelt.split()]
