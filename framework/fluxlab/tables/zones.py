@@ -45,7 +45,7 @@ def _stated(sheet: Sheet, keys: Keys, columns: list[Column]) -> tzinfo | None:
 
 
 def _offsets_in(place: tzinfo, wall: Array, sheet: Sheet, rows: Value) -> Array:
-    if fixed := place.utcoffset(None):
+    if (fixed := place.utcoffset(None)) is not None:
         return np.full_like(wall, fixed.total_seconds())
     days, day_of = np.unique(wall // dates.DAY * dates.DAY, return_inverse=True)
     early, late = (np.array([dates.east(place, d + s) for d in days]) for s in (-1, dates.DAY + 1))
