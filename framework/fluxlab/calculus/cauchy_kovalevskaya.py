@@ -21,7 +21,7 @@ def evolve(model: Model, u: State, dt: Value, dx: Value) -> State:
 
     def rates(evolving: State) -> tuple[Sequence[Value], Sequence[Value]]:
         source = model.source(evolving) if model.has_source else [0.0] * len(u)
-        return [_slope(each) for each in model.flux(evolving)], source
+        return [slope(each) for each in model.flux(evolving)], source
 
     return _continued(with_slopes(model, u, dx), rates, dt, dx)
 
@@ -32,7 +32,7 @@ def _evolved_primitives(model: Model, u: State, w: State, dt: Value, dx: Value) 
         return primitives_of(model, evolve(model, u.holding(u), dt, dx))
 
     def rates(evolving: State) -> tuple[Sequence[Value], Sequence[Value]]:
-        return model.quasilinear(evolving, Vector(map(_slope, evolving))), [0.0] * len(w)
+        return model.quasilinear(evolving, Vector(map(slope, evolving))), [0.0] * len(w)
 
     return _continued(w, rates, dt, dx)
 
@@ -58,10 +58,11 @@ def _continued(u: State, rates: Rates, dt: Value, dx: Value) -> State:
     return evolving
 
 
-def _slope(value: Value, dx: Value = 1.0) -> Series:
+def slope(value: Value, dx: Value = 1.0) -> Series:
+    """The derivative in x of a series."""
     return Series(lambda i, k: dot([(i + 1) / dx], [term(value, i + 1, k)]))
 
 
 def with_slopes(model: Model, u: State, dx: Value) -> State:
     """A state of series, which also knows the slope of each field."""
-    return u.holding(u, **{f"{name}_x": _slope(u.place[name], dx) for name in model.fields()})
+    return u.holding(u, **{f"{name}_x": slope(u.place[name], dx) for name in model.fields()})

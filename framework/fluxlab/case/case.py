@@ -15,6 +15,7 @@ from fluxlab.case.options import Converter, as_table, at, class_of, written
 from fluxlab.case.schemes import build_scheme, label
 from fluxlab.case.tables import Ranges, Tables, texts_in
 from fluxlab.discretisation.choice import method_for
+from fluxlab.discretisation.differences import Differences
 from fluxlab.interfaces.boundary import BoundaryCondition
 from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.interfaces.functions import Function, Profile
@@ -159,7 +160,9 @@ def _built(
 
     def scheme(given: Any, key: str) -> Scheme:
         with at(key):
-            return build_scheme(given, converter, key).adapt(model)
+            adapted = build_scheme(given, converter, key).adapt(model)
+            Differences.of(model, adapted)  # It refuses what cannot take the model's terms.
+            return adapted
 
     grid = converter.build(Grid, table("grid"), "grid")
     method = method_for(model)

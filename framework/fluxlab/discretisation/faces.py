@@ -39,11 +39,16 @@ def face_flux(stage: Stage, left: State, right: State) -> Vector:
 
 
 def _with_ends(stage: Stage, left: State, right: State) -> Vector:
-    """The flux through every face, which at an end face is what the boundary makes of it."""
     layout, flux = stage.layout, face_flux(stage, left, right)
     if layout.limits_fluxes:
         cells = stage.shifted(stage.u, -1), stage.u
         flux = admissible_flux(layout.model, *cells, flux, stage.numbers.dt / stage.dx)
+    return at_ends(stage, flux, left, right)
+
+
+def at_ends(stage: Stage, flux: Vector, left: State, right: State) -> Vector:
+    """The flux through every face, which at an end face is what the boundary makes of it."""
+    layout = stage.layout
     for boundary, end, inner in zip(
         layout.boundaries, (0, layout.cells), (right, left), strict=True
     ):

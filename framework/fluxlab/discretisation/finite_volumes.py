@@ -3,6 +3,7 @@
 import numpy as np
 
 from fluxlab.discretisation.cell import Cell
+from fluxlab.discretisation.diffusion import gradient_fluxes
 from fluxlab.discretisation.faces import fluxes
 from fluxlab.discretisation.method import Method, RightHandSide, fastest
 from fluxlab.discretisation.source import mean_source, without_overdraft
@@ -23,6 +24,9 @@ class FiniteVolumes(Method):
         entering, leaving = (
             fluxes(stage, cell) if stage.takes(is_stiff=False) else (nothing, nothing)
         )
+        if self.takes_gradient_terms:
+            diffusing_in, diffusing_out = gradient_fluxes(stage)
+            entering, leaving = entering + diffusing_in, leaving + diffusing_out
         transport = (entering - leaving) / stage.dx
         source = mean_source(stage, cell) if self.takes_source else nothing
         if self.takes_source and self.model.dries:

@@ -43,7 +43,12 @@ class Method(ABC):
 
     @classmethod
     def has_stiff_terms(cls, model: Model) -> bool:
-        return model.has_source and model.has_stiff_source
+        has = model.extra_terms
+        return has.diffusion or has.dispersion or (model.has_source and model.has_stiff_source)
+
+    @property
+    def takes_gradient_terms(self) -> bool:
+        return bool(self.stage.layout.differences.radius) and self.stage.takes(is_stiff=True)
 
     @property
     def takes_source(self) -> bool:

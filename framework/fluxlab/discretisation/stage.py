@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from fluxlab.calculus.series import Series
+from fluxlab.discretisation.differences import Differences
 from fluxlab.engine.kernel import Inputs, shift
 from fluxlab.interfaces.boundary import BoundaryCondition
 from fluxlab.interfaces.flux import FluxScheme
@@ -62,6 +63,13 @@ class Layout:
     is_implicit: bool = False
     #: Whether fluxes are kept from overdrawing a cell, as in a step that has failed without that.
     limits_fluxes: bool = False
+    #: How diffusion and dispersion are differenced.
+    differences: Differences = Differences()
+
+    @property
+    def width(self) -> int:
+        """The ghost cells at each end."""
+        return max(self.reconstruction.radius + 1, self.differences.radius)
 
     @property
     def can_limit(self) -> bool:

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from fluxlab.discretisation.choice import method_for
+from fluxlab.discretisation.diffusion import with_gradient_terms
 from fluxlab.discretisation.integrals import cell_integrals
 from fluxlab.discretisation.method import Method, fastest
 from fluxlab.discretisation.stage import BASE, Layout, Stage
@@ -68,7 +69,7 @@ class Integrals:
 def courant_rate(method: Method, u: State, speed: Value, stiffness: Value = 0.0) -> Value:
     """The Courant number per unit of time, or infinity where the state is not admissible."""
     model, dx = method.model, method.stage.dx
-    rate = model.step_speed(u, speed, dx) / dx
+    rate = with_gradient_terms(method.stage, model.step_speed(u, speed, dx) / dx)
     if not is_zero(stiffness):
         # A mild source fits in the margin of the usual Courant number, and leaves the step alone.
         rate = np.maximum(rate, 0.9 * (rate + stiffness))

@@ -57,11 +57,11 @@ def option(
             if not isinstance(number, int | float):
                 continue
             if above is not None and not number > above:
-                raise InputError(f"{field.name} must be above {above:g}, not {number:g}")
+                raise InputError(f"{field.alias} must be above {above:g}, not {number:g}")
             if at_least is not None and not number >= at_least:
-                raise InputError(f"{field.name} must be at least {at_least:g}, not {number:g}")
+                raise InputError(f"{field.alias} must be at least {at_least:g}, not {number:g}")
             if at_most is not None and not number <= at_most:
-                raise InputError(f"{field.name} must be at most {at_most:g}, not {number:g}")
+                raise InputError(f"{field.alias} must be at most {at_most:g}, not {number:g}")
 
     limits = {"above": above, "at_least": at_least, "at_most": at_most}
     bounds = {name: limit for name, limit in limits.items() if limit is not None}

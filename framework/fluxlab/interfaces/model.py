@@ -1,9 +1,11 @@
 """The equations: a balance law, or a Hamilton-Jacobi equation."""
 
 import functools
+import inspect
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import attrs
 import numpy as np
@@ -15,9 +17,21 @@ from fluxlab.interfaces.reporting import Reporting
 from fluxlab.interfaces.values import State, Value, Vector, Waves, Window
 
 
+class ExtraTerms(NamedTuple):
+    """Which terms an equation has beside its flux and its source."""
+
+    diffusion: bool
+    dispersion: bool
+    nonconservative: bool
+
+
+#: The method that gives each of them, and how many derivatives of u it takes.
+EXTRA_HOOKS = {"flux_by_diffusion": 1, "flux_by_dispersion": 2, "nonconservative_transport": 1}
+
+
 @attrs.frozen(slots=False, kw_only=True)
 class Model(Reporting, ABC):
-    """The balance law u_t + f(u)_x = s(u).
+    """The balance law u_t + f(u)_x = s(u), with diffusion, dispersion and B(u) u_x if it has them.
 
     Give `variables`, `flux` and `speeds`; the rest is optional. Every method that takes a state
     is a formula: elementwise NumPy, with no indexing along the grid.
@@ -50,6 +64,34 @@ class Model(Reporting, ABC):
     def has_source(self) -> bool:
         """Override this to spare the work where the options make the source vanish."""
         return self.gives("source")
+
+    def flux_by_diffusion(self, u: State, u_x: Vector) -> Any:
+        """What diffusion adds to the flux, as -nu u_x; or None where the options make it vanish."""
+        return None
+
+    def flux_by_dispersion(self, u: State, u_x: Vector, u_xx: Vector) -> Any:
+        """The same for dispersion, as u_xx for the term u_xxx. It is linear in u_xx."""
+        return None
+
+    def nonconservative_transport(self, u: State, u_x: Vector) -> Any:
+        """B(u) u_x, which stands beside f(u)_x; or None. Speeds and waves are those of f' + B.
+
+        Across a jump it is integrated along the straight path.
+        """
+        return None
+
+    @functools.cached_property
+    def extra_terms(self) -> ExtraTerms:
+        """Which of those three it has."""
+        return ExtraTerms(*(_has_term(self, *each) for each in EXTRA_HOOKS.items()))
+
+    @property
+    def unforeseen_term(self) -> str | None:
+        """What the equation has gained since its `exact` was written, if anything."""
+        hooks = {hook for hook, has in zip(EXTRA_HOOKS, self.extra_terms, strict=True) if has}
+        latest = next(own for own in map(vars, type(self).__mro__) if {"exact", *hooks} & set(own))
+        is_foreseen = "exact" in latest or not self.gives("exact")
+        return None if is_foreseen else "a subclass has added a term to the equation"
 
     def fields(self) -> Mapping[str, Function]:
         """Functions of x, such as a width or a bed. They are reconstructed as the state is."""
@@ -128,6 +170,19 @@ class Model(Reporting, ABC):
             owner = next(base for base in cls.__mro__ if method in vars(base))
             if owner is cls or "__attrs_attrs__" not in vars(owner):
                 setattr(cls, method, _returning_vector(vars(owner)[method]))
+
+
+def _has_term(model: Model, hook: str, derivatives: int) -> bool:
+    is_method = inspect.isfunction(getattr(type(model), hook, None)) and hook not in vars(model)
+    if not (is_method and model.gives(hook)):
+        return False
+    one = np.ones((1, 1))
+    u = State([one] * len(model.variables), defaultdict(one.copy, x=one, t=0.0))
+    try:
+        with np.errstate(all="ignore"):
+            return getattr(model, hook)(u, *[Vector(u)] * derivatives) is not None
+    except Exception:  # It may need a real state. If it is at fault, the run says where.
+        return True
 
 
 def one_per_variable(values: Any, count: int, owner: str) -> Vector:

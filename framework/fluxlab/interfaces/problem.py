@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import attrs
 
+from fluxlab.interfaces.errors import no_exact_solution
 from fluxlab.interfaces.values import Array, State, Value
 
 if TYPE_CHECKING:
@@ -52,7 +53,10 @@ class Problem:
 
     def exact(self) -> Callable[[Array, float], Sequence[Value]] | None:
         """The conserved variables as a function of x and t: the case's, or else the model's."""
-        return self.given_solution or self.model.exact(self)
+        if self.given_solution:
+            return self.given_solution
+        why = self.model.unforeseen_term
+        return no_exact_solution(why) if why else self.model.exact(self)
 
     def place(self, x: Array, t: Value) -> dict[str, Value]:
         """What a state at the points `x` knows: position, time and the model's fields."""

@@ -25,6 +25,7 @@ FORMULAS = {
         *("flux", "hamiltonian", "source", "speeds", "fan", "viscosity", "step_speed", "waves"),
         *("roe_waves", "riemann", "integrands", "positive", "troubled", "datum", "balance"),
         *("quasilinear", "primitive", "conserved", "derived"),
+        *("flux_by_diffusion", "flux_by_dispersion", "nonconservative_transport"),
     ),
     "reconstruction": ("faces", "expansions"),
     "limiter": ("slope",),

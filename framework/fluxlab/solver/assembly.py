@@ -3,6 +3,7 @@
 import attrs
 import numpy as np
 
+from fluxlab.discretisation.differences import Differences
 from fluxlab.discretisation.stage import Layout
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.program import interpret
@@ -19,13 +20,16 @@ from fluxlab.solver.workspace import Workspace
 MAX_RADIUS = 24
 
 
-def assemble(problem: Problem, scheme: Scheme, u: Array, engine: Engine) -> Coefficients:
+def assemble(
+    problem: Problem, scheme: Scheme, u: Array, engine: Engine, cfl: float | None
+) -> Coefficients:
     """The workspace, the ghost cells and the coefficients of a solver, for a state like `u`."""
     grid, method = problem.grid, scheme.reconstruction
     uniform = bool(np.ptp(grid.sizes) == 0)
     _check_grid(problem, scheme, uniform)
     fields = sampled_fields(problem)
-    ends = both_ends(problem, fields, method.radius + 1, engine)
+    differences = _differences(problem, scheme, cfl)
+    ends = both_ends(problem, fields, max(method.radius + 1, differences.radius), engine)
     layout = Layout(
         model=problem.model,
         reconstruction=method,
@@ -35,6 +39,7 @@ def assemble(problem: Problem, scheme: Scheme, u: Array, engine: Engine) -> Coef
         cells=float(grid.cells),
         dx=float(grid.sizes[0]) if uniform else None,
         is_implicit=outline(scheme.stepper).solves,
+        differences=differences,
         inset=16 * float(np.spacing(max(map(abs, grid.domain)))),
         constant_fields={name: f for name, f in fields.items() if not np.ndim(f)},
         rows=tuple(name for name, f in fields.items() if np.ndim(f)),
@@ -50,6 +55,17 @@ def assemble(problem: Problem, scheme: Scheme, u: Array, engine: Engine) -> Coef
     return Coefficients(
         problem, fields, example, _workspace(problem, fields, layout, halo, engine), halo
     )
+
+
+def _differences(problem: Problem, scheme: Scheme, cfl: float | None) -> Differences:
+    differences = Differences.of(problem.model, scheme, problem.left.periodic)
+    if problem.grid.cells < (needed := 2 * differences.radius):
+        raise InputError(
+            f"grid.cells = {problem.grid.cells} is fewer than the {needed} cells from which "
+            "diffusion and dispersion are differenced; use more cells or a lower order"
+        )
+    is_passive = problem.left.passive and problem.right.passive
+    return differences.bounding(cfl, order_at_ends=0 if is_passive else problem.order)
 
 
 def _example_coefficients(

@@ -140,6 +140,10 @@ class Forcing:
         if not timing.dt and (changing or problem.model.has_source or not passive):
             # Where nothing moves yet, the waves say nothing of how fast the state will change.
             longest, enough = duration / FEW_STEPS, duration / ENOUGH_STEPS
+        if not timing.dt and problem.model.extra_terms.diffusion:
+            # Nor do they where it diffuses, and an implicit stepper's error goes by dt / duration.
+            steps = np.clip(problem.grid.cells / 2, 2 * FEW_STEPS, 10 * ENOUGH_STEPS)
+            longest, enough = duration / FEW_STEPS, min(enough, duration / float(steps))
         kinks, across = _kinks(data)
         jumps = np.unique(np.concatenate([[], *map(_jumps, data)]))
         apart = np.diff(jumps, prepend=-np.inf, append=np.inf) > 16 * MARGIN * ulp

@@ -29,7 +29,8 @@ class SpatialOperator:
         model, self.outline = layout.model, outline(scheme.stepper)
         stores_states = method_for(model).stores_states
         # A cell's new value alone tells its Courant rate, unless something else has a say.
-        others = model.gives("fan") or model.has_source or coefficients.rows
+        others = model.gives("fan") or model.has_source or bool(coefficients.rows)
+        others = others or layout.differences.radius > 0
         #: Whether the step's one sweep also bounds the next step, which saves a pass.
         self.is_fused = is_single_stage and stores_states and self.halo.passive and not others
         self._beyond = int(stores_states and not self.halo.passive)

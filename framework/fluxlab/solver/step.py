@@ -42,7 +42,7 @@ class StepProgram:
         start: Clock,
     ) -> None:
         self.engine, self.clock = engine, Clock(*entries(np.array(start, float)))
-        coefficients = assemble(with_cell_means(problem, timing.end), scheme, u, engine)
+        coefficients = assemble(with_cell_means(problem, timing.end), scheme, u, engine, timing.cfl)
         memories = outline(scheme.stepper).memories
         recordings = _recordings(scheme.stepper, memories)
         is_single_sweep = len(recordings) == 1 and recordings[0].is_single_sweep

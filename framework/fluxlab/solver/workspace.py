@@ -46,7 +46,7 @@ class Workspace:
     def __init__(self, layout: Layout, engine: Engine) -> None:
         self.layout, self.engine = layout, engine
         self.variables, self.segments = len(layout.model.variables), layout.model.segments
-        self.cells, self.width = int(layout.cells), layout.reconstruction.radius + 1
+        self.cells, self.width = int(layout.cells), layout.width
         self.fields = self.buffer(len(layout.rows) + 2 * (layout.dx is None))
         #: As `(coefficient, term in time, segment)`.
         self.coefficients = np.zeros((len(layout.coefficients), layout.terms, self.segments))

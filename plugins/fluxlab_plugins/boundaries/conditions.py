@@ -1,7 +1,8 @@
 """Ghost cells from conditions at the end itself, at the order of the scheme.
 
 This is the inverse Lax-Wendroff procedure (Tan and Shu 2010). The outgoing waves are extrapolated.
-The incoming ones follow from the conditions, and their derivatives in x from those in t.
+The incoming ones follow from the conditions, and their derivatives in x from those in t. Under
+diffusion or dispersion, those derivatives come from the cells and the value at the end.
 """
 
 from __future__ import annotations
@@ -37,10 +38,12 @@ from fluxlab_plugins.boundaries.end_series import (
     extrapolated,
     first_cells,
     ghost_averages,
+    initial_cells,
     lifted,
     lowered,
     spread,
     states,
+    through,
 )
 from fluxlab_plugins.boundaries.newton import along, strengths
 
@@ -85,6 +88,11 @@ class Conditions(BoundaryCondition):
         if self.count < len(model.variables) and not model.has_waves:
             raise InputError(
                 f"{model.title()} gives no eigenvectors, so give 'inflow' all its variables"
+            )
+        if model.extra_terms.dispersion and not _takes_one_condition(end):
+            raise InputError(
+                f"the dispersion of {model.title()} needs a slope as well as a value at this end, "
+                f"which {self.title()} cannot give; use 'outflow', 'exact' or 'periodic'"
             )
         order = self._order(end)
         cells = cells_needed(end, order)
@@ -140,6 +148,15 @@ class Conditions(BoundaryCondition):
         return [either(sound, ghost, at_end) for ghost in ghosts]
 
 
+def _takes_one_condition(end: End) -> bool:
+    """Whether the short waves of a scalar law's dispersion leave through this end."""
+    model, (u,) = end.problem.model, initial_cells(end, 1)
+    if len(u) > 1:
+        return False
+    flux = model.flux_by_dispersion(u, Vector([0.0]), Vector([1.0]))
+    return bool(end.inward * np.ravel(list(flux) if isinstance(flux, Vector) else flux)[0] >= 0)
+
+
 @attrs.frozen(slots=False, kw_only=True)
 class Solved(BoundaryCondition):
     """An end whose ghost cells are a prepared formula of its first `cells`."""
@@ -189,7 +206,11 @@ class _Ghosts:
         series = (Series.in_space(extrapolated(row, self.order)) for row in rows)
         inner = lowered(model, State(series, place))
         end = self.conditions._at_end(model, inner.map(term), cells)
-        outer = lifted(model, self._continued(inner, end))
+        if model.extra_terms.diffusion or model.extra_terms.dispersion:
+            pairs = zip(lifted(model, end.u), rows, strict=True)
+            outer = inner.holding(Series.in_space(through(*each, self.order)) for each in pairs)
+        else:
+            outer = lifted(model, self._continued(inner, end))
 
         averages = []
         for variable, row in zip(outer, rows, strict=True):

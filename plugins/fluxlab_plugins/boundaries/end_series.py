@@ -83,6 +83,20 @@ def extrapolated(cells: Sequence[Value], order: int) -> list[Value]:
     return [np.where(smooth, first, cells[0]), *(np.where(smooth, each, 0.0) for each in higher)]
 
 
+def through(value: Value, cells: Sequence[Value], order: int) -> list[Value]:
+    """The series that has this value at the end, and the averages of the first cells.
+
+    It fades to the value alone where the cells do not lead up to it, as across a thin layer.
+    """
+    order = min(order, len(cells))
+    free = polynomial(cells, range(order), at=-0.5)
+    last = polynomial(np.eye(order)[-1].tolist(), range(order), at=-0.5)
+    missed, allowed = value - free[0], ROUGH * spread([value, *cells])
+    share = np.where(allowed > 0, np.clip(2 - 2 * abs(missed) / allowed, 0.0, 1.0), 0.0)
+    higher = zip(free[1:], last[1:], strict=True)
+    return [value, *(share * (a + b / last[0] * missed) for a, b in higher)]
+
+
 def ghost_averages(terms: Sequence[Value], width: int) -> list[Value]:
     """The series' mean over each ghost cell, from the end outward."""
     powers = range(1, len(terms) + 1)

@@ -19,6 +19,7 @@ from fluxlab_plugins.subclasses import redefines
 class Outflow(BoundaryCondition):
     """Waves leave: the ghost cells continue the cells inside.
 
+    Under diffusion they mirror them, so that nothing diffuses through the end.
     Where that would feed or drain a lake, the water beyond the end stays as it was at the start.
     """
 
@@ -36,6 +37,13 @@ class Outflow(BoundaryCondition):
         degree = usual if self.degree is None else self.degree
         if degree >= end.problem.grid.cells:
             raise InputError(f"degree {degree} needs more than {degree} cells; lower it")
+        has = end.problem.model.extra_terms
+        if (
+            self.degree is None
+            and has.diffusion
+            and not (has.dispersion or redefines(self, "ghosts"))
+        ):
+            return radiating(end, 0) or _Level()
         held = None if redefines(self, "ghosts") else radiating(end, degree)
         return held or attrs.evolve(self, degree=degree)
 
@@ -46,3 +54,15 @@ class Outflow(BoundaryCondition):
 
     def ghost_fields(self, end: End, fields: Array) -> Array:
         return self.ghosts(end, fields, 0.0, 0.0)
+
+
+class _Level(BoundaryCondition):
+    """No slope at the end, to any order. Copies of the last cell would leave one of order dx."""
+
+    passive = True
+
+    def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
+        return u[..., : end.width]
+
+    def ghost_fields(self, end: End, fields: Array) -> Array:
+        return fields[..., : end.width]

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab import Array, BoundaryCondition, Problem, State, Value, no_exact_solution
+from fluxlab import Array, BoundaryCondition, Model, Problem, State, Value, no_exact_solution
 from fluxlab_plugins.subclasses import redefines
 
 Solution = Callable[[Array, float], Sequence[Value]]
@@ -25,6 +25,13 @@ def unknown_by_now(x: Array, count: int, why: str) -> list[Array]:
     """What a solution gives at a time when it no longer holds."""
     no_exact_solution(why)
     return [np.nan * x] * count
+
+
+def changed_equation(model: Model) -> str | None:
+    """Why a solution that is written out for a built-in does not hold for this subclass of it."""
+    if model.has_source:
+        return SOURCE
+    return "a subclass has changed the flux" if redefines(model, "flux") else None
 
 
 def acts_as(end: BoundaryCondition, *kinds: type) -> bool:

@@ -1,0 +1,85 @@
+"""Diffusion and dispersion: the fluxes that depend on the derivatives of the state."""
+
+import functools
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from fluxlab.calculus.series import term
+from fluxlab.discretisation.centred import Face
+from fluxlab.discretisation.differences import upwinding
+from fluxlab.discretisation.faces import at_ends
+from fluxlab.discretisation.stage import Stage
+from fluxlab.discretisation.stiffness import spectral_radius
+from fluxlab.interfaces.model import Model, one_per_variable
+from fluxlab.interfaces.values import State, Value, Vector, is_zero, total
+
+
+def gradient_fluxes(stage: Stage, *, of_points: bool = False) -> tuple[Vector, Vector]:
+    """What enters each cell through its left face, and what leaves through its right."""
+    differences = stage.layout.differences
+    terms = ((_diffusion, differences.diffusion), (_dispersion, differences.dispersion))
+    faces = {each: Face(stage, radius, of_points) for each, radius in terms if radius}
+    flux = total(each(face) for each, face in faces.items())
+    # An end that sets the whole flux has done so among the other terms.
+    u = next(iter(faces.values())).jet[0].map(term)
+    flux = at_ends(stage, flux, u, u) - at_ends(stage, Vector(0.0 for _ in u), u, u)
+    return flux, Vector(stage.shift(each, 1) for each in flux)
+
+
+def _diffusion(face: Face) -> Vector:
+    u, u_x, _ = face.jet
+    return Vector(map(face.flux, _by_diffusion(face.stage.layout.model, u, u_x)))
+
+
+def _dispersion(face: Face) -> Vector:
+    stage, model, (u, u_x, u_xx) = face.stage, face.stage.layout.model, face.jet
+    flux = Vector(map(face.flux, _by_dispersion(model, u, u_x, u_xx)))
+    if not stage.layout.differences.is_upwind:
+        return flux
+    size = dispersivity(model, u.map(term), Vector(map(term, u_x))) / term(face.dx) ** 2
+    pairs = zip(flux, stage.u, strict=True)
+    return Vector(f if is_zero(f) else f + size * upwinding(face.window(v)) for f, v in pairs)
+
+
+def _by_diffusion(model: Model, u: State, u_x: Sequence[Value] | Vector) -> Vector:
+    flux = model.flux_by_diffusion(u, Vector(u_x))
+    return one_per_variable(flux, len(u), f"the flux_by_diffusion of {model.title()}")
+
+
+def _by_dispersion(model: Model, u: State, u_x: Vector, u_xx: Sequence[Value] | Vector) -> Vector:
+    flux = model.flux_by_dispersion(u, u_x, Vector(u_xx))
+    return one_per_variable(flux, len(u), f"the flux_by_dispersion of {model.title()}")
+
+
+def diffusivity(model: Model, u: State, u_x: Vector) -> Value:
+    """A bound on the eigenvalues of the matrix that multiplies u_xx."""
+    flux = functools.partial(_by_diffusion, model, u)
+    return spectral_radius(flux, list(u_x)) if model.extra_terms.diffusion else 0.0
+
+
+def dispersivity(model: Model, u: State, u_x: Vector) -> Value:
+    """The same for u_xxx."""
+    flux = functools.partial(_by_dispersion, model, u, u_x)
+    return spectral_radius(flux, [0.0] * len(u)) if model.extra_terms.dispersion else 0.0
+
+
+def with_gradient_terms(stage: Stage, rate: Value) -> Value:
+    """The Courant number per unit of time, from that of the waves. Their shares of a step add."""
+    layout, u, dx = stage.layout, stage.u, stage.dx
+    differences = layout.differences
+    if not (differences.radius and differences.courant):
+        return rate
+    is_inside = stage.inputs.position < layout.cells
+    u_x = Vector(np.where(is_inside, stage.shift(v, 1) - v, 0.0) / dx for v in u)
+
+    def number(coefficient: Callable[[Model, State, Vector], Value], power: int) -> Value:
+        return coefficient(layout.model, u, u_x) / dx**power
+
+    diffusive, dispersive = differences.limits
+    if diffusive < np.inf:
+        rate = rate + differences.courant / diffusive * number(diffusivity, 2)
+    if dispersive < np.inf:
+        return rate + differences.courant / dispersive * number(dispersivity, 3)
+    # Dispersion that is solved for still makes waves, and the step follows the longest.
+    return np.maximum(rate, 3 * (2 * np.pi / layout.cells) ** 2 * number(dispersivity, 3))
