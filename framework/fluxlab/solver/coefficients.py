@@ -37,6 +37,8 @@ class Coefficients:
         #: Where each coefficient is kept, and the view of that which has its own shape.
         self.rows = {name: rows[name] for name in example}
         self.values = {n: rows[n] if np.ndim(c) else rows[n][0, 0, ...] for n, c in example.items()}
+        for name, value in example.items():  # Integrands may read the constant ones.
+            self.rows[name][...] = value
         self.by_cell = any(name in layout.rows for name in example)
 
         self.terms = layout.terms if layout.coefficients else 1

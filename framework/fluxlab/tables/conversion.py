@@ -121,7 +121,7 @@ def _factor(unit: Unit, quantity: Quantity, where: str) -> float:
 
 def argument_factor(sheet: Sheet, column: Column, argument: str, quantity: Quantity) -> float:
     """The factor that takes the column of x or t to SI."""
-    si = {"t": "s", "x": "m", "y": "m"}.get(argument)
+    si = {"t": "s", "x": "m", "y": "m", "distance": "m"}.get(argument)
     wanted = dimension(si) if si else None
     own = heading(column.title, wanted)
     stated = rf"(?:^|[,;] *){re.escape(own.name)}\W+(?:units?\b|in\b)?\W*([^,;)\]]+)"

@@ -19,6 +19,7 @@ DATE = "date dates datetime datum fecha timestamp zeitstempel yyyymmdd yyyy"
 TIME = "t time zeit uhrzeit zeitpunkt temps heure hora tiempo tijd tid"
 #: What the column of an argument may be called.
 ARGUMENTS = {"t": f"{TIME} {DATE}", "x": "x distance position chainage station"}
+ARGUMENTS["distance"] = ARGUMENTS["x"]
 #: The parts of a date that has a column for each.
 PARTS = {
     "year": "year yr yyyy yy jahr annee an ano anno jaar",

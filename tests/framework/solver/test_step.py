@@ -36,7 +36,7 @@ def unmarked(cls, *methods, **options):
     }, calls
 
 
-@pytest.mark.parametrize("name", PAPERS)
+@pytest.mark.parametrize("name", [*PAPERS, "shedding"])
 def test_the_papers_problems_need_no_python(name):
     assert in_python(solver(name, engine="compiled")) == 0
 

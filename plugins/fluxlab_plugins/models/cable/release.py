@@ -42,26 +42,28 @@ class Release:
     def each(self, key: str, spans: int) -> Array:
         return np.array(per_span(getattr(self, key), spans, f"initial.{key}"))[:, None]
 
+    def displaced(self, s: Array, sags: Sequence[float], metre: float) -> Array:
+        """The displacement from rest as `(span, s)`, in which a metre is `metre`."""
+        spans, at_rest = len(sags), np.array(sags)[:, None]
+        deeper = 0.0 if self.sag is None else (self.each("sag", spans) - at_rest) * metre
+        return self._shape(s, deeper, self.each("amplitude", spans), "displacement")
+
     def cells(self, problem: Problem, sags: Sequence[float], metre: float) -> Array:
-        """The velocity and the slope of the displacement from rest, in which a metre is `metre`."""
+        """The velocity, and the slope of that displacement."""
         spans, grid = len(sags), problem.grid
         if grid.domain != (0, 1) or getattr(grid, "sampling", "") == "point":
             raise InputError("grid: each span runs from 0 to 1 and holds averages; give only cells")
-        at_rest = np.array(sags)[:, None]
-        deeper = 0.0 if self.sag is None else (self.each("sag", spans) - at_rest) * metre
-
-        def shape(s: Array, parabola: Any, mode: Array, functions: Any, key: str) -> Array:
-            y = parabola * 4 * s * (s - 1) + mode * np.sin(np.pi * self.each("loops", spans) * s)
-            listed = per_span(functions, spans, f"initial.{key}")
-            return y + np.array([0 * s + (0 if f is None else f(s, s)) for f in listed])
-
-        y = shape(
-            grid.faces, deeper, self.each("amplitude", spans), self.displacement, "displacement"
-        )
+        y = self.displaced(grid.faces, sags, metre)
         require_zero_at_supports(y, "initial.displacement")
         rate, speed = self.each("sag_rate", spans), self.each("speed", spans)
-        v = grid.sample(lambda s: shape(s, rate, speed, self.velocity, "velocity"))
+        v = grid.sample(lambda s: self._shape(s, rate, speed, "velocity"))
         return np.array([v, np.diff(y) / grid.sizes])
+
+    def _shape(self, s: Array, parabola: Any, mode: Array, key: str) -> Array:
+        spans = len(mode)
+        y = parabola * 4 * s * (s - 1) + mode * np.sin(np.pi * self.each("loops", spans) * s)
+        listed = per_span(getattr(self, key), spans, f"initial.{key}")
+        return y + np.array([0 * s + (0 if f is None else f(s, s)) for f in listed])
 
 
 def require_zero_at_supports(y: Array, key: str) -> None:

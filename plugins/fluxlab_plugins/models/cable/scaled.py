@@ -3,13 +3,14 @@
 import functools
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import attrs
 import numpy as np
 
 from fluxlab import (
     Array,
+    Function,
     InputError,
     Problem,
     Snapshot,
@@ -24,17 +25,21 @@ from fluxlab import (
 )
 from fluxlab_plugins.models.cable.release import Release
 from fluxlab_plugins.models.cable.spans import (
+    IN_STAGES,
     Spans,
     Support,
     integrated,
     slack_figures,
     tension_tally,
 )
-from fluxlab_plugins.models.cable.statics import Statics, warn_if_deep
+from fluxlab_plugins.models.cable.statics import Statics, warn_if_off_catenary
+from fluxlab_plugins.models.keys import LaterOptions
 from fluxlab_plugins.subclasses import redefines
 
 if TYPE_CHECKING:
     import xarray as xr
+
+Force = Annotated[Function, "t", "s", "x", "span"]
 
 
 @attrs.frozen(slots=False, kw_only=True)
@@ -131,7 +136,7 @@ class Scaled(Spans):
 
 
 @register("cable")
-class Cable(Scaled):
+class Cable(LaterOptions, Scaled):
     """Coupled spans of a hanging cable that swing in their plane. Kaisara (2008), (2.13).
 
     The line is given in SI units. Time and results are scaled, and the summary has the scales.
@@ -151,6 +156,16 @@ class Cable(Scaled):
     mass: float = option("The mass per length, in kg/m.", default=1.0, above=0)
     stiffness: float = option("The axial stiffness EA, in N.", default=2.156e7, above=0)
     gravity: float = option("In m/s^2. For none, there is 'taut-string'.", default=9.8, above=0)
+    _force: Force | None = option(
+        "Added to Y_tt, so upward and scaled. s or x runs from 0 to 1 in a span, and span from 1.",
+        default=None,
+        key="force",
+    )
+
+    def __attrs_post_init__(self) -> None:
+        # A force at a support breaks the mirror there, which costs ADER four times the error.
+        if self._force:
+            self.__dict__["defaults"] = {**self.defaults, "scheme": IN_STAGES}
 
     @functools.cached_property
     def statics(self) -> Statics:
@@ -164,15 +179,28 @@ class Cable(Scaled):
     def rest(self) -> float:
         return self.statics.mu
 
+    def source(self, u: State) -> tuple[Value, Value]:
+        rising, nothing = super().source(u)
+        if self._force is None:
+            return rising, nothing
+        return rising + self._force(u.t, u.x, u.x, u.span), nothing
+
+    @formula
+    def coefficients(self, now: Snapshot) -> Mapping[str, Value]:
+        numbered = {"span": 1.0 + np.arange(self.spans)} if self._force else {}
+        return {**super().coefficients(now), **numbered}
+
     def initial(self, problem: Problem) -> Array:
         self.check(problem)
-        warn_if_deep(self.sag, self.span)
+        tension = self.statics.mu * self.statics.tension_scale
+        warn_if_off_catenary(self.sag, self.span, self.mass * self.gravity, self.stiffness, tension)
         return problem.initial.cells(problem, [self.sag] * self.spans, metre=1 / self.sag)
 
     def summary(self, problem: Problem, result: "xr.Dataset") -> Mapping[str, Any]:
         statics = self.statics
         return {
-            **super().summary(problem, result),
+            # A force does work, so the energy is no check.
+            **(slack_figures(result) if self._force else super().summary(problem, result)),
             **attrs.asdict(statics),
             "time_scale": 1 / statics.frequency_scale,
             "vertical_scale": self.sag,

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 MAX_SPANS = 1000
 #: The share of the tension at rest below which eigenvectors are held, since at 0 they coincide.
 NEARLY_SLACK = 0.01
+IN_STAGES = "fixed-stencil:order=5+godunov+rk4"
 
 
 @register("support")
@@ -100,7 +101,7 @@ def slack_figures(result: "xr.Dataset") -> dict[str, float]:
     """The tallies of tension at the end of a run, with a warning if the cable went slack."""
     names = ("lowest_tension", "highest_tension", "slack_time")
     figures = {name: float(result[name][-1]) for name in names}
-    if figures["lowest_tension"] <= 0:
+    if figures["lowest_tension"] <= 0 or figures["slack_time"] > 0:
         warn(
             f"the cable is slack for a time of {figures['slack_time']:.3g} and falls freely; "
             "its motion after it snaps taut depends on the grid"

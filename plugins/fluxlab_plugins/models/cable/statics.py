@@ -3,7 +3,11 @@
 import attrs
 import numpy as np
 
-from fluxlab import warn
+from fluxlab import Value, warn
+from fluxlab_plugins.models.cable.catenary import Catenary
+
+SAG_TOLERANCE = 0.02
+USE_FULL = "use 'overhead-line' with equations = \"full\""
 
 
 @attrs.frozen
@@ -36,6 +40,14 @@ class Statics:
         return cls(length, epsilon, mu, mu - 8 / 3, epsilon**2 * stiffness, frequency)
 
 
-def warn_if_deep(sag: float, span: float) -> None:
-    if sag > span / 8:
-        warn(f"the sag is {sag / span:.2f} of the span; the shallow-cable model holds up to 1/8")
+def warn_if_off_catenary(
+    sags: Value, spans: Value, weight: Value, stiffness: float, tension: float
+) -> None:
+    """Hold the sags of parabolas against those of the catenaries under the same tension."""
+    sags, exact = np.atleast_1d(sags, Catenary.between(spans, 0.0, weight, stiffness, tension).sag)
+    worst = abs(sags / exact - 1).argmax()
+    if abs(off := sags[worst] / exact[worst] - 1) > SAG_TOLERANCE:
+        warn(
+            f"the shallow-cable equations give a sag of {sags[worst]:.4g} m, {100 * off:.2g} % "
+            f"from the catenary's {exact[worst]:.4g} m at that tension; {USE_FULL}"
+        )

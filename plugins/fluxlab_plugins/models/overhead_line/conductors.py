@@ -5,7 +5,8 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from fluxlab import option
+from fluxlab import Array, Value, option
+from fluxlab_plugins.models.cable.release import per_span
 
 
 class Conductor(NamedTuple):
@@ -29,14 +30,29 @@ CONDUCTORS = {
 
 @attrs.frozen(kw_only=True)
 class Ice:
-    thickness: float = option(
+    """Each key is one value for all spans, or a list of one for each."""
+
+    thickness: float | tuple[float, ...] = option(
         "In m. It adds twice itself to the diameter.", default=0.0, at_least=0
     )
-    density: float = option("In kg/m^3.", default=900.0, above=0)
-    mass: float | None = option(
+    density: float | tuple[float, ...] = option("In kg/m^3.", default=900.0, above=0)
+    mass: float | tuple[float, ...] | None = option(
         "In kg/m. By default that of an even sleeve.", default=None, at_least=0
     )
 
-    def mass_on(self, diameter: float) -> float:
-        sleeve = self.density * np.pi * self.thickness * (diameter + self.thickness)
-        return sleeve if self.mass is None else self.mass
+    def require_spans(self, spans: int) -> None:
+        for key, value in attrs.asdict(self, recurse=False).items():
+            per_span(value, spans, f"ice.{key}")
+
+    def mass_on(self, diameter: float) -> Value:
+        if self.mass is not None:
+            return _numbers(self.mass)
+        thickness = _numbers(self.thickness)
+        return _numbers(self.density) * np.pi * thickness * (diameter + thickness)
+
+    def width_on(self, diameter: float) -> Value:
+        return diameter + 2 * _numbers(self.thickness)
+
+
+def _numbers(value: float | tuple[float, ...]) -> float | Array:
+    return np.array(value) if isinstance(value, tuple) else value

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import tomllib
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fluxlab import Array, warn
 from fluxlab_plugins.models.cable.spans import slack_figures
+from fluxlab_plugins.models.cable.statics import USE_FULL
 from fluxlab_plugins.models.overhead_line.options import LineOptions
 
 if TYPE_CHECKING:
@@ -17,14 +19,18 @@ if TYPE_CHECKING:
 WINDOW = 0.2
 SETTLED, AT_REST = 0.02, 1e-3
 FRAMES_PER_PERIOD = 8
+#: The share of the sag beyond which the reduced equations' motion strays by over 2 %.
+LARGE = 0.3
 _BY_UNIT = {
     "m": "vertical lateral distance support_shift slope lateral_slope sag peak_to_peak up down "
-    "lateral_peak_to_peak blow_out lilien_havard hunt_richards clearance clearance_both_galloping",
-    "m/s": "velocity lateral_velocity onset_speed",
-    "N": "tension static_tension lowest_tension highest_tension",
+    "lateral_peak_to_peak blow_out lilien_havard hunt_richards clearance clearance_both_galloping "
+    "longitudinal longitudinal_slope jump overall_peak_to_peak overall_up overall_down",
+    "m/s": "velocity lateral_velocity longitudinal_velocity onset_speed",
+    "N": "tension static_tension lowest_tension highest_tension settled_lowest_tension "
+    "settled_highest_tension",
     "Hz": "frequency in_plane_frequencies out_of_plane_frequencies",
     "s": "time slack_time",
-    "deg": "unstable_angles swing_along swing_across blow_out_angle",
+    "deg": "unstable_angles swing_along swing_across blow_out_angle string_angle",
     "J": "energy",
 }
 UNITS = {name: unit for unit, names in _BY_UNIT.items() for name in names.split()}
@@ -41,23 +47,22 @@ def windows(result: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
 
 def displacement(model: LineOptions, result: xr.Dataset) -> Array:
     """Upward from rest, as `(time, span, node)`."""
-    s = result.node.values
-    return result.vertical.values - model.line.sags[:, None] * 4 * s * (s - 1)
+    return result.vertical.values - model._rest.shape(result.node.values)
 
 
 def summary(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
-    line, section, wind = model.line, model.section, model.wind
-    speed = wind.normal(result.time.values) + 0 * result.time.values if wind else np.zeros(1)
-    motion = _motion(model, result)
+    line, section, wind = model._rest, model.section, model.wind
+    speed, motion = _wind(model, result), _motion(model, result) | _overall(model, result)
     in_plane, out_of_plane = line.frequencies(max(4, 2 * model.segments))
     onset = None
     if wind and section.excitation > 0 and (sine := np.sin(np.radians(wind.angle))) > 1e-9:
-        damping = 4 * line.mass * model.damping * line.omega.min()
-        onset = damping / (wind.density * model._force_width * section.excitation * sine)
+        damping = 4 * line.mass * model.damping * line.omega
+        onset = np.min(damping / (wind.density * model._force_width * section.excitation * sine))
     # Lilien and Havard (2000) for single conductors and bundles; Hunt and Richards (1969).
     (factor, ratio), d = (170, 500) if model.bundle else (80, 50), model.of_conductor("diameter")
     frequency = motion["frequency"] or in_plane[0]
     tension, rated = slack_figures(result), model.of_conductor("rated_strength")
+    late = windows(result)[0].tension
     figures = motion | {
         "lilien_havard": np.maximum(factor * d * np.log(8 * line.sags / (ratio * d)), 0.0),
         "hunt_richards": 0.26 * abs(speed).max() / frequency,
@@ -69,19 +74,61 @@ def summary(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
         "sag": line.sags,
         "static_tension": line.tension,
         **tension,
+        "settled_lowest_tension": float(late.min()),
+        "settled_highest_tension": float(late.max()),
         "highest_over_static": tension["highest_tension"] / line.tension,
         "highest_over_rated": tension["highest_tension"] / rated if rated else None,
     }
+    if model.equations == "full":
+        _warn_if_smothered(result)
+    elif (share := abs(displacement(model, result) / line.sags[:, None]).max()) > LARGE:
+        warn(
+            f"the motion reaches {share:.2f} of the sag, and beyond {LARGE} the reduced equations "
+            f"may be several per cent off; {USE_FULL}"
+        )
     if rated and tension["highest_tension"] > rated:
         warn("the tension passes the conductor's rated strength")
     if speed.any():
         z_t = result.lateral_velocity.values if "lateral_velocity" in result else np.zeros(1)
-        section.review(speed[:, None, None], result.velocity.values, z_t)
+        section.review(speed * (1 - _bare(model, result)), result.velocity.values, z_t)
         if section.unstable_angles() != []:
             warn(
                 "torsion is not modelled; galloping that twisting drives, as of bundles, is missed"
             )
     return figures | _sideways(model, result) | _clearance(model, result)
+
+
+def _warn_if_smothered(result: xr.Dataset) -> None:
+    flux = tomllib.loads(result.attrs["case"])["scheme"]["flux"]
+    if (name := flux.get("riemann", flux)["name"]) != "roe":
+        warn(
+            f"the flux '{name}' may damp the cable's slow waves by the speed of its fast ones, "
+            "and smother the motion; use 'roe' or 'upwind'"
+        )
+
+
+def _wind(model: LineOptions, result: xr.Dataset) -> Array:
+    """Its speed normal to the line, as `(time, span, cell)`."""
+    t, nodes = result.time.values[:, None, None], result.distance.values
+    place = result.cell.values, result.span.values[:, None], (nodes[:, 1:] + nodes[:, :-1]) / 2
+    return np.zeros_like(t) + (model.wind.normal(t, *place) if model.wind else 0.0)
+
+
+def _bare(model: LineOptions, result: xr.Dataset) -> Array:
+    """1 where the ice has been shed, likewise."""
+    loads = model._loads
+    return loads.fallen(result.time.values[:, None, None]) * loads.sheds[:, None]
+
+
+def _overall(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
+    """The extremes of the whole run."""
+    y = displacement(model, result)
+    return {
+        "overall_peak_to_peak": np.ptp(y, axis=0).max(axis=-1),
+        "overall_up": y.max(axis=(0, 2)),
+        "overall_down": -y.min(axis=(0, 2)) + 0.0,
+        "jump": (y - y[0]).max(axis=(0, 2)),
+    }
 
 
 def _motion(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
@@ -93,7 +140,7 @@ def _motion(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
     span, node = np.unravel_index(swing.argmax(), swing.shape)
     if swing.max() > 1e-9 and len(y) > FRAMES_PER_PERIOD:
         frequency = _frequency(last.time.values, y[:, span, node])
-    period = 2 * np.pi / (model.line.omega * np.maximum(loops, 2)).max()
+    period = 2 * np.pi / (model._rest.omega * np.maximum(loops, 2)).max()
     if np.diff(result.time.values[-max(len(y), 2) :]).max() > period / FRAMES_PER_PERIOD:
         needed = 2 * FRAMES_PER_PERIOD * np.ptp(result.time.values) / period
         warn(
@@ -124,21 +171,25 @@ def _sideways(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
     figures, (last, _) = {}, windows(result)
     if "lateral_velocity" in result:
         z, y = (last[name].values.mean(axis=0) for name in ("lateral", "vertical"))
-        middle, chord = z.shape[1] // 2, (z[:, 0] + z[:, -1]) / 2
+        middle = z.shape[1] // 2
+        out, up = (each[:, middle] - (each[:, 0] + each[:, -1]) / 2 for each in (z, y))
         figures["lateral_peak_to_peak"] = np.ptp(last.lateral.values, axis=0).max(axis=-1)
         figures["blow_out"] = z[:, middle]
-        figures["blow_out_angle"] = np.degrees(np.arctan2(z[:, middle] - chord, -y[:, middle]))
+        figures["blow_out_angle"] = np.degrees(np.arctan2(out, -up))
     if model.string and model.segments > 1:
         shifts = {
             "swing_along": result.support_shift.values,
             "swing_across": result.lateral.values[..., -1],
         }
+        drop = model.string - displacement(model, result)[:, :-1, -1]
         figures |= {
-            name: np.degrees(np.arctan(abs(s[:, :-1]).max(axis=0) / model.string))
+            name: np.degrees(np.arctan2(abs(s[:, :-1]), drop).max(axis=0))
             for name, s in shifts.items()
         }
-        if max(figures[name].max() for name in shifts) > 30:
-            warn("a string swings by over 30 degrees, and is modelled for small angles")
+        if model.equations != "full" and max(figures[name].max() for name in shifts) > 30:
+            warn(
+                f"a string swings by over 30 degrees, and is modelled for small angles; {USE_FULL}"
+            )
     return figures
 
 
@@ -161,6 +212,6 @@ def _clearance(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
             both, ((offset * directions).real - reach - np.roll(reach, len(reach) // 2)).max()
         )
     return {
-        "clearance": max(still - model.width, 0.0),
-        "clearance_both_galloping": max(both - model.width, 0.0),
+        "clearance": max(still - np.max(model.width), 0.0),
+        "clearance_both_galloping": max(both - np.max(model.width), 0.0),
     }

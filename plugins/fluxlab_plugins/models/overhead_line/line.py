@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from fluxlab import Array, InputError
-from fluxlab_plugins.models.cable.statics import Statics
+from fluxlab import Array, InputError, Value
+from fluxlab_plugins.models.cable.statics import USE_FULL, Statics
 
 #: The number of sine modes that are shared out among the spans, and the most for one span.
 MODES, MODES_PER_SPAN = 600, 40
@@ -14,8 +14,8 @@ MODES, MODES_PER_SPAN = 600, 40
 
 @attrs.frozen(eq=False)
 class Line:
-    #: Per length, with the ice.
-    mass: float
+    #: Per length, with the ice: one number, or one for each span.
+    mass: Value
     stiffness: float
     #: The horizontal tension at rest. The strings hang straight, so all spans have the same.
     tension: float
@@ -31,7 +31,7 @@ class Line:
     def hung(
         cls,
         spans: Sequence[float],
-        mass: float,
+        mass: Value,
         stiffness: float,
         gravity: float,
         sag: float | None,
@@ -41,24 +41,31 @@ class Line:
         weight = mass * gravity
         if tension is None:
             assert sag is not None
-            first = Statics.of(spans[0], sag, mass, stiffness, gravity)
-            tension = weight * first.length**2 / (8 * sag)
+            first = float(np.ravel(mass)[0])
+            length = Statics.of(spans[0], sag, first, stiffness, gravity).length
+            tension = first * gravity * length**2 / (8 * sag)
         # Equation (3.7) of Kaisara (2008), with the sag that this tension gives.
         lengths = np.array(spans)
         for _ in range(500):
             slack = 8 / 3 * (weight * lengths / (8 * tension)) ** 2
             if slack.max() > 0.3:
                 raise InputError(
-                    "the tension is too low for a shallow sag; raise it, or lessen the sag"
+                    f"the tension is too low for a shallow sag; raise it, or {USE_FULL}"
                 )
             lengths = np.array(spans) / (1 + tension / stiffness - slack)
-        springs = weight * (lengths[1:] + lengths[:-1]) / 2 / (string or np.inf)
-        # A support moves along the line until its string carries the difference in tension.
-        axial, opening = np.diag(stiffness / lengths), -np.diff(np.eye(len(lengths)), axis=0).T
-        giving = np.linalg.solve(np.diag(springs) + opening.T @ axial @ opening, opening.T @ axial)
-        tightening = axial - axial @ opening @ giving
+        springs, tightening = _strung(weight * lengths, stiffness / lengths, string)
         sags = weight * lengths**2 / (8 * tension)
         return cls(mass, stiffness, tension, lengths, sags, springs, tightening)
+
+    def lightened(self, mass: Array, gravity: float, string: float | None) -> "Line":
+        """The line in the same place as its ice falls off, which unloads the strings too."""
+        weights, axial = mass * gravity * self.lengths, self.stiffness / self.lengths
+        springs, tightening = _strung(weights, axial, string)
+        return attrs.evolve(self, mass=mass, springs=springs, tightening=tightening)
+
+    def shape(self, s: Array) -> Array:
+        """The height, as `(span, node)`."""
+        return self.sags[:, None] * 4 * s * (s - 1)
 
     @property
     def omega(self) -> Array:
@@ -71,23 +78,31 @@ class Line:
 
         spans, lengths = len(self.lengths), self.lengths[:, None]
         k = np.pi * np.arange(1, min(MODES // spans, MODES_PER_SPAN) + 1)
+        m = np.reshape(self.mass, (-1, 1))
         odd = (1 - np.cos(k)) / 2
-        mass = np.diag((self.mass * lengths / 2 + 0 * k).ravel())
+        mass = np.diag((m * lengths / 2 + 0 * k).ravel())
         taut = np.diag((self.tension * k**2 / (2 * lengths)).ravel())
         stretch = block_diag(*(16 * self.sags[:, None] / lengths * odd / k))
         in_plane = eigh(taut + stretch.T @ self.tightening @ stretch, mass, eigvals_only=True)
         if self.springs.any():
             # Each string adds a shape that is 1 at its support and falls straight to the next ones.
             starts, ends = np.eye(spans)[:, 1:], np.eye(spans)[:, :-1]
-            with_start, with_end = (
-                block_diag(*(self.mass * lengths * s / k)) for s in (1, -np.cos(k))
-            )
+            with_start, with_end = (block_diag(*(m * lengths * s / k)) for s in (1, -np.cos(k)))
             coupling = with_start.T @ starts + with_end.T @ ends
             mean, rise = (starts + ends) / 2, ends - starts
-            own_mass = self.mass * (mean.T @ (lengths * mean) + rise.T @ (lengths * rise) / 12)
+            own_mass = mean.T @ (m * lengths * mean) + rise.T @ (m * lengths * rise) / 12
             mass = np.block([[mass, coupling], [coupling.T, own_mass]])
             taut = block_diag(
                 taut, self.tension * rise.T @ (rise / lengths) + np.diag(self.springs)
             )
         across = eigh(taut, mass, eigvals_only=True)
         return np.sqrt(in_plane[:count]) / (2 * np.pi), np.sqrt(across[:count]) / (2 * np.pi)
+
+
+def _strung(weights: Array, axial: Array, string: float | None) -> tuple[Array, Array]:
+    """The springs and the tightening, from each span's weight and its stiffness EA / L."""
+    springs = (weights[1:] + weights[:-1]) / 2 / (string or np.inf)
+    # A support moves along the line until its string carries the difference in tension.
+    axial, opening = np.diag(axial), -np.diff(np.eye(len(axial)), axis=0).T
+    giving = np.linalg.solve(np.diag(springs) + opening.T @ axial @ opening, opening.T @ axial)
+    return springs, axial - axial @ opening @ giving

@@ -1,167 +1,160 @@
+"""The line under either set of equations."""
+
 import functools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fluxlab import (
     Array,
+    Function,
     InputError,
     Problem,
     Snapshot,
     State,
     Step,
     Value,
+    Waves,
     formula,
-    option,
     register,
 )
 from fluxlab_plugins.models.cable.release import Release
-from fluxlab_plugins.models.cable.spans import NEARLY_SLACK, integrated, tension_tally
-from fluxlab_plugins.models.cable.statics import warn_if_deep
+from fluxlab_plugins.models.cable.spans import IN_STAGES
 from fluxlab_plugins.models.overhead_line import findings, plots
-from fluxlab_plugins.models.overhead_line.options import LineOptions, LineRelease
-from fluxlab_plugins.models.overhead_line.strings import Suspension, swing_velocities
+from fluxlab_plugins.models.overhead_line.full import FullEquations
+from fluxlab_plugins.models.overhead_line.hanging import Hanging
+from fluxlab_plugins.models.overhead_line.options import LineRelease
+from fluxlab_plugins.models.overhead_line.reduced import ReducedEquations
+from fluxlab_plugins.models.overhead_line.strings import Suspension
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
+#: A line in perfect balance would never start to gallop, so in a wind it is nudged.
+NUDGE = "0.05*(sin(pi*s) + sin(2*pi*s))*(1 + s)/2"
+#: No wave of the exact cable steepens, so it needs no entropy fix.
+FULL_DEFAULTS = {
+    "grid": {"domain": [0.0, 1.0], "cells": 80},
+    "scheme": "fixed-stencil:order=5+roe:entropy_fix=false+ssprk3",
+}
+
 
 @register("overhead-line")
-class OverheadLine(LineOptions):
-    """Spans of an iced conductor that gallop in the wind, in SI units. Torsion is not modelled.
+class OverheadLine(ReducedEquations):
+    """Spans of a conductor that gallop in the wind or shed their ice, in SI units.
 
-    On each span, y_tt = (H / m L^2) y_ss + g (H / H0 - 1) + Fy / m - 2 zeta omega1 y_t for the
-    displacement y from rest, and the same without gravity for the lateral z.
+    The cable is shallow, or geometrically exact. Torsion is not modelled. The wind's speed and the
+    forces are functions of t, of s from 0 to 1 in a span, of the number `span` from 1, and of the
+    `distance` along the line.
     """
 
     Initial = LineRelease
     defaults = {
         "grid": {"domain": [0.0, 1.0], "cells": 32},
-        # A line in perfect balance would never start, so it is nudged.
-        "initial": {"displacement": "0.05*(sin(pi*s) + sin(2*pi*s))*(1 + s)/2"},
+        "initial": {"displacement": NUDGE},
         "boundary": "suspension",
-        "scheme": "fixed-stencil:order=5+godunov+rk4",
+        "scheme": IN_STAGES,
         "time": {"outputs": 2000},
     }
     units = findings.UNITS
 
-    motion: Literal["vertical", "3d"] = option(
-        "Whether it also moves sideways.", default="vertical"
-    )
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if self._lateral_force and self.motion != "3d":
+            raise InputError('lateral_force needs motion = "3d"')
+        if self._full:
+            self.__dict__["defaults"] = {**self.defaults, **FULL_DEFAULTS}
+
+    @functools.cached_property
+    def _full(self) -> FullEquations | None:
+        if not isinstance(self._rest, Hanging):
+            return None
+        return FullEquations(
+            line=self._rest,
+            loads=self._loads,
+            variables=(*super().variables, "longitudinal_velocity", "longitudinal_slope"),
+            damping=self.damping,
+            gravity=self.gravity,
+        )
+
+    @property
+    def _equations(self) -> Any:
+        return self._full or super()
 
     @property
     def variables(self) -> tuple[str, ...]:  # type: ignore[override]
-        sideways = ("lateral_velocity", "lateral_slope") if self.motion == "3d" else ()
-        return "velocity", "slope", *sideways
+        return self._equations.variables
 
-    @functools.cached_property
-    def swings(self) -> bool:
-        return self.motion == "3d" and bool(self.line.springs.any())
+    @property
+    def linear(self) -> bool:  # type: ignore[override]
+        return self._full is None
+
+    @property
+    def has_source(self) -> bool:
+        return self._equations.has_source or type(self).source is not OverheadLine.source
+
+    def flux(self, u: State) -> list[Value]:
+        return self._equations.flux(u)
+
+    def speeds(self, u: State) -> tuple[Value, Value]:
+        return self._equations.speeds(u)
+
+    def waves(self, u: State) -> Waves:
+        return self._equations.waves(u)
+
+    def step_speed(self, u: State, fastest: Value, dx: Value) -> Value:
+        return self._equations.step_speed(u, fastest, dx)
 
     def source(self, u: State) -> list[Value]:
-        y_t, z_t = u[0], u[2] if self.motion == "3d" else 0.0
-        lift = drag = 0.0
-        if self.wind:
-            scale = self.wind.density * self._force_width / (2 * self.line.mass)
-            lift, drag = (scale * f for f in self.section.forces(self.wind.normal(u.t), y_t, z_t))
-        damping = 2 * self.damping * np.pi * np.sqrt(u.c2_rest)
-        rising = self.gravity * ((u.c2 - u.c2_rest) / u.c2_rest)
-        return [rising + lift - damping * y_t, 0.0, drag - damping * z_t, 0.0][: len(u)]
+        return self._equations.source(u)
 
     def integrands(self, u: State) -> tuple[Value, ...]:
-        velocities, slopes = list(u)[::2], list(u)[1::2]
-        return (
-            (8 * u.x - 4) * u[1],
-            sum(w * w for w in slopes) / 2,
-            sum(v * v for v in velocities) / 2,
-            *(slopes[1:] if self.swings else ()),
-        )
-
-    @functools.cached_property
-    def _constants(self) -> dict[str, Array]:
-        line = self.line
-        inertia = line.mass * line.lengths**2
-        return {
-            "c2_rest": line.tension / inertia,
-            "stiffening": line.stiffness / (line.lengths**2 * inertia),
-        }
-
-    @functools.cached_property
-    def _per_tension(self) -> Array:
-        return self._constants["c2_rest"] / self.line.tension
-
-    def _stretch(self, now: Snapshot) -> Value:
-        return (self.line.sags * now.integrals[0] + now.integrals[1]) / self.line.lengths
+        return self._equations.integrands(u)
 
     @formula
     def coefficients(self, now: Snapshot) -> Mapping[str, Value]:
-        rise = self._stretch(now) @ self.line.tightening
-        c2 = np.maximum(self._constants["c2_rest"] + rise * self._per_tension, 0.0)
-        if not self.swings:
-            return {"c2": c2, **self._constants}
-        c = np.sqrt(np.maximum(c2, NEARLY_SLACK * self._constants["c2_rest"]))
-        v = swing_velocities(self.line, now.u[2:], now.integrals[3], c)
-        strings = {"start_velocity": v[:-1], "end_velocity": v[1:], "relaxing": self._string_rate}
-        return {"c2": c2, **strings, **self._constants}
+        return self._equations.coefficients(now)
 
-    @functools.cached_property
-    def _string_rate(self) -> float:
-        """How fast a string returns against the impedance of its two spans."""
-        return self.line.springs.max() / (2 * np.sqrt(self.line.tension * self.line.mass))
+    @formula
+    def tally(self, so_far: Mapping[str, Any], step: Step) -> Mapping[str, Any]:
+        return self._equations.tally(so_far, step)
 
-    def step_speed(self, u: State, fastest: Value, dx: Value) -> Value:
-        speed = super().step_speed(u, fastest, dx)
-        return np.maximum(speed, u.relaxing * dx) if self.swings else speed
+    def outputs(self, now: Snapshot) -> Mapping[str, tuple[tuple[str, ...], Any]]:
+        return self._equations.outputs(now)
 
     def initial(self, problem: Problem) -> Array:
         if not (isinstance(problem.left, Suspension) and isinstance(problem.right, Suspension)):
             raise InputError(
                 f"boundary: {self.title()} hangs from 'suspension'; leave the table out"
             )
-        start, sags = problem.initial, list(self.line.sags)
-        warn_if_deep(*max(zip(sags, self.span_lengths, strict=True)))
+        start, sags = problem.initial, list(self._rest.sags)
+        if _is_nudge(start) and not (self.wind and self.wind.blows):
+            start = LineRelease()
         sideways = Release(
             loops=start.loops, amplitude=start.lateral_amplitude, displacement=start.lateral
         )
-        cells = np.concatenate([each.cells(problem, sags, metre=1.0) for each in (start, sideways)])
-        if cells[len(self.variables) :].any():
+        releases = [start, sideways]
+        cells = np.concatenate([each.cells(problem, sags, metre=1.0) for each in releases])
+        count = len(super().variables)
+        if cells[count:].any():
             raise InputError('initial: a lateral displacement needs motion = "3d"')
-        return cells[: len(self.variables)]
+        return self._equations._completed(problem, releases, cells[:count])
 
     def coordinates(self, problem: Problem) -> Mapping[str, tuple[tuple[str, ...], Any]]:
-        spans = np.array(self.span_lengths)[:, None]
-        distance = np.cumsum(spans, axis=0) + spans * (problem.grid.faces - 1)
+        starts, s = enumerate(self._loads.starts), problem.grid.faces
+        distance = np.array([start + self._equations._reach(span, s) for span, start in starts])
         return {**super().coordinates(problem), "distance": (("span", "node"), distance)}
-
-    def outputs(self, now: Snapshot) -> Mapping[str, tuple[tuple[str, ...], Any]]:
-        line, s, nodes = self.line, now.problem.grid.faces, ("span", "node")
-        vertical = line.sags[:, None] * 4 * s * (s - 1) + integrated(now.u[1], now.problem)
-        lateral = integrated(now.u[3], now.problem) if self.motion == "3d" else 0 * vertical
-        lateral += (lateral[:, -1].cumsum() - lateral[:, -1])[:, None]
-        stretch = self._stretch(now)
-        rise = stretch @ line.tightening
-        kinetic = line.mass * line.lengths * now.integrals[2]
-        elastic = line.tension * now.integrals[1] / line.lengths + stretch * rise / 2
-        # A slack span stores nothing of what the formula would have it push.
-        push = np.minimum(line.tension + rise, 0)
-        energy = kinetic + elastic - push**2 * line.lengths / (2 * line.stiffness)
-        return {
-            "vertical": (nodes, vertical),
-            "lateral": (nodes, lateral),
-            "tension": (("span",), np.maximum(line.tension + rise, 0.0)),
-            "support_shift": (("span",), np.cumsum(rise * line.lengths / line.stiffness - stretch)),
-            "energy": ((), energy.sum() + line.springs @ lateral[:-1, -1] ** 2 / 2),
-            **{name: (("span", "cell"), u) for name, u in zip(self.variables, now.u, strict=True)},
-        }
-
-    @formula
-    def tally(self, so_far: Mapping[str, Any], step: Step) -> Mapping[str, Any]:
-        return tension_tally(so_far, step.now.place["c2"][:, 0] / self._per_tension, step.dt)
 
     def summary(self, problem: Problem, result: "xr.Dataset") -> Mapping[str, Any]:
         return findings.summary(self, result)
 
     def plot(self, result: "xr.Dataset", figure: "Figure") -> None:
         plots.overview(self, result, figure)
+
+
+def _is_nudge(start: LineRelease) -> bool:
+    shape = start.displacement
+    is_alone = start == LineRelease(displacement=shape)
+    return is_alone and isinstance(shape, Function) and shape.written() == NUDGE

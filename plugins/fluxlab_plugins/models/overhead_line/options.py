@@ -1,31 +1,22 @@
 """An overhead line as its engineer describes it."""
 
 import functools
+from typing import Literal
 
 import attrs
 import numpy as np
 
-from fluxlab import InputError, Signal, Value, choose, option
+from fluxlab import InputError, Value, choose, option
 from fluxlab_plugins.models.cable.release import Release, Shape, per_span
 from fluxlab_plugins.models.cable.spans import Spans
-from fluxlab_plugins.models.keys import at_most_one
+from fluxlab_plugins.models.keys import LaterOptions, at_most_one
 from fluxlab_plugins.models.overhead_line.conductors import CONDUCTORS, Ice
+from fluxlab_plugins.models.overhead_line.hanging import Hanging
 from fluxlab_plugins.models.overhead_line.line import Line
+from fluxlab_plugins.models.overhead_line.loads import Coat, Load, Loads, Shed, Wind
 from fluxlab_plugins.models.overhead_line.sections import FromTable, Round, Section
 
 MAX_SPANS = 100
-
-
-@attrs.frozen(kw_only=True)
-class Wind:
-    speed: Signal = option("In m/s.", default=0.0, unit="m/s")
-    angle: float = option(
-        "To the line, in degrees. Only the normal part acts.", default=90.0, at_least=0, at_most=180
-    )
-    density: float = option("Of the air, in kg/m^3.", default=1.225, above=0)
-
-    def normal(self, t: Value) -> Value:
-        return self.speed(t) * np.sin(np.radians(self.angle))
 
 
 @attrs.frozen(kw_only=True)
@@ -49,11 +40,17 @@ class LineRelease(Release):
 
 
 @attrs.frozen(slots=False, kw_only=True)
-class LineOptions(Spans):
+class LineOptions(LaterOptions, Spans):
+    equations: Literal["reduced", "full"] = option(
+        "The shallow cable, or the geometrically exact one.", default="reduced"
+    )
     spans: int | None = option(  # type: ignore[assignment]
         "By default as many as span lists.", default=None, at_least=1, at_most=MAX_SPANS
     )
     span: float | tuple[float, ...] = option("Its length, or a list of lengths, in m.", above=0)
+    _heights: tuple[float, ...] | None = option(
+        "Of all the supports, in m, under the full equations.", default=None, key="heights"
+    )
     sag: float | None = option(
         "Of the first span at rest, with its ice, in m.", default=None, above=0
     )
@@ -67,6 +64,7 @@ class LineOptions(Spans):
     rated_strength: float | None = option("In N.", default=None, above=0)
     bundle: bool = option("Use the field rule for bundles.", default=False)
     ice: Ice | None = option("The ice on it.", default=None)
+    _shed: Shed | None = option("Let the ice fall off.", default=None, key="shed")
     string: float | None = option(
         "The length of the suspension strings, in m. Without it, inner supports are free along the "
         "line and fixed across it.",
@@ -77,6 +75,10 @@ class LineOptions(Spans):
     gravity: float = option("In m/s^2.", default=9.81, above=0)
     wind: Wind | None = option("The wind.", default=None)
     section: Section = option("The cross-section that the wind meets.", default=Round())
+    _force: Load | None = option("Upward, in N/m.", default=None, key="force", unit="N/m")
+    _lateral_force: Load | None = option(
+        "Downwind, in N/m.", default=None, key="lateral_force", unit="N/m"
+    )
     neighbour: Neighbour | None = option("Another phase, to find the clearance to.", default=None)
 
     def __attrs_post_init__(self) -> None:
@@ -92,7 +94,16 @@ class LineOptions(Spans):
             raise InputError(
                 f"diameter is in metres, so {self.diameter:g} is too much; write 0.028 for 28 mm"
             )
-        _ = self.line
+        if self.ice:
+            self.ice.require_spans(self.segments)
+        if self._heights is not None and len(self._heights) != self.segments + 1:
+            raise InputError(
+                f"heights has {len(self._heights)} values; give one for each of the "
+                f"{self.segments + 1} supports, the two dead ends included"
+            )
+        if self._heights and any(self._heights) and self.equations != "full":
+            raise InputError('the reduced equations take no heights; set equations = "full"')
+        _ = self._rest, self._loads
 
     def of_conductor(self, name: str) -> Value:
         """A property as given, or else that of the named conductor."""
@@ -110,7 +121,12 @@ class LineOptions(Spans):
     @property
     def width(self) -> Value:
         """What the wind meets."""
-        return self.of_conductor("diameter") + (2 * self.ice.thickness if self.ice else 0.0)
+        return (self.ice or Ice()).width_on(self.of_conductor("diameter"))
+
+    @property
+    def _iced_mass(self) -> Value:
+        ice = (self.ice or Ice()).mass_on(self.of_conductor("diameter"))
+        return self.of_conductor("mass") + ice
 
     @property
     def _force_width(self) -> Value:
@@ -120,8 +136,36 @@ class LineOptions(Spans):
 
     @functools.cached_property
     def line(self) -> Line:
-        ice = self.ice.mass_on(self.of_conductor("diameter")) if self.ice else 0.0
-        mass, stiffness = self.of_conductor("mass") + ice, self.of_conductor("stiffness")
+        """The line at rest under the reduced equations."""
+        stiffness, tautness = self.of_conductor("stiffness"), (self.sag, self.tension)
         return Line.hung(
-            self.span_lengths, mass, stiffness, self.gravity, self.sag, self.tension, self.string
+            self.span_lengths, self._iced_mass, stiffness, self.gravity, *tautness, self.string
+        )
+
+    @functools.cached_property
+    def _rest(self) -> Line | Hanging:
+        if self.equations != "full":
+            return self.line
+        heights = np.array(self._heights or [0.0] * (self.segments + 1))
+        cable = self._loads.iced.mass, self.of_conductor("stiffness"), self.gravity
+        return Hanging.hung(self.span_lengths, heights, *cable, self.sag, self.tension, self.string)
+
+    @functools.cached_property
+    def _loads(self) -> Loads:
+        spans = np.array(self.span_lengths)
+        iced = Coat(*np.broadcast_arrays(self._iced_mass, self._force_width, spans)[:2])
+        sheds = np.zeros(len(spans))
+        if self._shed:
+            sheds = self._shed.among(self._iced_mass - self.of_conductor("mass") + sheds)
+        bare = self.of_conductor("mass"), self.of_conductor("diameter")
+        return Loads(
+            wind=self.wind,
+            section=self.section,
+            forces=(self._force, self._lateral_force),
+            shed=self._shed,
+            iced=iced,
+            left=Coat(*(np.where(sheds, *pair) for pair in zip(bare, iced, strict=True))),
+            sheds=sheds,
+            starts=np.cumsum(spans) - spans,
+            widths=spans,
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from fluxlab import Array, BoundaryCondition, End, Model, State, Value, Vector, formula, register
 from fluxlab_plugins.models.cable.spans import Support
+from fluxlab_plugins.models.overhead_line.clamps import Clamps
 from fluxlab_plugins.models.overhead_line.line import Line
 
 #: The value at an end, from the first cells.
@@ -30,7 +31,10 @@ class Suspension(Support):
     """The supports of an overhead line. Inner ones swing across it, if they have strings."""
 
     def adapt(self, end: End) -> BoundaryCondition:
-        return self if getattr(end.problem.model, "swings", False) else Support().adapt(end)
+        model = end.problem.model
+        if getattr(model, "_full", None) and model.segments > 1:
+            return Clamps()
+        return self if getattr(model, "swings", False) else Support().adapt(end)
 
     @formula
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:

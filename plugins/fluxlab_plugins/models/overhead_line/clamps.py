@@ -1,0 +1,134 @@
+"""Where the exact cable is held: dead ends, and strings that swing. Kaisara (2008), (2.15).
+
+A clamp has no mass. It takes the velocity at which the waves from its two spans balance across its
+string, and that sets the flux through the ends of both.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+
+import attrs
+import numpy as np
+
+from fluxlab import (
+    Array,
+    BoundaryCondition,
+    End,
+    Model,
+    Snapshot,
+    State,
+    Value,
+    Vector,
+    dot,
+    formula,
+)
+from fluxlab_plugins.models.overhead_line.element import UP, Element, normals
+from fluxlab_plugins.models.overhead_line.hanging import Hanging
+
+#: The powers of the distance from an end by which velocity and slope are extrapolated there.
+#: A held cable's velocity is nearly odd. With a square in it, slow waves would grow.
+POWERS = (0, 1, 3), (0, 1, 2, 3)
+BEFORE, AFTER = slice(None, -1), slice(1, None)
+
+
+def at_clamps(line: Hanging, mass: Value, now: Snapshot, shifts: Vector) -> list[list[Value]]:
+    """For the start of every span and for its end, minus the pulls and the velocities.
+
+    `shifts` are the displacements of the inner clamps. `mass` sets the impedance, and may be low.
+    """
+    order = now.problem.order
+    first, last = (_extrapolated(u, order, 0)[..., 0] for u in (now.u, now.u[..., ::-1]))
+    start, end = (Element(line.spans, s, Vector(u[1::2])) for s, u in ((0.0, first), (1.0, last)))
+    # The pull at each end, were its clamp to stand still.
+    ahead = start.pull + start.resistance(mass, Vector(first[::2]))
+    behind = end.pull - end.resistance(mass, Vector(last[::2]))
+
+    def resistances(inner: Vector) -> tuple[Vector, Vector]:
+        at_start, at_end = _at_both_ends(inner)
+        return start.resistance(mass, at_start), end.resistance(mass, at_end)
+
+    def resistance(inner: Vector) -> Vector:
+        at_start, at_end = resistances(inner)
+        return _of(AFTER, at_start) + _of(BEFORE, at_end)
+
+    weight = Vector([line.loads, *[0.0] * (len(shifts) - 1)])
+    force = _of(AFTER, ahead) - _of(BEFORE, behind) - weight
+    velocities = _balanced(force, resistance, *_freedom(line, shifts))
+    at_start, at_end = resistances(velocities)
+    return [
+        [f for pull, v in zip(pulls, moves, strict=True) for f in (-pull, -v)]
+        for pulls, moves in zip(
+            (ahead - at_start, behind + at_end), _at_both_ends(velocities), strict=True
+        )
+    ]
+
+
+def _freedom(line: Hanging, shifts: Vector) -> tuple[Vector, list[Vector]]:
+    """The velocity that the inner clamps must have, and the directions in which they are free."""
+    axes = [Vector(row) for row in np.eye(len(shifts))[..., None] * np.ones(len(line.loads))]
+    if line.string is None:
+        return axes[-1] * 0.0, axes[-1:]
+    to_top = axes[UP] * line.string - shifts
+    length = np.sqrt(dot(to_top, to_top))
+    along = to_top * (1 / length)
+    # Steps along the tangent leave the circle, so lead back at a rate that every step resolves.
+    rate = float(np.min(np.sqrt(line.spans.stiffness / line.mass) / line.spans.length)) / 2
+    return along * (rate * (length - line.string)), normals(along, UP)
+
+
+def _balanced(
+    force: Vector, resistance: Callable[[Vector], Vector], v: Vector, free: Sequence[Vector]
+) -> Vector:
+    """The velocity at which no force is left in the `free` directions, by conjugate directions."""
+    force = force - resistance(v)
+    done: list[tuple[Vector, Vector]] = []
+    for direction in free:
+        for earlier, measure in done:
+            direction = direction - earlier * dot(measure, direction)
+        response = resistance(direction)
+        mobility = 1 / dot(direction, response)
+        v = v + direction * (mobility * dot(direction, force))
+        done.append((direction, response * mobility))
+    return v
+
+
+def _of(spans: slice, vector: Vector) -> Vector:
+    return Vector(each[spans] for each in vector)
+
+
+def _at_both_ends(inner: Vector) -> tuple[Vector, Vector]:
+    """For each span, from a value at each inner clamp and 0 at the dead ends."""
+    every = Vector(np.concatenate([[0.0], each, [0.0]]) for each in inner)
+    return _of(BEFORE, every), _of(AFTER, every)
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Clamps(BoundaryCondition):
+    """The ends of the exact cable's spans, whose fluxes are among the model's coefficients."""
+
+    passive = True
+
+    @formula
+    def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
+        return _extrapolated(u, end.problem.order, end.width)[..., 1:]
+
+    def flux(self, model: Model, flux: Vector, inner: State) -> list[Value]:
+        at, at_start = inner.place, inner.x < 0.5
+        held = [np.where(at_start, at[f"start_{n}"], at[f"end_{n}"]) for n in range(len(flux))]
+        return [each if n % 2 else each * inner.per_inertia for n, each in enumerate(held)]
+
+
+def _extrapolated(u: Value, order: int, ghosts: int) -> Value:
+    """The value at the end and then in each ghost cell, from the cells that lead inward."""
+    powers = [each[: min(order, u.shape[-1])] for each in POWERS] * (len(u) // 2)
+    return np.stack(
+        [row[:, : len(p)] @ _weights(p, ghosts) for row, p in zip(u, powers, strict=True)]
+    )
+
+
+@functools.cache
+def _weights(powers: tuple[int, ...], ghosts: int) -> Array:
+    above = np.array(powers) + 1
+    means = np.diff(np.arange(-ghosts, len(powers) + 1.0)[:, None] ** above / above, axis=0)
+    wanted = np.vstack([above == 1, means[:ghosts][::-1]])
+    return np.linalg.solve(means[ghosts:].T, wanted.T)

@@ -1,0 +1,111 @@
+"""A line section at rest as catenaries, and its small vibrations under the full equations."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from fluxlab import Array, InputError, Value, Vector, gauss
+from fluxlab_plugins.models.cable.catenary import Catenary, tension_for_sag
+from fluxlab_plugins.models.overhead_line.element import Element
+
+#: The polynomials that are shared out among the spans, and the fewest and most for one span.
+SHAPES, FEWEST, MOST = 300, 8, 16
+
+
+@attrs.frozen(eq=False)
+class Hanging:
+    """It says of the exact line what `Line` says of the shallow one."""
+
+    spans: Catenary
+    #: For each span, per length and with the ice.
+    mass: Array
+    #: Of every support.
+    heights: Array
+    #: The length of the strings, or None for supports that slide along the line.
+    string: float | None
+
+    @classmethod
+    def hung(
+        cls,
+        spans: Sequence[float],
+        heights: Array,
+        mass: Array,
+        stiffness: float,
+        gravity: float,
+        sag: float | None,
+        tension: float | None,
+        string: float | None,
+    ) -> "Hanging":
+        weight, rises = mass * gravity, np.diff(heights)
+        if tension is None:
+            assert sag is not None
+            tension = tension_for_sag(spans[0], rises[0], weight[0], stiffness, sag)
+        catenaries = Catenary.between(np.array(spans), rises, weight, stiffness, tension)
+        line = cls(catenaries, mass, heights, string)
+        if string and (line.loads <= 0).any():
+            raise InputError(
+                f"the line lifts the string after span {np.argmin(line.loads) + 1}, which then "
+                "cannot hang; raise that support in heights, or lower the tension"
+            )
+        return line
+
+    @property
+    def tension(self) -> float:
+        return self.spans.tension
+
+    @property
+    def sags(self) -> Array:
+        return self.spans.sag
+
+    @property
+    def loads(self) -> Array:
+        """The weight that each inner support carries."""
+        return self.spans.vertical_tension(1.0)[:-1] - self.spans.uplift[1:]
+
+    @property
+    def springs(self) -> Array:
+        return self.loads / (self.string or np.inf)
+
+    @property
+    def omega(self) -> Array:
+        """Each span's lowest circular frequency as a taut string."""
+        return np.pi * np.sqrt(self.tension / self.mass) / self.spans.length
+
+    def shape(self, s: Array) -> Array:
+        """The height, as `(span, node)`."""
+        return (self.heights[:-1] + self.spans.y(s[:, None])).T
+
+    def frequencies(self, count: int) -> tuple[Array, Array]:
+        """The lowest in the plane and out of it, in Hz, by Galerkin's method on polynomials."""
+        from scipy.linalg import block_diag, eigh
+
+        spans, length = len(self.mass), self.spans.length
+        degrees = range(1, int(np.clip(SHAPES // spans, FEWEST, MOST)))
+        s, weights = map(np.array, gauss(len(degrees) + 4))
+        legendre = [np.polynomial.Legendre.basis(k, domain=[0, 1]) for k in degrees]
+        # Shapes that vanish at both supports, and then those that move one inner support.
+        held = np.kron(np.eye(spans), np.transpose([p.integ(lbnd=0)(s) for p in legendre]))
+        held_s = np.kron(np.eye(spans), np.transpose([p(s) for p in legendre]))
+        starts, ends = np.eye(spans)[:, 1:], np.eye(spans)[:, :-1]
+        free = np.hstack([held, np.kron(starts, 1 - s[:, None]) + np.kron(ends, s[:, None])])
+        free_s = np.hstack([held_s, np.repeat(ends - starts, len(s), axis=0)])
+
+        def integral(a: Array, density: Value, b: Array) -> Array:
+            return a.T @ ((weights[:, None] * density).T.reshape(-1, 1) * b)
+
+        def lowest(stiffness: Array, *shapes: Array) -> Array:
+            mass = block_diag(*(integral(each, self.mass * length, each) for each in shapes))
+            return np.sqrt(eigh(stiffness, mass, eigvals_only=True)[:count]) / (2 * np.pi)
+
+        rest = Element(self.spans, s[:, None], Vector([0.0, 0.0]))
+        (t_y, t_x), taut = rest.tangent, rest.tautness / length
+        axial = self.spans.stiffness / length - taut
+        springs = np.diag(np.append(np.zeros(held.shape[1]), self.springs))
+        vertical = integral(held_s, taut + axial * t_y**2, held_s)
+        along = integral(free_s, taut + axial * t_x**2, free_s) + springs
+        both = integral(held_s, axial * t_y * t_x, free_s)
+        in_plane = lowest(np.block([[vertical, both], [both.T, along]]), held, free)
+        if self.string:
+            return in_plane, lowest(integral(free_s, taut, free_s) + springs, free)
+        return in_plane, lowest(integral(held_s, taut, held_s), held)

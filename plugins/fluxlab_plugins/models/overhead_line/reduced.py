@@ -1,0 +1,140 @@
+"""The line as shallow cables, whose tension is the same all along a span."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from fluxlab import Array, Problem, Snapshot, State, Step, Value, option
+from fluxlab_plugins.models.cable.release import Release
+from fluxlab_plugins.models.cable.spans import NEARLY_SLACK, integrated, tension_tally
+from fluxlab_plugins.models.cable.statics import warn_if_off_catenary
+from fluxlab_plugins.models.overhead_line.line import Line
+from fluxlab_plugins.models.overhead_line.options import LineOptions
+from fluxlab_plugins.models.overhead_line.strings import swing_velocities
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class ReducedEquations(LineOptions):
+    """y_tt = (H / m L^2) y_ss + g (H m0 / H0 m - 1) + Fy / m - 2 zeta omega1 y_t on each span.
+
+    y is the displacement from rest, where the mass is m0. The lateral z has the same, less gravity.
+    """
+
+    motion: Literal["vertical", "3d"] = option(
+        "Whether it also moves sideways.", default="vertical"
+    )
+
+    @property
+    def variables(self) -> tuple[str, ...]:  # type: ignore[override]
+        sideways = ("lateral_velocity", "lateral_slope") if self.motion == "3d" else ()
+        return "velocity", "slope", *sideways
+
+    @functools.cached_property
+    def swings(self) -> bool:
+        return self.motion == "3d" and bool(self._rest.springs.any())
+
+    def source(self, u: State) -> list[Value]:
+        loads, y_t, z_t = self._loads, u[0], u[2] if self.motion == "3d" else 0.0
+        lift, drag = loads.given(u, self._reach)
+        if self.wind:
+            blown = loads.blown(u, loads.speed(u, self._reach), y_t, z_t)
+            lift, drag = lift + blown[0], drag + blown[1]
+        damping = 2 * self.damping * np.pi * np.sqrt(u.c2_rest)
+        rising = self.gravity * ((u.c2 - u.c2_rest) / u.c2_rest)
+        return [rising + lift - damping * y_t, 0.0, drag - damping * z_t, 0.0][: len(u)]
+
+    def integrands(self, u: State) -> tuple[Value, ...]:
+        velocities, slopes = list(u)[::2], list(u)[1::2]
+        return (
+            (8 * u.x - 4) * u[1],
+            sum(w * w for w in slopes) / 2,
+            sum(v * v for v in velocities) / 2,
+            *(slopes[1:] if self.swings else ()),
+        )
+
+    @functools.cached_property
+    def _lightened(self) -> Line:
+        return self.line.lightened(self._loads.left.mass, self.gravity, self.string)
+
+    @functools.cached_property
+    def _constants(self) -> dict[str, Array]:
+        line = self.line
+        return {
+            "c2_rest": line.tension * _per_tension(line),
+            "stiffening": line.stiffness / line.lengths**2 * _per_tension(self._lightened),
+        }
+
+    def _stretch(self, now: Snapshot) -> Value:
+        return (self.line.sags * now.integrals[0] + now.integrals[1]) / self.line.lengths
+
+    def coefficients(self, now: Snapshot) -> Mapping[str, Value]:
+        values = self._loads.coefficients(now.t) | self._constants
+        iced = self._changing(self.line, now)
+        if not self._shed:
+            return values | iced
+        bare = self._changing(self._lightened, now)
+        return values | {k: iced[k] + values["fallen"] * (bare[k] - iced[k]) for k in iced}
+
+    def _changing(self, line: Line, now: Snapshot) -> dict[str, Value]:
+        tension = np.maximum(line.tension + self._stretch(now) @ line.tightening, 0.0)
+        values = {"c2": tension * _per_tension(line), "horizontal_tension": tension}
+        if self.swings:
+            c = np.sqrt(np.maximum(values["c2"], NEARLY_SLACK * self._constants["c2_rest"]))
+            v = swing_velocities(line, now.u[2:], now.integrals[3], c)
+            values |= {"start_velocity": v[:-1], "end_velocity": v[1:], "relaxing": self._relaxing}
+        return values
+
+    @functools.cached_property
+    def _relaxing(self) -> float:
+        return self._loads.relaxing(self.line.springs, self.line.tension)
+
+    def step_speed(self, u: State, fastest: Value, dx: Value) -> Value:
+        speed = super().step_speed(u, fastest, dx)
+        return np.maximum(speed, u.relaxing * dx) if self.swings else speed
+
+    def _completed(self, problem: Problem, releases: list[Release], across: Array) -> Array:
+        """The cells at the start, from those `across` the line that the `releases` give."""
+        line, spans = self.line, self._loads.widths
+        warn_if_off_catenary(
+            line.sags, spans, line.mass * self.gravity, line.stiffness, line.tension
+        )
+        return across
+
+    def _reach(self, span: int, s: Value) -> Value:
+        return float(self._loads.widths[span]) * s
+
+    def outputs(self, now: Snapshot) -> Mapping[str, tuple[tuple[str, ...], Any]]:
+        line = self._lightened if now.place.get("fallen") else self.line
+        vertical = line.shape(now.problem.grid.faces) + integrated(now.u[1], now.problem)
+        lateral = integrated(now.u[3], now.problem) if self.motion == "3d" else 0 * vertical
+        lateral += (lateral[:, -1].cumsum() - lateral[:, -1])[:, None]
+        stretch, nodes = self._stretch(now), ("span", "node")
+        rise = stretch @ line.tightening
+        kinetic = line.mass * line.lengths * now.integrals[2]
+        elastic = line.tension * now.integrals[1] / line.lengths + stretch * rise / 2
+        # A slack span stores nothing of what the formula would have it push.
+        push = np.minimum(line.tension + rise, 0)
+        energy = kinetic + elastic - push**2 * line.lengths / (2 * line.stiffness)
+        if line is not self.line:  # The first integral is -8 times that of y.
+            energy += (
+                (self.line.mass - line.mass) * self.gravity * line.lengths * now.integrals[0] / 8
+            )
+        return {
+            "vertical": (nodes, vertical),
+            "lateral": (nodes, lateral),
+            "tension": (("span",), np.maximum(line.tension + rise, 0.0)),
+            "support_shift": (("span",), np.cumsum(rise * line.lengths / line.stiffness - stretch)),
+            "energy": ((), energy.sum() + line.springs @ lateral[:-1, -1] ** 2 / 2),
+            **{name: (("span", "cell"), u) for name, u in zip(self.variables, now.u, strict=True)},
+        }
+
+    def tally(self, so_far: Mapping[str, Any], step: Step) -> Mapping[str, Any]:
+        return tension_tally(so_far, step.now.place["horizontal_tension"], step.dt)
+
+
+def _per_tension(line: Line) -> Array:
+    """The square of the wave speed in s, for each newton."""
+    return 1 / (line.mass * line.lengths**2)
