@@ -26,7 +26,7 @@ from .interfaces.table import Table
 from .interfaces.values import Array, State, Value, Vector, Waves, Window, dot
 from .output.figures import axis_label
 from .output.result import open_result, summary
-from .output.time_axis import time_axis, time_label
+from .output.time_axis import shown_frames, time_axis, time_label
 from .registry.hooks import hookimpl
 from .registry.plugins import register
 from .study.analyze import analyze
@@ -91,6 +91,7 @@ __all__ = [
     "register",
     "registered",
     "run",
+    "shown_frames",
     "stencil_weights",
     "summary",
     "sweep",

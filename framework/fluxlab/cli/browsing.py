@@ -32,7 +32,10 @@ def show(
     ],
     plugins: flags.Plugins = None,
 ) -> None:
-    """Print a shipped case to start from, a component's options, or the case of a result."""
+    """Print a shipped case to start from, a component's options, or the case of a result.
+
+    A reconstruction or a scheme also shows its stencils, and takes options, as kontos:order=7.
+    """
     from fluxlab.case.case import load_plugins
     from fluxlab.output.result import open_result
     from fluxlab.registry import names
@@ -51,10 +54,15 @@ def show(
         for each in [] if "/" in name else names.find_any(name):
             print(f"(for the {each.kind}: fluxlab show {each.kind}/{each.name})", file=sys.stderr)
         return
+    whole = names.find_any(name) or ":" not in name
+    name, _, settings = (name, "", "") if whole else name.rpartition(":")
     found = [] if name.startswith("case/") else names.find_any(name)
     if not found:
         raise unknown("name", name, [*cases, *(each.name for each in names.components())])
     for component in found:
         print(f"{component.kind}/{component.name}\n\n{catalogue.description(component)}\n")
-        for table in catalogue.option_tables(component):
+        for table in (
+            *catalogue.option_tables(component),
+            *catalogue.stencils(component, settings),
+        ):
             table.show()

@@ -31,6 +31,9 @@ Jobs = Annotated[int | None, Option(min=1, max=1024, metavar="N", help="Local pr
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]
 Json = Annotated[bool, Option("--json", help="Print the figures as JSON.")]
 Variable = Annotated[str | None, Option(metavar="NAME", help="The variable to show.")]
+Times = Annotated[
+    str | None, Option(metavar="T1,T2,...", help="The times at which to draw a run's profiles.")
+]
 
 
 def assignments(texts: Iterable[str] | None, flag: str) -> dict[str, str]:

@@ -23,6 +23,7 @@ def run(
         Path | None,
         Option(metavar="FILE", help="Draw it (.png, .svg, .pdf), or animate it (.gif, .html)."),
     ] = None,
+    times: flags.Times = None,
     resume: Annotated[bool, Option("--resume", help="Go on from the last frame stored.")] = False,
     threads: Annotated[
         int | None, Option(min=1, max=1024, help="Threads on a large grid; by default, all cores.")
@@ -34,6 +35,9 @@ def run(
 
     if plot:
         figures.check_format(plot, figures.STILL + figures.MOVING)
+    elif times:
+        raise fluxlab.InputError("--times chooses what is drawn; add --plot FILE")
+    shown = flags.numbers(times, float, "--times")
     result = fluxlab.run(
         case,
         scheme,
@@ -58,7 +62,7 @@ def run(
         for table in tables.run_tables(report):
             table.show()
     if plot:
-        fluxlab.plot(result, plot)
+        fluxlab.plot(result, plot, times=shown)
 
 
 def compare(
@@ -132,16 +136,22 @@ def sweep(
         bool,
         Option("--resume", help="Reuse a finished sweep's members, not only an interrupted one's."),
     ] = False,
-    variable: flags.Variable = None,
+    variable: Annotated[
+        str | None, Option(metavar="NAME,...", help="The figure to show; a --table takes several.")
+    ] = None,
     plot: flags.Plot = None,
+    table: flags.Table = None,
     as_json: flags.Json = False,
 ) -> None:
     """Run a case over the product of any keys, and gather the summaries."""
     from fluxlab.case.schemes import split, toml_value
-    from fluxlab.output import figures, sweeps
+    from fluxlab.output import figures, sweep_tables, sweeps, text_table
 
     if plot:
         figures.check_format(plot)
+    if table:
+        figures.check_format(table, text_table.FORMATS)
+    variables: list[str | None] = [*split(variable)] if variable else [None]
     listed = flags.assignments(vary, "--vary").items()
     result = fluxlab.sweep(
         case,
@@ -156,10 +166,14 @@ def sweep(
         scheduler=scheduler,
         progress=True,
     )
+    laid_out = None
+    if table and (result.status == "ok").any():
+        laid_out = sweep_tables.laid_out(result, variables)
+        laid_out.save(table)
     if as_json:
         flags.print_json(fluxlab.summary(result))
     else:
-        sweeps.table(result, variable).show()
+        (laid_out or sweeps.table(result, variables[0])).show()
     for name, troubled in (("reason", result.status != "ok"), ("warnings", result.warnings != "")):
         if count := int(troubled.sum()):
             what = "failed" if name == "reason" else "gave warnings"
@@ -167,7 +181,7 @@ def sweep(
     if (result.status != "ok").all():
         raise Exit(1)
     if plot:
-        fluxlab.plot(result, plot, variable=variable)
+        fluxlab.plot(result, plot, variable=variables[0])
 
 
 def plot(
@@ -183,6 +197,7 @@ def plot(
         ),
     ] = None,
     variable: flags.Variable = None,
+    times: flags.Times = None,
     plugins: flags.Plugins = None,
 ) -> None:
     """Draw a stored result."""
@@ -190,5 +205,5 @@ def plot(
 
     load_plugins(plugins or ())
     output = output or result.with_name(f"{result.stem}.png")
-    fluxlab.plot(result, output, variable=variable)
+    fluxlab.plot(result, output, variable=variable, times=flags.numbers(times, float, "--times"))
     print(f"wrote {output}", file=sys.stderr)

@@ -2,7 +2,8 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING, ClassVar
 
 import attrs
@@ -65,6 +66,13 @@ class Reconstruction(Component):
     def expansions(self, u: Window[Value]) -> tuple[Sequence[Value], Sequence[Value]]:
         """Taylor coefficients at those faces, dx^k u^(k) / k! for k below the order, for ADER."""
         raise NotImplementedError
+
+    def __stencils__(self, face: float) -> Mapping[range, Fraction | None]:
+        """For `show`: the cells of each polynomial behind the `face` at -0.5 or 0.5.
+
+        Each has its linear weight, or None if the data choose.
+        """
+        return {}
 
 
 @attrs.frozen(slots=False, kw_only=True)

@@ -15,8 +15,8 @@ import numpy as np
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.model import Model
 from fluxlab.output.figures import new_figure
-from fluxlab.output.run_plots import curves, history, is_history, panels, spread, title
-from fluxlab.output.time_axis import time_axis, time_label
+from fluxlab.output.run_plots import curves, history, is_history, panels, title
+from fluxlab.output.time_axis import spread, time_axis, time_label
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -9,7 +9,7 @@ import numpy as np
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.values import Array
 from fluxlab.output.figures import axis_label, literal, new_figure
-from fluxlab.output.time_axis import time_axis, time_label
+from fluxlab.output.time_axis import shown_frames, time_axis, time_label
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -17,10 +17,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_CURVES = 6
-
-
-def spread(count: int, most: int) -> list[int]:
-    return sorted(set(np.linspace(0, count - 1, most).round().astype(int).tolist()))
 
 
 def drawable(result: xr.Dataset) -> list[str]:
@@ -74,7 +70,7 @@ def history(result: xr.Dataset, name: str, axes: Axes) -> None:
 def profiles(result: xr.Dataset, name: str, axes: Axes) -> None:
     from matplotlib import colormaps
 
-    values, frames = result[name], spread(result.sizes["time"], MAX_CURVES)
+    values, frames = result[name], shown_frames(result, MAX_CURVES)
     for frame, shade in zip(frames, np.linspace(0.85, 0, len(frames)), strict=True):
         lines = axes.plot(*curves(values, frame), color=colormaps["viridis"](shade), linewidth=1.3)
         lines[0].set_label(time_label(result, frame))

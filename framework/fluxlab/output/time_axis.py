@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fluxlab.interfaces.errors import InputError, warn
 from fluxlab.output.figures import axis_label
 
 if TYPE_CHECKING:
@@ -52,3 +54,24 @@ def time_label(result: xr.Dataset, frame: int) -> str:
     if start := _start(result):
         return f"{start + timedelta(seconds=t):%Y-%m-%d %H:%M}"
     return f"t = {t / size:.4g}" + ("" if unit == "1" else f" {unit}")
+
+
+def spread(count: int, most: int) -> list[int]:
+    return sorted(set(np.linspace(0, count - 1, most).round().astype(int).tolist()))
+
+
+def shown_frames(result: xr.Dataset, most: int) -> list[int]:
+    """The frames whose profiles a picture shows: the user's, or else `most` spread over the run."""
+    return list(result.attrs.get("shown_frames") or spread(result.sizes["time"], most))
+
+
+def showing(result: xr.Dataset, times: Sequence[float]) -> xr.Dataset:
+    """The result, with the frames nearest to these times as those to show."""
+    stored = result.time.values
+    frames, close = [int(abs(stored - t).argmin()) for t in times], 1e-6 * np.ptp(stored)
+    for t, frame in zip(times, frames, strict=True):
+        if not stored[0] - close <= t <= stored[-1] + close:
+            raise InputError(f"times: {t:g} is outside the run, {stored[0]:g} to {stored[-1]:g}")
+        if abs(stored[frame] - t) > close:
+            warn(f"no frame is at t = {t:g}, so {stored[frame]:g} is drawn; see time.outputs")
+    return result.assign_attrs(shown_frames=frames)

@@ -8,16 +8,18 @@ from typing import Annotated, Any, Literal
 
 import attrs
 
-from fluxlab.case.options import options, written
-from fluxlab.case.schemes import PARTS, label
+from fluxlab.case.options import Converter, options, written
+from fluxlab.case.schemes import PARTS, build_scheme, label, scheme_table
 from fluxlab.interfaces.component import Component
-from fluxlab.interfaces.errors import choose
+from fluxlab.interfaces.errors import InputError, choose
 from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.reconstruction import Reconstruction
 from fluxlab.interfaces.scheme import Recipe
 from fluxlab.interfaces.table import Table
 from fluxlab.output.text_table import TextTable
 from fluxlab.registry import names
 from fluxlab.registry.plugins import owner
+from fluxlab.study.stencil_tables import stencil_tables
 
 _TYPES = {float: "number", int: "integer", bool: "true or false", str: "text", Table: "CSV table"}
 
@@ -74,6 +76,24 @@ def option_tables(component: type[Component]) -> list[TextTable]:
         keys = [[name, "function of x"] for name in component.primitives or component.variables]
         tables.append(TextTable(["[initial]", "type"], keys))
     return tables
+
+
+def stencils(component: type[Component], settings: str) -> list[TextTable]:
+    """Of a reconstruction or a scheme, with the options in `settings`, such as "order=7"."""
+    table = scheme_table(f"_:{settings}") | {"name": component}
+    try:
+        if issubclass(component, Recipe):
+            return stencil_tables(build_scheme(table, Converter(), component.name).reconstruction)
+        built = (
+            Converter().convert(table, component, component.name)
+            if settings or issubclass(component, Reconstruction)
+            else None
+        )
+    except InputError:
+        if settings:
+            raise
+        return []  # It has an option without a default.
+    return stencil_tables(built) if isinstance(built, Reconstruction) else []
 
 
 def options_table(cls: type, heading: str) -> TextTable:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ from fluxlab.interfaces.errors import InputError, choose, warn
 from fluxlab.interfaces.model import Model
 from fluxlab.output import analysis_views, animation, comparison_plots, figures, run_plots, sweeps
 from fluxlab.output.result import open_result
+from fluxlab.output.time_axis import showing
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -18,17 +20,26 @@ if TYPE_CHECKING:
 
 
 def plot(
-    result: xr.Dataset | str | Path, path: str | Path | None = None, *, variable: str | None = None
+    result: xr.Dataset | str | Path,
+    path: str | Path | None = None,
+    *,
+    variable: str | None = None,
+    times: Sequence[float] | None = None,
 ) -> Figure:
     """Draw a result, and save the picture if there is a `path`.
 
     The ending sets the format: png, svg or pdf, or for the animation of a run gif or html.
     `variable` is the one that a comparison or a sweep shows, or that is drawn alone of a run.
+    `times` are those at which a run's profiles are drawn.
     """
     if isinstance(result, str | Path):
         result = open_result(result)
     file = None if path is None else Path(path)
     content = result.attrs.get("content")
+    if times is not None:
+        if content != "run":
+            raise InputError(f"times: only a run has frames, and this is a {content}; leave it out")
+        result = showing(result, times)
     if content == "analysis":
         figure = analysis_views.picture(result)
     elif content == "sweep":

@@ -11,6 +11,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from fluxlab.case.case import Case, Source, load_case
 from fluxlab.engine.choice import Engine, cores
 from fluxlab.interfaces.errors import InputError, RunError, warn
@@ -163,9 +165,14 @@ def _summarised(engine: str, case: Case, report: Report) -> dict[str, Any]:
         for word, value in (("max", last[name].max()), ("min", last[name].min())):
             own[f"{word}_{name}"] = value, last[name].attrs["units"]
     own["steps"] = figures["steps"], "1"
+    errors = [e for name, e in figures.get("errors", {}).items() if name in case.model.variables]
+    for norm in errors[0] if len(errors) > 1 else ():
+        own[f"error_{norm}"] = np.array([each[norm] for each in errors], float).max(), "1"
     found: dict[str, tuple[Any, str]] = {}
     for name, value in figures.get("summary", {}).items():
         found[unclaimed(name, own | found)] = value, figures["units"].get(name, "1")
     found |= own
     values = {name: value for name, (value, _) in found.items()}
-    return plain({"values": values, "units": {name: unit for name, (_, unit) in found.items()}})
+    units = {name: unit for name, (_, unit) in found.items()}
+    mean_step = case.timing.duration / figures["steps"]
+    return plain({"values": values, "units": units, "dx": np.max(case.grid.sizes), "dt": mean_step})

@@ -12,6 +12,7 @@ from fluxlab import (
     register,
     translated,
 )
+from fluxlab_plugins.reconstructions.weno import substencils
 
 
 @register("eno")
@@ -36,6 +37,9 @@ class Eno(Reconstruction):
     @property
     def symmetric(self) -> bool:  # type: ignore[override]
         return self.bias == 1
+
+    def __stencils__(self, face: float) -> dict[range, None]:
+        return dict.fromkeys(substencils(self.order))
 
     def expansions(self, u: Window[Value]) -> tuple[list[Value], list[Value]]:
         # Each choice drops a cell from one end of the window, until only the stencil is left.

@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 from fluxlab import (
     MAX_ORDER,
     InputError,
@@ -43,6 +45,9 @@ class FixedStencil(Reconstruction):
     def symmetric(self) -> bool:  # type: ignore[override]
         left, right = self.stencils
         return left[0] == -right[-1]
+
+    def __stencils__(self, face: float) -> dict[range, Fraction]:
+        return {self.stencils[face > 0]: Fraction(1)}
 
     def faces(self, u: Window[Value]) -> tuple[Value, Value]:
         left, right = self.stencils

@@ -1,4 +1,5 @@
 import functools
+from fractions import Fraction
 
 import numpy as np
 
@@ -32,10 +33,18 @@ class PolynomialWeno(Reconstruction):
     def radius(self) -> int:
         return self.order - 1
 
-    def expansions(self, u: Window[Value]) -> tuple[list[Value], list[Value]]:
+    def _weighted(self) -> dict[range, float]:
         weights = dict.fromkeys((0, self.radius), 1.0)
         weights |= dict.fromkeys((self.radius // 2, self.order // 2), self.central)
-        candidates = [polynomial(u, range(-shift, self.order - shift)) for shift in weights]
+        return {range(-shift, self.order - shift): d for shift, d in weights.items()}
+
+    def __stencils__(self, face: float) -> dict[range, Fraction]:
+        weights = {cells: Fraction(str(d)) for cells, d in self._weighted().items()}
+        return {cells: d / sum(weights.values()) for cells, d in weights.items()}
+
+    def expansions(self, u: Window[Value]) -> tuple[list[Value], list[Value]]:
+        weights = self._weighted()
+        candidates = [polynomial(u, cells) for cells in weights]
         beta = [self.eps + jiang_shu(each) for each in candidates]
         smoothest = functools.reduce(np.minimum, beta)
         alpha = [

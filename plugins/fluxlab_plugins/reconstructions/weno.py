@@ -89,6 +89,10 @@ class Weno(Reconstruction, ABC):
         d = linear_weights(self.r)
         return self._blend(u, -0.5, d[::-1], left), self._blend(u, 0.5, d, right)
 
+    def __stencils__(self, face: float) -> dict[range, Fraction]:
+        d = linear_weights(self.r)
+        return dict(zip(substencils(self.r), d if face > 0 else d[::-1], strict=True))
+
     def _blend(
         self, u: Window[Value], face: float, d: Sequence[Fraction], preferences: Sequence[Value]
     ) -> Value:

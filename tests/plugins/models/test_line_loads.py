@@ -88,6 +88,13 @@ def test_wind_along_the_line_acts_as_its_drag_does(equations):
     np.testing.assert_allclose(blown.lateral[-1], pushed.lateral[-1], atol=1e-3)
 
 
+@both
+def test_a_force_narrower_than_a_cell_gives_its_whole_impulse(equations):
+    result = run(equations, 0.1, force="100*exp(-((distance - 443)/0.2)**2)")
+    momentum = 1.628 * 300 * result.velocity[-1].mean("cell")
+    assert momentum.values == pytest.approx([0, 2 * np.sqrt(np.pi), 0], abs=0.03)
+
+
 def test_a_span_that_has_shed_meets_the_wind_bare():
     model = {"span": 300, "motion": "3d", "damping": 0.7, "wind": {"speed": 10}}
     model |= {"ice": {"thickness": 0.01}, "section": "square", "shed": {"time": 1}}

@@ -38,6 +38,7 @@ from fluxlab_plugins.subclasses import redefines
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.figure import Figure
 
 Force = Annotated[Function, "t", "s", "x", "span"]
 
@@ -206,6 +207,23 @@ class Cable(LaterOptions, Scaled):
             "vertical_scale": self.sag,
             "longitudinal_scale": self.sag * statics.epsilon,
         }
+
+    def plot(self, result: "xr.Dataset", figure: "Figure") -> None:
+        """In metres, newtons and seconds."""
+
+        def in_unit(values: "xr.DataArray", unit: str) -> "xr.Variable":
+            return values.assign_attrs(units=unit).variable
+
+        statics = self.statics
+        physical = result.assign(
+            vertical=in_unit(self.sag * result.vertical, "m"),
+            tension=in_unit(statics.tension_scale * result.tension, "N"),
+            scaled=("time", result.time.values),
+        ).assign_coords(
+            distance=in_unit(self.span * (result.span - 1 + result.node), "m"),
+            time=("time", result.time.values / statics.frequency_scale, {"units": "s"}),
+        )
+        super().plot(physical, figure)
 
 
 @register("taut-string")

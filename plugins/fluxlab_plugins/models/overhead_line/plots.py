@@ -18,15 +18,17 @@ if TYPE_CHECKING:
 
 
 def overview(model: LineOptions, result: xr.Dataset, figure: Figure) -> None:
+    if "shown_frames" in result.attrs:
+        return plots.shapes_and_tension(result, figure)
     figure.set_size_inches(10, 7.5)
     panels = figure.subplot_mosaic("aao;hho;tto")
     last, _ = windows(result)
     vertical, along = last.vertical.values, plots.along(result, panels["a"])
-    panels["a"].fill_between(
-        along, vertical.min(axis=0).ravel(), vertical.max(axis=0).ravel(), alpha=0.3
-    )
+    for heights, color in ((result.vertical.values, "0.88"), (vertical, "lightsteelblue")):
+        low, high = heights.min(axis=0).ravel(), heights.max(axis=0).ravel()
+        panels["a"].fill_between(along, low, high, color=color, linewidth=0)
     panels["a"].plot(along, (vertical - displacement(model, last))[0].ravel(), "k", linewidth=0.8)
-    panels["a"].set_title("At rest, and the envelope at the end of the run", fontsize=10)
+    panels["a"].set_title("At rest, and the envelopes of the whole run and of its end", fontsize=10)
 
     span, node = np.unravel_index(np.ptp(vertical, axis=0).argmax(), vertical.shape[1:])
     place = f"at {float(result.distance[span, node]):.0f} m"

@@ -15,6 +15,7 @@ UNITS = {
     **dict.fromkeys(("peak_time", "arrival_time", "rise_time"), "s"),
     **dict.fromkeys((*VOLUMES, "volume_unmet", "volume_stored", "volume_error"), "m3"),
     "least_area": "m2",
+    "wave_speed": "m/s",
 }
 
 

@@ -11,6 +11,7 @@ from fluxlab import (
     Model,
     Problem,
     Profile,
+    Snapshot,
     State,
     Step,
     Value,
@@ -19,6 +20,7 @@ from fluxlab import (
     no_exact_solution,
     option,
     register,
+    shown_frames,
     time_axis,
     time_label,
     warn,
@@ -115,6 +117,10 @@ class River(Model):
     def derived(self, u: State) -> Mapping[str, Value]:
         return {"depth": channel.depth(u), "discharge": channel.discharge(u)}
 
+    def outputs(self, now: Snapshot) -> Mapping[str, tuple[tuple[str, ...], Any]]:
+        speed = np.broadcast_to(self.speeds(now.state)[1], now.u.shape[1:])[0]
+        return {**super().outputs(now), "wave_speed": (("x",), speed)}
+
     def having(self, u: State, given: Mapping[str, Value]) -> State:
         ((name, value),) = given.items()
         if name.lower() == "discharge":
@@ -187,7 +193,7 @@ class River(Model):
         for cell in np.linspace(0, result.sizes["x"] - 1, 4).round().astype(int):
             above.plot(times, result.discharge[:, cell], label=f"x = {float(result.x[cell]):.0f} m")
         above.set_ylabel(axis_label(result.discharge))
-        for frame in np.unique(np.linspace(0, result.sizes["time"] - 1, 7).round().astype(int)):
+        for frame in shown_frames(result, 7):
             below.plot(result.x, result.depth[frame], label=time_label(result, frame))
         below.set(xlabel=axis_label(result.x), ylabel=axis_label(result.depth))
         for axes in (above, below):
