@@ -74,3 +74,30 @@ class WenoZ(Recipe):
     reconstruction = "weno-z"
     flux = "upwind"
     stepper = "ssprk3"
+
+
+@register("leapfrog")
+class Leapfrog(Recipe):
+    """Centred in space and in time, so it damps nothing; for smooth waves (Richardson 1910)."""
+
+    reconstruction = "fixed-stencil:order=2,mirror=true"
+    flux = "upwind"
+    stepper = "leapfrog"
+
+
+@register("crank-nicolson")
+class CrankNicolson(Recipe):
+    """Centred and implicit: stable at any step, and it damps no wave (Crank and Nicolson 1947)."""
+
+    reconstruction = "fixed-stencil:order=2,mirror=true"
+    flux = "upwind"
+    stepper = "crank-nicolson"
+
+
+@register("implicit-upwind")
+class ImplicitUpwind(Recipe):
+    """First order and monotone at any step, for slow floods and steady states."""
+
+    reconstruction = "constant"
+    flux = "upwind"
+    stepper = "backward-euler"

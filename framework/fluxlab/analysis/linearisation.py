@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from fluxlab.analysis.response import Response
-from fluxlab.analysis.stepping import follows_tableau
+from fluxlab.analysis.stepping import is_general_linear
 from fluxlab.interfaces.reconstruction import Reconstruction
 from fluxlab.interfaces.values import Array, Value, Window, dot
 
@@ -69,8 +69,8 @@ def linear_form(transport: Response) -> Response | None:
     Faint data alone mislead: a limiter with a guard against 0 / 0 has the slope 0 there. So the
     weights must also predict what the real scheme does to a ripple on an ordinary slope.
     """
-    form = with_linear_weights(transport)
-    if not (form and form.is_linear() and follows_tableau(form.scheme.stepper)):
+    form = transport if transport.is_linear() else with_linear_weights(transport)
+    if not (form and form.is_linear() and is_general_linear(form.scheme.stepper)):
         return None
     slopes = np.repeat(SLOPES, 4)[None, :, None]
     ramps = slopes * np.arange(-form.reach, form.reach + 1.0)
@@ -80,7 +80,7 @@ def linear_form(transport: Response) -> Response | None:
 def linearised(response: Response) -> Response | None:
     """The linear form on any model, with differences of a size that can be trusted."""
     form = with_linear_weights(response)
-    if form is None or not follows_tableau(form.scheme.stepper):
+    if form is None or not is_general_linear(form.scheme.stepper):
         return None
     state = np.array(list(form.state), dtype=float)
     flat = state[:, None, None] + np.zeros((8, 2 * form.reach + 1))
@@ -123,18 +123,24 @@ def _predicts(form: Response, real: Response, base: Array, size: Array, toleranc
 def real_order(transport: Response) -> float:
     """The order of a real step on exp(x), rising, falling and of either sign.
 
-    It is infinite where rounding hides the error.
+    It is infinite where rounding hides the error. Where a step needs a past or a solve, it is the
+    lower of the orders of L and of the stepper.
     """
     courant = 0.37  # At a round number, such as 1/2, an error term may vanish by chance.
     way = np.sign(transport.model.speeds(transport.state)[1])
-    reach = transport.reach * len(transport.scheme.stepper.tableau().b)
+    stepping = transport.stepping
+    reach = transport.reach * len(stepping.parts)
     h = np.multiply.outer([1, -1, 1, -1], SIZES)[..., None]
     signs = np.array([1, 1, -1, -1])[:, None, None]
     with np.errstate(all="ignore"):
         u = signs * np.exp(h * np.arange(-reach, reach + 1))
-        after = transport.step(u.reshape(1, -1, u.shape[-1]), courant).reshape(u.shape)
-    errors = abs(after - signs * np.exp(-courant * h * way))[..., reach].max(axis=0)
-    return observed_order(SIZES, errors / SIZES, ROUNDING / SIZES)
+        cells, z = u.reshape(1, -1, u.shape[-1]), -courant * h * way
+        if stepping.is_explicit_runge_kutta:
+            after, exact, highest = transport.step(cells, courant), np.exp(z), np.inf
+        else:
+            after, exact, highest = transport.change(cells, courant), z, stepping.linear_order
+    errors = abs(after.reshape(u.shape) - signs * exact)[..., reach].max(axis=0)
+    return min(observed_order(SIZES, errors / SIZES, ROUNDING / SIZES), highest)
 
 
 def observed_order(sizes: Array, errors: Array, rounding: Value) -> float:

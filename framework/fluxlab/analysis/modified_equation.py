@@ -3,6 +3,9 @@
 With z = dx d/dx, a step applies A(z, Cr) = exp(dt d/dt). So C_t = (u / (Cr dx)) log A(z, Cr) C.
 """
 
+import functools
+import itertools
+from collections.abc import Callable
 from fractions import Fraction
 from math import factorial
 from typing import Any
@@ -12,9 +15,8 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from fluxlab.analysis.response import Response
-from fluxlab.analysis.stepping import stepped
 from fluxlab.calculus.series import Series, term
-from fluxlab.interfaces.values import Array
+from fluxlab.interfaces.values import Array, dot
 
 NOISE = 1e-11
 
@@ -23,7 +25,7 @@ NOISE = 1e-11
 class ModifiedEquation:
     """C_t + u C_x = the sum over k of u dx^(k-1) c_k(Cr) d^k C / dx^k."""
 
-    #: Each c_k from k = 1, as the coefficients of a polynomial in Cr.
+    #: Each c_k from k = 1, as the coefficients of 1 / Cr, 1, Cr and so on.
     coefficients: list[list[float]]
 
     @property
@@ -42,22 +44,11 @@ class ModifiedEquation:
         flips = [-1 if f.subs(cr, 0) < 0 else 1 for f, _ in factors]
         number *= np.prod([s**n for s, (_, n) in zip(flips, factors, strict=True)], dtype=int)
         parts = [(s * f) ** n for s, (f, n) in zip(flips, factors, strict=True)]
-        return sympy.Mul(number, u, dx ** (k - 1), *parts)
+        return sympy.Mul(number, u, dx ** (k - 1), 1 / cr, *parts)
 
     def written(self, latex: bool = False) -> str:
-        import sympy
-
-        names = {sympy.Symbol("dx"): r"\Delta x", sympy.Symbol("Cr"): r"\mathrm{Cr}"}
-        text = ""
-        for k in range(self.order + 1, len(self.coefficients) + 1):
-            factor = self.term(k)
-            sign, size = (" - ", -factor) if factor.could_extract_minus_sign() else (" + ", factor)
-            if factor and latex:
-                text += rf"{sign}{sympy.latex(size, symbol_names=names)}\,C_{{{'x' * k}}}"
-            elif factor:
-                text += f"{sign}{size}*C_{'x' * k}"
-        right = text.removeprefix(" + ").strip() or "0"
-        return rf"C_t + u\,C_x = {right} + \dots" if latex else f"C_t + u*C_x = {right} + ..."
+        orders = range(self.order + 1, len(self.coefficients) + 1)
+        return _written({"x" * k: self.term(k) for k in orders}, latex)
 
 
 def modified_equation(response: Response) -> ModifiedEquation | None:
@@ -65,38 +56,96 @@ def modified_equation(response: Response) -> ModifiedEquation | None:
     weights = _weights_by_power(response)
     if weights is None:
         return None
-    offsets = np.arange(-response.reach, response.reach + 1.0)
-
-    def moment(i: int, k: int) -> float:
-        return (
-            float(weights[k - 1] @ offsets**i) / factorial(i)
-            if i and 0 < k <= len(weights)
-            else 0.0
-        )
-
-    symbol = Series(moment)
-    excess = np.log(stepped(response.scheme.stepper.tableau(), 1.0, lambda u: symbol * u))
-    excess = excess + Series.in_space([0.0, 1.0]) * Series.in_time([0.0, 1.0])
+    powers, most = _powers_of_symbol(weights), 4 * response.reach + 2
+    root = functools.cache(response.stepping.series)
+    factor = Series(lambda i, k: dot(root(i + 1), (term(powers(n), i, k) for n in range(i + 1))))
+    excess = np.log(factor) + Series.in_space([0.0, 1.0]) * Series.in_time([0.0, 1.0])
     equation = ModifiedEquation([])
-    while len(equation.coefficients) < min(max(3, equation.order + 2), 4 * response.reach + 2):
+    while len(equation.coefficients) < min(max(3, equation.order + 2), most):
         i = len(equation.coefficients) + 1
-        found = [float(term(excess, i, k)) for k in range(1, max(i, len(weights)) + 1)]
+        found = [float(term(excess, i, k)) for k in range(max(i + 1, len(weights)))]
         equation.coefficients.append([c if abs(c) > NOISE else 0.0 for c in found])
     return equation
 
 
+def truncation_error(response: Response, order: int) -> str:
+    """The same equation before its time derivatives are eliminated (Guinot 2010, B.1.2).
+
+    The scheme is P(exp(dt d/dt), dt L) C = 0, where P is the stepper's characteristic polynomial.
+    That is expanded about the present level, and divided so that C_t has the factor 1.
+    """
+    import sympy
+
+    weights, p = _weights_by_power(response), response.stepping.characteristic
+    assert weights is not None
+    u, dx, dt = sympy.symbols("u dx dt")
+    powers, levels = _powers_of_symbol(weights), np.arange(len(p)) + 2.0 - len(p)
+
+    def factor(in_t: int, in_x: int) -> Any:
+        of_powers = -(levels**in_t @ p) / factorial(in_t) / (levels @ p[:, 0])
+        found = sympy.Integer(0)
+        for k in range(max(in_x + 1, len(weights))):
+            c = dot(
+                of_powers[: in_x + 1],
+                (term(powers(n), in_x, k) for n in range(len(p.T))[: in_x + 1]),
+            )
+            if abs(c) > NOISE:
+                found += _exact(c) * u**k * dt ** (in_t + k - 1) * dx ** (in_x - k)
+        return found
+
+    degrees = [(n - i, i) for n in range(2, max(order + 1, 3) + 1) for i in range(n + 1)]
+    terms = {"x": u + factor(0, 1)} | {"x" * i + "t" * k: factor(k, i) for k, i in degrees}
+    return _written(terms, latex=False)
+
+
+def _written(terms: dict[str, Any], latex: bool) -> str:
+    """The equation that has these factors of C's derivatives on its right."""
+    import sympy
+
+    spelt = {"dx": r"\Delta x", "dt": r"\Delta t", "Cr": r"\mathrm{Cr}"}
+    names, text = {sympy.Symbol(name): each for name, each in spelt.items()}, ""
+    for derivative, factor in terms.items():
+        sign, size = (" - ", -factor) if factor.could_extract_minus_sign() else (" + ", factor)
+        shown = sympy.latex(size, symbol_names=names) if latex else str(size)
+        shown = f"({shown})" if size.is_Add else shown
+        if factor:
+            text += (
+                rf"{sign}{shown}\,C_{{{derivative}}}" if latex else f"{sign}{shown}*C_{derivative}"
+            )
+    right = text.removeprefix(" + ").strip() or "0"
+    return rf"C_t + u\,C_x = {right} + \dots" if latex else f"C_t + u*C_x = {right} + ..."
+
+
+def _powers_of_symbol(weights: Array) -> Callable[[int], Any]:
+    """The powers of dt L, as series in z and Cr."""
+    offsets = np.arange(weights.shape[1]) - (weights.shape[1] - 1) / 2
+    symbol = Series(
+        lambda i, k: (
+            float(weights[k] @ offsets**i) / factorial(i) if i and k < len(weights) else 0.0
+        )
+    )
+
+    @functools.cache
+    def power(n: int) -> Any:
+        return symbol * power(n - 1) if n else 1.0
+
+    return power
+
+
 def _weights_by_power(response: Response) -> Array | None:
-    """The stencil of dt L, as the coefficients of Cr, Cr^2 and so on."""
-    degree = response.scheme.reconstruction.order + 1 if response.scheme.one_step else 0
+    """The stencil of dt L, as the coefficients of 1, Cr, Cr^2 and so on."""
+    degree = response.scheme.reconstruction.order + 2 if response.reads_step else 1
     tests = np.array([0.23, 0.71])
     # Points on both sides of 0 fit far better, where the formulas let them.
-    for low in (-1, 0):
-        nodes = np.polynomial.chebyshev.chebpts1(2 * degree + 2) * (1 - low) / 2 + (1 + low) / 2
-        fit = polynomial.polyfit(nodes, response.weights(nodes)[:, 0, 0] / nodes[:, None], degree)
+    for lowest_power, low in itertools.product((1, 0), (-1, 0)):
+        nodes = np.polynomial.chebyshev.chebpts1(2 * degree) * (1 - low) / 2 + (1 + low) / 2
+        weights = response.weights(nodes)[:, 0, 0] / nodes[:, None] ** lowest_power
+        fit = polynomial.polyfit(nodes, weights, degree - lowest_power).astype(float)
+        fit = np.pad(fit, [(lowest_power, 0), (0, 0)])
         if np.allclose(
-            tests * polynomial.polyval(tests, fit), response.weights(tests)[:, 0, 0].T, atol=1e-9
+            polynomial.polyval(tests, fit), response.weights(tests)[:, 0, 0].T, atol=1e-9
         ):
-            return fit.astype(float)
+            return fit
     return None
 
 

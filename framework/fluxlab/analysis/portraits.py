@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from fluxlab.analysis.response import Response
-from fluxlab.analysis.von_neumann import amplification
 from fluxlab.calculus.series import derivative
+from fluxlab.discretisation.stage import Part
 from fluxlab.interfaces.values import Array
 
-#: The complex factor for each M, and its phase angle, unwrapped from the longest waves.
+#: The complex factors as `(root, M)`, and their phase angles, unwrapped from the longest waves.
+#: The first root is the physical one.
 Factors = Callable[[float, Array], tuple[Any, Array]]
 MAX_MEASURED = 2048
 
@@ -31,48 +32,66 @@ def linear_factors(response: Response, wave: int) -> Factors:
 
     def factors(courant: float, cells: Array) -> tuple[Any, Array]:
         angles = np.union1d(2 * np.pi / cells, np.linspace(0, np.pi, 257))
-        matrices = np.linalg.solve(vectors, amplification(response, courant, angles)[0] @ vectors)
-        # Of the eigenvalues, a wave's own is the one nearest to what it does to itself.
-        values, own = np.linalg.eigvals(matrices), matrices[:, wave, wave, None]
-        factor = values[np.arange(len(angles)), abs(values - own).argmin(axis=1)]
+        symbols = response.symbols(np.array([courant]), angles)
+        explicit, stiff = (np.linalg.solve(vectors, each[0] @ vectors) for each in symbols)
+        if len(response.stepping.v) == 1:
+            roots = _own_eigenvalue(response.stepping.matrix(explicit, stiff), wave)[None]
+        else:
+            whole, stiff = _own_eigenvalue(explicit + stiff, wave), stiff[:, wave, wave]
+            roots = response.stepping.roots(whole - stiff, stiff)
         wanted = np.searchsorted(angles, 2 * np.pi / cells)
-        return factor[wanted], np.unwrap(np.angle(factor))[wanted]
+        phases = np.vstack([np.unwrap(np.angle(roots[0])), _turn(roots[1:])])
+        return roots[:, wanted], phases[:, wanted]
 
     return factors
 
 
+def _own_eigenvalue(matrices: Any, wave: int) -> Any:
+    """Of the eigenvalues, a wave's own is the one nearest to what it does to itself."""
+    values, own = np.linalg.eigvals(matrices), matrices[:, wave, wave, None]
+    return values[np.arange(len(values)), abs(values - own).argmin(axis=1)]
+
+
+def _turn(parasitic: Any) -> Array:
+    """The phase of a parasitic root, without the change of sign that it may make at each step."""
+    return np.angle(np.where(parasitic.real < 0, -parasitic, parasitic))
+
+
 def measured_factors(response: Response, wave: int) -> Factors:
-    """From one real step on a single mode, of which the part that stays in that mode is taken."""
+    """From one real step on a single mode, of which the part that stays in that mode is taken.
+
+    Where a step needs a past or a solve, L is measured so, and the stepper is applied to that
+    (Pirozzoli 2006).
+    """
+    stepping = response.stepping
     speeds, vectors = wave_basis(response)
     state = np.array(list(response.state), dtype=float)[:, None, None]
     size = 1.0 if response.model.linear else 1e-3 * response.scale.max() or 1e-3
 
-    def one(courant: float, cells: float) -> complex:
-        ratio = Fraction(min(cells, MAX_MEASURED)).limit_denominator(16)
+    def one(courant: float, cells: float, part: Part | None) -> complex:
+        if cells > MAX_MEASURED:
+            return np.nan
+        ratio = Fraction(cells).limit_denominator(16)
         j = np.arange(ratio.numerator * -(-(2 * response.reach + 1) // ratio.numerator))
         # Several phases, so that the result does not hang on where the crests fall in the cells.
         mode = np.exp(
             1j * (2 * np.pi * j / float(ratio) + np.linspace(0, np.pi, 9)[:-1, None] + 0.1)
         )
-        after = response.step(state + size * vectors[:, wave, None, None] * mode.real, courant)
-        strength = np.tensordot(np.linalg.inv(vectors)[wave], after - state, 1) / size
+        u = state + size * vectors[:, wave, None, None] * mode.real
+        after = response.change(u, courant, part) if part else response.step(u, courant) - state
+        strength = np.tensordot(np.linalg.inv(vectors)[wave], after, 1) / size
         return complex(2 * np.mean(strength * mode.conj()))
 
     def factors(courant: float, cells: Array) -> tuple[Any, Array]:
-        factor = np.array([one(courant, m) if m <= MAX_MEASURED else np.nan for m in cells])
-        exact = -2 * np.pi * courant * speeds[wave] / cells
-        return factor, exact + np.angle(factor * np.exp(-1j * exact))
+        def of(part: Part | None) -> Any:
+            return np.array([one(courant, m, part) for m in cells])
 
-    return factors
-
-
-def exact_factors(diffusion: float = 0.0, dispersion: float = 0.0) -> Factors:
-    """Of C_t + u C_x = D C_xx - Omega C_xxx, given D / (u dx) and Omega / (u dx^2)."""
-
-    def factors(courant: float, cells: Array) -> tuple[Any, Array]:
-        angle = 2 * np.pi / cells
-        phase = -courant * angle * (1 - dispersion * angle**2)
-        return np.exp(-diffusion * courant * angle**2 + 1j * phase), phase
+        is_stepped = stepping.is_explicit_runge_kutta
+        roots = of(None)[None] if is_stepped else stepping.roots(of("explicit"), of("stiff"))
+        # A step that is solved for turns a wave by less than half a circle, however long it is.
+        exact = 0.0 if stepping.a.diagonal().any() else -2 * np.pi * courant * speeds[wave] / cells
+        phase = exact + np.angle(roots[0] * np.exp(-1j * exact))
+        return roots, np.vstack([phase, _turn(roots[1:])])
 
     return factors
 

@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 from fluxlab.analysis.probes import Centred, Donor, Joined, Single, Transport
-from fluxlab.discretisation.cell import Cell
-from fluxlab.discretisation.faces import fluxes
-from fluxlab.discretisation.stage import Layout, Numbers, Stage
+from fluxlab.analysis.stepping import GeneralLinear
+from fluxlab.discretisation.stage import Layout, Numbers, Part
+from fluxlab.discretisation.sweeps import Sweep
 from fluxlab.engine.kernel import Inputs
 from fluxlab.interfaces.errors import InputError, explain
 from fluxlab.interfaces.flux import FluxScheme
@@ -18,6 +18,9 @@ from fluxlab.interfaces.operator import Operator
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import Array, State, Value
 
+#: How far a cell's influence is looked for. That of a compact scheme has died away by then.
+FARTHEST = 40
+
 
 class ModelBoundError(InputError):
     """A scheme that means nothing away from the model that it is made for."""
@@ -25,7 +28,7 @@ class ModelBoundError(InputError):
 
 @attrs.frozen(slots=False, eq=False)
 class Response:
-    """A scheme about a constant state, on a periodic grid of unit cells, without sources."""
+    """A scheme about a constant state, on a periodic grid without sources."""
 
     scheme: Scheme
     model: Model
@@ -34,6 +37,7 @@ class Response:
     scale: Array = attrs.Factory(lambda: np.ones(1))
     #: Why the upwind flux stands in for the scheme's own, if it does.
     stand_in: str = ""
+    dx: float = 1.0
 
     @classmethod
     def to_transport(cls, scheme: Scheme, speed: float = 1.0) -> "Response":
@@ -50,36 +54,51 @@ class Response:
         slowest, fastest = self.model.speeds(self.state)
         return float(max(-slowest, fastest))
 
-    @property
-    def reach(self) -> int:
-        return self.scheme.reconstruction.radius + 1
+    @functools.cached_property
+    def stepping(self) -> GeneralLinear:
+        return GeneralLinear.of(self.scheme.stepper)
 
-    def change(self, u: Array, courant: Value) -> Array:
-        """dt L(u), for cells as `(variable, ..., cell)`."""
-        scheme, dt = self.scheme, courant / self.fastest
-        place = {name: v for name, v in self.state.place.items() if name not in ("x", "t")}
-        layout = Layout(
-            model=self.model,
-            reconstruction=scheme.reconstruction,
-            flux=scheme.flux,
-            boundaries=(Joined(), Joined()),
-            origin=self.state.place.get("x", 0.0) - 0.5,
-            cells=1.0,
-            dx=1.0,
-            inset=1.0,  # Every face is then at the one x.
-            constant_fields=place,
-            rows=(),
+    @functools.cached_property
+    def reach(self) -> int:
+        """How many cells away a stage feels a change."""
+        noise = np.random.default_rng(0).normal(size=(len(self.state), 4, 2 * FARTHEST + 1))
+        u = np.reshape(list(self.state), (-1, 1, 1)) + 1e-3 * self.scale[:, None, None] * noise
+        distance = abs(np.arange(-FARTHEST, FARTHEST + 1))
+        moved = np.where(distance == 0, u[..., :1], u)
+        before, after = np.split(self.change(np.concatenate([u, moved], axis=1), 0.4), 2, axis=1)
+        felt = abs(after - before) > 1e-15 * abs(after - before).max(axis=(1, 2), keepdims=True)
+        return int(
+            distance[felt.any(axis=(0, 1))].max(initial=self._layout.reconstruction.radius + 1)
         )
-        numbers = [
-            *Numbers(self.state.place.get("t", 0.0), dt, 0, 0, 0, 0),
-            *(self.fastest for _ in u),
-        ]
-        stage = Stage(layout, Inputs([list(u), [], []], numbers, [], np.float64(0)))
+
+    @functools.cached_property
+    def _layout(self) -> Layout:
+        place = self.state.place
+        return Layout(
+            model=self.model,
+            reconstruction=self.scheme.reconstruction,
+            flux=self.scheme.flux,
+            boundaries=(Joined(), Joined()),
+            origin=place.get("x", 0.0) - self.dx / 2,
+            cells=1.0,
+            dx=self.dx,
+            inset=self.dx,  # Every face is then at the one x.
+            constant_fields={name: v for name, v in place.items() if name not in ("x", "t")},
+            rows=(),
+            with_source=False,
+        )
+
+    def change(self, u: Array, courant: Value, part: Part = "whole") -> Array:
+        """dt L(u) by the solver's own sweep, for cells as `(variable, ..., cell)`."""
+        t, dt = self.state.place.get("t", 0.0), courant * self.dx / self.fastest
+        numbers = [*Numbers(t, dt, 0.0, 0.0, dt, t), *(self.fastest for _ in u)]
+        sweep = Sweep(attrs.evolve(self._layout, part=part), gives_courant=False)
         with np.errstate(all="ignore"):
-            entering, leaving = fluxes(stage, Cell(stage, stage.u, derivatives=scheme.one_step))
-            return dt * np.array(np.broadcast_arrays(u[0], *(entering - leaving))[1:])
+            rows = sweep(Inputs([list(u), [], list(u)], numbers, [], np.float64(0))).rows
+        return np.array(np.broadcast_arrays(u[0], *rows)[1:])
 
     def step(self, u: Array, courant: float) -> Array:
+        """A real step of an explicit Runge-Kutta method."""
         return self.scheme.stepper.step(_Scaled(self, courant), u, 0.0, 1.0)
 
     def is_linear(self) -> bool:
@@ -90,22 +109,37 @@ class Response:
             np.allclose([first - 3 * second, first], [both, large / 1024], rtol=0, atol=1e-11)
         )
 
-    def symbol(self, courant: Array, angles: Array) -> Any:
+    def symbol(self, courant: Array, angles: Array, part: Part = "whole") -> Any:
         """The matrices that dt L applies to the modes exp(i angle j): `(courant, angle, n, n)`."""
         modes = np.exp(1j * np.outer(np.arange(-self.reach, self.reach + 1), angles))
-        return np.moveaxis(self.weights(courant) @ modes, -1, 1)
+        return np.moveaxis(self.weights(courant, part) @ modes, -1, 1)
 
-    def weights(self, courant: Array) -> Array:
+    def symbols(self, courant: Array, angles: Array) -> tuple[Any, Any]:
+        """The same for the explicit and the stiff terms, as the stepper takes them apart."""
+        whole = self.symbol(courant, angles)
+        stiff = self.symbol(courant, angles, "stiff") if self.stepping.splits else 0 * whole
+        return whole - stiff, stiff
+
+    def weights(self, courant: Array, part: Part = "whole") -> Array:
         """dt L as a stencil: `(courant, changed variable, disturbed variable, offset)`."""
-        if not self.scheme.one_step:
-            return courant[:, None, None, None] * self._unit_weights
-        return self._weights(courant)
+        if self.reads_step:
+            return self._weights(courant, part)
+        unit = self._unit_weights[:1] if part == "whole" else self._weights(np.ones(1), part)
+        return courant[:, None, None, None] * unit
+
+    @functools.cached_property
+    def reads_step(self) -> bool:
+        """Whether L itself depends on dt."""
+        if self.scheme.one_step:
+            return True
+        one, half = self._unit_weights
+        return not np.allclose(one, 2 * half, rtol=1e-9, atol=0, equal_nan=True)
 
     @functools.cached_property
     def _unit_weights(self) -> Array:
-        return self._weights(np.ones(1))
+        return self._weights(np.array([1.0, 0.5]), "whole")
 
-    def _weights(self, courant: Array) -> Array:
+    def _weights(self, courant: Array, part: Part) -> Array:
         count, cells = len(self.state), 2 * self.reach + 1
         state = np.array(list(self.state), dtype=float)
         sizes = 1e-6 * self.scale
@@ -116,10 +150,11 @@ class Response:
         base, dt = state[:, None, None, None], courant[:, None, None]
 
         def odd(share: float) -> Array:
-            return self.change(base + share * impulse, dt) - self.change(base - share * impulse, dt)
+            up, down = (self.change(base + s * impulse, dt, part) for s in (share, -share))
+            return up - down
 
         # Extrapolation removes the error from a kink, as in the larger of two wave speeds.
-        rise = self.change(impulse, dt) if self.model.linear else 2 * odd(0.5) - odd(1.0) / 2
+        rise = self.change(impulse, dt, part) if self.model.linear else 2 * odd(0.5) - odd(1.0) / 2
         # The response to an impulse is the stencil, back to front.
         return (rise / sizes[:, None])[..., ::-1].transpose(1, 0, 2, 3)
 
@@ -137,7 +172,7 @@ def _on_transport(flux: FluxScheme, model: Model) -> tuple[FluxScheme, str]:
     try:
         adapted = flux.adapt(model)
         trial = Response(Scheme(Centred(), adapted, Single()), model, State([0.0]))
-        trial.change(np.ones((1, 1, 3)), 0.4)
+        trial.change(np.ones((1, 1, FARTHEST)), 0.4)
     except Exception as error:  # It may refuse the model, or reach for what only its own has.
         cause = "" if isinstance(error, InputError) else f" ({explain(error)})"
         reason = f"{flux.title()} does not run on advection{cause}"

@@ -1,14 +1,16 @@
 """A scheme's order and stability limit, as far as they can be proved."""
 
 import functools
+import math
 
 import attrs
 
 from fluxlab.analysis.linearisation import linear_form, linearised, real_order
-from fluxlab.analysis.modified_equation import ModifiedEquation, modified_equation
+from fluxlab.analysis.modified_equation import ModifiedEquation, modified_equation, truncation_error
 from fluxlab.analysis.probes import Donor, Transport
 from fluxlab.analysis.response import ModelBoundError, Response
 from fluxlab.analysis.von_neumann import Stability, cfl_limit
+from fluxlab.interfaces.stepper import outline
 
 
 @attrs.frozen(slots=False)
@@ -83,15 +85,19 @@ class Verdict:
     def equation(self) -> ModifiedEquation | None:
         return None if self.loses_order else self._equation
 
+    def truncation_error(self) -> str | None:
+        form = self._transport_form
+        return truncation_error(form, self.order) if form and self.equation else None
+
     def lax(self) -> str | None:
         """The conclusion of Lax's theorem, which speaks of linear schemes alone."""
         if not self.is_linear or self.limit is None:
             return None
         consistent = self.order > 0
         if consistent and self.limit:
-            return (
-                f"consistent, and stable up to a CFL number of {self.limit:.4g}, hence convergent"
-            )
+            bound = f"up to a CFL number of {self.limit:.4g}"
+            bound = "at every CFL number" if math.isinf(self.limit) else bound
+            return f"consistent, and stable {bound}, hence convergent"
         faults = ["not consistent"] * (not consistent)
         faults += ["unstable at every CFL number"] * (not self.limit)
         return f"{'consistent, but ' * consistent}{' and '.join(faults)}, hence not convergent"
@@ -106,6 +112,10 @@ class Verdict:
         if self.loses_order:
             source = "of its linear weights" if self._equation else "that is declared"
             notes.append(f"real steps have order {self.order}, not the {self._promised} {source}")
+        if outline(self.response.scheme.stepper).estimates:
+            notes.append(
+                "that is at fixed steps; given a CFL number, its tolerance may shorten them"
+            )
         if self.order == 0:
             notes.append("that is on advection; a flux written for another law needs --case")
         return notes

@@ -9,7 +9,6 @@ import numpy as np
 from fluxlab.analysis.linearisation import linear_form
 from fluxlab.analysis.probes import Centred
 from fluxlab.analysis.response import ModelBoundError, Response
-from fluxlab.analysis.stepping import stepped
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import Array
 
@@ -20,15 +19,17 @@ TOLERANCE = 1e-12
 ROUGH_TOLERANCE = 1e-8
 #: A limit below this would only reflect the tolerance, and is reported as 0.
 WEAK = 0.1
-HIGHEST = 20
+#: A scheme that is stable up to here is taken to be so at any step.
+HIGHEST = 1e4
 
 
 def amplification(response: Response, courant: Any, angles: Array) -> Any:
-    """The matrices that a step applies to the modes exp(i angle j): `(courant, angle, n, n)`."""
-    symbol = response.symbol(np.atleast_1d(courant), angles)
-    count = len(response.state)
-    times = functools.partial(np.matmul if count > 1 else np.multiply, symbol)
-    return stepped(response.scheme.stepper.tableau(), np.eye(count), times)
+    """The matrices that a step applies to the modes exp(i angle j): `(courant, angle, n, n)`.
+
+    Under a multistep method the rows of the state are followed by those of its memory.
+    """
+    with np.errstate(all="ignore"):
+        return response.stepping.matrix(*response.symbols(np.atleast_1d(courant), angles))
 
 
 def growth(responses: list[Response], courant: Any) -> Array:
@@ -41,18 +42,23 @@ def growth(responses: list[Response], courant: Any) -> Array:
     return np.max(radii, axis=0)
 
 
+def grows(responses: list[Response], courant: Array, tolerance: float = TOLERANCE) -> Any:
+    """Whether any mode grows by more than rounding, which is in proportion to a long step."""
+    return growth(responses, courant) > 1 + tolerance * np.maximum(courant, 1)
+
+
 def cfl_limit(responses: list[Response]) -> float:
-    """The largest Courant number up to which no mode grows."""
+    """The largest Courant number up to which no mode grows. It may be infinite."""
     is_exact = all(each.model.linear for each in responses)
     tolerance = TOLERANCE if is_exact else ROUGH_TOLERANCE
-    low, spacing = 0.0, 0.02
-    while spacing > 1e-5 and low < HIGHEST:
-        tried = low + spacing * np.arange(1, 61)
-        (unstable,) = np.nonzero(growth(responses, tried) > 1 + tolerance)
-        if len(unstable):
-            low, spacing = low + spacing * unstable[0], spacing / 50
-        else:
-            low = tried[-1]
+    low, high = 0.0, np.inf
+    ladders = [*(0.02 * np.arange(1, 121).reshape(2, -1)), np.geomspace(2.5, HIGHEST, 80)]
+    while high - low > 1e-5 and (ladders or high < np.inf):
+        tried = ladders.pop(0) if high == np.inf else np.linspace(low, high, 51)[1:-1]
+        stable = int(np.argmax([*grows(responses, tried, tolerance), True]))
+        low, high = [low, *tried, high][stable : stable + 2]
+    if high == np.inf:
+        return np.inf
     # A weak instability crosses the rougher tolerance later, and is known by how slowly it does.
     is_weak = (
         not is_exact and low < 4 * WEAK and growth(responses, 1.1 * low)[0] < 1 + 10 * tolerance
@@ -108,7 +114,7 @@ class Stability:
     def allows(self, courant: float) -> bool:
         """Whether no mode is known to grow up to a Courant number. Cheaper than the limit."""
         tried = np.linspace(0, max(courant * (1 - 1e-4), WEAK), 13)[1:]
-        return not self._judged or bool((growth(self._judged, tried) <= 1 + TOLERANCE).all())
+        return not self._judged or not grows(self._judged, tried).any()
 
 
 _remembered = functools.lru_cache(maxsize=32)(Stability)

@@ -26,6 +26,10 @@ def analyze(
     dispersion: Annotated[
         float | None, Option(help="Add the exact portrait for this Omega / (u dx^2).")
     ] = None,
+    equation: Annotated[
+        str | None,
+        Option(metavar="'U_tt = U_xx'", help="Add the exact portraits of this linear equation."),
+    ] = None,
     settings: flags.Settings = None,
     plugins: flags.Plugins = None,
     plot: flags.Plot = None,
@@ -48,6 +52,7 @@ def analyze(
         measured=measured,
         diffusion=diffusion,
         dispersion=dispersion,
+        equation=equation,
         set=flags.settings(settings),
         plugins=plugins or (),
     )

@@ -52,7 +52,8 @@ class Method(ABC):
 
     @property
     def takes_source(self) -> bool:
-        return self.model.has_source and self.stage.takes(self.model.has_stiff_source)
+        has_source = self.model.has_source and self.stage.layout.with_source
+        return has_source and self.stage.takes(self.model.has_stiff_source)
 
     @property
     def source_bounds_step(self) -> bool:

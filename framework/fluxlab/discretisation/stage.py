@@ -59,6 +59,8 @@ class Layout:
     coefficients: tuple[str, ...] = ()
     #: Which terms of L a sweep takes.
     part: Part = "whole"
+    #: Whether it takes the source at all, which an analysis of waves does not.
+    with_source: bool = True
     #: Whether the stepper solves for the stiff terms, which then do not bound the step.
     is_implicit: bool = False
     #: Whether fluxes are kept from overdrawing a cell, as in a step that has failed without that.

@@ -1,6 +1,6 @@
 """What kind of method a stepper is, read off by giving it unit vectors as slopes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,10 +25,13 @@ class Tableau(NamedTuple):
     b: Array
     c: Array
 
-    def order(self) -> int:
-        """The highest order whose conditions all hold: one for each rooted tree."""
+    def order(self, parts: Sequence[Any] = (True,)) -> int:
+        """The highest order whose conditions all hold: one for each rooted tree.
+
+        Where the slopes are of several `parts` of L, each node of a tree may be of any of them.
+        """
         # The trees of each size: their elementary weights, and their branches' densities.
-        trees: list[list[tuple[Array, int]]] = [[], [(np.ones_like(self.b), 1)]]
+        trees: list[list[tuple[Array, int]]] = [[], [(p + 0 * self.b, 1) for p in parts]]
         for size in range(1, MAX_CHECKED_ORDER + 1):
             if not all(abs(self.b @ w * size * d - 1) < 1e-7 for w, d in trees[size]):
                 return size - 1
@@ -51,6 +54,8 @@ class Outline(NamedTuple):
     is_stiff: Any
     #: The memory that each step starts with. The last goes on for ever.
     memories: list[Kinds]
+    #: How many calls each of those steps makes.
+    counts: list[int]
     solves: bool
     estimates: bool
 
@@ -71,6 +76,7 @@ class Outline(NamedTuple):
             Tableau(a, np.ravel(new[0])[:count], np.array(first.times)),
             np.array(first.is_stiff, bool),
             [kinds_of(each.memory) for each in probes],
+            [len(each.times) for each in probes],
             any(each.solves for each in probes),
             any(each.estimates for each in probes),
         )

@@ -23,8 +23,17 @@ METHODS = {
 LONGEST_DRAWN = 64
 
 
+def root_label(name: str, root: int) -> str:
+    return f"{name}, root {root + 1}" if root else name
+
+
+def limit_of(entry: Mapping[str, Any]) -> str:
+    if entry.get("unconditionally_stable"):
+        return "none: unconditionally stable"
+    return "none known" if entry["cfl_limit"] is None else f"{entry['cfl_limit']:.4g}"
+
+
 def findings(scheme: Mapping[str, Any], wanted: Mapping[str, float]) -> TextTable:
-    limit = scheme["cfl_limit"]
     declared = f"; {scheme['declared_cfl']:g} declared" if "declared_cfl" in scheme else ""
     is_declared = scheme["order"] == scheme.get("declared_order", scheme["order"])
     source = " (declared)" if is_declared else " (measured)"
@@ -35,8 +44,9 @@ def findings(scheme: Mapping[str, Any], wanted: Mapping[str, float]) -> TextTabl
         "analysed by": METHODS[scheme["method"]],
         "note": ". ".join(scheme.get("notes", ())),
         "order": f"{scheme['order']}{'' if scheme['modified_equation'] else source}",
-        "CFL limit": ("none known" if limit is None else f"{limit:.4g}") + declared,
+        "CFL limit": limit_of(scheme) + declared,
         "verdict (Lax)": scheme.get("verdict"),
+        "truncation error": scheme.get("truncation_error"),
         "modified equation": scheme["modified_equation"],
         "in LaTeX": scheme.get("modified_equation_latex"),
         "diffusion (C_xx)": scheme.get("diffusion"),
@@ -54,12 +64,16 @@ def portrait_table(report: Mapping[str, Any]) -> TextTable:
     for each in report["schemes"]:
         waves = {f"{each['scheme']}, wave at {w['speed']:.4g}": w for w in each.get("waves", ())}
         portraits |= waves or {each["scheme"]: each}
-    portraits |= {f"exact {each['equation']}": each for each in report["exact"][1:]}
+    for each in report["exact"][1:]:
+        portraits[
+            f"exact {each['equation']}{'' if each.get('stable', True) else ' (unstable)'}"
+        ] = each
     keys = {"cfl": "g", "cells_per_wave": "g", "amplitude": ".6f", "phase_speed": ".6f"}
     rows = [
-        [name, *(figure(entry[key], form) for key, form in keys.items())]
+        [root_label(name, k), *(figure((entry | root)[key], form) for key, form in keys.items())]
         for name, each in portraits.items()
         for entry in each["portrait"]
+        for k, root in enumerate([{}, *entry.get("other_roots", ())])
     ]
     header = ["scheme", "CFL", "cells per wave", "amplitude", "phase speed"]
     return TextTable(header, rows, "Portraits, per step", numeric=range(1, 5))
@@ -75,7 +89,7 @@ def picture(analysis: xr.Dataset) -> Figure:
             whole = analysis.sel(scheme=name, cfl=cfl).dropna("cells_per_wave")
             curve = whole.sel(cells_per_wave=slice(2, LONGEST_DRAWN))
             style["markevery"] = 0.15
-            if name.startswith("exact advection"):
+            if name.startswith("exact "):
                 style = {"color": "black", "linestyle": next(dashes), "linewidth": 1}
             amplitude.plot(curve.cells_per_wave, curve.amplitude, label=literal(name), **style)
             phase.plot(curve.cells_per_wave[1:], curve.phase_speed[1:], **style)

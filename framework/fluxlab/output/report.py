@@ -10,6 +10,7 @@ from string import Template
 from typing import TYPE_CHECKING
 
 from fluxlab.output import analysis_views, comparison_plots, tables
+from fluxlab.output.analysis_views import limit_of
 from fluxlab.output.figures import rendered
 from fluxlab.output.result import summary
 from fluxlab.output.text_table import TextTable
@@ -33,7 +34,7 @@ def page(
         [
             each["scheme"],
             str(each["order"]),
-            tables.figure(each["cfl_limit"], ".4g"),
+            limit_of(each),
             ". ".join([each["method"], *each["notes"]]),
         ]
         for each in analysed["schemes"]

@@ -17,6 +17,8 @@ MAX_RETRIES = 12
 MAX_STEPS = 1e11
 #: A step that misses a stop by less than this share of itself is taken to land on it.
 LANDING = 1e-9
+#: A stepper that remembers starts afresh after a step of less than this share of the usual.
+SLIVER = 1e-3
 #: A source is resolved as if the grid had at least this many cells, and by at most as many steps
 #: for each.
 CELLS = 100
@@ -127,8 +129,9 @@ class Control:
         stop = np.where(last + LANDING * dt < clock.target, last, clock.target)
         remaining = stop - clock.t - clock.lost
         lands = remaining <= dt * (1 + LANDING)
-        if self.last_phase and self.timing.cfl:  # A sliver of a step would unsettle its memory.
-            dt = np.where(remaining < 1.5 * dt, remaining / 2, dt)
+        if self.last_phase and self.timing.cfl:  # Each change of step excites parasitic roots.
+            count = np.ceil(remaining / dt - LANDING)
+            dt = np.where((count < MAX_STEPS) & ~lands, remaining / np.maximum(count, 2.0), dt)
         dt = np.where(lands, remaining, dt)
         t_next = np.where(lands, stop, clock.t + (dt + clock.lost))
         first, last = np.maximum(clock.t, first), np.minimum(t_next, last)
@@ -187,7 +190,10 @@ class Control:
             collapsed = stalls | (clock.new_rate * (timing.end - t) > MAX_STEPS * timing.cfl)
         if self.last_phase:  # What it remembers from before a jump in the data would mislead it.
             at_a_jump = t >= self.forcing.piece(clock.t)[1]
-            phase = np.where(at_a_jump, 0.0, np.minimum(clock.phase + 1, self.last_phase))
+            is_sliver = clock.dt < SLIVER * self.wanted(clock)
+            phase = np.where(
+                at_a_jump | is_sliver, 0.0, np.minimum(clock.phase + 1, self.last_phase)
+            )
             clock = clock._replace(phase=phase)
         if self.adaptive_order:
             suggested = self._suggestion(clock)

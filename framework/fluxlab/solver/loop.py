@@ -64,7 +64,7 @@ class Solver:
         self._recall(self.progress.memory)
         self.step.measure()
         self._refuse_what_cannot_run()
-        self._tallies = Tallies(self.step.operator, self.now, self.progress.tallies)
+        self._tallies = Tallies(self.step.budget, self.now, self.progress.tallies)
         self._take_stock()
         self._run = self.step.loop(self._tallies)
         self._tries = 1.0

@@ -94,16 +94,10 @@ class SpatialOperator:
     def fused_bounds(self, rate: Array) -> Block:
         return [self._largest.bind([self._results(0)[0]], [rate])]
 
-    @property
-    def budget_weights(self) -> list[float]:
-        """Each call's share in a step. Under a stepper with memory, the first stands for all."""
-        return [1.0] if self.outline.remembers else self.outline.calls.b.tolist()
-
-    def budgets(self) -> list[Array]:
+    def budgets(self, stages: int) -> list[Array]:
         """For each stage: what passes the left end and the right, and what the source adds."""
         shape = 3, self.workspace.variables, self.workspace.segments
-        stages = range(len(self.budget_weights))
-        return [np.reshape(self._results(k)[self.is_fused :], shape) for k in stages]
+        return [np.reshape(self._results(k)[self.is_fused :], shape) for k in range(stages)]
 
     def _kernel(self, part: Part, limited: bool) -> Kernel:
         layout = attrs.evolve(self.workspace.layout, part=part)

@@ -29,6 +29,11 @@ class Request(NamedTuple):
     blend: Value
     advance: Value
 
+    def answered(self, slope: Array) -> Array:
+        """What is asked for, given the slope there."""
+        u = self.base if self.u is None else self.u
+        return self.keep * u + self.blend * (self.base - u) + self.advance * slope
+
     def numbers(self, clock: Clock) -> Numbers:
         """No stage reads data from the other side of a jump that the step starts or ends at."""
         t: Value = np.where(self.t <= clock.t + clock.dt, np.minimum(self.t, clock.last), self.t)

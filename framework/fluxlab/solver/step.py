@@ -17,6 +17,7 @@ from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import TimeStepper, outline
 from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.assembly import assemble
+from fluxlab.solver.budget import Budget
 from fluxlab.solver.called_stages import CalledStages
 from fluxlab.solver.control import RUNNING, Clock, Control
 from fluxlab.solver.level import Level
@@ -52,6 +53,7 @@ class StepProgram:
             if recordings
             else CalledStages(scheme.stepper, self.operator)
         )
+        self.budget = Budget(self.operator, scheme.stepper)
         self.control = Control.of(problem, timing, scheme, self.operator.can_limit)
         self._rule = functools.cache(self._as_instruction)
         self._copy = engine.routine(lambda value: [value])
@@ -72,6 +74,7 @@ class StepProgram:
         """All that the stepper and the ends hand on from step to step, if they hand on anything."""
         clock, control = self.clock, self.control
         arrays = [clock.phase, *self.levels[int(clock.side)].arrays] if control.last_phase else []
+        arrays += self.budget.memory(int(clock.side))
         arrays += [clock.suggested] if control.adaptive_order else []
         return arrays + [end.memory for end, _ in self.operator.halo.ends if end.memory.size]
 
@@ -102,11 +105,13 @@ class StepProgram:
         ]
 
     def _stages(self, now: Level, trial: Level) -> Block:
+        def of_phase(k: int, limited: bool) -> Block:
+            budget = self.budget.stepping(now, self.levels.index(now), k)
+            return [*self.stages.block(now, trial, k, limited), *budget]
+
         def by_phase(limited: bool) -> Block:
             phases = range(self.control.last_phase + 1)
-            return [
-                When(self.clock.phase, k, self.stages.block(now, trial, k, limited)) for k in phases
-            ]
+            return [When(self.clock.phase, k, of_phase(k, limited)) for k in phases]
 
         # Few runs need the limiter, so its kernel is made when the first step does.
         limited = functools.cache(lambda: self.engine.program(by_phase(True)))

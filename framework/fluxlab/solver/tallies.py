@@ -8,20 +8,20 @@ import numpy as np
 from fluxlab.engine.program import Block
 from fluxlab.interfaces.formula import is_formula
 from fluxlab.interfaces.problem import Snapshot, Step
-from fluxlab.interfaces.values import Value, dot
-from fluxlab.solver.spatial_operator import SpatialOperator
+from fluxlab.interfaces.values import Value
+from fluxlab.solver.budget import Budget
 from fluxlab.solver.workspace import Buffer
 
 
 class Tallies:
-    def __init__(self, operator: SpatialOperator, now: Snapshot, stored: Mapping[str, Any]) -> None:
-        self.operator, self.model = operator, now.problem.model
+    def __init__(self, budget: Budget, now: Snapshot, stored: Mapping[str, Any]) -> None:
+        self.budget, self.operator, self.model = budget, budget.operator, now.problem.model
         nothing = np.zeros((3, *now.u.shape[:2]))
         self._values = {**self.model.tally({}, Step(now, 0.0, nothing[:2], nothing[2])), **stored}
         self._in_memory = is_formula(self.model.tally)
         if self._in_memory:
             self._values = {name: np.array(value, float) for name, value in self._values.items()}
-        self._routine = operator.workspace.engine.routine(
+        self._routine = self.operator.workspace.engine.routine(
             self._updated, f"the tally of {self.model.title()}", is_formula=self._in_memory
         )
 
@@ -36,14 +36,14 @@ class Tallies:
         if not self.model.gives("tally"):
             return []
         operator, own = self.operator, list(self._values.values()) if self._in_memory else []
-        step = [operator.clock.t, operator.clock.dt, *operator.budgets()]
+        step = [operator.clock.t, operator.clock.dt, *self.budget.terms]
         return [self._routine.bind([*own, *step, *operator.coefficients.memory(u)], own)]
 
     def _updated(self, *memory: Value) -> list[Value]:
-        given, weights = iter(memory), self.operator.budget_weights
+        given = iter(memory)
         so_far = {name: next(given) for name in self._values} if self._in_memory else self._values
         t, dt = next(given), next(given)
-        budget = dt * dot(weights, [next(given) for _ in weights])
+        budget = self.budget.of_step(dt, [next(given) for _ in self.budget.terms])
         now = self.operator.coefficients.snapshot(t, *given)
         values = self.model.tally(so_far, Step(now, dt, budget[:2], budget[2]))
         if self._in_memory:  # They are copied, since one may be a view of what another replaces.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -11,10 +12,11 @@ import attrs
 import numpy as np
 
 from fluxlab.analysis import portraits
+from fluxlab.analysis.linear_equation import LinearEquation
 from fluxlab.analysis.modified_equation import ModifiedEquation
 from fluxlab.analysis.probes import Transport
 from fluxlab.analysis.response import Response
-from fluxlab.analysis.stepping import remembers
+from fluxlab.analysis.stepping import hides_memory
 from fluxlab.analysis.verdict import Verdict
 from fluxlab.analysis.von_neumann import amplification
 from fluxlab.case.case import Source, load_case, load_plugins
@@ -24,6 +26,7 @@ from fluxlab.engine.choice import Engine
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.model import HamiltonJacobi
 from fluxlab.interfaces.scheme import Scheme
+from fluxlab.output.analysis_views import root_label
 from fluxlab.output.result import plain, provenance
 from fluxlab.solver.loop import Solver
 
@@ -61,6 +64,7 @@ def analyze(
     measured: bool = False,
     diffusion: float | None = None,
     dispersion: float | None = None,
+    equation: str | None = None,
     set: Mapping[str, Any] | None = None,
     plugins: Iterable[str | Path] = (),
 ) -> xr.Dataset:
@@ -69,7 +73,7 @@ def analyze(
     They act on advection, or with `case` on its model about the mean of its initial state. The
     cells needed are those for `error` after `distance` wavelengths. `measured` takes one real step
     in place of the linear form. `diffusion`, D / (u dx), and `dispersion`, Omega / (u dx^2), each
-    add the exact portrait of that equation.
+    add the exact portrait of that equation. So does any linear `equation`, as "U_tt = 4*U_xx".
     """
     lists = {"cfl": cfl, "cells_per_wave": cells_per_wave}
     given: Any = {
@@ -83,24 +87,26 @@ def analyze(
             responses[name] = to_transport(build_scheme(each, Converter()))
         else:
             responses[name] = _to_model(case, each, set)
-    exact = {"advection": portraits.exact_factors()}
+    exact = {"advection": LinearEquation.guinots()}
     if diffusion is not None:
-        exact["advection-diffusion"] = portraits.exact_factors(diffusion=diffusion)
+        exact["advection-diffusion"] = LinearEquation.guinots(diffusion=diffusion)
     if dispersion is not None:
-        exact["advection-dispersion"] = portraits.exact_factors(dispersion=dispersion)
+        exact["advection-dispersion"] = LinearEquation.guinots(dispersion=dispersion)
+    if equation is not None:
+        exact[equation] = LinearEquation.parse(equation)
     return analysis_of(responses, request, exact)
 
 
 def to_transport(scheme: Scheme) -> Response:
-    response = Response.to_transport(_without_memory(scheme))
+    response = Response.to_transport(_without_hidden_memory(scheme))
     return attrs.evolve(response, scheme=response.scheme.adapt(Transport()))
 
 
-def _without_memory(scheme: Scheme) -> Scheme:
-    if remembers(scheme.stepper):
+def _without_hidden_memory(scheme: Scheme) -> Scheme:
+    if hides_memory(scheme.stepper):
         raise InputError(
-            f"{scheme.stepper.title()} remembers earlier steps, so one step does not tell its "
-            "stability or order; measure it with `fluxlab compare`"
+            f"{scheme.stepper.title()} remembers earlier steps where they cannot be seen; "
+            "keep them with L.remember, or measure it with `fluxlab compare`"
         )
     return scheme
 
@@ -113,25 +119,28 @@ def _to_model(source: Source, scheme: Any, settings: Mapping[str, Any] | None) -
     now = Solver(case.problem, case.scheme, case.timing, Engine()).now
     mean = now.state.map(lambda v: float(np.mean(v)))
     scale = np.maximum(np.abs(list(mean)), np.ptp(now.u, axis=(1, 2)))
-    response = Response(_without_memory(case.scheme), case.model, mean, scale)
+    dx = float(case.grid.sizes.min())
+    response = Response(_without_hidden_memory(case.scheme), case.model, mean, scale, dx=dx)
     if not response.fastest > 1e-12 * np.abs(case.model.speeds(now.state)).max():
         raise InputError("no wave moves in the mean of the initial state; give another [initial]")
     return response
 
 
 def analysis_of(
-    responses: Mapping[str, Response], request: Request, exact: Mapping[str, portraits.Factors]
+    responses: Mapping[str, Response], request: Request, exact: Mapping[str, LinearEquation]
 ) -> xr.Dataset:
     import xarray as xr
 
     reports, curves = [], {}
     for name, response in responses.items():
-        report, curves[name] = _scheme(response, request)
+        report, curve = _scheme(response, request)
         reports.append({"scheme": name} | report)
+        curves |= _by_root(name, *curve)
     equations = []
-    for name, factors in exact.items():
-        equations.append({"equation": name, "portrait": _portrait(factors, 1.0, request)})
-        curves[f"exact {name}"] = _curves(factors, 1.0, request, CURVE)
+    for name, each in exact.items():
+        portrait = _portrait(each.factors, 1.0, request)
+        equations.append({"equation": name, "stable": each.is_stable, "portrait": portrait})
+        curves |= _by_root(f"exact {name}", *_curves(each.factors, 1.0, request, CURVE))
     cells = np.unique(np.concatenate([CURVE, MEASURED_CURVE, request.cells_per_wave]))
     values = np.full((len(curves), 4, len(request.cfl), len(cells)), np.nan)
     for row, (own, curve) in zip(values, curves.values(), strict=True):
@@ -147,35 +156,30 @@ def analysis_of(
     )
 
 
+def _by_root(name: str, cells: Any, curves: Any) -> dict[str, Any]:
+    return {root_label(name, k): (cells, each) for k, each in enumerate(curves)}
+
+
 def _curves(factors: portraits.Factors, speed: float, request: Request, cells: Any) -> Any:
+    """The wavelengths, and the portraits as `(root, quantity, cfl, wavelength)`."""
     cells, rows = np.union1d(cells, request.cells_per_wave), []
     for cfl in request.cfl:
         factor, phase = factors(cfl, cells)
-        rows.append(
-            [
-                abs(factor),
-                portraits.phase_speed(phase, cfl * speed, cells),
-                factor.real,
-                factor.imag,
-            ]
-        )
-    return cells, np.transpose(rows, (1, 0, 2))
+        ratio = portraits.phase_speed(phase, cfl * speed, cells)
+        rows.append([abs(factor), ratio, factor.real, factor.imag])
+    return cells, np.transpose(rows, (2, 1, 0, 3))
 
 
 def _portrait(factors: portraits.Factors, speed: float, request: Request) -> list[dict[str, Any]]:
-    cells, (amplitude, phase_speed, *_) = _curves(factors, speed or np.nan, request, [])
-    return [
-        {
-            "cfl": cfl,
-            "cells_per_wave": m,
-            "amplitude": amplitude[i, k],
-            "phase_speed": phase_speed[i, k],
-        }
-        for i, cfl in enumerate(request.cfl)
-        for m, k in zip(
-            request.cells_per_wave, np.searchsorted(cells, request.cells_per_wave), strict=True
+    cells, curves = _curves(factors, speed or np.nan, request, [])
+    entries = []
+    for (i, cfl), m in itertools.product(enumerate(request.cfl), request.cells_per_wave):
+        roots = curves[:, :2, i, np.searchsorted(cells, m)]
+        first, *others = ({"amplitude": a, "phase_speed": c} for a, c in roots)
+        entries.append(
+            {"cfl": cfl, "cells_per_wave": m, **first} | ({"other_roots": others} if others else {})
         )
-    ]
+    return entries
 
 
 def _scheme(response: Response, request: Request) -> tuple[dict[str, Any], Any]:
@@ -192,12 +196,14 @@ def _scheme(response: Response, request: Request) -> tuple[dict[str, Any], Any]:
         "order": verdict.order,
         "declared_order": response.scheme.order,
         "cfl_limit": verdict.limit,
+        "unconditionally_stable": verdict.limit == np.inf,
         "modified_equation": None,
         "portrait": _portrait(waves[main], speeds[main], request),
         "notes": verdict.notes(),
     }
     if verdict.equation:
         report |= _equation(verdict.equation, verdict.lax())
+        report["truncation_error"] = verdict.truncation_error()
     if verdict.limit is None or response.scheme.declared_cfl:
         report["declared_cfl"] = response.scheme.reconstruction.cfl
     if is_system:
@@ -212,7 +218,7 @@ def _scheme(response: Response, request: Request) -> tuple[dict[str, Any], Any]:
             entry["matrix"] = {"real": matrix.real, "imaginary": matrix.imag}
     cells, curve = _curves(waves[main], speeds[main], request, CURVE if linear else MEASURED_CURVE)
     report["cells_needed"] = []
-    for cfl, amplitude, ratio in zip(request.cfl, curve[0], curve[1], strict=True):
+    for cfl, amplitude, ratio in zip(request.cfl, *curve[0, :2], strict=True):
         phase = -2 * np.pi * cfl * ratio / cells
         need = portraits.cells_needed(cells, amplitude, phase, cfl, request.error, request.distance)
         unstable = report["cfl_limit"] is not None and cfl > report["cfl_limit"]

@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import attrs
 
-from fluxlab.analysis.portraits import exact_factors
-from fluxlab.analysis.von_neumann import Stability
+from fluxlab.analysis.linear_equation import LinearEquation
 from fluxlab.case.case import Case, Source, load_case
 from fluxlab.case.schemes import labelled
 from fluxlab.engine.choice import Engine, EngineName
@@ -27,7 +26,7 @@ from fluxlab.study.comparison import Finished, gathered
 from fluxlab.study.cost import seconds_of
 from fluxlab.study.errors import coarsened, exact_state
 from fluxlab.study.plot import shown_variable
-from fluxlab.study.preparation import engine_for, with_step
+from fluxlab.study.preparation import engine_for, is_stable, with_step
 from fluxlab.study.progress import ProgressBar
 from fluxlab.study.watch import watched_frames
 from fluxlab.study.workers import Report, outcome_of, outcomes
@@ -122,8 +121,7 @@ def _truths(
         return exact, "the exact solution"
 
     def promise(case: Case) -> tuple[bool, int, int]:
-        stable = Stability.of(case.scheme).allows(case.timing.cfl or 0.0)
-        return stable, case.grid.cells, case.scheme.order
+        return is_stable(case, case.timing.cfl or 0.0), case.grid.cells, case.scheme.order
 
     candidates = {each.label: each for each in survivors}.values()
     for candidate in sorted(candidates, key=promise, reverse=True):
@@ -147,7 +145,7 @@ def _page(comparison: xr.Dataset, contenders: list[Case], runs: list[Case], vari
         with contextlib.suppress(InputError):  # What cannot be analysed is still compared.
             responses[each.label] = to_transport(each.scheme)
     request = Request(cfl=[runs[0].timing.cfl or 0.5])
-    analysis = analysis_of(responses, request, {"advection": exact_factors()})
+    analysis = analysis_of(responses, request, {"advection": LinearEquation.guinots()})
     grids = ",".join(map(str, comparison.cells.values))
     command = ["fluxlab", "compare", "case.toml", "--cells", grids]
     command += [word for name in first.plugins for word in ("--plugin", name)]

@@ -12,6 +12,7 @@ from fluxlab.analysis.von_neumann import Stability
 from fluxlab.case.case import Case
 from fluxlab.engine.choice import Engine, EngineName, repays_compiling
 from fluxlab.interfaces.errors import InputError, choose, warn
+from fluxlab.interfaces.stepper import outline
 from fluxlab.solver.loop import Solver
 
 SAFETY = 0.9
@@ -22,10 +23,17 @@ def with_step(case: Case) -> Case:
     if case.timing.cfl or case.timing.dt:
         return case
     stability, cfl = Stability.of(case.scheme), case.scheme.reconstruction.cfl
+    steps = outline(case.scheme.stepper)
+
+    def longest() -> float:
+        return 1.0 if steps.estimates or stability.allows(1.0) else stability.limit or 0.0
+
     if stability.has_linear_form:
-        linear = SAFETY * (1.0 if stability.allows(1.0) else stability.limit or 0.0)
+        linear = SAFETY * longest()
         # A scheme that its author vouches for runs even without a linear limit, and is warned of.
         cfl = min(filter(None, (linear, case.scheme.declared_cfl)), default=0.0)
+    elif steps.remembers:  # What a reconstruction declares is for steppers as stable as Euler's.
+        cfl *= longest()
     if not cfl:
         raise InputError(
             f"time: {case.label} is unstable at every CFL number, so there is no default; "
@@ -34,13 +42,19 @@ def with_step(case: Case) -> Case:
     return attrs.evolve(case, timing=attrs.evolve(case.timing, cfl=cfl))
 
 
+def is_stable(case: Case, courant: float) -> bool:
+    """Whether no mode is known to grow. An estimate of the error keeps steps stable by itself."""
+    if case.timing.cfl and outline(case.scheme.stepper).estimates:
+        return True
+    try:
+        return Stability.of(case.scheme).allows(courant)
+    except Exception:  # A part made for one model may fail on the probes, and still run on its own.
+        return True
+
+
 def warn_if_unstable(case: Case, courant: float, steps: float) -> bool:
     stability, declared = Stability.of(case.scheme), case.scheme.declared_cfl
-    try:
-        is_stable = stability.allows(courant)
-    except Exception:  # A part made for one model may fail on the probes, and still run on its own.
-        is_stable = True
-    if is_stable:
+    if is_stable(case, courant):
         if is_above := bool(declared and courant > declared * (1 + 1e-6)):
             method = case.scheme.reconstruction.title()
             warn(f"the CFL number {courant:.4g} is above the {declared:g} that {method} declares")
@@ -61,7 +75,7 @@ def check_room(case: Case, path: Path | None) -> None:
     """Refuse at once what this machine's memory or disk cannot hold."""
     cells = case.grid.cells * case.model.segments
     state, frames = 8 * len(case.model.variables) * cells, len(case.timing.times())
-    working = state * (len(case.scheme.stepper.tableau().b) + 3)
+    working = state * (len(outline(case.scheme.stepper).calls.b) + 3)
     memory = _memory()
     if working > memory:
         raise InputError(
@@ -102,4 +116,4 @@ def _is_large(case: Case) -> bool:
     else:
         steps = Solver(case.problem, case.scheme, timing, Engine("numpy")).expected_steps
     steps = max(steps, len(timing.times()) - 1)
-    return repays_compiling(steps * len(case.scheme.stepper.tableau().b), cells)
+    return repays_compiling(steps * len(outline(case.scheme.stepper).calls.b), cells)

@@ -12,6 +12,7 @@ class Scalar(AnyFlux):
     """u_t + f(u, x)_x = s(u, x, t), with f and s as expressions. f need not be convex."""
 
     variables = ("u",)
+    has_stiff_source = True
     defaults = {"grid": {"domain": [0.0, 1.0]}, "boundary": "periodic"}
 
     example = {"flux": "u^3 - u"}

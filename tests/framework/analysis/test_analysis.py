@@ -60,7 +60,9 @@ def test_cfl_limits_and_orders(scheme, limit, order):
 
 SCHEMES = [composed("fixed-stencil", name) for name in every("flux") if name != "hllc"]
 SCHEMES += [
-    composed(part("fixed-stencil", order=4), stepper=part(name)) for name in every("stepper")
+    composed(part("fixed-stencil", order=4), stepper=part(name))
+    for name in every("stepper")
+    if name not in ("ab2", "ab3", "leapfrog")  # Their runs hold several roots; see test_classical.
 ]
 SCHEMES += ["upwind", *(f"ader-fsa:order={k}" for k in range(2, 8)), "ader-fsa:order=3,shift=0"]
 
@@ -145,3 +147,40 @@ def test_a_run_warns_above_the_limit_and_asks_for_cfl_where_there_is_none():
 def test_a_nonlinear_model_has_the_limit_of_its_fastest_wave(flux):
     (scheme,) = cli(f"analyze upwind:flux={flux} --case sod --json").json()["schemes"]
     assert scheme["cfl_limit"] == 1
+
+
+@pytest.mark.parametrize(
+    ("scheme", "error"),
+    [  # By Taylor's series. The first is Guinot's (B.5).
+        ("upwind", "-dt/2*C_tt + u*dx/2*C_xx - dt**2/6*C_ttt - u*dx**2/6*C_xxx"),
+        ("leapfrog", "-dt**2/6*C_ttt - u*dx**2/6*C_xxx"),
+        ("ader-fsa:order=2", "(u**2*C_xx - C_tt)*dt/2 - dt**2/6*C_ttt - u*dx**2/6*C_xxx"),
+    ],
+)
+def test_the_truncation_error_with_its_time_derivatives(scheme, error):
+    found = analysed(scheme)["truncation_error"].split("=")[1].removesuffix("+ ...")
+    assert sympy.expand(f"{found} - ({error})") == 0
+
+
+@pytest.mark.parametrize(
+    ("equation", "stable", "omegas"),
+    [
+        ("U_t + 2*U_x + 0.5 U = 0", True, [-0.5 - 2j]),
+        ("U_tt = 4*U_xx", True, [-2j, 2j]),
+        ("U_tt + 1.2*U_t = U_xx", True, [-0.6 - 0.8j, -0.6 + 0.8j]),
+        ("U_tt + U_xx = 0", False, [1, -1]),
+        ("C_t = -1e-9*C_xx - C_xxx", False, [1e-9 + 1j]),
+    ],
+)
+def test_the_modes_of_any_linear_equation(equation, stable, omegas):
+    analysis = fluxlab.analyze([], cfl=[1], cells_per_wave=[2 * np.pi], equation=equation)
+    found = fluxlab.summary(analysis)["exact"][-1]
+    roots = [*found["portrait"], *found["portrait"][0].get("other_roots", [])]
+    assert found["stable"] == stable
+    assert [np.log(r["amplitude"]) - 1j * r["phase_speed"] for r in roots] == pytest.approx(omegas)
+
+
+@pytest.mark.parametrize("text", ["U_x", "U_t + U*U_x", "U_t = V_x", "U_xt", "U_t = 1", "U_t =", ""])
+def test_what_is_no_linear_equation_is_refused(text):
+    outcome = cli(f"analyze upwind --equation '{text}'")
+    assert (outcome.status, "write it as in" in outcome.err) == (2, True)

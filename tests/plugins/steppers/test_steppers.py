@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from fluxlab import InputError, Operator, TimeStepper
+from fluxlab import InputError, TimeStepper
 from fluxlab.case.options import Converter
+from fluxlab.study.checks.steppers import measured_order
 from support import cli, every, part
 
 
@@ -10,27 +11,14 @@ def built(table):
     return Converter().convert(table, TimeStepper, "stepper")
 
 
-class Riccati(Operator):
-    """u' = u^2 cos(t), which 1 / (2 - sin(t)) solves."""
-
-    def __call__(self, u, t):
-        return u**2 * np.cos(t)
-
-
+@pytest.mark.parametrize("pattern", [[1.0], [1.0, 0.3, 0.7]], ids=["even", "uneven"])
 @pytest.mark.parametrize("name", every("stepper"))
-def test_order_conditions_and_measured_order(name):
+def test_order_conditions_and_measured_order(name, pattern):
     stepper = built(part(name))
     tableau = stepper.tableau()
     assert tableau.order() == stepper.order
     np.testing.assert_allclose(tableau.a.sum(axis=1), tableau.c, atol=1e-15)
-
-    def error(steps):
-        u = np.array(0.5)
-        for k in range(steps):
-            u = stepper.step(Riccati(), u, k / steps, 1 / steps)
-        return abs(u - 1 / (2 - np.sin(1)))
-
-    assert np.log2(error(40) / error(80)) == pytest.approx(stepper.order, abs=0.15)
+    assert measured_order(stepper, pattern) == pytest.approx(stepper.order, abs=0.15)
 
 
 def test_a_tableau_of_fifth_order_is_known_as_one():

@@ -1,59 +1,92 @@
 """The checks of steppers and of whole schemes."""
 
+from collections.abc import Sequence
+
 import attrs
 import numpy as np
 
 from fluxlab.analysis.linearisation import observed_order, real_order
 from fluxlab.analysis.probes import Centred, Sound, Transport
 from fluxlab.analysis.response import ModelBoundError, Response
-from fluxlab.analysis.stepping import follows_tableau, remembers
+from fluxlab.analysis.stepping import GeneralLinear, hides_memory, is_general_linear, march
 from fluxlab.analysis.von_neumann import Stability
 from fluxlab.case.case import Case
-from fluxlab.interfaces.operator import Operator
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.stepper import TimeStepper
+from fluxlab.interfaces.stepper import TimeStepper, outline
 from fluxlab.interfaces.values import Array
+from fluxlab.solver.stages import Request
 from fluxlab.study.checks import data, steps
 from fluxlab.study.checks.common import Checks, require, require_order
 from fluxlab.study.errors import exact_state
 from fluxlab.study.preparation import with_step
 
 
-class _Riccati(Operator):
-    """u' = u^2 cos(t), which 1 / (2 - sin(t)) solves."""
+def _riccati(request: Request) -> Array:
+    """u' = u^2 cos(t), which 1 / (2 - sin(t)) solves. Its stiff part is said to be -u / 2."""
+    square = 0.0 if request.part == "stiff" else np.cos(request.t)
+    linear = {"whole": 0.0, "explicit": 0.5, "stiff": -0.5}[request.part]
+    u, h = request.u, request.advance
+    if u is None:
+        b = 1 - h * linear
+        u = 2 * request.base / (b + np.sqrt(b * b - 4 * h * square * request.base))
+    return request.answered(square * u * u + linear * u)
 
-    def __call__(self, u: Array, t: float) -> Array:
-        return u**2 * np.cos(t)
+
+def measured_order(stepper: TimeStepper, pattern: Sequence[float] = (1.0,)) -> float:
+    """On Riccati's equation, with steps whose lengths repeat in these proportions."""
+
+    def error(count: int) -> float:
+        lengths = np.tile(pattern, count) / (count * sum(pattern))
+        times = zip((np.cumsum(lengths) - lengths).tolist(), lengths.tolist(), strict=True)
+        u, _ = march(stepper, _riccati, np.full((1, 1, 1), 0.5), times)
+        return abs(u.item() - 1 / (2 - np.sin(1)))
+
+    counts = 2 ** np.arange(9)
+    return observed_order(1 / counts, np.array([error(int(n)) for n in counts]), 1e-11)
 
 
 def of_stepper(stepper: TimeStepper) -> Checks:
     require(hasattr(stepper, "order"), f"{stepper.title()} must define order")
+    kind = outline(stepper)
 
     def conditions() -> str:
-        if remembers(stepper):
+        if kind.remembers or hides_memory(stepper):
             return "it remembers earlier steps, so its order is only measured"
-        tableau = stepper.tableau()
-        wrong = "a stage's time does not match its state"
-        require(abs(tableau.a.sum(axis=1) - tableau.c) < 1e-9, wrong)
-        found = f"they hold to order {tableau.order()}, and {stepper.order} is declared"
-        require(tableau.order() == stepper.order, found)
+        a, _, c = kind.calls
+        # The stiff terms of an implicit-explicit method have a tableau, and nodes, of their own.
+        own = kind.is_stiff == kind.is_stiff[:, None]
+        require(abs((a * own).sum(axis=1) - c) < 1e-9, "a stage's time does not match its state")
+        held = kind.calls.order(np.unique(own, axis=0))
+        found = f"they hold to order {held}, and {stepper.order} is declared"
+        require(held == stepper.order, found)
         return found
 
-    def error(count: int) -> float:
-        L, u = _Riccati(), np.full((1, 1, 1), 0.5)
-        for k in range(count):
-            u = stepper.step(L, u, k / count, 1 / count)
-        return abs(u.item() - 1 / (2 - np.sin(1)))
-
     def order() -> str:
-        counts = 2 ** np.arange(9)
-        measured = observed_order(1 / counts, np.array([error(int(n)) for n in counts]), 1e-11)
-        if stepper.order > 4 and measured > 3.6 and follows_tableau(stepper):
+        measured = measured_order(stepper)
+        if (
+            stepper.order > 4
+            and measured > 3.6
+            and not kind.remembers
+            and is_general_linear(stepper)
+        ):
             return f"measured {measured:.2f} before rounding hides the error"
         return require_order(measured, stepper.order)
 
+    def uneven_steps() -> str:
+        measured = measured_order(stepper, (1.0, 0.6, 0.8))
+        found = f"measured {measured:.2f}, declared {stepper.order}"
+        require(measured > stepper.order - 0.4, f"{found}; remember dt too, and weigh by it")
+        return found
+
+    def zero_stability() -> None:
+        largest = abs(np.linalg.eigvals(GeneralLinear.of(stepper).v)).max()
+        require(largest < 1 + 1e-6, f"a root of {largest:.3g} grows however short the step is")
+
+    checks: Checks = {"order conditions": conditions, "order": order}
+    if kind.remembers:
+        checks |= {"uneven steps": uneven_steps, "root condition": zero_stability}
     case = data.smooth(Sound(), attrs.evolve(data.PLAIN, stepper=stepper))
-    return {"order conditions": conditions, "order": order} | steps.of_a_step(case, [Sound()])
+    return checks | steps.of_a_step(case, [Sound()])
 
 
 def _order_of_runs(scheme: Scheme) -> float:
@@ -74,7 +107,9 @@ def of_scheme(scheme: Scheme, given: Case | None) -> Checks:
     def stability() -> str:
         found = Stability(scheme)
         require(found.limit != 0, "it is unstable at every CFL number")
-        return f"CFL limit {found.limit:.4g}" if found.has_linear_form else "has no linear form"
+        if not found.has_linear_form:
+            return "has no linear form"
+        return "unconditionally stable" if found.limit == np.inf else f"CFL limit {found.limit:.4g}"
 
     def order() -> str:
         transport = Response.to_transport(scheme)

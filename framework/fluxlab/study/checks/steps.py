@@ -12,6 +12,7 @@ from fluxlab.engine.choice import Engine
 from fluxlab.interfaces.errors import CheckError, InputError, RunError
 from fluxlab.interfaces.model import HamiltonJacobi
 from fluxlab.interfaces.scheme import Scheme
+from fluxlab.interfaces.stepper import outline
 from fluxlab.interfaces.values import Array, State
 from fluxlab.solver.loop import Progress, Solver
 from fluxlab.solver.timing import Timing
@@ -82,11 +83,12 @@ def conserves(case: Case) -> None:
 
 
 def engines_agree(case: Case, u: Array, what: str = "smooth data") -> str | None:
-    """A step from `u` must succeed on both engines, and give the same."""
+    """A step from `u` must succeed on both engines, and give the same: past its start-up, too."""
+    count = len(outline(case.scheme.stepper).memories)
 
     def step(cells: Array, engine: str) -> Array:
         try:
-            return advanced(case, cells, short(case, 1, cells), engine)
+            return advanced(case, cells, short(case, count, cells), engine)
         except (InputError, RunError) as error:
             raise CheckError(f"a step on {what} fails on the {engine} engine: {error}") from None
 

@@ -1,0 +1,61 @@
+"""What passes the ends in a step, and what the source adds, as the stepper integrates them."""
+
+import itertools
+
+import numpy as np
+
+from fluxlab.engine.program import Block
+from fluxlab.interfaces.formula import is_formula
+from fluxlab.interfaces.stepper import TimeStepper
+from fluxlab.interfaces.values import Array, Value, dot
+from fluxlab.solver.level import Level
+from fluxlab.solver.spatial_operator import SpatialOperator
+from fluxlab.solver.stages import Requesting
+from fluxlab.solver.workspace import Buffer
+
+
+class Budget:
+    """A stepper with memory takes the running totals for more unknowns, so that they balance."""
+
+    def __init__(self, operator: SpatialOperator, stepper: TimeStepper) -> None:
+        self.operator, self.stepper, self.outline = operator, stepper, operator.outline
+        self.is_stepped = self.outline.remembers and operator.workspace.layout.model.gives("tally")
+        if self.is_stepped:
+            self._change = np.zeros_like(operator.budgets(1)[0])
+            # For each of the two levels: the totals, and what the stepper remembers of them.
+            self._totals = np.zeros(
+                (2, 1 + max(map(sum, self.outline.memories)), *self._change.shape)
+            )
+
+    def memory(self, side: int) -> list[Array]:
+        return [self._totals[side]] if self.is_stepped else []
+
+    @property
+    def terms(self) -> list[Array]:
+        """The memory from which `of_step` finds the budget of the last step."""
+        return [self._change] if self.is_stepped else self.operator.budgets(self.outline.counts[0])
+
+    def of_step(self, dt: Value, terms: list[Value]) -> Value:
+        return terms[0] if self.is_stepped else dt * dot(self.outline.calls.b.tolist(), terms)
+
+    def stepping(self, now: Level, side: int, phase: int) -> Block:
+        """What follows the stages of a step from the level on this `side`."""
+        if not self.is_stepped:
+            return []
+        operator, places, kinds = self.operator, now.memory(phase), self.outline.memories
+        totals, *states = self._totals[side]
+        memory = [states.pop(0) if isinstance(each, Buffer) else each for each in places]
+
+        def step(u: Value, t: Value, dt: Value, *given: Value) -> list[Value]:
+            slopes = iter(given[len(memory) :])
+            L = Requesting(lambda request: request.answered(next(slopes)), given[: len(memory)])
+            new = self.stepper.step(L, +u, t, dt)
+            return [new - u, new, *itertools.compress(L.remembered, handed_on)]
+
+        handed_on = kinds[min(phase + 1, len(kinds) - 1)]
+        routine = operator.workspace.engine.routine(
+            step, self.stepper.title(), is_formula=is_formula(self.stepper.step), quiet=True
+        )
+        slopes = operator.budgets(self.outline.counts[phase])
+        inputs = [totals, operator.clock.t, operator.clock.dt, *memory, *slopes]
+        return [routine.bind(inputs, [self._change, *self._totals[1 - side, : 1 + sum(handed_on)]])]
