@@ -41,7 +41,8 @@ class LinearEquation:
             for plus, number, name, derivative in _TERM.findall(side):
                 factors[derivative] += sign * float(plus + (number or "1"))
                 names.add(name)
-        a, b = (np.trim_zeros([factors[by * p] for p in range(1, 13)], "b") for by in "tx")
+        listed = (np.array([factors[by * p] for p in range(1, 13)]) for by in "tx")
+        a, b = (np.trim_zeros(each, "b").tolist() for each in listed)
         if not (is_read and len(names) == 1 and a and np.isfinite([*factors.values()]).all()):
             raise InputError(
                 f"equation: '{text}' is no sum of numbers times derivatives of one unknown, with "

@@ -24,7 +24,7 @@ def wave_basis(response: Response) -> tuple[Array, Array]:
     columns = [derivative(lambda v: model.flux(state.holding(v)), state, unit) for unit in units]
     speeds, vectors = np.linalg.eig(np.array(columns, dtype=float).T)
     order = np.argsort(speeds.real)
-    return speeds.real[order] / response.fastest, vectors.real[:, order]
+    return speeds.real[order] / response.speed, vectors.real[:, order]
 
 
 def linear_factors(response: Response, wave: int) -> Factors:

@@ -46,6 +46,20 @@ class Transport(Probe):
 
 
 @attrs.frozen(slots=False, kw_only=True)
+class Spreading(Transport):
+    """u_t + speed u_x + dispersion u_xxx = diffusion u_xx."""
+
+    diffusion: float = 0.0
+    dispersion: float = 0.0
+
+    def flux_by_diffusion(self, u: State, u_x: Vector) -> Vector | None:
+        return -self.diffusion * u_x if self.diffusion else None
+
+    def flux_by_dispersion(self, u: State, u_x: Vector, u_xx: Vector) -> Vector | None:
+        return self.dispersion * u_xx if self.dispersion else None
+
+
+@attrs.frozen(slots=False, kw_only=True)
 class Burgers(Probe):
     """u_t + (u^2 / 2)_x = 0."""
 

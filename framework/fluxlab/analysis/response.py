@@ -6,8 +6,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab.analysis.probes import Centred, Donor, Joined, Single, Transport
+from fluxlab.analysis.probes import Centred, Donor, Joined, Single, Spreading, Transport
 from fluxlab.analysis.stepping import GeneralLinear
+from fluxlab.discretisation.differences import Differences
+from fluxlab.discretisation.diffusion import diffusivity, dispersivity
 from fluxlab.discretisation.stage import Layout, Numbers, Part
 from fluxlab.discretisation.sweeps import Sweep
 from fluxlab.engine.kernel import Inputs
@@ -16,7 +18,7 @@ from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.operator import Operator
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.values import Array, State, Value
+from fluxlab.interfaces.values import Array, State, Value, Vector
 
 #: How far a cell's influence is looked for. That of a compact scheme has died away by then.
 FARTHEST = 40
@@ -38,6 +40,7 @@ class Response:
     #: Why the upwind flux stands in for the scheme's own, if it does.
     stand_in: str = ""
     dx: float = 1.0
+    differences: Differences = Differences()
 
     @classmethod
     def to_transport(cls, scheme: Scheme, speed: float = 1.0) -> "Response":
@@ -55,6 +58,22 @@ class Response:
         return float(max(-slowest, fastest))
 
     @functools.cached_property
+    def spreading(self) -> float:
+        """The speed at which diffusion and dispersion cross a cell."""
+        given = self.model, self.state, Vector(0.0 for _ in self.state)
+        return float(diffusivity(*given) / self.dx + dispersivity(*given) / self.dx**2)
+
+    @functools.cached_property
+    def speed(self) -> float:
+        """That of the Courant number: the fastest wave's, or where none moves that of spreading."""
+        return self.fastest if self.fastest > 1e-9 * self.spreading else self.spreading
+
+    def with_terms(self, model: Spreading, periodic: bool = True) -> "Response":
+        """The same scheme, from advection alone to an equation with diffusion or dispersion."""
+        differences = Differences.of(model, self.scheme, periodic)
+        return attrs.evolve(self, model=model, differences=differences)
+
+    @functools.cached_property
     def stepping(self) -> GeneralLinear:
         return GeneralLinear.of(self.scheme.stepper)
 
@@ -67,9 +86,7 @@ class Response:
         moved = np.where(distance == 0, u[..., :1], u)
         before, after = np.split(self.change(np.concatenate([u, moved], axis=1), 0.4), 2, axis=1)
         felt = abs(after - before) > 1e-15 * abs(after - before).max(axis=(1, 2), keepdims=True)
-        return int(
-            distance[felt.any(axis=(0, 1))].max(initial=self._layout.reconstruction.radius + 1)
-        )
+        return int(distance[felt.any(axis=(0, 1))].max(initial=self._layout.width))
 
     @functools.cached_property
     def _layout(self) -> Layout:
@@ -86,16 +103,18 @@ class Response:
             constant_fields={name: v for name, v in place.items() if name not in ("x", "t")},
             rows=(),
             with_source=False,
+            differences=self.differences,
         )
 
     def change(self, u: Array, courant: Value, part: Part = "whole") -> Array:
         """dt L(u) by the solver's own sweep, for cells as `(variable, ..., cell)`."""
-        t, dt = self.state.place.get("t", 0.0), courant * self.dx / self.fastest
+        dt = np.broadcast_to(courant * self.dx / self.speed, (*u.shape[1:-1], 1)).reshape(-1, 1)
+        t, cells = self.state.place.get("t", 0.0), list(u.reshape(len(u), -1, u.shape[-1]))
         numbers = [*Numbers(t, dt, 0.0, 0.0, dt, t), *(self.fastest for _ in u)]
         sweep = Sweep(attrs.evolve(self._layout, part=part), gives_courant=False)
         with np.errstate(all="ignore"):
-            rows = sweep(Inputs([list(u), [], list(u)], numbers, [], np.float64(0))).rows
-        return np.array(np.broadcast_arrays(u[0], *rows)[1:])
+            rows = sweep(Inputs([cells, [], cells], numbers, [], np.float64(0))).rows
+        return np.reshape(np.broadcast_arrays(cells[0], *rows)[1:], u.shape)
 
     def step(self, u: Array, courant: float) -> Array:
         """A real step of an explicit Runge-Kutta method."""

@@ -41,9 +41,9 @@ class GeneralLinear:
     def of(cls, stepper: TimeStepper) -> "GeneralLinear":
         """Read off a step past the start, by giving it unit vectors as values and as slopes."""
         start = len(outline(stepper).memories) - 1
-        memory = _decay(stepper, 1 + _RATES, range(start))[1]
+        past = _decay(stepper, 1 + _RATES, range(start))[1]
         units = iter(np.eye(MAX_STAGES)[:, None, None])
-        state, *memory = (next(units) if np.ndim(each) else each for each in (_RATES, *memory))
+        state, *memory = (next(units) if np.ndim(each) else each for each in (_RATES, *past))
         stages, parts = [], []
 
         def answer(request: Request) -> Array:

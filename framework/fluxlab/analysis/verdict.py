@@ -21,7 +21,7 @@ class Verdict:
 
     @property
     def _is_transport(self) -> bool:
-        return isinstance(self.response.model, Transport)
+        return type(self.response.model) is Transport
 
     @functools.cached_property
     def _transport(self) -> Response | None:
@@ -115,6 +115,13 @@ class Verdict:
         if outline(self.response.scheme.stepper).estimates:
             notes.append(
                 "that is at fixed steps; given a CFL number, its tolerance may shorten them"
+            )
+        if self.response.spreading:
+            is_waves = self.response.speed == self.response.fastest
+            notes.append(
+                f"CFL numbers are {'u dt / dx' if is_waves else 'D dt / dx^2 + Omega dt / dx^3'}, "
+                "and the limit is with diffusion and dispersion; the order and the equations are "
+                "those of advection alone"
             )
         if self.order == 0:
             notes.append("that is on advection; a flux written for another law needs --case")

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from fluxlab.analysis.linearisation import linear_form
-from fluxlab.analysis.probes import Centred
+from fluxlab.analysis.probes import Centred, Spreading
 from fluxlab.analysis.response import ModelBoundError, Response
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import Array
@@ -51,19 +51,28 @@ def cfl_limit(responses: list[Response]) -> float:
     """The largest Courant number up to which no mode grows. It may be infinite."""
     is_exact = all(each.model.linear for each in responses)
     tolerance = TOLERANCE if is_exact else ROUGH_TOLERANCE
+    # Diffusion and dispersion may allow only a small share of the step that the waves do.
+    unit = min(each.speed / (each.fastest + 2 * each.spreading) for each in responses)
     low, high = 0.0, np.inf
-    ladders = [*(0.02 * np.arange(1, 121).reshape(2, -1)), np.geomspace(2.5, HIGHEST, 80)]
-    while high - low > 1e-5 and (ladders or high < np.inf):
+    ladders = [
+        *(0.02 * unit * np.arange(1, 121).reshape(2, -1)),
+        np.geomspace(2.5 * unit, HIGHEST, 80),
+    ]
+    while high - low > 1e-5 * unit and (ladders or high < np.inf):
         tried = ladders.pop(0) if high == np.inf else np.linspace(low, high, 51)[1:-1]
         stable = int(np.argmax([*grows(responses, tried, tolerance), True]))
         low, high = [low, *tried, high][stable : stable + 2]
     if high == np.inf:
         return np.inf
     # A weak instability crosses the rougher tolerance later, and is known by how slowly it does.
+    weak = WEAK * unit
     is_weak = (
-        not is_exact and low < 4 * WEAK and growth(responses, 1.1 * low)[0] < 1 + 10 * tolerance
+        not is_exact and low < 4 * weak and growth(responses, 1.1 * low)[0] < 1 + 10 * tolerance
     )
-    return 0.0 if low < WEAK or is_weak else round(float(low), 4)
+    # A little diffusion does cure it, for short steps.
+    if (low < weak or is_weak) and not any(each.differences.diffusion for each in responses):
+        return 0.0
+    return round(float(low), 4 - int(np.log10(unit)))
 
 
 @attrs.frozen(slots=False)
@@ -110,6 +119,14 @@ class Stability:
 
     def growth(self, courant: float) -> float:
         return float(growth(self._judged, courant)[0])
+
+    def growth_with(self, terms: Spreading, periodic: bool) -> float:
+        """In a step of 1 on unit cells. The sign of the dispersion is taken to be the kinder."""
+        factors = []
+        for form, way in zip(self._judged, (1, -1), strict=False):
+            response = form.with_terms(attrs.evolve(terms, speed=way * terms.speed), periodic)
+            factors.append(float(growth([response], response.speed)[0]))
+        return (min if terms.dispersion else max)(factors, default=1.0)
 
     def allows(self, courant: float) -> bool:
         """Whether no mode is known to grow up to a Courant number. Cheaper than the limit."""

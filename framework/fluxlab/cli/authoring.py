@@ -21,10 +21,10 @@ def analyze(
         bool, Option("--measured", help="Use a real step, not the linear form.")
     ] = False,
     diffusion: Annotated[
-        float | None, Option(help="Add the exact portrait for this D / (u dx).")
+        float | None, Option(help="Add portraits and limits for this D / (u dx).")
     ] = None,
     dispersion: Annotated[
-        float | None, Option(help="Add the exact portrait for this Omega / (u dx^2).")
+        float | None, Option(help="Add the same for this Omega / (u dx^2).")
     ] = None,
     equation: Annotated[
         str | None,

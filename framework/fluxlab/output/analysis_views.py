@@ -45,6 +45,8 @@ def findings(scheme: Mapping[str, Any], wanted: Mapping[str, float]) -> TextTabl
         "note": ". ".join(scheme.get("notes", ())),
         "order": f"{scheme['order']}{'' if scheme['modified_equation'] else source}",
         "CFL limit": limit_of(scheme) + declared,
+        **{f"on {each['equation']}": limit_of(each) for each in scheme.get("on", ())},
+        "longest step": scheme.get("dt_limit") and f"{scheme['dt_limit']:.4g}",
         "verdict (Lax)": scheme.get("verdict"),
         "truncation error": scheme.get("truncation_error"),
         "modified equation": scheme["modified_equation"],
@@ -64,6 +66,7 @@ def portrait_table(report: Mapping[str, Any]) -> TextTable:
     for each in report["schemes"]:
         waves = {f"{each['scheme']}, wave at {w['speed']:.4g}": w for w in each.get("waves", ())}
         portraits |= waves or {each["scheme"]: each}
+        portraits |= {f"{each['scheme']} on {on['equation']}": on for on in each.get("on", ())}
     for each in report["exact"][1:]:
         portraits[
             f"exact {each['equation']}{'' if each.get('stable', True) else ' (unstable)'}"

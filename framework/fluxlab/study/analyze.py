@@ -14,7 +14,7 @@ import numpy as np
 from fluxlab.analysis import portraits
 from fluxlab.analysis.linear_equation import LinearEquation
 from fluxlab.analysis.modified_equation import ModifiedEquation
-from fluxlab.analysis.probes import Transport
+from fluxlab.analysis.probes import Spreading, Transport
 from fluxlab.analysis.response import Response
 from fluxlab.analysis.stepping import hides_memory
 from fluxlab.analysis.verdict import Verdict
@@ -22,6 +22,7 @@ from fluxlab.analysis.von_neumann import amplification
 from fluxlab.case.case import Source, load_case, load_plugins
 from fluxlab.case.options import Converter
 from fluxlab.case.schemes import build_scheme, labelled
+from fluxlab.discretisation.differences import Differences
 from fluxlab.engine.choice import Engine
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.model import HamiltonJacobi
@@ -73,7 +74,8 @@ def analyze(
     They act on advection, or with `case` on its model about the mean of its initial state. The
     cells needed are those for `error` after `distance` wavelengths. `measured` takes one real step
     in place of the linear form. `diffusion`, D / (u dx), and `dispersion`, Omega / (u dx^2), each
-    add the exact portrait of that equation. So does any linear `equation`, as "U_tt = 4*U_xx".
+    add the exact portrait of that equation, and on advection each scheme's portrait and limit
+    there. Any linear `equation`, as "U_tt = 4*U_xx", adds its exact portraits.
     """
     lists = {"cfl": cfl, "cells_per_wave": cells_per_wave}
     given: Any = {
@@ -87,14 +89,19 @@ def analyze(
             responses[name] = to_transport(build_scheme(each, Converter()))
         else:
             responses[name] = _to_model(case, each, set)
-    exact = {"advection": LinearEquation.guinots()}
-    if diffusion is not None:
-        exact["advection-diffusion"] = LinearEquation.guinots(diffusion=diffusion)
-    if dispersion is not None:
-        exact["advection-dispersion"] = LinearEquation.guinots(dispersion=dispersion)
+    numbers = {"diffusion": diffusion, "dispersion": dispersion}
+    exact, terms = {"advection": LinearEquation.guinots()}, {}
+    for name, number in numbers.items():
+        if number is None:
+            continue
+        if not abs(number) < 1e9:
+            raise InputError(f"{name} must be a number of size below 1e9, not {number:g}")
+        exact[f"advection-{name}"] = LinearEquation.guinots(**{name: number})
+        term: Any = {name: number}
+        terms[f"advection-{name}"] = Spreading(**term)
     if equation is not None:
         exact[equation] = LinearEquation.parse(equation)
-    return analysis_of(responses, request, exact)
+    return analysis_of(responses, request, exact, {} if case is not None else terms)
 
 
 def to_transport(scheme: Scheme) -> Response:
@@ -119,23 +126,39 @@ def _to_model(source: Source, scheme: Any, settings: Mapping[str, Any] | None) -
     now = Solver(case.problem, case.scheme, case.timing, Engine()).now
     mean = now.state.map(lambda v: float(np.mean(v)))
     scale = np.maximum(np.abs(list(mean)), np.ptp(now.u, axis=(1, 2)))
+    differences = Differences.of(case.model, case.scheme, case.left.periodic)
     dx = float(case.grid.sizes.min())
-    response = Response(_without_hidden_memory(case.scheme), case.model, mean, scale, dx=dx)
-    if not response.fastest > 1e-12 * np.abs(case.model.speeds(now.state)).max():
+    response = Response(
+        _without_hidden_memory(case.scheme), case.model, mean, scale, dx=dx, differences=differences
+    )
+    if not response.speed > 1e-12 * np.abs(case.model.speeds(now.state)).max():
         raise InputError("no wave moves in the mean of the initial state; give another [initial]")
     return response
 
 
 def analysis_of(
-    responses: Mapping[str, Response], request: Request, exact: Mapping[str, LinearEquation]
+    responses: Mapping[str, Response],
+    request: Request,
+    exact: Mapping[str, LinearEquation],
+    terms: Mapping[str, Spreading] = {},
 ) -> xr.Dataset:
     import xarray as xr
 
-    reports, curves = [], {}
+    reports = []
+    curves: dict[str, Any] = {}
     for name, response in responses.items():
         report, curve = _scheme(response, request)
         reports.append({"scheme": name} | report)
         curves |= _by_root(name, *curve)
+        for equation, model in terms.items():
+            try:
+                report, curve = _scheme(response.with_terms(model), request)
+            except InputError:
+                reports[-1]["notes"].append(f"it does not run on {equation}")
+                continue
+            kept = {key: report[key] for key in ("cfl_limit", "unconditionally_stable", "portrait")}
+            reports[-1].setdefault("on", []).append({"equation": equation} | kept)
+            curves |= _by_root(f"{name} on {equation}", *curve)
     equations = []
     for name, each in exact.items():
         portrait = _portrait(each.factors, 1.0, request)
@@ -207,22 +230,28 @@ def _scheme(response: Response, request: Request) -> tuple[dict[str, Any], Any]:
     if verdict.limit is None or response.scheme.declared_cfl:
         report["declared_cfl"] = response.scheme.reconstruction.cfl
     if is_system:
+        report["dt_limit"] = verdict.limit and verdict.limit * response.dx / response.speed
         pairs = zip(waves, speeds, strict=True)
         report["waves"] = [
-            {"speed": c * response.fastest, "portrait": _portrait(f, c, request)} for f, c in pairs
+            {"speed": c * response.speed, "portrait": _portrait(f, c, request)} for f, c in pairs
         ]
     if is_system and linear:
         for entry in report["portrait"]:
             angle = np.array([2 * np.pi / entry["cells_per_wave"]])
             matrix = amplification(linear, entry["cfl"], angle)[0, 0]
             entry["matrix"] = {"real": matrix.real, "imaginary": matrix.imag}
-    cells, curve = _curves(waves[main], speeds[main], request, CURVE if linear else MEASURED_CURVE)
+    cells, curve = _curves(
+        waves[main], speeds[main] or np.nan, request, CURVE if linear else MEASURED_CURVE
+    )
     report["cells_needed"] = []
     for cfl, amplitude, ratio in zip(request.cfl, *curve[0, :2], strict=True):
-        phase = -2 * np.pi * cfl * ratio / cells
-        need = portraits.cells_needed(cells, amplitude, phase, cfl, request.error, request.distance)
+        phase, need = -2 * np.pi * cfl * ratio / cells, None
         unstable = report["cfl_limit"] is not None and cfl > report["cfl_limit"]
-        report["cells_needed"].append({"cfl": cfl, "cells_per_wave": None if unstable else need})
+        if not (unstable or response.spreading):
+            need = portraits.cells_needed(
+                cells, amplitude, phase, cfl, request.error, request.distance
+            )
+        report["cells_needed"].append({"cfl": cfl, "cells_per_wave": need})
     return report, (cells, curve)
 
 

@@ -7,12 +7,17 @@ from pathlib import Path
 from typing import get_args
 
 import attrs
+import numpy as np
 
+from fluxlab.analysis.probes import Spreading
 from fluxlab.analysis.von_neumann import Stability
 from fluxlab.case.case import Case
+from fluxlab.discretisation.diffusion import diffusivity, dispersivity
+from fluxlab.discretisation.method import fastest
 from fluxlab.engine.choice import Engine, EngineName, repays_compiling
 from fluxlab.interfaces.errors import InputError, choose, warn
 from fluxlab.interfaces.stepper import outline
+from fluxlab.interfaces.values import Vector
 from fluxlab.solver.loop import Solver
 
 SAFETY = 0.9
@@ -34,12 +39,51 @@ def with_step(case: Case) -> Case:
         cfl = min(filter(None, (linear, case.scheme.declared_cfl)), default=0.0)
     elif steps.remembers:  # What a reconstruction declares is for steppers as stable as Euler's.
         cfl *= longest()
+    if _spreads(case):
+        tried = [(cfl or SAFETY) / 2**k for k in range(10)]
+        cfl = next((each for each in tried if _growth_with_terms(_at(case, each)) == 1), cfl)
     if not cfl:
         raise InputError(
             f"time: {case.label} is unstable at every CFL number, so there is no default; "
             "give time.cfl to run it all the same, or choose another scheme"
         )
+    return _at(case, cfl)
+
+
+def _at(case: Case, cfl: float) -> Case:
     return attrs.evolve(case, timing=attrs.evolve(case.timing, cfl=cfl))
+
+
+def _spreads(case: Case) -> bool:
+    """Whether diffusion or dispersion has a say in the stability of fixed rules for the step."""
+    has, is_adaptive = case.model.extra_terms, outline(case.scheme.stepper).estimates
+    return (has.diffusion or has.dispersion) and not (is_adaptive and case.timing.dt is None)
+
+
+@np.errstate(all="ignore")
+def _growth_with_terms(case: Case) -> float:
+    """Of the worst mode in the first step, with the coefficients frozen where they are highest."""
+    solver, model, dx = (
+        Solver(case.problem, case.scheme, case.timing, Engine()),
+        case.model,
+        case.grid.sizes,
+    )
+    u, dt = solver.now.state, min(solver.dt, case.timing.duration)
+    u_x = Vector(np.diff(each, append=each[..., -1:]) / dx for each in u)
+    speeds = (
+        fastest(*model.speeds(u)),
+        diffusivity(model, u, u_x) / dx,
+        dispersivity(model, u, u_x) / dx**2,
+    )
+    numbers = np.reshape(
+        np.broadcast_arrays(u[0], *(each * dt / dx for each in speeds))[1:], (3, -1)
+    )
+    courant, diffusion, dispersion = numbers[:, np.argmax([1, 2, 4] @ numbers)].tolist()
+    if not courant + diffusion + dispersion > 0:
+        return 1.0
+    terms = Spreading(speed=courant, diffusion=diffusion, dispersion=dispersion)
+    factor = Stability.of(case.scheme).growth_with(terms, case.left.periodic)
+    return 1.0 if factor < 1 + 1e-11 * max(1, courant + diffusion + dispersion) else factor
 
 
 def is_stable(case: Case, courant: float) -> bool:
@@ -47,6 +91,8 @@ def is_stable(case: Case, courant: float) -> bool:
     if case.timing.cfl and outline(case.scheme.stepper).estimates:
         return True
     try:
+        if _spreads(case):
+            return _growth_with_terms(case) == 1
         return Stability.of(case.scheme).allows(courant)
     except Exception:  # A part made for one model may fail on the probes, and still run on its own.
         return True
@@ -59,15 +105,20 @@ def warn_if_unstable(case: Case, courant: float, steps: float) -> bool:
             method = case.scheme.reconstruction.title()
             warn(f"the CFL number {courant:.4g} is above the {declared:g} that {method} declares")
         return is_above
-    factor = stability.growth(courant)
-    form = "linear" if stability.has_linear_form else "first-order"
+    if _spreads(case):
+        factor = _growth_with_terms(case)
+        cause = "with the model's diffusion or dispersion these steps are unstable"
+    else:
+        factor, form = (
+            stability.growth(courant),
+            "linear" if stability.has_linear_form else "first-order",
+        )
+        limit = f"{form} limit of {stability.limit:.4g}"
+        cause = f"the CFL number {courant:.4g} is above the scheme's {limit}"
     decades = steps * math.log10(factor)
     overall = f"{10**decades:.3g}" if decades < 300 else f"1e{decades:.0f}"
-    warn(
-        f"the CFL number {courant:.4g} is above the scheme's {form} limit of "
-        f"{stability.limit:.4g}: "
-        f"the worst mode grows by a factor of {factor:.6g} per step, and {overall} over the run"
-    )
+    growth = f"a factor of {factor:.6g} per step, and {overall} over the run"
+    warn(f"{cause}: the worst mode grows by {growth}")
     return True
 
 

@@ -116,7 +116,7 @@ class AnyFlux(Model):
             return
         samples = [(u, self.speeds(u)[1]) for u in between(left, right, self._parts)]
         for (a, at_a), (b, at_b) in pairwise(samples):
-            root = a + np.where(at_a * at_b < 0, at_a / (at_a - at_b), 0.0) * (b - a)
+            root = a + np.where(at_a * at_b < 0, np.divide(at_a, at_a - at_b), 0.0) * (b - a)
             yield True, root[0], self.flux(root)[0]
 
     def _supported(self, u: Value) -> Value:

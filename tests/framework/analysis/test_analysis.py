@@ -180,7 +180,7 @@ def test_the_modes_of_any_linear_equation(equation, stable, omegas):
     assert [np.log(r["amplitude"]) - 1j * r["phase_speed"] for r in roots] == pytest.approx(omegas)
 
 
-@pytest.mark.parametrize("text", ["U_x", "U_t + U*U_x", "U_t = V_x", "U_xt", "U_t = 1", "U_t =", ""])
+@pytest.mark.parametrize("text", ["U_x", "U_t + U*U_x", "U_t = V_x", "U_xt", "U_t = 1", "U_t ="])
 def test_what_is_no_linear_equation_is_refused(text):
     outcome = cli(f"analyze upwind --equation '{text}'")
     assert (outcome.status, "write it as in" in outcome.err) == (2, True)

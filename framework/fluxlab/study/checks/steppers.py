@@ -22,7 +22,7 @@ from fluxlab.study.preparation import with_step
 
 
 def _riccati(request: Request) -> Array:
-    """u' = u^2 cos(t), which 1 / (2 - sin(t)) solves. Its stiff part is said to be -u / 2."""
+    """u' = u^2 cos(t), which 1 / (c - sin(t)) solves. Its stiff part is said to be -u / 2."""
     square = 0.0 if request.part == "stiff" else np.cos(request.t)
     linear = {"whole": 0.0, "explicit": 0.5, "stiff": -0.5}[request.part]
     u, h = request.u, request.advance
@@ -35,11 +35,14 @@ def _riccati(request: Request) -> Array:
 def measured_order(stepper: TimeStepper, pattern: Sequence[float] = (1.0,)) -> float:
     """On Riccati's equation, with steps whose lengths repeat in these proportions."""
 
+    # From one start alone, the leading term of the error may nearly cancel.
+    start = np.array([[[0.5, -1.0, -2.0]]])
+
     def error(count: int) -> float:
         lengths = np.tile(pattern, count) / (count * sum(pattern))
         times = zip((np.cumsum(lengths) - lengths).tolist(), lengths.tolist(), strict=True)
-        u, _ = march(stepper, _riccati, np.full((1, 1, 1), 0.5), times)
-        return abs(u.item() - 1 / (2 - np.sin(1)))
+        u, _ = march(stepper, _riccati, start, times)
+        return float(abs(u - 1 / (1 / start - np.sin(1))).max())
 
     counts = 2 ** np.arange(9)
     return observed_order(1 / counts, np.array([error(int(n)) for n in counts]), 1e-11)
@@ -56,7 +59,7 @@ def of_stepper(stepper: TimeStepper) -> Checks:
         # The stiff terms of an implicit-explicit method have a tableau, and nodes, of their own.
         own = kind.is_stiff == kind.is_stiff[:, None]
         require(abs((a * own).sum(axis=1) - c) < 1e-9, "a stage's time does not match its state")
-        held = kind.calls.order(np.unique(own, axis=0))
+        held = kind.calls.order([*np.unique(own, axis=0)])
         found = f"they hold to order {held}, and {stepper.order} is declared"
         require(held == stepper.order, found)
         return found
