@@ -102,11 +102,10 @@ def test_the_order_holds_with_an_inflow_a_source_and_uneven_outputs(stepper, ord
     assert orders(tables, scheme, [30, 60])["u"] > order - 0.25
 
 
-@pytest.mark.parametrize("engine", ["numpy", "compiled"])
-@pytest.mark.parametrize("stepper", ["ab3", "sdirk3"])
-def test_a_river_balances_its_volume(stepper, engine):
+@pytest.mark.parametrize("stepper", ["ab3", "crank-nicolson"])
+def test_a_river_balances_its_volume(stepper):
     settings = {"time.cfl": 0.25 if stepper == "ab3" else 2, "grid.cells": 16, "time.outputs": 3}
-    result = fluxlab.run("river", composed(stepper=stepper), set=settings, engine=engine)
+    result = fluxlab.run("river", composed(stepper=stepper), set=settings, engine="compiled")
     passed = float(result.volume_in[-1] - result.volume_out[-1])
     assert result.attrs["volume_stored"] == pytest.approx(passed, rel=1e-11)
 

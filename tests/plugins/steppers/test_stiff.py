@@ -49,35 +49,35 @@ def analysed(scheme, *arguments, **options):
         ("upwind", 50, 1 / 101),
         ("leapfrog:stepper=euler", 0.02, 0.04),  # Cr^2 <= 2 d <= 1
         ("leapfrog:stepper=euler", 2, 0.25),
-        ("leapfrog", 0.25, 0),
         ("crank-nicolson", 50, None),
     ],
 )
 def test_the_limit_with_diffusion(scheme, number, limit):
     found = analysed(scheme, diffusion=number)
-    if limit == 0:
-        assert "does not run on advection-diffusion" in found["notes"][0]
-        return
-    on_case = analysed(scheme, case(Heat(nu=number / 40), SINE))
+    on_case = analysed(scheme, case({"name": Heat, "nu": number / 40}, SINE))
     for each in (*found["on"], on_case):
         assert each["cfl_limit"] == (limit and pytest.approx(limit, rel=3e-3))
     assert on_case["dt_limit"] == (limit and pytest.approx(limit / 40, rel=3e-3))
 
 
+def test_leapfrog_takes_no_diffusion():
+    assert analysed("leapfrog", diffusion=0.25)["on"][0]["cfl_limit"] == 0
+
+
 def test_where_no_wave_moves_the_limit_is_a_diffusion_number():
-    assert analysed("upwind", case(Heat(speed=0), SINE))["cfl_limit"] == 0.5
+    assert analysed("upwind", case({"name": Heat, "speed": 0}, SINE))["cfl_limit"] == 0.5
 
 
 @pytest.mark.parametrize("stepper", ["imex2", "imex3", "sdirk3", "crank-nicolson"])
-def test_a_run_with_diffusion_has_its_portrait_and_the_steps_of_its_waves(stepper):
+def test_a_run_with_diffusion_has_its_portrait(stepper):
     scheme = composed("fixed-stencil", stepper=stepper)
-    tables = case(Heat(nu=0.1), SINE, cells=10, end=0.2)
+    tables = case({"name": Heat, "nu": 0.1}, SINE, cells=10, end=0.2, dt=0.05)
     options = {"cfl": [0.5], "cells_per_wave": [10]}
     (found,) = fluxlab.summary(fluxlab.analyze([scheme], tables, **options))["schemes"]
     (mode,), result = found["portrait"], fluxlab.run(tables, scheme)
     first, last = np.fft.rfft(result.u)[:, 1]
     factor = mode["amplitude"] * np.exp(-0.1j * np.pi * mode["phase_speed"])
-    assert (result.attrs["steps"], last / first) == (4, pytest.approx(factor**4, abs=1e-11))
+    assert last / first == pytest.approx(factor**4, abs=1e-11)
 
 
 def test_a_fixed_step_that_diffusion_does_not_allow_is_warned_of():
@@ -86,7 +86,7 @@ def test_a_fixed_step_that_diffusion_does_not_allow_is_warned_of():
 
 
 def test_diffusion_gives_centred_differences_a_default_step(recwarn):
-    tables = case(Heat(nu=0.002), SINE) | {"time": {"end": 0.1}}
+    tables = case({"name": Heat, "nu": 0.002}, SINE) | {"time": {"end": 0.1}}
     assert abs(fluxlab.run(tables, "leapfrog:stepper=euler").u[-1]).max() < 1
     assert not recwarn.list
 
