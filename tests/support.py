@@ -75,6 +75,15 @@ def every(kind):
     return fluxlab.registered(kind)[kind]
 
 
+#: Centred schemes ring at jumps, and implicit ones smear them and may stop at a dry bed.
+NOT_FOR_FRONTS = {"leapfrog", "crank-nicolson", "implicit-upwind"}
+
+
+def for_fronts():
+    """The schemes that are made for shocks, kinks and dry beds."""
+    return [name for name in every("scheme") if name not in NOT_FOR_FRONTS]
+
+
 def part(name, **options):
     examples = {key: value for each in names.find_any(name) for key, value in each.example.items()}
     return {"name": name, **examples, **options}

@@ -78,7 +78,7 @@ class Newton:
             correction = self._solver(part, h)((mapped - u).ravel()).reshape(u.shape)
             size = np.max(abs(correction) / _sizes(u + correction))
             if size <= CONVERGED or (before / 2 < size <= ROUNDING):
-                return u + correction
+                return self._without_traces(u + correction)
             if not size < SLOW * before and size > ROUNDING and not is_fresh:
                 del self._known[part]
                 continue
@@ -86,6 +86,11 @@ class Newton:
             before, is_fresh = size, False
         self.forget()
         return None
+
+    def _without_traces(self, u: Array) -> Array:
+        """A solve spreads its rounding over a dry bed, where half of it would be negative."""
+        dries = self.workspace.layout.model.dries
+        return np.where(abs(u) < CONVERGED * _sizes(u), 0.0, u) if dries else u
 
     def _solver(self, part: Part, h: float) -> Image:
         from scipy.sparse import identity

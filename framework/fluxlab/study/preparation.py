@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from fluxlab.analysis.probes import Spreading
+from fluxlab.analysis.stepping import GeneralLinear
 from fluxlab.analysis.von_neumann import Stability
 from fluxlab.case.case import Case
 from fluxlab.discretisation.diffusion import diffusivity, dispersivity
@@ -120,6 +121,21 @@ def warn_if_unstable(case: Case, courant: float, steps: float) -> bool:
     growth = f"a factor of {factor:.6g} per step, and {overall} over the run"
     warn(f"{cause}: the worst mode grows by {growth}")
     return True
+
+
+def warn_of_parasitic_growth(case: Case) -> None:
+    """A parasitic root on the unit circle grows as fast as anything damps the solution."""
+    stepper = case.scheme.stepper
+    is_closed = all(
+        end.passive and (end.periodic or end.gives("flux")) for end in (case.left, case.right)
+    )
+    if not outline(stepper).remembers or (is_closed and not case.model.has_source):
+        return
+    if np.sum(abs(np.linalg.eigvals(GeneralLinear.of(stepper).v)) > 1 - 1e-9) > 1:
+        warn(
+            f"{stepper.title()} has a parasitic root, which grows where an open end "
+            "or a source damps; check the result against a stepper such as 'ab3' or 'rk4'"
+        )
 
 
 def check_room(case: Case, path: Path | None) -> None:

@@ -10,7 +10,7 @@ from fluxlab.interfaces.boundary import BoundaryCondition
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.solver.loop import Solver
-from fluxlab.study.preparation import warn_if_unstable
+from fluxlab.study.preparation import warn_if_unstable, warn_of_parasitic_growth
 
 #: A run's length is judged after this long, and mentioned if it is above the second figure.
 SECONDS_TO_JUDGE, LONG_SECONDS = 1.0, 3600.0
@@ -23,6 +23,7 @@ def watched_frames(
     timing, first = case.timing, solver.progress.t
     courant = timing.cfl or solver.courant_rate * min(solver.dt, timing.duration)
     warned = warn_if_unstable(case, courant, solver.expected_steps)
+    warn_of_parasitic_growth(case)
     began, judged = time.perf_counter(), False
 
     def heard(t: float) -> None:

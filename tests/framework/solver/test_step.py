@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import fluxlab
+from fluxlab.interfaces.stepper import outline
 from fluxlab.solver import loop
 from fluxlab_plugins.boundaries.outflow import Outflow
 from fluxlab_plugins.models.cable.scaled import Cable
@@ -50,7 +51,10 @@ def test_a_recorded_stepper_takes_the_steps_of_its_python(name):
         type(recorded.scheme.stepper), "step", **dict(list(options.items())[1:])
     )
     called = solver(tables, composed("fixed-stencil", stepper=plain), "compiled")
-    assert (in_python(recorded), in_python(called)) == (0, 1)
+    # Only a solve hands back to Python; an unmarked step does so once in each phase of its memory.
+    kind = outline(recorded.scheme.stepper)
+    solves, phases = np.count_nonzero(kind.calls.a.diagonal()), len(kind.memories)
+    assert (in_python(recorded), in_python(called)) == (solves, phases)
     calls.clear()
     for run in (recorded, called):
         run.advance(0.5)

@@ -7,7 +7,7 @@ import pytest
 
 import fluxlab
 from fluxlab_plugins.models.shallow_water import ShallowWater
-from support import case, composed, every
+from support import case, composed, every, for_fronts
 
 G = 9.81
 SIDES = pytest.mark.parametrize("side", ["left", "right"])
@@ -127,7 +127,7 @@ def test_no_more_than_critical_flow_can_be_drawn(given, scheme, side):
     assert drawn == pytest.approx(12.5 * 8 / 27 * np.sqrt(G), rel=3e-3)
 
 
-@at_either_side("scheme", every("scheme"))
+@at_either_side("scheme", for_fronts())
 def test_a_tide_that_falls_below_the_bed_drains_the_basin_and_fills_it_again(scheme, side):
     tide = {"surface": "0.5*cos(t/200)"}
     result = basin(

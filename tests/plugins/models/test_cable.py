@@ -7,7 +7,7 @@ from scipy.optimize import brentq, curve_fit
 import fluxlab
 from fluxlab import FluxlabWarning, InputError
 from fluxlab_plugins.models.cable.scaled import Cable
-from support import cli, composed, every, orders
+from support import cli, composed, every, for_fronts, orders
 
 HIGH_ORDER = ["ader-fsa:order=5", "weno-kontos:order=5"]
 # Mid-span Y at t = 0.4 and 1 in each span, from a sine-Galerkin solution with 400 modes.
@@ -79,7 +79,7 @@ def test_the_8_m_run_meets_the_galerkin_solution(scheme):
 
 
 @pytest.mark.parametrize("name", SLACK)
-@pytest.mark.parametrize("scheme", every("scheme"))
+@pytest.mark.parametrize("scheme", for_fronts())
 def test_slack_runs_finish_warn_once_and_gain_no_energy(scheme, name):
     step = {} if scheme == "upwind" else {"time.dt": None, "time.cfl": 0.5}
     with pytest.warns(FluxlabWarning, match="slack") as heard:

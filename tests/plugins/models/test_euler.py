@@ -9,7 +9,7 @@ import fluxlab
 from fluxlab import FluxlabWarning, State
 from fluxlab_plugins.models.euler import Euler
 from fluxlab_plugins.models.exact import gas
-from support import case, cli, errors, every, orders, total_change
+from support import case, cli, errors, every, for_fronts, orders, total_change
 
 PLAIN_FLUXES = [name for name in every("flux") if name not in ("ader", "hancock")]
 
@@ -63,7 +63,7 @@ def test_ader_has_its_order_over_any_riemann_solver(flux):
     )
 
 
-@pytest.mark.parametrize("scheme", every("scheme"))
+@pytest.mark.parametrize("scheme", for_fronts())
 def test_every_scheme_converges_on_the_shock_tubes(scheme):
     for name in ("sod", "lax", *(f"toro-{k}" for k in range(1, 6))):
         with warnings.catch_warnings(action="ignore"):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import fluxlab
 from fluxlab import State
 from fluxlab_plugins.models.river import channel
-from support import case, cli, every, orders
+from support import case, cli, for_fronts, orders
 
 LEEDS = {"slope": 0.001, "manning": 0.1, "width": 100.0}
 VARYING = {"name": "river", "slope": 0.001, "manning": 0.05, "width": "50 + 15*sin(2*pi*x/1000)"}
@@ -93,7 +93,7 @@ def test_the_order_holds_at_an_inflow_of_discharge():
     assert orders(tables, "ader-fsa:order=4", [80, 160])["area"] == pytest.approx(4, abs=0.2)
 
 
-@pytest.mark.parametrize("scheme", every("scheme"))
+@pytest.mark.parametrize("scheme", for_fronts())
 def test_a_flood_runs_down_a_dry_bed(scheme):
     pulse = "350*exp(-1e-6*(t - 9000)^2)"
     settings = {

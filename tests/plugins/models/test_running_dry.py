@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fluxlab
-from support import case, every
+from support import case, for_fronts
 
 
 def river(side, initial, discharge=2, cells=50, **time):
@@ -15,7 +15,7 @@ def river(side, initial, discharge=2, cells=50, **time):
 
 @pytest.mark.parametrize(
     "scheme",
-    [*every("scheme"), "ader-eno:order=5", "ader-weno:expansion=flux", "eno+rusanov+rk4"],
+    [*for_fronts(), "ader-eno:order=5", "ader-weno:expansion=flux", "eno+rusanov+rk4"],
 )
 def test_a_losing_river_ends_where_its_inflow_is_spent(scheme):
     # 2 m3/s last for 2000 m at a loss of 0.001 m3/s per m.

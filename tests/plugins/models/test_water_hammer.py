@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fluxlab
-from support import cli, every, orders
+from support import cli, for_fronts, orders
 
 SUDDEN = {"model.friction": 0, "boundary.right.closing_time": 0}
 
@@ -17,7 +17,7 @@ def test_the_rise_of_joukowsky_and_the_period_4l_over_c(scheme):
     np.testing.assert_allclose(falls, [2, 6, 10], atol=0.03)
 
 
-@pytest.mark.parametrize("scheme", every("scheme"))
+@pytest.mark.parametrize("scheme", for_fronts())
 def test_every_scheme_converges_to_the_solution_by_characteristics(scheme):
     settings = {
         "model.friction": 0,

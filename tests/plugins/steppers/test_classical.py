@@ -7,7 +7,7 @@ import fluxlab
 from fluxlab import InputError
 from fluxlab.case.case import load_case
 from fluxlab.study.preparation import with_step
-from support import case, cli, composed, orders
+from support import case, cli, composed, orders, total_change
 
 SINE = {"u": "sin(2*pi*x)"}
 ANGLE = 2 * np.pi / 10
@@ -142,3 +142,16 @@ def test_the_default_cfl_number(scheme, cfl):
 def test_a_limiter_under_leapfrog_has_no_default():
     with pytest.raises(InputError, match="unstable at every"):
         with_step(load_case("advection", "muscl+upwind+leapfrog", {"time.cfl": None}))
+
+
+def test_leapfrog_is_warned_of_where_something_damps():
+    with pytest.warns(fluxlab.FluxlabWarning, match="parasitic root"):
+        fluxlab.run(case("advection", SINE, "outflow", end=0.05), "leapfrog")
+
+
+def test_an_implicit_dam_break_wets_a_dry_bed():
+    settings = {"grid.cells": 60, "time.cfl": 3, "boundary": "wall"}
+    result = fluxlab.run("dam-break-dry", "implicit-upwind", set=settings, engine="compiled")
+    assert result.depth.min() >= 0
+    assert total_change(result, "depth") < 1e-11
+    assert float(result.depth[-1].interp(x=0)) == pytest.approx(4 / 9, abs=0.06)  # Ritter (1892)
