@@ -20,6 +20,7 @@ import fluxlab
 from fluxlab.case.case import load_case
 from fluxlab.cli import main
 from fluxlab.engine.choice import Engine
+from fluxlab.output.stores import FileStore
 from fluxlab.registry import names
 from fluxlab.solver.loop import Progress, Solver
 from fluxlab.study.preparation import with_step
@@ -111,6 +112,21 @@ def restarted(run, u, dt):
     """The same solver from another state, with a fixed step."""
     timing = attrs.evolve(run.timing, cfl=None, dt=dt)
     return Solver(run.problem, run.scheme, timing, run.engine, (u, Progress(timing.start)))
+
+
+def broken_and_resumed(source, scheme, frames=3):
+    """A run that is interrupted once it has stored so many frames."""
+    append = FileStore.append
+
+    def interrupted(store, frame):
+        append(store, frame)
+        if store.file.frames == frames:
+            raise KeyboardInterrupt
+
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(FileStore, "append", interrupted)
+        fluxlab.run(source, scheme, output="r.nc")
+    return fluxlab.run(source, scheme, output="r.nc", resume=True)
 
 
 def errors(source, scheme=None, **options):

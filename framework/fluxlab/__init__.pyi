@@ -18,6 +18,7 @@ from .interfaces.formula import formula
 from .interfaces.functions import Function, Profile, Signal
 from .interfaces.model import HamiltonJacobi, Model
 from .interfaces.operator import Operator
+from .interfaces.pair import Pair
 from .interfaces.problem import Problem, Snapshot, Step
 from .interfaces.reconstruction import MAX_ORDER, Limiter, Reconstruction
 from .interfaces.scheme import Recipe
@@ -54,6 +55,7 @@ __all__ = [
     "Limiter",
     "Model",
     "Operator",
+    "Pair",
     "Problem",
     "Profile",
     "Recipe",

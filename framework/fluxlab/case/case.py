@@ -11,19 +11,23 @@ import tomli_w
 
 from fluxlab.case import document
 from fluxlab.case.exact import GivenSolution, exact_table
+from fluxlab.case.grids import build_grid
 from fluxlab.case.options import Converter, as_table, at, class_of, written
 from fluxlab.case.schemes import build_scheme, label
 from fluxlab.case.tables import Ranges, Tables, texts_in
 from fluxlab.discretisation.choice import method_for
 from fluxlab.discretisation.differences import Differences
-from fluxlab.interfaces.boundary import BoundaryCondition
+from fluxlab.discretisation.plane import order_on_a_plane
+from fluxlab.interfaces.boundary import SIDES, BoundaryCondition
 from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.interfaces.functions import Function, Profile
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.scheme import Scheme
+from fluxlab.interfaces.turning import joined, planar
 from fluxlab.registry.names import components, spelling
 from fluxlab.registry.plugins import load_source
+from fluxlab.solver.directions import directions
 from fluxlab.solver.grid import Grid
 from fluxlab.solver.timing import Timing
 from fluxlab.tables.text import read_text
@@ -48,32 +52,41 @@ class Case:
     plugins: Mapping[str, str]
     #: The `[exact]` table.
     exact: Mapping[str, Function] | None = None
+    #: The sides along y, in two dimensions.
+    bottom: BoundaryCondition | None = None
+    top: BoundaryCondition | None = None
     #: What was read from each file of numbers, by key.
     tables: Mapping[str, Mapping[str, Any]] = attrs.Factory(dict)
 
     @functools.cached_property
     def problem(self) -> Problem:
-        ends, method = (self.left, self.right), self.scheme.reconstruction
-        problem = Problem(
-            self.model, self.grid, self.initial, *ends, self.timing.start, method.order
-        )
-        model = self.model.__for_run__(problem, method, self.timing.end)
-        problem = attrs.evolve(problem, model=model)
+        ends, method, timing = (self.left, self.right), self.scheme.reconstruction, self.timing
+        problem = Problem(self.model, self.grid, self.initial, *ends, timing.start, method.order)
+        problem = attrs.evolve(problem, bottom=self.bottom, top=self.top)
+        prepared = [p.model.__for_run__(p, method, timing.end) for p in directions(problem)]
+        problem = attrs.evolve(problem, model=joined(self.model, prepared))
         if self.exact:
             return attrs.evolve(problem, given_solution=GivenSolution(problem, self.exact))
         return problem
+
+    @property
+    def order(self) -> int:
+        """The order of accuracy that the scheme has here."""
+        if self.grid.across:
+            return order_on_a_plane(method_for(self.model), self.scheme)
+        return self.scheme.order
 
     def on(self, cells: int) -> "Case":
         """The case on another grid. A fixed step shrinks with the cells."""
         dt = self.timing.dt and self.timing.dt * self.grid.cells / cells
         with at("cells"):
-            grid = attrs.evolve(self.grid, cells=cells)
+            grid = self.grid.with_cells(cells)
         return attrs.evolve(self, grid=grid, timing=attrs.evolve(self.timing, dt=dt))
 
     def toml(self) -> str:
         """The case with every default filled in and every table inline, as a case file."""
         tables = {"model": self.model, "grid": self.grid, "initial": self.initial}
-        tables |= {"exact": self.exact, "boundary": {"left": self.left, "right": self.right}}
+        tables |= {"exact": self.exact, "boundary": {s: getattr(self, s) for s in SIDES}}
         tables |= {"scheme": self.scheme, "time": self.timing, "schemes": self.others or None}
         return tomli_w.dumps(written(tables))
 
@@ -98,8 +111,12 @@ def load_case(
 
     if "model" not in changed:
         raise InputError('the case has no [model]; add one, as in name = "advection"')
+    converter = attrs.evolve(converter, is_planar=document.is_planar(changed))
     converter.tables.ranges = _ranges(changed, converter)
     model = converter.convert(changed["model"], Model, "model")
+    if converter.is_planar:
+        with at("model"):
+            model = planar(model)
     converter.tables.learn(model)
     if "scheme" not in tables:
         tables["scheme"] = model.defaults.get("scheme") or _default_scheme()
@@ -164,27 +181,28 @@ def _built(
             Differences.of(model, adapted)  # It refuses what cannot take the model's terms.
             return adapted
 
-    grid = converter.build(Grid, table("grid"), "grid")
+    grid = build_grid(table("grid"), converter)
     method = method_for(model)
     if not (grid.is_uniform or method.takes_unequal_cells):
         raise InputError(f"grid.spacing: {model.title()} needs equal cells; leave the key out")
     grid = attrs.evolve(grid, sampling=method.sampling or grid.sampling)
     with at("boundary"):
-        ends = document.both_ends(model.defaults.get("boundary", {}))
-        ends |= document.both_ends(tables.get("boundary", {}))
-        if missing := {"left", "right"} - ends.keys():
+        sides = document.sides_of(tables)
+        ends = document.each_side(model.defaults.get("boundary", {}), sides)
+        ends |= document.each_side(tables.get("boundary", {}), sides)
+        if missing := set(sides) - ends.keys():
             raise InputError(f"{min(missing)} is missing; see `fluxlab list boundary`")
     others = tables.get("schemes", {})
     if not isinstance(others, Mapping):
         raise InputError("schemes: expected one table for each scheme, as in [schemes.LABEL]")
+    at_side = attrs.evolve(converter, is_side=converter.is_planar)
     return Case(
         model=model,
         grid=grid,
         initial=_initial(
             model, tables.get("initial", model.defaults.get("initial", {})), converter
         ),
-        left=converter.convert(ends["left"], BoundaryCondition, "boundary.left"),
-        right=converter.convert(ends["right"], BoundaryCondition, "boundary.right"),
+        **{s: at_side.convert(ends[s], BoundaryCondition, f"boundary.{s}") for s in sides},
         scheme=scheme(tables.get("scheme") or {}, "scheme"),
         timing=_timing(table("time"), converter, ended_early),
         label=label(tables["scheme"]),

@@ -6,8 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fluxlab.case.options import as_table, at
 from fluxlab.case.schemes import scheme_table
+from fluxlab.interfaces.boundary import SIDES
 from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.registry.names import find_case
 from fluxlab.tables.interpolation import is_table
@@ -77,18 +80,31 @@ def changed(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, An
         with at(dotted):
             first = choose("table", first, KEYS)
             if rest and isinstance(tables.get(first), str) and first in ("scheme", "boundary"):
-                expand = scheme_table if first == "scheme" else both_ends
-                tables = {**tables, first: expand(tables[first])}
+                short, sides = tables[first], sides_of(tables)
+                table = scheme_table(short) if first == "scheme" else each_side(short, sides)
+                tables = {**tables, first: table}
             tables = _set(tables, [first, *rest], value)
     return tables
 
 
-def both_ends(boundary: Any) -> dict[str, Any]:
-    """The `[boundary]` table. One condition in its place serves both ends."""
+def each_side(boundary: Any, sides: tuple[str, ...]) -> dict[str, Any]:
+    """The `[boundary]` table. One condition in its place serves all the `sides`."""
     table = as_table(boundary)
     if "name" in table:
-        return {"left": boundary, "right": boundary}
-    return {choose("key", key, ("left", "right")): value for key, value in table.items()}
+        return dict.fromkeys(sides, boundary)
+    return {choose("key", key, sides): value for key, value in table.items()}
+
+
+def is_planar(tables: Mapping[str, Any]) -> bool:
+    """Whether the domain has two intervals."""
+    with at("grid"):
+        grid = as_table(tables.get("grid", {}))
+    domain = next((value for key, value in grid.items() if canonical(key) == "domain"), ())
+    return isinstance(domain, list | tuple | np.ndarray) and np.ndim(domain[:1]) == 2
+
+
+def sides_of(tables: Mapping[str, Any]) -> tuple[str, ...]:
+    return SIDES[: 4 if is_planar(tables) else 2]
 
 
 def _set(table: dict[str, Any], path: list[str], value: Any) -> dict[str, Any]:

@@ -22,7 +22,7 @@ class _Instant(Function):
     t: float
 
     def __call__(self, *arguments: Value) -> Value:
-        return self.function(*arguments, self.t)
+        return self.function(*arguments[:1], self.t)
 
     def uses(self, argument: str) -> bool:
         return argument != "t" and self.function.uses(argument)

@@ -12,6 +12,7 @@ import numpy as np
 
 from fluxlab.interfaces.errors import InputError, unknown
 from fluxlab.interfaces.functions import Function
+from fluxlab.interfaces.pair import ACROSS, spread
 from fluxlab.interfaces.values import Value
 
 MAX_LENGTH = 10_000
@@ -81,12 +82,18 @@ class Expression(Function):
 
     def __call__(self, *arguments: Value) -> Value:
         stack: list[Value] = []
+        given = spread(arguments)
         for instruction in self.program:
             if isinstance(instruction, str):
                 function, count = _OPERATIONS[instruction]
                 stack[-count:] = [function(*stack[-count:])]
             elif isinstance(instruction, int):
-                stack.append(arguments[instruction])
+                if instruction >= len(given):
+                    name = self.arguments[instruction]
+                    raise InputError(
+                        f"{self.text!r} has {name}, which is not known where it is used"
+                    )
+                stack.append(given[instruction])
             else:
                 stack.append(
                     float(instruction) if isinstance(instruction, Fraction) else instruction
@@ -94,7 +101,8 @@ class Expression(Function):
         return stack[0]
 
     def uses(self, argument: str) -> bool:
-        return any(isinstance(k, int) and self.arguments[k] == argument for k in self.program)
+        names = {self.arguments[k] for k in self.program if isinstance(k, int)}
+        return argument in names or ACROSS.get(argument) in names
 
     def written(self) -> Any:
         return self.text

@@ -19,10 +19,12 @@ from fluxlab.case.tables import Tables
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.interfaces.functions import Function
+from fluxlab.interfaces.pair import ACROSS, Pair
 from fluxlab.interfaces.table import Table
 from fluxlab.registry.contract import complete, vetted
 from fluxlab.registry.inheritance import with_options
 from fluxlab.registry.names import components, find, spelling
+from fluxlab.solver.rectangle import Rectangle
 from fluxlab.tables.interpolation import is_table
 from fluxlab.tables.reading import table_from
 
@@ -84,6 +86,9 @@ class Converter:
 
     folder: Path = Path()
     tables: Tables = attrs.Factory(Tables)
+    #: In two dimensions functions of x gain y; and along a side, functions of t gain both.
+    is_planar: bool = False
+    is_side: bool = False
 
     def build(self, cls: type[T], table: Mapping[str, Any], key: str) -> T:
         """An attrs class, from a table of its options."""
@@ -106,7 +111,8 @@ class Converter:
                 if name not in values and field.default is attrs.NOTHING:
                     raise InputError(f"{name} is missing; add it. {field.metadata.get('doc', '')}")
                 if name not in values and isinstance(field.default, str | int | float):
-                    values[name] = self.convert(field.default, field.type, f"{key}.{name}")
+                    about = {"per_axis": True} if field.metadata.get("per_axis") else None
+                    values[name] = self.convert(field.default, field.type, f"{key}.{name}", about)
             try:
                 return cls(**values)
             except (ValueError, TypeError) as error:  # as attrs' own validators raise
@@ -117,6 +123,8 @@ class Converter:
         origin: Any = typing.get_origin(annotation)
         arguments = typing.get_args(annotation)
         with at(key):
+            if about and about.get("per_axis") and self.is_planar:
+                return self._pair(value, annotation, key, {**about, "per_axis": False})
             if origin in (types.UnionType, typing.Union):
                 return self._one_of(value, arguments, key, about)
             if origin is Annotated and arguments[0] is Function:
@@ -142,6 +150,14 @@ class Converter:
                     raise InputError(f"expected a table with {', '.join(options(annotation))}")
                 return self.build(annotation, as_table(value), key)
             return value
+
+    def _pair(self, value: Any, annotation: Any, key: str, about: Any) -> Pair:
+        """From a list of two, or from one value for both axes."""
+        is_list = isinstance(value, list | tuple) and not isinstance(value[0], list | tuple)
+        if is_list and len(value) != 2:
+            raise InputError(f"expected one value for x and one for y, not {len(value)}")
+        both = (value.x, value.y) if isinstance(value, Pair) else value if is_list else [value] * 2
+        return Pair(*(self.convert(each, annotation, key, about) for each in both))
 
     def _one_of(self, value: Any, choices: tuple[Any, ...], key: str, about: Any) -> Any:
         if value is None and type(None) in choices:
@@ -172,6 +188,10 @@ class Converter:
     def _function(self, value: Any, arguments: tuple[str, ...], key: str, about: Any) -> Function:
         if isinstance(value, Function):
             return value
+        if self.is_side and "x" not in arguments:
+            arguments = (*arguments, "x")
+        if self.is_planar:
+            arguments = (*arguments, *(ACROSS[name] for name in arguments if name in ACROSS))
         if isinstance(value, str) and not is_table(value):
             try:
                 return expressions.parse(value, arguments)
@@ -206,8 +226,10 @@ def _shown(value: Any) -> str:
 
 def written(value: Any) -> Any:
     """The inverse of converting: what a case file would hold."""
-    if isinstance(value, Function | Table):
+    if isinstance(value, Function | Table | Rectangle):
         return value.written()
+    if isinstance(value, Pair):
+        return written([value.x, value.y])
     if isinstance(value, type) and issubclass(value, Component):
         return spelling(value)
     if isinstance(value, Mapping):

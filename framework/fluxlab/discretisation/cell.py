@@ -96,10 +96,12 @@ class Cell:
         return [terms[0] - even / 4, terms[1] + odd, terms[2] + 3 * even, *terms[3:]]
 
     def _state(self, rows: Sequence[Value], xi: float, as_series: bool) -> State:
-        stage, count = self.stage, len(self.mean)
+        stage, count, name = self.stage, len(self.mean), self.stage.coordinate
         x = stage.x + xi * (stage.dx - stage.layout.inset)
         place = dict(zip(stage.layout.rows, rows[count:], strict=True))
-        place |= {"x": Series.in_space([x, stage.dx]), **stage.in_time()} if as_series else {"x": x}
+        place |= (
+            {name: Series.in_space([x, stage.dx]), **stage.in_time()} if as_series else {name: x}
+        )
         u = self.mean.holding(rows[:count], **place)
         u = u - Vector(self.model.datum(u)) if self.model.gives("datum") else u
         return PrimitiveState(self.model, u) if self.on_primitives else u

@@ -5,9 +5,9 @@ import numpy as np
 from fluxlab.discretisation.cell import Cell
 from fluxlab.discretisation.diffusion import gradient_fluxes
 from fluxlab.discretisation.faces import fluxes
-from fluxlab.discretisation.method import Method, RightHandSide, fastest
+from fluxlab.discretisation.method import Method, RightHandSide
 from fluxlab.discretisation.source import mean_source, without_overdraft
-from fluxlab.discretisation.stiffness import stiffness
+from fluxlab.discretisation.stiffness import fastest, stiffness
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.values import State, Value, Vector
 

@@ -4,16 +4,18 @@ The differences (phi[j+1] - phi[j]) / dx are the cell averages of phi_x between 
 one-sided derivatives at a point are the two sides of a face in a finite-volume reconstruction.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import attrs
 
 from fluxlab.discretisation.cell import Cell
 from fluxlab.discretisation.faces import face_flux
 from fluxlab.discretisation.method import Method, RightHandSide
+from fluxlab.discretisation.stage import Stage
 from fluxlab.discretisation.stiffness import stiffness
+from fluxlab.engine.kernel import shift
 from fluxlab.interfaces.model import HamiltonJacobi, Model
-from fluxlab.interfaces.values import State, Value, Vector
+from fluxlab.interfaces.values import State, Value, Vector, total
 
 
 class OneSidedDifferences(Method):
@@ -24,6 +26,13 @@ class OneSidedDifferences(Method):
     @classmethod
     def serves(cls, model: Model) -> bool:
         return isinstance(model, HamiltonJacobi)
+
+    @classmethod
+    def in_both_directions(cls, x: Stage, y: Stage, rate: Callable[[Stage], Vector]) -> Vector:
+        """Each direction's flux holds H, at the mean slope across, so one H is taken back."""
+        p, q = (total(cls(each)._one_sided_derivatives()) / 2 for each in (x, y))
+        x, y = (attrs.evolve(s, state=_with_slopes_across(s, m)) for s, m in ((x, q), (y, p)))
+        return rate(x) + rate(y) + x.layout.model.flux(cls(x)._differences().holding(p))
 
     def right_hand_side(self) -> RightHandSide:
         behind, ahead = self._one_sided_derivatives()
@@ -52,6 +61,10 @@ class OneSidedDifferences(Method):
     def _differences(self) -> State:
         """The slopes between each point and the next, with what is known at the point."""
         phi = self.stage.u
+        if self.model.is_planar and f"{self.model.variables[0]}_across" not in phi.place:
+            step, axis = self.stage.layout.dx_across, 1 - self.stage.layout.axis
+            central = ((shift(v, 1, axis) - shift(v, -1, axis)) / (2 * step) for v in phi)
+            phi = _with_slopes_across(self.stage, Vector(central))
         slopes = phi.holding((self.stage.shift(each, 1) - each) / self.stage.dx for each in phi)
         return self._with_values(slopes, list(phi))
 
@@ -61,3 +74,8 @@ class OneSidedDifferences(Method):
         bare = attrs.evolve(stage, layout=attrs.evolve(stage.layout, rows=()))
         at_left, at_right = Cell(bare, slopes, derivatives=False).faces
         return slopes.holding(self.stage.shifted(at_right, -1)), slopes.holding(at_left)
+
+
+def _with_slopes_across(stage: Stage, slopes: Vector) -> State:
+    pairs = zip(stage.layout.model.variables, slopes, strict=True)
+    return stage.u.holding(stage.u, **{f"{name}_across": slope for name, slope in pairs})

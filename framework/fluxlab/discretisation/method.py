@@ -1,14 +1,18 @@
 """The seam between methods of discretisation: all that the solver asks of one."""
 
+import functools
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import ClassVar, Literal, NamedTuple
 
 import attrs
 import numpy as np
 
+from fluxlab.discretisation.diffusion import with_gradient_terms
 from fluxlab.discretisation.stage import Stage
+from fluxlab.discretisation.stiffness import fastest
 from fluxlab.interfaces.model import Model
-from fluxlab.interfaces.values import State, Value, Vector
+from fluxlab.interfaces.values import State, Value, Vector, is_zero, total
 
 
 class RightHandSide(NamedTuple):
@@ -20,17 +24,41 @@ class RightHandSide(NamedTuple):
     from_source: Vector
 
 
+class Bounds(NamedTuple):
+    """What a state allows of a step."""
+
+    #: The Courant number per unit of time, or infinity where the state is not admissible.
+    rate: Value
+    stiffness: Value
+    #: The highest speed of each variable, along each axis.
+    speeds: list[Value]
+
+
 @attrs.frozen(slots=False)
-class Method(ABC):
+class Discretisation(ABC):
     """A way from the values on a grid to L(u, t). Each method of an instance is a formula."""
+
+    stage: Stage
+
+    @abstractmethod
+    def right_hand_side(self) -> RightHandSide: ...
+
+    @abstractmethod
+    def bounds(self) -> Bounds: ...
+
+    @abstractmethod
+    def rate_of(self, u: State) -> Value:
+        """The Courant rate of other cells, where each one's own waves alone set it."""
+
+
+class Method(Discretisation):
+    """A discretisation along one axis."""
 
     #: What the grid must hold, if the case may not choose.
     sampling: ClassVar[Literal["average", "point"] | None] = None
     takes_unequal_cells: ClassVar[bool] = True
     #: Whether the model's formulas take the cells as they are stored.
     stores_states: ClassVar[bool] = True
-
-    stage: Stage
 
     @property
     def model(self) -> Model:
@@ -60,8 +88,30 @@ class Method(ABC):
         is_solved_for = self.stage.layout.is_implicit and self.model.has_stiff_source
         return self.model.has_source and not is_solved_for
 
-    @abstractmethod
-    def right_hand_side(self) -> RightHandSide: ...
+    @classmethod
+    def in_both_directions(cls, x: Stage, y: Stage, rate: Callable[[Stage], Vector]) -> Vector:
+        """L in two dimensions, from the `rate` of a stage along either axis."""
+        return rate(x) + rate(y)
+
+    def bounds(self) -> Bounds:
+        u, speeds = self.wave_speeds()
+        stiffness = self.stiffness(u)
+        rate = self._courant_rate(u, functools.reduce(np.maximum, speeds), stiffness)
+        return Bounds(rate, stiffness, speeds)
+
+    def rate_of(self, u: State) -> Value:
+        return self._courant_rate(u, fastest(*self.model.speeds(u)))
+
+    def _courant_rate(self, u: State, speed: Value, stiffness: Value = 0.0) -> Value:
+        dx = self.stage.dx
+        rate = with_gradient_terms(self.stage, self.model.step_speed(u, speed, dx) / dx)
+        if not is_zero(stiffness):
+            # A mild source fits in the margin of the usual Courant number, and leaves it alone.
+            rate = np.maximum(rate, 0.9 * (rate + stiffness))
+        admissible = np.isfinite(rate + total(u))
+        for quantity in self.model.positive(u).values():
+            admissible = admissible & (quantity >= 0)
+        return np.where(admissible, rate, np.inf)
 
     @abstractmethod
     def wave_speeds(self) -> tuple[State, list[Value]]:
@@ -70,7 +120,3 @@ class Method(ABC):
     @abstractmethod
     def stiffness(self, u: State) -> Value:
         """The fastest rate at which a variable acts on itself, other than by waves."""
-
-
-def fastest(lowest: Value, highest: Value) -> Value:
-    return np.maximum(-lowest, highest)

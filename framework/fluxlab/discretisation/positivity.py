@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from fluxlab.discretisation.method import fastest
+from fluxlab.discretisation.stiffness import fastest
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.values import State, Value, Vector
 

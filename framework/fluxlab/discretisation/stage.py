@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Mapping
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import attrs
 import numpy as np
@@ -13,7 +13,9 @@ from fluxlab.engine.kernel import Inputs, shift
 from fluxlab.interfaces.boundary import BoundaryCondition
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.pair import AXES
 from fluxlab.interfaces.reconstruction import Reconstruction
+from fluxlab.interfaces.turning import turned
 from fluxlab.interfaces.values import State, Value, Vector, Window
 
 #: The grids of a kernel, in order.
@@ -63,6 +65,13 @@ class Layout:
     with_source: bool = True
     #: Whether the stepper solves for the stiff terms, which then do not bound the step.
     is_implicit: bool = False
+    #: In two dimensions, what differs from the above along each axis; and the axis to start with.
+    directions: tuple[dict[str, Any], ...] = ()
+    first_axis: int = 0
+    #: The axis that it acts along; and along y, the index of the padded grid's lowest line.
+    axis: int = 0
+    lowest_line: float = 0.0
+    dx_across: float = 1.0
     #: Whether fluxes are kept from overdrawing a cell, as in a step that has failed without that.
     limits_fluxes: bool = False
     #: How diffusion and dispersion are differenced.
@@ -103,6 +112,24 @@ class Stage:
 
     layout: Layout
     inputs: Inputs
+    #: The cells, where they are not those of the inputs.
+    state: State | None = None
+
+    def along(self, axis: int, u: State | None = None, stretch: float = 1.0) -> "Stage":
+        """The one-dimensional stage of the state `u` along an axis, with its step stretched."""
+        layout = attrs.evolve(self.layout, directions=(), axis=axis, **self.layout.directions[axis])
+        inputs, count = self.inputs, len(layout.model.variables)
+        numbers = self.numbers._replace(dt=stretch * self.numbers.dt)
+        inputs = inputs._replace(
+            numbers=[*numbers, *list(self.fastest)[axis * count :][:count]],
+            position=inputs.line + layout.lowest_line if axis else inputs.position,
+        )
+        return Stage(layout, inputs, u and u.holding(turned(layout.model, list(u))))
+
+    @property
+    def coordinate(self) -> str:
+        """The name of `x` among what a state knows."""
+        return AXES[self.layout.axis]
 
     @property
     def numbers(self) -> Numbers:
@@ -129,8 +156,11 @@ class Stage:
     @functools.cached_property
     def u(self) -> State:
         """The cell averages, with all that is known at the cell at the present time."""
+        if self.state is not None:
+            return self.state
         layout, grids = self.layout, self.inputs.grids
         place = {"x": self.x, "t": self.numbers.t, **layout.constant_fields}
+        place |= {"y": self.along(1).x} if layout.directions else {}
         place |= zip(layout.rows, grids[FIELDS], strict=False)
         place |= zip(layout.coefficients, self.inputs.per_segment[:: layout.terms], strict=False)
         return State(grids[STATE], place)
@@ -143,7 +173,7 @@ class Stage:
         """The value in the cell `offset` to the right."""
         if isinstance(value, Series):
             return Series(lambda i, k: self.shift(value.term(i, k), offset))
-        return shift(value, offset)
+        return shift(value, offset, self.layout.axis)
 
     def shifted(self, u: State, offset: int) -> State:
         return u.map(lambda value: self.shift(value, offset))

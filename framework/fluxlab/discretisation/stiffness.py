@@ -40,3 +40,7 @@ def _couplings(formula: Formula, u: Sequence[Value]) -> list[list[Value]]:
 
 def _largest(values: Iterable[Value]) -> Value:
     return functools.reduce(np.maximum, [each for each in values if not is_zero(each)] or [0.0])
+
+
+def fastest(lowest: Value, highest: Value) -> Value:
+    return np.maximum(-lowest, highest)

@@ -12,6 +12,8 @@ from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.problem import Problem, Snapshot
 from fluxlab.interfaces.values import Array, State, Value, Vector
 
+SIDES = ("left", "right", "bottom", "top")
+
 
 class Compiler(Protocol):
     def __call__(
@@ -39,6 +41,16 @@ class End:
     @width.default
     def _width(self) -> int:
         return len(self.faces) - 1
+
+    @property
+    def axis(self) -> int:
+        """1 at the bottom and the top, whose problem is turned so that they are left and right."""
+        return self.problem.model.orientation if self.problem.grid.across else 0
+
+    @property
+    def key(self) -> str:
+        """What a case file calls it."""
+        return f"boundary.{SIDES[2 * self.axis + (self.side == 'right')]}"
 
     @property
     def inward(self) -> int:

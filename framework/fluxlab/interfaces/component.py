@@ -43,13 +43,14 @@ def option(
     at_most: float | None = None,
     rest: bool = False,
     key: str | None = None,
+    per_axis: bool = False,
     unit: str | None = None,
 ) -> Any:
     """An option with its help text and bounds.
 
     One with `rest` gathers all other keys in a dict. `key` is its name in a case file, where that
-    is already the name of a method. A table given for it is converted to `unit`, as in "m3/s", and
-    must keep within the bounds.
+    is already the name of a method. One `per_axis` may be a list of two in two dimensions. A table
+    given for it is converted to `unit`, as in "m3/s", and must keep within the bounds.
     """
 
     def within_bounds(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
@@ -69,6 +70,12 @@ def option(
         alias=key,
         default=default,
         validator=within_bounds,
-        metadata={"doc": doc, "rest": rest, "table_unit": unit, "bounds": bounds},
+        metadata={
+            "doc": doc,
+            "rest": rest,
+            "per_axis": per_axis,
+            "table_unit": unit,
+            "bounds": bounds,
+        },
         kw_only=True,
     )

@@ -15,7 +15,7 @@ class Function(ABC):
 
     @abstractmethod
     def uses(self, argument: str) -> bool:
-        """Whether the value depends on the argument of this name."""
+        """Whether the value depends on the argument of this name, or on its other component."""
 
     @abstractmethod
     def written(self) -> Any:

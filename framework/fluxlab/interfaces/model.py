@@ -212,7 +212,8 @@ class HamiltonJacobi(Model):
     """The equation phi_t + H(phi_x) = s, solved for point values by finite differences.
 
     The slopes p = phi_x obey a conservation law whose flux is H. So the states that formulas get
-    hold the slopes, and have the variables themselves as attributes, by name.
+    hold the slopes, and have the variables themselves as attributes, by name. In two dimensions
+    the slopes are those along the axis, and those across it are attributes too, as `p.phi_across`.
     """
 
     @abstractmethod

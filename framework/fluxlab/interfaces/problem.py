@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import attrs
 
 from fluxlab.interfaces.errors import no_exact_solution
+from fluxlab.interfaces.pair import Pair
 from fluxlab.interfaces.values import Array, State, Value
 
 if TYPE_CHECKING:
@@ -28,6 +29,12 @@ class Mesh(Protocol):
     def centres(self) -> Array: ...
     @property
     def sizes(self) -> Array: ...
+    @property
+    def across(self) -> Mesh | None:
+        """In two dimensions, the cells along the other axis."""
+
+    def points(self, along: Any) -> Any:
+        """What functions of x take at these places: the places, or a `Pair` on every line."""
 
     def sample(self, function: Callable[[Array], Any], faces: Array | None = None) -> Array:
         """`function` on the cells (or between other `faces`): averages, or centre values."""
@@ -51,16 +58,35 @@ class Problem:
         default=None, kw_only=True
     )
 
+    #: The sides along the other axis, in two dimensions.
+    bottom: BoundaryCondition | None = attrs.field(default=None, kw_only=True)
+    top: BoundaryCondition | None = attrs.field(default=None, kw_only=True)
+
+    @property
+    def sides(self) -> list[BoundaryCondition]:
+        """Left and right, then any bottom and top."""
+        return [side for side in (self.left, self.right, self.bottom, self.top) if side]
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """That of the state: `(variable, segment, cell)`, or `(variable, y, x)`."""
+        across = self.grid.across
+        lines = self.model.segments if across is None else across.cells
+        return len(self.model.variables), lines, self.grid.cells
+
     def exact(self) -> Callable[[Array, float], Sequence[Value]] | None:
         """The conserved variables as a function of x and t: the case's, or else the model's."""
         if self.given_solution:
             return self.given_solution
-        why = self.model.unforeseen_term
-        return no_exact_solution(why) if why else self.model.exact(self)
+        if why := self.model.unforeseen_term:
+            return no_exact_solution(why)
+        return self.model.planar_exact(self) if self.grid.across else self.model.exact(self)
 
     def place(self, x: Array, t: Value) -> dict[str, Value]:
         """What a state at the points `x` knows: position, time and the model's fields."""
-        return {"x": x, "t": t} | {name: f(x) for name, f in self.model.fields().items()}
+        x = self.grid.points(x)
+        where = {"x": x.x, "y": x.y} if isinstance(x, Pair) else {"x": x}
+        return where | {"t": t} | {name: f(x) for name, f in self.model.fields().items()}
 
 
 @attrs.frozen

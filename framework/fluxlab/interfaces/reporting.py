@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from fluxlab.interfaces.component import Component
+from fluxlab.interfaces.pair import AXES
 from fluxlab.interfaces.values import Array, State, Value
 
 if TYPE_CHECKING:
@@ -30,6 +31,12 @@ class Reporting(Component):
     variables: ClassVar[tuple[str, ...]]
     #: The keys of `[initial]`, if they are not the conserved variables. See `conserved`.
     primitives: ClassVar[tuple[str, ...]] = ()
+    #: The variables, primitives and derived fields that gain a component in two dimensions. A model
+    #: that says so, if only by `()`, runs there: each is then followed by its component across.
+    vectors: ClassVar[tuple[str, ...] | None] = None
+    #: Whether it is in two dimensions, and the axis that its formulas then act along.
+    is_planar: ClassVar[bool] = False
+    orientation: ClassVar[int] = 0
     #: An attrs class that `[initial]` fills, for a model that has its own `initial`.
     Initial: ClassVar[type | None] = None
     #: The units of outputs, coordinates and summary entries, by name. Others have units of "1".
@@ -42,6 +49,13 @@ class Reporting(Component):
         """The number of stretches, each with the whole grid and a boundary at both ends."""
         return 1
 
+    def components(self, name: str, values: Sequence[Value]) -> dict[str, Value]:
+        """A vector's components by name, from that along the axis and any across it."""
+        if len(values) == 1:
+            return {name: values[0]}
+        axes = AXES[::-1] if self.orientation else AXES
+        return {f"{name}_{axis}": value for axis, value in zip(axes, values, strict=True)}
+
     def conserved(self, primitives: State) -> Sequence[Value]:
         """The conserved variables, from the values of `primitives`."""
         return tuple(primitives)
@@ -52,7 +66,7 @@ class Reporting(Component):
             return u.holding(self.conserved(u.holding(given[name] for name in self.primitives)))
         return u.holding(given.get(name, old) for name, old in zip(self.variables, u, strict=True))
 
-    def initial_at(self, problem: Problem, x: Array) -> Sequence[Value]:
+    def initial_at(self, problem: Problem, x: Value) -> Sequence[Value]:
         """The conserved variables at the points `x` at the start."""
         values = [function(x) for function in problem.initial.values()]
         if tuple(problem.initial) == tuple(self.variables):
@@ -74,18 +88,26 @@ class Reporting(Component):
         """
         return None
 
+    def planar_exact(self, problem: Problem) -> Callable[[Any, float], Sequence[Value]] | None:
+        """The same in two dimensions, where the position is a `Pair`."""
+        return None
+
     def derived(self, u: State) -> Mapping[str, Value]:
         """Further fields, such as velocity or pressure. A formula."""
         return {}
 
     def coordinates(self, problem: Problem) -> Mapping[str, Output]:
         """The coordinates of the outputs."""
-        return {"x": (("x",), problem.grid.centres)}
+        along_x = {"x": (("x",), problem.grid.centres)}
+        across = problem.grid.across
+        return along_x if across is None else along_x | {"y": (("y",), across.centres)}
 
     def outputs(self, now: Snapshot) -> Mapping[str, Output]:
         """What a frame holds. It must include the conserved variables, to be resumed from."""
         fields = dict(zip(self.variables, now.u, strict=True)) | dict(self.derived(now.state))
         cells = {name: np.broadcast_to(values, now.u.shape[1:]) for name, values in fields.items()}
+        if now.problem.grid.across is not None:
+            return {name: (("y", "x"), values) for name, values in cells.items()}
         if self.segments == 1:
             return {name: (("x",), values[0]) for name, values in cells.items()}
         return {name: (("segment", "x"), values) for name, values in cells.items()}

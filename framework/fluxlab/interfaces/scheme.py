@@ -74,6 +74,11 @@ class Scheme:
                 f"{what} is for balance laws, and {model.title()} is a Hamilton-Jacobi equation; "
                 "use a Runge-Kutta scheme such as 'weno-kontos', variable by variable"
             )
+        if model.is_planar and outline(self.stepper).solves:
+            raise InputError(
+                f"{self.stepper.title()} is implicit, which works in one dimension only; "
+                "use an explicit stepper such as 'ssprk3'"
+            )
         if reconstruction.characteristic and not model.has_waves:
             raise InputError(
                 f"characteristic = true needs eigenvectors, which {model.title()} does not give; "

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.pair import Pair
 
 Array: TypeAlias = NDArray[np.float64]
 #: One number per cell: an array, a recorded value or a series, as the formula is being read.
@@ -115,6 +116,14 @@ class State(Vector):
             return self.__dict__["place"][name]
         except KeyError:
             raise AttributeError(f"the state has no field or coefficient '{name}' here") from None
+
+    @property
+    def position(self) -> Value:
+        """What a function of x takes: x, or in two dimensions the pair of x and y."""
+        place = self.place
+        if "position" in place:  # A field of that name keeps it.
+            return place["position"]
+        return Pair(place["x"], place["y"]) if "y" in place and "x" in place else self.x
 
     def holding(self, values: Iterable[Value], **changes: Value) -> "State":
         """Other values at the same place."""

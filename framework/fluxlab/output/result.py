@@ -78,9 +78,10 @@ def described(name: str, units: Mapping[str, str]) -> dict[str, str]:
     return {"long_name": name.replace("_", " "), "units": CF_UNITS.get(unit, unit)}
 
 
-def state_in(frame: xr.Dataset, model: Model) -> Array:
+def state_in(frame: xr.Dataset, problem: Problem) -> Array:
     """The cells of one frame, as `(variable, segment, cell)`."""
-    return np.stack([frame[name].values.reshape(model.segments, -1) for name in model.variables])
+    shape = problem.shape
+    return np.stack([frame[name].values.reshape(shape[1:]) for name in problem.model.variables])
 
 
 def outcome(figures: Mapping[str, Any], taken: Iterable[str]) -> dict[str, Any]:

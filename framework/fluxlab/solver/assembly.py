@@ -1,19 +1,27 @@
 """Putting a problem and a scheme together, and refusing what cannot work."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 
+from fluxlab.discretisation import transverse
+from fluxlab.discretisation.choice import method_for
 from fluxlab.discretisation.differences import Differences
+from fluxlab.discretisation.plane import corrects_across
 from fluxlab.discretisation.stage import Layout
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.program import interpret
+from fluxlab.interfaces.boundary import BoundaryCondition, End
 from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.pair import AXES, spread
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import outline
 from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.coefficients import Coefficients, along_segments
-from fluxlab.solver.ends import both_ends
+from fluxlab.solver.directions import directions
+from fluxlab.solver.ends import all_sides
 from fluxlab.solver.halo import Halo
 from fluxlab.solver.workspace import Workspace
 
@@ -24,30 +32,30 @@ def assemble(
     problem: Problem, scheme: Scheme, u: Array, engine: Engine, cfl: float | None
 ) -> Coefficients:
     """The workspace, the ghost cells and the coefficients of a solver, for a state like `u`."""
-    grid, method = problem.grid, scheme.reconstruction
-    uniform = bool(np.ptp(grid.sizes) == 0)
-    _check_grid(problem, scheme, uniform)
-    fields = sampled_fields(problem)
-    differences = _differences(problem, scheme, cfl)
-    ends = both_ends(problem, fields, max(method.radius + 1, differences.radius), engine)
+    lines, fields = directions(problem), sampled_fields(problem)
+    differences = [_differences(each, scheme, cfl) for each in lines]
+    width = max(_halo_width(problem, scheme), *(each.radius for each in differences))
+    for each in lines:
+        _check_grid(each, scheme, width)
+    ends = all_sides(lines, fields, width, engine)
+    geometry = [
+        _along(each, ends[2 * axis :], width) | {"differences": differences[axis]}
+        for axis, each in enumerate(lines)
+    ]
     layout = Layout(
-        model=problem.model,
-        reconstruction=method,
+        **geometry[0] | {"model": problem.model},
+        directions=tuple(geometry) if len(lines) > 1 else (),
+        reconstruction=scheme.reconstruction,
         flux=scheme.flux,
-        boundaries=(ends[0][1], ends[1][1]),
-        origin=grid.domain[0],
-        cells=float(grid.cells),
-        dx=float(grid.sizes[0]) if uniform else None,
         is_implicit=outline(scheme.stepper).solves,
-        differences=differences,
-        inset=16 * float(np.spacing(max(map(abs, grid.domain)))),
         constant_fields={name: f for name, f in fields.items() if not np.ndim(f)},
         rows=tuple(name for name, f in fields.items() if np.ndim(f)),
     )
     # Beside a vacuum, round-off in a system's flux can leave a state that is positive, and absurd.
     if problem.model.dries and len(u) > 1 and layout.can_limit:
         layout = layout.limited()
-    halo, fields = Halo(ends, engine), {"x": grid.centres, **fields}
+    centres = spread([problem.grid.points(problem.grid.centres)])
+    halo, fields = Halo(ends, engine), dict(zip(AXES, centres, strict=False)) | fields
     example = _example_coefficients(problem, fields, layout, halo, u)
     by_cell = tuple(name for name, value in example.items() if np.shape(value)[1:] > (1,))
     by_segment = tuple(name for name in example if name not in by_cell)
@@ -68,6 +76,29 @@ def _differences(problem: Problem, scheme: Scheme, cfl: float | None) -> Differe
     return differences.bounding(cfl, order_at_ends=0 if is_passive else problem.order)
 
 
+def _halo_width(problem: Problem, scheme: Scheme) -> int:
+    method, width = scheme.reconstruction, scheme.reconstruction.radius + 1
+    corrects = corrects_across(method_for(problem.model), method, scheme.one_step)
+    return max(width, 2 * transverse.REACH) if problem.grid.across and corrects else width
+
+
+def _along(
+    problem: Problem, ends: list[tuple[End, BoundaryCondition]], width: int
+) -> dict[str, Any]:
+    """The part of a layout that belongs to one axis."""
+    grid = problem.grid
+    return {
+        "model": problem.model,
+        "boundaries": (ends[0][1], ends[1][1]),
+        "origin": grid.domain[0],
+        "cells": float(grid.cells),
+        "dx": None if np.ptp(grid.sizes) else float(grid.sizes[0]),
+        "inset": 16 * float(np.spacing(max(map(abs, grid.domain)))),
+        "lowest_line": -1.0 - width,
+        "dx_across": float((grid.across or grid).sizes[0]),
+    }
+
+
 def _example_coefficients(
     problem: Problem, fields: dict[str, Value], layout: Layout, halo: Halo, u: Array
 ) -> dict[str, Value]:
@@ -83,16 +114,16 @@ def _example_coefficients(
     return {name: along_segments(value) for name, value in given.items()}
 
 
-def _check_grid(problem: Problem, scheme: Scheme, uniform: bool) -> None:
+def _check_grid(problem: Problem, scheme: Scheme, width: int) -> None:
     method, cells = scheme.reconstruction, problem.grid.cells
     if not 0 <= method.radius <= MAX_RADIUS:
         raise InputError(f"{method.title()} has radius {method.radius}; at most {MAX_RADIUS} works")
-    if cells < 2 * method.radius + 1:
+    if cells < (needed := max(2 * method.radius + 1, width)):
         raise InputError(
-            f"grid.cells = {cells} is fewer than the {2 * method.radius + 1} cells in the stencil "
+            f"grid.cells = {cells} is fewer than the {needed} cells in the stencil "
             f"of {method.title()}; use more cells or a lower order"
         )
-    if not uniform and method.radius:
+    if np.ptp(problem.grid.sizes) and method.radius:
         raise InputError(
             f"{method.title()} would lose its order on unequal cells; "
             "use the scheme 'upwind', or leave out grid.spacing"
@@ -105,7 +136,7 @@ def sampled_fields(problem: Problem) -> dict[str, Value]:
     for name, function in problem.model.fields().items():
         values = problem.grid.sample(function) if function.uses("x") else float(function(0.0))
         if not np.all(np.isfinite(values)):
-            x = problem.grid.centres[np.argmin(np.isfinite(values))]
+            x = problem.grid.centres[np.argmin(np.isfinite(values)) % problem.grid.cells]
             raise InputError(f"model.{name} is not a finite number at x = {x:g}; check its formula")
         fields[name] = values
     return fields
@@ -114,7 +145,10 @@ def sampled_fields(problem: Problem) -> dict[str, Value]:
 def _workspace(
     problem: Problem, fields: dict[str, Value], layout: Layout, halo: Halo, engine: Engine
 ) -> Workspace:
-    grid, workspace = problem.grid, Workspace(layout, engine)
+    grid, workspace = (
+        problem.grid,
+        Workspace(layout, engine, problem.shape[1], halo.ends[0][0].width),
+    )
     rows = workspace.fields
     for row, name in zip(rows.writable, layout.rows, strict=False):
         row[...] = fields.get(name, 0.0)

@@ -123,6 +123,8 @@ def _kept(value: Value) -> Value:
 
 def _count_of_integrals(problem: Problem, coefficients: Mapping[str, Value]) -> int:
     model = problem.model
+    if not model.gives("integrands"):
+        return 0
     place = problem.place(problem.grid.faces[:1], problem.start) | dict(coefficients)
     return len(model.integrands(State(np.ones((len(model.variables), 1)), place)))
 

@@ -51,7 +51,7 @@ class Clock(NamedTuple):
     stiffness: Value = 0.0
     #: Whether these two, and the coefficients, have to be found afresh.
     stale: Value = 1.0
-    #: Which of two buffers holds the state; and the same, or -1 once the run stops.
+    #: Which of two levels holds the state, by the parity of the steps; the same, or -1 at a stop.
     side: Value = 0.0
     turn: Value = 0.0
 

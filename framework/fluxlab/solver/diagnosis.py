@@ -3,11 +3,13 @@
 import numpy as np
 
 from fluxlab.discretisation.choice import method_for
+from fluxlab.interfaces.boundary import SIDES
 from fluxlab.interfaces.problem import Snapshot
+from fluxlab.interfaces.turning import along
 from fluxlab.interfaces.values import Array, Value
 
 
-def fault(now: Snapshot, ghosts: tuple[Array, Array]) -> str:
+def fault(now: Snapshot, ghosts: list[Array]) -> str:
     """The first thing that makes a state inadmissible, with its variable, place and time."""
     model, shape = now.problem.model, now.u.shape[1:]
     suspects: list[tuple[str, Value, Value]] = [
@@ -17,13 +19,14 @@ def fault(now: Snapshot, ghosts: tuple[Array, Array]) -> str:
     suspects += [(name, values, np.isfinite(values)) for name, values in now.place.items()]
     if method_for(model).stores_states:
         suspects += [(name, q, q >= 0) for name, q in model.positive(now.state).items()]
-        suspects += [("the wave speed", c, np.isfinite(c)) for c in model.speeds(now.state)]
+        speeds = (along(model, 0) if model.is_planar else model).speeds(now.state)
+        suspects += [("the wave speed", c, np.isfinite(c)) for c in speeds]
     for name, values, sound in suspects:
         if not np.all(sound):
             segment, cell = np.argwhere(~np.broadcast_to(sound, shape))[0]
             value = np.broadcast_to(values, shape)[segment, cell]
             return f"{name} is {_spelt(value)} {_where(now, segment, cell)}"
-    for side, cells in zip(("left", "right"), ghosts, strict=True):
+    for side, cells in zip(SIDES, ghosts, strict=False):
         if not np.isfinite(cells).all():
             name = model.variables[np.argwhere(~np.isfinite(cells))[0, 0]]
             return f"{name} is not finite at the {side} boundary, t = {now.t:.6g}"
@@ -44,4 +47,6 @@ def _spelt(value: float) -> str:
 
 def _where(now: Snapshot, segment: int, cell: int) -> str:
     within = f" of segment {segment + 1}" if now.problem.model.segments > 1 else ""
+    if across := now.problem.grid.across:
+        within = f", y = {across.centres[segment]:.6g}"
     return f"at x = {now.problem.grid.centres[cell]:.6g}{within}, t = {now.t:.6g}"

@@ -6,15 +6,32 @@ from collections.abc import Callable, Mapping, Sequence
 import attrs
 import numpy as np
 
-from fluxlab.engine.choice import Engine
+from fluxlab.engine.choice import Engine, UnrecordableError
+from fluxlab.engine.kernel import MARGIN, Inputs, Memory, Outputs, Shape, padded
 from fluxlab.engine.program import Instruction
 from fluxlab.engine.recording.traced import Traced, pointwise
 from fluxlab.interfaces.boundary import BoundaryCondition, End
-from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.errors import InputError, warn
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.values import Array, Value
+from fluxlab.solver.rectangle import Rectangle
 
 EndFormula = Callable[[Sequence[Value], Value], Sequence[Value]]
+
+
+def all_sides(
+    directions: Sequence[Problem], fields: Mapping[str, Value], width: int, engine: Engine
+) -> list[tuple[End, BoundaryCondition]]:
+    """Left and right; and on a plane bottom and top, which reach into the corners."""
+    sides = both_ends(directions[0], fields, width, engine)
+    for problem in directions[1:]:
+        assert isinstance(problem.grid, Rectangle)
+        corners = [(0, 0), (width, width)]
+        across = {n: np.pad(f, corners, "edge").T if np.ndim(f) else f for n, f in fields.items()}
+        sides += both_ends(
+            attrs.evolve(problem, grid=problem.grid.widened(width)), across, width, engine
+        )
+    return sides
 
 
 def both_ends(
@@ -24,8 +41,8 @@ def both_ends(
     if problem.left.periodic != problem.right.periodic:
         raise InputError("boundary: one end is periodic and the other is not; make both so")
     grid, outward = problem.grid, np.arange(width + 1)
-    compiler = functools.partial(_AtEnd, engine, problem.model.segments)
-    reversed_fields = {name: f[::-1] if np.ndim(f) else f for name, f in fields.items()}
+    compiler = functools.partial(_AtEnd, engine, problem.shape[1])
+    reversed_fields = {name: f[..., ::-1] if np.ndim(f) else f for name, f in fields.items()}
     (a, b), (first, last) = grid.domain, grid.sizes[[0, -1]]
     left = End(problem, "left", a - first * outward, fields, compiler)
     right = End(problem, "right", b + last * outward, reversed_fields, compiler)
@@ -38,7 +55,7 @@ def adapted(condition: BoundaryCondition, end: End) -> tuple[End, BoundaryCondit
         if condition.gives("next_memory") and condition.gives("first_memory"):
             end = attrs.evolve(end, memory=np.array(condition.first_memory(end), float).ravel())
     except InputError as error:
-        raise InputError(f"boundary.{end.side}: {error}") from None
+        raise InputError(f"{end.key}: {error}") from None
     return end, condition
 
 
@@ -50,26 +67,47 @@ class _OfNumbers:
         return self.formula(values, t)
 
 
+@attrs.frozen
+class _OfRows:
+    formula: EndFormula
+
+    def __call__(self, inputs: Inputs) -> Outputs:
+        return Outputs(self.formula(inputs.grids[0], inputs.numbers[0]))
+
+
 class _AtEnd:
-    """What `End.compile` gives: part of the code of a recorded end, or a call of its own."""
+    """What `End.compile` gives: part of the code of a recorded end, or a kernel along the side."""
 
     def __init__(self, engine: Engine, segments: int, formula: EndFormula, rows: int) -> None:
-        self.engine, self.formula = engine, _OfNumbers(formula)
-        self.values, self.t = np.zeros((rows, segments)), np.zeros(())
+        self.engine, self.formula, self.segments = engine, formula, segments
+        self.values, self.t = padded(rows, 1, segments), np.zeros(1)
 
     def __call__(self, values: Array, t: float) -> Array:
         if isinstance(values, Traced) or self.engine.name == "numpy":
             return self._evaluated(values, t)
-        self.values[...], self.t[...] = values, t
-        instruction, out = self._alone
+        self._cells(self.values)[...], self.t[0] = values, t
+        instruction, out = self._sweep
         instruction()
-        return out.copy()
+        return self._cells(out).copy()
 
     def _evaluated(self, values: Array, t: Value) -> Array:
-        return np.stack(np.broadcast_arrays(values[0], *pointwise(self.formula, t, *values))[1:])
+        results = pointwise(_OfNumbers(self.formula), t, *values)
+        return np.stack(np.broadcast_arrays(values[0], *results)[1:])
+
+    def _cells(self, rows: Array) -> Array:
+        return rows[:, 0, MARGIN : MARGIN + self.segments]
 
     @functools.cached_property
-    def _alone(self) -> tuple[Instruction, Array]:
-        out = self._evaluated(self.values, self.t[()])
-        routine = self.engine.routine(lambda values, t: [self._evaluated(values, t)], "an end")
-        return routine.bind([self.values, self.t], [out]), out
+    def _sweep(self) -> tuple[Instruction, Array]:
+        out = padded(len(self._evaluated(self._cells(self.values), self.t[0])), 1, self.segments)
+        formula, shape = (
+            _OfRows(self.formula),
+            Shape((len(self.values),), 1, 0, 1, reach=int(self.segments > 1)),
+        )
+        try:
+            kernel = self.engine.kernel(formula, shape)
+        except UnrecordableError as error:
+            warn(f"an end runs on NumPy, since it cannot be recorded: {error}")
+            kernel = Engine("numpy").kernel(formula, shape)
+        memory = Memory([self.values], out, np.zeros((0, 1)), self.t)
+        return kernel.bind(memory, range(self.segments)), out

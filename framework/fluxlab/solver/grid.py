@@ -20,9 +20,14 @@ MAX_CELLS = 50_000_000
 class Grid:
     """The `[grid]` table."""
 
-    domain: tuple[float, float] = option("The left and right ends.")
+    domain: tuple[float, float] = option(
+        "The left and right ends; or such an interval for x and one for y."
+    )
     cells: int = option(
-        "The number of cells in each segment.", default=100, at_least=1, at_most=MAX_CELLS
+        "The number of cells in each segment; or along x and along y.",
+        default=100,
+        at_least=1,
+        at_most=MAX_CELLS,
     )
     sampling: Literal["average", "point"] = option(
         "Whether initial and exact data are cell averages or centre values.", default="average"
@@ -42,6 +47,16 @@ class Grid:
     @property
     def length(self) -> float:
         return self.domain[1] - self.domain[0]
+
+    @functools.cached_property
+    def across(self) -> "Grid | None":
+        return None
+
+    def points(self, along: Any) -> Any:
+        return along
+
+    def with_cells(self, cells: int) -> "Grid":
+        return attrs.evolve(self, cells=cells)
 
     @property
     def is_uniform(self) -> bool:

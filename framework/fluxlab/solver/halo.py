@@ -12,11 +12,15 @@ from fluxlab.engine.routine import Routine
 from fluxlab.interfaces.boundary import BoundaryCondition, End
 from fluxlab.interfaces.formula import is_formula
 from fluxlab.interfaces.outline import Outline
+from fluxlab.interfaces.reconstruction import MAX_ORDER
+from fluxlab.interfaces.turning import turned
 from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.workspace import Buffer, entries
 
 #: The fractions of a step at which boundary data are sampled for the stages within it.
 SAMPLES = np.linspace(0, 1, 5)
+#: The cells that a bottom or a top may read from itself inward, beside those of the far side.
+NEAR = MAX_ORDER + 4
 
 
 class Halo:
@@ -75,14 +79,31 @@ class Halo:
 def _routine(end: End, condition: BoundaryCondition, hook: str, engine: Engine) -> Routine:
     method = getattr(condition, hook)
 
+    order = turned(end.problem.model, range(len(end.problem.model.variables)))
+
     def called(memory: Array, u: Array, t: float, dt: float) -> list[Array]:
-        return [method(attrs.evolve(end, memory=memory.copy()) if memory.size else end, u, t, dt)]
+        own = attrs.evolve(end, memory=memory.copy()) if memory.size else end
+        if order == sorted(order):
+            return [method(own, u, t, dt)]
+        # Turning the variables copies them, so the middle of the grid is left out.
+        near = [
+            *range(min(u.shape[-1], NEAR)),
+            *range(max(u.shape[-1] - end.width, NEAR), u.shape[-1]),
+        ]
+        values = method(own, u[..., near][order], t, dt)
+        return [
+            np.broadcast_to(values, (*u.shape[:2], end.width))[order]
+            if hook == "ghosts"
+            else values
+        ]
 
     # A passive end is a formula by its own word, but not by that of a class that it overrides.
     author = next(cls for cls in type(condition).__mro__ if hook in vars(cls))
     is_passive, marked = vars(author).get("passive") is True, is_formula(method)
+    # Along the side of a plane, NumPy is fast.
+    compiles = (marked or is_passive) and end.problem.grid.across is None
     owner = f"the {hook} of {condition.title()}"
-    return engine.routine(called, owner, is_formula=marked or is_passive, quiet=not marked)
+    return engine.routine(called, owner, is_formula=compiles, quiet=not marked)
 
 
 def _lagged(ghosts: Value, samples: Value, weights: Value) -> list[Value]:

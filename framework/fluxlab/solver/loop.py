@@ -54,7 +54,8 @@ class Solver:
     ) -> None:
         self.problem, self.scheme, self.timing = problem, scheme, timing
         u, self.progress = resume or (initial_state(problem), Progress(timing.start))
-        start = Clock(self.progress.t, steps=self.progress.steps, courant=self.progress.courant)
+        t, steps, courant = self.progress.t, self.progress.steps, self.progress.courant
+        start = Clock(t, steps=steps, courant=courant, side=steps % 2)
         try:
             self.step = StepProgram(problem, scheme, timing, engine, u, start)
         except UnrecordableError as error:
@@ -204,8 +205,7 @@ def initial_state(problem: Problem) -> Array:
 
 def as_state(problem: Problem, cells: Array) -> Array:
     """`(variable, cell)` or `(variable, segment, cell)` as the latter."""
-    model = problem.model
-    shape = (len(model.variables), model.segments, problem.grid.cells)
+    model, shape = problem.model, problem.shape
     if np.ndim(cells) < 2 or len(cells) != shape[0]:
         raise InputError(f"{model.title()} gave cells of shape {np.shape(cells)}, not {shape}")
     return np.broadcast_to(cells[:, None] if np.ndim(cells) == 2 else cells, shape)

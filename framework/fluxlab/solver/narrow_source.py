@@ -48,7 +48,7 @@ class Cuts(NamedTuple):
 @np.errstate(all="ignore")
 def with_cell_means(problem: Problem, end: float) -> Problem:
     """The problem as it is solved up to the time `end`. A smooth source leaves it as it is."""
-    if not problem.model.has_source:
+    if not problem.model.has_source or problem.grid.across:
         return problem
     try:
         means = _Source(problem, end).cell_means()

@@ -42,6 +42,9 @@ class Signal:
 
 
 def signals(problem: Problem) -> list[Signal]:
+    if problem.grid.across:
+        return []
+
     def find() -> list[Signal]:
         heard.set([])
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):

@@ -9,7 +9,7 @@ from fluxlab.discretisation.choice import method_for
 from fluxlab.discretisation.stage import Part
 from fluxlab.discretisation.sweeps import Sweep, WaveSpeeds
 from fluxlab.engine.kernel import Kernel
-from fluxlab.engine.program import Block
+from fluxlab.engine.program import Block, When
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import outline
 from fluxlab.interfaces.values import Array
@@ -40,10 +40,10 @@ class SpatialOperator:
 
         self._sweep = functools.cache(self._kernel)
         # It is made now, so that a formula that cannot be recorded is known at once.
-        self._sweep("explicit" if self.outline.is_stiff.any() else "whole", False)
+        self._sweep("explicit" if self.outline.is_stiff.any() else "whole", False, 0)
         self._wave_speeds = self.workspace.kernel(WaveSpeeds(layout))
         self._speeds = self.workspace.results(
-            2 + self.workspace.variables * layout.flux.uses_fastest
+            2 + len(self.workspace.numbers().fastest) * layout.flux.uses_fastest
         )
         self._largest = engine.routine(lambda *rows: [row.max() for row in rows])
         self._budget_rows = 3 * self.workspace.variables * model.gives("tally")
@@ -72,14 +72,14 @@ class SpatialOperator:
 
         The state that the step starts from has its coefficients already.
         """
-        numbers, kernel = self.numbers(k), self._sweep(part, limited)
+        numbers = self.numbers(k)
         return [
             *self.halo.fill(u, numbers.own.t, numbers.own.dt),
             *self._lag_boundary_data(k, u),
             *([] if is_start else self.coefficients.evaluate(u, numbers)),
             *self.coefficients.expand(u, numbers),
             *self._find_fastest_waves(u, numbers),
-            self.workspace.sweep(kernel, u, numbers, self._results(k), base=base, out=out),
+            *self._sweep_grid(k, part, u, base, out, limited),
         ]
 
     def bounds(self, u: Buffer, numbers: StageNumbers, rate: Array, stiffness: Array) -> Block:
@@ -99,8 +99,19 @@ class SpatialOperator:
         shape = 3, self.workspace.variables, self.workspace.segments
         return [np.reshape(self._results(k)[self.is_fused :], shape) for k in range(stages)]
 
-    def _kernel(self, part: Part, limited: bool) -> Kernel:
-        layout = attrs.evolve(self.workspace.layout, part=part)
+    def _sweep_grid(
+        self, k: int, part: Part, u: Buffer, base: Buffer, out: Buffer, limited: bool
+    ) -> Block:
+        def starting_along(axis: int) -> Block:
+            kernel, numbers = self._sweep(part, limited, axis), self.numbers(k)
+            return [self.workspace.sweep(kernel, u, numbers, self._results(k), base=base, out=out)]
+
+        if not (self.workspace.layout.directions and self.workspace.layout.one_step):
+            return starting_along(0)
+        return [When(self.clock.side, axis, starting_along(axis)) for axis in range(2)]
+
+    def _kernel(self, part: Part, limited: bool, first_axis: int) -> Kernel:
+        layout = attrs.evolve(self.workspace.layout, part=part, first_axis=first_axis)
         return self.workspace.kernel(Sweep(layout.limited() if limited else layout, self.is_fused))
 
     def _lag_boundary_data(self, k: int, u: Buffer) -> Block:

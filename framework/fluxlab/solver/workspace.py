@@ -10,20 +10,29 @@ from fluxlab.interfaces.values import Array
 
 
 class Buffer:
-    """Rows of cells with their ghost cells, and the views of them that the solver hands around."""
+    """Rows of cells with their ghost cells, and the views of them that the solver hands around.
 
-    def __init__(self, rows: int, segments: int, cells: int, width: int) -> None:
-        self.padded = padded(rows, segments, cells)
-        start, stop = MARGIN, MARGIN + cells
-        self.writable = self.padded[..., start:stop]
-        self.cells = self.writable.view()
-        self.cells.flags.writeable = False
-        #: For the left end and the right: the cells going inward, and the ghosts going outward.
-        self.inward = self.cells, self.cells[..., ::-1]
-        self.ghosts = (
-            self.padded[..., start - width : start][..., ::-1],
-            self.padded[..., stop : stop + width],
-        )
+    A plane has a `rim` of spare lines below and above, which hold its ghost cells there.
+    """
+
+    def __init__(self, rows: int, lines: int, cells: int, width: int, rim: int = 0) -> None:
+        self.padded = padded(rows, lines + 2 * rim, cells)
+        along_x = self.padded[:, rim : rim + lines]
+        self.writable = along_x[..., MARGIN : MARGIN + cells]
+        #: For each side: the cells going inward, and the ghosts going outward.
+        self.inward, self.ghosts = _sides(along_x, MARGIN, cells, width)
+        self.cells = self.inward[0]
+        if rim:  # The bottom and the top reach into the corners.
+            along_y = self.padded[..., MARGIN - width : MARGIN + cells + width].transpose(0, 2, 1)
+            inward, ghosts = _sides(along_y, rim, lines, width)
+            self.inward, self.ghosts = self.inward + inward, self.ghosts + ghosts
+
+
+def _sides(rows: Array, start: int, count: int, width: int) -> tuple[list[Array], list[Array]]:
+    cells, stop = rows[..., start : start + count], start + count
+    cells.flags.writeable = False
+    ghosts = [rows[..., start - width : start][..., ::-1], rows[..., stop : stop + width]]
+    return [cells, cells[..., ::-1]], ghosts
 
 
 def entries(array: Array) -> list[Array]:
@@ -43,20 +52,22 @@ class StageNumbers:
 class Workspace:
     """The fields and coefficients that all the kernels of one layout read."""
 
-    def __init__(self, layout: Layout, engine: Engine) -> None:
+    def __init__(self, layout: Layout, engine: Engine, lines: int, width: int) -> None:
         self.layout, self.engine = layout, engine
         self.variables, self.segments = len(layout.model.variables), layout.model.segments
-        self.cells, self.width = int(layout.cells), layout.width
+        self.lines, self.cells, self.width = lines, int(layout.cells), width
+        self.dimensions = len(layout.directions) or 1
+        self.rim = (width + 1) * (self.dimensions - 1)
         self.fields = self.buffer(len(layout.rows) + 2 * (layout.dx is None))
         #: As `(coefficient, term in time, segment)`.
         self.coefficients = np.zeros((len(layout.coefficients), layout.terms, self.segments))
 
     def buffer(self, rows: int | None = None) -> Buffer:
         rows = self.variables if rows is None else rows
-        return Buffer(rows, self.segments, self.cells, self.width)
+        return Buffer(rows, self.lines, self.cells, self.width, self.rim)
 
     def numbers(self) -> StageNumbers:
-        return StageNumbers(self.variables)
+        return StageNumbers(self.variables * self.dimensions)
 
     def results(self, count: int) -> Array:
         return np.zeros((count, self.segments))
@@ -64,12 +75,12 @@ class Workspace:
     def kernel(self, formula: Formula) -> Kernel:
         rows = (self.variables, len(self.fields.cells), self.variables)
         numbers, per_segment = len(self.numbers().array), self.coefficients[..., 0].size
-        shape = Shape(rows, numbers, per_segment, self.segments, self.width + 1)
+        shape = Shape(rows, numbers, per_segment, self.segments, self.width + 1, self.rim > 0)
         return self.engine.kernel(formula, shape)
 
     def combination(self, formula: Formula, states: int, numbers: int) -> Kernel:
         """The kernel of a formula that joins several states, cell by cell."""
-        shape = Shape((self.variables,) * states, numbers, 0, self.segments, reach=1)
+        shape = Shape((self.variables,) * states, numbers, 0, self.segments, 1, self.rim > 0)
         return self.engine.kernel(formula, shape)
 
     def combine(
@@ -83,7 +94,7 @@ class Workspace:
         memory = Memory(
             [each.padded for each in states], out.padded if out else None, results, numbers
         )
-        return kernel.bind(memory, range(self.cells))
+        return self._bound(kernel, memory, 0)
 
     def sweep(
         self,
@@ -100,4 +111,9 @@ class Workspace:
         grids = [u.padded, self.fields.padded, (base or u).padded]
         per_segment = self.coefficients.reshape(-1, self.segments)
         memory = Memory(grids, out.padded if out else None, results, numbers.array, per_segment)
+        return self._bound(kernel, memory, beyond)
+
+    def _bound(self, kernel: Kernel, memory: Memory, beyond: int) -> Instruction:
+        if self.rim:
+            memory = memory._replace(lines=range(self.rim - beyond, self.rim + self.lines + beyond))
         return kernel.bind(memory, range(-beyond, self.cells + beyond))

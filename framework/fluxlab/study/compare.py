@@ -121,7 +121,7 @@ def _truths(
         return exact, "the exact solution"
 
     def promise(case: Case) -> tuple[bool, int, int]:
-        return is_stable(case, case.timing.cfl or 0.0), case.grid.cells, case.scheme.order
+        return is_stable(case, case.timing.cfl or 0.0), case.grid.cells, case.order
 
     candidates = {each.label: each for each in survivors}.values()
     for candidate in sorted(candidates, key=promise, reverse=True):

@@ -14,7 +14,7 @@ from fluxlab.analysis.stepping import GeneralLinear
 from fluxlab.analysis.von_neumann import Stability
 from fluxlab.case.case import Case
 from fluxlab.discretisation.diffusion import diffusivity, dispersivity
-from fluxlab.discretisation.method import fastest
+from fluxlab.discretisation.stiffness import fastest
 from fluxlab.engine.choice import Engine, EngineName, repays_compiling
 from fluxlab.interfaces.errors import InputError, choose, warn
 from fluxlab.interfaces.stepper import outline
@@ -140,7 +140,7 @@ def warn_of_parasitic_growth(case: Case) -> None:
 
 def check_room(case: Case, path: Path | None) -> None:
     """Refuse at once what this machine's memory or disk cannot hold."""
-    cells = case.grid.cells * case.model.segments
+    cells = math.prod(case.problem.shape[1:])
     state, frames = 8 * len(case.model.variables) * cells, len(case.timing.times())
     working = state * (len(outline(case.scheme.stepper).calls.b) + 3)
     memory = _memory()
@@ -174,7 +174,7 @@ def engine_for(cases: list[Case], engine: str) -> str:
 
 
 def _is_large(case: Case) -> bool:
-    cells = case.grid.cells * case.model.segments
+    cells = math.prod(case.problem.shape[1:])
     if repays_compiling(1, cells):
         return True
     timing = case.timing

@@ -79,7 +79,7 @@ def last_frame(stored: xr.Dataset, case: Case) -> tuple[Array, Progress]:
     progress = Progress(float(last.time), int(last.step), seconds, float(last.courant), tallies)
     if MEMORY in last:
         progress.memory = last[MEMORY].values.astype(float)
-    return state_in(last, case.model), progress
+    return state_in(last, case.problem), progress
 
 
 def stored_frames(

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from fluxlab.case.case import Case
-from fluxlab.interfaces.boundary import BoundaryCondition
+from fluxlab.interfaces.boundary import SIDES, BoundaryCondition
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.solver.loop import Solver
@@ -40,7 +40,7 @@ def watched_frames(
                     "fewer cells or an earlier end would shorten it"
                 )
 
-    ends = {"left": solver.problem.left, "right": solver.problem.right}
+    ends = {} if case.grid.across else dict(zip(SIDES, solver.problem.sides, strict=False))
     ahead = iter([t for t in timing.times() if t > first])
     _warn_of_missing_conditions(ends, solver.now, next(ahead, first))
     for now in solver.frames(heard):

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from fluxlab.interfaces.functions import Function
+from fluxlab.interfaces.pair import ACROSS, spread
 from fluxlab.interfaces.table import Table
 from fluxlab.interfaces.values import Array, Value
 from fluxlab.tables.keys import Quantity
@@ -29,10 +30,12 @@ class Interpolant(Function):
     account: Mapping[str, Any] = attrs.Factory(dict)
 
     def __call__(self, *arguments: Value) -> Value:
-        return np.interp(arguments[self.arguments.index(self.argument)], self.points, self.values)
+        return np.interp(
+            spread(arguments)[self.arguments.index(self.argument)], self.points, self.values
+        )
 
     def uses(self, argument: str) -> bool:
-        return argument == self.argument
+        return self.argument in (argument, ACROSS.get(argument))
 
     def written(self) -> Any:
         rows = np.column_stack([self.points, self.values]).tolist()

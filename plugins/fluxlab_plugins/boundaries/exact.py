@@ -3,7 +3,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fluxlab import Array, BoundaryCondition, End, InputError, Value, register
+from fluxlab import Array, BoundaryCondition, End, InputError, Pair, Value, register
 
 
 @register("exact")
@@ -16,12 +16,13 @@ class Exact(BoundaryCondition):
 
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
         # As plain numbers: to search the formula for narrow features at every stage is too slow.
-        cells = end.problem.grid.sample(lambda x: _solution(end)(np.asarray(x), t), end.faces)
+        grid, plain = end.problem.grid, lambda x: x if isinstance(x, Pair) else np.asarray(x)
+        cells = grid.sample(lambda x: _solution(end)(plain(x), t), end.faces)
         return np.reshape(cells, (len(u), -1, end.width))
 
 
 @functools.lru_cache(maxsize=4)
-def _solution(end: End) -> Callable[[Array, float], Sequence[Value]]:
+def _solution(end: End) -> Callable[[Value, float], Sequence[Value]]:
     model = end.problem.model
     if (exact := end.problem.exact()) is None:
         raise InputError(

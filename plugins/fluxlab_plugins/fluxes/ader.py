@@ -114,7 +114,8 @@ class Ader(OverRiemannSolver):
         series = map(Series.in_space, zip(state, *(solve(*pair) for pair in sides), strict=True))
         # Fields and x come from the side that the flow comes from, in case they jump here.
         forward = sum(model.speeds(state)) >= 0
-        own = {n: np.where(forward, left.place[n], right.place[n]) for n in ("x", *model.fields())}
+        names = ("xy"[model.orientation], *model.fields())
+        own = {n: np.where(forward, left.place[n], right.place[n]) for n in names}
         return left.holding(series, **own)
 
 

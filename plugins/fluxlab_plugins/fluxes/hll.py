@@ -32,7 +32,7 @@ class Hllc(FluxScheme):
 
     def flux(self, model: Model, left: State, right: State) -> Value:
         assert isinstance(model, Euler)
-        (rho_l, u_l, p_l), (rho_r, u_r, p_r) = model.primitive(left), model.primitive(right)
+        (rho_l, u_l, *v, p_l), (rho_r, u_r, *_, p_r) = model.primitive(left), model.primitive(right)
         s_l, s_r = model.fan(left, right)
         m_l, m_r = rho_l * (s_l - u_l), rho_r * (s_r - u_r)
         contact = (p_r - p_l + m_l * u_l - m_r * u_r) / (m_l - m_r - VACUUM)
@@ -43,5 +43,7 @@ class Hllc(FluxScheme):
 
         u, f = upwind(left, right), upwind(model.flux(left), model.flux(right))
         s = upwind(s_l, s_r)
-        star = (contact * (s * u - f) + s * pressure * Vector([0.0, 1.0, contact])) / (s - contact)
+        star = (
+            contact * (s * u - f) + s * pressure * Vector([0.0, 1.0, *(0.0 for _ in v), contact])
+        ) / (s - contact)
         return np.where(s * upwind(1.0, -1.0) >= 0, f, star)

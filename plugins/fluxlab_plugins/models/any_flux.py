@@ -1,5 +1,6 @@
 """All that a scheme needs of a law in one variable, found from a flux that need not be convex."""
 
+import contextlib
 import copy
 import functools
 from collections.abc import Callable, Iterable, Iterator
@@ -12,7 +13,9 @@ import numpy as np
 from fluxlab import (
     Array,
     HamiltonJacobi,
+    InputError,
     Model,
+    Pair,
     Problem,
     Reconstruction,
     State,
@@ -36,6 +39,8 @@ PARTS, MAX_PARTS = 16, 256
 MAX_LISTED, FEW = 4000, 16
 #: A second difference above this share of the first marks a jump.
 ROUGH = 0.1
+#: Where and when a flux is tried: unevenly, so that a periodic factor does not vanish at them all.
+SHARES = (0.0, 0.23, 0.59, 1.0)
 
 
 def between(left: State, right: State, parts: int) -> list[State]:
@@ -100,8 +105,9 @@ class AnyFlux(Model):
     def riemann(self, left: State, right: State) -> State:
         """The state of least flux between the two if u rises, else of most (Osher 1984)."""
         # If the flux jumps here, that of the side which the waves come from holds.
-        x = np.where(self.speeds(left)[1] + self.speeds(right)[1] >= 0, left.x, right.x)
-        left, right = left.holding(left, x=x), right.holding(right, x=x)
+        x, forward = "xy"[self.orientation], self.speeds(left)[1] + self.speeds(right)[1] >= 0
+        place = {x: np.where(forward, left.place[x], right.place[x])}
+        left, right = left.holding(left, **place), right.holding(right, **place)
         direction = np.sign(right[0] - left[0])
         best, least = left[0], direction * self.flux(left)[0]
         for on, u, flux in [*self._sonic(left, right), (True, right[0], self.flux(right)[0])]:
@@ -126,7 +132,8 @@ class AnyFlux(Model):
         return u if high is None else np.minimum(u, high)
 
     def _find_support(self, flux: Callable[[Array, float], Value]) -> None:
-        object.__setattr__(self, "_support", flux_shape.support(flux))
+        with contextlib.suppress(InputError):  # It has y or q, and so no one interval.
+            object.__setattr__(self, "_support", flux_shape.support(flux))
 
     def __for_run__(self, problem: Problem, method: Reconstruction, end: float) -> Self:
         prepared = copy.copy(self)
@@ -156,14 +163,23 @@ def _is_cautious(method: Reconstruction) -> bool:
     return method.radius == 0 or isinstance(method, Eno | Weno | PolynomialWeno)
 
 
+def _position(problem: Problem, share: float) -> Value:
+    """The place this far along the domain, or along its diagonal."""
+    grids = filter(None, (problem.grid, problem.grid.across))
+    x, *across = (np.interp(share, [0, 1], grid.domain) for grid in grids)
+    return Pair.of(x, across[0], problem.model.orientation) if across else x
+
+
 def _data_range(problem: Problem, end: float) -> tuple[float, float]:
     u = problem.model.initial(problem)
     if isinstance(problem.model, HamiltonJacobi):
         joined = np.append(u, u[..., :1], axis=-1) if problem.left.periodic else u
         u = np.diff(joined) / problem.grid.sizes[0]
-    inflows = [side for side in (problem.left, problem.right) if isinstance(side, Inflow)]
+    inflows = [side for side in problem.sides if isinstance(side, Inflow)]
     times = np.linspace(problem.start, end, 1001)
-    given = [signal(times) for side in inflows for signal in side.given.values()]
+    places = [_position(problem, share) for share in SHARES] if problem.grid.across else []
+    signals = [signal for side in inflows for signal in side.given.values()]
+    given = [f(times, x) for f in signals for x in places] or [f(times) for f in signals]
     values = np.concatenate([np.ravel(each) for each in (u, *given)])
     return (values.min(), values.max()) if len(values) else (0.0, 0.0)
 
@@ -174,7 +190,7 @@ def _listed(problem: Problem, low: float, high: float) -> tuple[Points, Points] 
         return None
     law = Law(problem, low, high)
     # Without a source or an inflow, u keeps to the range of its data.
-    confined = not problem.model.has_source and problem.left.passive and problem.right.passive
+    confined = not problem.model.has_source and all(side.passive for side in problem.sides)
 
     def within(far: bool) -> tuple[Points, Points]:
         u = flux_shape.around(low, high, far)
@@ -199,12 +215,8 @@ def _parts(problem: Problem, end: float, low: float, high: float) -> tuple[int, 
     """
     model, u, needed = problem.model, flux_shape.around(low, high, far=False)[::8], 0.0
     bends = False
-    # Uneven shares, so that a periodic factor does not vanish at them all.
-    shares = np.array([0.0, 0.23, 0.59, 1.0])
-    places, times = (
-        np.interp(shares, [0, 1], problem.grid.domain),
-        np.interp(shares, [0, 1], [problem.start, end]),
-    )
+    places = [_position(problem, share) for share in SHARES]
+    times = np.interp(SHARES, [0, 1], [problem.start, end])
     for x, t in product(places, times):
         there = dict(zip(model.variables, model.initial_at(problem, x), strict=True))
         state = State([u], there | problem.place(x, t))

@@ -11,9 +11,13 @@ from fluxlab_plugins.models.exact.viscous import cole_hopf
 
 @register("burgers")
 class Burgers(Model):
-    """u_t + (u^2 / 2)_x = viscosity u_xx, with its exact solution for any data, shocks included."""
+    """u_t + (u^2 / 2)_x = viscosity u_xx, with its exact solution for any data, shocks included.
+
+    In two dimensions the flux along y is the same.
+    """
 
     variables = ("u",)
+    vectors = ()
     parity = (-1,)
     defaults = {"grid": {"domain": [0.0, 1.0]}, "boundary": "periodic"}
 

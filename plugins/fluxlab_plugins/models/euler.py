@@ -15,6 +15,7 @@ from fluxlab import (
     Vector,
     Waves,
     Window,
+    dot,
     option,
     register,
 )
@@ -38,6 +39,7 @@ class Euler(Model):
 
     variables = ("density", "momentum", "energy")
     primitives = ("density", "velocity", "pressure")
+    vectors = ("momentum", "velocity")
     parity = (1, -1, 1)
     defaults = {"grid": {"domain": [0.0, 1.0]}, "boundary": "outflow"}
 
@@ -45,29 +47,31 @@ class Euler(Model):
     #: The density below which the gas is too thin to reconstruct, in a run that has a vacuum.
     _thin: float | None = attrs.field(init=False, default=None, repr=False)
 
-    def primitive(self, u: State) -> tuple[Value, Value, Value]:
+    def primitive(self, u: State) -> tuple[Value, ...]:
         if (known := getattr(u, "in_primitives", None)) is not None:
-            return known[0], known[1], known[2]
-        density, momentum, energy = u
-        velocity = momentum / (density + VACUUM)
-        return density, velocity, (self.gamma - 1) * (energy - momentum * velocity / 2)
+            return tuple(known)
+        density, *momentum, energy = u
+        velocity = [each / (density + VACUUM) for each in momentum]
+        return density, *velocity, (self.gamma - 1) * (energy - dot(momentum, velocity) / 2)
 
-    def conserved(self, primitives: Vector) -> tuple[Value, Value, Value]:
-        density, velocity, pressure = primitives
-        return density, density * velocity, pressure / (self.gamma - 1) + density * velocity**2 / 2
+    def conserved(self, primitives: Vector) -> tuple[Value, ...]:
+        density, *velocity, pressure = primitives
+        energy = pressure / (self.gamma - 1) + density * dot(velocity, velocity) / 2
+        return density, *(density * v for v in velocity), energy
 
     def derived(self, u: State) -> Mapping[str, Value]:
-        _, velocity, pressure = self.primitive(u)
-        return {"velocity": velocity, "pressure": pressure}
+        _, *velocity, pressure = self.primitive(u)
+        return self.components("velocity", velocity) | {"pressure": pressure}
 
     def positive(self, u: State) -> Mapping[str, Value]:
-        density, _, pressure = self.primitive(u)
+        density, *_, pressure = self.primitive(u)
         return {"density": density, "pressure": pressure}
 
-    def flux(self, u: State) -> tuple[Value, Value, Value]:
-        _, momentum, energy = u
-        _, velocity, pressure = self.primitive(u)
-        return momentum, momentum * velocity + pressure, (energy + pressure) * velocity
+    def flux(self, u: State) -> tuple[Value, ...]:
+        _, momentum, *across, energy = u
+        _, velocity, *_, pressure = self.primitive(u)
+        carried = [each * velocity for each in across]
+        return momentum, momentum * velocity + pressure, *carried, (energy + pressure) * velocity
 
     @property
     def dries(self) -> bool:  # type: ignore[override]
@@ -85,58 +89,67 @@ class Euler(Model):
         if redefines(self, "initial"):
             return self
         with np.errstate(all="ignore"):
-            density = initial_values(
-                problem, problem.grid.centres[:: 1 + problem.grid.cells // 10**4]
-            )[0]
+            centres = problem.grid.centres[:: 1 + problem.grid.cells // 10**4]
+            density = initial_values(problem, centres)[0]
         prepared = copy.copy(self)
         if density.min() <= 1e-12 * density.max():
             object.__setattr__(prepared, "_thin", 1e-6 * float(density.max()))
         return prepared
 
-    def quasilinear(self, w: State, w_x: Vector) -> tuple[Value, Value, Value]:
-        (rho, u, p), (rho_x, u_x, p_x) = w, w_x
-        return u * rho_x + rho * u_x, u * u_x + p_x / (rho + VACUUM), u * p_x + self.gamma * p * u_x
+    def quasilinear(self, w: State, w_x: Vector) -> tuple[Value, ...]:
+        (rho, u, *_, p), (rho_x, u_x, *v_x, p_x) = w, w_x
+        return (
+            u * rho_x + rho * u_x,
+            u * u_x + p_x / (rho + VACUUM),
+            *(u * each for each in v_x),
+            u * p_x + self.gamma * p * u_x,
+        )
 
     def speeds(self, u: State) -> tuple[Value, Value]:
-        density, velocity, pressure = self.primitive(u)
+        density, velocity, *_, pressure = self.primitive(u)
         c = np.sqrt(self.gamma * pressure * _volume(density))
         return velocity - c, velocity + c
 
     def waves(self, u: State) -> Waves:
-        density, velocity, pressure = self.primitive(u)
-        return self._waves(velocity, self.gamma * pressure * _volume(density))
+        density, *velocity, pressure = self.primitive(u)
+        return self._waves(Vector(velocity), self.gamma * pressure * _volume(density))
 
     def roe_waves(self, left: State, right: State) -> Waves:
-        (rho_l, u_l, p_l), (rho_r, u_r, p_r) = self.primitive(left), self.primitive(right)
+        (rho_l, *u_l, p_l), (rho_r, *u_r, p_r) = self.primitive(left), self.primitive(right)
         c2_l, c2_r = self.gamma * p_l * _volume(rho_l), self.gamma * p_r * _volume(rho_r)
-        share = 1 / (1 + np.sqrt(rho_l * _volume(rho_r)))
-        mixing = (self.gamma - 1) / 2 * share * (1 - share) * (u_r - u_l) ** 2
-        return self._waves(u_l + share * (u_r - u_l), c2_l + share * (c2_r - c2_l) + mixing)
+        share, jump = 1 / (1 + np.sqrt(rho_l * _volume(rho_r))), Vector(u_r) - Vector(u_l)
+        mixing = (self.gamma - 1) / 2 * share * (1 - share) * dot(jump, jump)
+        return self._waves(Vector(u_l) + share * jump, c2_l + share * (c2_r - c2_l) + mixing)
 
-    def _waves(self, u: Value, c2: Value) -> Waves:
-        c, kinetic = np.sqrt(c2), u * u / 2
-        enthalpy = c2 / (self.gamma - 1) + kinetic
+    def _waves(self, velocity: Vector, c2: Value) -> Waves:
+        """Sound to the left, entropy, in two dimensions shear, and sound to the right."""
+        (u, *v), c, kinetic = velocity, np.sqrt(c2), dot(velocity, velocity) / 2
+        enthalpy, zeros = c2 / (self.gamma - 1) + kinetic, [0.0 for _ in v]
         b, half = (self.gamma - 1) * (1 / c2), c * (1 / c2) / 2
         # The changes of pressure over c^2, and of velocity times density over 2c.
-        pressure, velocity = Vector([b * kinetic, -b * u, b]), Vector([-half * u, half, 0.0])
-        left = [
-            pressure / 2 - velocity,
-            Vector([1.0, 0.0, 0.0]) - pressure,
-            pressure / 2 + velocity,
-        ]
+        pressure = Vector([b * kinetic, *(-b * velocity), b])
+        push = Vector([-half * u, half, *zeros, 0.0])
         return Waves(
-            speeds=[u - c, u, u + c],
+            speeds=[u - c, u, *(u for _ in v), u + c],
             right=[
-                [1.0, u - c, enthalpy - u * c],
-                [1.0, u, kinetic],
-                [1.0, u + c, enthalpy + u * c],
+                [1.0, u - c, *v, enthalpy - u * c],
+                [1.0, u, *v, kinetic],
+                *([0.0, 0.0, 1.0, each] for each in v),
+                [1.0, u + c, *v, enthalpy + u * c],
             ],
-            left=[list(each) for each in left],
+            left=[
+                list(pressure / 2 - push),
+                list(Vector([1.0, 0.0, *zeros, 0.0]) - pressure),
+                *([-each, 0.0, 1.0, 0.0] for each in v),
+                list(pressure / 2 + push),
+            ],
         )
 
     def riemann(self, left: State, right: State, xi: Value = 0.0) -> State:
-        sampled = gas.sample(self.gamma, self.primitive(left), self.primitive(right), xi)
-        return left.holding(self.conserved(sampled))
+        (rho_l, u_l, *v_l, p_l), (rho_r, u_r, *v_r, p_r) = map(self.primitive, (left, right))
+        rho, u, p = gas.sample(self.gamma, (rho_l, u_l, p_l), (rho_r, u_r, p_r), xi)
+        v = [np.where(u >= xi, *sides) for sides in zip(v_l, v_r, strict=True)]
+        return left.holding(self.conserved(Vector([rho, u, *v, p])))
 
     def exact(self, problem: Problem) -> Solution | None:
         return gas_solution(self, problem)

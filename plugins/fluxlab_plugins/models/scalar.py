@@ -1,7 +1,7 @@
 from collections.abc import Mapping
 from typing import Annotated
 
-from fluxlab import Function, Problem, State, Value, option, register
+from fluxlab import Function, Pair, Problem, State, Value, option, register
 from fluxlab_plugins.models.any_flux import AnyFlux
 from fluxlab_plugins.models.exact.premises import Solution
 from fluxlab_plugins.models.exact.scalar_law import scalar_solution
@@ -12,12 +12,15 @@ class Scalar(AnyFlux):
     """u_t + f(u, x)_x = s(u, x, t), with f and s as expressions. f need not be convex."""
 
     variables = ("u",)
+    vectors = ()
     has_stiff_source = True
     defaults = {"grid": {"domain": [0.0, 1.0]}, "boundary": "periodic"}
 
     example = {"flux": "u^3 - u"}
 
-    f: Annotated[Function, "u", "x", "t"] = option("The flux, as in u^3.", key="flux")
+    f: Annotated[Function, "u", "x", "t"] = option(
+        "The flux, as in u^3. In two dimensions, [along x, along y].", key="flux", per_axis=True
+    )
     s: Annotated[Function, "u", "x", "t"] | None = option("The source.", default=None, key="source")
     solution: Annotated[Function, "x", "t"] | None = option(
         "The exact solution. With a flux of u alone and no source, it is found if it can be.",
@@ -26,10 +29,11 @@ class Scalar(AnyFlux):
     )
 
     def __attrs_post_init__(self) -> None:
-        self._find_support(lambda u, place: self.f(u, place, place))
+        fluxes = [self.f.x, self.f.y] if isinstance(self.f, Pair) else [self.f]
+        self._find_support(lambda u, place: sum(f(u, place, place) for f in fluxes))
 
     def flux(self, u: State) -> Value:
-        return self.f(self._supported(u[0]), u.x, u.t)
+        return self.f(self._supported(u[0]), u.position, u.t)
 
     @property
     def dries(self) -> bool:  # type: ignore[override]
@@ -48,9 +52,12 @@ class Scalar(AnyFlux):
         return self.s is not None
 
     def source(self, u: State) -> Value:
-        return self.s(u[0], u.x, u.t) if self.s else 0.0
+        return self.s(u[0], u.position, u.t) if self.s else 0.0
 
     def exact(self, problem: Problem) -> Solution | None:
         if (solution := self.solution) is not None:
             return lambda x, t: [solution(x, t)]
         return scalar_solution(problem)
+
+    def planar_exact(self, problem: Problem) -> Solution | None:
+        return self.exact(problem) if self.solution else None

@@ -5,7 +5,7 @@ import pytest
 
 import fluxlab
 from fluxlab import RunError
-from support import case, composed, orders, solver, total_change
+from support import broken_and_resumed, case, composed, orders, solver, total_change
 
 SINE = {"u": "sin(2*pi*x)"}
 CENTRED = {"name": "fixed-stencil", "order": 2, "shift": 0, "mirror": True}
@@ -184,18 +184,8 @@ def test_a_windkessel_fills_as_its_equation_says(form):
     ],
     ids=["memory", "estimate", "solve", "end"],
 )
-def test_a_resumed_run_is_the_unbroken_one(tables, scheme, monkeypatch):
-    whole, append = fluxlab.run(tables, scheme), fluxlab.output.stores.FileStore.append
-
-    def interrupted(store, frame):
-        append(store, frame)
-        if store.file.frames == 3:
-            raise KeyboardInterrupt
-
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(fluxlab.output.stores.FileStore, "append", interrupted)
-        fluxlab.run(tables, scheme, output="r.nc")
-    resumed = fluxlab.run(tables, scheme, output="r.nc", resume=True)
+def test_a_resumed_run_is_the_unbroken_one(tables, scheme):
+    whole, resumed = fluxlab.run(tables, scheme), broken_and_resumed(tables, scheme)
     assert all(resumed[name].equals(whole[name]) for name in whole.data_vars)
 
 

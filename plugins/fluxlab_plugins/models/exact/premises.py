@@ -45,7 +45,8 @@ def unsupported(end: BoundaryCondition) -> Any:
 
 def initial_values(problem: Problem, x: Value) -> Array:
     """The conserved variables at the start, as `(variable, point)`."""
-    return np.array(np.broadcast_arrays(x, *problem.model.initial_at(problem, x))[1:], dtype=float)
+    values = problem.model.initial_at(problem, problem.grid.points(x))
+    return np.array(np.broadcast_arrays(x, *values)[1:], dtype=float)
 
 
 def probes(problem: Problem, function: Callable[[Array], Any], a: float, b: float) -> Array:

@@ -1,0 +1,54 @@
+"""Between the mean over a cell and the mean along its middle line.
+
+A scheme that treats each direction as one-dimensional confuses the two, and so is of second order.
+They differ by a 24th of the second difference across the line (Buchmueller and Helzel 2014).
+Here that is a difference of steps through the faces, so totals are kept where it is limited.
+"""
+
+import functools
+
+import numpy as np
+
+from fluxlab.discretisation.stage import Stage
+from fluxlab.interfaces.values import State, Value, Vector, is_zero
+
+#: The cells that one conversion reads on either side.
+REACH = 2
+
+
+class Transverse:
+    """The conversions of a direction, given the stage of the direction across it."""
+
+    def __init__(self, along: Stage, across: Stage) -> None:
+        self.layout, self.shift, self.mean = along.layout, across.shift, along.u
+        #: Whether the face behind each cell lies among cells that are far from empty.
+        self.is_safe: Value = True
+        for quantity in self.layout.model.positive(self.mean).values():
+            around = [self.shift(quantity, k) for k in range(-2, 2)]
+            least, most = (functools.reduce(f, around) for f in (np.minimum, np.maximum))
+            self.is_safe = self.is_safe & (most < 2 * least)
+
+    def on_line(self) -> State:
+        """The state's mean along the line. A state of rest stays one."""
+        model, u = self.layout.model, self.mean
+        fields = {name: self._converted(u.place[name], -1) for name in self.layout.rows}
+        lifted = u + Vector(model.datum(u)) if model.gives("datum") else u
+        line = u.holding((self._converted(each, -1) for each in lifted), **fields)
+        line = line - Vector(model.datum(line)) if model.gives("datum") else line
+        if self.layout.reconstruction.positivity:
+            for quantity in model.positive(line).values():
+                line = line.holding(np.where(quantity > 0, line, u))
+        return line
+
+    def over_cell(self, rate: Vector) -> Vector:
+        return Vector(self._converted(each, 1) for each in rate)
+
+    def _converted(self, value: Value, sign: int) -> Value:
+        if is_zero(value):
+            return value
+        step = value - self.shift(value, -1)
+        before, after = self.shift(step, -1), self.shift(step, 1)
+        # At a jump the third difference is as large as the steps, and where smooth far smaller.
+        is_smooth = abs(before + after - 2 * step) <= (abs(before) + abs(step) + abs(after)) / 2
+        step = np.where(is_smooth & self.is_safe, step, 0.0)
+        return value + sign / 24 * (self.shift(step, 1) - step)

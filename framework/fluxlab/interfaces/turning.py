@@ -1,0 +1,116 @@
+"""A model in two dimensions. Its formulas are written for x, and turned for y.
+
+Turning swaps the components of each vector, so that the first is always that along the axis.
+"""
+
+import functools
+from collections.abc import Sequence
+from typing import Any, TypeVar, cast
+
+from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.pair import AXES, Pair
+from fluxlab.interfaces.values import State, Vector, is_zero
+
+T = TypeVar("T")
+
+
+def planar(model: Model) -> Model:
+    """The model with two components of each vector."""
+    if model.is_planar:
+        return model
+    obstacles = {
+        "does not declare which of its variables are `vectors`": model.vectors is None,
+        "has coefficients or tallies of a whole line": any(
+            map(model.gives, ("coefficients", "tally"))
+        ),
+    }
+    for obstacle, holds in obstacles.items():
+        if holds:
+            raise InputError(
+                f"{model.title()} {obstacle}, so it runs in one dimension only; "
+                "give grid.domain one interval"
+            )
+    return _recast(type(model), None, vars(model))
+
+
+def along(model: Model, axis: int) -> Model:
+    """What acts along one axis of a planar model: a one-dimensional law, with half the source."""
+    own = {name: v.on(axis) if isinstance(v, Pair) else v for name, v in vars(model).items()}
+    return _recast(type(model).__mro__[1], axis, own | {"_whole": model})
+
+
+def joined(model: Model, directions: Sequence[Model]) -> Model:
+    """The model that acts as these do, each along its axis."""
+    if not model.is_planar:
+        return directions[0]
+    x, y = map(vars, directions)
+    learnt = {name for name in x.keys() & y.keys() if name != "_whole"}
+    own = {n: x[n] if x[n] is y[n] or _equal(x[n], y[n]) else Pair(x[n], y[n]) for n in learnt}
+    kept = {name: value for name, value in vars(model).items() if isinstance(value, Pair)}
+    return _recast(type(model).__mro__[1], None, own | kept)
+
+
+def _equal(a: Any, b: Any) -> bool:
+    return isinstance(a, float | int) and a == b
+
+
+def turned(model: Model, values: Sequence[T]) -> list[T]:
+    """One value for each variable, from the order of x to that of the model's axis, or back."""
+    names = list(model.variables)
+    if not model.orientation:
+        return list(values)
+    swaps = {f"{v}_{a}": f"{v}_{b}" for v in model.vectors or () for a, b in (AXES, AXES[::-1])}
+    return [values[names.index(swaps.get(name, name))] for name in names]
+
+
+def _recast(cls: type[Model], axis: int | None, state: dict[str, Any]) -> Model:
+    line = object.__new__(cls)
+    vars(line).update(state)
+    vectors, order = line.vectors or (), AXES[::-1] if axis else AXES
+
+    def doubled(names: Sequence[str]) -> tuple[str, ...]:
+        return tuple(
+            f"{n}_{a}" if n in vectors else n for n in names for a in order[: 1 + (n in vectors)]
+        )
+
+    # In a mirror, only the component along the axis changes sign.
+    pairs = zip(line.parity or (), line.variables, strict=False)
+    parity = tuple(each for sign, name in pairs for each in (sign, 1)[: 1 + (name in vectors)])
+    model = object.__new__(
+        _subclass(cls, axis, doubled(line.variables), doubled(line.primitives), parity or None)
+    )
+    cached = {
+        name for name in state if isinstance(getattr(cls, name, None), functools.cached_property)
+    }
+    vars(model).update({name: value for name, value in state.items() if name not in cached})
+    return model
+
+
+@functools.cache
+def _subclass(cls: type[Model], axis: int | None, *shape: Any) -> type[Model]:
+    own: dict[str, Any] = dict(zip(("variables", "primitives", "parity"), shape, strict=True))
+    own |= {"name": cls.label(), "__module__": cls.__module__, "__doc__": cls.__doc__}
+    own |= {"is_planar": True, "orientation": axis or 0}
+    own["units"] = property(lambda self: _units(super(type(self), self).units, cls.vectors or ()))
+    own["__reduce__"] = lambda self: (_recast, (cls, axis, dict(vars(self))))
+    if axis is not None:
+        own["planar_exact"] = lambda self, problem: None
+        own |= {"source": _share_of_source} if cls.gives("source") else {}
+    return type(cls.__name__, (cls,), own)
+
+
+def _units(units: dict[str, str], vectors: Sequence[str]) -> dict[str, str]:
+    components = {f"{name}_{a}": units[name] for name in vectors if name in units for a in AXES}
+    return components | ({"y": units["x"]} if "x" in units else {}) | dict(units)
+
+
+def _share_of_source(model: Any, u: State) -> Vector:
+    """Half of the source on level fields, and all that their slopes along the axis add to it."""
+    whole, line = model._whole, cast(Model, super(type(model), model))
+    level = u.holding(u, **{f"{name}_x": 0.0 for name in model.fields()})
+    shared = turned(model, list(whole.source(level.holding(turned(model, list(u))))))
+    half = Vector(each if is_zero(each) else each / 2 for each in shared)
+    if not any(field.uses("x") for field in model.fields().values()):
+        return half
+    return half + (line.source(u) - line.source(level))

@@ -1,0 +1,30 @@
+"""A two-dimensional problem, as a one-dimensional one along each axis."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from fluxlab.interfaces import turning
+from fluxlab.interfaces.boundary import SIDES
+from fluxlab.interfaces.problem import Problem
+from fluxlab.solver.rectangle import Rectangle
+
+
+def directions(problem: Problem) -> list[Problem]:
+    """The problem itself, if it has one dimension. Along y, `left` is the bottom."""
+    grid = problem.grid
+    if not isinstance(grid, Rectangle):
+        return [problem]
+    sides: dict[str, Any] = dict(zip(SIDES, problem.sides[2:] + problem.sides[:2], strict=True))
+    along_y = attrs.evolve(problem, grid=grid.turned(), **sides)
+    return [_along(each, problem, axis) for axis, each in enumerate((problem, along_y))]
+
+
+def _along(problem: Problem, whole: Problem, axis: int) -> Problem:
+    model, initial, exact = turning.along(whole.model, axis), whole.initial, whole.exact()
+    if isinstance(initial, Mapping):
+        names = model.variables if set(initial) == set(model.variables) else model.primitives
+        initial = {name: initial[name] for name in names}
+    solution = exact and (lambda x, t: turning.turned(model, list(exact(x, t))))
+    return attrs.evolve(problem, model=model, initial=initial, given_solution=solution)

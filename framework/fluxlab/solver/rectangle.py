@@ -1,0 +1,105 @@
+"""The cells of a two-dimensional domain."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from fluxlab.calculus.cubature import cell_means, values_at
+from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.pair import Pair
+from fluxlab.interfaces.values import Array
+from fluxlab.solver.grid import MAX_CELLS, Grid
+
+#: Above this many cells, three nodes along each side of a cell are as good as five.
+FINE = 500_000
+#: Where a function is tried along each side, to find its size and what it depends on.
+PROBES = (np.arange(61) + 0.382) / 61
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Rectangle(Grid):
+    """The cells along one axis, as a grid of one dimension has them, and those `across` it."""
+
+    across: Grid = attrs.field()
+    axis: int = 0
+
+    @classmethod
+    def of(cls, x: Grid, y: Grid, axis: int = 0) -> "Rectangle":
+        if x.cells * y.cells > MAX_CELLS:
+            raise InputError(
+                f"{x.cells:,} by {y.cells:,} cells are more than {MAX_CELLS:,}; use fewer"
+            )
+        return cls(domain=x.domain, cells=x.cells, sampling=x.sampling, across=y, axis=axis)
+
+    @property
+    def line(self) -> Grid:
+        return Grid(domain=self.domain, cells=self.cells, sampling=self.sampling)
+
+    @property
+    def lines(self) -> int:
+        return self.across.cells
+
+    def turned(self) -> "Rectangle":
+        return Rectangle.of(
+            attrs.evolve(self.across, sampling=self.sampling), self.line, 1 - self.axis
+        )
+
+    def with_cells(self, cells: int) -> "Rectangle":
+        """The cells keep their shape, as nearly as they can."""
+        lines = max(round(self.lines * cells / self.cells), 1)
+        return Rectangle.of(self.line.with_cells(cells), self.across.with_cells(lines), self.axis)
+
+    def widened(self, by: int) -> "Rectangle":
+        """With so many more lines on either side."""
+        (a, b), size = self.across.domain, self.across.sizes[0]
+        wider = Grid(domain=(a - by * size, b + by * size), cells=self.lines + 2 * by)
+        return attrs.evolve(self, across=wider)
+
+    def points(self, along: Any) -> Pair:
+        """On every line: as `(line, point)`, or as `(line,)` for one place along it."""
+        if isinstance(along, Pair):
+            return along
+        centres = self.across.centres
+        return Pair.of(along, centres[:, None] if np.ndim(along) else centres, self.axis)
+
+    def sample(self, function: Callable[[Any], Any], faces: Array | None = None) -> Array:
+        """`function` of a position, on the cells or between other `faces`: `(..., line, cell)`."""
+        faces = self.faces if faces is None else faces
+
+        def at(point: Pair) -> Any:
+            return function(Pair.of(point.x, point.y, self.axis))
+
+        with np.errstate(all="ignore"):
+            if self.sampling == "point":
+                return values_at(at, (faces[1:] + faces[:-1]) / 2, self.across.centres[:, None])
+            return self._means(at, faces)
+
+    def _means(self, function: Callable[[Pair], Any], faces: Array) -> Array:
+        x, y = (grid.domain[0] + PROBES * grid.length for grid in (self, self.across))
+        probed = values_at(function, x, y[:, None])
+        shape = *probed.shape[:-2], self.lines, len(faces) - 1
+        # What varies along one axis alone is averaged just as it is in one dimension.
+        if _ignores(lambda y: function(Pair(x[0], y))):
+            means = self.line.sample(lambda x: function(Pair(x, y[0])), faces)
+            return np.broadcast_to(means[..., None, :], shape).copy()
+        if _ignores(lambda x: function(Pair(x, y[0]))):
+            means = self.across.sample(lambda y: function(Pair(x[0], y)))
+            return np.broadcast_to(means[..., None], shape).copy()
+        scale = np.fmax.reduce(abs(probed), axis=(-2, -1))
+        points = 3 if self.cells * self.lines > FINE else 5
+        return cell_means(function, faces, self.across.faces, np.asarray(scale), points)
+
+    def written(self) -> dict[str, Any]:
+        return {
+            "domain": [list(self.domain), list(self.across.domain)],
+            "cells": [self.cells, self.lines],
+            "sampling": self.sampling,
+        }
+
+
+def _ignores(function: Callable[[Array], Any]) -> bool:
+    """Whether it gives plain numbers for an array."""
+    values = function(np.zeros(2))
+    return not any(map(np.ndim, [values] if isinstance(values, np.ndarray | float) else values))
