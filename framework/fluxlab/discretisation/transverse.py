@@ -46,9 +46,9 @@ class Transverse:
     def _converted(self, value: Value, sign: int) -> Value:
         if is_zero(value):
             return value
-        step = value - self.shift(value, -1)
-        before, after = self.shift(step, -1), self.shift(step, 1)
+        a, b, c, d = (self.shift(value, k) for k in range(-2, 2))
+        step, span = c - b, d - a
         # At a jump the third difference is as large as the steps, and where smooth far smaller.
-        is_smooth = abs(before + after - 2 * step) <= (abs(before) + abs(step) + abs(after)) / 2
+        is_smooth = abs(span - 3 * step) <= (abs(b - a) + abs(step) + abs(d - c)) / 2
         step = np.where(is_smooth & self.is_safe, step, 0.0)
         return value + sign / 24 * (self.shift(step, 1) - step)

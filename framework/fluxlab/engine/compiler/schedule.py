@@ -49,7 +49,7 @@ class Schedule:
 class _Need:
     """Where and when a value is wanted, relative to the cell of the result."""
 
-    #: Passes are counted back from the last. A shift along a line reads an earlier pass.
+    #: Passes are counted back from the last. A shift reads an earlier pass.
     depth: int = 0
     lead: int = 0
     before: int = 0
@@ -96,7 +96,7 @@ def _needs(tape: Tape, outputs: list[Node]) -> dict[int, _Need]:
             else {(own.depth, own.lead, own.lead)}
         )
         for need in (needs[operand.number] for operand in node.operands):
-            need.depth = max(need.depth, own.depth + (is_shift and bool(along or not across)))
+            need.depth = max(need.depth, own.depth + is_shift)
             need.lead = max(need.lead, own.lead + max(across, 0))
             need.before = max(need.before, own.before - along)
             need.after = max(need.after, own.after + along)
