@@ -20,6 +20,7 @@ import fluxlab
 from fluxlab.case.case import load_case
 from fluxlab.cli import main
 from fluxlab.engine.choice import Engine
+from fluxlab.interfaces.flux import is_one_step, reads_cells
 from fluxlab.output.stores import FileStore
 from fluxlab.registry import names
 from fluxlab.solver.loop import Progress, Solver
@@ -77,12 +78,15 @@ def every(kind):
 
 
 #: Centred schemes ring at jumps, and implicit ones smear them and may stop at a dry bed.
-NOT_FOR_FRONTS = {"leapfrog", "crank-nicolson", "implicit-upwind"}
+NOT_FOR_FRONTS = {"leapfrog", "crank-nicolson", "implicit-upwind", "central", "compact"}
+#: Finite differences refuse a varying bed, and have tests of their own.
+NOT_FOR_FRONTS |= {"lax", "lax-wendroff", "maccormack", "beam-warming", "splitting", "weno-fd"}
 
 
-def for_fronts():
-    """The schemes that are made for shocks, kinks and dry beds."""
-    return [name for name in every("scheme") if name not in NOT_FOR_FRONTS]
+def for_fronts(kind="scheme"):
+    """The components that are made for shocks, kinks and dry beds."""
+    others = NOT_FOR_FRONTS | ({"lax-friedrichs"} if kind == "scheme" else set())
+    return [name for name in every(kind) if name not in others]
 
 
 def part(name, **options):
@@ -93,7 +97,8 @@ def part(name, **options):
 def composed(reconstruction="constant", flux="upwind", stepper=None):
     """A composition, by default with a stepper that suits its flux."""
     name = flux if isinstance(flux, str) else flux["name"]
-    usual = "one-step" if names.find("flux", name).gives("averaged") else "ssprk3"
+    usual = "one-step" if is_one_step(names.find("flux", name)) else "ssprk3"
+    reconstruction = "constant" if reads_cells(names.find("flux", name)) else reconstruction
     return {"reconstruction": reconstruction, "flux": flux, "stepper": stepper or usual}
 
 

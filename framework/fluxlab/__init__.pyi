@@ -1,6 +1,6 @@
 from .calculus.cauchy_kovalevskaya import evolve
 from .calculus.series import Series, derivative, evaluated, term
-from .calculus.stencils import gauss, polynomial, stencil_weights, translated
+from .calculus.stencils import gauss, interpolant, polynomial, stencil_weights, translated
 from .interfaces.boundary import BoundaryCondition, End
 from .interfaces.component import Component, option
 from .interfaces.errors import (
@@ -13,7 +13,7 @@ from .interfaces.errors import (
     no_exact_solution,
     warn,
 )
-from .interfaces.flux import FluxScheme
+from .interfaces.flux import FluxScheme, Stencil
 from .interfaces.formula import formula
 from .interfaces.functions import Function, Profile, Signal
 from .interfaces.model import HamiltonJacobi, Model
@@ -65,6 +65,7 @@ __all__ = [
     "Signal",
     "Snapshot",
     "State",
+    "Stencil",
     "Step",
     "Table",
     "TimeStepper",
@@ -84,6 +85,7 @@ __all__ = [
     "formula",
     "gauss",
     "hookimpl",
+    "interpolant",
     "new_plugin",
     "no_exact_solution",
     "open_result",

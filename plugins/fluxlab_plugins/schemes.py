@@ -58,6 +58,78 @@ class Muscl(Recipe):
     stepper = "one-step"
 
 
+@register("lax-friedrichs")
+class LaxFriedrichs(Recipe):
+    """First order and centred, with viscosity dx / dt (Lax 1954)."""
+
+    reconstruction = "constant"
+    flux = "lax"
+    stepper = "one-step"
+
+
+@register("lax-wendroff")
+class LaxWendroff(Recipe):
+    """Second order and centred, in one step. It rings behind jumps (Lax and Wendroff 1960)."""
+
+    reconstruction = "constant"
+    flux = "lax-wendroff"
+    stepper = "one-step"
+
+
+@register("maccormack")
+class MacCormack(Recipe):
+    """Lax-Wendroff as a predictor and a corrector (MacCormack 1969)."""
+
+    reconstruction = "constant"
+    flux = "maccormack"
+    stepper = "one-step"
+
+
+@register("beam-warming")
+class BeamWarming(Recipe):
+    """Second order and upwind, in one step, stable to CFL 2 (Warming and Beam 1976)."""
+
+    reconstruction = "constant"
+    flux = "beam-warming"
+    stepper = "one-step"
+
+
+@register("weno-fd")
+class WenoFd(Recipe):
+    """Finite-difference WENO, on point values (Jiang and Shu 1996; Borges et al. 2008)."""
+
+    reconstruction = "weno-z"
+    flux = "splitting"
+    stepper = "ssprk3"
+
+
+@register("mp5")
+class Mp5(Recipe):
+    """Fifth order within monotone bounds, with Runge-Kutta steps (Suresh and Huynh 1997)."""
+
+    reconstruction = "mp5"
+    flux = "upwind"
+    stepper = "ssprk3"
+
+
+@register("ppm")
+class Ppm(Recipe):
+    """The piecewise parabolic method, in one step (Colella and Woodward 1984)."""
+
+    reconstruction = "ppm"
+    flux = "hancock"
+    stepper = "one-step"
+
+
+@register("compact")
+class Compact(Recipe):
+    """Compact differences, for short smooth waves (Lele 1992; Pirozzoli 2002)."""
+
+    reconstruction = "compact"
+    flux = "upwind"
+    stepper = "rk4"
+
+
 @register("weno-js")
 class WenoJs(Recipe):
     """The classical WENO scheme, with Runge-Kutta steps (Jiang and Shu 1996)."""

@@ -5,9 +5,12 @@ from collections.abc import Iterator, Sequence
 import attrs
 import numpy as np
 
+from fluxlab.analysis.probes import Donor, Single
 from fluxlab.analysis.response import Response
 from fluxlab.analysis.stepping import is_general_linear
-from fluxlab.interfaces.reconstruction import Reconstruction
+from fluxlab.interfaces.flux import reads_cells
+from fluxlab.interfaces.reconstruction import Reconstruction, reads_rows
+from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import Array, Value, Window, dot
 
 #: So small that every smoothness indicator vanishes beside its eps. A power of 2 scales exactly.
@@ -57,6 +60,11 @@ def linear_at(method: Reconstruction, amplitude: float, derivatives: bool = Fals
 def with_linear_weights(response: Response) -> Response | None:
     """The response with a reconstruction that is linear: as it is, or as WENO is on faint data."""
     scheme = response.scheme
+    if reads_cells(scheme.flux):
+        return response
+    if reads_rows(scheme.reconstruction):
+        advection = Response.to_transport(Scheme(scheme.reconstruction, Donor(), Single()))
+        return response if advection.is_linear() else None
     for amplitude in (1.0, FAINT):
         if linear := linear_at(scheme.reconstruction, amplitude, scheme.one_step):
             return attrs.evolve(response, scheme=attrs.evolve(scheme, reconstruction=linear))
@@ -132,8 +140,10 @@ def real_order(transport: Response) -> float:
     reach = transport.reach * len(stepping.parts)
     h = np.multiply.outer([1, -1, 1, -1], SIZES)[..., None]
     signs = np.array([1, 1, -1, -1])[:, None, None]
+    # Across a whole row, an exponential would swamp its middle cell.
+    curve = (lambda x: np.sin(x + 0.7)) if reads_rows(transport.scheme.reconstruction) else np.exp
     with np.errstate(all="ignore"):
-        u = signs * np.exp(h * np.arange(-reach, reach + 1))
+        u = signs * curve(h * np.arange(-reach, reach + 1))
         cells, z = u.reshape(1, -1, u.shape[-1]), -courant * h * way
         if stepping.is_explicit_runge_kutta:
             after, exact, highest = transport.step(cells, courant), np.exp(z), np.inf

@@ -16,6 +16,7 @@ from numpy.polynomial import polynomial
 
 from fluxlab.analysis.response import Response
 from fluxlab.calculus.series import Series, term
+from fluxlab.discretisation.choice import completed
 from fluxlab.interfaces.values import Array, dot
 
 NOISE = 1e-11
@@ -134,7 +135,7 @@ def _powers_of_symbol(weights: Array) -> Callable[[int], Any]:
 
 def _weights_by_power(response: Response) -> Array | None:
     """The stencil of dt L, as the coefficients of 1, Cr, Cr^2 and so on."""
-    degree = response.scheme.reconstruction.order + 2 if response.reads_step else 1
+    degree = completed(response.scheme).reconstruction.order + 2 if response.reads_step else 1
     tests = np.array([0.23, 0.71])
     # Points on both sides of 0 fit far better, where the formulas let them.
     for lowest_power, low in itertools.product((1, 0), (-1, 0)):

@@ -8,6 +8,7 @@ import numpy as np
 
 from fluxlab.analysis.probes import Centred, Donor, Joined, Single, Spreading, Transport
 from fluxlab.analysis.stepping import GeneralLinear
+from fluxlab.discretisation.choice import completed
 from fluxlab.discretisation.differences import Differences
 from fluxlab.discretisation.diffusion import diffusivity, dispersivity
 from fluxlab.discretisation.stage import Layout, Numbers, Part
@@ -21,7 +22,7 @@ from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import Array, State, Value, Vector
 
 #: How far a cell's influence is looked for. That of a compact scheme has died away by then.
-FARTHEST = 40
+FARTHEST = 64
 
 
 class ModelBoundError(InputError):
@@ -93,7 +94,7 @@ class Response:
         place = self.state.place
         return Layout(
             model=self.model,
-            reconstruction=self.scheme.reconstruction,
+            reconstruction=completed(self.scheme).reconstruction,
             flux=self.scheme.flux,
             boundaries=(Joined(), Joined()),
             origin=place.get("x", 0.0) - self.dx / 2,

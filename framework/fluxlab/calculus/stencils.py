@@ -65,6 +65,18 @@ def polynomial(
     return [dot(row, chosen) for row in weights[:terms]]
 
 
+def excess_of_mean(h: Sequence[Value], k: int) -> Value:
+    """What the mean over a sliding cell adds to the k-th Taylor coefficient of h."""
+    higher = range(2, len(h) - k, 2)
+    return dot([comb(k + n, k) / ((n + 1) * 2**n) for n in higher], h[k + 2 :: 2])
+
+
+def interpolant(u: Window[Value] | Sequence[Value], cells: range, at: float = 0.0) -> list[Value]:
+    """The Taylor coefficients at `at` of the polynomial through the point values of `cells`."""
+    h = polynomial(u, cells, at)
+    return [h[k] + excess_of_mean(h, k) for k in range(len(h))]
+
+
 def translated(coefficients: Sequence[Value], by: Value) -> list[Value]:
     """The Taylor coefficients of the same polynomial at a point `by` cells further on."""
     degrees = range(len(coefficients))

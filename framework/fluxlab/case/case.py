@@ -15,13 +15,13 @@ from fluxlab.case.grids import build_grid
 from fluxlab.case.options import Converter, as_table, at, class_of, written
 from fluxlab.case.schemes import build_scheme, label
 from fluxlab.case.tables import Ranges, Tables, texts_in
-from fluxlab.discretisation.choice import method_for
+from fluxlab.discretisation.choice import completed, method_for
 from fluxlab.discretisation.differences import Differences
 from fluxlab.discretisation.plane import order_on_a_plane
 from fluxlab.interfaces.boundary import SIDES, BoundaryCondition
 from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.interfaces.functions import Function, Profile
-from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.model import HamiltonJacobi, Model
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.turning import joined, planar
@@ -29,6 +29,7 @@ from fluxlab.registry.names import components, spelling
 from fluxlab.registry.plugins import load_source
 from fluxlab.solver.directions import directions
 from fluxlab.solver.grid import Grid
+from fluxlab.solver.mapped import holding_points
 from fluxlab.solver.timing import Timing
 from fluxlab.tables.text import read_text
 
@@ -59,9 +60,23 @@ class Case:
     tables: Mapping[str, Mapping[str, Any]] = attrs.Factory(dict)
 
     @functools.cached_property
+    def sampled_grid(self) -> Grid:
+        """The grid as the scheme takes it."""
+        method = method_for(self.model, self.scheme.flux)
+        if method.sampling != "point":
+            return self.grid
+        return holding_points(self.grid, is_mapped=method.stores_states)
+
+    @functools.cached_property
     def problem(self) -> Problem:
-        ends, method, timing = (self.left, self.right), self.scheme.reconstruction, self.timing
-        problem = Problem(self.model, self.grid, self.initial, *ends, timing.start, method.order)
+        ends, method, timing = (
+            (self.left, self.right),
+            completed(self.scheme).reconstruction,
+            self.timing,
+        )
+        problem = Problem(
+            self.model, self.sampled_grid, self.initial, *ends, timing.start, method.order
+        )
         problem = attrs.evolve(problem, bottom=self.bottom, top=self.top)
         prepared = [p.model.__for_run__(p, method, timing.end) for p in directions(problem)]
         problem = attrs.evolve(problem, model=joined(self.model, prepared))
@@ -73,7 +88,7 @@ class Case:
     def order(self) -> int:
         """The order of accuracy that the scheme has here."""
         if self.grid.across:
-            return order_on_a_plane(method_for(self.model), self.scheme)
+            return order_on_a_plane(method_for(self.model, self.scheme.flux), self.scheme)
         return self.scheme.order
 
     def on(self, cells: int) -> "Case":
@@ -182,10 +197,10 @@ def _built(
             return adapted
 
     grid = build_grid(table("grid"), converter)
-    method = method_for(model)
-    if not (grid.is_uniform or method.takes_unequal_cells):
-        raise InputError(f"grid.spacing: {model.title()} needs equal cells; leave the key out")
-    grid = attrs.evolve(grid, sampling=method.sampling or grid.sampling)
+    if isinstance(model, HamiltonJacobi):
+        grid = holding_points(grid, is_mapped=False)
+        if not grid.is_uniform and model.gives("coefficients"):  # They take their own differences.
+            raise InputError(f"grid.spacing: {model.title()} needs equal cells; leave the key out")
     with at("boundary"):
         sides = document.sides_of(tables)
         ends = document.each_side(model.defaults.get("boundary", {}), sides)

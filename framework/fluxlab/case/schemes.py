@@ -8,7 +8,7 @@ from typing import Any
 from fluxlab.case.options import Converter, as_table, at, class_of, options, written
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.errors import InputError, canonical, choose
-from fluxlab.interfaces.flux import FluxScheme
+from fluxlab.interfaces.flux import FluxScheme, is_one_step
 from fluxlab.interfaces.reconstruction import Reconstruction
 from fluxlab.interfaces.scheme import Recipe, Scheme
 from fluxlab.interfaces.stepper import TimeStepper
@@ -142,7 +142,7 @@ def _as_part(value: Any) -> dict[str, Any]:
 def _replaced(part: str, usual: dict[str, Any] | None, value: Any) -> dict[str, Any]:
     """The part that the user chose. A plain flux goes inside a recipe's one-step flux."""
     chosen = _as_part(value)
-    if part == "flux" and usual and not class_of(FluxScheme, chosen).gives("averaged"):
+    if part == "flux" and usual and not is_one_step(class_of(FluxScheme, chosen)):
         for name, field in options(class_of(FluxScheme, usual)).items():
             if field.type is FluxScheme:
                 return {**usual, name: chosen}

@@ -9,11 +9,33 @@ from fluxlab.calculus.primitives import PrimitiveState, primitive_waves, primiti
 from fluxlab.calculus.series import Series, term
 from fluxlab.calculus.stencils import polynomial, translated
 from fluxlab.discretisation.positivity import admissible_share
+from fluxlab.discretisation.rows import faces_of_rows
 from fluxlab.discretisation.stage import Stage
+from fluxlab.discretisation.unequal import evened
 from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.reconstruction import reads_rows
 from fluxlab.interfaces.values import State, Value, Vector, Window, dot
 
 Terms = Sequence[Value]
+
+
+def reconstructed(
+    stage: Stage, u: Window[Value], *, derivatives: bool = False
+) -> tuple[Terms, Terms]:
+    """The Taylor coefficients at the left face and the right; without `derivatives`, the first."""
+    method = stage.layout.reconstruction
+    both: Value
+    if reads_rows(method):
+        both = faces_of_rows(stage, u)
+    else:
+        both = method.expansions(u) if derivatives else method.faces(u)
+    is_listed = isinstance(both, tuple | list | Vector) or getattr(both, "ndim", 0) == 3
+    if not is_listed or len(both) != 2:
+        raise InputError(
+            f"{method.title()} must return two things: one for the left face of its cell, "
+            "and one for the right"
+        )
+    return (both[0], both[1]) if derivatives else ([both[0]], [both[1]])
 
 
 class Cell:
@@ -32,7 +54,8 @@ class Cell:
             pairs = zip(lifted, self.cells, strict=True)
             lifted = Window(w + Vector(self.model.datum(u)) for w, u in pairs)
         #: The stencil of each variable, then of each field.
-        self.stencils = self._windows([[*u, *(u.place[n] for n in layout.rows)] for u in lifted])
+        rows = self._windows([[*u, *(u.place[n] for n in layout.rows)] for u in lifted])
+        self.stencils = [Window(evened(stage, row), self.method.title()) for row in rows]
         self.sides = self._sides()
 
     @functools.cached_property
@@ -70,14 +93,7 @@ class Cell:
         return sides
 
     def _reconstructed(self, u: Window[Value]) -> tuple[Terms, Terms]:
-        both = self.method.expansions(u) if self.derivatives else self.method.faces(u)
-        is_listed = isinstance(both, tuple | list | Vector) or getattr(both, "ndim", 0) == 3
-        if not is_listed or len(both) != 2:
-            raise InputError(
-                f"{self.method.title()} must return two things: one for the left face of its cell, "
-                "and one for the right"
-            )
-        return (both[0], both[1]) if self.derivatives else ([both[0]], [both[1]])
+        return reconstructed(self.stage, u, derivatives=self.derivatives)
 
     def _polynomial(self, u: Window[Value], left: Terms, right: Terms) -> Terms:
         if self.method.order == 1:

@@ -4,18 +4,16 @@ Series are in the cell's index, which on unequal cells is a smooth map of x.
 """
 
 import functools
-from collections.abc import Sequence
-from math import comb
 
 import attrs
 import numpy as np
 
 from fluxlab.calculus.cauchy_kovalevskaya import slope
 from fluxlab.calculus.series import Series, term
-from fluxlab.calculus.stencils import polynomial
+from fluxlab.calculus.stencils import excess_of_mean, interpolant, polynomial
 from fluxlab.discretisation.differences import around
 from fluxlab.discretisation.stage import Stage
-from fluxlab.interfaces.values import State, Value, Vector, Window, dot
+from fluxlab.interfaces.values import State, Value, Vector, Window
 
 
 @attrs.frozen(slots=False)
@@ -32,7 +30,13 @@ class Face:
     def dx(self) -> Value:
         dx = self.stage.dx
         is_uniform = self.stage.layout.dx is not None
-        return dx if is_uniform else Series.in_space(self._polynomial(self.window(dx)))
+        if is_uniform:
+            return dx
+        return (
+            self._series(dx)
+            if self.of_points
+            else Series.in_space(self._polynomial(self.window(dx)))
+        )
 
     @functools.cached_property
     def jet(self) -> tuple[State, Vector, Vector]:
@@ -56,7 +60,7 @@ class Face:
             return f
         h = [term(f, k) for k in range(2 * self.radius - 1)]
         for k in reversed(range(0, len(h), 2)):
-            h[k] = h[k] - _excess_of_mean(h, k)
+            h[k] = h[k] - excess_of_mean(h, k)
         return h[0]
 
     def _polynomial(self, u: Window[Value]) -> list[Value]:
@@ -65,8 +69,7 @@ class Face:
     def _series(self, value: Value) -> Value:
         u, stage = self.window(value), self.stage
         if self.of_points:
-            h = self._polynomial(u)
-            return Series.in_space([h[k] + _excess_of_mean(h, k) for k in range(len(h))])
+            return Series.in_space(interpolant(u, around(self.radius), -0.5))
         if stage.layout.dx is not None:
             return Series.in_space(self._polynomial(u))
         amounts = Window((v - value) * dx for v, dx in zip(u, self.window(stage.dx), strict=True))
@@ -78,9 +81,3 @@ class Face:
         low, high = np.minimum(behind, cells), np.maximum(behind, cells)
         value = np.clip(term(series), low - abs(low) / 2, high + abs(high) / 2)
         return Series(lambda i, k: term(series, i, k) if i or k else value)
-
-
-def _excess_of_mean(h: Sequence[Value], k: int) -> Value:
-    """What the mean over a sliding cell adds to the k-th Taylor coefficient of h."""
-    higher = range(2, len(h) - k, 2)
-    return dot([comb(k + n, k) / ((n + 1) * 2**n) for n in higher], h[k + 2 :: 2])

@@ -6,6 +6,7 @@ from fluxlab.calculus.series import term
 from fluxlab.discretisation.cell import Cell
 from fluxlab.discretisation.positivity import admissible_flux
 from fluxlab.discretisation.stage import Stage
+from fluxlab.discretisation.unequal import from_behind
 from fluxlab.engine.kernel import materialised
 from fluxlab.interfaces.model import one_per_variable
 from fluxlab.interfaces.values import State, Vector
@@ -14,7 +15,7 @@ from fluxlab.interfaces.values import State, Vector
 def fluxes(stage: Stage, cell: Cell) -> tuple[Vector, Vector]:
     """What enters each cell through its left face, and what leaves through its right."""
     model = stage.layout.model
-    left, right = stage.shifted(cell.faces[1], -1), cell.faces[0]
+    left, right = from_behind(stage, cell.faces[1]), cell.faces[0]
     if not stage.layout.one_step:  # The terms of a series have more in common than apart.
         right = right.holding(map(materialised, right))
     if model.gives("balance"):
@@ -39,11 +40,16 @@ def face_flux(stage: Stage, left: State, right: State) -> Vector:
 
 
 def _with_ends(stage: Stage, left: State, right: State) -> Vector:
-    layout, flux = stage.layout, face_flux(stage, left, right)
-    if layout.limits_fluxes:
-        cells = stage.shifted(stage.u, -1), stage.u
-        flux = admissible_flux(layout.model, *cells, flux, stage.numbers.dt / stage.dx)
-    return at_ends(stage, flux, left, right)
+    flux = face_flux(stage, left, right)
+    return at_ends(
+        stage, limited_flux(stage, flux) if stage.layout.limits_fluxes else flux, left, right
+    )
+
+
+def limited_flux(stage: Stage, flux: Vector) -> Vector:
+    """The flux, where it overdraws neither cell."""
+    cells = stage.shifted(stage.u, -1), stage.u
+    return admissible_flux(stage.layout.model, *cells, flux, stage.numbers.dt / stage.dx)
 
 
 def at_ends(stage: Stage, flux: Vector, left: State, right: State) -> Vector:

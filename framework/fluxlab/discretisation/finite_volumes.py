@@ -8,13 +8,14 @@ from fluxlab.discretisation.faces import fluxes
 from fluxlab.discretisation.method import Method, RightHandSide
 from fluxlab.discretisation.source import mean_source, without_overdraft
 from fluxlab.discretisation.stiffness import fastest, stiffness
+from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.values import State, Value, Vector
 
 
 class FiniteVolumes(Method):
     @classmethod
-    def serves(cls, model: Model) -> bool:
+    def serves(cls, model: Model, flux: FluxScheme) -> bool:
         return True
 
     def right_hand_side(self) -> RightHandSide:

@@ -14,17 +14,17 @@ from fluxlab.discretisation.method import Method, RightHandSide
 from fluxlab.discretisation.stage import Stage
 from fluxlab.discretisation.stiffness import stiffness
 from fluxlab.engine.kernel import shift
+from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import HamiltonJacobi, Model
 from fluxlab.interfaces.values import State, Value, Vector, total
 
 
 class OneSidedDifferences(Method):
     sampling = "point"
-    takes_unequal_cells = False
     stores_states = False
 
     @classmethod
-    def serves(cls, model: Model) -> bool:
+    def serves(cls, model: Model, flux: FluxScheme) -> bool:
         return isinstance(model, HamiltonJacobi)
 
     @classmethod
@@ -65,7 +65,9 @@ class OneSidedDifferences(Method):
             step, axis = self.stage.layout.dx_across, 1 - self.stage.layout.axis
             central = ((shift(v, 1, axis) - shift(v, -1, axis)) / (2 * step) for v in phi)
             phi = _with_slopes_across(self.stage, Vector(central))
-        slopes = phi.holding((self.stage.shift(each, 1) - each) / self.stage.dx for each in phi)
+        dx = self.stage.dx
+        gap = (dx + self.stage.shift(dx, 1)) / 2 if self.stage.layout.dx is None else dx
+        slopes = phi.holding((self.stage.shift(each, 1) - each) / gap for each in phi)
         return self._with_values(slopes, list(phi))
 
     def _one_sided_derivatives(self) -> tuple[State, State]:

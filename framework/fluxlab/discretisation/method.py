@@ -11,6 +11,7 @@ import numpy as np
 from fluxlab.discretisation.diffusion import with_gradient_terms
 from fluxlab.discretisation.stage import Stage
 from fluxlab.discretisation.stiffness import fastest
+from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.values import State, Value, Vector, is_zero, total
 
@@ -56,7 +57,6 @@ class Method(Discretisation):
 
     #: What the grid must hold, if the case may not choose.
     sampling: ClassVar[Literal["average", "point"] | None] = None
-    takes_unequal_cells: ClassVar[bool] = True
     #: Whether the model's formulas take the cells as they are stored.
     stores_states: ClassVar[bool] = True
 
@@ -66,8 +66,8 @@ class Method(Discretisation):
 
     @classmethod
     @abstractmethod
-    def serves(cls, model: Model) -> bool:
-        """Whether it is the method for this model."""
+    def serves(cls, model: Model, flux: FluxScheme) -> bool:
+        """Whether it is the method for this model and this flux."""
 
     @classmethod
     def has_stiff_terms(cls, model: Model) -> bool:

@@ -11,10 +11,10 @@ from fluxlab.calculus.series import Series
 from fluxlab.discretisation.differences import Differences
 from fluxlab.engine.kernel import Inputs, shift
 from fluxlab.interfaces.boundary import BoundaryCondition
-from fluxlab.interfaces.flux import FluxScheme
+from fluxlab.interfaces.flux import FluxScheme, is_one_step
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.pair import AXES
-from fluxlab.interfaces.reconstruction import Reconstruction
+from fluxlab.interfaces.reconstruction import Reconstruction, reads_rows
 from fluxlab.interfaces.turning import turned
 from fluxlab.interfaces.values import State, Value, Vector, Window
 
@@ -38,6 +38,11 @@ class Numbers(NamedTuple):
     advance: Value
     #: The time at which the step ends.
     t_next: Value
+
+
+def ghost_cells(method: Reconstruction, differences: Differences) -> int:
+    """A row of differences between points is one shorter than the row of points."""
+    return max(method.radius + 1 + reads_rows(method), differences.radius)
 
 
 @attrs.frozen(kw_only=True)
@@ -80,7 +85,7 @@ class Layout:
     @property
     def width(self) -> int:
         """The ghost cells at each end."""
-        return max(self.reconstruction.radius + 1, self.differences.radius)
+        return ghost_cells(self.reconstruction, self.differences)
 
     @property
     def can_limit(self) -> bool:
@@ -98,7 +103,7 @@ class Layout:
 
     @property
     def one_step(self) -> bool:
-        return self.flux.gives("averaged")
+        return is_one_step(self.flux)
 
     @property
     def terms(self) -> int:

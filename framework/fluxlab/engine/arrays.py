@@ -13,16 +13,16 @@ CHUNK = 16384
 
 
 class ArrayKernel(Kernel):
-    def __init__(self, formula: Formula, shape: Shape) -> None:
-        self.formula, self.shape = formula, shape
+    def __init__(self, formula: Formula, shape: Shape, chunk: int | None = None) -> None:
+        self.formula, self.shape, self.chunk = formula, shape, chunk or CHUNK
 
     def bind(self, memory: Memory, cells: range) -> Instruction:
-        lines, height = memory.lines, max(CHUNK // len(cells), 8 * self.shape.reach)
+        lines, height = memory.lines, max(self.chunk // len(cells), 8 * self.shape.reach)
         if self.shape.is_plane:
             chunks = [(lines[k : k + height], cells) for k in range(0, len(lines), height)]
         else:
             every = range(self.shape.segments)
-            chunks = [(every, cells[k : k + CHUNK]) for k in range(0, len(cells), CHUNK)]
+            chunks = [(every, cells[k : k + self.chunk]) for k in range(0, len(cells), self.chunk)]
 
         def sweep() -> None:
             with np.errstate(all="ignore"):

@@ -35,6 +35,10 @@ class End:
     compile: Compiler
     #: What the condition has kept from the last accepted step, as a flat array.
     memory: Array = attrs.field(factory=lambda: np.empty(0), kw_only=True)
+    #: Whether the cells hold point values, as under finite differences, and not averages.
+    holds_points: bool = attrs.field(default=False, kw_only=True)
+    #: A row from the end inward as the condition sees it, which is on equal cells.
+    equal_cells: Callable[[Array], Array] = attrs.field(default=np.asarray, kw_only=True)
     #: How many ghost cells are needed.
     width: int = attrs.field(init=False)
 

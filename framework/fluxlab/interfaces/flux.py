@@ -1,17 +1,45 @@
-"""From the two sides of a face to the flux through it."""
+"""From the two sides of a face, or from the cells around it, to the flux through it."""
 
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
 import attrs
 
 from fluxlab.interfaces.component import Component
+from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.model import Model
-from fluxlab.interfaces.values import State, Value
+from fluxlab.interfaces.values import State, Value, Window
+
+#: The methods by which a flux may be given. Only the first that it has is a hook.
+FORMS = ("averaged", "flux", "averaged_from_cells", "flux_from_cells", "split_flux")
+
+
+class Stencil(Window[State]):
+    """The cells around the face between `u[0]` and `u[1]`: `radius` of them on either side."""
+
+    def __init__(self, cells: Iterable[State], face: State, reader: str = "a formula") -> None:
+        super().__init__(cells, reader)
+        #: The mean of those two cells, with the x and the fields of the face.
+        self.face = face
+
+    def __getitem__(self, offset: int) -> State:
+        if (needed := max(offset, 1 - offset)) > self.radius:
+            raise InputError(
+                f"{self._reader} reads cell {offset:+d}, outside its stencil from "
+                f"{1 - self.radius} to {self.radius}; declare radius = {needed}"
+            )
+        return self._cells[self.radius - 1 + offset]
+
+    def map(self, function: Callable[[State], Any]) -> "Stencil":
+        return Stencil(map(function, self), function(self.face), self._reader)
 
 
 @attrs.frozen(slots=False, kw_only=True)
 class FluxScheme(Component):
-    """Give `flux`, or for a one-step scheme `averaged`. Both are formulas."""
+    """Give `flux`, or for a one-step scheme `averaged`; or for finite differences another method.
+
+    All are formulas. One that reads cells may declare its `radius` and its `order`, by default 1.
+    """
 
     kind: ClassVar[str] = "flux"
     #: Whether it reads `left.fastest`, the highest speed on the whole grid, for each variable.
@@ -29,6 +57,44 @@ class FluxScheme(Component):
         """The flux averaged over the step. The states hold `Series` of degree `order - 1`."""
         raise NotImplementedError
 
+    def flux_from_cells(self, model: Model, u: Stencil) -> Any:
+        """The flux between `u[0]` and `u[1]`, with no reconstruction."""
+        raise NotImplementedError
+
+    def averaged_from_cells(self, model: Model, u: Stencil, dt: Value, dx: Value) -> Any:
+        """The same, averaged over the step. The solver joins a source to it at second order."""
+        raise NotImplementedError
+
+    def split_flux(self, model: Model, u: State) -> tuple[Any, Any]:
+        """The parts of f(u) that move right and left. Each is reconstructed from upwind."""
+        raise NotImplementedError
+
     def adapt(self, model: Model) -> "FluxScheme":
         """The flux to use on this model. Raise `InputError` if it cannot work, with what would."""
         return self
+
+
+def form_of(flux: FluxScheme | type[FluxScheme]) -> str:
+    return next(filter(flux.gives, FORMS), "flux")
+
+
+def is_one_step(flux: FluxScheme | type[FluxScheme]) -> bool:
+    """Whether the flux, and not the stepper, integrates over the step."""
+    return form_of(flux).startswith("averaged")
+
+
+def reads_cells(flux: FluxScheme | type[FluxScheme]) -> bool:
+    return form_of(flux).endswith("from_cells")
+
+
+def reads_faces(flux: FluxScheme | type[FluxScheme]) -> bool:
+    """Whether it is a flux of finite volumes."""
+    return form_of(flux) in ("flux", "averaged")
+
+
+def declared(flux: FluxScheme, name: str) -> int:
+    """The `radius` or the `order` of a flux that reads cells."""
+    number = getattr(flux, name, 1)
+    if not isinstance(number, int) or number < 1:
+        raise InputError(f"the {name} of {flux.title()} must be a whole number from 1 up")
+    return number

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 import attrs
 
 from fluxlab.interfaces.component import Component, option
-from fluxlab.interfaces.values import Value, Window
+from fluxlab.interfaces.values import Array, Value, Window
 
 #: The highest order of accuracy that a reconstruction may be asked for.
 MAX_ORDER = 21
@@ -67,6 +67,14 @@ class Reconstruction(Component):
         """Taylor coefficients at those faces, dx^k u^(k) / k! for k below the order, for ADER."""
         raise NotImplementedError
 
+    def faces_of_row(self, u: Array, periodic: bool) -> tuple[Array, Array]:
+        """In place of those two, in ordinary Python: both faces of every cell on the last axis.
+
+        A row that is not periodic has `radius + 1` ghost cells at each end. Of those, only the
+        innermost needs its faces.
+        """
+        raise NotImplementedError
+
     def __stencils__(self, face: float) -> Mapping[range, Fraction | None]:
         """For `show`: the cells of each polynomial behind the `face` at -0.5 or 0.5.
 
@@ -86,3 +94,9 @@ class Limiter(Component, ABC):
     @abstractmethod
     def slope(self, behind: Value, ahead: Value) -> Value:
         """The slope toward the face ahead: phi(behind / ahead) ahead, in Sweby's terms."""
+
+
+def reads_rows(method: Reconstruction) -> bool:
+    return method.gives("faces_of_row") and not (
+        method.gives("faces") or method.gives("expansions")
+    )

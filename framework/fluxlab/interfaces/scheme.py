@@ -7,9 +7,9 @@ import attrs
 
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.errors import InputError
-from fluxlab.interfaces.flux import FluxScheme
+from fluxlab.interfaces.flux import FluxScheme, declared, is_one_step, reads_cells, reads_faces
 from fluxlab.interfaces.model import HamiltonJacobi, Model
-from fluxlab.interfaces.reconstruction import Reconstruction
+from fluxlab.interfaces.reconstruction import Reconstruction, reads_rows
 from fluxlab.interfaces.stepper import TimeStepper, outline
 
 
@@ -36,12 +36,14 @@ class Scheme:
     @property
     def one_step(self) -> bool:
         """Whether the flux, and not the stepper, integrates over the step."""
-        return self.flux.gives("averaged")
+        return is_one_step(self.flux)
 
     @property
     def order(self) -> int:
         """The order of accuracy at a fixed Courant number."""
-        in_space = self.reconstruction.order
+        in_space = (
+            declared(self.flux, "order") if reads_cells(self.flux) else self.reconstruction.order
+        )
         if self.reconstruction.on_primitives:  # Those of a mean are not the mean of them.
             in_space = min(in_space, 2)
         return in_space if self.one_step else min(in_space, self.stepper.order)
@@ -61,6 +63,16 @@ class Scheme:
             raise InputError(
                 f"{flux} averages over the whole step, so it cannot run in the stages of "
                 f"{self.stepper.title()}; use the stepper 'one-step', or a flux such as 'upwind'"
+            )
+        if not reads_faces(self.flux):
+            self._require_finite_differences(model)
+            self._require_rest(model, self.flux)
+        if reads_rows(reconstruction):
+            self._require_rest(model, reconstruction)
+        if reads_rows(reconstruction) and reconstruction.characteristic:
+            raise InputError(
+                f"{reconstruction.title()} works on whole rows, and the waves differ from cell to "
+                "cell; leave out characteristic = true"
             )
         if self.one_step and not reconstruction.gives("expansions"):
             raise InputError(
@@ -87,3 +99,33 @@ class Scheme:
         if reconstruction.positivity is None and model.dries:
             reconstruction = attrs.evolve(reconstruction, positivity=True)
         return Scheme(reconstruction, self.flux.adapt(model), self.stepper)
+
+    def _require_finite_differences(self, model: Model) -> None:
+        method, flux = self.reconstruction, self.flux.title()
+        if reads_cells(self.flux) and method.radius:
+            raise InputError(
+                f"{flux} reads the cells itself, so {method.title()} would do nothing; "
+                "use the reconstruction 'constant'"
+            )
+        if method.on_primitives:
+            raise InputError(f"{flux} reconstructs no state; leave out primitive = true")
+        if isinstance(model, HamiltonJacobi):
+            raise InputError(
+                f"{flux} is for balance laws, and {model.title()} is a Hamilton-Jacobi equation; "
+                "use a scheme such as 'weno-kontos', which is one of finite differences there"
+            )
+        needs_points = not reads_cells(self.flux) or declared(self.flux, "order") > 2
+        if needs_points and model.gives("initial") and model.gives("integrands"):
+            raise InputError(
+                f"{flux} works on point values, and {model.title()} starts from cell averages of "
+                "its own; use a finite-volume scheme such as 'weno-z'"
+            )
+
+    def _require_rest(self, model: Model, part: Component) -> None:
+        """Only a cell's own reconstruction can stop at a shore, and balance a field's slope."""
+        varying = [name for name, field in model.fields().items() if field.uses("x")]
+        if varying and model.gives("balance"):
+            raise InputError(
+                f"{part.title()} would not keep a state of rest of {model.title()} where its {varying[0]} "
+                "varies; use a scheme such as 'weno-z' or 'muscl'"
+            )

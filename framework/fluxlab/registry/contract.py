@@ -9,6 +9,7 @@ import numpy as np
 
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.errors import InputError, warn
+from fluxlab.interfaces.flux import FORMS
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.values import State
 from fluxlab.registry.formulas import guard_formulas
@@ -18,8 +19,8 @@ C = TypeVar("C", bound=Component)
 #: Beyond its abstract methods, each kind must give one name of each of these groups.
 REQUIRED: dict[str, list[tuple[str, ...]]] = {
     "model": [("variables",)],
-    "reconstruction": [("faces", "expansions"), ("order",), ("radius",)],
-    "flux": [("flux", "averaged", "adapt")],
+    "reconstruction": [("faces", "expansions", "faces_of_row"), ("order",), ("radius",)],
+    "flux": [("flux", *FORMS, "adapt")],
     "scheme": [("reconstruction",), ("flux",), ("stepper",)],
 }
 

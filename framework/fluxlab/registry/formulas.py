@@ -16,6 +16,7 @@ from fluxlab.calculus.series import Series
 from fluxlab.calculus.stacks import Stack, stacked
 from fluxlab.calculus.symbolic import Symbolic
 from fluxlab.interfaces.component import Component
+from fluxlab.interfaces.flux import FORMS, form_of
 from fluxlab.interfaces.values import NotElementwiseError, State, Value, Vector, Waves, Window
 from fluxlab.registry.origin import is_users
 
@@ -29,7 +30,7 @@ FORMULAS = {
     ),
     "reconstruction": ("faces", "expansions"),
     "limiter": ("slope",),
-    "flux": ("flux", "averaged"),
+    "flux": FORMS,
     "boundary": ("flux",),
 }
 
@@ -37,6 +38,8 @@ FORMULAS = {
 def guard_formulas(cls: type[Component]) -> None:
     """Wrap each formula that the class has from a user, once."""
     for name in FORMULAS.get(cls.kind, ()):
+        if cls.kind == "flux" and name not in ("flux", "averaged", form_of(cls)):  # type: ignore[arg-type]
+            continue
         owner = next((base for base in cls.__mro__ if name in vars(base)), object)
         method = vars(owner).get(name)
         if isinstance(method, FunctionType) and is_users(owner) and not _is_guarded(method):
@@ -68,11 +71,7 @@ def _called(method: Callable[..., Any], self: Any, arguments: Any, options: Any)
     try:
         with listing(names):
             result = call(_copied if kinds else Cellwise)
-        if (
-            method.__name__ in ("flux", "averaged")
-            and isinstance(result, Stack)
-            and not result.trailing
-        ):
+        if method.__name__ in FORMS and isinstance(result, Stack) and not result.trailing:
             result = Vector(result)  # As an array, one variable's flux would look like one value.
         return _mapped(_copied if kinds else bare, result)
     except Exception as error:

@@ -6,22 +6,28 @@ import attrs
 import numpy as np
 
 from fluxlab.discretisation import transverse
-from fluxlab.discretisation.choice import method_for
+from fluxlab.discretisation.choice import completed, method_for
 from fluxlab.discretisation.differences import Differences
 from fluxlab.discretisation.plane import corrects_across
-from fluxlab.discretisation.stage import Layout
+from fluxlab.discretisation.stage import Layout, ghost_cells
+from fluxlab.discretisation.unequal import corrections, geometry_rows, resampled_radius
 from fluxlab.engine.choice import Engine
+from fluxlab.engine.kernel import MARGIN
 from fluxlab.engine.program import interpret
 from fluxlab.interfaces.boundary import BoundaryCondition, End
 from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.flux import reads_cells, reads_faces
+from fluxlab.interfaces.model import HamiltonJacobi
 from fluxlab.interfaces.pair import AXES, spread
 from fluxlab.interfaces.problem import Problem
+from fluxlab.interfaces.reconstruction import reads_rows
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import outline
 from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.coefficients import Coefficients, along_segments
 from fluxlab.solver.directions import directions
 from fluxlab.solver.ends import all_sides
+from fluxlab.solver.equal_ends import EqualEnd
 from fluxlab.solver.halo import Halo
 from fluxlab.solver.workspace import Workspace
 
@@ -32,12 +38,14 @@ def assemble(
     problem: Problem, scheme: Scheme, u: Array, engine: Engine, cfl: float | None
 ) -> Coefficients:
     """The workspace, the ghost cells and the coefficients of a solver, for a state like `u`."""
-    lines, fields = directions(problem), sampled_fields(problem)
+    scheme, lines, fields = completed(scheme), directions(problem), sampled_fields(problem)
     differences = [_differences(each, scheme, cfl) for each in lines]
     width = max(_halo_width(problem, scheme), *(each.radius for each in differences))
     for each in lines:
         _check_grid(each, scheme, width)
-    ends = all_sides(lines, fields, width, engine)
+    of_points = method_for(problem.model, scheme.flux).sampling == "point"
+    equal = [end for each in lines for end in _equal_ends(each, scheme, width, of_points)]
+    ends = all_sides(lines, fields, width, engine, equal, of_points)
     geometry = [
         _along(each, ends[2 * axis :], width) | {"differences": differences[axis]}
         for axis, each in enumerate(lines)
@@ -55,7 +63,7 @@ def assemble(
     if problem.model.dries and len(u) > 1 and layout.can_limit:
         layout = layout.limited()
     centres = spread([problem.grid.points(problem.grid.centres)])
-    halo, fields = Halo(ends, engine), dict(zip(AXES, centres, strict=False)) | fields
+    halo, fields = Halo(ends, engine, equal), dict(zip(AXES, centres, strict=False)) | fields
     example = _example_coefficients(problem, fields, layout, halo, u)
     by_cell = tuple(name for name, value in example.items() if np.shape(value)[1:] > (1,))
     by_segment = tuple(name for name in example if name not in by_cell)
@@ -76,9 +84,19 @@ def _differences(problem: Problem, scheme: Scheme, cfl: float | None) -> Differe
     return differences.bounding(cfl, order_at_ends=0 if is_passive else problem.order)
 
 
+def _equal_ends(problem: Problem, scheme: Scheme, width: int, of_points: bool) -> list[EqualEnd]:
+    method, has = scheme.reconstruction, problem.model.extra_terms
+    goes_on = not reads_faces(scheme.flux) or reads_rows(method) or has.diffusion or has.dispersion
+    order = 1 if problem.left.periodic else method.order
+    return [
+        EqualEnd.of(problem.grid, side, width, order, of_points=of_points, goes_on=goes_on)
+        for side in range(2)
+    ]
+
+
 def _halo_width(problem: Problem, scheme: Scheme) -> int:
-    method, width = scheme.reconstruction, scheme.reconstruction.radius + 1
-    corrects = corrects_across(method_for(problem.model), method, scheme.one_step)
+    method, width = scheme.reconstruction, ghost_cells(scheme.reconstruction, Differences())
+    corrects = corrects_across(method_for(problem.model, scheme.flux), method, scheme.one_step)
     return max(width, 2 * transverse.REACH) if problem.grid.across and corrects else width
 
 
@@ -123,10 +141,11 @@ def _check_grid(problem: Problem, scheme: Scheme, width: int) -> None:
             f"grid.cells = {cells} is fewer than the {needed} cells in the stencil "
             f"of {method.title()}; use more cells or a lower order"
         )
-    if np.ptp(problem.grid.sizes) and method.radius:
+    is_unequal = np.ptp(problem.grid.sizes)
+    if is_unequal and reads_cells(scheme.flux) and scheme.one_step and method.order > 2:
         raise InputError(
-            f"{method.title()} would lose its order on unequal cells; "
-            "use the scheme 'upwind', or leave out grid.spacing"
+            f"{scheme.flux.title()} would lose its order on unequal cells; "
+            "use a scheme such as 'ader-fsa', or leave out grid.spacing"
         )
 
 
@@ -156,8 +175,15 @@ def _workspace(
         halo.fill_fields(rows, layout.rows)
     if layout.dx is None:
         rows.writable[-2], rows.writable[-1] = grid.centres, grid.sizes
-        for side, (end, _) in enumerate(halo.ends):
-            beyond = [(end.faces[1:] + end.faces[:-1]) / 2, abs(np.diff(end.faces))]
+        for side, ((end, _), equal) in enumerate(zip(halo.ends, halo.equal, strict=True)):
+            beyond = [end.faces[0] - end.inward * equal.distances, equal.sizes]
             wrapped = rows.inward[1 - side][-2:, :, : end.width]
             rows.ghosts[side][-2:] = wrapped if problem.left.periodic else np.array(beyond)[:, None]
+    if radius := resampled_radius(layout):
+        with_ghosts = slice(MARGIN - layout.width, MARGIN + grid.cells + layout.width)
+        geometry = rows.padded[-geometry_rows(layout) :, :, with_ghosts]
+        sizes = geometry[-1, 0]
+        if isinstance(layout.model, HamiltonJacobi):  # Its cells lie between its points.
+            sizes = (sizes + np.append(sizes[1:], sizes[-1])) / 2
+        geometry[:-2] = corrections(sizes, radius)[:, None]
     return workspace

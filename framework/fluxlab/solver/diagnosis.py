@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fluxlab.discretisation.choice import method_for
 from fluxlab.interfaces.boundary import SIDES
+from fluxlab.interfaces.model import HamiltonJacobi
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.interfaces.turning import along
 from fluxlab.interfaces.values import Array, Value
@@ -17,7 +17,7 @@ def fault(now: Snapshot, ghosts: list[Array]) -> str:
         for name, values in zip(model.variables, now.u, strict=True)
     ]
     suspects += [(name, values, np.isfinite(values)) for name, values in now.place.items()]
-    if method_for(model).stores_states:
+    if not isinstance(model, HamiltonJacobi):
         suspects += [(name, q, q >= 0) for name, q in model.positive(now.state).items()]
         speeds = (along(model, 0) if model.is_planar else model).speeds(now.state)
         suspects += [("the wave speed", c, np.isfinite(c)) for c in speeds]

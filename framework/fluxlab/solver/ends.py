@@ -14,39 +14,59 @@ from fluxlab.interfaces.boundary import BoundaryCondition, End
 from fluxlab.interfaces.errors import InputError, warn
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.values import Array, Value
+from fluxlab.solver.equal_ends import EqualEnd
 from fluxlab.solver.rectangle import Rectangle
 
 EndFormula = Callable[[Sequence[Value], Value], Sequence[Value]]
 
 
 def all_sides(
-    directions: Sequence[Problem], fields: Mapping[str, Value], width: int, engine: Engine
+    directions: Sequence[Problem],
+    fields: Mapping[str, Value],
+    width: int,
+    engine: Engine,
+    equal: Sequence[EqualEnd],
+    of_points: bool,
 ) -> list[tuple[End, BoundaryCondition]]:
     """Left and right; and on a plane bottom and top, which reach into the corners."""
-    sides = both_ends(directions[0], fields, width, engine)
+    sides = both_ends(directions[0], fields, width, engine, equal, of_points)
     for problem in directions[1:]:
         assert isinstance(problem.grid, Rectangle)
         corners = [(0, 0), (width, width)]
         across = {n: np.pad(f, corners, "edge").T if np.ndim(f) else f for n, f in fields.items()}
         sides += both_ends(
-            attrs.evolve(problem, grid=problem.grid.widened(width)), across, width, engine
+            attrs.evolve(problem, grid=problem.grid.widened(width)),
+            across,
+            width,
+            engine,
+            of_points=of_points,
         )
     return sides
 
 
 def both_ends(
-    problem: Problem, fields: Mapping[str, Value], width: int, engine: Engine
+    problem: Problem,
+    fields: Mapping[str, Value],
+    width: int,
+    engine: Engine,
+    equal: Sequence[EqualEnd] = (),
+    of_points: bool = False,
 ) -> list[tuple[End, BoundaryCondition]]:
     """The left end and the right, each with its condition adapted to it."""
     if problem.left.periodic != problem.right.periodic:
         raise InputError("boundary: one end is periodic and the other is not; make both so")
     grid, outward = problem.grid, np.arange(width + 1)
     compiler = functools.partial(_AtEnd, engine, problem.shape[1])
-    reversed_fields = {name: f[..., ::-1] if np.ndim(f) else f for name, f in fields.items()}
-    (a, b), (first, last) = grid.domain, grid.sizes[[0, -1]]
-    left = End(problem, "left", a - first * outward, fields, compiler)
-    right = End(problem, "right", b + last * outward, reversed_fields, compiler)
-    return [adapted(problem.left, left), adapted(problem.right, right)]
+    ends = []
+    for side, condition in enumerate((problem.left, problem.right)):
+        inward, cells = 1 - 2 * side, equal[side].cells if equal else np.asarray
+        faces = grid.domain[side] - inward * grid.sizes[-side] * outward
+        seen = {name: cells(f[..., ::inward]) if np.ndim(f) else f for name, f in fields.items()}
+        end = End(problem, "right" if side else "left", faces, seen, compiler)
+        ends.append(
+            adapted(condition, attrs.evolve(end, holds_points=of_points, equal_cells=cells))
+        )
+    return ends
 
 
 def adapted(condition: BoundaryCondition, end: End) -> tuple[End, BoundaryCondition]:

@@ -64,16 +64,20 @@ class Grid:
 
     @functools.cached_property
     def faces(self) -> Array:
-        if self.spacing is None or self.is_uniform:
+        if self.is_uniform:
             return np.linspace(*self.domain, self.cells + 1)
         # Each cell takes an equal share of the integral of 1 / spacing.
         x = np.linspace(*self.domain, 16 * self.cells + 1)
+        count = np.concatenate([[0], np.cumsum(1 / self._spacing_at((x[1:] + x[:-1]) / 2))])
+        return np.interp(np.linspace(0, count[-1], self.cells + 1), count, x)
+
+    def _spacing_at(self, x: Array) -> Array:
+        assert self.spacing is not None
         with np.errstate(all="ignore"):
-            spacing = self.spacing((x[1:] + x[:-1]) / 2)
+            spacing = self.spacing(x)
         if not np.all((spacing > 0) & np.isfinite(spacing)):
             raise InputError("grid.spacing must be positive and finite over the whole domain")
-        count = np.concatenate([[0], np.cumsum(1 / spacing)])
-        return np.interp(np.linspace(0, count[-1], self.cells + 1), count, x)
+        return spacing
 
     @property
     def centres(self) -> Array:

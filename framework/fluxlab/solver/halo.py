@@ -1,5 +1,6 @@
 """Filling the ghost cells, of the state at every stage and of the fields."""
 
+import functools
 from collections.abc import Sequence
 from math import factorial
 
@@ -12,23 +13,28 @@ from fluxlab.engine.routine import Routine
 from fluxlab.interfaces.boundary import BoundaryCondition, End
 from fluxlab.interfaces.formula import is_formula
 from fluxlab.interfaces.outline import Outline
-from fluxlab.interfaces.reconstruction import MAX_ORDER
 from fluxlab.interfaces.turning import turned
 from fluxlab.interfaces.values import Array, Value
+from fluxlab.solver.equal_ends import NEAR, EqualEnd
 from fluxlab.solver.workspace import Buffer, entries
 
 #: The fractions of a step at which boundary data are sampled for the stages within it.
 SAMPLES = np.linspace(0, 1, 5)
-#: The cells that a bottom or a top may read from itself inward, beside those of the far side.
-NEAR = MAX_ORDER + 4
 
 
 class Halo:
-    def __init__(self, ends: Sequence[tuple[End, BoundaryCondition]], engine: Engine) -> None:
-        self.ends = ends
+    def __init__(
+        self,
+        ends: Sequence[tuple[End, BoundaryCondition]],
+        engine: Engine,
+        equal: Sequence[EqualEnd],
+    ) -> None:
+        self.ends, self.equal = ends, equal
         self.passive = all(condition.passive for _, condition in ends)
-        self._ghosts = [_routine(*each, "ghosts", engine) for each in ends]
-        self._memories = [_routine(*each, "next_memory", engine) for each in ends]
+        self._ghosts = [_routine(*e, "ghosts", engine, q) for e, q in zip(ends, equal, strict=True)]
+        self._memories = [
+            _routine(*e, "next_memory", engine, q) for e, q in zip(ends, equal, strict=True)
+        ]
         self._sample_times = engine.routine(lambda first, last: [first + SAMPLES * (last - first)])
         self._lagged = engine.routine(_lagged)
 
@@ -65,18 +71,26 @@ class Halo:
         """Continue the first rows of `fields`, which are those of `names`, beyond the ends."""
         for side, (end, condition) in enumerate(self.ends):
             inward, ghosts = fields.inward[side][: len(names)], fields.ghosts[side][: len(names)]
-            if condition.gives("ghost_fields"):
-                ghosts[...] = condition.ghost_fields(end, inward)
-                continue
-            ghosts[...] = inward[..., :1]
-            functions = end.problem.model.fields()
-            for row, name in zip(ghosts, names, strict=True):
-                if name in functions:
-                    beyond = end.problem.grid.sample(functions[name], end.faces)
-                    row[...] = np.where(np.isfinite(beyond), beyond, row)
+            given = functools.partial(_ghost_fields, end, condition, names)
+            ghosts[...] = self.equal[side].ghosts(inward, given)
 
 
-def _routine(end: End, condition: BoundaryCondition, hook: str, engine: Engine) -> Routine:
+def _ghost_fields(
+    end: End, condition: BoundaryCondition, names: tuple[str, ...], inward: Array
+) -> Array:
+    if condition.gives("ghost_fields"):
+        return condition.ghost_fields(end, inward)
+    ghosts, functions = np.repeat(inward[..., :1], end.width, axis=-1), end.problem.model.fields()
+    for row, name in zip(ghosts, names, strict=True):
+        if name in functions:
+            beyond = end.problem.grid.sample(functions[name], end.faces)
+            row[...] = np.where(np.isfinite(beyond), beyond, row)
+    return ghosts
+
+
+def _routine(
+    end: End, condition: BoundaryCondition, hook: str, engine: Engine, equal: EqualEnd
+) -> Routine:
     method = getattr(condition, hook)
 
     order = turned(end.problem.model, range(len(end.problem.model.variables)))
@@ -84,7 +98,9 @@ def _routine(end: End, condition: BoundaryCondition, hook: str, engine: Engine) 
     def called(memory: Array, u: Array, t: float, dt: float) -> list[Array]:
         own = attrs.evolve(end, memory=memory.copy()) if memory.size else end
         if order == sorted(order):
-            return [method(own, u, t, dt)]
+            if hook == "ghosts":
+                return [equal.ghosts(u, lambda cells: method(own, cells, t, dt))]
+            return [method(own, equal.cells(u), t, dt)]
         # Turning the variables copies them, so the middle of the grid is left out.
         near = [
             *range(min(u.shape[-1], NEAR)),

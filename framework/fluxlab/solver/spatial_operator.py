@@ -27,7 +27,7 @@ class SpatialOperator:
         self.workspace, self.halo = coefficients.workspace, coefficients.halo
         layout, engine = self.workspace.layout, self.workspace.engine
         model, self.outline = layout.model, outline(scheme.stepper)
-        stores_states = method_for(model).stores_states
+        stores_states = method_for(model, layout.flux).stores_states
         # A cell's new value alone tells its Courant rate, unless something else has a say.
         others = model.gives("fan") or model.has_source or bool(coefficients.rows)
         others = others or layout.differences.radius > 0
@@ -36,7 +36,7 @@ class SpatialOperator:
         self._beyond = int(stores_states and not self.halo.passive)
         lags = scheme.order > 2 and not (self.halo.passive or self.outline.remembers)
         self._lag_weights = stage_weights(self.outline) if lags else {}
-        self.has_stiff_terms = method_for(model).has_stiff_terms(model)
+        self.has_stiff_terms = method_for(model, layout.flux).has_stiff_terms(model)
 
         self._sweep = functools.cache(self._kernel)
         # It is made now, so that a formula that cannot be recorded is known at once.

@@ -3,9 +3,13 @@
 import numpy as np
 
 from fluxlab.discretisation.stage import Layout, Numbers
+from fluxlab.discretisation.sweeps import WaveSpeeds
+from fluxlab.discretisation.unequal import geometry_rows
+from fluxlab.engine.arrays import ArrayKernel
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.kernel import MARGIN, Formula, Kernel, Memory, Shape, padded
 from fluxlab.engine.program import Instruction
+from fluxlab.interfaces.reconstruction import reads_rows
 from fluxlab.interfaces.values import Array
 
 
@@ -58,7 +62,7 @@ class Workspace:
         self.lines, self.cells, self.width = lines, int(layout.cells), width
         self.dimensions = len(layout.directions) or 1
         self.rim = (width + 1) * (self.dimensions - 1)
-        self.fields = self.buffer(len(layout.rows) + 2 * (layout.dx is None))
+        self.fields = self.buffer(len(layout.rows) + geometry_rows(layout))
         #: As `(coefficient, term in time, segment)`.
         self.coefficients = np.zeros((len(layout.coefficients), layout.terms, self.segments))
 
@@ -76,6 +80,8 @@ class Workspace:
         rows = (self.variables, len(self.fields.cells), self.variables)
         numbers, per_segment = len(self.numbers().array), self.coefficients[..., 0].size
         shape = Shape(rows, numbers, per_segment, self.segments, self.width + 1, self.rim > 0)
+        if reads_rows(self.layout.reconstruction) and not isinstance(formula, WaveSpeeds):
+            return ArrayKernel(formula, shape, chunk=self.cells * self.lines)
         return self.engine.kernel(formula, shape)
 
     def combination(self, formula: Formula, states: int, numbers: int) -> Kernel:

@@ -16,10 +16,12 @@ from fluxlab.case.case import Case, Source, load_case
 from fluxlab.case.schemes import labelled
 from fluxlab.engine.choice import Engine, EngineName
 from fluxlab.interfaces.errors import InputError, RunError, choose, why_not_exact
+from fluxlab.interfaces.reconstruction import reads_rows
 from fluxlab.interfaces.values import Array
 from fluxlab.output import figures, tables, text_table
 from fluxlab.output.report import page
 from fluxlab.output.result import summary
+from fluxlab.solver.grid import Grid
 from fluxlab.solver.loop import Solver
 from fluxlab.study.analyze import Request, analysis_of, to_transport
 from fluxlab.study.comparison import Finished, gathered
@@ -75,7 +77,7 @@ def compare(
                 raise InputError(f"{runs[k].label}: {outcome.reason}")
             done[k] = outcome
     survivors = [runs[k] for k in sorted(done) if done[k].value]
-    truths, reference = _truths(runs[: len(grids)], survivors, engine, progress)
+    truths, reference = _truths(runs, survivors, engine, progress)
     comparison = gathered(runs, [done[k] for k in sorted(done)], truths, reference, timed)
     variable = shown_variable(comparison, variable)
     if table:
@@ -103,19 +105,18 @@ def _finish(engine: Engine, case: Case, report: Report, timed: bool = False) -> 
     solver = Solver(case.problem, case.scheme, case.timing, engine)
     initial = solver.now.u.copy()
     *_, now = watched_frames(case, solver, report)
-    finished = Finished(
-        now.u.copy(), solver.progress.seconds, solver.progress.steps, solver.engine.name
-    )
+    name = "numpy" if reads_rows(case.scheme.reconstruction) else solver.engine.name
+    finished = Finished(now.u.copy(), solver.progress.seconds, solver.progress.steps, name)
     return finished._replace(seconds=seconds_of(solver, initial)) if timed else finished
 
 
 def _truths(
     grids: list[Case], survivors: list[Case], engine: str, progress: bool
-) -> tuple[Mapping[int, Array | None], str]:
+) -> tuple[Mapping[Grid, Array | None], str]:
     """The true solution on each grid, and where it comes from."""
     exact, why = {}, ""
-    for each in grids:
-        exact[each.grid.cells] = truth = exact_state(each.problem, each.timing.end)
+    for each in {each.sampled_grid: each for each in grids}.values():
+        exact[each.sampled_grid] = truth = exact_state(each.problem, each.timing.end)
         why = why_not_exact.get() if truth is None else why
     if not survivors or all(truth is not None for truth in exact.values()):
         return exact, "the exact solution"
@@ -130,7 +131,7 @@ def _truths(
         with ProgressBar("the reference run", progress) as bar:
             outcome = outcome_of(job, fine, bar)
         if outcome.value:
-            truths = {c.grid.cells: coarsened(outcome.value.u, fine.grid, c.grid) for c in grids}
+            truths = {grid: coarsened(outcome.value.u, fine.sampled_grid, grid) for grid in exact}
             origin = f"{fine.label} on {fine.grid.cells} cells"
             return truths, f"a finer run ({origin}), with no exact solution: {why}"
     raise RunError(

@@ -15,6 +15,7 @@ from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.interfaces.values import Array
 from fluxlab.output.result import plain, provenance
+from fluxlab.solver.grid import Grid
 from fluxlab.solver.loop import Solver
 from fluxlab.study.errors import NORMS, Errors, errors, soundness
 from fluxlab.study.workers import Outcome
@@ -36,7 +37,7 @@ class Finished(NamedTuple):
 def gathered(
     runs: Sequence[Case],
     outcomes: Sequence[Outcome],
-    truths: Mapping[int, Array | None],
+    truths: Mapping[Grid, Array | None],
     reference: str,
     engine: str,
 ) -> xr.Dataset:
@@ -47,7 +48,7 @@ def gathered(
     rows: list[dict[str, Any]] = []
     solutions, true = {}, None
     for case, outcome in zip(runs, outcomes, strict=True):
-        name, cells, truth = case.label, case.grid.cells, truths[case.grid.cells]
+        name, cells, truth = case.label, case.grid.cells, truths[case.sampled_grid]
         for message in outcome.warnings:
             warn(f"{name}: {message}")
         row: dict[str, Any] = {"scheme": name, "cells": cells, "status": "failed", "engine": engine}
@@ -61,9 +62,9 @@ def gathered(
         now, expected = (solver.looked_at(u, case.timing.end) for u in (outcome.value.u, truth))
         row |= {key: getattr(outcome.value, key) for key in ("seconds", "steps", "engine")}
         row |= {"status": "ok", "errors": errors(now, expected), **soundness(now, expected)}
-        if cells != min(truths) and rows[-1]["errors"]:
+        if cells != runs[0].grid.cells and rows[-1]["errors"]:
             row["orders"] = _orders(rows[-1]["errors"], row["errors"], cells / rows[-1]["cells"])
-        if cells == max(truths):
+        if cells == runs[-1].grid.cells:
             solutions[name], true = now, expected
         rows.append(row)
     return _dataset(runs[-1], rows, reference, engine).assign(_curves(rows, solutions, true))

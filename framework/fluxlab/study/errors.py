@@ -31,11 +31,17 @@ def coarsened(u: Array, fine: Grid, coarse: Grid) -> Array:
 
     degree = min(SPLINE_DEGREE, fine.cells - 1)
     if fine.sampling == "point":
-        return make_interp_spline(fine.centres, u, degree, axis=-1)(coarse.centres)
-    if fine.is_uniform and fine.cells % coarse.cells == 0:
+        spline = make_interp_spline(fine.centres, u, degree, axis=-1)
+        if coarse.sampling == "point":
+            return spline(coarse.centres)
+        return np.diff(spline.antiderivative()(coarse.faces)) / coarse.sizes
+    if coarse.sampling != "point" and fine.is_uniform and fine.cells % coarse.cells == 0:
         return u.reshape(*u.shape[:-1], coarse.cells, -1).mean(axis=-1)
     running = np.cumsum(np.insert(u * fine.sizes, 0, 0.0, axis=-1), axis=-1)
-    averages = np.diff(make_interp_spline(fine.faces, running, degree, axis=-1)(coarse.faces))
+    total = make_interp_spline(fine.faces, running, degree, axis=-1)
+    if coarse.sampling == "point":
+        return total(coarse.centres, 1)
+    averages = np.diff(total(coarse.faces))
     # The spline rings beside a jump, and must not ring below a dry bed.
     bounds = u.min(axis=-1, keepdims=True), u.max(axis=-1, keepdims=True)
     return np.clip(averages / coarse.sizes, *bounds)

@@ -106,11 +106,12 @@ class Conditions(BoundaryCondition):
             float(abs(end.faces[1] - end.faces[0])),
             {name: first_cells(f, cells) for name, f in end.fields.items()},
             {
-                name: [float(c) for c in extrapolated(list(f[:cells]), order)]
+                name: [float(c) for c in extrapolated(list(f[:cells]), order, end.holds_points)]
                 if np.ndim(f)
                 else [f]
                 for name, f in end.fields.items()
             },
+            end.holds_points,
         )
         solve = end.compile(formula, len(model.variables) * cells)
         return Solved(solve=solve, cells=cells, order=order)
@@ -172,8 +173,10 @@ class Solved(BoundaryCondition):
         return self.solve(inside, t).reshape(variables, -1, segments).transpose(0, 2, 1)
 
     def ghost_fields(self, end: End, fields: Array) -> Array:
-        terms = extrapolated(list(np.moveaxis(fields[..., : self.cells], -1, 0)), self.order)
-        return np.stack(ghost_averages(terms, end.width), axis=-1)
+        terms = extrapolated(
+            list(np.moveaxis(fields[..., : self.cells], -1, 0)), self.order, end.holds_points
+        )
+        return np.stack(ghost_averages(terms, end.width, end.holds_points), axis=-1)
 
 
 @attrs.frozen
@@ -194,6 +197,7 @@ class _Ghosts:
     #: Each field in the first cells, and as a series.
     fields: dict[str, list[float]]
     field_series: dict[str, list[float]]
+    of_points: bool
 
     def __call__(self, values: Sequence[Value], t: Value) -> list[Value]:
         model, dx = self.model, self.inward * self.size
@@ -203,7 +207,7 @@ class _Ghosts:
 
         cells = states(model, values, self.fields, self.x, dx, t)
         rows = list(zip(*(lifted(model, cell) for cell in cells), strict=True))
-        series = (Series.in_space(extrapolated(row, self.order)) for row in rows)
+        series = (Series.in_space(extrapolated(row, self.order, self.of_points)) for row in rows)
         inner = lowered(model, State(series, place))
         end = self.conditions._at_end(model, inner.map(term), cells)
         if model.extra_terms.diffusion or model.extra_terms.dispersion:
@@ -217,8 +221,13 @@ class _Ghosts:
             first, *higher = terms = [term(variable, k) for k in range(self.order)]
             # Where the grid does not resolve the series, its first term is all that is kept.
             resolved = end.regular & (sum(map(abs, higher)) <= 4 * spread([first, *row]))
-            averages += [np.where(resolved, g, first) for g in ghost_averages(terms, self.width)]
-        beyond = {n: ghost_averages(f, self.width) for n, f in self.field_series.items()}
+            averages += [
+                np.where(resolved, g, first)
+                for g in ghost_averages(terms, self.width, self.of_points)
+            ]
+        beyond = {
+            n: ghost_averages(f, self.width, self.of_points) for n, f in self.field_series.items()
+        }
         ghosts = [lowered(model, g) for g in states(model, averages, beyond, self.x, -dx, t)]
         return by_variable(self.conditions._admissible(model, ghosts, end.u))
 

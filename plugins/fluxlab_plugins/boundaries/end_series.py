@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fluxlab import Array, End, Model, State, Value, Vector, dot, polynomial
+from fluxlab import Array, End, Model, State, Value, Vector, dot, interpolant, polynomial
 
 #: High differences above this share of the cells' spread mean that a jump is near.
 ROUGH = 0.2
@@ -44,6 +44,7 @@ def initial_cells(end: End, count: int) -> list[State]:
     problem = end.problem
     model, count = problem.model, min(count, problem.grid.cells)
     u = np.reshape(model.initial(problem), (len(model.variables), -1))[:, :: end.inward]
+    u = end.equal_cells(u)
     fields = {name: first_cells(f, count) for name, f in end.fields.items()}
     x, dx = end.faces[0], end.faces[0] - end.faces[1]
     return states(model, list(u[:, :count].ravel()), fields, x, dx, problem.start)
@@ -71,7 +72,7 @@ def spread(values: Sequence[Value]) -> Value:
     return functools.reduce(np.maximum, values) - functools.reduce(np.minimum, values)
 
 
-def extrapolated(cells: Sequence[Value], order: int) -> list[Value]:
+def extrapolated(cells: Sequence[Value], order: int, of_points: bool = False) -> list[Value]:
     """The series that the first cells give, or beside a jump just the first cell."""
     if order == 1:
         return [cells[0]]
@@ -79,7 +80,7 @@ def extrapolated(cells: Sequence[Value], order: int) -> list[Value]:
     while len(differences) > 2:
         differences = [b - a for a, b in pairwise(differences)]
     smooth = abs(differences[0]) + abs(differences[1]) < 2 * ROUGH * spread(cells)
-    first, *higher = polynomial(cells, range(order), at=-0.5)
+    first, *higher = (interpolant if of_points else polynomial)(cells, range(order), -0.5)
     return [np.where(smooth, first, cells[0]), *(np.where(smooth, each, 0.0) for each in higher)]
 
 
@@ -97,8 +98,10 @@ def through(value: Value, cells: Sequence[Value], order: int) -> list[Value]:
     return [value, *(share * (a + b / last[0] * missed) for a, b in higher)]
 
 
-def ghost_averages(terms: Sequence[Value], width: int) -> list[Value]:
-    """The series' mean over each ghost cell, from the end outward."""
+def ghost_averages(terms: Sequence[Value], width: int, of_points: bool = False) -> list[Value]:
+    """The series' mean over each ghost cell, or its value at the centre, from the end outward."""
+    if of_points:
+        return [dot([(-j - 0.5) ** n for n in range(len(terms))], terms) for j in range(width)]
     powers = range(1, len(terms) + 1)
     return [dot([((-j) ** n - (-j - 1) ** n) / n for n in powers], terms) for j in range(width)]
 

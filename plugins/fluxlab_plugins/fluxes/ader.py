@@ -43,11 +43,12 @@ class OverRiemannSolver(FluxScheme):
         return self.riemann.symmetric
 
     def adapt(self, model: Model) -> FluxScheme:
-        if self.riemann.gives("averaged"):
+        riemann = self.riemann.adapt(model)
+        if self.riemann.gives("averaged") or not riemann.gives("flux"):
             raise InputError(
                 f"riemann must be a plain flux such as 'upwind', not {self.riemann.title()}"
             )
-        return attrs.evolve(self, riemann=self.riemann.adapt(model))
+        return attrs.evolve(self, riemann=riemann)
 
     def between(self, model: Model, left: State, right: State) -> Vector:
         return Vector(self.riemann.flux(model, left, right))

@@ -174,7 +174,8 @@ def _data_range(problem: Problem, end: float) -> tuple[float, float]:
     u = problem.model.initial(problem)
     if isinstance(problem.model, HamiltonJacobi):
         joined = np.append(u, u[..., :1], axis=-1) if problem.left.periodic else u
-        u = np.diff(joined) / problem.grid.sizes[0]
+        sizes = problem.grid.sizes
+        u = np.diff(joined) / ((sizes + np.roll(sizes, -1)) / 2)[: joined.shape[-1] - 1]
     inflows = [side for side in problem.sides if isinstance(side, Inflow)]
     times = np.linspace(problem.start, end, 1001)
     places = [_position(problem, share) for share in SHARES] if problem.grid.across else []

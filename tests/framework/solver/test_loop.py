@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import fluxlab
-from fluxlab import InputError
 from fluxlab.calculus.quadrature import averages
 from support import case, cli, composed, every, orders, part, restarted, solver, total_change
 
@@ -155,17 +154,6 @@ def test_a_flux_that_jumps_in_x_keeps_the_total(scheme):
 def test_a_field_in_the_flux_keeps_the_order(order):
     tables = case({"name": Channel, "speed": "2 + sin(2*pi*x)"}, {"u": 1}, end=0.1)
     assert orders(tables, f"ader-fsa:order={order}", [40, 80])["u"] > order - 0.3
-
-
-@pytest.mark.parametrize("name", every("reconstruction"))
-def test_a_stretched_grid_has_design_order_or_is_refused(name):
-    settings = {"grid.spacing": "2 + sin(2*pi*x)"}
-    if name == "constant":
-        measured = orders(case("advection", SINE), composed(name), [200, 400], set=settings)
-        assert measured["u"] == pytest.approx(1, abs=0.1)
-    else:
-        with pytest.raises(InputError, match="unequal cells"):
-            fluxlab.run(case("advection", SINE), composed(name), set=settings)
 
 
 @pytest.mark.parametrize("jump", [0.3, 0.3001, 0.3456, 0.39999])

@@ -7,11 +7,11 @@ import pytest
 
 import fluxlab
 from fluxlab_plugins.models.shallow_water import ShallowWater
-from support import case, composed, every, for_fronts
+from support import case, composed, for_fronts
 
 G = 9.81
 SIDES = pytest.mark.parametrize("side", ["left", "right"])
-FLUXES = [composed(flux=name, stepper="one-step") for name in every("flux") if name != "hllc"]
+FLUXES = [composed(flux=name, stepper="one-step") for name in for_fronts("flux") if name != "hllc"]
 
 
 def at_either_side(name, values):

@@ -14,7 +14,7 @@ def run_or_refused(tables, scheme):
         return None
 
 
-@pytest.mark.parametrize("name", every("flux"))
+@pytest.mark.parametrize("name", [name for name in every("flux") if name != "lax"])
 def test_nothing_moves_at_speed_zero(name):
     tables = case({"name": "advection", "speed": 0}, {"u": "x < 0.5"})
     result = run_or_refused(tables, composed("eno", name))

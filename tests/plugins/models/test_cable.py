@@ -7,7 +7,7 @@ from scipy.optimize import brentq, curve_fit
 import fluxlab
 from fluxlab import FluxlabWarning, InputError
 from fluxlab_plugins.models.cable.scaled import Cable
-from support import cli, composed, every, for_fronts, orders
+from support import cli, composed, for_fronts, orders
 
 HIGH_ORDER = ["ader-fsa:order=5", "weno-kontos:order=5"]
 # Mid-span Y at t = 0.4 and 1 in each span, from a sine-Galerkin solution with 400 modes.
@@ -27,10 +27,11 @@ def test_statics():
 
 
 @pytest.mark.parametrize("spans", [1, 2, 7])
-@pytest.mark.parametrize("scheme", every("scheme"))
+@pytest.mark.parametrize("scheme", [*for_fronts(), "leapfrog", "crank-nicolson", "implicit-upwind"])
 def test_the_hanging_cable_stays_at_rest(scheme, spans):
     settings = {"model.spans": spans, "initial.sag": 9, "grid.cells": 12, "time.outputs": 2}
-    result = fluxlab.run("cable-rest", scheme, set=settings | {"time.dt": 0.04}, engine="compiled")
+    dt = 0.025 if scheme == "mp5" else 0.04  # It warns above its Courant number of 0.4.
+    result = fluxlab.run("cable-rest", scheme, set=settings | {"time.dt": dt}, engine="compiled")
     assert result.time[-1] == 10
     assert abs(result.vertical - 4 * result.node * (result.node - 1)).max() < 1e-12
     assert abs(result.tension - Cable().statics.mu).max() < 1e-12

@@ -9,9 +9,9 @@ import fluxlab
 from fluxlab import FluxlabWarning, State
 from fluxlab_plugins.models.euler import Euler
 from fluxlab_plugins.models.exact import gas
-from support import case, cli, errors, every, for_fronts, orders, total_change
+from support import case, cli, errors, for_fronts, orders, total_change
 
-PLAIN_FLUXES = [name for name in every("flux") if name not in ("ader", "hancock")]
+PLAIN_FLUXES = [name for name in for_fronts("flux") if name not in ("ader", "hancock")]
 
 
 @pytest.mark.parametrize(

@@ -9,12 +9,12 @@ import fluxlab
 from fluxlab import FluxlabWarning, InputError, State
 from fluxlab.case.case import load_case
 from fluxlab.study.errors import exact_state
-from support import case, composed, every, solver
+from support import case, composed, for_fronts, solver
 
 QUARTIC = "(u^2 - 1)*(u^2 - 4)/4"
 CAUTIOUS = ["weno-js", "ader-eno", "muscl:limiter=minmod"]
 FIRST_ORDER = [
-    composed(flux=name) for name in every("flux") if name not in ("upwind", "ader", "hancock")
+    composed(flux=name) for name in for_fronts("flux") if name not in ("upwind", "ader", "hancock")
 ]
 SCALAR = [scheme for scheme in FIRST_ORDER if scheme["flux"] != "hllc"]
 

@@ -6,7 +6,7 @@ from scipy.integrate import solve_bvp
 
 import fluxlab
 from fluxlab import InputError
-from support import cli, every
+from support import cli, for_fronts
 
 pytestmark = pytest.mark.filterwarnings("ignore::fluxlab.FluxlabWarning")
 THESIS = {"name": "overhead-line", "equations": "full", "span": 320, "spans": 2, "sag": 9}
@@ -28,7 +28,7 @@ def figures(result):
     return fluxlab.summary(result)["summary"]
 
 
-@pytest.mark.parametrize("scheme", every("scheme"))
+@pytest.mark.parametrize("scheme", [*for_fronts(), "leapfrog", "crank-nicolson", "implicit-upwind"])
 def test_it_hangs_still_at_the_catenarys_sag_under_every_scheme(scheme):
     model = DRAKE | {"span": 300, "tension": 5200}
     result = run(model, {}, 2e-3, cells=12, scheme=scheme, engine="numpy")

@@ -3,9 +3,9 @@ import pytest
 
 import fluxlab
 from fluxlab import InputError
-from support import case, composed, errors, every, orders, total_change
+from support import case, composed, errors, every, for_fronts, orders, total_change
 
-PLAIN_FLUXES = [name for name in every("flux") if name not in ("ader", "hancock", "hllc")]
+PLAIN_FLUXES = [name for name in for_fronts("flux") if name not in ("ader", "hancock", "hllc")]
 
 
 def test_the_weno5_error_of_jiang_and_shu():

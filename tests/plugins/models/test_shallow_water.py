@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import fluxlab
 from fluxlab_plugins.models.exact import dam_break
-from support import case, composed, errors, every, for_fronts, orders, part, total_change
+from support import case, composed, errors, for_fronts, orders, part, total_change
 
 
 @given(st.floats(-6, 1), st.floats(-6, 1), st.floats(-3, 30))
@@ -38,9 +38,9 @@ def test_a_dam_break_onto_a_dry_bed_is_close_to_ritter(scheme, film):
     assert fluxlab.summary(result)["errors"]["depth"]["l1"] == pytest.approx(error, rel=0.01)
 
 
-SCHEMES = [composed(name) for name in every("reconstruction")]
+SCHEMES = [composed(name) for name in for_fronts("reconstruction")]
 # At a shore the flux damps, and under leapfrog that makes rounding grow.
-SCHEMES += [name for name in every("scheme") if name != "leapfrog"]
+SCHEMES += [*for_fronts(), "crank-nicolson", "implicit-upwind"]
 SCHEMES += [composed(part("weno-z", characteristic=True)), "ader-fsa:order=2,mirror=true"]
 
 

@@ -6,7 +6,7 @@ import pytest
 import fluxlab
 from fluxlab.case.case import load_case
 from fluxlab_plugins.models.euler import Euler
-from support import case, composed, errors, every, orders, part
+from support import case, composed, errors, for_fronts, orders, part
 
 SOUND = {
     "density": "1 + 0.3*sin(2*pi*x)",
@@ -32,7 +32,7 @@ def test_the_order_is_2_and_is_declared(scheme):
     assert 1.8 < np.log2(coarse / fine) < 2.5
 
 
-@pytest.mark.parametrize("name", every("reconstruction"))
+@pytest.mark.parametrize("name", for_fronts("reconstruction"))
 def test_a_contact_leaves_pressure_and_velocity_level(name):
     contact = {"density": "1 + (abs(x - 0.5) < 0.2)", "velocity": 0.7, "pressure": 1}
     result = fluxlab.run(case("euler", contact, end=0.02), composed(part(name, primitive=True)))

@@ -13,7 +13,7 @@ from fluxlab_plugins.reconstructions.eno import Eno
 from fluxlab_plugins.reconstructions.fixed_stencil import FixedStencil
 from fluxlab_plugins.reconstructions.kontos import Kontos
 from fluxlab_plugins.reconstructions.weno import linear_weights
-from support import case, composed, every, part
+from support import case, composed, for_fronts, part
 
 
 @pytest.mark.parametrize("r", range(2, 9))
@@ -54,7 +54,7 @@ def test_face_values_have_the_declared_order(method):
     assert np.log2(error(h) / error(h / 2)) == pytest.approx(method.order, abs=0.45)
 
 
-@pytest.mark.parametrize("name", every("reconstruction"))
+@pytest.mark.parametrize("name", for_fronts("reconstruction"))
 @given(seed=st.integers(0, 10**6), level=st.floats(-5, 5))
 def test_adding_a_constant_adds_it_to_the_faces_and_a_mirror_swaps_them(name, seed, level):
     method = find("reconstruction", name)()
@@ -66,7 +66,7 @@ def test_adding_a_constant_adds_it_to_the_faces_and_a_mirror_swaps_them(name, se
 
 
 @pytest.mark.parametrize("scale", [1e-8, 1e8])
-@pytest.mark.parametrize("name", every("reconstruction"))
+@pytest.mark.parametrize("name", for_fronts("reconstruction"))
 def test_a_scaled_square_wave_gives_the_same_picture(name, scale):
     def picture(factor):
         # Where a paper fixes eps, it has the units of u squared.

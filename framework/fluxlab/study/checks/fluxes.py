@@ -13,11 +13,11 @@ from fluxlab.analysis.von_neumann import Stability
 from fluxlab.calculus.series import Series
 from fluxlab.case.case import Case
 from fluxlab.interfaces.errors import CheckError, explain
-from fluxlab.interfaces.flux import FluxScheme
+from fluxlab.interfaces.flux import FluxScheme, reads_faces
 from fluxlab.interfaces.model import HamiltonJacobi, one_per_variable
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import State, Vector
-from fluxlab.study.checks import data, steps
+from fluxlab.study.checks import data, steps, whole
 from fluxlab.study.checks.common import Checks, require, require_at, require_close
 from fluxlab.study.checks.waves import viscosities
 
@@ -151,6 +151,8 @@ def _order(transport: _Trial) -> str:
 
 def of_flux(flux: FluxScheme, given: Case | None) -> Checks:
     scheme = attrs.evolve(data.PLAIN, flux=flux)
+    if not reads_faces(flux):
+        return whole.of_scheme(scheme)
     trials = _trials(scheme, given)
 
     def on_each(check: str, among: list[_Trial] = trials) -> None:

@@ -8,9 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from fluxlab.analysis.linearisation import linear_at, terms_of
 from fluxlab.analysis.probes import Limited, Sound, Transport
-from fluxlab.interfaces.reconstruction import Limiter, Reconstruction
+from fluxlab.interfaces.reconstruction import Limiter, Reconstruction, reads_rows
 from fluxlab.interfaces.values import Array, Value
-from fluxlab.study.checks import data, steps
+from fluxlab.study.checks import data, steps, whole
 from fluxlab.study.checks.common import Checks, require, require_at, require_close, require_order
 
 #: No centred polynomial overshoots a jump by this share of it.
@@ -23,6 +23,8 @@ GUARD = "guard each division against 0 and overflow"
 
 
 def of_reconstruction(method: Reconstruction) -> Checks:
+    if reads_rows(method):
+        return whole.of_scheme(attrs.evolve(data.PLAIN, reconstruction=method))
     size = 2 * method.radius + 1
     offsets = np.arange(-method.radius, method.radius + 1.0)[:, None]
     random = np.random.default_rng(0).normal(size=(size, 200))

@@ -1,0 +1,159 @@
+"""Conservative finite differences: du/dt = (F_left - F_right) / dx + s(u), on point values.
+
+F comes from the cells around a face, or from a reconstruction of the two parts of a split flux.
+"""
+
+import functools
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from fluxlab.calculus.cauchy_kovalevskaya import with_slopes
+from fluxlab.calculus.series import Series, evaluated, term
+from fluxlab.calculus.stencils import interpolant
+from fluxlab.discretisation.cell import Cell, reconstructed
+from fluxlab.discretisation.diffusion import gradient_fluxes
+from fluxlab.discretisation.faces import at_ends, limited_flux
+from fluxlab.discretisation.finite_volumes import FiniteVolumes
+from fluxlab.discretisation.method import RightHandSide
+from fluxlab.discretisation.source import without_overdraft
+from fluxlab.interfaces.flux import (
+    FluxScheme,
+    Stencil,
+    declared,
+    form_of,
+    reads_cells,
+    reads_faces,
+)
+from fluxlab.interfaces.model import Model, one_per_variable
+from fluxlab.interfaces.values import State, Value, Vector, Window
+
+
+class FiniteDifferences(FiniteVolumes):
+    sampling: ClassVar[Literal["average", "point"] | None] = "point"
+
+    @classmethod
+    def serves(cls, model: Model, flux: FluxScheme) -> bool:
+        return not reads_faces(flux)
+
+    def right_hand_side(self) -> RightHandSide:
+        stage, u = self.stage, self.stage.u
+        flux = nothing = Vector(0.0 for _ in u)
+        if stage.layout.one_step:
+            u = self._half_way(u, self._source(u, nothing))
+        if stage.takes(is_stiff=False):
+            flux = self._flux(u)
+        if self.takes_gradient_terms:
+            flux = flux + gradient_fluxes(stage, of_points=True)[0]
+        leaving = Vector(stage.shift(each, 1) for each in flux)
+        transport = (flux - leaving) / stage.dx
+        if stage.layout.one_step:
+            u = u + stage.numbers.dt / 2 * transport
+        source = self._source(u, transport)
+        return RightHandSide(
+            rate=transport + source,
+            through_left_end=stage.only_in(0, flux),
+            through_right_end=stage.only_in(stage.layout.cells - 1, leaving),
+            from_source=source * stage.dx,
+        )
+
+    @functools.cached_property
+    def inside(self) -> State:
+        """The state about each point, as series."""
+        stage, u = self.stage, self.stage.u
+        place = {name: self.through(u.place[name]) for name in stage.layout.rows}
+        place |= {stage.coordinate: Series.in_space([stage.x, stage.dx]), **stage.in_time()}
+        return u.holding(map(self.through, u), **place)
+
+    def through(self, value: Value) -> Series:
+        """The polynomial through the values around each point, in the index of the points."""
+        radius = max((self.stage.layout.reconstruction.order + 1) // 2, 1)
+        radius = min(radius, self.stage.layout.reconstruction.radius + 1)
+        cells = range(-radius, radius + 1)
+        window = Window(self.stage.shift(value, k) for k in cells)
+        return Series.in_space(interpolant(window, cells))
+
+    def _source(self, u: State, transport: Vector) -> Vector:
+        if not self.takes_source:
+            return Vector(0.0 for _ in u)
+        sloped = with_slopes(self.model, self.inside, self.stage.dx).place
+        slopes = {f"{name}_x": term(sloped[f"{name}_x"]) for name in self.model.fields()}
+        source = self.model.source(u.holding(u, **slopes))
+        return without_overdraft(self.stage, source, transport) if self.model.dries else source
+
+    def _half_way(self, u: State, source: Vector) -> State:
+        """The cells in the middle of the step, as the source and the time alone would make them."""
+        stage = self.stage
+        later = {n: evaluated(s, 0.0, 0.5, 2) for n, s in stage.in_time().items()}
+        return u.holding(u + stage.numbers.dt / 2 * source if self.takes_source else u, **later)
+
+    def _flux(self, u: State) -> Vector:
+        """The flux through each cell's left face."""
+        stage, layout = self.stage, self.stage.layout
+        flux = self._from_cells(u) if reads_cells(layout.flux) else self._from_parts(u)
+        if layout.reconstruction.positivity:
+            flux = limited_flux(stage, flux)
+        if not any(end.gives("flux") for end in layout.boundaries):
+            return flux
+        left, right = Cell(stage, u, derivatives=False).faces
+        return at_ends(stage, flux, stage.shifted(right, -1), left)
+
+    def _knowing_fastest(self, u: State) -> State:
+        return (
+            u.holding(u, fastest=self.stage.fastest) if self.stage.layout.flux.uses_fastest else u
+        )
+
+    def _from_cells(self, u: State) -> Vector:
+        stage, scheme = self.stage, self.stage.layout.flux
+        radius, behind = declared(scheme, "radius"), stage.shifted(u, -1)
+        place = {name: (behind.place[name] + u.place[name]) / 2 for name in stage.layout.rows}
+        place[stage.coordinate] = stage.x - (stage.dx - stage.layout.inset) / 2
+        face = u.holding((behind + u) / 2, **place)
+        cells = Stencil((stage.shifted(u, k) for k in range(-radius, radius)), face, scheme.title())
+        cells = cells.map(self._knowing_fastest)
+        if form_of(scheme) == "flux_from_cells":
+            flux = scheme.flux_from_cells(self.model, cells)
+        else:  # The smaller of two unequal cells is the one that bounds the step.
+            dx = stage.dx
+            dx = np.minimum(stage.shift(dx, -1), dx) if stage.layout.dx is None else dx
+            flux = scheme.averaged_from_cells(self.model, cells, stage.numbers.dt, dx)
+        return one_per_variable(flux, len(u), scheme.title())
+
+    def _from_parts(self, u: State) -> Vector:
+        """Point values of f are cell averages of the F that is wanted (Shu and Osher 1989)."""
+        stage, scheme, method = self.stage, self.stage.layout.flux, self.stage.layout.reconstruction
+        parts = scheme.split_flux(self.model, self._knowing_fastest(u))
+        rightward, leftward = (one_per_variable(f, len(u), scheme.title()) for f in parts)
+        flux = self._at_face(rightward, -1, u) + self._at_face(leftward, 0, u)
+        troubled = (
+            self.model.troubled(stage.neighbours(u, method.radius)) if method.radius else False
+        )
+        if troubled is False:
+            return flux
+        first_order = Vector(stage.shift(each, -1) for each in rightward) + leftward
+        return Vector(np.where(troubled | stage.shift(troubled, -1), first_order, flux))
+
+    def _at_face(self, f: Vector, cell: int, u: State) -> Vector:
+        """`f` on the left face, as cell 0 or cell -1 reconstructs it."""
+        stage, method = self.stage, self.stage.layout.reconstruction
+        offsets, side = range(-method.radius, method.radius + 1), -cell
+
+        def face(row: list[Value]) -> Value:
+            return reconstructed(stage, Window(row, method.title()))[side][0]
+
+        if not method.characteristic or len(u) == 1:
+            return Vector(stage.shift(face([stage.shift(v, k) for k in offsets]), cell) for v in f)
+        waves = self.model.roe_waves(stage.shifted(u, -1), u)
+        cells = Window(Vector(stage.shift(v, cell + k) for v in f) for k in offsets)
+        strengths = zip(*(waves.split(each - cells[0]) for each in cells), strict=True)
+        return cells[0] + waves.join(face(list(row)) for row in strengths)
+
+
+class ClassicalDifferences(FiniteDifferences):
+    """Up to second order, averages serve as point values, so the case may hold either."""
+
+    sampling = None
+
+    @classmethod
+    def serves(cls, model: Model, flux: FluxScheme) -> bool:
+        return reads_cells(flux) and declared(flux, "order") <= 2

@@ -1,0 +1,35 @@
+"""The checks of a part that shows only in a whole sweep: finite differences, and whole rows."""
+
+import numpy as np
+
+from fluxlab.analysis.probes import Sound
+from fluxlab.analysis.response import Response
+from fluxlab.analysis.von_neumann import Stability
+from fluxlab.discretisation.choice import completed
+from fluxlab.interfaces.scheme import Scheme
+from fluxlab.study.checks import data, steps
+from fluxlab.study.checks.common import Checks, require, require_order
+
+COURANT = 0.37
+
+
+def of_scheme(scheme: Scheme) -> Checks:
+    declared = completed(scheme).reconstruction.order
+
+    def error(speed: float, cells: int) -> float:
+        """Of dt L on one period of a sine, per unit of time."""
+        angle = 2 * np.pi / cells
+        wave, z = np.exp(1j * angle * np.arange(cells)), -1j * speed * COURANT * angle
+        found = Response.to_transport(scheme, speed).change(wave.real[None, None], COURANT)
+        return abs(found - ((np.expm1(z) if scheme.one_step else z) * wave).real).max() * cells
+
+    def order() -> str:
+        cells = max(16, 256 // declared**2)
+        measured = min(np.log2(error(a, cells) / error(a, 2 * cells)) for a in (1.0, -1.0))
+        return require_order(measured, declared)
+
+    def stability() -> None:
+        require(Stability(scheme).limit != 0, "it is unstable at every CFL number")
+
+    checks: Checks = {"order": order, **({"stability": stability} if scheme.one_step else {})}
+    return checks | steps.of_a_step(data.smooth(Sound(), scheme), [])
