@@ -140,16 +140,20 @@ def real_order(transport: Response) -> float:
     reach = transport.reach * len(stepping.parts)
     h = np.multiply.outer([1, -1, 1, -1], SIZES)[..., None]
     signs = np.array([1, 1, -1, -1])[:, None, None]
-    # Across a whole row, an exponential would swamp its middle cell.
-    curve = (lambda x: np.sin(x + 0.7)) if reads_rows(transport.scheme.reconstruction) else np.exp
+    # Across a whole row, a real exponential would swamp its middle cell.
+    h, signs = (
+        (1j * h, signs * np.exp(0.7j))
+        if reads_rows(transport.scheme.reconstruction)
+        else (h, signs)
+    )
     with np.errstate(all="ignore"):
-        u = signs * curve(h * np.arange(-reach, reach + 1))
+        u = np.real(signs * np.exp(h * np.arange(-reach, reach + 1)))
         cells, z = u.reshape(1, -1, u.shape[-1]), -courant * h * way
         if stepping.is_explicit_runge_kutta:
             after, exact, highest = transport.step(cells, courant), np.exp(z), np.inf
         else:
             after, exact, highest = transport.change(cells, courant), z, stepping.linear_order
-    errors = abs(after.reshape(u.shape) - signs * exact)[..., reach].max(axis=0)
+    errors = abs(after.reshape(u.shape) - np.real(signs * exact))[..., reach].max(axis=0)
     return min(observed_order(SIZES, errors / SIZES, ROUNDING / SIZES), highest)
 
 

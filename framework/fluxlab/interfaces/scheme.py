@@ -126,6 +126,6 @@ class Scheme:
         varying = [name for name, field in model.fields().items() if field.uses("x")]
         if varying and model.gives("balance"):
             raise InputError(
-                f"{part.title()} would not keep a state of rest of {model.title()} where its {varying[0]} "
-                "varies; use a scheme such as 'weno-z' or 'muscl'"
+                f"{part.title()} would not keep a state of rest of {model.title()} "
+                f"where its {varying[0]} varies; use a scheme such as 'weno-z' or 'muscl'"
             )
