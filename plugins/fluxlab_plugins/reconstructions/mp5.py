@@ -26,7 +26,6 @@ class Mp5(Reconstruction):
     order = 5
     radius = 2
     symmetric = True
-    cfl = 0.4
 
     alpha: float = option("How far beyond its cell's slope a face may go.", default=4.0, at_least=2)
 

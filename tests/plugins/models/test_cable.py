@@ -30,8 +30,7 @@ def test_statics():
 @pytest.mark.parametrize("scheme", [*for_fronts(), "leapfrog", "crank-nicolson", "implicit-upwind"])
 def test_the_hanging_cable_stays_at_rest(scheme, spans):
     settings = {"model.spans": spans, "initial.sag": 9, "grid.cells": 12, "time.outputs": 2}
-    dt = 0.025 if scheme == "mp5" else 0.04  # It warns above its Courant number of 0.4.
-    result = fluxlab.run("cable-rest", scheme, set=settings | {"time.dt": dt}, engine="compiled")
+    result = fluxlab.run("cable-rest", scheme, set=settings | {"time.dt": 0.04}, engine="compiled")
     assert result.time[-1] == 10
     assert abs(result.vertical - 4 * result.node * (result.node - 1)).max() < 1e-12
     assert abs(result.tension - Cable().statics.mu).max() < 1e-12
