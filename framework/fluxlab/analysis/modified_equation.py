@@ -17,6 +17,7 @@ from numpy.polynomial import polynomial
 from fluxlab.analysis.response import Response
 from fluxlab.calculus.series import Series, term
 from fluxlab.discretisation.choice import completed
+from fluxlab.interfaces.reconstruction import reads_rows
 from fluxlab.interfaces.values import Array, dot
 
 NOISE = 1e-11
@@ -65,7 +66,10 @@ def modified_equation(response: Response) -> ModifiedEquation | None:
     while len(equation.coefficients) < min(max(3, equation.order + 2), most):
         i = len(equation.coefficients) + 1
         found = [float(term(excess, i, k)) for k in range(max(i + 1, len(weights)))]
-        equation.coefficients.append([c if abs(c) > NOISE else 0.0 for c in found])
+        # Rounding in the far weights of a whole row is magnified by their distance.
+        far = reads_rows(response.scheme.reconstruction) * response.reach ** (i + 1)
+        noise = max(NOISE, 1e-15 * far / factorial(i))
+        equation.coefficients.append([c if abs(c) > noise else 0.0 for c in found])
     return equation
 
 
