@@ -146,6 +146,15 @@ def orders(source, scheme, cells, norm="l1", **options):
     return dict(zip(last["variable"].values.tolist(), last.values.tolist(), strict=True))
 
 
+def exact_orders(source, scheme, cells, set=()):
+    """The same against an exact solution, with nothing compiled or timed."""
+    coarse, fine = (
+        errors(source, scheme, set={**dict(set), "grid.cells": n}, engine="numpy") for n in cells
+    )
+    ratio = np.log(cells[1] / cells[0])
+    return {name: np.log(coarse[name]["l1"] / fine[name]["l1"]) / ratio for name in fine}
+
+
 @functools.cache
 def case_of(model):
     """The first shipped case of a model."""

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fluxlab
-from support import case, composed, every, orders
+from support import case, composed, every, exact_orders
 
 WAVY, GROWING = {"grid.spacing": "2 + sin(2*pi*x)"}, {"grid.spacing": "1 + 2*x"}
 LINEAR = "fixed-stencil:order=5+upwind+rk4"
@@ -17,7 +17,7 @@ ORDERS["upwind"] = 1
 @pytest.mark.parametrize("scheme", ORDERS)
 def test_the_order_on_a_nonlinear_law(scheme):
     tables = case("burgers", {"u": "2 + sin(2*pi*x)/2"}, end=0.05, cfl=0.3)
-    found = orders(tables, scheme, [60, 120], set=WAVY, engine="numpy")
+    found = exact_orders(tables, scheme, [60, 120], set=WAVY)
     assert found["u"] > ORDERS[scheme] - 0.4
 
 
@@ -32,12 +32,12 @@ def test_the_ends_keep_it(scheme, ends):
         sides = {first: {"name": "inflow", "u": f"sin(3*({(1 - speed) // 2} - {speed}*t))"}}
         sides[last] = {"name": "outflow", "degree": 4}
         tables = case({"name": "advection", "speed": speed}, {"u": "sin(3*x)"}, sides, end=0.2)
-    assert min(orders(tables, scheme, [30, 60], set=GROWING, engine="numpy").values()) > 4.3
+    assert min(exact_orders(tables, scheme, [30, 60], set=GROWING).values()) > 4.3
 
 
 def test_hamilton_jacobi_keeps_it():
     settings = {"grid.spacing": "2 + sin(pi*x + 1)", "time.end": 0.03, "time.cfl": 0.2}
-    assert orders("kink", LINEAR, [80, 160], set=settings, engine="numpy")["phi"] > 4.5
+    assert exact_orders("kink", LINEAR, [80, 160], set=settings)["phi"] > 4.5
 
 
 @pytest.mark.parametrize("spacing", ["1 + x/8", "1 + 5*(x > 10)"])

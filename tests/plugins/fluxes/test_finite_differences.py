@@ -6,7 +6,7 @@ import pytest
 import fluxlab
 from fluxlab import InputError
 from fluxlab.registry.names import find
-from support import case, composed, errors, orders, total_change
+from support import case, composed, errors, exact_orders, orders, total_change
 
 SINE = {"u": "sin(2*pi*x)"}
 #: The amplification factors of the textbooks, of the Courant number and z = exp(i angle).
@@ -64,7 +64,7 @@ def test_sources_and_fields_keep_the_order(scheme):
         {"name": Forced, "speed": "2 + sin(2*pi*x)"}, {"u": "1 / (2 + sin(2*pi*x))"}, end=0.1
     )
     tables["exact"] = {"u": "exp(-t) / (2 + sin(2*pi*x))"}
-    found = orders(tables, scheme, [60, 120], engine="numpy")
+    found = exact_orders(tables, scheme, [60, 120])
     assert found["u"] > (4.3 if scheme == "weno-fd" else 1.8)
 
 
@@ -75,7 +75,7 @@ def test_open_ends_keep_the_order(scheme, speed):
     ends.append({"name": "outflow", "degree": 4})
     sides = dict(zip(("left", "right"), ends[::speed], strict=True))
     tables = case({"name": "advection", "speed": speed}, {"u": "sin(3*x)"}, sides, cfl=0.3, end=0.2)
-    assert orders(tables, scheme, [20, 40], engine="numpy")["u"] > 4.3
+    assert exact_orders(tables, scheme, [20, 40])["u"] > 4.3
 
 
 @pytest.mark.parametrize("name", ["toro-2", "dam-break-dry"])
@@ -127,7 +127,7 @@ def test_a_flux_from_cells_under_runge_kutta():
             return (7 * (f[0] + f[1]) - (f[-1] + f[2])) / 12
 
     scheme = {"reconstruction": "constant", "flux": Fourth, "stepper": "rk4"}
-    found = orders("burgers", scheme, [40, 80], set={"time.end": 0.1}, engine="numpy")
+    found = exact_orders("burgers", scheme, [40, 80], set={"time.end": 0.1})
     assert found["u"] == pytest.approx(4, abs=0.2)
     Fourth.radius = 1
     with pytest.raises(InputError, match="declare radius = 2"):

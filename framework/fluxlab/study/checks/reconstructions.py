@@ -71,6 +71,9 @@ def of_reconstruction(method: Reconstruction) -> Checks:
         found = require_order(measured, method.order)
         # A limiter may do better on a slope than at a crest, and declare the lesser.
         least = min(measured, order_on(np.full(4, 1j), 1j * np.array([0.0, 0.3, 0.6, 1.1])))
+        # A parabola may pass through face values of higher order.
+        if least > method.order + 0.7 and method.gives("expansions"):
+            least = min(least, order_on(np.array([1.0, -1.0]), np.zeros(2), derivatives=True))
         require(not least > method.order + 0.7, f"{found}; declare order = {least:.0f}")
         return found
 
