@@ -1,8 +1,11 @@
 from .calculus.cauchy_kovalevskaya import evolve
+from .calculus.eigenvectors import waves_of
+from .calculus.paths import transport
 from .calculus.series import Series, derivative, evaluated, term
 from .calculus.stencils import gauss, interpolant, polynomial, stencil_weights, translated
 from .interfaces.boundary import BoundaryCondition, End
 from .interfaces.component import Component, option
+from .interfaces.equation import extra_terms, source_terms
 from .interfaces.errors import (
     CheckError,
     FluxlabError,
@@ -82,6 +85,7 @@ __all__ = [
     "dot",
     "evaluated",
     "evolve",
+    "extra_terms",
     "formula",
     "gauss",
     "hookimpl",
@@ -96,6 +100,7 @@ __all__ = [
     "registered",
     "run",
     "shown_frames",
+    "source_terms",
     "stencil_weights",
     "summary",
     "sweep",
@@ -103,5 +108,7 @@ __all__ = [
     "time_axis",
     "time_label",
     "translated",
+    "transport",
     "warn",
+    "waves_of",
 ]

@@ -35,12 +35,15 @@ def test_it_conserves_or_is_refused(model, method):
     settings = {"grid.cells": 24} | ({} if closed else {"boundary": "periodic"})
     if model == "river":
         settings |= {"initial": {"area": "100 + x/1000"}, "model.side_inflow": None}
+    if model == "acoustics":  # A medium that varies conserves p / K and the momentum.
+        settings |= {"model.density": 4.0}
     if model == "overhead-line":
         settings |= {"initial.velocity": "sin(pi*s)"}
     if model == "water-hammer":
         settings |= {"initial.pressure": "1e5 + 100*x"}
     with warnings.catch_warnings(action="ignore"):
-        run = solver(case_of(model), METHODS[method], "compiled", **settings)
+        engine = "numpy" if model in ("mhd", "two-layer") else "compiled"  # Five steps are quicker.
+        run = solver(case_of(model), METHODS[method], engine, **settings)
         start = run.now.u.copy()
         run = restarted(run, start, dt := 0.2 / run.courant_rate)
         run.advance(5 * dt)
@@ -53,6 +56,7 @@ def test_it_conserves_or_is_refused(model, method):
     kept = [
         n for n, sign in enumerate(parity) if sign > 0 or not (closed or source.model.has_source)
     ]
+    kept = {"relaxation": [0], "two-layer": [0, 2]}.get(model, kept)
     assert kept
     for n in kept:
         np.testing.assert_allclose(

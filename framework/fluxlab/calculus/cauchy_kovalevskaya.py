@@ -3,8 +3,10 @@
 import functools
 from collections.abc import Callable, Sequence
 
+from fluxlab.calculus.paths import original, product
 from fluxlab.calculus.primitives import PrimitiveState, primitives_of
 from fluxlab.calculus.series import Series, term
+from fluxlab.interfaces.equation import extra_terms, source_terms, whole_source
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.values import State, Value, Vector, dot
 
@@ -14,21 +16,24 @@ Rates = Callable[[State], tuple[Sequence[Value], Sequence[Value]]]
 def evolve(model: Model, u: State, dt: Value, dx: Value) -> State:
     """Continue a state of series in space into time: the Cauchy-Kovalevskaya procedure.
 
-    Matching powers of xi and tau in u_t = s - f_x gives each term from terms earlier in time.
+    Matching powers of xi and tau in u_t = s - f_x - B u_x gives each term from earlier ones.
     """
+    model = original(model)
     if u.in_primitives is not None:
         return PrimitiveState(model, _evolved_primitives(model, u, u.in_primitives, dt, dx))
 
     def rates(evolving: State) -> tuple[Sequence[Value], Sequence[Value]]:
-        source = model.source(evolving) if model.has_source else [0.0] * len(u)
-        return [slope(each) for each in model.flux(evolving)], source
+        transport = Vector(map(slope, model.flux(evolving)))
+        if extra_terms(model).nonconservative:
+            transport += product(model, evolving, Vector(map(slope, evolving)))
+        return list(transport), list(whole_source(source_terms(model), evolving))
 
     return _continued(with_slopes(model, u, dx), rates, dt, dx)
 
 
 def _evolved_primitives(model: Model, u: State, w: State, dt: Value, dx: Value) -> State:
-    # The model's own quasilinear form is a short cut, which knows nothing of a source.
-    if model.has_source or not _is_of_its_flux(model):
+    # The model's own quasilinear form is a short cut, which knows nothing of other terms.
+    if source_terms(model) or extra_terms(model).nonconservative or not _is_of_its_flux(model):
         return primitives_of(model, evolve(model, u.holding(u), dt, dx))
 
     def rates(evolving: State) -> tuple[Sequence[Value], Sequence[Value]]:

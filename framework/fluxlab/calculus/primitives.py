@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fluxlab.calculus.eigenvectors import waves_of
 from fluxlab.calculus.series import derivative
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.values import State, Value, Vector, Waves
@@ -36,7 +37,7 @@ def primitives_of(model: Model, u: State) -> State:
 
 def primitive_waves(model: Model, u: State) -> Waves:
     """The waves of `u`, with eigenvectors that act on changes of the primitive variables."""
-    waves, w = model.waves(u), primitives_of(model, u)
+    waves, w = waves_of(model, u), primitives_of(model, u)
     right = [derivative(lambda v: primitives_of(model, u.holding(v)), u, r) for r in waves.right]
     units = np.eye(len(w)).tolist()
     changes = [derivative(lambda v: model.conserved(w.holding(v)), w, unit) for unit in units]

@@ -14,11 +14,13 @@ from fluxlab.case.exact import GivenSolution, exact_table
 from fluxlab.case.grids import build_grid
 from fluxlab.case.options import Converter, as_table, at, class_of, written
 from fluxlab.case.schemes import build_scheme, label
+from fluxlab.case.source import GivenSource, source_table
 from fluxlab.case.tables import Ranges, Tables, texts_in
 from fluxlab.discretisation.choice import completed, method_for
 from fluxlab.discretisation.differences import Differences
 from fluxlab.discretisation.plane import order_on_a_plane
 from fluxlab.interfaces.boundary import SIDES, BoundaryCondition
+from fluxlab.interfaces.equation import with_source
 from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.interfaces.functions import Function, Profile
 from fluxlab.interfaces.model import HamiltonJacobi, Model
@@ -51,7 +53,8 @@ class Case:
     others: Mapping[str, Scheme]
     #: The code of each local plugin, by file name.
     plugins: Mapping[str, str]
-    #: The `[exact]` table.
+    #: The `[source]` and `[exact]` tables.
+    source: Mapping[str, Function] | None = None
     exact: Mapping[str, Function] | None = None
     #: The sides along y, in two dimensions.
     bottom: BoundaryCondition | None = None
@@ -74,12 +77,13 @@ class Case:
             completed(self.scheme).reconstruction,
             self.timing,
         )
-        problem = Problem(
-            self.model, self.sampled_grid, self.initial, *ends, timing.start, method.order
-        )
+        model = self.model
+        if self.source:
+            model = with_source(model, GivenSource(model, dict(self.source)))
+        problem = Problem(model, self.sampled_grid, self.initial, *ends, timing.start, method.order)
         problem = attrs.evolve(problem, bottom=self.bottom, top=self.top)
         prepared = [p.model.__for_run__(p, method, timing.end) for p in directions(problem)]
-        problem = attrs.evolve(problem, model=joined(self.model, prepared))
+        problem = attrs.evolve(problem, model=joined(model, prepared))
         if self.exact:
             return attrs.evolve(problem, given_solution=GivenSolution(problem, self.exact))
         return problem
@@ -101,6 +105,7 @@ class Case:
     def toml(self) -> str:
         """The case with every default filled in and every table inline, as a case file."""
         tables = {"model": self.model, "grid": self.grid, "initial": self.initial}
+        tables |= {"source": self.source or None}
         tables |= {"exact": self.exact, "boundary": {s: getattr(self, s) for s in SIDES}}
         tables |= {"scheme": self.scheme, "time": self.timing, "schemes": self.others or None}
         return tomli_w.dumps(written(tables))
@@ -223,6 +228,7 @@ def _built(
         label=label(tables["scheme"]),
         others={name: scheme(each, f"schemes.{name}") for name, each in others.items()},
         plugins=plugins,
+        source=source_table(model, tables["source"], converter) if "source" in tables else None,
         exact=exact_table(model, tables["exact"], converter) if "exact" in tables else None,
     )
 

@@ -16,7 +16,18 @@ from fluxlab.registry.names import find_case
 from fluxlab.tables.interpolation import is_table
 from fluxlab.tables.text import read_text
 
-KEYS = ("model", "grid", "initial", "exact", "boundary", "scheme", "schemes", "time", "plugins")
+KEYS = (
+    "model",
+    "grid",
+    "initial",
+    "source",
+    "exact",
+    "boundary",
+    "scheme",
+    "schemes",
+    "time",
+    "plugins",
+)
 MAX_BYTES = 16 * 2**20
 BACKSLASHES = (
     "Between double quotes a backslash starts an escape; write a path with forward slashes, "

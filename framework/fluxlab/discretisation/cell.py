@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fluxlab.calculus.eigenvectors import waves_of
 from fluxlab.calculus.primitives import PrimitiveState, primitive_waves, primitives_of
 from fluxlab.calculus.series import Series, term
 from fluxlab.calculus.stencils import polynomial, translated
@@ -80,7 +81,7 @@ class Cell:
         if not self.method.characteristic or count == 1:
             return [list(side) for side in zip(*map(self._reconstructed, stencils), strict=True)]
         model, u = self.model, self.mean
-        waves = primitive_waves(model, u) if self.on_primitives else model.waves(u)
+        waves = primitive_waves(model, u) if self.on_primitives else waves_of(model, u)
         # Only departures from the mean pass through the eigenvectors, so a constant is exact.
         mean = Vector(stencil[0] for stencil in stencils[:count])
         strengths = [list(waves.split(u - mean)) for u in zip(*stencils[:count], strict=True)]

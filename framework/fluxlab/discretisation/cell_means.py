@@ -5,15 +5,15 @@ import numpy as np
 
 from fluxlab.calculus.series import term
 from fluxlab.calculus.symbolic import rank, take
-from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.equation import SourceTerm
 from fluxlab.interfaces.values import Array, State, Value, Vector, dot
 
 
 @attrs.frozen(eq=False)
 class CellMeans:
-    """The mean of a model's source over the cell that holds x."""
+    """The mean of a source over the cell that holds x."""
 
-    model: Model
+    owner: SourceTerm
     origin: float
     cells: float
     #: The length of a cell, or all the faces if the cells are unequal.
@@ -43,4 +43,5 @@ class CellMeans:
         rule = rank(self.starts, moment * self.cells + cell)
         shares = [take(row, rule) for row in self.nodes]
         points = [u.holding(u, x=np.where(s < 0, u.x, left + s * dx)) for s in shares]
-        return dot([take(row, rule) for row in self.weights], map(self.model.source, points))
+        values = (Vector(self.owner.source(point)) for point in points)
+        return dot([take(row, rule) for row in self.weights], values)

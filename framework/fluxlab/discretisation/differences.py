@@ -8,6 +8,7 @@ import numpy as np
 
 from fluxlab.calculus.stability_region import longest_step
 from fluxlab.calculus.stencils import polynomial
+from fluxlab.interfaces.equation import extra_terms
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.model import HamiltonJacobi, Model
 from fluxlab.interfaces.scheme import Scheme
@@ -36,7 +37,7 @@ class Differences:
     @classmethod
     def of(cls, model: Model, scheme: Scheme, periodic: bool = True) -> "Differences":
         """The narrowest that have the scheme's order, or an `InputError` with what would work."""
-        has, order = model.extra_terms, scheme.reconstruction.order
+        has, order = extra_terms(model), scheme.reconstruction.order
         if any(has) and isinstance(model, HamiltonJacobi):
             raise InputError(
                 f"{model.title()} is a Hamilton-Jacobi equation, which takes no diffusion, "

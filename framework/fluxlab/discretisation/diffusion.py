@@ -11,6 +11,7 @@ from fluxlab.discretisation.differences import upwinding
 from fluxlab.discretisation.faces import at_ends
 from fluxlab.discretisation.stage import Stage
 from fluxlab.discretisation.stiffness import spectral_radius
+from fluxlab.interfaces.equation import extra_terms
 from fluxlab.interfaces.model import Model, one_per_variable
 from fluxlab.interfaces.values import State, Value, Vector, is_zero, total
 
@@ -55,13 +56,13 @@ def _by_dispersion(model: Model, u: State, u_x: Vector, u_xx: Sequence[Value] | 
 def diffusivity(model: Model, u: State, u_x: Vector) -> Value:
     """A bound on the eigenvalues of the matrix that multiplies u_xx."""
     flux = functools.partial(_by_diffusion, model, u)
-    return spectral_radius(flux, list(u_x)) if model.extra_terms.diffusion else 0.0
+    return spectral_radius(flux, list(u_x)) if extra_terms(model).diffusion else 0.0
 
 
 def dispersivity(model: Model, u: State, u_x: Vector) -> Value:
     """The same for u_xxx."""
     flux = functools.partial(_by_dispersion, model, u, u_x)
-    return spectral_radius(flux, [0.0] * len(u)) if model.extra_terms.dispersion else 0.0
+    return spectral_radius(flux, [0.0] * len(u)) if extra_terms(model).dispersion else 0.0
 
 
 def with_gradient_terms(stage: Stage, rate: Value) -> Value:

@@ -9,6 +9,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from fluxlab.calculus.cauchy_kovalevskaya import with_slopes
+from fluxlab.calculus.eigenvectors import waves_of
 from fluxlab.calculus.series import Series, evaluated, term
 from fluxlab.calculus.stencils import interpolant
 from fluxlab.discretisation.cell import Cell, reconstructed
@@ -16,7 +17,9 @@ from fluxlab.discretisation.diffusion import gradient_fluxes
 from fluxlab.discretisation.faces import at_ends, limited_flux
 from fluxlab.discretisation.finite_volumes import FiniteVolumes
 from fluxlab.discretisation.method import RightHandSide
+from fluxlab.discretisation.nonconservative import at_points, localised, mean_of, through_cell
 from fluxlab.discretisation.source import without_overdraft
+from fluxlab.interfaces.equation import extra_terms, whole_source
 from fluxlab.interfaces.flux import (
     FluxScheme,
     Stencil,
@@ -41,12 +44,15 @@ class FiniteDifferences(FiniteVolumes):
         flux = nothing = Vector(0.0 for _ in u)
         if stage.layout.one_step:
             u = self._half_way(u, self._source(u, nothing))
-        if stage.takes(is_stiff=False):
+        product = None
+        if stage.takes(is_stiff=False) and extra_terms(self.model).nonconservative:
+            flux, product = self._with_product(u)
+        elif stage.takes(is_stiff=False):
             flux = self._flux(u)
         if self.takes_gradient_terms:
             flux = flux + gradient_fluxes(stage, of_points=True)[0]
         leaving = Vector(stage.shift(each, 1) for each in flux)
-        transport = (flux - leaving) / stage.dx
+        transport = (flux - (leaving if product is None else leaving + product)) / stage.dx
         if stage.layout.one_step:
             u = u + stage.numbers.dt / 2 * transport
         source = self._source(u, transport)
@@ -74,18 +80,28 @@ class FiniteDifferences(FiniteVolumes):
         return Series.in_space(interpolant(window, cells))
 
     def _source(self, u: State, transport: Vector) -> Vector:
-        if not self.takes_source:
+        if not self.sources:
             return Vector(0.0 for _ in u)
         sloped = with_slopes(self.model, self.inside, self.stage.dx).place
         slopes = {f"{name}_x": term(sloped[f"{name}_x"]) for name in self.model.fields()}
-        source = self.model.source(u.holding(u, **slopes))
+        source = whole_source(self.sources, u.holding(u, **slopes))
         return without_overdraft(self.stage, source, transport) if self.model.dries else source
 
     def _half_way(self, u: State, source: Vector) -> State:
         """The cells in the middle of the step, as the source and the time alone would make them."""
         stage = self.stage
         later = {n: evaluated(s, 0.0, 0.5, 2) for n, s in stage.in_time().items()}
-        return u.holding(u + stage.numbers.dt / 2 * source if self.takes_source else u, **later)
+        return u.holding(u + stage.numbers.dt / 2 * source if self.sources else u, **later)
+
+    def _with_product(self, u: State) -> tuple[Vector, Vector]:
+        """The flux, and dx times what it leaves of a non-conservative product."""
+        stage, scheme = self.stage, self.stage.layout.flux
+        if not (reads_cells(scheme) and declared(scheme, "order") <= 2):
+            return self._flux(u), at_points(stage, u)
+        start = mean_of(stage.shifted(u, -1), u)
+        end = Vector(stage.shift(each, 1) for each in start)
+        cell = Cell(stage, stage.u, derivatives=False)
+        return type(self)(localised(stage, start))._flux(u), through_cell(stage, cell, start, end)
 
     def _flux(self, u: State) -> Vector:
         """The flux through each cell's left face."""
@@ -143,7 +159,8 @@ class FiniteDifferences(FiniteVolumes):
 
         if not method.characteristic or len(u) == 1:
             return Vector(stage.shift(face([stage.shift(v, k) for k in offsets]), cell) for v in f)
-        waves = self.model.roe_waves(stage.shifted(u, -1), u)
+        model, behind = self.model, stage.shifted(u, -1)
+        waves = model.roe_waves(behind, u) if model.has_waves else waves_of(model, (behind + u) / 2)
         cells = Window(Vector(stage.shift(v, cell + k) for v in f) for k in offsets)
         strengths = zip(*(waves.split(each - cells[0]) for each in cells), strict=True)
         return cells[0] + waves.join(face(list(row)) for row in strengths)

@@ -6,8 +6,10 @@ from fluxlab.discretisation.cell import Cell
 from fluxlab.discretisation.diffusion import gradient_fluxes
 from fluxlab.discretisation.faces import fluxes
 from fluxlab.discretisation.method import Method, RightHandSide
+from fluxlab.discretisation.nonconservative import path_conservative
 from fluxlab.discretisation.source import mean_source, without_overdraft
 from fluxlab.discretisation.stiffness import fastest, stiffness
+from fluxlab.interfaces.equation import extra_terms, whole_source
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.values import State, Value, Vector
@@ -22,15 +24,18 @@ class FiniteVolumes(Method):
         stage = self.stage
         cell = Cell(stage, stage.u, derivatives=stage.layout.one_step)
         nothing = Vector(0.0 for _ in stage.u)
-        entering, leaving = (
-            fluxes(stage, cell) if stage.takes(is_stiff=False) else (nothing, nothing)
-        )
+        entering = leaving = nothing
+        product = None
+        if stage.takes(is_stiff=False) and extra_terms(self.model).nonconservative:
+            entering, leaving, product = path_conservative(stage, cell)
+        elif stage.takes(is_stiff=False):
+            entering, leaving = fluxes(stage, cell)
         if self.takes_gradient_terms:
             diffusing_in, diffusing_out = gradient_fluxes(stage)
             entering, leaving = entering + diffusing_in, leaving + diffusing_out
-        transport = (entering - leaving) / stage.dx
-        source = mean_source(stage, cell) if self.takes_source else nothing
-        if self.takes_source and self.model.dries:
+        transport = (entering - (leaving if product is None else leaving + product)) / stage.dx
+        source = mean_source(stage, cell, self.sources) if self.sources else nothing
+        if self.sources and self.model.dries:
             source = without_overdraft(stage, source, transport)
         return RightHandSide(
             rate=transport + source,
@@ -49,7 +54,7 @@ class FiniteVolumes(Method):
         return u, [speed for _ in u]
 
     def stiffness(self, u: State) -> Value:
-        if not self.source_bounds_step:
+        if not (sources := self.bounding_sources):
             return 0.0
         level = {f"{name}_x": 0.0 for name in self.model.fields()}
-        return stiffness(lambda v: self.model.source(u.holding(v, **level)), list(u))
+        return stiffness(lambda v: whole_source(sources, u.holding(v, **level)), list(u))

@@ -14,6 +14,7 @@ from fluxlab.discretisation.method import Method, RightHandSide
 from fluxlab.discretisation.stage import Stage
 from fluxlab.discretisation.stiffness import stiffness
 from fluxlab.engine.kernel import shift
+from fluxlab.interfaces.equation import whole_source
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import HamiltonJacobi, Model
 from fluxlab.interfaces.values import State, Value, Vector, total
@@ -38,7 +39,7 @@ class OneSidedDifferences(Method):
         behind, ahead = self._one_sided_derivatives()
         nothing = Vector(0.0 for _ in ahead)
         hamiltonian = face_flux(self.stage, behind, ahead) if self.stage.takes(False) else nothing
-        source = self.model.source((behind + ahead) / 2) if self.takes_source else nothing
+        source = whole_source(self.sources, (behind + ahead) / 2)
         return RightHandSide(source - hamiltonian, nothing, nothing, nothing)
 
     def wave_speeds(self) -> tuple[State, list[Value]]:
@@ -51,7 +52,7 @@ class OneSidedDifferences(Method):
     def stiffness(self, u: State) -> Value:
         def rate(phi: Sequence[Value]) -> Vector:
             p = self._with_values(u, phi)
-            return (self.model.source(p) if self.source_bounds_step else 0.0) - self.model.flux(p)
+            return whole_source(self.bounding_sources, p) - self.model.flux(p)
 
         return stiffness(rate, list(self.stage.u))
 

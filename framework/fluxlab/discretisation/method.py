@@ -11,6 +11,7 @@ import numpy as np
 from fluxlab.discretisation.diffusion import with_gradient_terms
 from fluxlab.discretisation.stage import Stage
 from fluxlab.discretisation.stiffness import fastest
+from fluxlab.interfaces.equation import SourceTerm, extra_terms, source_terms
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.values import State, Value, Vector, is_zero, total
@@ -71,22 +72,25 @@ class Method(Discretisation):
 
     @classmethod
     def has_stiff_terms(cls, model: Model) -> bool:
-        has = model.extra_terms
-        return has.diffusion or has.dispersion or (model.has_source and model.has_stiff_source)
+        has = extra_terms(model)
+        stiff_sources = (each.has_stiff_source for each in source_terms(model))
+        return has.diffusion or has.dispersion or any(stiff_sources)
 
     @property
     def takes_gradient_terms(self) -> bool:
         return bool(self.stage.layout.differences.radius) and self.stage.takes(is_stiff=True)
 
     @property
-    def takes_source(self) -> bool:
-        has_source = self.model.has_source and self.stage.layout.with_source
-        return has_source and self.stage.takes(self.model.has_stiff_source)
+    def sources(self) -> list[SourceTerm]:
+        """Those that belong to the part of L that is asked for."""
+        terms = source_terms(self.model) if self.stage.layout.with_source else []
+        return [s for s in terms if self.stage.takes(s.has_stiff_source)]
 
     @property
-    def source_bounds_step(self) -> bool:
-        is_solved_for = self.stage.layout.is_implicit and self.model.has_stiff_source
-        return self.model.has_source and not is_solved_for
+    def bounding_sources(self) -> list[SourceTerm]:
+        """Those that bound the step, since the stepper does not solve for them."""
+        solves = self.stage.layout.is_implicit
+        return [s for s in source_terms(self.model) if not (solves and s.has_stiff_source)]
 
     @classmethod
     def in_both_directions(cls, x: Stage, y: Stage, rate: Callable[[Stage], Vector]) -> Vector:

@@ -7,6 +7,7 @@ from fluxlab.calculus.series import evaluated
 from fluxlab.calculus.stencils import gauss
 from fluxlab.discretisation.cell import Cell
 from fluxlab.discretisation.stage import Stage
+from fluxlab.interfaces.equation import SourceTerm, whole_source
 from fluxlab.interfaces.values import State, Value, Vector, dot, is_zero
 
 #: The share of a cell's content that a sink leaves, so that round-off cannot overdraw it.
@@ -15,7 +16,7 @@ RESIDUE = 1e-10
 TRACE = 1e-40
 
 
-def mean_source(stage: Stage, cell: Cell) -> Vector:
+def mean_source(stage: Stage, cell: Cell, sources: list[SourceTerm]) -> Vector:
     """The source by Gauss quadrature over the cell, and under a one-step scheme over the step."""
     layout = stage.layout
     order = layout.reconstruction.order
@@ -29,8 +30,8 @@ def mean_source(stage: Stage, cell: Cell) -> Vector:
         through = [0.0], [1.0]
         u = with_slopes(layout.model, cell.inside, stage.dx)
     points = [(xi - 0.5, tau) for xi in across[0] for tau in through[0]]
-    sources = (layout.model.source(_at(u, xi, tau, terms)) for xi, tau in points)
-    return dot([a * b for a in across[1] for b in through[1]], sources)
+    values = (whole_source(sources, _at(u, xi, tau, terms)) for xi, tau in points)
+    return dot([a * b for a in across[1] for b in through[1]], values)
 
 
 def without_overdraft(stage: Stage, source: Vector, transport: Vector) -> Vector:

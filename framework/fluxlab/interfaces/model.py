@@ -1,11 +1,9 @@
 """The equations: a balance law, or a Hamilton-Jacobi equation."""
 
 import functools
-import inspect
 from abc import ABC, abstractmethod
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -15,18 +13,6 @@ from fluxlab.interfaces.functions import Function
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.interfaces.reporting import Reporting
 from fluxlab.interfaces.values import State, Value, Vector, Waves, Window
-
-
-class ExtraTerms(NamedTuple):
-    """Which terms an equation has beside its flux and its source."""
-
-    diffusion: bool
-    dispersion: bool
-    nonconservative: bool
-
-
-#: The method that gives each of them, and how many derivatives of u it takes.
-EXTRA_HOOKS = {"flux_by_diffusion": 1, "flux_by_dispersion": 2, "nonconservative_transport": 1}
 
 
 @attrs.frozen(slots=False, kw_only=True)
@@ -80,18 +66,12 @@ class Model(Reporting, ABC):
         """
         return None
 
-    @functools.cached_property
-    def extra_terms(self) -> ExtraTerms:
-        """Which of those three it has."""
-        return ExtraTerms(*(_has_term(self, *each) for each in EXTRA_HOOKS.items()))
+    def seen_through_interface(self, u: State, other: State) -> State:
+        """For such a product in a medium that jumps: the state `other`, as it acts on u's side.
 
-    @property
-    def unforeseen_term(self) -> str | None:
-        """What the equation has gained since its `exact` was written, if anything."""
-        hooks = {hook for hook, has in zip(EXTRA_HOOKS, self.extra_terms, strict=True) if has}
-        latest = next(own for own in map(vars, type(self).__mro__) if {"exact", *hooks} & set(own))
-        is_foreseen = "exact" in latest or not self.gives("exact")
-        return None if is_foreseen else "a subclass has added a term to the equation"
+        Each side of a face then takes its own flux, as from a ghost fluid (Fedkiw et al. 1999).
+        """
+        return other
 
     def fields(self) -> Mapping[str, Function]:
         """Functions of x, such as a width or a bed. They are reconstructed as the state is."""
@@ -110,7 +90,7 @@ class Model(Reporting, ABC):
         return {}
 
     def waves(self, u: State) -> Waves:
-        """The eigenvalues and eigenvectors of f'(u). A scalar law need not give them."""
+        """The eigenvalues and eigenvectors of f'(u). `fluxlab.waves_of` finds them otherwise."""
         return Waves([self.speeds(u)[1]], [[1.0]], [[1.0]])
 
     @property
@@ -170,19 +150,6 @@ class Model(Reporting, ABC):
             owner = next(base for base in cls.__mro__ if method in vars(base))
             if owner is cls or "__attrs_attrs__" not in vars(owner):
                 setattr(cls, method, _returning_vector(vars(owner)[method]))
-
-
-def _has_term(model: Model, hook: str, derivatives: int) -> bool:
-    is_method = inspect.isfunction(getattr(type(model), hook, None)) and hook not in vars(model)
-    if not (is_method and model.gives(hook)):
-        return False
-    one = np.ones((1, 1))
-    u = State([one] * len(model.variables), defaultdict(one.copy, x=one, t=0.0))
-    try:
-        with np.errstate(all="ignore"):
-            return getattr(model, hook)(u, *[Vector(u)] * derivatives) is not None
-    except Exception:  # It may need a real state. If it is at fault, the run says where.
-        return True
 
 
 def one_per_variable(values: Any, count: int, owner: str) -> Vector:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import attrs
 
+from fluxlab.interfaces.equation import unforeseen_term
 from fluxlab.interfaces.errors import no_exact_solution
 from fluxlab.interfaces.pair import Pair
 from fluxlab.interfaces.values import Array, State, Value
@@ -78,7 +79,7 @@ class Problem:
         """The conserved variables as a function of x and t: the case's, or else the model's."""
         if self.given_solution:
             return self.given_solution
-        if why := self.model.unforeseen_term:
+        if why := unforeseen_term(self.model):
             return no_exact_solution(why)
         return self.model.planar_exact(self) if self.grid.across else self.model.exact(self)
 

@@ -91,11 +91,6 @@ class Scheme:
                 f"{self.stepper.title()} is implicit, which works in one dimension only; "
                 "use an explicit stepper such as 'ssprk3'"
             )
-        if reconstruction.characteristic and not model.has_waves:
-            raise InputError(
-                f"characteristic = true needs eigenvectors, which {model.title()} does not give; "
-                "leave the option out"
-            )
         if reconstruction.positivity is None and model.dries:
             reconstruction = attrs.evolve(reconstruction, positivity=True)
         return Scheme(reconstruction, self.flux.adapt(model), self.stepper)

@@ -7,6 +7,9 @@ import functools
 from collections.abc import Sequence
 from typing import Any, TypeVar, cast
 
+import attrs
+
+from fluxlab.interfaces.equation import ADDED, EXTRA, SourceTerm, with_source
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.pair import AXES, Pair
@@ -37,7 +40,22 @@ def planar(model: Model) -> Model:
 def along(model: Model, axis: int) -> Model:
     """What acts along one axis of a planar model: a one-dimensional law, with half the source."""
     own = {name: v.on(axis) if isinstance(v, Pair) else v for name, v in vars(model).items()}
-    return _recast(type(model).__mro__[1], axis, own | {"_whole": model})
+    own.pop(EXTRA, None)
+    line = _recast(type(model).__mro__[1], axis, own | {"_whole": model})
+    return with_source(line, _HalfOf(own[ADDED], line)) if ADDED in own else line
+
+
+@attrs.frozen
+class _HalfOf:
+    """The share of a case's `[source]` that acts along one axis."""
+
+    whole: SourceTerm
+    line: Model
+    has_stiff_source = True
+
+    def source(self, u: State) -> Vector:
+        values = self.whole.source(u.holding(turned(self.line, list(u))))
+        return Vector(each if is_zero(each) else each / 2 for each in turned(self.line, values))
 
 
 def joined(model: Model, directions: Sequence[Model]) -> Model:
@@ -45,9 +63,13 @@ def joined(model: Model, directions: Sequence[Model]) -> Model:
     if not model.is_planar:
         return directions[0]
     x, y = map(vars, directions)
-    learnt = {name for name in x.keys() & y.keys() if name != "_whole"}
+    learnt = {name for name in x.keys() & y.keys() if name not in ("_whole", ADDED, EXTRA)}
     own = {n: x[n] if x[n] is y[n] or _equal(x[n], y[n]) else Pair(x[n], y[n]) for n in learnt}
-    kept = {name: value for name, value in vars(model).items() if isinstance(value, Pair)}
+    kept = {
+        name: value
+        for name, value in vars(model).items()
+        if isinstance(value, Pair) or name == ADDED
+    }
     return _recast(type(model).__mro__[1], None, own | kept)
 
 

@@ -27,6 +27,7 @@ FORMULAS = {
         *("roe_waves", "riemann", "integrands", "positive", "troubled", "datum", "balance"),
         *("quasilinear", "primitive", "conserved", "derived"),
         *("flux_by_diffusion", "flux_by_dispersion", "nonconservative_transport"),
+        "seen_through_interface",
     ),
     "reconstruction": ("faces", "expansions"),
     "limiter": ("slope",),

@@ -15,6 +15,7 @@ from fluxlab.engine.choice import Engine
 from fluxlab.engine.kernel import MARGIN
 from fluxlab.engine.program import interpret
 from fluxlab.interfaces.boundary import BoundaryCondition, End
+from fluxlab.interfaces.equation import extra_terms
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.flux import reads_cells, reads_faces
 from fluxlab.interfaces.model import HamiltonJacobi
@@ -85,7 +86,7 @@ def _differences(problem: Problem, scheme: Scheme, cfl: float | None) -> Differe
 
 
 def _equal_ends(problem: Problem, scheme: Scheme, width: int, of_points: bool) -> list[EqualEnd]:
-    method, has = scheme.reconstruction, problem.model.extra_terms
+    method, has = scheme.reconstruction, extra_terms(problem.model)
     goes_on = not reads_faces(scheme.flux) or reads_rows(method) or has.diffusion or has.dispersion
     order = 1 if problem.left.periodic else method.order
     return [

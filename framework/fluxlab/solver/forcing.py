@@ -10,6 +10,7 @@ import numpy as np
 from fluxlab.calculus.pieces import SHORTEST, last_place
 from fluxlab.calculus.scales import NEGLIGIBLE, Scales
 from fluxlab.calculus.symbolic import rank, take
+from fluxlab.interfaces.equation import extra_terms, source_terms
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.values import Array, Value
@@ -137,10 +138,10 @@ class Forcing:
                 following.append((np.array(during), np.array([FOLLOWED * crossing])))
         longest = enough = timing.dt or duration
         passive = problem.left.passive and problem.right.passive
-        if not timing.dt and (changing or problem.model.has_source or not passive):
+        if not timing.dt and (changing or source_terms(problem.model) or not passive):
             # Where nothing moves yet, the waves say nothing of how fast the state will change.
             longest, enough = duration / FEW_STEPS, duration / ENOUGH_STEPS
-        if not timing.dt and problem.model.extra_terms.diffusion:
+        if not timing.dt and extra_terms(problem.model).diffusion:
             # Nor do they where it diffuses, and an implicit stepper's error goes by dt / duration.
             steps = np.clip(problem.grid.cells / 2, 2 * FEW_STEPS, 10 * ENOUGH_STEPS)
             longest, enough = duration / FEW_STEPS, min(enough, duration / float(steps))

@@ -20,6 +20,7 @@ from fluxlab.calculus.stencils import gauss
 from fluxlab.calculus.symbolic import rank, take
 from fluxlab.calculus.terms import Graph, Term, evaluate
 from fluxlab.discretisation.cell_means import CellMeans
+from fluxlab.interfaces.equation import SourceTerm, source_terms, with_source
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.problem import Mesh, Problem
 from fluxlab.interfaces.values import Array, Value
@@ -48,28 +49,29 @@ class Cuts(NamedTuple):
 @np.errstate(all="ignore")
 def with_cell_means(problem: Problem, end: float) -> Problem:
     """The problem as it is solved up to the time `end`. A smooth source leaves it as it is."""
-    if not problem.model.has_source or problem.grid.across:
-        return problem
-    try:
-        means = _Source(problem, end).cell_means()
-    except TooManyPiecesError:
-        warn("the model's source has too many features to locate, so its total may be off")
-        return problem
-    if means is None:
-        return problem
-    model = copy.copy(problem.model)
-    object.__setattr__(model, "source", means)
-    return attrs.evolve(problem, model=model)
+    model: Any = problem.model
+    for owner in [] if problem.grid.across else source_terms(model):
+        try:
+            means = _Source(problem, owner, end).cell_means()
+        except TooManyPiecesError:
+            warn("a source has too many features to locate, so its total may be off")
+            continue
+        if means is not None:
+            averaged = copy.copy(owner)
+            object.__setattr__(averaged, "source", means)
+            model = averaged if owner is model else with_source(model, averaged)
+    return problem if model is problem.model else attrs.evolve(problem, model=model)
 
 
 class _Source:
-    """A model's source, read as shapes in x, signals in t and patterns that travel."""
+    """A source, read as shapes in x, signals in t and patterns that travel."""
 
-    def __init__(self, problem: Problem, end: float) -> None:
+    def __init__(self, problem: Problem, owner: SourceTerm, end: float) -> None:
+        self.owner = owner
         self.problem, self.grid, self.run = problem, problem.grid, (problem.start, end)
         graph, self.is_formula = Graph(), True
         try:
-            problem.model.source(unknown_state(graph, problem))
+            owner.source(unknown_state(graph, problem))
         except Exception:
             self.is_formula = False
         self.used = {name for term in graph.terms.values() if term.inputs for name in term.uses}
@@ -80,7 +82,7 @@ class _Source:
         if self.is_formula and "x" not in self.used:
             return None
         problem, (a, b) = self.problem, self.grid.domain
-        rows = at_typical_states(problem.model.source, problem, a + (b - a) * np.r_[0.1, 0.47, 0.9])
+        rows = at_typical_states(self.owner.source, problem, a + (b - a) * np.r_[0.1, 0.47, 0.9])
         if self.patterns:
             moments, cut = self._trials(), self._cuts_at
             values = lambda x, m: rows(x=x, t=moments[m])  # noqa: E731
@@ -190,7 +192,7 @@ class _Source:
         starts = (np.unique(cuts.cells)[:, None] + [0.0, 1.0]).ravel()
         dx = grid.faces if np.ptp(grid.sizes) else float(grid.sizes[0])
         return CellMeans(
-            self.problem.model,
+            self.owner,
             grid.domain[0],
             float(grid.cells),
             dx,

@@ -9,12 +9,15 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
+from fluxlab.calculus.eigenvectors import NeedsArraysError
 from fluxlab.calculus.terms import Graph, Term
 from fluxlab.interfaces.boundary import BoundaryCondition, End
+from fluxlab.interfaces.equation import HOOKS, extra_terms, source_terms
 from fluxlab.interfaces.errors import heard
 from fluxlab.interfaces.functions import Function
+from fluxlab.interfaces.model import one_per_variable
 from fluxlab.interfaces.problem import Mesh, Problem, Snapshot
-from fluxlab.interfaces.values import Array, Value
+from fluxlab.interfaces.values import Array, State, Value
 from fluxlab.solver.ends import adapted
 from fluxlab.solver.probing import (
     Anything,
@@ -57,7 +60,11 @@ def signals(problem: Problem) -> list[Signal]:
 def _of_model(problem: Problem) -> Iterator[Signal]:
     model, graph = problem.model, Graph()
     x = np.linspace(*problem.grid.domain, PLACES)
-    for formula in (model.flux, model.source)[: 1 + model.has_source]:
+    formulas: list[Callable[[State], Any]] = [model.flux]
+    formulas += [each.source for each in source_terms(model)]
+    for (hook, arguments), has in zip(HOOKS.items(), extra_terms(model), strict=True):
+        formulas += [_of_state_alone(getattr(model, hook), len(arguments))] * has
+    for formula in formulas:
         try:
             formula(unknown_state(graph, problem))
         except Exception:
@@ -68,6 +75,11 @@ def _of_model(problem: Problem) -> Iterator[Signal]:
     yield from _in_time("model", graph)
     for term in travelling(graph):
         yield Signal("model", term, [*x, *centres([term], "x", *problem.grid.domain)])
+
+
+def _of_state_alone(hook: Callable[..., Any], count: int) -> Callable[[State], Any]:
+    """The state stands in for its derivatives too."""
+    return lambda u: one_per_variable(hook(*[u] * count), len(u), "a term")
 
 
 def _of_code(values: Callable[..., Array], problem: Problem) -> list[Signal]:
@@ -131,7 +143,7 @@ def _of_end(problem: Problem, side: Literal["left", "right"]) -> Iterator[Signal
                 condition.flux(model, state, state)
         t: Any = graph.variable("t")
         condition.ghosts(end, u, t, 0.0)
-    except _ReadError:
+    except (_ReadError, NeedsArraysError):
         pass
     except Exception:
         shape = (*u.shape[:2], end.width)

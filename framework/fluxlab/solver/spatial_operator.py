@@ -10,6 +10,7 @@ from fluxlab.discretisation.stage import Part
 from fluxlab.discretisation.sweeps import Sweep, WaveSpeeds
 from fluxlab.engine.kernel import Kernel
 from fluxlab.engine.program import Block, When
+from fluxlab.interfaces.equation import source_terms
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import outline
 from fluxlab.interfaces.values import Array
@@ -29,7 +30,7 @@ class SpatialOperator:
         model, self.outline = layout.model, outline(scheme.stepper)
         stores_states = method_for(model, layout.flux).stores_states
         # A cell's new value alone tells its Courant rate, unless something else has a say.
-        others = model.gives("fan") or model.has_source or bool(coefficients.rows)
+        others = model.gives("fan") or bool(source_terms(model) or coefficients.rows)
         others = others or layout.differences.radius > 0
         #: Whether the step's one sweep also bounds the next step, which saves a pass.
         self.is_fused = is_single_stage and stores_states and self.halo.passive and not others

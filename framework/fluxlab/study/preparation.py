@@ -16,6 +16,7 @@ from fluxlab.case.case import Case
 from fluxlab.discretisation.diffusion import diffusivity, dispersivity
 from fluxlab.discretisation.stiffness import fastest
 from fluxlab.engine.choice import Engine, EngineName, repays_compiling
+from fluxlab.interfaces.equation import extra_terms, source_terms
 from fluxlab.interfaces.errors import InputError, choose, warn
 from fluxlab.interfaces.stepper import outline
 from fluxlab.interfaces.values import Vector
@@ -57,7 +58,7 @@ def _at(case: Case, cfl: float) -> Case:
 
 def _spreads(case: Case) -> bool:
     """Whether diffusion or dispersion has a say in the stability of fixed rules for the step."""
-    has, is_adaptive = case.model.extra_terms, outline(case.scheme.stepper).estimates
+    has, is_adaptive = extra_terms(case.model), outline(case.scheme.stepper).estimates
     return (has.diffusion or has.dispersion) and not (is_adaptive and case.timing.dt is None)
 
 
@@ -129,7 +130,7 @@ def warn_of_parasitic_growth(case: Case) -> None:
     is_closed = all(
         end.passive and (end.periodic or end.gives("flux")) for end in (case.left, case.right)
     )
-    if not outline(stepper).remembers or (is_closed and not case.model.has_source):
+    if not outline(stepper).remembers or (is_closed and not source_terms(case.problem.model)):
         return
     if np.sum(abs(np.linalg.eigvals(GeneralLinear.of(stepper).v)) > 1 - 1e-9) > 1:
         warn(

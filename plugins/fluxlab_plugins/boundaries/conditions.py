@@ -28,8 +28,11 @@ from fluxlab import (
     Vector,
     dot,
     evolve,
+    extra_terms,
     formula,
     term,
+    transport,
+    waves_of,
 )
 from fluxlab_plugins.boundaries.end_series import (
     by_variable,
@@ -45,7 +48,7 @@ from fluxlab_plugins.boundaries.end_series import (
     states,
     through,
 )
-from fluxlab_plugins.boundaries.newton import along, strengths
+from fluxlab_plugins.boundaries.newton import strengths
 
 NEWTON_STEPS = 6
 
@@ -85,11 +88,7 @@ class Conditions(BoundaryCondition):
     def adapt(self, end: End) -> BoundaryCondition:
         model = end.problem.model
         self.check_model(model)
-        if self.count < len(model.variables) and not model.has_waves:
-            raise InputError(
-                f"{model.title()} gives no eigenvectors, so give 'inflow' all its variables"
-            )
-        if model.extra_terms.dispersion and not _takes_one_condition(end):
+        if extra_terms(model).dispersion and not _takes_one_condition(end):
             raise InputError(
                 f"the dispersion of {model.title()} needs a slope as well as a value at this end, "
                 f"which {self.title()} cannot give; use 'outflow', 'exact' or 'periodic'"
@@ -133,7 +132,7 @@ class Conditions(BoundaryCondition):
         u = self.guess(model, inner, inner.inward)
         incoming = [Vector(row) for row in np.eye(len(u)).tolist()]
         if count < len(u):
-            waves = model.waves((u + inner) / 2)
+            waves = waves_of(model, (u + inner) / 2)
             chosen = slice(-count, None) if inner.inward > 0 else slice(count)
             incoming = [Vector(each) for each in waves.right[chosen]]
             u = inner + dot(list(waves.split(u - inner))[chosen], incoming)
@@ -210,7 +209,7 @@ class _Ghosts:
         series = (Series.in_space(extrapolated(row, self.order, self.of_points)) for row in rows)
         inner = lowered(model, State(series, place))
         end = self.conditions._at_end(model, inner.map(term), cells)
-        if model.extra_terms.diffusion or model.extra_terms.dispersion:
+        if extra_terms(model).diffusion or extra_terms(model).dispersion:
             pairs = zip(lifted(model, end.u), rows, strict=True)
             outer = inner.holding(Series.in_space(through(*each, self.order)) for each in pairs)
         else:
@@ -242,7 +241,7 @@ class _Ghosts:
 
         for k in range(1, self.order):
             # The k-th term in x enters the k-th term in t as (-A dt / dx)^k times itself.
-            pushed = [-self.inward * along(model.flux, end.u, each) for each in pushed]
+            pushed = [-self.inward * transport(model, end.u, each) for each in pushed]
             evolving = evolve(model, series(k + 1), self.size, self.inward * self.size)
             missing = [term(each, 0, k) for each in residuals(evolving)]
             terms[k] = terms[k] - dot(strengths(residuals, end.u, pushed, missing), end.incoming)

@@ -19,6 +19,7 @@ from fluxlab import (
     choose,
     option,
     register,
+    waves_of,
 )
 from fluxlab_plugins.boundaries.conditions import Conditions
 from fluxlab_plugins.subclasses import redefines
@@ -88,7 +89,7 @@ class Inflow(Conditions):
         cell = 0 if inward > 0 else -1
         place = problem.place(problem.grid.faces[cell], t) | {"inward": inward}
         inner = State(now.u[..., cell], place)
-        waves = model.waves(inflow._at_end(model, inner, [inner]).u)
+        waves = waves_of(model, inflow._at_end(model, inner, [inner]).u)
         speeds = inward * np.array(np.broadcast_arrays(t, *waves.speeds)[1:])
         entering = (speeds > STANDING * abs(speeds).max(axis=0)).sum(axis=0).max(axis=-1)
         if not (short := entering > self.count).any():

@@ -7,6 +7,7 @@ from fluxlab import (
     End,
     HamiltonJacobi,
     InputError,
+    extra_terms,
     option,
     register,
 )
@@ -37,7 +38,7 @@ class Outflow(BoundaryCondition):
         degree = usual if self.degree is None else self.degree
         if degree >= end.problem.grid.cells:
             raise InputError(f"degree {degree} needs more than {degree} cells; lower it")
-        has = end.problem.model.extra_terms
+        has = extra_terms(end.problem.model)
         if (
             self.degree is None
             and has.diffusion

@@ -22,6 +22,7 @@ from fluxlab import (
     gauss,
     option,
     register,
+    source_terms,
     term,
 )
 from fluxlab_plugins.fluxes.godunov import Godunov
@@ -86,7 +87,7 @@ class Ader(OverRiemannSolver):
             return leading
         u = evolve(model, self._at_face(model, left, right, order), dt, dx)
         change = self._mean_change(model, u, order)
-        if model.dries and model.has_source:
+        if model.dries and source_terms(model):
             change = np.where(_lasts(model, u, order), change, 0.0)
         return leading + change
 

@@ -1,18 +1,32 @@
 import numpy as np
 
-from fluxlab import FluxScheme, InputError, Model, State, Value, Vector, option, register
+from fluxlab import (
+    FluxScheme,
+    HamiltonJacobi,
+    InputError,
+    Model,
+    State,
+    Value,
+    Vector,
+    option,
+    register,
+    waves_of,
+)
 from fluxlab_plugins.fluxes.godunov import upwinded
 
 
 @register("roe")
 class Roe(FluxScheme):
-    """The exact flux of a linearised Riemann problem (Roe 1981)."""
+    """The exact flux of a linearised Riemann problem (Roe 1981).
+
+    For a model without eigenvectors, they are found numerically at the mean of the two states.
+    """
 
     symmetric = True
     entropy_fix: bool = option("Open fans at sonic points (Harten and Hyman 1983).", default=True)
 
     def adapt(self, model: Model) -> FluxScheme:
-        if not model.has_waves:
+        if isinstance(model, HamiltonJacobi) and not model.has_waves:
             raise InputError(
                 f"{self.title()} needs eigenvectors, which {model.title()} does not give; "
                 "use 'hll' or 'rusanov'"
@@ -20,11 +34,14 @@ class Roe(FluxScheme):
         return self
 
     def flux(self, model: Model, left: State, right: State) -> Vector:
-        waves = model.roe_waves(left, right)
+        if model.has_waves or model.gives("roe_waves"):
+            waves = model.roe_waves(left, right)
+        else:
+            waves = waves_of(model, (left + right) / 2)
         speeds: Value = Vector(waves.speeds)
         viscosity = abs(speeds)
         if self.entropy_fix and not model.linear:
-            before, after = (Vector(model.waves(u).speeds) for u in (left, right))
+            before, after = (Vector(waves_of(model, u).speeds) for u in (left, right))
             if model.gives("fan"):  # A flux that is not convex has fans inside its shocks.
                 before, after = model.fan(left, right)
             viscosity = np.maximum(viscosity, np.maximum(speeds - before, after - speeds))

@@ -19,7 +19,7 @@ class Upwind(FluxScheme):
     def adapt(self, model: Model) -> FluxScheme:
         if isinstance(model, HamiltonJacobi):
             return LaxFriedrichs()
-        for candidate in (Hllc(), Godunov(), Roe()):
+        for candidate in (Hllc(), Godunov(), Roe())[: 2 + model.has_waves]:
             with contextlib.suppress(InputError):
                 return candidate.adapt(model)
         return Hll()

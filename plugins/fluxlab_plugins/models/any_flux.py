@@ -22,6 +22,7 @@ from fluxlab import (
     Value,
     Window,
     derivative,
+    source_terms,
     warn,
 )
 from fluxlab_plugins.boundaries.inflow import Inflow
@@ -143,7 +144,7 @@ class AnyFlux(Model):
                 return self
             if listed := _listed(problem, low, high):
                 object.__setattr__(prepared, "_listed", listed)
-                reach = (high - low or 1.0) * problem.model.has_source
+                reach = (high - low or 1.0) * bool(source_terms(problem.model))
                 bends = any(low - reach < u < high + reach for u, _ in listed[1])
             else:
                 parts, bends = _parts(problem, end, low, high)
@@ -191,7 +192,7 @@ def _listed(problem: Problem, low: float, high: float) -> tuple[Points, Points] 
         return None
     law = Law(problem, low, high)
     # Without a source or an inflow, u keeps to the range of its data.
-    confined = not problem.model.has_source and all(side.passive for side in problem.sides)
+    confined = not source_terms(problem.model) and all(side.passive for side in problem.sides)
 
     def within(far: bool) -> tuple[Points, Points]:
         u = flux_shape.around(low, high, far)

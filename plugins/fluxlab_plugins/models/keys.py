@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab import InputError, Problem
+from fluxlab import Function, InputError, Problem
 
 
 class LaterOptions:
@@ -35,9 +35,10 @@ def at_most_one(table: object, *names: str, required: bool = False) -> None:
         raise InputError(f"give one of {', '.join(names)}")
 
 
-def require_positive_fields(problem: Problem) -> None:
+def require_positive_fields(problem: Problem, **functions: Function) -> None:
+    """These functions of x, or by default all the model's fields."""
     x = np.concatenate([problem.grid.faces, problem.grid.centres])
-    for name, function in problem.model.fields().items():
+    for name, function in (functions or problem.model.fields()).items():
         with np.errstate(all="ignore"):
             values = function(x) + 0 * x
         if not (values > 0).all():

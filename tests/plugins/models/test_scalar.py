@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import fluxlab
-from fluxlab import InputError
 from support import case, composed, errors, every, for_fronts, orders, total_change
 
 PLAIN_FLUXES = [name for name in for_fronts("flux") if name not in ("ader", "hancock", "hllc")]
@@ -101,9 +100,8 @@ class Bare(fluxlab.Model):
         return u[1] / u[0] - 1, u[1] / u[0] + 1
 
 
-def test_ader_needs_nothing_but_the_flux():
+def test_ader_needs_nothing_but_the_flux_and_nor_do_eigenvectors():
     tables = case(Bare, {"density": "1 + 0.2*sin(2*pi*x)", "momentum": 0.3}, end=0.2, cfl=0.8)
     assert orders(tables, "ader-fsa:order=4", [40, 80])["density"] == pytest.approx(4, abs=0.2)
     for scheme in ("muscl+roe+ssprk2", "weno-js:characteristic=true"):
-        with pytest.raises(InputError, match="needs eigenvectors"):
-            fluxlab.run(tables, scheme)
+        assert orders(tables, scheme, [20, 40, 80])["density"] > 1.5

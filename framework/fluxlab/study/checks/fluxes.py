@@ -12,6 +12,7 @@ from fluxlab.analysis.response import Response
 from fluxlab.analysis.von_neumann import Stability
 from fluxlab.calculus.series import Series
 from fluxlab.case.case import Case
+from fluxlab.interfaces.equation import source_terms
 from fluxlab.interfaces.errors import CheckError, explain
 from fluxlab.interfaces.flux import FluxScheme, reads_faces
 from fluxlab.interfaces.model import HamiltonJacobi, one_per_variable
@@ -176,7 +177,11 @@ def of_flux(flux: FluxScheme, given: Case | None) -> Checks:
         checks["order"] = lambda: _order(by_model[Transport])
     case = trials[-1].case
     checks |= steps.of_a_step(case, [])
-    if case.model.has_source or case.model.fields() or isinstance(case.model, HamiltonJacobi):
+    if (
+        source_terms(case.problem.model)
+        or case.model.fields()
+        or isinstance(case.model, HamiltonJacobi)
+    ):
         del checks["conservation"]
     probes = [each.case.model for each in by_model.values() if isinstance(each.case.model, Probe)]
     return checks | {

@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterator
 import attrs
 import numpy as np
 
+from fluxlab.calculus.paths import product, transport
 from fluxlab.calculus.series import derivative
 from fluxlab.case.case import Case
+from fluxlab.interfaces.equation import extra_terms, source_terms
 from fluxlab.interfaces.errors import CheckError, FluxlabError
-from fluxlab.interfaces.model import HamiltonJacobi, Model
+from fluxlab.interfaces.model import HamiltonJacobi, Model, one_per_variable
 from fluxlab.interfaces.values import Array, State, Value, Vector, Waves
 from fluxlab.solver.loop import initial_state
 from fluxlab.study.checks import data, steps
@@ -28,7 +30,7 @@ def _jacobian(model: Model, u: State) -> Array:
 
     units = np.eye(len(u)).tolist()
     try:
-        columns = [derivative(flux, u, unit) for unit in units]
+        columns = [list(transport(model, u, Vector(unit))) for unit in units]
     except TypeError:  # A flux that is no formula can still be differenced.
         h = 1e-6 * max(abs(each).max() for each in u)
         columns = [
@@ -118,6 +120,10 @@ def of_model(case: Case, is_given: bool) -> Checks:
         u, mirror = sample(), Vector(model.parity or ())
         wrong = "the flux does not have the declared parity"
         require_close(model.flux(u * mirror), -mirror * model.flux(u), wrong)
+        if extra_terms(model).nonconservative:
+            wrong = "the non-conservative product does not have the declared parity"
+            mirrored = product(model, u * mirror, u * mirror)
+            require_close(mirrored, -mirror * product(model, u, u), wrong)
 
     checks: Checks = {"wave speeds": speeds}
     optional: dict[tuple[str, str], Callable[[], str | None]] = {
@@ -131,9 +137,23 @@ def of_model(case: Case, is_given: bool) -> Checks:
     checks |= {"linearity": lambda: _linearity(model, sample())} if model.linear else {}
     checks |= steps.of_a_step(plain, [])
     is_law = not isinstance(model, HamiltonJacobi)
-    if not (case.left.periodic and is_law) or model.has_source:
+    has = extra_terms(model)
+    checks |= (
+        {"diffusion": lambda: _diffuses(model, steps.states(case), advice)} if has.diffusion else {}
+    )
+    if not (case.left.periodic and is_law) or source_terms(model) or has.nonconservative:
         del checks["conservation"]
     return checks | ({"rough steps": lambda: steps.survives_jumps(plain)} if is_law else {})
+
+
+def _diffuses(model: Model, u: State, advice: str) -> None:
+    def flux(u_x: Value) -> Vector:
+        return one_per_variable(model.flux_by_diffusion(u, Vector(u_x)), len(u), model.title())
+
+    columns = [derivative(flux, u, unit) for unit in np.eye(len(u)).tolist()]
+    values = np.linalg.eigvals(np.nan_to_num(dense(columns, u[0])))
+    wrong = "its diffusion runs backward (the flux goes down the slope, as -nu * u_x)"
+    require_at(values.real.max(axis=1) <= 1e-9 * abs(values).max(), wrong, u, advice)
 
 
 def _linearity(model: Model, u: State) -> None:

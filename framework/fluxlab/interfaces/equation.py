@@ -1,0 +1,102 @@
+"""Which terms a model's equation has.
+
+These are functions, and not attributes of `Model`, so that every name there stays its author's.
+"""
+
+import copy
+import inspect
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+import numpy as np
+
+from fluxlab.interfaces.errors import warn
+from fluxlab.interfaces.values import State, Vector, total
+
+if TYPE_CHECKING:
+    from fluxlab.interfaces.model import Model
+
+
+class ExtraTerms(NamedTuple):
+    """Which terms an equation has beside its flux and its source."""
+
+    diffusion: bool
+    dispersion: bool
+    nonconservative: bool
+
+
+#: The method that gives each of them, and its arguments.
+HOOKS = {
+    "flux_by_diffusion": ("u", "u_x"),
+    "flux_by_dispersion": ("u", "u_x", "u_xx"),
+    "nonconservative_transport": ("u", "u_x"),
+}
+#: Where a model keeps its `ExtraTerms`, and the case's `[source]`.
+EXTRA, ADDED = "__extra_terms__", "__added_source__"
+
+
+class SourceTerm(Protocol):
+    @property
+    def has_stiff_source(self) -> bool: ...
+
+    def source(self, u: State) -> Any: ...
+
+
+def extra_terms(model: "Model") -> ExtraTerms:
+    """Whether a model has diffusion, dispersion and a non-conservative product."""
+    if EXTRA not in vars(model):
+        vars(model)[EXTRA] = ExtraTerms(*(_has_term(model, *each) for each in HOOKS.items()))
+    return vars(model)[EXTRA]
+
+
+def source_terms(model: "Model") -> list[SourceTerm]:
+    """All that has a `source` in the equation: the model itself, and the case's `[source]`."""
+    own: list[SourceTerm] = [model] if model.has_source else []
+    return [*own, vars(model)[ADDED]] if ADDED in vars(model) else own
+
+
+def whole_source(terms: Iterable[SourceTerm], u: State) -> Vector:
+    each = [Vector(term.source(u)) for term in terms]
+    return total(each) if each else Vector(0.0 for _ in u)
+
+
+def with_source(model: "Model", added: SourceTerm) -> "Model":
+    twin = copy.copy(model)
+    vars(twin)[ADDED] = added
+    return twin
+
+
+def unforeseen_term(model: "Model") -> str | None:
+    """What the equation has gained since the model's `exact` was written, if anything."""
+    if ADDED in vars(model):
+        return "the case has a [source]; give the solution in [exact]"
+    hooks = {hook for hook, has in zip(HOOKS, extra_terms(model), strict=True) if has}
+    latest = next(own for own in map(vars, type(model).__mro__) if {"exact", *hooks} & set(own))
+    is_foreseen = "exact" in latest or not model.gives("exact")
+    return None if is_foreseen else "a subclass has added a term to the equation"
+
+
+def gives_hook(model: "Model", hook: str, arguments: tuple[str, ...]) -> bool:
+    """Whether it has such a method. An option or a helper of that name is its author's own."""
+    method = getattr(type(model), hook, None)
+    if not (inspect.isfunction(method) and hook not in vars(model) and model.gives(hook)):
+        return False
+    try:
+        inspect.signature(method).bind(model, *arguments)
+    except TypeError:
+        warn(f"the {hook} of {model.title()} is not used: it must take {', '.join(arguments)}")
+        return False
+    return True
+
+
+def _has_term(model: "Model", hook: str, arguments: tuple[str, ...]) -> bool:
+    if not gives_hook(model, hook, arguments):
+        return False
+    one = np.ones((1, 1))
+    u = State([one] * len(model.variables), defaultdict(one.copy, x=one, t=0.0))
+    try:
+        with np.errstate(all="ignore"):
+            return getattr(model, hook)(u, *[Vector(u) for _ in arguments[1:]]) is not None
+    except Exception:  # It may need a real state. If it is at fault, the run says where.
+        return True
