@@ -37,6 +37,8 @@ def test_it_conserves_or_is_refused(model, method):
         settings |= {"initial": {"area": "100 + x/1000"}, "model.side_inflow": None}
     if model == "acoustics":  # A medium that varies conserves p / K and the momentum.
         settings |= {"model.density": 4.0}
+    if model == "mhd":
+        settings |= {"initial.velocity_x": "0.3 + sin(2*pi*x)/10"}
     if model == "overhead-line":
         settings |= {"initial.velocity": "sin(pi*s)"}
     if model == "water-hammer":

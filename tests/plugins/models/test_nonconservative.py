@@ -1,14 +1,12 @@
 """Non-conservative products, numerical eigenvectors, and the models that show them."""
 
-import warnings
-
 import numpy as np
 import pytest
 
 import fluxlab
 from fluxlab import State
 from fluxlab_plugins.models.mhd import Mhd
-from support import case, errors, orders, total_change
+from support import case, errors, orders, solver, total_change
 
 
 class Burgers(fluxlab.Model):
@@ -92,13 +90,15 @@ def test_an_alfven_wave_is_followed_by_numerical_eigenvectors(scheme):
     assert errors("alfven-wave", scheme, set=settings, engine="numpy")["field_y"]["linf"] < 1e-4
 
 
-def test_an_inflow_may_leave_variables_to_numerical_waves():
-    given = {"name": "inflow", "upper_discharge": 0, "lower_discharge": "1e-3*sin(30*t)^4"}
-    settings = {"boundary.left": given, "boundary.right": "wall", "time.end": np.pi / 30}
-    with warnings.catch_warnings(action="ignore"):
-        result = fluxlab.run("internal-wave", "upwind", set=settings, engine="numpy")
-    gained = 10 * (result.lower_depth[-1] - result.lower_depth[0]).mean()
-    assert gained == pytest.approx(1e-4 * np.pi / 8, rel=0.1)
+def test_an_inflow_sends_in_only_the_numerical_waves_that_enter():
+    given = {"name": "inflow", "upper_discharge": 0, "lower_discharge": 1e-6}
+    run = solver("internal-wave", "upwind", **{"boundary.left": given, "boundary.right": "wall"})
+    h1, q1, h2, q2 = run.step.state.ghosts[0].ravel() - run.now.u[:, 0, 0]
+    assert [q1, q2] == pytest.approx([0, 1e-6], abs=1e-15)
+    # For waves that all go right, q = sqrt(C) h, where h_tt = C h_xx.
+    values, vectors = np.linalg.eig(9.81 * 0.5 * np.array([[1, 1], [0.9, 1]]))
+    expected = vectors @ (np.linalg.solve(vectors, [q1, q2]) / np.sqrt(values))
+    np.testing.assert_allclose([h1, h2], expected, rtol=1e-4)
 
 
 def test_stiff_relaxation_takes_the_steps_of_its_waves_and_gives_burgers():
