@@ -30,6 +30,7 @@ from .interfaces.table import Table
 from .interfaces.values import Array, State, Value, Vector, Waves, Window, dot
 from .output.figures import axis_label
 from .output.result import open_result, summary
+from .output.run_plots import draw_exact
 from .output.time_axis import shown_frames, time_axis, time_label
 from .registry.hooks import hookimpl
 from .registry.plugins import register
@@ -83,6 +84,7 @@ __all__ = [
     "compare",
     "derivative",
     "dot",
+    "draw_exact",
     "evaluated",
     "evolve",
     "extra_terms",

@@ -14,4 +14,4 @@ def test_every_shipped_case_runs_compiled_and_plots(name):
     assert all(re.search("torsion|illustrative", str(each.message)) for each in heard)
     assert result.attrs["engine"] == "compiled"
     assert all(result[variable].notnull().all() for variable in result.data_vars)
-    assert any(axes.lines for axes in fluxlab.plot(result).axes)
+    assert any(axes.lines or axes.images for axes in fluxlab.plot(result).axes)

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fluxlab.cli import authoring, browsing, running
+from fluxlab.cli import authoring, browsing, flags, running
 from fluxlab.interfaces.errors import FluxlabError, FluxlabWarning, InputError, RunError, explain
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -85,7 +85,10 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("always", FluxlabWarning)
         warnings.showwarning = say
         try:
-            app(arguments, prog_name="fluxlab")
+            app(
+                flags.completed(sys.argv[1:] if arguments is None else arguments),
+                prog_name="fluxlab",
+            )
         except Exception as error:
             if os.environ.get("FLUXLAB_DEBUG"):
                 raise

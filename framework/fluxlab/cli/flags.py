@@ -1,6 +1,7 @@
 """The arguments that several commands share, and reading them."""
 
 import json
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -31,9 +32,41 @@ Jobs = Annotated[int | None, Option(min=1, max=1024, metavar="N", help="Local pr
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]
 Json = Annotated[bool, Option("--json", help="Print the figures as JSON.")]
 Variable = Annotated[str | None, Option(metavar="NAME", help="The variable to show.")]
-Times = Annotated[
-    str | None, Option(metavar="T1,T2,...", help="The times at which to draw a run's profiles.")
+Times = Annotated[str | None, Option(metavar="T1,T2,...", help="The times at which to draw a run.")]
+Zoom = Annotated[
+    str | None,
+    Option(metavar="[X0,X1[,Y0,Y1]]", help="Draw a part; by default, where solutions differ most."),
 ]
+Cut = Annotated[
+    str | None,
+    Option(metavar="x=X|y=Y|X0,Y0,X1,Y1", help="Draw a map's values along a line too."),
+]
+Style = Annotated[str | None, Option(metavar="contours|schlieren", help="How maps are drawn.")]
+Colours = Annotated[
+    str | None, Option(metavar="linear|log", help="The scale; by default, log over decades.")
+]
+
+
+def completed(arguments: list[str]) -> list[str]:
+    """A bare --zoom is given its value, since typer has no flag that may go without one."""
+    following = [*arguments[1:], ""]
+    return [
+        "--zoom=auto" if word == "--zoom" and re.match(r"$|-[-a-z]", after) else word
+        for word, after in zip(arguments, following, strict=False)
+    ]
+
+
+def view(plot: Path | None, **asked: str | None) -> dict[str, Any]:
+    """The flags of a picture, judged before the work that it is to show."""
+    from fluxlab.output.view import View
+
+    given = {name: text for name, text in asked.items() if text is not None}
+    if given and not plot:
+        raise InputError(f"--{next(iter(given))} chooses what is drawn; add --plot FILE")
+    View(**{name: text for name, text in given.items() if name not in ("times", "variable")})
+    return given | (
+        {"times": numbers(given["times"], float, "--times")} if "times" in given else {}
+    )
 
 
 def assignments(texts: Iterable[str] | None, flag: str) -> dict[str, str]:

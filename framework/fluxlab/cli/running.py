@@ -23,7 +23,12 @@ def run(
         Path | None,
         Option(metavar="FILE", help="Draw it (.png, .svg, .pdf), or animate it (.gif, .html)."),
     ] = None,
+    variable: flags.Variable = None,
     times: flags.Times = None,
+    zoom: flags.Zoom = None,
+    cut: flags.Cut = None,
+    style: flags.Style = None,
+    colours: flags.Colours = None,
     resume: Annotated[bool, Option("--resume", help="Go on from the last frame stored.")] = False,
     threads: Annotated[
         int | None, Option(min=1, max=1024, help="Threads on a large grid; by default, all cores.")
@@ -35,9 +40,9 @@ def run(
 
     if plot:
         figures.check_format(plot, figures.STILL + figures.MOVING)
-    elif times:
-        raise fluxlab.InputError("--times chooses what is drawn; add --plot FILE")
-    shown = flags.numbers(times, float, "--times")
+    view = flags.view(
+        plot, variable=variable, times=times, zoom=zoom, cut=cut, style=style, colours=colours
+    )
     result = fluxlab.run(
         case,
         scheme,
@@ -62,7 +67,7 @@ def run(
         for table in tables.run_tables(report):
             table.show()
     if plot:
-        fluxlab.plot(result, plot, times=shown)
+        fluxlab.plot(result, plot, progress=True, **view)
 
 
 def compare(
@@ -79,6 +84,10 @@ def compare(
     plugins: flags.Plugins = None,
     variable: flags.Variable = None,
     plot: flags.Plot = None,
+    zoom: flags.Zoom = None,
+    cut: flags.Cut = None,
+    style: flags.Style = None,
+    colours: flags.Colours = None,
     report: Annotated[
         Path | None, Option(metavar="FILE.html", help="Write it all as a page.")
     ] = None,
@@ -93,6 +102,7 @@ def compare(
 
     if plot:
         figures.check_format(plot)
+    view = flags.view(plot, zoom=zoom, cut=cut, style=style, colours=colours)
     comparison = fluxlab.compare(
         case,
         schemes,
@@ -117,7 +127,7 @@ def compare(
         if others := [name for name in comparison["variable"].values if name != variable]:
             print(f"--variable shows another of: {', '.join(others)}")
     if plot:
-        fluxlab.plot(comparison, plot, variable=variable)
+        fluxlab.plot(comparison, plot, variable=variable, **view)
     if all(each["status"] == "failed" for each in found["runs"]):
         raise Exit(1)
 
@@ -140,6 +150,7 @@ def sweep(
         str | None, Option(metavar="NAME,...", help="The figure to show; a --table takes several.")
     ] = None,
     plot: flags.Plot = None,
+    colours: flags.Colours = None,
     table: flags.Table = None,
     as_json: flags.Json = False,
 ) -> None:
@@ -151,6 +162,7 @@ def sweep(
         figures.check_format(plot)
     if table:
         figures.check_format(table, text_table.FORMATS)
+    view = flags.view(plot, colours=colours)
     variables: list[str | None] = [*split(variable)] if variable else [None]
     listed = flags.assignments(vary, "--vary").items()
     result = fluxlab.sweep(
@@ -181,7 +193,7 @@ def sweep(
     if (result.status != "ok").all():
         raise Exit(1)
     if plot:
-        fluxlab.plot(result, plot, variable=variables[0])
+        fluxlab.plot(result, plot, variable=variables[0], **view)
 
 
 def plot(
@@ -198,6 +210,10 @@ def plot(
     ] = None,
     variable: flags.Variable = None,
     times: flags.Times = None,
+    zoom: flags.Zoom = None,
+    cut: flags.Cut = None,
+    style: flags.Style = None,
+    colours: flags.Colours = None,
     plugins: flags.Plugins = None,
 ) -> None:
     """Draw a stored result."""
@@ -205,5 +221,8 @@ def plot(
 
     load_plugins(plugins or ())
     output = output or result.with_name(f"{result.stem}.png")
-    fluxlab.plot(result, output, variable=variable, times=flags.numbers(times, float, "--times"))
+    view = flags.view(
+        output, variable=variable, times=times, zoom=zoom, cut=cut, style=style, colours=colours
+    )
+    fluxlab.plot(result, output, progress=True, **view)
     print(f"wrote {output}", file=sys.stderr)

@@ -2,22 +2,37 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fluxlab.output.figures import legend_below, literal, new_figure, styles
+from fluxlab.output.figures import (
+    EXACT,
+    FINER,
+    TRUTH,
+    axis_label,
+    legend_below,
+    literal,
+    new_figure,
+    styles,
+)
+from fluxlab.output.maps import Fields, Maps
+from fluxlab.output.scales import HUGE, convergence, range_of
+from fluxlab.output.view import View, Window
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+#: In inches.
+WIDTH, ERRORS_HEIGHT, CURVES_HEIGHT = 9.0, 4.0, 3.2
+
 
 def errors_against(axes: Axes, comparison: xr.Dataset, variable: str, measure: str) -> None:
     """The l1 error of each scheme against `cells` or `seconds`."""
     errors = comparison.error.sel(variable=variable, norm="l1")
-    errors = errors.where((errors > 0) & (errors < 1e100))
+    errors = errors.where((errors > 0) & (errors < HUGE))
     for scheme, style in zip(comparison.scheme.values, styles(), strict=False):
         runs = comparison.sel(scheme=scheme)
         failed = " (failed)" if (runs.status != "ok").all() else ""
@@ -28,46 +43,139 @@ def errors_against(axes: Axes, comparison: xr.Dataset, variable: str, measure: s
                 f"{label} (not compiled)",
             )
         axes.plot(along, errors.sel(scheme=scheme), label=label, **style)
-    if any(np.isfinite(line.get_xydata()).all(axis=1).any() for line in axes.lines):
-        axes.set(xscale="log", yscale="log")
-    axes.set(xlabel=measure, ylabel=literal(f"l1 error in {variable}"))
     if measure == "cells":
-        axes.set_xticks(comparison.cells.values, [str(n) for n in comparison.cells.values])
-    axes.tick_params(axis="x", which="minor", labelbottom=False)
+        convergence(axes, comparison.cells.values)
+    elif any(np.isfinite(line.get_xydata()).all(axis=1).any() for line in axes.lines):
+        axes.set(xscale="log", yscale="log")
+    along_x = measure == "cells" and "y" in comparison.dims
+    axes.set_xlabel(measure + " along x" * along_x)
+    axes.set_ylabel(f"l1 error in {axis_label(_fields(comparison, variable)[0])}")
 
 
-def solutions(comparison: xr.Dataset) -> Figure:
-    """Each scheme's solution on the finest grid, over the true one."""
-    truth = comparison.truth.dropna("variable", how="all")
-    figure = new_figure(9, 1 + 2 * max(truth.sizes["variable"], 1))
-    panels = figure.subplots(max(truth.sizes["variable"], 1), sharex=True, squeeze=False)[:, 0]
-    for axes, true in zip(panels, truth, strict=False):
-        name, span = true["variable"].item(), float(true.max() - true.min())
-        axes.plot(true.point, true, color="black", linewidth=2.5, alpha=0.3, label="reference")
-        for scheme, style in zip(comparison.scheme.values, styles(), strict=False):
-            values = comparison.solution.sel(scheme=scheme, variable=name).clip(-1e100, 1e100)
-            axes.plot(true.point, values, label=literal(scheme), markevery=0.1, **style)
-        # An unstable scheme must not flatten the others.
-        low, high = axes.get_ylim()
-        if span:
-            axes.set_ylim(
-                max(low, float(true.min()) - span / 2), min(high, float(true.max()) + span / 2)
-            )
-        axes.set_ylabel(literal(name))
-    panels[-1].set_xlabel("position")
+def _fields(comparison: xr.Dataset, variable: str) -> tuple[xr.DataArray, Fields]:
+    """The true solution on the finest grid, and each scheme's."""
+    units = comparison.units.sel(variable=variable).item() if "units" in comparison else "1"
+
+    def named(values: xr.DataArray) -> xr.DataArray:
+        return values.sel(variable=variable).rename(variable).assign_attrs(units=units)
+
+    schemes = comparison.scheme.values if "solution" in comparison else ()
+    own = {str(name): named(comparison.solution.sel(scheme=name)) for name in schemes}
+    return named(comparison.truth), own
+
+
+def _truth_name(comparison: xr.Dataset) -> str:
+    return EXACT if comparison.attrs["reference"].startswith("the exact") else FINER
+
+
+def _near(true: xr.DataArray) -> tuple[float, float]:
+    """The range that is shown at most, since an unstable scheme must not flatten the others."""
+    low, high = range_of([true])
+    return (low - (high - low) / 2, high + (high - low) / 2) if low < high else (-HUGE, HUGE)
+
+
+def _sound(true: xr.DataArray, fields: Fields) -> list[xr.DataArray]:
+    low, high = _near(true)
+    return [each for each in fields.values() if low <= each.min() and each.max() <= high]
+
+
+def _window(view: View, true: xr.DataArray, fields: Fields) -> Window:
+    """Where the schemes differ from each other, or a lone one from the truth."""
+    sound = _sound(true, fields)
+    return view.window(sound if len(sound) > 1 else [true, *sound])
+
+
+def _curves(axes: Axes, comparison: xr.Dataset, variable: str, window: Window) -> None:
+    true, fields = _fields(comparison, variable)
+    along = true.point.sel(window)
+    axes.plot(along, true.sel(window), label=_truth_name(comparison), **TRUTH)
+    for (name, values), style in zip(fields.items(), styles(), strict=False):
+        style["markevery"] = None if window and len(along) < 60 else 0.1
+        axes.plot(along, values.sel(window).clip(-HUGE, HUGE), label=literal(name), **style)
+    (low, high), (floor, ceiling) = axes.get_ylim(), _near(true)
+    axes.set_ylim(max(low, floor), min(high, ceiling))
+    axes.set_xlabel(axis_label(true.point.rename("position")))
+    axes.set_ylabel(axis_label(true))
+
+
+def solutions(comparison: xr.Dataset, variable: str) -> Figure:
+    """Each scheme's solution on the finest grid: all fields as curves, or `variable` as maps."""
+    if "y" in comparison.dims:
+        return _with_maps(comparison, variable, View(), has_errors=False)
+    names = comparison.truth.dropna("variable", how="all")["variable"].values
+    figure = new_figure(WIDTH, 1 + 2 * max(len(names), 1))
+    panels = figure.subplots(max(len(names), 1), sharex=True, squeeze=False)[:, 0]
+    for axes, name in zip(panels, names, strict=False):
+        _curves(axes, comparison, str(name), {})
+        axes.label_outer()
     legend_below(figure, panels[0])
     return figure
 
 
-def picture(comparison: xr.Dataset, variable: str) -> Figure:
-    figure = new_figure(9, 4.4)
-    left, right = figure.subplots(1, 2, sharey=True)
+def _errors(left: Axes, right: Axes, comparison: xr.Dataset, variable: str) -> None:
+    right.sharey(left)
     errors_against(left, comparison, variable, "cells")
     errors_against(right, comparison, variable, "seconds")
     right.set_ylabel("")
+
+
+def errors(comparison: xr.Dataset, variable: str) -> Figure:
+    figure = new_figure(WIDTH, ERRORS_HEIGHT + 0.4)
+    left, right = figure.subplots(1, 2)
+    _errors(left, right, comparison, variable)
     legend_below(figure, left)
-    figure.suptitle(
-        literal(f"{comparison.attrs['model']}, against {comparison.attrs['reference']}"),
-        fontsize=11,
-    )
+    return figure
+
+
+def _with_curves(comparison: xr.Dataset, variable: str, view: View) -> Figure:
+    figure = new_figure(WIDTH, ERRORS_HEIGHT + CURVES_HEIGHT)
+    grid = figure.add_gridspec(2, 2)
+    left, right = figure.add_subplot(grid[1, 0]), figure.add_subplot(grid[1, 1])
+    _errors(left, right, comparison, variable)
+    whole = figure.add_subplot(grid[0, :] if view.zoom is None else grid[0, 0])
+    _curves(whole, comparison, variable, {})
+    whole.set_title(f"On {comparison.cells.values[-1]} cells", fontsize=10)
+    if view.zoom is not None:
+        part = figure.add_subplot(grid[0, 1])
+        _curves(part, comparison, variable, _window(view, *_fields(comparison, variable)))
+        part.set_ylabel("")
+        part.set_title("The shaded part", fontsize=10)
+        (x0, x1), (y0, y1) = part.get_xlim(), part.get_ylim()
+        whole.fill([x0, x1, x1, x0], [y0, y0, y1, y1], color="0.88", zorder=0)
+    legend_below(figure, left, whole.lines[:1])
+    return figure
+
+
+def _with_maps(comparison: xr.Dataset, variable: str, view: View, has_errors: bool) -> Figure:
+    true, own = _fields(comparison, variable)
+    fields = {name + " (failed)" * bool(v.isnull().all()): v for name, v in own.items()}
+    fields[_truth_name(comparison)] = true
+    maps = Maps.of(view, _window(view, true, own), [true, *_sound(true, own)])
+    width, height = maps.layout(fields)[2:]
+    if not has_errors:
+        maps.draw(figure := new_figure(width, height), fields)
+        return figure
+    figure = new_figure(max(width, WIDTH), height + ERRORS_HEIGHT)
+    parts: Any = figure.subfigures(2, height_ratios=[height, ERRORS_HEIGHT])
+    left, right = parts[1].subplots(1, 2)
+    _errors(left, right, comparison, variable)
+    maps.draw(parts[0], fields)
+    legend_below(figure, left)
+    return figure
+
+
+def picture(comparison: xr.Dataset, variable: str, view: View) -> Figure:
+    """Errors against cells and time, and the solutions where they are asked for or say more."""
+    is_lone, is_drawable = comparison.sizes["cells"] == 1, _fields(comparison, variable)[0].count()
+    if not is_drawable:
+        view.allow((), f"'{variable}', of which the comparison holds no field")
+    if is_drawable and "y" in comparison.dims:
+        figure = _with_maps(comparison, variable, view, has_errors=not is_lone)
+    elif is_drawable and (is_lone or view != View()):
+        view.allow(("zoom",), "a curve, but to a map of two dimensions")
+        figure = _with_curves(comparison, variable, view)
+    else:
+        figure = errors(comparison, variable)
+    reference = comparison.attrs["reference"].partition(", with no exact")[0]
+    figure.suptitle(literal(f"{comparison.attrs['model']}, against {reference}"), fontsize=11)
     return figure

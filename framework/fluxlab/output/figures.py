@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import io
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fluxlab.interfaces.errors import InputError
 from fluxlab.output.files import check_writable
+from fluxlab.output.scales import finish
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -20,6 +22,9 @@ STILL = (".png", ".svg", ".pdf")
 MOVING = (".gif", ".html")
 #: Colours that stay apart for colour-blind readers (Okabe and Ito 2008).
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+#: The look of the solution that others are held against, and its names.
+TRUTH: dict[str, Any] = {"color": "black", "linewidth": 0.8, "zorder": 2.5}
+EXACT, FINER = "exact solution", "finer run"
 
 
 def new_figure(width: float = 7.5, height: float = 4.5) -> Figure:
@@ -41,14 +46,20 @@ def literal(text: object) -> str:
 
 
 def axis_label(variable: xr.DataArray) -> str:
+    """Its name and units. A pure number in a model that has no units is said to be scaled."""
     name, units = str(variable.name).replace("_", " "), variable.attrs.get("units", "1")
-    return literal(name if units == "1" else f"{name} ({units})")
+    if units != "1":
+        return literal(f"{name} ({units})")
+    places = (variable.coords[key] for key in ("time", "x", "y", "point") if key in variable.coords)
+    is_scaled = {each.attrs.get("units") for each in places} == {"1"}
+    return literal(f"{name} (scaled)" if is_scaled and name not in ("step", "courant") else name)
 
 
-def legend_below(figure: Figure, axes: Axes) -> None:
-    handles, labels = axes.get_legend_handles_labels()
+def legend_below(figure: Figure, axes: Axes, more: Sequence[Artist] = ()) -> None:
+    handles = [*axes.get_legend_handles_labels()[0], *more]
+    labels = [str(each.get_label()) for each in handles]
     if labels:
-        columns = int(10 * figure.get_figwidth() / (max(map(len, labels)) + 9))
+        columns = int(10 * figure.get_figwidth() / (max(map(len, labels)) + 7))
         figure.legend(
             handles, labels, loc="outside lower center", ncols=max(columns, 1), frameon=False
         )
@@ -61,9 +72,7 @@ def check_format(path: Path, formats: tuple[str, ...] = STILL) -> None:
 
 
 def rendered(figure: Figure, form: str) -> bytes:
-    for axes in figure.axes:
-        if axes.lines:
-            axes.grid(alpha=0.25, linewidth=0.5)
+    finish(figure)
     data = io.BytesIO()
     figure.savefig(data, format=form, dpi=160)
     return data.getvalue()

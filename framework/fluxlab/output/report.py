@@ -30,10 +30,12 @@ def page(
         for run in report["runs"]
         for text in [*run["warnings"], *([f"failed: {run['reason']}"] if "reason" in run else [])]
     ]
+    # The analysis is of a line. On a plane a scheme may have a lower order.
+    on_a_plane = {run["scheme"]: run["declared_order"] for run in report["runs"] if "lines" in run}
     limits = [
         [
             each["scheme"],
-            str(each["order"]),
+            str(on_a_plane.get(each["scheme"], each["order"])),
             limit_of(each),
             ". ".join([each["method"], *each["notes"]]),
         ]
@@ -49,10 +51,10 @@ def page(
         failures=f"<ul>{''.join(failures)}</ul>" if failures else "",
         ranking=tables.ranking_table(report, variable).html(),
         solutions=_image(
-            comparison_plots.solutions(comparison), "The solutions on the finest grid"
+            comparison_plots.solutions(comparison, variable), "The solutions on the finest grid"
         ),
         convergence=_image(
-            comparison_plots.picture(comparison, variable), "Error against cells and time"
+            comparison_plots.errors(comparison, variable), "Error against cells and time"
         ),
         table=tables.comparison_table(report, variable).html(),
         limits=TextTable(header, limits, numeric=(1, 2)).html(),

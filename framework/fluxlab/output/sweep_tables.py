@@ -93,4 +93,8 @@ def _order(coarse: Member | None, fine: Member, k: int) -> float | None:
         coarse and coarse.values and fine.values and coarse.values[k] > 0 and fine.values[k] > 0
     ):
         return None
-    return math.log(coarse.values[k] / fine.values[k], fine.settings[-1] / coarse.settings[-1])
+    if not isinstance(fine.settings[-1], str):
+        ratio = fine.settings[-1] / coarse.settings[-1]
+    else:  # On a plane the cells may be a pair, which a sweep holds as text.
+        ratio = coarse.dx / fine.dx if coarse.dx and fine.dx else 1
+    return math.log(coarse.values[k] / fine.values[k], ratio) if ratio != 1 else None

@@ -88,5 +88,13 @@ def ranking_table(report: Mapping[str, Any], variable: str) -> TextTable:
         ]
         for rank, run in enumerate(runs, 1)
     ]
-    title = f"Ranking on {cells} cells, with cost relative to the cheapest"
-    return TextTable(["rank", "scheme", "l1", "cost"], rows, title, numeric=(0, 2, 3))
+    header, grid = ["rank", "scheme", "l1", "cost"], str(cells)
+    if runs and "lines" in runs[0]:
+        header, grid = (
+            [*header, "ns a cell and step", "declared order"],
+            f"{cells} by {runs[0]['lines']}",
+        )
+        for row, run in zip(rows, runs, strict=True):
+            row += [f"{1e9 * run['seconds_per_cell_step']:.1f}", str(run["declared_order"])]
+    title = f"Ranking on {grid} cells, with cost relative to the cheapest"
+    return TextTable(header, rows, title, numeric=(0, *range(2, len(header))))

@@ -13,8 +13,9 @@ import attrs
 
 from fluxlab.analysis.linear_equation import LinearEquation
 from fluxlab.case.case import Case, Source, load_case
+from fluxlab.case.options import at
 from fluxlab.case.schemes import labelled
-from fluxlab.engine.choice import Engine, EngineName
+from fluxlab.engine.choice import Engine, EngineName, cores
 from fluxlab.interfaces.errors import InputError, RunError, choose, why_not_exact
 from fluxlab.interfaces.reconstruction import reads_rows
 from fluxlab.interfaces.values import Array
@@ -28,7 +29,7 @@ from fluxlab.study.comparison import Finished, gathered
 from fluxlab.study.cost import seconds_of
 from fluxlab.study.errors import coarsened, exact_state
 from fluxlab.study.plot import shown_variable
-from fluxlab.study.preparation import engine_for, is_stable, with_step
+from fluxlab.study.preparation import check_memory, engine_for, is_stable, with_step
 from fluxlab.study.progress import ProgressBar
 from fluxlab.study.watch import watched_frames
 from fluxlab.study.workers import Report, outcome_of, outcomes
@@ -38,6 +39,8 @@ if TYPE_CHECKING:
 
 #: How many times finer than the finest grid a reference run is.
 REFINEMENT = 4
+#: On a plane that costs 64 runs, so beyond this many cells it is only twice as fine.
+LARGE_PLANE = 128**2
 
 
 def compare(
@@ -58,9 +61,10 @@ def compare(
     """Run each scheme on each grid, and return errors, observed orders and costs.
 
     `schemes` is a list, or a dict by label; by default they are the case's own. `cells` is by
-    default the case's grid. `report` is a page to write, and `table` a .csv, .md or .tex file,
-    both about `variable`. Costs are those of compiled code, unless `engine` is "numpy", and are
-    fairest with one job at a time. See also `run` and `sweep`.
+    default the case's grid; on a plane it counts along x, and the cells keep their shape.
+    `report` is a page to write, and `table` a .csv, .md or .tex file, both about `variable`. Costs
+    are those of compiled code, unless `engine` is "numpy", and are fairest with one job at a time.
+    See also `run` and `sweep`.
     """
     for path, formats in ((report, (".html", ".htm")), (table, text_table.FORMATS)):
         if path:
@@ -68,6 +72,8 @@ def compare(
     contenders = _contenders(case, schemes, set, tuple(plugins))
     grids = sorted({*map(int, cells or [contenders[0].grid.cells])})
     runs = [each.on(count) for each in map(with_step, contenders) for count in grids]
+    for each in runs:
+        check_memory(each)
     # On NumPy a small grid's cost is that of Python, and says nothing of the scheme.
     timed = "numpy" if choose("engine", engine, get_args(EngineName)) == "numpy" else "compiled"
     job, done = functools.partial(_finish, Engine(timed), timed=True), {}
@@ -126,17 +132,29 @@ def _truths(
 
     candidates = {each.label: each for each in survivors}.values()
     for candidate in sorted(candidates, key=promise, reverse=True):
-        fine = candidate.on(REFINEMENT * grids[-1].grid.cells)
-        job = functools.partial(_finish, Engine(engine_for([fine], engine)))
+        fine = _refined(candidate, grids[-1].grid)
+        job = functools.partial(_finish, Engine(engine_for([fine], engine), cores()))
         with ProgressBar("the reference run", progress) as bar:
             outcome = outcome_of(job, fine, bar)
         if outcome.value:
             truths = {grid: coarsened(outcome.value.u, fine.sampled_grid, grid) for grid in exact}
-            origin = f"{fine.label} on {fine.grid.cells} cells"
+            origin = f"{fine.label} on {_size(fine.grid)} cells"
             return truths, f"a finer run ({origin}), with no exact solution: {why}"
     raise RunError(
         f"there is no exact solution, and no finer run to stand for it: {outcome.reason}"
     )
+
+
+def _refined(case: Case, finest: Grid) -> Case:
+    is_large = finest.across and finest.cells * finest.across.cells > LARGE_PLANE
+    with at("cells, for the finer run that stands for an exact solution"):
+        fine = case.on((2 if is_large else REFINEMENT) * finest.cells)
+        check_memory(fine)
+    return fine
+
+
+def _size(grid: Grid) -> str:
+    return f"{grid.cells} by {grid.across.cells}" if grid.across else str(grid.cells)
 
 
 def _page(comparison: xr.Dataset, contenders: list[Case], runs: list[Case], variable: str) -> str:

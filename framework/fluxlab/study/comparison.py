@@ -14,7 +14,8 @@ from fluxlab.engine.choice import Engine
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.interfaces.values import Array
-from fluxlab.output.result import plain, provenance
+from fluxlab.output.maps import MAX_SIDE
+from fluxlab.output.result import described, plain, provenance
 from fluxlab.solver.grid import Grid
 from fluxlab.solver.loop import Solver
 from fluxlab.study.errors import NORMS, Errors, errors, soundness
@@ -53,7 +54,8 @@ def gathered(
             warn(f"{name}: {message}")
         row: dict[str, Any] = {"scheme": name, "cells": cells, "status": "failed", "engine": engine}
         row |= dict.fromkeys(("seconds", "errors", "orders", "steps"))
-        row["warnings"] = outcome.warnings
+        row |= {"warnings": outcome.warnings, "declared_order": case.order}
+        row |= {"lines": case.grid.across.cells} if case.grid.across else {}
         if outcome.value is None or truth is None:
             warn(f"{name} failed on {cells} cells: {outcome.reason}")
             rows.append(row | {"reason": outcome.reason})
@@ -61,6 +63,8 @@ def gathered(
         solver = Solver(case.problem, case.scheme, case.timing, Engine("numpy"))
         now, expected = (solver.looked_at(u, case.timing.end) for u in (outcome.value.u, truth))
         row |= {key: getattr(outcome.value, key) for key in ("seconds", "steps", "engine")}
+        updates = math.prod(case.problem.shape[1:]) * row["steps"]
+        row["seconds_per_cell_step"] = row["seconds"] / updates
         row |= {"status": "ok", "errors": errors(now, expected), **soundness(now, expected)}
         if cells != runs[0].grid.cells and rows[-1]["errors"]:
             row["orders"] = _orders(rows[-1]["errors"], row["errors"], cells / rows[-1]["cells"])
@@ -84,25 +88,39 @@ def _curves(
     """The finest solutions, for the outputs that lie along the same points as the first."""
     if true is None:
         return {"truth": (("variable", "point"), np.empty((len(_variables(rows)), 0)))}
-    model = true.problem.model
+    model, schemes = true.problem.model, dict.fromkeys(row["scheme"] for row in rows)
     dims, first = next(iter(model.outputs(true).values()))
-    along = model.coordinates(true.problem)[dims[-1]][1]
-    length = true.problem.grid.domain[1] - true.problem.grid.domain[0]
-    points = (along + length * np.arange(np.size(first) // len(along))[:, None]).ravel()
-    kept = slice(None, None, -(-len(points) // MAX_POINTS))
+    places = {dim: model.coordinates(true.problem)[dim][1] for dim in dims[-1 - _is_plane(dims) :]}
+    if not _is_plane(dims):  # Segments lie end to end.
+        along, (a, b) = places[dims[-1]], true.problem.grid.domain
+        starts = (b - a) * np.arange(np.size(first) // len(along))
+        places = {"point": (along + starts[:, None]).ravel()}
+    shape, most = [*map(len, places.values())], MAX_SIDE if _is_plane(dims) else MAX_POINTS
+    kept = tuple(slice(None, None, -(-count // most)) for count in shape)
 
     def curves(now: Snapshot | None) -> Array:
         with np.errstate(all="ignore"):
             outputs = model.outputs(now or true).values()
-        missing = np.nan * points
-        return np.array([(np.ravel(v) if d == dims and now else missing)[kept] for d, v in outputs])
+        missing = np.full(shape, np.nan)
+        fields = (np.reshape(v, shape) if d == dims and now else missing for d, v in outputs)
+        return np.array([each[kept] for each in fields])
 
-    schemes = dict.fromkeys(row["scheme"] for row in rows)
-    return {
-        "solution": (("scheme", "variable", "point"), [curves(solutions.get(s)) for s in schemes]),
-        "truth": (("variable", "point"), curves(true)),
-        "point": points[kept],
+    def units(name: str) -> str:
+        return described(name, model.units)["units"]
+
+    coords: dict[str, Any] = {
+        dim: (dim, values[part], {"units": units(dims[-1] if dim == "point" else dim)})
+        for (dim, values), part in zip(places.items(), kept, strict=True)
     }
+    return coords | {
+        "solution": (("scheme", "variable", *places), [curves(solutions.get(s)) for s in schemes]),
+        "truth": (("variable", *places), curves(true)),
+        "units": ("variable", [*map(units, _variables(rows))]),
+    }
+
+
+def _is_plane(dims: tuple[str, ...]) -> bool:
+    return dims == ("y", "x")
 
 
 def _variables(rows: list[dict[str, Any]]) -> list[str]:

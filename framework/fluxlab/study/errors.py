@@ -1,5 +1,6 @@
 """Measuring a solution against the exact one, or against a finer run."""
 
+import attrs
 import numpy as np
 
 from fluxlab.interfaces.errors import no_exact_solution
@@ -29,6 +30,10 @@ def coarsened(u: Array, fine: Grid, coarse: Grid) -> Array:
     """A solution on a finer grid, as the coarse grid would hold it."""
     from scipy.interpolate import make_interp_spline
 
+    if fine.across and coarse.across:
+        fine_y = attrs.evolve(fine.across, sampling=fine.sampling)
+        coarse_y = attrs.evolve(coarse.across, sampling=coarse.sampling)
+        u = coarsened(u.swapaxes(-1, -2), fine_y, coarse_y).swapaxes(-1, -2)
     degree = min(SPLINE_DEGREE, fine.cells - 1)
     if fine.sampling == "point":
         spline = make_interp_spline(fine.centres, u, degree, axis=-1)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fluxlab.case.options import Converter
 from fluxlab.interfaces.errors import InputError, choose, warn
 from fluxlab.interfaces.model import Model
 from fluxlab.output import analysis_views, animation, comparison_plots, figures, run_plots, sweeps
 from fluxlab.output.result import open_result
+from fluxlab.output.scales import finish
 from fluxlab.output.time_axis import showing
+from fluxlab.output.view import View
+from fluxlab.study.exact_frames import exact_frames, stored_case, stored_model
+from fluxlab.study.progress import ProgressBar
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -25,13 +27,21 @@ def plot(
     *,
     variable: str | None = None,
     times: Sequence[float] | None = None,
+    zoom: bool | str | Sequence[float] | None = None,
+    cut: str | Sequence[float] | None = None,
+    style: str | None = None,
+    colours: str | None = None,
+    progress: bool = False,
 ) -> Figure:
     """Draw a result, and save the picture if there is a `path`.
 
     The ending sets the format: png, svg or pdf, or for the animation of a run gif or html.
-    `variable` is the one that a comparison or a sweep shows, or that is drawn alone of a run.
-    `times` are those at which a run's profiles are drawn.
+    `variable` is the one that a comparison, a sweep or a map shows, or that is drawn alone of a
+    run. `times` are those at which a run is drawn. `zoom` is `(x0, x1)`, `(x0, x1, y0, y1)`, or
+    "auto" for where solutions differ most. Maps take a `style` ("contours" or "schlieren"),
+    `colours` ("linear" or "log"), and a `cut`: "y=0.5", or the line through `(x0, y0, x1, y1)`.
     """
+    view = View(zoom=zoom, cut=cut, style=style, colours=colours)
     if isinstance(result, str | Path):
         result = open_result(result)
     file = None if path is None else Path(path)
@@ -41,21 +51,26 @@ def plot(
             raise InputError(f"times: only a run has frames, and this is a {content}; leave it out")
         result = showing(result, times)
     if content == "analysis":
+        view.allow((), "an analysis")
         figure = analysis_views.picture(result)
     elif content == "sweep":
-        figure = sweeps.picture(result, variable)
+        view.allow(("colours",), "a sweep")
+        figure = sweeps.picture(result, variable, view.colours)
     elif content == "comparison":
-        figure = comparison_plots.picture(result, shown_variable(result, variable))
+        figure = comparison_plots.picture(result, shown_variable(result, variable), view)
     else:
         if variable is not None:
             variable = choose("variable", variable, run_plots.drawable(result))
-        model = None if variable else _model(result)
-        figure = run_plots.picture(result, model, variable)
+        model = None if variable or view != View() else _model(result)
+        result = _with_exact(result)
+        figure = run_plots.picture(result, model, variable, view)
         if file:
             figures.check_format(file, figures.STILL + figures.MOVING)
         if file and file.suffix.lower() in figures.MOVING:
-            animation.save(result, model, file, variable)
-            return figure
+            with ProgressBar("animating", progress) as bar:
+                animation.save(result, model, file, variable, view, bar)
+            file = None
+    finish(figure)
     if file:
         figures.save(figure, file)
     return figure
@@ -66,10 +81,16 @@ def shown_variable(comparison: xr.Dataset, variable: str | None) -> str:
     return names[0] if variable is None else choose("variable", variable, names)
 
 
-def _model(result: xr.Dataset) -> Model | None:
-    # A result's plugin code is kept for the record, and never run by opening the file.
+def _with_exact(result: xr.Dataset) -> xr.Dataset:
     try:
-        return Converter().convert(tomllib.loads(result.attrs["case"])["model"], Model, "model")
+        return result.assign_attrs(exact_at=exact_frames(stored_case(result)))
+    except InputError:  # It was made of parts that have no names here.
+        return result
+
+
+def _model(result: xr.Dataset) -> Model | None:
+    try:
+        return stored_model(result)
     except InputError:
         if "x" not in result.dims:
             raise

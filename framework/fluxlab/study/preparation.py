@@ -139,10 +139,10 @@ def warn_of_parasitic_growth(case: Case) -> None:
         )
 
 
-def check_room(case: Case, path: Path | None) -> None:
-    """Refuse at once what this machine's memory or disk cannot hold."""
+def check_memory(case: Case) -> float:
+    """Refuse a grid that this machine cannot hold, and return the bytes that it leaves."""
     cells = math.prod(case.problem.shape[1:])
-    state, frames = 8 * len(case.model.variables) * cells, len(case.timing.times())
+    state = 8 * len(case.model.variables) * cells
     working = state * (len(outline(case.scheme.stepper).calls.b) + 3)
     memory = _memory()
     if working > memory:
@@ -150,7 +150,17 @@ def check_room(case: Case, path: Path | None) -> None:
             f"grid.cells: {cells:,} cells need {working / 1e9:.3g} GB of memory, and there are "
             f"{memory / 1e9:.3g} GB; use fewer"
         )
-    room = memory - working if path is None else shutil.disk_usage(path.resolve().parent).free
+    return memory - working
+
+
+def check_room(case: Case, path: Path | None) -> None:
+    """Refuse at once what this machine's memory or disk cannot hold."""
+    state, frames, left = (
+        8 * math.prod(case.problem.shape),
+        len(case.timing.times()),
+        check_memory(case),
+    )
+    room = left if path is None else shutil.disk_usage(path.resolve().parent).free
     if frames * state > room:
         raise InputError(
             f"time.outputs: {frames:,} frames need {frames * state / 1e9:.3g} GB or more, and "

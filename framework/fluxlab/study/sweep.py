@@ -20,7 +20,7 @@ from fluxlab.output.files import check_writable
 from fluxlab.output.result import open_result, plain, provenance, summary
 from fluxlab.output.sweeps import save, sweep_dataset, unclaimed
 from fluxlab.study.fingerprints import code_in, fingerprints, modules_of
-from fluxlab.study.preparation import engine_for, with_step
+from fluxlab.study.preparation import check_room, engine_for, with_step
 from fluxlab.study.progress import ProgressBar
 from fluxlab.study.run import solve
 from fluxlab.study.sources import digest, sources
@@ -155,6 +155,7 @@ def _earlier(path: Path | None, journal: Path | None, resume: bool) -> Records:
 
 def _summarised(engine: str, case: Case, report: Report) -> dict[str, Any]:
     case = with_step(case)
+    check_room(case, None)
     result = solve(case, Engine(engine_for([case], engine)), report=report)
     figures, last = summary(result), result.isel(time=-1)
     own: dict[str, tuple[Any, str]] = {}
@@ -175,4 +176,5 @@ def _summarised(engine: str, case: Case, report: Report) -> dict[str, Any]:
     values = {name: value for name, (value, _) in found.items()}
     units = {name: unit for name, (_, unit) in found.items()}
     mean_step = case.timing.duration / figures["steps"]
-    return plain({"values": values, "units": units, "dx": np.max(case.grid.sizes), "dt": mean_step})
+    dx = max(np.max(axis.sizes) for axis in (case.grid, case.grid.across) if axis)
+    return plain({"values": values, "units": units, "dx": dx, "dt": mean_step})

@@ -16,6 +16,7 @@ from fluxlab import (
     Step,
     Value,
     axis_label,
+    draw_exact,
     formula,
     no_exact_solution,
     option,
@@ -195,6 +196,7 @@ class River(Model):
         above.set_ylabel(axis_label(result.discharge))
         for frame in shown_frames(result, 7):
             below.plot(result.x, result.depth[frame], label=time_label(result, frame))
+        draw_exact(result, "depth", below, shown_frames(result, 7))
         below.set(xlabel=axis_label(result.x), ylabel=axis_label(result.depth))
         for axes in (above, below):
             axes.legend(fontsize=8, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))

@@ -1,0 +1,168 @@
+"""What pictures show, read back from their figures."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import PIL.Image
+import pytest
+from matplotlib.colors import LogNorm
+
+import fluxlab
+from fluxlab.output.maps import MAX_SIDE, thinned
+from support import case, cli
+
+
+def plane(u, cells=(20, 10), **time):
+    grid = {"domain": [[0, 4], [0, 1]], "cells": list(cells)}
+    tables = {"model": {"name": "advection", "speed": [1, 0]}, "grid": grid, "initial": {"u": u}}
+    return tables | {"boundary": "exact", "time": {"end": 0.5} | time}
+
+
+def maps(figure):
+    return [axes for axes in figure.axes if axes.images]
+
+
+def labels(axis):
+    low, high = axis.get_view_interval()
+    ticks = [tick for tick in axis.get_majorticklocs() if low <= tick <= high]
+    return axis.get_major_formatter().format_ticks(ticks)
+
+
+@pytest.fixture(scope="module")
+def ramp():
+    return fluxlab.run(plane("2*x + 3*y", outputs=10), "muscl", engine="numpy")
+
+
+@pytest.fixture(scope="module")
+def tube():
+    return fluxlab.compare("sod", ["upwind", "muscl"], [50, 100], engine="numpy")
+
+
+def test_a_map_has_the_true_shape_and_stands_beside_the_exact_one_on_one_scale(ramp):
+    panels = maps(fluxlab.plot(ramp, times=[0, 0.5]))
+    assert [axes.get_title() for axes in panels[2:]] == [
+        "muscl, t = 0.5",
+        "exact solution, t = 0.5",
+    ]
+    for axes, t in zip(panels, (0, 0, 0.5, 0.5), strict=True):
+        (image,) = axes.images
+        assert (axes.get_aspect(), image.origin) == (1, "lower")
+        assert image.get_extent() == pytest.approx([0, 4, 0, 1])
+        assert image.get_clim() == pytest.approx((-0.65, 10.65))
+        assert image.get_array()[0, -1] == pytest.approx(2 * (3.9 - t) + 0.15)
+    assert panels[0].images[0].colorbar.ax.get_ylabel() == "u (scaled)"
+
+
+@pytest.mark.parametrize(
+    ("cut", "along"),
+    [
+        ("y=0.3", lambda x: 2 * x + 0.9),
+        ("x=1.2", lambda y: 2.4 + 3 * y),
+        ("0,.1,4,.9", lambda x: 2.6 * x + 0.3),
+    ],
+)
+def test_a_cut_has_the_values_along_its_line(ramp, cut, along):
+    (axes,) = (each for each in fluxlab.plot(ramp, cut=cut).axes if "cut" in each.get_xlabel())
+    assert len(axes.lines) == 2
+    for place, values in (line.get_data() for line in axes.lines):
+        np.testing.assert_allclose(values, along(place) - 1, atol=1e-9)
+
+
+def test_schlieren_shows_the_gradient_and_contours_the_levels(ramp):
+    grey, lines = (maps(fluxlab.plot(ramp, style=s))[0] for s in ("schlieren", "contours"))
+    np.testing.assert_allclose(grey.images[0].get_array(), np.sqrt(13))
+    (contours,) = lines.collections
+    x, y = contours.allsegs[10][0].T
+    np.testing.assert_allclose(2 * x + 3 * y - 1, contours.levels[10])
+
+
+@pytest.mark.parametrize(
+    ("u", "colours", "is_log"),
+    [
+        ("10^x", None, True),
+        ("10^x", "linear", False),
+        ("1 + x", None, False),
+        ("1 + x", "log", True),
+    ],
+)
+def test_colours_are_logarithmic_over_decades(u, colours, is_log):
+    result = fluxlab.run(plane(u, end=0.01), "upwind", engine="numpy")
+    assert (
+        isinstance(maps(fluxlab.plot(result, colours=colours))[0].images[0].norm, LogNorm) == is_log
+    )
+
+
+def test_a_map_moves_and_a_long_animation_tells_its_progress(ramp, monkeypatch, capsys):
+    monkeypatch.setattr("fluxlab.study.progress.QUIET_SECONDS", 0)
+    with pytest.warns(fluxlab.FluxlabWarning, match="only 3 frames"):
+        fluxlab.plot(ramp.isel(time=[0, 5, 10]), "a.gif", zoom=(1, 2), progress=True)
+    assert PIL.Image.open("a.gif").n_frames == 3
+    assert "animating: 33%" in capsys.readouterr().err
+
+
+def test_a_large_map_is_thinned(ramp):
+    large = ramp.u[0].interp(x=np.linspace(0.1, 3.9, 3 * MAX_SIDE))
+    assert thinned(large).shape == (10, MAX_SIDE)
+
+
+def test_the_exact_solution_is_drawn_with_upright_jumps():
+    result = fluxlab.run(case("advection", {"u": "abs(x - 0.3) < 0.1"}, end=0.25), "upwind")
+    (axes,) = fluxlab.plot(result, times=[0.25], zoom=(0.4, 0.9)).axes
+    ((x, u),) = (each.T for each in axes.collections[0].get_segments())
+    np.testing.assert_array_equal(u, abs(x - 0.55) < 0.1)
+    assert 0.35 < axes.get_xlim()[0] < axes.get_xlim()[1] < 0.95
+    assert np.diff(x).max() < 0.002
+
+
+def test_zoom_finds_the_contact_of_sods_problem(tube):
+    low, high = fluxlab.plot(tube, zoom="auto").axes[-1].get_xlim()
+    assert 0.55 < low < 0.685 < high < 0.8
+
+
+def test_convergence_has_slope_guides_and_labels_enough(tube):
+    smooth = case("advection", {"u": "sin(2*pi*x)"}, end=0.1)
+    comparison = fluxlab.compare(smooth, ["upwind", "ader-fsa:order=3"], [20, 40], engine="numpy")
+    cells, _ = fluxlab.plot(comparison).axes
+    assert [text.get_text() for text in cells.texts] == ["1", "3"]
+    for guide, order in zip(cells.patches, (1, 3), strict=True):
+        run, fall = np.diff(np.log(guide.get_xy()[:2]), axis=0)[0]
+        assert fall / run == pytest.approx(-order)
+    _, cost = fluxlab.plot(tube).axes
+    assert min(len(set(labels(axis))) for axis in (cost.xaxis, cost.yaxis)) >= 3
+
+
+def test_no_axis_has_an_offset_and_each_names_its_units():
+    figure = fluxlab.plot(fluxlab.run("lake-at-rest", set={"time.end": 0.01}), "lake.png")
+    assert not any(axes.yaxis.get_major_formatter().offset for axes in figure.axes)
+    assert max(len(re.sub(r"\D", "", s)) for axes in figure.axes for s in labels(axes.yaxis)) < 5
+    assert (figure.axes[0].get_ylabel(), figure.axes[-1].get_xlabel()) == ("depth (m)", "x (m)")
+
+
+@pytest.mark.parametrize(
+    ("asked", "words"),
+    [
+        ({"zoom": "1,2,3"}, "zoom takes"),
+        ({"zoom": (2, 1)}, "upward"),
+        ({"zoom": (7, 8)}, "fewer than two cells"),
+        ({"cut": "z=1"}, "cut takes"),
+        ({"cut": "y=5"}, "misses the map"),
+        ({"cut": (1, 1, 1, 1)}, "two different points"),
+        ({"style": "contour"}, "contours"),
+        ({"colours": "log"}, "positive"),
+        ({"times": np.linspace(0, 0.5, 11), "variable": "v"}, "variable"),
+    ],
+)
+def test_a_view_that_cannot_be_had_is_refused(ramp, asked, words):
+    with pytest.raises(fluxlab.InputError, match=words):
+        fluxlab.plot(ramp, **asked)
+
+
+def test_the_flags_are_judged_before_the_run():
+    line = "run advection --set grid.cells=20 --set time.end=0.1"
+    assert "add --plot" in cli(f"{line} --zoom").err
+    assert cli(f"{line} --plot a.png --cut x -o r.nc").status == 2
+    assert not Path("r.nc").exists()
+    assert "map of two dimensions" in cli(f"{line} --plot a.png --cut x=0").err
+    assert cli(f"{line} --zoom --plot a.png").status == 0
+    assert cli(f"{line} --zoom -0.5,0.5 --plot a.png").status == 0
