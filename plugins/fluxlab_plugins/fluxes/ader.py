@@ -1,7 +1,7 @@
 """One-step fluxes: the solution at a face is expanded in time, and its flux averaged."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 import attrs
@@ -27,6 +27,9 @@ from fluxlab import (
 )
 from fluxlab_plugins.fluxes.godunov import Godunov
 from fluxlab_plugins.fluxes.upwind import Upwind
+
+#: A wave slower than this share of the fastest stands still.
+SONIC = 1e-9
 
 
 @attrs.frozen(slots=False, kw_only=True)
@@ -128,11 +131,17 @@ def _lasts(model: Model, u: State, order: int) -> Value:
     return functools.reduce(np.logical_and, near, True)
 
 
+def _directions(speeds: Sequence[Value]) -> Vector:
+    """Their signs. A sonic wave's is 0, or round-off would choose the side that it comes from."""
+    still = SONIC * functools.reduce(np.maximum, map(abs, speeds))
+    return Vector(np.where(abs(speed) > still, np.sign(speed), 0.0) for speed in speeds)
+
+
 def _linear_riemann(model: Model, u: State) -> Callable[[Vector, Vector], Vector]:
     """The solver of Riemann problems for the equation linearised about `u`."""
     if model.has_waves:
         waves = model.waves(u)
-        signs = Vector(map(np.sign, waves.speeds))
+        signs = _directions(waves.speeds)
         return lambda a, b: (a + b - waves.join(signs * waves.split(b - a))) / 2
     slowest, fastest = model.speeds(u)
 

@@ -1,0 +1,1 @@
+"""Whole cases, drawn at random, and what must hold of them without a reference."""
