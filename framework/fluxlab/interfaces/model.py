@@ -152,11 +152,11 @@ class Model(Reporting, ABC):
                 setattr(cls, method, _returning_vector(vars(owner)[method]))
 
 
-def one_per_variable(values: Any, count: int, owner: str) -> Vector:
+def one_per_variable(values: Any, count: int, owner: str, axes: int = 2) -> Vector:
     """What a formula returned, as a vector of the right length."""
-    # One value is an array too, of `(segment, cell)` at most.
+    # One value is an array too, of so many `axes` at most: in a run, `(segment, cell)`.
     has_rows = isinstance(values, np.ndarray) and (
-        values.dtype == object or values.ndim == 3 or values.shape[:1] == (count,) != (1,)
+        values.dtype == object or values.ndim > axes or values.shape[:1] == (count,) != (1,)
     )
     listed = values if has_rows or isinstance(values, Vector | tuple | list) else [values]
     if len(listed) != count:
@@ -169,7 +169,9 @@ def one_per_variable(values: Any, count: int, owner: str) -> Vector:
 def _returning_vector(method: Callable[[Model, State], Any]) -> Callable[[Model, State], Vector]:
     @functools.wraps(method)
     def checked(self: Model, u: State) -> Vector:
-        return one_per_variable(method(self, u), len(u), f"the {method.__name__} of {self.title()}")
+        values, owner = method(self, u), f"the {method.__name__} of {self.title()}"
+        axes = [each.ndim for each in u if isinstance(each, np.ndarray)]
+        return one_per_variable(values, len(u), owner, max([2, *axes]))
 
     return checked
 

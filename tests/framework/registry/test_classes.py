@@ -139,3 +139,19 @@ def test_honest_helpers_raise_no_alarm():
         warnings.simplefilter("error")
         pressure(Helpful)
         pressure(model(source=lambda self, u: -u, source_term=lambda self, u: -u))
+
+
+@pytest.mark.parametrize("shape", [(1, 2, 3), (4, 2, 3)])
+def test_a_flux_takes_values_of_any_shape(shape):
+    @register("square")
+    class Square(fluxlab.Model):
+        variables = ("u",)
+
+        def flux(self, u):
+            return u[0] ** 2
+
+        def speeds(self, u):
+            return 2 * u[0], 2 * u[0]
+
+    (flux,) = Square().flux(fluxlab.State([np.full(shape, 3.0)], {}))
+    np.testing.assert_array_equal(flux, np.full(shape, 9.0), strict=True)
