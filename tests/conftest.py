@@ -4,6 +4,7 @@ from hypothesis import settings
 from fluxlab.registry import names, plugins
 
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
+settings.register_profile("hunt", max_examples=10_000, deadline=None, print_blob=True)
 settings.load_profile("quick")
 
 
