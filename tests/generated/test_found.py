@@ -15,3 +15,10 @@ def test_ader_takes_no_side_at_a_sonic_point(bed):
         return fluxlab.run(dam, "ader-weno", engine="numpy").depth.values[-1]
 
     np.testing.assert_allclose(depth("x"), depth("(-x)")[::-1], rtol=0, atol=1e-12)
+
+
+def test_compact_slopes_are_closed_alike_at_both_ends():
+    model = {"name": "hamilton-jacobi", "hamiltonian": "p^2/2"}
+    hill = case(model, {"phi": "cos(4*x)/8"}, "outflow", 16, (-0.5, 0.5), end=0.3)
+    phi = fluxlab.run(hill, "compact", engine="numpy").phi.values[-1]
+    np.testing.assert_allclose(phi, phi[::-1], rtol=0, atol=1e-13)

@@ -6,6 +6,7 @@ from fluxlab.calculus.stencils import polynomial
 from fluxlab.discretisation.stage import Stage
 from fluxlab.discretisation.unequal import resampled_radius
 from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.model import HamiltonJacobi
 from fluxlab.interfaces.values import Array, Value, Window
 
 
@@ -27,7 +28,9 @@ def _as_if_equal(stage: Stage, values: Array) -> tuple[Array, Array]:
     given = np.full(rows.shape[-1], True)
     if len(position) > 1:  # An analysis has no ends, and so no margins.
         ghosts = 0 if periodic else method.radius + 1
-        given = (position >= -ghosts) & (position < layout.cells + ghosts)
+        # Slopes lie between the points, so a row with ends has one fewer of them.
+        fewer = not periodic and isinstance(layout.model, HamiltonJacobi)
+        given = (position >= -ghosts) & (position < layout.cells + ghosts - fewer)
     u = rows[..., given]
     both = method.faces_of_row(u, periodic)
     if np.shape(both[0]) != u.shape or len(both) != 2 or np.shape(both[1]) != u.shape:
