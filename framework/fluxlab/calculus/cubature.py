@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 
+from fluxlab.calculus.stencils import gauss
 from fluxlab.interfaces.pair import Pair
 from fluxlab.interfaces.values import Array, Vector
 
@@ -23,6 +24,16 @@ def values_at(function: Callable[[Pair], Any], x: Array, y: Array) -> Array:
     if isinstance(values, tuple | list | Vector):
         return np.array([np.broadcast_to(each, shape) for each in values], dtype=float)
     return values + np.zeros(shape)
+
+
+def gauss_means(function: Callable[[Pair], Any], x: Array, y: Array, points: int = 3) -> Array:
+    """Over the cells between faces x and y, as `(..., y, x)`, by one fixed rule."""
+    nodes, weights = map(np.array, gauss(points))
+    x, y = (faces[:-1] + nodes[:, None] * np.diff(faces) for faces in (x, y))
+    values = values_at(function, x[:, None, None], y[..., None])
+    first = values[..., :1, :1, :, :]
+    departures = np.einsum("ij,...ijyx->...yx", np.outer(weights, weights), values - first)
+    return first[..., 0, 0, :, :] + departures
 
 
 @functools.cache

@@ -94,16 +94,21 @@ def divided(is_rough: Test, edges: Array, shortest: float, most: int, parts: int
 
 
 def _test(terms: list[Term], rules: Mapping[str, Callable[..., Value]]) -> Test | None:
-    """Whether the rule of any of these terms holds on a piece, or None if none has a rule."""
+    if (test := rough_within(terms, rules)) is None:
+        return None
+    return lambda a, b: test(dict.fromkeys(terms[0].uses, Interval(a, b)))
+
+
+def rough_within(
+    terms: list[Term], rules: Mapping[str, Callable[..., Value]]
+) -> Callable[[Mapping[str, Interval]], Any] | None:
+    """Whether the rule of any of these terms holds within bounds, or None if none has a rule."""
     watched = [term for term in terms if term.op in rules and term.depth <= DEEPEST]
     watched = [t for t in watched if t.op != "divide" or isinstance(t.operands[1], Term)]
     inputs = [each for term in watched for each in term.inputs]
 
-    def test(a: Array, b: Array) -> Any:
-        bounds, holds = (
-            iter(evaluate(inputs, dict.fromkeys(inputs[0].uses, Interval(a, b)), enclosure)),
-            np.False_,
-        )
+    def test(variables: Mapping[str, Interval]) -> Any:
+        bounds, holds = iter(evaluate(inputs, variables, enclosure)), np.False_
         for term in watched:
             operands = [next(bounds) if isinstance(v, Term) else v for v in term.operands]
             holds = holds | rules[term.op](*map(Interval.of, operands))

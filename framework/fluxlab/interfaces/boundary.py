@@ -39,6 +39,8 @@ class End:
     holds_points: bool = attrs.field(default=False, kw_only=True)
     #: A row from the end inward as the condition sees it, which is on equal cells.
     equal_cells: Callable[[Array], Array] = attrs.field(default=np.asarray, kw_only=True)
+    #: On a plane, what gives the first cells at the start, with those of any corners.
+    at_start: Callable[[], Array] | None = attrs.field(default=None, kw_only=True)
     #: How many ghost cells are needed.
     width: int = attrs.field(init=False)
 
@@ -81,7 +83,12 @@ class BoundaryCondition(Component, ABC):
 
     def ghost_fields(self, end: End, fields: Array) -> Array:
         """The same for the model's fields. By default their functions go on beyond the end."""
-        raise NotImplementedError
+        ghosts = np.repeat(fields[..., :1], end.width, axis=-1)
+        varying = [each for each in end.problem.model.fields().values() if each.uses("x")]
+        for row, function in zip(ghosts, varying, strict=False):
+            beyond = end.problem.grid.sample(function, end.faces)
+            row[...] = np.where(np.isfinite(beyond), beyond, row)
+        return ghosts
 
     def flux(self, model: Model, flux: Vector, inner: State) -> Sequence[Value]:
         """The flux through the end face, from the scheme's and the state inside. A formula."""

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 
 from fluxlab.interfaces import turning
 from fluxlab.interfaces.boundary import SIDES
-from fluxlab.interfaces.problem import Problem
+from fluxlab.interfaces.problem import Problem, Snapshot
 from fluxlab.solver.rectangle import Rectangle
 
 
@@ -19,6 +20,16 @@ def directions(problem: Problem) -> list[Problem]:
     sides: dict[str, Any] = dict(zip(SIDES, problem.sides[2:] + problem.sides[:2], strict=True))
     along_y = attrs.evolve(problem, grid=grid.turned(), **sides)
     return [_along(each, problem, axis) for axis, each in enumerate((problem, along_y))]
+
+
+def seen_along(now: Snapshot, axis: int) -> Snapshot:
+    """The solution as the problem of one direction has it."""
+    problem = directions(now.problem)[axis]
+    if not axis:
+        return attrs.evolve(now, problem=problem)
+    u = np.array(turning.turned(problem.model, list(now.u))).transpose(0, 2, 1)
+    place = {name: np.atleast_2d(v).T if np.ndim(v) else v for name, v in now.place.items()}
+    return Snapshot(problem, now.t, u, place)
 
 
 def _along(problem: Problem, whole: Problem, axis: int) -> Problem:

@@ -14,6 +14,7 @@ from fluxlab.interfaces.boundary import BoundaryCondition, End
 from fluxlab.interfaces.errors import InputError, warn
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.values import Array, Value
+from fluxlab.solver import corners
 from fluxlab.solver.equal_ends import EqualEnd
 from fluxlab.solver.rectangle import Rectangle
 
@@ -29,19 +30,20 @@ def all_sides(
     of_points: bool,
 ) -> list[tuple[End, BoundaryCondition]]:
     """Left and right; and on a plane bottom and top, which reach into the corners."""
-    sides = both_ends(directions[0], fields, width, engine, equal, of_points)
-    for problem in directions[1:]:
-        assert isinstance(problem.grid, Rectangle)
-        corners = [(0, 0), (width, width)]
-        across = {n: np.pad(f, corners, "edge").T if np.ndim(f) else f for n, f in fields.items()}
-        sides += both_ends(
-            attrs.evolve(problem, grid=problem.grid.widened(width)),
-            across,
-            width,
-            engine,
-            of_points=of_points,
-        )
-    return sides
+    x, *across = directions
+    if not across:
+        return both_ends(x, fields, width, engine, equal, of_points)
+    (y,), frame = across, corners.initial_frame(lambda: x.model.initial(x))
+    assert isinstance(y.grid, Rectangle)
+    sides = both_ends(x, fields, width, engine, (), of_points, lambda _: frame()[0])
+    return sides + both_ends(
+        attrs.evolve(y, grid=y.grid.widened(width)),
+        corners.fields_along_y(fields, sides),
+        width,
+        engine,
+        of_points=of_points,
+        initial=lambda end: corners.initial_along_y(*frame(), sides, end),
+    )
 
 
 def both_ends(
@@ -51,6 +53,7 @@ def both_ends(
     engine: Engine,
     equal: Sequence[EqualEnd] = (),
     of_points: bool = False,
+    initial: Callable[[End], Array] | None = None,
 ) -> list[tuple[End, BoundaryCondition]]:
     """The left end and the right, each with its condition adapted to it."""
     if problem.left.periodic != problem.right.periodic:
@@ -63,15 +66,20 @@ def both_ends(
         faces = grid.domain[side] - inward * grid.sizes[-side] * outward
         seen = {name: cells(f[..., ::inward]) if np.ndim(f) else f for name, f in fields.items()}
         end = End(problem, "right" if side else "left", faces, seen, compiler)
-        ends.append(
-            adapted(condition, attrs.evolve(end, holds_points=of_points, equal_cells=cells))
-        )
+        at_start = initial and functools.partial(initial, end)
+        end = attrs.evolve(end, holds_points=of_points, equal_cells=cells, at_start=at_start)
+        ends.append(adapted(condition, end))
     return ends
 
 
 def adapted(condition: BoundaryCondition, end: End) -> tuple[End, BoundaryCondition]:
     try:
         condition = condition.adapt(end)
+        if condition.gives("next_memory") and end.problem.grid.across:
+            raise InputError(
+                f"{condition.title()} keeps one memory, and a side would need one at each of its "
+                "cells; it works in one dimension only, so give this side its data in t, x and y"
+            )
         if condition.gives("next_memory") and condition.gives("first_memory"):
             end = attrs.evolve(end, memory=np.array(condition.first_memory(end), float).ravel())
     except InputError as error:

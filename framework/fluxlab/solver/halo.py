@@ -15,6 +15,7 @@ from fluxlab.interfaces.formula import is_formula
 from fluxlab.interfaces.outline import Outline
 from fluxlab.interfaces.turning import turned
 from fluxlab.interfaces.values import Array, Value
+from fluxlab.solver.corners import finite_in_corners
 from fluxlab.solver.equal_ends import NEAR, EqualEnd
 from fluxlab.solver.workspace import Buffer, entries
 
@@ -71,21 +72,8 @@ class Halo:
         """Continue the first rows of `fields`, which are those of `names`, beyond the ends."""
         for side, (end, condition) in enumerate(self.ends):
             inward, ghosts = fields.inward[side][: len(names)], fields.ghosts[side][: len(names)]
-            given = functools.partial(_ghost_fields, end, condition, names)
+            given = functools.partial(condition.ghost_fields, end)
             ghosts[...] = self.equal[side].ghosts(inward, given)
-
-
-def _ghost_fields(
-    end: End, condition: BoundaryCondition, names: tuple[str, ...], inward: Array
-) -> Array:
-    if condition.gives("ghost_fields"):
-        return condition.ghost_fields(end, inward)
-    ghosts, functions = np.repeat(inward[..., :1], end.width, axis=-1), end.problem.model.fields()
-    for row, name in zip(ghosts, names, strict=True):
-        if name in functions:
-            beyond = end.problem.grid.sample(functions[name], end.faces)
-            row[...] = np.where(np.isfinite(beyond), beyond, row)
-    return ghosts
 
 
 def _routine(
@@ -97,21 +85,18 @@ def _routine(
 
     def called(memory: Array, u: Array, t: float, dt: float) -> list[Array]:
         own = attrs.evolve(end, memory=memory.copy()) if memory.size else end
-        if order == sorted(order):
-            if hook == "ghosts":
-                return [equal.ghosts(u, lambda cells: method(own, cells, t, dt))]
+        if hook != "ghosts":
             return [method(own, equal.cells(u), t, dt)]
+        if not end.axis:
+            return [equal.ghosts(u, lambda cells: method(own, cells, t, dt))]
         # Turning the variables copies them, so the middle of the grid is left out.
         near = [
             *range(min(u.shape[-1], NEAR)),
             *range(max(u.shape[-1] - end.width, NEAR), u.shape[-1]),
         ]
-        values = method(own, u[..., near][order], t, dt)
-        return [
-            np.broadcast_to(values, (*u.shape[:2], end.width))[order]
-            if hook == "ghosts"
-            else values
-        ]
+        values = method(own, u if order == sorted(order) else u[..., near][order], t, dt)
+        ghosts = np.broadcast_to(values, (*u.shape[:2], end.width))[order]
+        return [ghosts if condition.passive else finite_in_corners(ghosts, end.width)]
 
     # A passive end is a formula by its own word, but not by that of a class that it overrides.
     author = next(cls for cls in type(condition).__mro__ if hook in vars(cls))

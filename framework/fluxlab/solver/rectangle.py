@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab.calculus.cubature import cell_means, values_at
+from fluxlab.calculus.cubature import cell_means, gauss_means, values_at
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.pair import Pair
 from fluxlab.interfaces.values import Array
@@ -66,7 +66,7 @@ class Rectangle(Grid):
 
     def sample(self, function: Callable[[Any], Any], faces: Array | None = None) -> Array:
         """`function` of a position, on the cells or between other `faces`: `(..., line, cell)`."""
-        faces = self.faces if faces is None else faces
+        faces, is_own = (self.faces, True) if faces is None else (faces, False)
 
         def at(point: Pair) -> Any:
             return function(Pair.of(point.x, point.y, self.axis))
@@ -74,22 +74,30 @@ class Rectangle(Grid):
         with np.errstate(all="ignore"):
             if self.sampling == "point":
                 return values_at(at, (faces[1:] + faces[:-1]) / 2, self.across.centres[:, None])
-            return self._means(at, faces)
+            if (means := self._along_one_axis(at, faces, is_own)) is not None:
+                return means
+            # Ghost cells are sampled at every stage, which is too often to search them.
+            return self._means(at) if is_own else gauss_means(at, faces, self.across.faces)
 
-    def _means(self, function: Callable[[Pair], Any], faces: Array) -> Array:
+    def _along_one_axis(
+        self, function: Callable[[Pair], Any], faces: Array, is_own: bool
+    ) -> Array | None:
+        """What varies along one axis alone is averaged just as it is in one dimension."""
+        x, y = faces[0], self.across.centres[0]
+        if _ignores(lambda y: function(Pair(x, y))):
+            means = self.line.sample(lambda x: function(Pair(x, y)), faces)[..., None, :]
+        elif _ignores(lambda x: function(Pair(x, y))):
+            own = None if is_own else self.across.faces
+            means = self.across.sample(lambda y: function(Pair(x, y)), own)[..., None]
+        else:
+            return None
+        return np.broadcast_to(means, (*means.shape[:-2], self.lines, len(faces) - 1)).copy()
+
+    def _means(self, function: Callable[[Pair], Any]) -> Array:
         x, y = (grid.domain[0] + PROBES * grid.length for grid in (self, self.across))
-        probed = values_at(function, x, y[:, None])
-        shape = *probed.shape[:-2], self.lines, len(faces) - 1
-        # What varies along one axis alone is averaged just as it is in one dimension.
-        if _ignores(lambda y: function(Pair(x[0], y))):
-            means = self.line.sample(lambda x: function(Pair(x, y[0])), faces)
-            return np.broadcast_to(means[..., None, :], shape).copy()
-        if _ignores(lambda x: function(Pair(x, y[0]))):
-            means = self.across.sample(lambda y: function(Pair(x[0], y)))
-            return np.broadcast_to(means[..., None], shape).copy()
-        scale = np.fmax.reduce(abs(probed), axis=(-2, -1))
+        scale = np.fmax.reduce(abs(values_at(function, x, y[:, None])), axis=(-2, -1))
         points = 3 if self.cells * self.lines > FINE else 5
-        return cell_means(function, faces, self.across.faces, np.asarray(scale), points)
+        return cell_means(function, self.faces, self.across.faces, np.asarray(scale), points)
 
     def written(self) -> dict[str, Any]:
         return {

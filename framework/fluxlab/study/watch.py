@@ -9,6 +9,7 @@ from fluxlab.case.case import Case
 from fluxlab.interfaces.boundary import SIDES, BoundaryCondition
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.problem import Snapshot
+from fluxlab.solver.directions import seen_along
 from fluxlab.solver.loop import Solver
 from fluxlab.study.preparation import warn_if_unstable, warn_of_parasitic_growth
 
@@ -40,7 +41,11 @@ def watched_frames(
                     "fewer cells or an earlier end would shorten it"
                 )
 
-    ends = {} if case.grid.across else dict(zip(SIDES, solver.problem.sides, strict=False))
+    ends = {
+        side: end
+        for side, end in zip(SIDES, solver.problem.sides, strict=False)
+        if end.gives("missing_conditions")
+    }
     ahead = iter([t for t in timing.times() if t > first])
     _warn_of_missing_conditions(ends, solver.now, next(ahead, first))
     for now in solver.frames(heard):
@@ -57,8 +62,9 @@ def _warn_of_missing_conditions(
 ) -> None:
     """Warn once for each end, and then take it out of `ends`."""
     for side, end in list(ends.items()):
+        axis, is_far = divmod(SIDES.index(side), 2)
         with np.errstate(all="ignore"):
-            missing = end.missing_conditions(now, 1 if side == "left" else -1, until)
+            missing = end.missing_conditions(seen_along(now, axis), 1 - 2 * is_far, until)
         if missing:
             warn(f"boundary.{side}: {missing}")
             del ends[side]

@@ -2,7 +2,8 @@
 
 This is the inverse Lax-Wendroff procedure (Tan and Shu 2010). The outgoing waves are extrapolated.
 The incoming ones follow from the conditions, and their derivatives in x from those in t. Under
-diffusion or dispersion, those derivatives come from the cells and the value at the end.
+diffusion or dispersion, and on a plane, the equation has more terms than those. The derivatives
+then come from the cells and the value at the end.
 """
 
 from __future__ import annotations
@@ -39,16 +40,20 @@ from fluxlab_plugins.boundaries.end_series import (
     cells_needed,
     either,
     extrapolated,
-    first_cells,
+    first_fields,
+    fitted,
     ghost_averages,
     initial_cells,
+    known_along,
     lifted,
     lowered,
+    normal,
     spread,
     states,
     through,
 )
 from fluxlab_plugins.boundaries.newton import strengths
+from fluxlab_plugins.boundaries.side import compiled
 
 NEWTON_STEPS = 6
 
@@ -95,6 +100,7 @@ class Conditions(BoundaryCondition):
             )
         order = self._order(end)
         cells = cells_needed(end, order)
+        fields, series = first_fields(end, cells), {**end.fields, **known_along(end)}
         formula = _Ghosts(
             self,
             model,
@@ -103,17 +109,16 @@ class Conditions(BoundaryCondition):
             end.width,
             float(end.faces[0]),
             float(abs(end.faces[1] - end.faces[0])),
-            {name: first_cells(f, cells) for name, f in end.fields.items()},
+            fields,
             {
-                name: [float(c) for c in extrapolated(list(f[:cells]), order, end.holds_points)]
-                if np.ndim(f)
+                name: _plain(extrapolated(fields[name], order, end.holds_points))
+                if np.ndim(end.fields.get(name, 0.0))
                 else [f]
-                for name, f in end.fields.items()
+                for name, f in series.items()
             },
             end.holds_points,
         )
-        solve = end.compile(formula, len(model.variables) * cells)
-        return Solved(solve=solve, cells=cells, order=order)
+        return Solved(solve=compiled(end, formula, cells), cells=cells, order=order)
 
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
         return self.adapt(end).ghosts(end, u, t, dt)
@@ -146,6 +151,10 @@ class Conditions(BoundaryCondition):
             for quantity in model.positive(ghost).values():
                 sound = sound & (quantity > 0)
         return [either(sound, ghost, at_end) for ghost in ghosts]
+
+
+def _plain(values: list[Value]) -> list[Value]:
+    return [each if np.ndim(each) else float(each) for each in values]
 
 
 def _takes_one_condition(end: End) -> bool:
@@ -194,14 +203,14 @@ class _Ghosts:
     x: float
     size: float
     #: Each field in the first cells, and as a series.
-    fields: dict[str, list[float]]
-    field_series: dict[str, list[float]]
+    fields: dict[str, list[Value]]
+    field_series: dict[str, list[Value]]
     of_points: bool
 
     def __call__(self, values: Sequence[Value], t: Value) -> list[Value]:
         model, dx = self.model, self.inward * self.size
         place: dict[str, Value] = {n: Series.in_space(f) for n, f in self.field_series.items()}
-        place |= {"x": Series.in_space([self.x, dx]), "t": Series.in_time([t, self.size])}
+        place |= {normal(model): Series.in_space([self.x, dx]), "t": Series.in_time([t, self.size])}
         place["inward"] = self.inward
 
         cells = states(model, values, self.fields, self.x, dx, t)
@@ -209,9 +218,11 @@ class _Ghosts:
         series = (Series.in_space(extrapolated(row, self.order, self.of_points)) for row in rows)
         inner = lowered(model, State(series, place))
         end = self.conditions._at_end(model, inner.map(term), cells)
-        if extra_terms(model).diffusion or extra_terms(model).dispersion:
+        if model.is_planar or extra_terms(model).diffusion or extra_terms(model).dispersion:
             pairs = zip(lifted(model, end.u), rows, strict=True)
-            outer = inner.holding(Series.in_space(through(*each, self.order)) for each in pairs)
+            fit = fitted if model.is_planar else through
+            terms_of_each = (fit(*each, self.order, self.of_points) for each in pairs)
+            outer = inner.holding(map(Series.in_space, terms_of_each))
         else:
             outer = lifted(model, self._continued(inner, end))
 

@@ -13,11 +13,33 @@ ROUGH = 0.2
 
 
 def cells_needed(end: End, order: int) -> int:
-    return 1 if order == 1 else min(max(order, 3) + 2, end.problem.grid.cells)
+    grid = end.problem.grid
+    needed = max(max(order, 3) + 2, _fit_size(order)[1] if grid.across else 0)
+    return 1 if order == 1 else min(needed, grid.cells)
 
 
-def first_cells(field: Value, count: int) -> list[float]:
+def first_cells(field: Value, count: int) -> list[Value]:
+    """A number for each cell, or on a plane a row of them along the side."""
+    if np.ndim(field) == 2:
+        return list(field.T[:count].copy())
     return [float(f) for f in field[:count]] if np.ndim(field) else [field] * count
+
+
+def known_along(end: End) -> dict[str, Value]:
+    """The coordinate along the side of a plane, by its name."""
+    across = end.problem.grid.across
+    return {"yx"[end.axis]: across.centres} if across else {}
+
+
+def first_fields(end: End, count: int) -> dict[str, list[Value]]:
+    """What the first cells know, but for their distance from the end and the time."""
+    along = {name: [centres] * count for name, centres in known_along(end).items()}
+    return along | {name: first_cells(f, count) for name, f in end.fields.items()}
+
+
+def normal(model: Model) -> str:
+    """The name of the coordinate that leads through the end."""
+    return "xy"[model.orientation] if model.is_planar else "x"
 
 
 def states(
@@ -33,7 +55,8 @@ def states(
     return [
         State(
             values[j::count],
-            {"x": x + (j + 0.5) * dx, "t": t} | {name: f[j] for name, f in fields.items()},
+            {normal(model): x + (j + 0.5) * dx, "t": t}
+            | {name: f[j] for name, f in fields.items()},
         )
         for j in range(count)
     ]
@@ -43,11 +66,14 @@ def initial_cells(end: End, count: int) -> list[State]:
     """The first cells from the end inward, at the start."""
     problem = end.problem
     model, count = problem.model, min(count, problem.grid.cells)
-    u = np.reshape(model.initial(problem), (len(model.variables), -1))[:, :: end.inward]
-    u = end.equal_cells(u)
-    fields = {name: first_cells(f, count) for name, f in end.fields.items()}
+    u = np.asarray(end.at_start() if end.at_start else model.initial(problem))
+    if problem.grid.across:
+        values = [each for row in u for each in first_cells(row[:, :: end.inward], count)]
+    else:
+        u = end.equal_cells(np.reshape(u, (len(model.variables), -1))[:, :: end.inward])
+        values = list(u[:, :count].ravel())
     x, dx = end.faces[0], end.faces[0] - end.faces[1]
-    return states(model, list(u[:, :count].ravel()), fields, x, dx, problem.start)
+    return states(model, values, first_fields(end, count), x, dx, problem.start)
 
 
 def by_variable(cells: Sequence[State]) -> list[Value]:
@@ -76,26 +102,52 @@ def extrapolated(cells: Sequence[Value], order: int, of_points: bool = False) ->
     """The series that the first cells give, or beside a jump just the first cell."""
     if order == 1:
         return [cells[0]]
-    order, differences = min(order, len(cells)), list(cells)
-    while len(differences) > 2:
-        differences = [b - a for a, b in pairwise(differences)]
-    smooth = abs(differences[0]) + abs(differences[1]) < 2 * ROUGH * spread(cells)
+    order, smooth = min(order, len(cells)), _is_smooth(cells)
     first, *higher = (interpolant if of_points else polynomial)(cells, range(order), -0.5)
     return [np.where(smooth, first, cells[0]), *(np.where(smooth, each, 0.0) for each in higher)]
 
 
-def through(value: Value, cells: Sequence[Value], order: int) -> list[Value]:
+def _is_smooth(cells: Sequence[Value]) -> Value:
+    differences = list(cells)
+    while len(differences) > 2:
+        differences = [b - a for a, b in pairwise(differences)]
+    return abs(differences[0]) + abs(differences[1]) < 2 * ROUGH * spread(cells)
+
+
+def through(value: Value, cells: Sequence[Value], order: int, of_points: bool) -> list[Value]:
     """The series that has this value at the end, and the averages of the first cells.
 
     It fades to the value alone where the cells do not lead up to it, as across a thin layer.
     """
-    order = min(order, len(cells))
-    free = polynomial(cells, range(order), at=-0.5)
-    last = polynomial(np.eye(order)[-1].tolist(), range(order), at=-0.5)
+    order, fit = min(order, len(cells)), interpolant if of_points else polynomial
+    free, last = (fit(each, range(order), -0.5) for each in (cells, np.eye(order)[-1].tolist()))
     missed, allowed = value - free[0], ROUGH * spread([value, *cells])
     share = np.where(allowed > 0, np.clip(2 - 2 * abs(missed) / allowed, 0.0, 1.0), 0.0)
     higher = zip(free[1:], last[1:], strict=True)
     return [value, *(share * (a + b / last[0] * missed) for a, b in higher)]
+
+
+def fitted(value: Value, cells: Sequence[Value], order: int, of_points: bool) -> list[Value]:
+    """The series that has this value at the end, and comes nearest to the first cells.
+
+    One that met them exactly would be unstable under one-step schemes. Beside a jump it is the
+    value alone. The cells decide that, so that it is linear in the data, which the stages need.
+    """
+    degree, count = _fit_size(order)
+    rises = [cell - value for cell in cells[:count]]
+    if not degree:
+        return [value]
+    powers = np.eye(degree + 1)[1:] * (-1.0) ** np.arange(degree + 1)
+    shapes = np.array([ghost_averages(list(each), len(rises), of_points) for each in powers]).T
+    higher = [dot(row, rises) for row in np.linalg.pinv(shapes).tolist()]
+    smooth = _is_smooth(cells)
+    return [value, *(np.where(smooth, each, 0.0) for each in higher)]
+
+
+def _fit_size(order: int) -> tuple[int, int]:
+    """The degree, and the fewest cells that keep it stable up to a Courant number of 1."""
+    degree = min(order - 1, 3)
+    return degree, max(3 * degree - 1, 0)
 
 
 def ghost_averages(terms: Sequence[Value], width: int, of_points: bool = False) -> list[Value]:

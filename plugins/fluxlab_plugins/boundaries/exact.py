@@ -15,10 +15,19 @@ class Exact(BoundaryCondition):
         return self
 
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
-        # As plain numbers: to search the formula for narrow features at every stage is too slow.
-        grid, plain = end.problem.grid, lambda x: x if isinstance(x, Pair) else np.asarray(x)
-        cells = grid.sample(lambda x: _solution(end)(plain(x), t), end.faces)
-        return np.reshape(cells, (len(u), -1, end.width))
+        # On a plane it is dear, and the stages of a step ask for the same few times.
+        is_kept = end.problem.grid.across and isinstance(t, float)
+        return (_kept if is_kept else _sampled)(end, t)
+
+
+def _sampled(end: End, t: float) -> Array:
+    # As plain numbers: to search the formula for narrow features at every stage is too slow.
+    problem, plain = end.problem, lambda x: x if isinstance(x, Pair) else np.asarray(x)
+    cells = problem.grid.sample(lambda x: _solution(end)(plain(x), t), end.faces)
+    return np.reshape(cells, (len(problem.model.variables), -1, end.width))
+
+
+_kept = functools.lru_cache(maxsize=48)(_sampled)
 
 
 @functools.lru_cache(maxsize=4)

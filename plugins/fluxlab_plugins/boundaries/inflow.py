@@ -16,12 +16,16 @@ from fluxlab import (
     Snapshot,
     State,
     Value,
+    Vector,
     choose,
     option,
     register,
     waves_of,
 )
 from fluxlab_plugins.boundaries.conditions import Conditions
+from fluxlab_plugins.boundaries.end_series import initial_cells
+from fluxlab_plugins.boundaries.newton import are_independent
+from fluxlab_plugins.boundaries.side import value_at
 from fluxlab_plugins.subclasses import redefines
 
 #: How many times between two frames the data are tried, for waves that lack a condition.
@@ -38,13 +42,34 @@ class Inflow(Conditions):
     Where fewer are given than the model has variables, the outgoing waves set the rest.
     """
 
-    given: dict[str, Signal] = option("Its value at the end.", rest=True)
+    given: dict[str, Signal] = option("Its value, in t; on a plane in x and y too.", rest=True)
 
     def adapt(self, end: End) -> BoundaryCondition:
         return self._fitted(end.problem, end.inward)._solved(end)
 
     def _solved(self, end: End) -> BoundaryCondition:
+        model = end.problem.model
+        if model.is_planar and 1 < self.count < len(model.variables) and model.has_waves:
+            self._check_waves(model, initial_cells(end, 1)[0], end.inward)
         return Conditions.adapt(self, end)
+
+    def _check_waves(self, model: Model, u: State, inward: int) -> None:
+        """A wave of shear enters with the flow, and data for one dimension say nothing of it."""
+        u = u.holding(u, inward=inward)
+        with np.errstate(all="ignore"):
+            incoming = [Vector(each) for each in model.waves(u).right[::-inward][: self.count]]
+            if not np.any(are_independent(functools.partial(self.residuals, model), u, incoming)):
+                raise InputError(
+                    f"{' and '.join(self.given)} do not set the waves that enter; give the "
+                    f"flow along the side too, out of {', '.join(self._others(model))}"
+                )
+
+    def _others(self, model: Model) -> list[str]:
+        return [name for name in model.primitives or model.variables if name not in self.given]
+
+    def _values(self, model: Model, u: State) -> dict[str, Value]:
+        """What is given, at the time and the place of a state."""
+        return {name: value_at(signal, model, u) for name, signal in self.given.items()}
 
     def _fitted(self, problem: Problem, inward: int) -> "Inflow":
         """This end for this model, its keys checked and spelt as the model spells them."""
@@ -68,10 +93,10 @@ class Inflow(Conditions):
 
     def residuals(self, model: Model, u: State) -> list[Value]:
         quantities = _quantities(model, u)
-        return [quantities[name] - signal(u.t) for name, signal in self.given.items()]
+        return [quantities[name] - value for name, value in self._values(model, u).items()]
 
     def guess(self, model: Model, inner: State, inward: int) -> State:
-        return model.having(inner, {name: signal(inner.t) for name, signal in self.given.items()})
+        return model.having(inner, self._values(model, inner))
 
     def _newton_steps(self, model: Model) -> int:
         if not redefines(self, "residuals", "guess"):
@@ -95,12 +120,11 @@ class Inflow(Conditions):
         if not (short := entering > self.count).any():
             return None
         first = np.argmax(short)
-        others = [name for name in model.primitives or model.variables if name not in inflow.given]
         missing = entering[first] - self.count
         return (
             f"{entering[first]} waves enter at about t = {t[first, 0]:.4g}, but {self.title()} "
             f"gives only {' and '.join(inflow.given)}, and the rest is the scheme's doing; "
-            f"use 'inflow' with {missing} more, out of {', '.join(others)}"
+            f"use 'inflow' with {missing} more, out of {', '.join(inflow._others(model))}"
         )
 
     def holds(self, model: Model, u: State) -> bool:

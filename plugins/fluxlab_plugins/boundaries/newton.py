@@ -27,6 +27,11 @@ def strengths(
     ]
 
 
+def are_independent(residuals: Formula, u: State, directions: list[Vector]) -> Value:
+    """Whether the directions can change the residuals in every way."""
+    return _determinant([list(along(residuals, u, each)) for each in directions]) != 0
+
+
 def _determinant(columns: list[list[Value]]) -> Value:
     if len(columns) == 1:
         return columns[0][0]

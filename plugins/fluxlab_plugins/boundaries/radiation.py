@@ -15,13 +15,14 @@ from fluxlab_plugins.boundaries.end_series import (
     by_variable,
     either,
     extrapolation,
-    first_cells,
+    first_fields,
     initial_cells,
     lifted,
     lowered,
     spread,
     states,
 )
+from fluxlab_plugins.boundaries.side import compiled
 
 #: A bed that is level for this many cells from the end is too far from any slope to feel it.
 REACH = 16
@@ -37,19 +38,30 @@ def radiating(end: End, degree: int) -> BoundaryCondition | None:
     if not (degree or any(map(np.ndim, end.fields.values()))):
         return None
     start = initial_cells(end, max(REACH, degree + 1))
-    if not _needs_holding(model, start, degree):
+    held = _where_held(model, start, degree)
+    if not held.any():
         return None
     formula = _Ghosts.at(end, degree)
-    if not _stays_wet(model, start[: degree + 1], formula.extrapolated(start[: degree + 1], 0.0)):
+    wet = _stays_wet(model, start[: degree + 1], formula.extrapolated(start[: degree + 1], 0.0))
+    if not np.all(wet):
         formula = _Ghosts.at(end, degree := 0)
-    beyond = formula.extrapolated(start[: degree + 1], end.problem.start)
-    formula = attrs.evolve(formula, outside=[float(v) for v in by_variable(beyond)])
-    solve = end.compile(formula, len(model.variables) * (degree + 1))
-    return _Radiating(solve=solve, cells=degree + 1, order=degree + 1)
+    beyond = by_variable(formula.extrapolated(start[: degree + 1], end.problem.start))
+    if model.is_planar:
+        formula = attrs.evolve(formula, outside=beyond, held=1.0 * held)
+    else:
+        formula = attrs.evolve(formula, outside=[float(v) for v in beyond])
+    return _Radiating(solve=compiled(end, formula, degree + 1), cells=degree + 1, order=degree + 1)
 
 
-def _needs_holding(model: Model, start: list[State], degree: int) -> bool:
-    u, bed = (np.array([list(each) for each in rows]) for rows in (start, map(model.datum, start)))
+def _where_held(model: Model, start: list[State], degree: int) -> Array:
+    """On each line that meets the end."""
+    u = np.array([list(each) for each in start]).reshape(len(start), len(start[0]), -1)
+    bed = np.array([[level + 0 * u[0, 0] for level in model.datum(each)] for each in start])
+    return np.array([_needs_holding(u[..., k], bed[..., k], degree) for k in range(u.shape[-1])])
+
+
+def _needs_holding(u: Array, bed: Array, degree: int) -> bool:
+    """Given the first cells and their datum, as `(cell, variable)`."""
     if np.ptp(bed, axis=0).max() <= LEVEL * abs(u).max():
         # A copy is safe on a level bed. A higher degree would let ripples on a lake grow.
         return bool(degree and np.ptp(u[: degree + 1], axis=0).max() < CALM * abs(u).max())
@@ -85,15 +97,17 @@ class _Ghosts:
     dx: float
     #: The weights of the cells in each ghost cell. Copies are all alike, and so just one.
     weights: list[list[float]]
-    fields: dict[str, list[float]]
+    fields: dict[str, list[Value]]
     #: The ghost cells at the start, variable by variable.
-    outside: list[float] = attrs.Factory(list)
+    outside: list[Value] = attrs.Factory(list)
+    #: On a plane, 1 on the lines that need that water and 0 on the others.
+    held: Value = None
 
     @classmethod
     def at(cls, end: End, degree: int) -> "_Ghosts":
         x, dx = float(end.faces[0]), float(end.faces[0] - end.faces[1])
         weights = extrapolation(degree, end.width if degree else 1).T.tolist()
-        fields = {name: first_cells(f, degree + 1) for name, f in end.fields.items()}
+        fields = first_fields(end, degree + 1)
         return cls(end.problem.model, end.inward, end.width, x, dx, weights, fields)
 
     def __call__(self, values: Sequence[Value], t: Value) -> list[Value]:
@@ -104,6 +118,8 @@ class _Ghosts:
             sound = _stays_wet(model, cells, inner)
             inner = [either(sound, u, cells[0]) for u in inner]
         ghosts = [self._met(u, u.holding(self.outside[j::count])) for j, u in enumerate(inner)]
+        if self.held is not None:
+            ghosts = [either(self.held > 0, *pair) for pair in zip(ghosts, inner, strict=True)]
         return by_variable(ghosts * (self.width // count))
 
     def extrapolated(self, cells: list[State], t: Value) -> list[State]:

@@ -1,0 +1,119 @@
+"""An end that changes in time, and along its side."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from fluxlab import (
+    Array,
+    BoundaryCondition,
+    End,
+    InputError,
+    Model,
+    Pair,
+    Signal,
+    Snapshot,
+    State,
+    Value,
+    Vector,
+    option,
+    register,
+)
+from fluxlab_plugins.boundaries.end_series import either, lifted, lowered
+from fluxlab_plugins.boundaries.side import value_at
+
+#: No end continues the fields from more cells than these.
+READ = 32
+
+
+@register("switch")
+@attrs.frozen(slots=False, kw_only=True)
+class Switch(BoundaryCondition):
+    """One end where and when a condition holds, and another elsewhere. Either may be a switch.
+
+    As in `{ name = "switch", where = "x < 1/6", then = "outflow", otherwise = "wall" }`.
+    """
+
+    example = {"where": "t < 0.05", "then": "outflow", "otherwise": "wall"}
+
+    where: Signal = option("A condition in t, and in two dimensions in x and y too.")
+    then: BoundaryCondition = option("The end where it holds.")
+    otherwise: BoundaryCondition = option("The end where it does not.")
+
+    def __attrs_post_init__(self) -> None:
+        if self.then.periodic or self.otherwise.periodic:
+            raise InputError("'periodic' joins two whole sides, so it cannot be switched")
+
+    def adapt(self, end: End) -> BoundaryCondition:
+        then, otherwise = parts = [each.adapt(end) for each in (self.then, self.otherwise)]
+        if any(each.gives("next_memory") for each in parts):
+            raise InputError("an end with a memory cannot be switched; let it change by itself")
+        if any(each.gives("flux") for each in parts):
+            at = float(end.faces[0])
+            return _WithFlux(where=self.where, then=then, otherwise=otherwise, at=at)
+        return attrs.evolve(self, then=then, otherwise=otherwise)
+
+    def _holds(self, end: End, t: Value) -> Value:
+        """As `(line, 1)`, or as one truth value."""
+        problem = end.problem
+        at_side = State((), problem.place(end.faces[:1], t))
+        return value_at(self.where, problem.model, at_side) != 0
+
+    def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
+        holds = self._holds(end, t)
+        if np.all(holds) or not np.any(holds):
+            return self._ghosts_of(self.then if np.all(holds) else self.otherwise, end, u, t, dt)
+        both = [self._ghosts_of(each, end, u, t, dt) for each in (self.then, self.otherwise)]
+        return np.where(holds, *both)
+
+    def _ghosts_of(self, part: BoundaryCondition, end: End, u: Array, t: float, dt: float) -> Array:
+        """The fields beyond the end stay as they start, so a later part keeps its level on them."""
+        model, ghosts = end.problem.model, part.ghosts(end, u, t, dt)
+        names = [name for name, field in end.fields.items() if np.ndim(field)]
+        if not (names and model.gives("datum") and self.where.uses("t")):
+            return ghosts
+        fields = np.array([np.atleast_2d(end.fields[name])[:, :READ] for name in names])
+        own, kept = (
+            {**end.fields, **dict(zip(names, each.ghost_fields(end, fields), strict=True))}
+            for each in (part, self)
+        )
+        cells = State(np.broadcast_to(ghosts, (*u.shape[:2], end.width)), own)
+        level = lowered(model, State(lifted(model, cells), kept))
+        for quantity in model.positive(cells).values():
+            level = either(quantity > 0, level, cells)
+        for quantity in model.positive(level).values():
+            level = either(quantity >= 0, level, 0 * cells)
+        return np.array(list(level))
+
+    def ghost_fields(self, end: End, fields: Array) -> Array:
+        both = [each.ghost_fields(end, fields) for each in (self.then, self.otherwise)]
+        return np.where(self._holds(end, end.problem.start), *both)
+
+    def missing_conditions(self, now: Snapshot, inward: int, until: float) -> str | None:
+        problem = now.problem
+        place = problem.place(np.array([problem.grid.domain[inward < 0]]), now.t)
+        holds = value_at(self.where, problem.model, State((), place)) != 0
+        for part, is_used in ((self.then, holds), (self.otherwise, np.logical_not(holds))):
+            if part.gives("missing_conditions") and np.any(is_used):
+                # No wave enters on a line that is left blank.
+                own = attrs.evolve(now, u=np.where(is_used, now.u, np.nan))
+                if missing := part.missing_conditions(own, inward, until):
+                    return missing
+        return None
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class _WithFlux(Switch):
+    #: Where the end lies along its axis.
+    at: float
+
+    def flux(self, model: Model, flux: Vector, inner: State) -> Sequence[Value]:
+        if model.is_planar:
+            axis = model.orientation
+            holds = self.where(inner.t, Pair.of(self.at, inner.position.on(1 - axis), axis))
+        else:
+            holds = self.where(inner.t)
+        parts = (self.then, self.otherwise)
+        both = [each.flux(model, flux, inner) if each.gives("flux") else flux for each in parts]
+        return [np.where(holds != 0, *pair) for pair in zip(*both, strict=True)]
