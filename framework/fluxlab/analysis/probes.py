@@ -63,7 +63,7 @@ class Spreading(Transport):
 class Burgers(Probe):
     """u_t + (u^2 / 2)_x = 0."""
 
-    variables = ("u",)
+    variables, vectors = ("u",), ()
 
     def flux(self, u: State) -> State:
         return u * u / 2
@@ -81,16 +81,23 @@ class Sound(Probe):
     """Isothermal gas: a nonlinear system that is the same in a mirror."""
 
     variables = ("density", "momentum")
-    parity = (1, -1)
+    parity, vectors = (1, -1), ("momentum",)
 
-    def flux(self, u: State) -> tuple[Value, Value]:
-        return u[1], u[1] ** 2 / u[0] + u[0]
+    def flux(self, u: State) -> tuple[Value, ...]:
+        density, along, *across = u
+        return along, along**2 / density + density, *(along * m / density for m in across)
 
     def speeds(self, u: State) -> tuple[Value, Value]:
         return u[1] / u[0] - 1, u[1] / u[0] + 1
 
     def waves(self, u: State) -> Waves:
         a, b = self.speeds(u)
+        if self.is_planar:
+            v = u[2] / u[0]
+            right = [[1.0, a, v], [0.0, 0.0, 1.0], [1.0, b, v]]
+            return Waves(
+                [a, a + 1, b], right, [[b / 2, -0.5, 0.0], [-v, 0.0, 1.0], [-a / 2, 0.5, 0.0]]
+            )
         return Waves([a, b], [[1.0, a], [1.0, b]], [[b / 2, -0.5], [-a / 2, 0.5]])
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import attrs
 import numpy as np
 
 from fluxlab.case.case import Case, Source, load_case, load_plugins
@@ -17,7 +18,7 @@ from fluxlab.interfaces.errors import CheckError, InputError, explain, unknown
 from fluxlab.registry import names
 from fluxlab.registry.contract import idle_methods
 from fluxlab.registry.inheritance import with_options
-from fluxlab.study.checks import boundaries, data, fluxes, models, reconstructions, steppers
+from fluxlab.study.checks import boundaries, data, fluxes, models, plane, reconstructions, steppers
 from fluxlab.study.checks.common import Checks, require
 from fluxlab.study.preparation import with_step
 from fluxlab.study.progress import ProgressBar
@@ -25,6 +26,8 @@ from fluxlab.study.progress import ProgressBar
 if TYPE_CHECKING:
     import xarray as xr
 
+#: The most cells along x on which a case of two dimensions is tried.
+PLANE_CELLS = 32
 #: The checks of each kind that needs no case.
 ALONE: dict[str, Callable[[Any], Checks]] = {
     "reconstruction": reconstructions.of_reconstruction,
@@ -49,6 +52,8 @@ def check(
 
     load_plugins(plugins)
     given = None if case is None else with_step(load_case(case))
+    if given and given.grid.across:
+        given = given.on(min(given.grid.cells, PLANE_CELLS))
     tables = [table for each in components or names.components() for table in _tables(each)]
     findings: list[dict[str, Any]] = []
     with ProgressBar("checking", progress) as bar:
@@ -93,6 +98,7 @@ def _findings(table: dict[str, Any], given: Case | None) -> Iterator[dict[str, A
         warnings.simplefilter("ignore")
         try:
             checks = {"methods": lambda: _all_called(cls)} | _checks(table, given)
+            checks |= _on_a_plane(table, given)
         except Exception as error:
             if isinstance(error, InputError) and len(table) > 1 + len(cls.example):
                 raise
@@ -117,7 +123,7 @@ def _checks(table: dict[str, Any], given: Case | None) -> Checks:
         return Converter().convert(table, cls, cls.label())
 
     def using(cases: Iterable[Case | None]) -> Iterator[Case]:
-        return (c for c in cases if c and cls in map(type, (c.model, c.left, c.right)))
+        return (c for c in cases if c and cls in _classes(c))
 
     own, shipped = next(using([given]), None), using(data.shipped() if len(table) == 1 else [])
     match cls.kind:
@@ -128,8 +134,33 @@ def _checks(table: dict[str, Any], given: Case | None) -> Checks:
         case "model":
             return models.of_model(own or models.case_for(built, shipped), is_given=bool(own))
         case "boundary":
+            if own and own.grid.across:
+                return {}  # `_on_a_plane` takes steps with it.
             case = own or next(shipped, None) or boundaries.case_for(built())
             return boundaries.of_boundary(case, cls)
         case kind if kind in ALONE:
             return ALONE[kind](built())
     return {"options": lambda: built() and None}
+
+
+def _classes(case: Case) -> list[type[Any]]:
+    model = type(case.model).__mro__[1 if case.model.is_planar else 0]
+    return [model, *map(type, (case.left, case.right, case.bottom, case.top))]
+
+
+def _on_a_plane(table: dict[str, Any], given: Case | None) -> Checks:
+    """With a case of two dimensions a component must run on it. Otherwise it is told if it can."""
+    cls, case = table["name"], given if given and given.grid.across else None
+    if case and cls in _classes(case):
+        return plane.of_case(case, data.PLAIN) if cls.kind == "boundary" else {}
+    if cls.kind == "model":
+        return plane.of_model(table, lambda case: models.of_model(case, is_given=False))
+    if cls.kind == "scheme":
+        scheme = build_scheme(table, Converter())
+    elif cls.kind in ("reconstruction", "flux", "stepper"):
+        scheme = attrs.evolve(
+            data.PLAIN, **{cls.kind: Converter().convert(table, cls, cls.label())}
+        )
+    else:
+        return {}
+    return plane.of_case(case, scheme) if case else plane.of_part(scheme, cls.kind == "flux")

@@ -57,7 +57,8 @@ def rough(model: Probe, scheme: Scheme) -> tuple[Case, Array]:
 def shipped() -> Iterator[Case]:
     for path in names.cases().values():
         with contextlib.suppress(InputError):
-            yield _shipped(str(path))
+            if not (case := _shipped(str(path))).grid.across:
+                yield case
 
 
 @functools.cache

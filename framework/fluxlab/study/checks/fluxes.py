@@ -15,7 +15,7 @@ from fluxlab.case.case import Case
 from fluxlab.interfaces.equation import source_terms
 from fluxlab.interfaces.errors import CheckError, explain
 from fluxlab.interfaces.flux import FluxScheme, reads_faces
-from fluxlab.interfaces.model import HamiltonJacobi, one_per_variable
+from fluxlab.interfaces.model import HamiltonJacobi, Model, one_per_variable
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import State, Vector
 from fluxlab.study.checks import data, steps, whole
@@ -30,10 +30,15 @@ class _Trial:
     """A flux on the states of one case."""
 
     case: Case
+    axis: int = 0
+
+    @functools.cached_property
+    def model(self) -> Model:
+        return steps.laws(self.case)[self.axis] if self.case.grid.across else self.case.model
 
     @functools.cached_property
     def states(self) -> State:
-        u, parity = steps.states(self.case), self.case.model.parity
+        u, parity = steps.states(self.case, self.axis), self.model.parity
         if parity:
             both = (np.append(v, sign * v) for v, sign in zip(u, parity, strict=True))
             return u.map(lambda values: np.tile(values, 2)).holding(both)
@@ -45,7 +50,7 @@ class _Trial:
         return self.states.holding(np.roll(each, len(each) // 3) for each in self.states)
 
     def flux(self, left: State, right: State, slope: float | None = None) -> Vector:
-        own, model = self.case.scheme.flux, self.case.model
+        own, model = self.case.scheme.flux, self.model
         fastest = np.nanmax(np.abs(model.fan(self.states, self.others)))
         left, right = (u.holding(u, fastest=Vector(fastest for _ in u)) for u in (left, right))
         if own.gives("averaged"):
@@ -59,7 +64,7 @@ class _Trial:
         return one_per_variable(found, len(left), own.title())
 
     def consistency(self) -> None:
-        u, model = self.states, self.case.model
+        u, model = self.states, self.model
         wrong = f"F(u, u) is not the model's f(u){f'; {ADVICE}' * isinstance(model, Probe)}"
         require_at(np.isfinite(sum(self.flux(u, u)) + u[0]), "F(u, u) is not finite", u)
         require_close(self.flux(u, u), model.flux(u), wrong, 1e-7)
@@ -77,7 +82,7 @@ class _Trial:
             require_at(~amplified.any(axis=1), wrong, where, "is a speed missing its abs?")
 
     def symmetry(self) -> None:
-        left, right, mirror = self.states, self.others, Vector(self.case.model.parity or ())
+        left, right, mirror = self.states, self.others, Vector(self.model.parity or ())
         wrong = "it is declared symmetric, but mirrored states do not give the mirrored flux"
         require_close(
             self.flux(right * mirror, left * mirror), -mirror * self.flux(left, right), wrong
@@ -90,7 +95,14 @@ def _name(case: Case) -> str:
 
 
 def _accepted(cases: Iterable[Case], scheme: Scheme) -> list[_Trial]:
-    return [_Trial(each) for each in data.accepting(cases, scheme)]
+    accepted = data.accepting(cases, scheme)
+    return [_Trial(each, axis) for each in accepted for axis in range(1 + bool(each.grid.across))]
+
+
+def consistent(case: Case) -> None:
+    """Along x, which on a plane includes what a flow carries across."""
+    if reads_faces(case.scheme.flux) and not isinstance(case.model, HamiltonJacobi):
+        _Trial(case).consistency()
 
 
 def _fault(trial: _Trial) -> Exception | None:
@@ -103,6 +115,10 @@ def _fault(trial: _Trial) -> Exception | None:
 
 def _trials(scheme: Scheme, given: Case | None) -> list[_Trial]:
     """The given case; or else the probes; or else, if it runs on none, its shipped cases."""
+    # A Hamiltonian of two slopes has no flux along one axis alone.
+    given = (
+        None if given and given.grid.across and isinstance(given.model, HamiltonJacobi) else given
+    )
     if given and (trials := _accepted([given], scheme)):
         return trials
     probes = [data.smooth(Transport(speed=speed)) for speed in (1.0, -1.5, 0.0)]

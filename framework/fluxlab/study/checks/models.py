@@ -65,9 +65,9 @@ def case_for(built: Callable[[], Model], own: Iterator[Case]) -> Case:
     return runnable[0]
 
 
-def _sample(case: Case, is_given: bool) -> State:
+def _sample(case: Case, is_given: bool, axis: int) -> State:
     """The case's states, and the same with a variable's sign turned, where that makes sense."""
-    model, u = case.problem.model, steps.states(case)
+    model, u = steps.laws(case)[axis], steps.states(case, axis)
     count, turned = len(u[0]), list(range(len(u)))
     if not model.gives("positive"):
         # Nothing says where its domain ends. A system's first variable is mostly a density.
@@ -86,7 +86,27 @@ def _sample(case: Case, is_given: bool) -> State:
 
 def of_model(case: Case, is_given: bool) -> Checks:
     model, plain = case.problem.model, data.under(case, data.PLAIN)
-    sample = functools.cache(lambda: _sample(case, is_given))
+    checks: Checks = {}
+    # A Hamiltonian of two slopes has no formulas along one axis alone.
+    for axis in range(2 * (not isinstance(model, HamiltonJacobi)) if model.is_planar else 1):
+        own = _of_formulas(case, is_given, axis)
+        checks |= {name + " along y" * axis: check for name, check in own.items()}
+    if model.gives("planar_exact" if model.is_planar else "exact"):
+        checks["exact solution"] = lambda: _exact(plain)
+    checks |= steps.of_a_step(plain, [])
+    is_law = not isinstance(model, HamiltonJacobi)
+    if (
+        not (all(side.periodic for side in case.problem.sides) and is_law)
+        or source_terms(model)
+        or extra_terms(model).nonconservative
+    ):
+        del checks["conservation"]
+    return checks | ({"rough steps": lambda: steps.survives_jumps(plain)} if is_law else {})
+
+
+def _of_formulas(case: Case, is_given: bool, axis: int) -> Checks:
+    model = steps.laws(case)[axis]
+    sample = functools.cache(lambda: _sample(case, is_given, axis))
     advice = "" if is_given else "if no run goes there, give a case with --case"
 
     def speeds() -> None:
@@ -130,20 +150,13 @@ def of_model(case: Case, is_given: bool) -> Checks:
         ("waves", "eigenvectors"): lambda: eigenvectors(model.waves),
         ("roe_waves", "Roe's waves"): lambda: eigenvectors(lambda u: model.roe_waves(u, u)),
         ("riemann", "Riemann solution"): lambda: _riemann(model, sample()),
-        ("exact", "exact solution"): lambda: _exact(plain),
     }
     checks |= {name: check for (method, name), check in optional.items() if model.gives(method)}
     checks |= {"mirror symmetry": symmetry} if model.parity else {}
     checks |= {"linearity": lambda: _linearity(model, sample())} if model.linear else {}
-    checks |= steps.of_a_step(plain, [])
-    is_law = not isinstance(model, HamiltonJacobi)
-    has = extra_terms(model)
-    checks |= (
-        {"diffusion": lambda: _diffuses(model, steps.states(case), advice)} if has.diffusion else {}
-    )
-    if not (case.left.periodic and is_law) or source_terms(model) or has.nonconservative:
-        del checks["conservation"]
-    return checks | ({"rough steps": lambda: steps.survives_jumps(plain)} if is_law else {})
+    if extra_terms(model).diffusion:
+        checks["diffusion"] = lambda: _diffuses(model, steps.states(case, axis), advice)
+    return checks
 
 
 def _diffuses(model: Model, u: State, advice: str) -> None:

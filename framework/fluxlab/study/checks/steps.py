@@ -2,6 +2,7 @@
 
 import contextlib
 import warnings
+from typing import Any
 
 import attrs
 import numpy as np
@@ -9,11 +10,14 @@ import numpy as np
 from fluxlab.analysis.probes import Joined, Probe
 from fluxlab.case.case import Case
 from fluxlab.engine.choice import Engine
+from fluxlab.interfaces.boundary import SIDES
 from fluxlab.interfaces.errors import CheckError, InputError, RunError
-from fluxlab.interfaces.model import HamiltonJacobi
+from fluxlab.interfaces.model import HamiltonJacobi, Model
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import outline
+from fluxlab.interfaces.turning import turned
 from fluxlab.interfaces.values import Array, State
+from fluxlab.solver.directions import directions
 from fluxlab.solver.loop import Progress, Solver
 from fluxlab.solver.timing import Timing
 from fluxlab.study.checks import data
@@ -53,7 +57,12 @@ def disturbed(case: Case) -> Array:
     return start
 
 
-def states(case: Case) -> State:
+def laws(case: Case) -> list[Model]:
+    """The model as it acts along each axis."""
+    return [each.model for each in directions(case.problem)]
+
+
+def states(case: Case, axis: int = 0) -> State:
     """The states that the case starts with and soon meets, each variable as one flat array."""
     plain = data.under(case, data.PLAIN)
     cells = [disturbed(plain)]
@@ -67,16 +76,20 @@ def states(case: Case) -> State:
     place = {name: flat([u.place[name] for u in looks]) for name in looks[0].place}
     u = State(map(flat, map(list, zip(*looks, strict=True))), place)
     if isinstance(case.model, HamiltonJacobi):
-        slopes = np.gradient(np.stack(cells, axis=1), case.grid.sizes[0], axis=-1)
-        return u.holding(map(np.ravel, slopes), **dict(zip(case.model.variables, u, strict=True)))
-    return u
+        sizes = [each.grid.sizes[0] for each in directions(case.problem)]
+        slopes = [np.gradient(np.stack(cells, axis=1), h, axis=-1 - k) for k, h in enumerate(sizes)]
+        fields = dict(zip(case.model.variables, u, strict=True))
+        return u.holding(map(np.ravel, slopes[axis]), **fields)
+    return u.holding(turned(laws(case)[axis], list(u)))
 
 
 def conserves(case: Case) -> None:
-    case = attrs.evolve(case, left=Joined(), right=Joined())
+    sides: dict[str, Any] = dict.fromkeys(SIDES[: len(case.problem.sides)], Joined())
+    case = attrs.evolve(case, **sides)
     before = disturbed(case)
     after = advanced(case, before, short(case, 1, before))
-    gap = abs(((after - before) * case.grid.sizes).sum(axis=-1)).max()
+    totals = ((after - before) * case.grid.sizes).sum(axis=(-2, -1) if case.grid.across else -1)
+    gap = abs(totals).max()
     require(
         gap < 1e-13 * (abs(after) * case.grid.sizes).sum(), f"a step changes the total by {gap:.2g}"
     )
