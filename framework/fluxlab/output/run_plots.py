@@ -73,8 +73,10 @@ def exact(result: xr.Dataset, name: str, frame: int) -> xr.DataArray | None:
     return values.sel(result.attrs.get("window", {})) if "x" in values.dims else values
 
 
-def draw_exact(result: xr.Dataset, name: str, axes: Axes, frames: Iterable[int]) -> None:
-    """Draw the exact profiles of an output at these frames, where they are known."""
+def draw_exact(result: xr.Dataset, name: str, axes: Axes, frames: Iterable[int] = ()) -> None:
+    """Draw what is known exactly of an output: its profiles at these frames, or its history."""
+    if is_history(result[name]):
+        return _exact_history(result, name, axes)
     known = (exact(result, name, frame) for frame in frames)
     _thin_lines(axes, [line for each in known if each is not None for line in exact_lines(each)])
 
@@ -98,10 +100,11 @@ def history(result: xr.Dataset, name: str, axes: Axes) -> None:
     if 1 < len(lines) <= MAX_CURVES:
         for k, line in enumerate(lines, 1):
             line.set_label(literal(f"{values.dims[-1]} {k}"))
-    draw_exact_history(result, name, axes, times)
+    draw_exact(result, name, axes)
 
 
-def draw_exact_history(result: xr.Dataset, name: str, axes: Axes, times: Array) -> None:
+def _exact_history(result: xr.Dataset, name: str, axes: Axes) -> None:
+    times = time_axis(result, axes)
     frames = spread(len(times), MAX_EXACT)
     # Too few points would draw an oscillation falsely.
     if len(frames) > 25 and len(times) <= 4 * MAX_EXACT and exact(result, name, 0) is not None:

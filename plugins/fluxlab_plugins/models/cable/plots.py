@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fluxlab import Array, axis_label, shown_frames, time_label
+from fluxlab import Array, axis_label, draw_exact, shown_frames, time_label
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -41,7 +41,14 @@ def shapes(result: xr.Dataset, axes: Axes, frames: list[int]) -> None:
             "label": _when(result, frame),
         }
         axes.plot(places, result.vertical[frame].values.ravel(), linewidth=1.3, **style)
+    if _is_as_stored(result):
+        draw_exact(result, "vertical", axes, frames)
     axes.legend(fontsize=8, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+
+
+def _is_as_stored(result: xr.Dataset) -> bool:
+    """Whether places and values are drawn as the model gives them, and so as its exact solution."""
+    return result.sizes["span"] == 1 and "distance" not in result.coords
 
 
 def _when(result: xr.Dataset, frame: int) -> str:
@@ -55,6 +62,8 @@ def tension(result: xr.Dataset, axes: Axes) -> None:
     lines = axes.plot(result.time, result.tension, style, linewidth=0.9)
     if 1 < len(lines) <= MAX_SHAPES:
         axes.legend(lines, [f"span {k + 1}" for k in range(len(lines))], fontsize=8, ncols=3)
+    if _is_as_stored(result):
+        draw_exact(result, "tension", axes)
     axes.set(xlabel=axis_label(result.time), ylabel=axis_label(result.tension))
 
 
