@@ -5,6 +5,8 @@ import runpy
 import textwrap
 from pathlib import Path
 
+import nbclient
+import nbformat
 import pytest
 
 import fluxlab
@@ -37,6 +39,13 @@ def test_the_examples_run(page):
                 assert outcome.status == 0, f"{line}\n{outcome.err}"
         else:
             assert language == "console"
+
+
+def test_the_notebook_runs_in_a_fresh_kernel_and_shows_its_figures():
+    notebook = nbformat.read(ROOT / "docs" / "tutorial.ipynb", as_version=4)
+    nbclient.execute(notebook)
+    plots = [cell for cell in notebook.cells if cell.source.startswith("fluxlab.plot")]
+    assert plots and all("image/png" in cell.outputs[-1].data for cell in plots)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

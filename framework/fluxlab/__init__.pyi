@@ -41,6 +41,7 @@ from .study.compare import compare
 from .study.new_plugin import new_plugin
 from .study.plot import plot
 from .study.run import run
+from .study.simulation import Simulation
 from .study.sweep import sweep
 
 __all__ = [
@@ -67,6 +68,7 @@ __all__ = [
     "RunError",
     "Series",
     "Signal",
+    "Simulation",
     "Snapshot",
     "State",
     "Stencil",

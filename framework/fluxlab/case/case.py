@@ -13,6 +13,7 @@ from fluxlab.case import document
 from fluxlab.case.exact import GivenSolution, exact_table
 from fluxlab.case.grids import build_grid
 from fluxlab.case.options import Converter, as_table, at, class_of, written
+from fluxlab.case.probes import Probes
 from fluxlab.case.schemes import build_scheme, label
 from fluxlab.case.source import GivenSource, source_table
 from fluxlab.case.tables import Ranges, Tables, texts_in
@@ -56,6 +57,7 @@ class Case:
     #: The `[source]` and `[exact]` tables.
     source: Mapping[str, Function] | None = None
     exact: Mapping[str, Function] | None = None
+    probes: Probes | None = None
     #: The sides along y, in two dimensions.
     bottom: BoundaryCondition | None = None
     top: BoundaryCondition | None = None
@@ -105,7 +107,7 @@ class Case:
     def toml(self) -> str:
         """The case with every default filled in and every table inline, as a case file."""
         tables = {"model": self.model, "grid": self.grid, "initial": self.initial}
-        tables |= {"source": self.source or None}
+        tables |= {"source": self.source or None, "probes": self.probes}
         tables |= {"exact": self.exact, "boundary": {s: getattr(self, s) for s in SIDES}}
         tables |= {"scheme": self.scheme, "time": self.timing, "schemes": self.others or None}
         return tomli_w.dumps(written(tables))
@@ -133,6 +135,8 @@ def load_case(
         raise InputError('the case has no [model]; add one, as in name = "advection"')
     converter = attrs.evolve(converter, is_planar=document.is_planar(changed))
     converter.tables.ranges = _ranges(changed, converter)
+    grid = functools.partial(lambda c: build_grid(_ahead_of_model(changed, "grid"), c), converter)
+    converter = attrs.evolve(converter, grid=grid)
     model = converter.convert(changed["model"], Model, "model")
     if converter.is_planar:
         with at("model"):
@@ -155,17 +159,18 @@ def load_plugins(files: Iterable[str | Path]) -> dict[str, str]:
     return sources
 
 
+def _ahead_of_model(tables: Mapping[str, Any], name: str) -> dict[str, Any]:
+    """A table over the defaults of the model's class, for the model's own options to go by."""
+    defaults = class_of(Model, as_table(tables["model"])).defaults
+    usual = defaults.get(name, {}) if isinstance(defaults, Mapping) else {}
+    return {**usual, **{canonical(key): v for key, v in as_table(tables.get(name, {})).items()}}
+
+
 def _ranges(tables: Mapping[str, Any], converter: Converter) -> Ranges:
     """The run's extent, ahead of the model, whose tables are judged over it alone."""
     ranges = {}
     with contextlib.suppress(InputError, KeyError, TypeError):  # Building the case reports it.
-        defaults = class_of(Model, as_table(tables["model"])).defaults
-        grid, time = (
-            {canonical(key): v for key, v in as_table(tables.get(name, {})).items()}
-            for name in ("grid", "time")
-        )
-        if isinstance(defaults, Mapping):
-            grid, time = {**defaults.get("grid", {}), **grid}, {**defaults.get("time", {}), **time}
+        grid, time = (_ahead_of_model(tables, name) for name in ("grid", "time"))
         ends = [time.get("start", 0.0), time["end"]]
         ranges["t"] = converter.convert(ends, tuple[float, float], "time")
         ranges["x"] = converter.convert(grid["domain"], tuple[float, float], "grid.domain")
@@ -228,9 +233,17 @@ def _built(
         label=label(tables["scheme"]),
         others={name: scheme(each, f"schemes.{name}") for name, each in others.items()},
         plugins=plugins,
+        probes=_probes(tables["probes"], grid, converter) if "probes" in tables else None,
         source=source_table(model, tables["source"], converter) if "source" in tables else None,
         exact=exact_table(model, tables["exact"], converter) if "exact" in tables else None,
     )
+
+
+def _probes(given: Any, grid: Grid, converter: Converter) -> Probes:
+    probes: Probes = converter.convert(given, Probes, "probes")
+    with at("probes"):
+        probes.check(grid)
+    return probes
 
 
 def _timing(table: dict[str, Any], converter: Converter, ended_early: bool) -> Timing:

@@ -26,6 +26,7 @@ KEYS = (
     "scheme",
     "schemes",
     "time",
+    "probes",
     "plugins",
 )
 MAX_BYTES = 16 * 2**20

@@ -5,7 +5,7 @@ import math
 import os
 import types
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from numbers import Integral, Real
 from pathlib import Path
@@ -15,6 +15,7 @@ import attrs
 import numpy as np
 
 from fluxlab.case import expressions
+from fluxlab.case.python_data import CellValues, GivenFunction, is_cell_values
 from fluxlab.case.tables import Tables
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.errors import InputError, canonical, choose
@@ -24,6 +25,7 @@ from fluxlab.interfaces.table import Table
 from fluxlab.registry.contract import complete, vetted
 from fluxlab.registry.inheritance import with_options
 from fluxlab.registry.names import components, find, spelling
+from fluxlab.solver.grid import Grid
 from fluxlab.solver.rectangle import Rectangle
 from fluxlab.tables.interpolation import is_table
 from fluxlab.tables.reading import table_from
@@ -89,6 +91,8 @@ class Converter:
     #: In two dimensions functions of x gain y; and along a side, functions of t gain both.
     is_planar: bool = False
     is_side: bool = False
+    #: The case's grid, which an array of data has to fit.
+    grid: Callable[[], Grid] | None = None
 
     def build(self, cls: type[T], table: Mapping[str, Any], key: str) -> T:
         """An attrs class, from a table of its options."""
@@ -192,6 +196,10 @@ class Converter:
             arguments = (*arguments, "x")
         if self.is_planar:
             arguments = (*arguments, *(ACROSS[name] for name in arguments if name in ACROSS))
+        if callable(value):
+            return GivenFunction.of(value, arguments)
+        if self.grid and is_cell_values(value, self.grid):
+            return CellValues.of(value, arguments, self.grid())
         if isinstance(value, str) and not is_table(value):
             try:
                 return expressions.parse(value, arguments)

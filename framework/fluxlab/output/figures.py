@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import io
 import itertools
 from collections.abc import Iterator, Sequence
@@ -30,7 +31,10 @@ EXACT, FINER = "exact solution", "finer run"
 def new_figure(width: float = 7.5, height: float = 4.5) -> Figure:
     from matplotlib.figure import Figure
 
-    return Figure(figsize=(width, height), layout="constrained")
+    figure = Figure(figsize=(width, height), layout="constrained")
+    # A notebook draws Matplotlib's figures only once pyplot is loaded, or by this method.
+    vars(figure)["_repr_png_"] = functools.partial(rendered, figure, "png")
+    return figure
 
 
 def styles() -> Iterator[dict[str, Any]]:

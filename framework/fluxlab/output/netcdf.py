@@ -5,6 +5,7 @@ appended first and counted in the header after, so a killed run or a full disk l
 frames. The libraries promise no such order, and HDF5 files do not survive it.
 """
 
+import math
 import os
 import re
 import shutil
@@ -27,6 +28,10 @@ CHUNK = 2**16
 #: SciPy, through which xarray may read, sets a file's attributes on its own object, over these.
 SCIPY_NAMES = {"variables", "dimensions", "filename", "fp", "mode", "version_byte", "use_mmap"}
 SCIPY_NAMES |= {"maskandscale", "close", "flush", "sync"}
+
+
+#: A variable's name, dimensions, size in bytes and attributes.
+Entry = tuple[str, tuple[str, ...], int, Mapping[str, Any]]
 
 
 class Variable(NamedTuple):
@@ -53,11 +58,7 @@ class Appender:
     ) -> None:
         self.path, self.frames = path, 0
         self.sizes = {"time": 0}
-        self.layout: list[tuple[str, tuple[str, ...], int, Mapping[str, Any]]] = []
-        for prefix, group in (((), fixed), (("time",), frame)):
-            for name, (dims, values, notes) in group.items():
-                self.sizes |= zip(dims, np.shape(values), strict=True)
-                self.layout.append((name, prefix + dims, 8 * np.size(values), notes))
+        self.layout = self._entries(fixed) + self._entries(frame, "time")
         self.names = list(frame)
         self.start = len(self._header(attrs, 0)) + SPARE_BYTES
         self.file = path.open("w+b", buffering=0)
@@ -86,6 +87,12 @@ class Appender:
         self.file.seek(0)
         self._write(self._header(attrs, self.start).ljust(self.start, b"\0"))
 
+    def insert(self, fixed: Mapping[str, Variable], attrs: Mapping[str, Any]) -> None:
+        """More fixed variables, for which the file is written anew."""
+        self.layout[:0] = self._entries(fixed)
+        data = b"".join(np.asarray(each.values, ">f8").tobytes() for each in fixed.values())
+        self._move_data(len(self._header(attrs, 0)) + SPARE_BYTES, attrs, data)
+
     def rename(self, path: Path) -> None:
         self.file.close()  # Windows does not rename an open file.
         replace(self.path, path)
@@ -95,10 +102,18 @@ class Appender:
     def close(self) -> None:
         self.file.close()
 
-    def _move_data(self, start: int, attrs: Mapping[str, Any]) -> None:
+    def _entries(self, group: Mapping[str, Variable], *prefix: str) -> list[Entry]:
+        for dims, values, _ in group.values():
+            self.sizes |= zip(dims, np.shape(values), strict=True)
+        return [
+            (name, prefix + dims, 8 * math.prod(np.shape(values)), notes)
+            for name, (dims, values, notes) in group.items()
+        ]
+
+    def _move_data(self, start: int, attrs: Mapping[str, Any], ahead: bytes = b"") -> None:
         draft = draft_of(self.path)
         with draft.open("wb") as larger:
-            larger.write(self._header(attrs, start))
+            larger.write(self._header(attrs, start).ljust(start, b"\0") + ahead)
             self.file.seek(self.start)
             shutil.copyfileobj(self.file, larger)
         self.file.close()

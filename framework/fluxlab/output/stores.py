@@ -12,7 +12,8 @@ import numpy as np
 from fluxlab.interfaces.errors import RunError
 from fluxlab.output.files import draft_of, replace
 from fluxlab.output.netcdf import Appender, Variable
-from fluxlab.output.result import BOOKKEEPING, open_result
+from fluxlab.output.result import BOOKKEEPING, fixed_variables, frame_variables, open_result
+from fluxlab.solver.loop import Solver
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -29,6 +30,7 @@ class MemoryStore:
             name: Variable(("time", *dims), np.empty((frames, *np.shape(values))), notes)
             for name, (dims, values, notes) in first.items()
         }
+        self.others: Variables = {}
         self.append(first)
 
     def append(self, frame: Variables) -> None:
@@ -36,10 +38,14 @@ class MemoryStore:
             variable.values[self.count] = frame[name].values
         self.count += 1
 
+    def add(self, coordinates: Variables, others: Variables) -> None:
+        """Variables that are no part of a frame."""
+        self.fixed, self.others = {**self.fixed, **coordinates}, others
+
     def dataset(self) -> xr.Dataset:
         import xarray as xr
 
-        series = {name: tuple(variable) for name, variable in self.series.items()}
+        series = {name: tuple(each) for name, each in {**self.series, **self.others}.items()}
         fixed = {name: tuple(variable) for name, variable in self.fixed.items()}
         return xr.Dataset(series, fixed, self.attrs).set_coords(BOOKKEEPING)
 
@@ -81,6 +87,11 @@ class FileStore:
         with self._writing():
             self.file.append(frame)
 
+    def add(self, coordinates: Variables, others: Variables) -> None:
+        self.attrs["coordinates"] += "".join(f" {name}" for name in coordinates)
+        with self._writing():
+            self.file.insert({**coordinates, **others}, self.attrs)
+
     def dataset(self) -> xr.Dataset:
         return open_result(self.working)
 
@@ -104,6 +115,12 @@ class FileStore:
             raise RunError(
                 f"cannot write {self.working}: {error.strerror}; make room, then --resume"
             ) from None
+
+
+def frame_as_dataset(solver: Solver) -> xr.Dataset:
+    """A copy of the present frame."""
+    frame = frame_variables(solver.now, solver.progress)
+    return MemoryStore(fixed_variables(solver.problem), frame, 1, {}).dataset().isel(time=0)
 
 
 def _located(frame: Variables, fixed: Variables) -> Variables:

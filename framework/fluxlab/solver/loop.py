@@ -69,6 +69,8 @@ class Solver:
         self._take_stock()
         self._run = self.step.loop(self._tallies)
         self._tries = 1.0
+        #: What is shown each accepted step. The program then pauses after every try.
+        self.after_step: Callable[[Snapshot], None] | None = None
 
     @property
     def now(self) -> Snapshot:
@@ -123,8 +125,11 @@ class Solver:
         clock, progress = self.clock, self.progress
         clock.target[...], last_step = target, progress.steps + steps
         while progress.t < target and progress.steps < last_step:
-            tries = min(self._tries, last_step - progress.steps)
+            taken = progress.steps
+            tries = 1 if self.after_step else min(self._tries, last_step - taken)
             seconds = self._run_for(tries)
+            if self.after_step and progress.steps > taken:
+                self.after_step(self.now)
             if clock.tries_left == 0:
                 self._tries = max(tries * SECONDS_BETWEEN_PAUSES // max(seconds, 1e-4), 1.0)
                 report(progress.t)

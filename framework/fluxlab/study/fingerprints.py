@@ -44,7 +44,8 @@ def code_in(value: Any) -> Iterator[Any]:
     if isinstance(value, type | FunctionType):
         yield value
     elif isinstance(value, Case):
-        yield from code_in([value.model, value.initial, value.left, value.right, value.scheme])
+        yield from code_in([value.model, value.initial, value.scheme, value.source, value.exact])
+        yield from code_in([value.left, value.right, value.bottom, value.top])
     elif isinstance(value, Mapping | list | tuple):
         for each in value.values() if isinstance(value, Mapping) else value:
             yield from code_in(each)

@@ -19,6 +19,7 @@ from fluxlab.output.stores import FileStore, MemoryStore, partial_of, published
 from fluxlab.solver.loop import Solver
 from fluxlab.study.errors import errors, exact_state
 from fluxlab.study.fingerprints import code_in, fingerprints
+from fluxlab.study.observers import Callback, Observers
 from fluxlab.study.preparation import check_room, engine_for, with_step
 from fluxlab.study.progress import ProgressBar
 from fluxlab.study.resuming import last_frame, stored_frames, stored_run
@@ -39,13 +40,14 @@ def run(
     resume: bool = False,
     threads: int | None = None,
     progress: bool = False,
+    callback: Callback | None = None,
 ) -> xr.Dataset:
     """Run a case, and return its frames. `fluxlab.summary` gives its errors and other figures.
 
     `case` is a path, a shipped case's name, or a dict of the case's tables. `scheme` replaces its
     scheme, and `set` changes keys, as in `{"grid.cells": 80}`. Wherever a case file has a
     component's name, an object will do. With `output`, frames go to that file as they come, and
-    `resume` goes on from the last one there.
+    `resume` goes on from the last one there. `callback` is called with each new frame.
     """
     heard.set([])
     loaded = with_step(load_case(case, scheme, set, plugins))
@@ -61,7 +63,7 @@ def run(
         return published(earlier[0], path)
     name = earlier[1].attrs["engine"] if earlier else engine_for([loaded], engine)
     with ProgressBar(loaded.label, progress) as bar:
-        return solve(loaded, Engine(name, threads or cores()), path, bar, earlier)
+        return solve(loaded, Engine(name, threads or cores()), path, bar, earlier, callback)
 
 
 def solve(
@@ -70,16 +72,24 @@ def solve(
     path: Path | None = None,
     report: Callable[[float], None] = lambda done: None,
     earlier: tuple[Path, xr.Dataset] | None = None,
+    callback: Callback | None = None,
 ) -> xr.Dataset:
     start = last_frame(earlier[1], case) if earlier else None
     solver = Solver(case.problem, case.scheme, case.timing, engine, start)
+    observers = Observers(case, solver, path, callback)
+    observers.before_frame()
     store = _store(case, solver, path, earlier)
     try:
+        if not earlier:
+            observers.after_frame()
         for now in watched_frames(case, solver, report):
+            observers.before_frame()
             store.append(frame_variables(now, solver.progress))
+            observers.after_frame()
         solver.release()
         figures = _figures(solver, store) | ({"tables": case.tables} if case.tables else {})
-        return store.finish(outcome(figures, taken=store.attrs))
+        observers.hand_over(store)
+        result = store.finish(outcome(figures, taken=store.attrs))
     except BaseException as error:
         reason = explain(error) if isinstance(error, Exception) else "interrupted"
         store.abandon({"failure": reason[:2000], "seconds": solver.progress.seconds})
@@ -87,6 +97,8 @@ def solve(
             state = "complete" if store.is_complete else "incomplete"
             error.add_note(f"The finished frames are in {store.working}, marked {state}.")
         raise
+    observers.tidy()
+    return result
 
 
 def _store(

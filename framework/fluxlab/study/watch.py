@@ -17,14 +17,21 @@ from fluxlab.study.preparation import warn_if_unstable, warn_of_parasitic_growth
 SECONDS_TO_JUDGE, LONG_SECONDS = 1.0, 3600.0
 
 
+def warn_of_instability(case: Case, solver: Solver) -> tuple[float, bool]:
+    """The Courant number at the start, and whether it drew a warning."""
+    timing = case.timing
+    courant = timing.cfl or solver.courant_rate * min(solver.dt, timing.duration)
+    warned = warn_if_unstable(case, courant, solver.expected_steps)
+    warn_of_parasitic_growth(case)
+    return courant, warned
+
+
 def watched_frames(
     case: Case, solver: Solver, report: Callable[[float], None]
 ) -> Iterator[Snapshot]:
     """The solver's frames. `report` hears what share of the run is done."""
     timing, first = case.timing, solver.progress.t
-    courant = timing.cfl or solver.courant_rate * min(solver.dt, timing.duration)
-    warned = warn_if_unstable(case, courant, solver.expected_steps)
-    warn_of_parasitic_growth(case)
+    courant, warned = warn_of_instability(case, solver)
     began, judged = time.perf_counter(), False
 
     def heard(t: float) -> None:
