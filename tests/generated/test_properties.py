@@ -75,7 +75,9 @@ def is_free_of_scale(scheme):
 
 
 def captures_shocks(scheme):
-    return scheme.reconstruction.label() != "fixed-stencil"
+    """Centred fluxes and unlimited stencils ring at a shock, and need not converge there."""
+    rings = scheme.reconstruction.label() in ("fixed-stencil", "compact")
+    return not rings and scheme.flux.label() != "central"
 
 
 @SOME
