@@ -3,6 +3,7 @@ from .calculus.eigenvectors import waves_of
 from .calculus.paths import transport
 from .calculus.series import Series, derivative, evaluated, term
 from .calculus.stencils import gauss, interpolant, polynomial, stencil_weights, translated
+from .case.suite import Suite, Trial
 from .interfaces.boundary import BoundaryCondition, End
 from .interfaces.component import Component, option
 from .interfaces.equation import extra_terms, source_terms
@@ -41,6 +42,7 @@ from .study.compare import compare
 from .study.new_plugin import new_plugin
 from .study.plot import plot
 from .study.run import run
+from .study.score.score import score
 from .study.simulation import Simulation
 from .study.sweep import sweep
 
@@ -73,8 +75,10 @@ __all__ = [
     "State",
     "Stencil",
     "Step",
+    "Suite",
     "Table",
     "TimeStepper",
+    "Trial",
     "Value",
     "Vector",
     "Waves",
@@ -103,6 +107,7 @@ __all__ = [
     "register",
     "registered",
     "run",
+    "score",
     "shown_frames",
     "source_terms",
     "stencil_weights",

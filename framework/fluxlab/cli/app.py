@@ -38,7 +38,14 @@ def _add(command: Callable[..., None]) -> None:
 
 
 for _command in (
-    *(running.run, running.compare, authoring.analyze, running.sweep, running.plot),
+    *(
+        running.run,
+        running.compare,
+        authoring.score,
+        authoring.analyze,
+        running.sweep,
+        running.plot,
+    ),
     *(authoring.check, authoring.new_plugin, browsing.list_, browsing.show),
 ):
     _add(_command)

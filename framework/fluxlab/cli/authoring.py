@@ -1,11 +1,54 @@
 """The commands for those who write and study schemes."""
 
+import shutil
+import sys
+import textwrap
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 import fluxlab
 from fluxlab.cli import flags
+
+
+def score(
+    schemes: Annotated[list[str], Argument(metavar="SPEC...", help="The schemes.")],
+    suite: Annotated[
+        str, Option(metavar="NAME", help="The cases and rivals; see `fluxlab list suite`.")
+    ] = "default",
+    plugins: flags.Plugins = None,
+    report: Annotated[
+        Path | None, Option(metavar="FILE.html", help="Write one page with every figure and table.")
+    ] = None,
+    fresh: Annotated[
+        bool, Option("--fresh", help="Run the rivals and references again, though they are cached.")
+    ] = False,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Find where schemes beat the known ones, and at what price, on a suite of cases."""
+    from fluxlab.output.score.views import overview
+
+    scored = fluxlab.score(
+        schemes,
+        suite,
+        plugins=plugins or (),
+        report=report,
+        fresh=fresh,
+        jobs=jobs or 1,
+        scheduler=scheduler,
+        progress=True,
+    )
+    found = fluxlab.summary(scored)
+    if as_json:
+        flags.print_json(found)
+        return
+    width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else sys.maxsize
+    for paragraph in found["verdict"]:
+        print(textwrap.fill(paragraph, width, break_on_hyphens=False), end="\n\n")
+    overview(found).show()
 
 
 def analyze(
@@ -83,7 +126,7 @@ def check(
     as_json: flags.Json = False,
 ) -> None:
     """Check that components are what they declare."""
-    from fluxlab.output.text_table import TextTable
+    from fluxlab.output.tables import checks_table
 
     result = fluxlab.check(
         *names or (), case=case, plugins=plugins or (), strict=False, progress=True
@@ -93,11 +136,7 @@ def check(
     if as_json:
         flags.print_json({"checks": findings})
     else:
-        rows = [
-            [f["component"], f["check"], "ok" if f["passed"] else "FAILED", f["detail"]]
-            for f in findings
-        ]
-        TextTable(["component", "check", "result", ""], rows).show()
+        checks_table(findings).show()
         print(
             f"{failed} of {len(findings)} checks failed"
             if failed

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,6 +31,14 @@ def limit_of(entry: Mapping[str, Any]) -> str:
     if entry.get("unconditionally_stable"):
         return "none: unconditionally stable"
     return "none known" if entry["cfl_limit"] is None else f"{entry['cfl_limit']:.4g}"
+
+
+def limits_table(schemes: Iterable[Mapping[str, Any]]) -> TextTable:
+    rows = [
+        [s["scheme"], str(s["order"]), limit_of(s), ". ".join([s["method"], *s["notes"]])]
+        for s in schemes
+    ]
+    return TextTable(["scheme", "order", "CFL limit", "analysed by"], rows, numeric=(1, 2))
 
 
 def findings(scheme: Mapping[str, Any], wanted: Mapping[str, float]) -> TextTable:

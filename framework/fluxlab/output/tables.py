@@ -1,6 +1,6 @@
 """The tables of a run and of a comparison."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from fluxlab.output.text_table import TextTable
@@ -40,6 +40,20 @@ def run_tables(report: Mapping[str, Any]) -> list[TextTable]:
         rows = [[name, figure(value)] for name, value in account.items()]
         tables.append(TextTable(["", ""], rows, f"Read for {key}"))
     return tables
+
+
+def checks_table(findings: Iterable[Mapping[str, Any]]) -> TextTable:
+    rows = [
+        [f["component"], f["check"], "ok" if f["passed"] else "FAILED", f["detail"]]
+        for f in findings
+    ]
+    return TextTable(["component", "check", "result", ""], rows)
+
+
+def remarks(run: Mapping[str, Any]) -> list[str]:
+    """A run's warnings, and why it has no result."""
+    failure = [f"{run['status']}: {run['reason']}"] if "reason" in run else []
+    return [*run.get("warnings", ()), *failure]
 
 
 def _fell_back(report: Mapping[str, Any], run: Mapping[str, Any]) -> bool:

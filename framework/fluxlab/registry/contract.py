@@ -22,6 +22,7 @@ REQUIRED: dict[str, list[tuple[str, ...]]] = {
     "reconstruction": [("faces", "expansions", "faces_of_row"), ("order",), ("radius",)],
     "flux": [("flux", *FORMS, "adapt")],
     "scheme": [("reconstruction",), ("flux",), ("stepper",)],
+    "suite": [("cases",)],
 }
 
 

@@ -53,7 +53,7 @@ def register(name: str) -> Callable[[type[C]], type[C]]:
         if not (isinstance(cls, type) and issubclass(cls, Component) and hasattr(cls, "kind")):
             raise InputError(
                 f"'{name}' must be a subclass of Model, Reconstruction, FluxScheme, "
-                "BoundaryCondition, TimeStepper, Limiter or Recipe"
+                "BoundaryCondition, TimeStepper, Limiter, Recipe or Suite"
             )
         cls = with_options(cls)
         cls.name = name

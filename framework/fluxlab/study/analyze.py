@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import json
 from collections.abc import Iterable, Mapping, Sequence
@@ -102,6 +103,15 @@ def analyze(
     if equation is not None:
         exact[equation] = LinearEquation.parse(equation)
     return analysis_of(responses, request, exact, {} if case is not None else terms)
+
+
+def analysis_where_possible(schemes: Mapping[str, Scheme], cfl: float) -> xr.Dataset:
+    """On advection, for a report. What cannot be analysed is left out."""
+    responses = {}
+    for name, scheme in schemes.items():
+        with contextlib.suppress(InputError):
+            responses[name] = to_transport(scheme)
+    return analysis_of(responses, Request(cfl=[cfl]), {"advection": LinearEquation.guinots()})
 
 
 def to_transport(scheme: Scheme) -> Response:

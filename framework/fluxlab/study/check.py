@@ -14,10 +14,13 @@ import numpy as np
 from fluxlab.case.case import Case, Source, load_case, load_plugins
 from fluxlab.case.options import Converter, as_table
 from fluxlab.case.schemes import build_scheme, scheme_table
+from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.errors import CheckError, InputError, explain, unknown
+from fluxlab.interfaces.scheme import Scheme
 from fluxlab.registry import names
 from fluxlab.registry.contract import idle_methods
 from fluxlab.registry.inheritance import with_options
+from fluxlab.registry.origin import is_users
 from fluxlab.study.checks import boundaries, data, fluxes, models, plane, reconstructions, steppers
 from fluxlab.study.checks.common import Checks, require
 from fluxlab.study.preparation import with_step
@@ -83,24 +86,48 @@ def _tables(component: Any) -> list[dict[str, Any]]:
     return [{**each.example, **table, "name": each} for each in classes]
 
 
-def _findings(table: dict[str, Any], given: Case | None) -> Iterator[dict[str, Any]]:
+def findings_of_scheme(name: str, scheme: Scheme) -> Iterator[dict[str, Any]]:
+    """The checks of a whole scheme, and of those of its parts that are a user's."""
+    yield from _tried(f"scheme/{name}", lambda: steppers.of_scheme(scheme, None))
+    for part in _parts(scheme):
+        if is_users(type(part)):
+            yield from _findings(as_table(part), None, may_refuse=False)
+
+
+def _parts(whole: Any) -> Iterator[Component]:
+    for each in attrs.astuple(whole, recurse=False):
+        if isinstance(each, Component):
+            yield each
+            yield from _parts(each)
+
+
+def _findings(
+    table: dict[str, Any], given: Case | None, may_refuse: bool = True
+) -> Iterator[dict[str, Any]]:
     cls = table["name"]
 
+    def set_up() -> Checks:
+        checks = {"methods": lambda: _all_called(cls)} | _checks(table, given)
+        return checks | _on_a_plane(table, given)
+
+    has_options = len(table) > 1 + len(cls.example)
+    return _tried(f"{cls.kind}/{cls.label()}", set_up, may_refuse and has_options)
+
+
+def _tried(
+    component: str, set_up: Callable[[], Checks], may_refuse: bool = False
+) -> Iterator[dict[str, Any]]:
+    """With `may_refuse`, bad input lies in the options that were asked for, and is no finding."""
+
     def finding(name: str, passed: bool, detail: str | None) -> dict[str, Any]:
-        return {
-            "component": f"{cls.kind}/{cls.label()}",
-            "check": name,
-            "passed": passed,
-            "detail": detail or "",
-        }
+        return {"component": component, "check": name, "passed": passed, "detail": detail or ""}
 
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         try:
-            checks = {"methods": lambda: _all_called(cls)} | _checks(table, given)
-            checks |= _on_a_plane(table, given)
+            checks = set_up()
         except Exception as error:
-            if isinstance(error, InputError) and len(table) > 1 + len(cls.example):
+            if isinstance(error, InputError) and may_refuse:
                 raise
             checks, failure = {}, finding("setting up", False, explain(error))
             yield failure

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import shlex
 from collections.abc import Iterable, Mapping
@@ -11,7 +10,6 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import attrs
 
-from fluxlab.analysis.linear_equation import LinearEquation
 from fluxlab.case.case import Case, Source, load_case
 from fluxlab.case.options import at
 from fluxlab.case.schemes import labelled
@@ -24,9 +22,9 @@ from fluxlab.output.report import page
 from fluxlab.output.result import summary
 from fluxlab.solver.grid import Grid
 from fluxlab.solver.loop import Solver
-from fluxlab.study.analyze import Request, analysis_of, to_transport
+from fluxlab.study.analyze import analysis_where_possible
 from fluxlab.study.comparison import Finished, gathered
-from fluxlab.study.cost import seconds_of
+from fluxlab.study.cost import seconds_of, stopwatch
 from fluxlab.study.errors import coarsened, exact_state
 from fluxlab.study.plot import shown_variable
 from fluxlab.study.preparation import check_memory, engine_for, is_stable, with_step
@@ -76,14 +74,14 @@ def compare(
         check_memory(each)
     # On NumPy a small grid's cost is that of Python, and says nothing of the scheme.
     timed = "numpy" if choose("engine", engine, get_args(EngineName)) == "numpy" else "compiled"
-    job, done = functools.partial(_finish, Engine(timed), timed=True), {}
+    job, done = functools.partial(finish, Engine(timed), timed=True), {}
     with ProgressBar("comparing", progress) as bar:
         for k, outcome in outcomes(job, runs, jobs, scheduler, bar):
             if outcome.is_bad_input:
                 raise InputError(f"{runs[k].label}: {outcome.reason}")
             done[k] = outcome
     survivors = [runs[k] for k in sorted(done) if done[k].value]
-    truths, reference = _truths(runs, survivors, engine, progress)
+    truths, reference = true_states(runs, survivors, engine, progress)
     comparison = gathered(runs, [done[k] for k in sorted(done)], truths, reference, timed)
     variable = shown_variable(comparison, variable)
     if table:
@@ -107,16 +105,16 @@ def _contenders(
     ]
 
 
-def _finish(engine: Engine, case: Case, report: Report, timed: bool = False) -> Finished:
+def finish(engine: Engine, case: Case, report: Report, timed: bool = False) -> Finished:
     solver = Solver(case.problem, case.scheme, case.timing, engine)
-    initial = solver.now.u.copy()
+    initial, worked = solver.now.u.copy(), stopwatch()
     *_, now = watched_frames(case, solver, report)
     name = "numpy" if reads_rows(case.scheme.reconstruction) else solver.engine.name
     finished = Finished(now.u.copy(), solver.progress.seconds, solver.progress.steps, name)
-    return finished._replace(seconds=seconds_of(solver, initial)) if timed else finished
+    return finished._replace(seconds=seconds_of(solver, initial, worked())) if timed else finished
 
 
-def _truths(
+def true_states(
     grids: list[Case], survivors: list[Case], engine: str, progress: bool
 ) -> tuple[Mapping[Grid, Array | None], str]:
     """The true solution on each grid, and where it comes from."""
@@ -133,7 +131,7 @@ def _truths(
     candidates = {each.label: each for each in survivors}.values()
     for candidate in sorted(candidates, key=promise, reverse=True):
         fine = _refined(candidate, grids[-1].grid)
-        job = functools.partial(_finish, Engine(engine_for([fine], engine), cores()))
+        job = functools.partial(finish, Engine(engine_for([fine], engine), cores()))
         with ProgressBar("the reference run", progress) as bar:
             outcome = outcome_of(job, fine, bar)
         if outcome.value:
@@ -159,12 +157,8 @@ def _size(grid: Grid) -> str:
 
 def _page(comparison: xr.Dataset, contenders: list[Case], runs: list[Case], variable: str) -> str:
     first, *others = contenders
-    responses = {}
-    for each in contenders:
-        with contextlib.suppress(InputError):  # What cannot be analysed is still compared.
-            responses[each.label] = to_transport(each.scheme)
-    request = Request(cfl=[runs[0].timing.cfl or 0.5])
-    analysis = analysis_of(responses, request, {"advection": LinearEquation.guinots()})
+    schemes = {each.label: each.scheme for each in contenders}
+    analysis = analysis_where_possible(schemes, runs[0].timing.cfl or 0.5)
     grids = ",".join(map(str, comparison.cells.values))
     command = ["fluxlab", "compare", "case.toml", "--cells", grids]
     command += [word for name in first.plugins for word in ("--plugin", name)]

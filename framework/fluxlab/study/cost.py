@@ -1,7 +1,10 @@
 """The time that a run spends stepping, measured so that it repeats."""
 
 import contextlib
+import functools
 import math
+import time
+from collections.abc import Callable
 
 from fluxlab.interfaces.errors import FluxlabError
 from fluxlab.interfaces.values import Array
@@ -14,9 +17,24 @@ FEWEST_REPEATS, MOST_REPEATS = 8, 40
 AGREEMENT = 0.02
 
 
-def seconds_of(finished: Solver, initial: Array) -> float:
+def stopwatch() -> Callable[[], float]:
+    """A bound on this thread's work from now on, without its waits for a busy processor."""
+    tick, began = _tick(), time.thread_time()
+    return lambda: time.thread_time() - began + tick
+
+
+@functools.cache
+def _tick() -> float:
+    """The step of a thread's clock, which on some systems is many milliseconds."""
+    readings = {time.thread_time()}
+    while len(readings) < 3:
+        readings.add(time.thread_time())
+    return max(readings) - min(readings)
+
+
+def seconds_of(finished: Solver, initial: Array, at_most: float = math.inf) -> float:
     """The cost of a finished run, which began with the cells `initial`. The solver is used up."""
-    steps, once = finished.progress.steps, finished.progress.seconds
+    steps, once = finished.progress.steps, min(finished.progress.seconds, at_most)
     if once > PATIENCE:
         return once
     with contextlib.suppress(FluxlabError):  # A plugin with memory may not run a second time.
@@ -34,8 +52,9 @@ def _quickest(solver: Solver, initial: Array, steps: float) -> float:
     times: list[float] = []
     while len(times) < MOST_REPEATS and sum(times) < PATIENCE and not _agree(times):
         solver.rewind(initial)
+        worked = stopwatch()
         solver.advance(solver.timing.end, steps=steps)
-        times.append(solver.progress.seconds)
+        times.append(min(solver.progress.seconds, worked()))
     return min(times)
 
 

@@ -60,6 +60,12 @@ def fingerprints(code: Iterable[Any]) -> dict[str, str]:
     return Definitions(code).digests | built_in
 
 
+def fingerprint(value: Any) -> str:
+    """One digest of a value, and of all the definitions that it reaches."""
+    definitions = Definitions(code_in(value), value)
+    return digest(repr(definitions.digests))
+
+
 def modules_of(definitions: Iterable[str]) -> set[str]:
     return {key.partition(":")[0] for key in definitions}
 
@@ -76,7 +82,7 @@ class Definitions:
     The walk stops at fluxlab, and at installed libraries other than the roots' own.
     """
 
-    def __init__(self, roots: Iterable[Any]) -> None:
+    def __init__(self, roots: Iterable[Any], value: Any = None) -> None:
         roots = list(roots)
         self._packages = {_package(each.__module__) for each in roots}
         self._seen: dict[int, Any] = {}
@@ -86,6 +92,8 @@ class Definitions:
         self._assigned: set[str] = set()
         for root in roots:
             self._visit(root)
+        if value is not None:
+            self._define("value", value)
         filled = {key for key in self._containers if re.split("[.:]", key)[-1] in self._filled}
         code = sorted(self._texts.keys() - filled - self._assigned)
         self.digests = {key: digest("\n".join(sorted(self._texts[key]))) for key in code}

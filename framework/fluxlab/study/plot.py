@@ -11,6 +11,7 @@ from fluxlab.interfaces.model import Model
 from fluxlab.output import analysis_views, animation, comparison_plots, figures, run_plots, sweeps
 from fluxlab.output.result import open_result
 from fluxlab.output.scales import finish
+from fluxlab.output.score import views as score_views
 from fluxlab.output.time_axis import showing
 from fluxlab.output.view import View
 from fluxlab.study.exact_frames import exact_frames, stored_case, stored_model
@@ -53,6 +54,9 @@ def plot(
     if content == "analysis":
         view.allow((), "an analysis")
         figure = analysis_views.picture(result)
+    elif content == "score":
+        view.allow((), "a score")
+        figure = score_views.picture(result)
     elif content == "sweep":
         view.allow(("colours",), "a sweep")
         figure = sweeps.picture(result, variable, view.colours)

@@ -14,10 +14,12 @@ def folder() -> Path:
     return Path(os.environ.get("FLUXLAB_CACHE") or platformdirs.user_cache_path("fluxlab"))
 
 
-def cached(identity: str, make: Callable[[], bytes]) -> bytes:
-    """The bytes stored for `identity`; failing that, those that `make` returns, stored."""
+def cached(
+    identity: str, make: Callable[[], bytes], kind: str = "kernel", fresh: bool = False
+) -> bytes:
+    """The bytes stored for `identity`; failing that, or if `fresh`, those of `make`, stored."""
     key = hashlib.sha256(identity.encode()).hexdigest()
-    path = folder() / f"{key}.kernel"
+    path = folder() / f"{key}.{kind}"
 
     def sealed(content: bytes) -> bytes:
         return hashlib.sha256(key.encode() + content).digest() + content
@@ -25,7 +27,7 @@ def cached(identity: str, make: Callable[[], bytes]) -> bytes:
     with contextlib.suppress(OSError):
         stored = path.read_bytes()
         content = stored[hashlib.sha256().digest_size :]
-        if stored == sealed(content):
+        if stored == sealed(content) and not fresh:
             return content
     content = make()
     # Renaming is atomic, so processes that share the cache never see half a file.

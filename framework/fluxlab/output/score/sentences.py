@@ -1,0 +1,96 @@
+"""A score in a few plain sentences."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from fluxlab.output.score.standings import TERMS, Report, Run, runs_of, standing, times
+
+#: Errors within this factor of each other are level, and a smaller overshoot is not mentioned.
+LEVEL, OVERSHOOT = 1.1, 0.01
+
+
+def sentences(report: Report) -> list[str]:
+    """A paragraph for each scheme that was given."""
+    paragraphs = []
+    for scheme in report["schemes"]:
+        runs = runs_of(report, scheme)
+        parts = [_survival(scheme, runs), *(_contest(report, runs, key) for key in TERMS)]
+        parts += [_untimed(runs), _overshoot(runs), _theory(report, scheme)]
+        paragraphs.append(" ".join(sentence for part in parts for sentence in part))
+    return paragraphs
+
+
+def _listed(words: Iterable[str]) -> str:
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _cases(runs: Iterable[Run]) -> str:
+    return _listed(run["case"] for run in runs)
+
+
+def _survival(scheme: str, runs: Sequence[Run]) -> Iterator[str]:
+    count = sum(run["status"] == "ok" for run in runs)
+    share = "every case" if count == len(runs) else f"{count} of {len(runs)} cases"
+    yield f"{scheme} survives {share}."
+    for status, verb in (("failed", "fails on"), ("refused", "cannot run")):
+        if lost := [run for run in runs if run["status"] == status]:
+            where = f"on {lost[0]['case']}: " * (len(lost) > 1)
+            yield f"It {verb} {_cases(lost)} ({where}{lost[0]['reason'].partition('; ')[0]})."
+    if warned := [run for run in runs if run["status"] == "ok" and run["warnings"]]:
+        yield f"It gives warnings on {_cases(warned)}, which the report and the JSON list."
+
+
+def _contest(report: Report, runs: Sequence[Run], key: str) -> Iterator[str]:
+    standings = [each for run in runs if (each := standing(report, run, key))]
+    wins = [each for each in standings if each.ratio < 1 / LEVEL]
+    losses = [each for each in standings if each.ratio > LEVEL]
+    level = [each for each in standings if each not in wins + losses]
+    clauses = []
+    if wins:
+        clauses.append(f"beats every rival on {_listed(each.case for each in wins)}")
+    if level:
+        clauses.append(f"is level with the best on {_listed(each.case for each in level)}")
+    if losses:
+        ratio, rival, case = max(losses)
+        where = f"{len(losses)} cases, most on {case}" if len(losses) > 1 else case
+        clauses.append(f"trails on {where}, with {times(ratio)} times the error of {rival}")
+    if clauses:
+        yield f"{TERMS[key].capitalize()} it {'; it '.join(clauses)}."
+
+
+def _untimed(runs: Sequence[Run]) -> Iterator[str]:
+    untimed = [run for run in runs if run["status"] == "ok" and run["error_at_equal_cost"] is None]
+    if slow := [run for run in untimed if run["engine"] == "compiled"]:
+        yield f"On {_cases(slow)} even its coarsest run takes more than the equal cost."
+    if count := len(untimed) - len(slow):
+        yield f"On {count} of the cases it is not compiled, so its cost is not compared."
+
+
+def _overshoot(runs: Sequence[Run]) -> Iterator[str]:
+    measured = [run for run in runs if run["overshoot"] is not None]
+    if large := [run for run in measured if run["overshoot"] > OVERSHOOT]:
+        worst = max(large, key=lambda run: run["overshoot"])
+        size = f"{100 * worst['overshoot']:.1f} % of the range on {worst['case']}"
+        others = [run for run in large if run is not worst]
+        more = f", and by over {100 * OVERSHOOT:g} % on {_cases(others)}" if others else ""
+        yield f"It overshoots by {size}{more}."
+    elif measured:
+        yield f"It nowhere overshoots by more than {100 * OVERSHOOT:g} % of the range."
+
+
+def _theory(report: Report, scheme: str) -> Iterator[str]:
+    for each in (each for each in report["analysis"] if each["scheme"] == scheme):
+        if each["unconditionally_stable"]:
+            stability = "is stable at any step"
+        elif each["cfl_limit"] is None:
+            stability = "has no proved CFL limit"
+        elif each["cfl_limit"]:
+            stability = f"is stable up to CFL {each['cfl_limit']:.4g}"
+        else:
+            stability = "is unstable at every CFL number"
+        yield f"On advection along a line it has order {each['order']}, and {stability}."
+    checks = [each for each in report["checks"] if each["scheme"] == scheme]
+    if failed := [f"{c['check']} of {c['component']}" for c in checks if not c["passed"]]:
+        yield f"It fails {len(failed)} of {len(checks)} checks: {_listed(failed)}."
+    else:
+        yield f"It passes all {len(checks)} checks."

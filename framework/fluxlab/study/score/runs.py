@@ -1,0 +1,87 @@
+"""The runs of a score, and what is kept of them for the next."""
+
+import contextlib
+import functools
+import pickle
+import platform
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, TypeVar
+
+import attrs
+
+from fluxlab.case.case import Case
+from fluxlab.engine.choice import Engine
+from fluxlab.engine.compiler.cache import cached
+from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.values import Array
+from fluxlab.output.result import provenance
+from fluxlab.solver.grid import Grid
+from fluxlab.study.compare import finish, true_states
+from fluxlab.study.fingerprints import fingerprint
+from fluxlab.study.sources import own_packages, sources
+from fluxlab.study.workers import Outcome, Report, outcome_of
+
+T = TypeVar("T")
+
+
+def ladder(case: Case) -> list[Case]:
+    """The case on grids that double up to its own, and whose costs span a factor of 64."""
+    halvings = range(2 if case.grid.across else 3, 0, -1)
+    counts = (case.grid.cells // 2**k for k in halvings)
+    coarser = []
+    for count in filter(None, counts):
+        with contextlib.suppress(InputError):
+            coarser.append(case.on(count))
+    return [*coarser, case]
+
+
+@attrs.frozen
+class Runner:
+    """Runs that are read from the cache if they are those of `rivals`, unless asked for `fresh`.
+
+    It is the worker that keeps them, so that times are of the machine that runs the rest.
+    """
+
+    rivals: Collection[str]
+    fresh: bool
+
+    def __call__(self, case: Case, report: Report) -> list[Outcome]:
+        def climbed() -> list[Outcome]:
+            job = functools.partial(finish, Engine("compiled"), timed=True)
+            *coarser, finest = ladder(case)
+            return [*(outcome_of(job, each) for each in coarser), outcome_of(job, finest, report)]
+
+        return self._kept("runs", [case], climbed) if case.label in self.rivals else climbed()
+
+    def truths(
+        self, runs: Sequence[Case], survivors: Sequence[Case], reference: Case | None
+    ) -> tuple[Mapping[Grid, Array | None], str]:
+        """The true solution on each grid. A given scheme judges itself only as a last resort."""
+        grids = {each.sampled_grid: each for each in runs}
+        judges = [reference] if reference else [c for c in survivors if c.label in self.rivals]
+
+        def found() -> tuple[list[Array | None], str]:
+            truths, origin = true_states([*runs], judges or [*survivors], "compiled", False)
+            return [truths[grid] for grid in grids], origin
+
+        what = f"truths on {[(grid.cells, grid.sampling, grid.is_uniform) for grid in grids]}"
+        states, origin = self._kept(what, judges, found) if judges else found()
+        return dict(zip(grids, states, strict=True)), origin
+
+    def _kept(self, what: str, cases: Sequence[Case], make: Callable[[], T]) -> T:
+        try:
+            identity = [what, _installation(), *map(_identity, cases)]
+        except InputError:  # What cannot be written down cannot be recognised.
+            return make()
+        stored = cached(repr(identity), lambda: pickle.dumps(make()), "score", self.fresh)
+        return pickle.loads(stored)
+
+
+def _identity(case: Case) -> Any:
+    # Of a plugin file only the code that the case reaches counts, and that is in the fingerprint.
+    return case.toml(), fingerprint(attrs.evolve(case, plugins={}))
+
+
+@functools.cache
+def _installation() -> Any:
+    return sources(own_packages()), provenance()["versions"], platform.node(), platform.machine()

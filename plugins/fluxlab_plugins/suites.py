@@ -1,0 +1,73 @@
+"""The suites of `fluxlab score`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, ClassVar
+
+from fluxlab import Suite, Trial, register
+
+
+def _built_in(*specs: str) -> tuple[str, ...]:
+    return tuple(f"builtin/{spec}" for spec in specs)
+
+
+def _trial(case: str, cells: int, about: str, **more: Any) -> Trial:
+    # By its path, since a user's case may have taken the name.
+    return Trial(Path(__file__).with_name("cases") / f"{case}.toml", cells, about=about, **more)
+
+
+def _gas(case: str, cells: int, about: str, **more: Any) -> Trial:
+    """The papers reconstruct a gas wave by wave."""
+    return _trial(case, cells, about, options={"characteristic": True}, **more)
+
+
+def _carried(shape: str, periods: int, cells: int, about: str) -> Trial:
+    keys = {"initial.u": shape, "grid.sampling": None, "time.end": 2 * periods, "time.cfl": 0.5}
+    return _trial("advection", cells, about, set=keys)
+
+
+def _smoothed(bump: str, centre: float) -> str:
+    """Simpson's mean of a function of `z` over a small shift."""
+    left, middle, right = (bump.replace("z", f"(x - ({centre + d:g}))") for d in (-0.005, 0, 0.005))
+    return f"({left} + 4*{middle} + {right})/6"
+
+
+#: A bell, a square, a triangle and half an ellipse.
+SHAPES = " + ".join(
+    f"where(abs(x - ({centre})) <= 0.1, {shape}, 0)"
+    for centre, shape in {
+        -0.7: _smoothed("2^(-(z/0.03)^2)", -0.7),
+        -0.3: "1",
+        0.1: "1 - 10*abs(x - 0.1)",
+        0.5: _smoothed("sqrt(max(1 - 100*z^2, 0))", 0.5),
+    }.items()
+)
+
+
+@register("default")
+class Default(Suite):
+    """The standard cases of one dimension, and a cable, a river and kinks."""
+
+    rivals = _built_in("muscl", "weno-z", "mp5", "weno-kontos", "ader-weno:order=5")
+    cases: ClassVar[Mapping[str, Any]] = {
+        "sine": _carried("sin(pi*x)", 1, 160, "Order on a smooth wave"),
+        "critical-point": _carried(
+            "sin(pi*x - sin(pi*x)/pi)", 1, 160, "Order at a critical point (Henrick et al. 2005)"
+        ),
+        "mixed-shapes": _carried(SHAPES, 4, 400, "Four shapes, carried far (Jiang and Shu 1996)"),
+        "sod": _gas("sod", 400, "A shock, a contact and a fan (Sod 1978)"),
+        "lax": _gas("lax", 400, "A strong contact (Lax 1954)"),
+        "shu-osher": _gas("shu-osher", 400, "A shock among waves (Shu and Osher 1989)"),
+        "near-vacuum": _gas("toro-2", 400, "Two fans that nearly leave a vacuum (Toro 2009)"),
+        "cubic-flux": _trial("cubic-flux", 400, "A flux that is not convex"),
+        "dry-bed": _trial("dam-break-dry", 400, "A dam break onto a dry bed (Ritter 1892)"),
+        "cable": _trial(
+            "cable",
+            160,
+            "Two coupled spans, lifted and released (Kaisara 2008)",
+            set={"time.end": 2.0, "time.dt": None, "time.cfl": 0.5},
+        ),
+        "river": _trial("river", 400, "A flood down a channel", set={"time.end": 10_000.0}),
+        "kink": _trial("kink", 320, "A kink under a convex Hamiltonian (Osher and Shu 1991)"),
+        "kink-nonconvex": _trial("kink-nonconvex", 320, "A kink that splits (Osher and Shu 1991)"),
+    }
