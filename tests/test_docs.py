@@ -74,3 +74,12 @@ def test_the_reference_is_that_of_the_registry():
 def test_the_public_api_is_all_there_and_typed():
     assert all(getattr(fluxlab, name) is not None for name in fluxlab.__all__)
     assert Path(fluxlab.__file__).with_name("py.typed").exists()
+
+
+def test_the_gallery_has_a_small_picture_for_each_command():
+    script = runpy.run_path(str(ROOT / "docs/gallery/draw.py"))
+    pictures = {path.stem: path.stat().st_size for path in script["HERE"].glob("*.webp")}
+    assert pictures.keys() == script["commands"]().keys()
+    assert max(pictures.values()) < script["MAX_BYTES"]
+    for command, case, *_ in script["commands"]().values():
+        assert command == "analyze" or case in names.cases()

@@ -139,6 +139,8 @@ def _with_curves(comparison: xr.Dataset, variable: str, view: View) -> Figure:
         part = figure.add_subplot(grid[0, 1])
         _curves(part, comparison, variable, _window(view, *_fields(comparison, variable)))
         part.set_ylabel("")
+        for line in whole.lines:
+            line.set_marker("")
         part.set_title("The shaded part", fontsize=10)
         (x0, x1), (y0, y1) = part.get_xlim(), part.get_ylim()
         whole.fill([x0, x1, x1, x0], [y0, y0, y1, y1], color="0.88", zorder=0)

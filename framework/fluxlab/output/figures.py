@@ -63,7 +63,8 @@ def legend_below(figure: Figure, axes: Axes, more: Sequence[Artist] = ()) -> Non
     handles = [*axes.get_legend_handles_labels()[0], *more]
     labels = [str(each.get_label()) for each in handles]
     if labels:
-        columns = int(10 * figure.get_figwidth() / (max(map(len, labels)) + 7))
+        room, widths = 11 * figure.get_figwidth(), [len(label) + 8 for label in labels]
+        columns = len(labels) if sum(widths) < room else int(room / max(widths))
         figure.legend(
             handles, labels, loc="outside lower center", ncols=max(columns, 1), frameon=False
         )

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MAX_CURVES = 6
+MAX_CURVES, MAX_ROWS = 6, 5
 #: The most times at which the exact value of a history is worked out.
 MAX_EXACT = 120
 
@@ -32,12 +32,19 @@ def drawable(result: xr.Dataset) -> list[str]:
 def panels(result: xr.Dataset, figure: Figure, variable: str | None) -> dict[str, Any]:
     """One panel for `variable`, or else for each field along x."""
     names = [variable] if variable else [n for n in drawable(result) if result[n].dims[-1] == "x"]
-    figure.set_figheight(1.2 + 1.7 * (2 if variable else len(names)))
-    column = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
-    for name, axes in zip(names, column, strict=True):
-        axes.set_ylabel(axis_label(result[name]))
-    column[-1].set_xlabel(axis_label(abscissa(result[names[-1]])))
-    return dict(zip(names, column, strict=True))
+    columns = -(-len(names) // MAX_ROWS)
+    rows = -(-len(names) // columns)
+    figure.set_size_inches(4 + 3.5 * columns, 1.2 + 1.7 * max(rows, 1.7))
+    grid: list[Axes] = []
+    for k, name in enumerate(names):
+        place = k % rows * columns + k // rows + 1
+        grid.append(axes := figure.add_subplot(rows, columns, place, sharex=next(iter(grid), None)))
+        axes.set_ylabel(axis_label(result[name]), fontsize=10 if columns == 1 else 8)
+        if k % rows == rows - 1 or name == names[-1]:
+            axes.set_xlabel(axis_label(abscissa(result[name])))
+        else:
+            axes.tick_params(labelbottom=False)
+    return dict(zip(names, grid, strict=True))
 
 
 def is_history(values: xr.DataArray) -> bool:
@@ -117,7 +124,8 @@ def profiles(result: xr.Dataset, name: str, axes: Axes) -> None:
     from matplotlib import colormaps
 
     values, frames = result[name], shown_frames(result, MAX_CURVES)
-    for frame, shade in zip(frames, np.linspace(0.85, 0, len(frames)), strict=True):
+    shades = np.linspace(0.25, 0.85, len(frames))[::-1]  # Darker ones would hide the exact curve.
+    for frame, shade in zip(frames, shades, strict=True):
         lines = axes.plot(*curves(values, frame), color=colormaps["viridis"](shade), linewidth=1.6)
         lines[0].set_label(time_label(result, frame))
     draw_exact(result, name, axes, frames)
@@ -181,7 +189,7 @@ def picture(result: xr.Dataset, model: Model | None, variable: str | None, view:
         handles, labels = figure.axes[0].get_legend_handles_labels()
         if labels:
             place: Any = "outside lower center"
-            columns = len(labels) if len(labels) < 6 else 4
+            columns = len(labels) if sum(map(len, labels)) < 60 else 4
             figure.legend(handles, labels, loc=place, ncols=columns, frameon=False, fontsize=9)
     figure.suptitle(heading)
     return figure

@@ -106,7 +106,7 @@ def convergence(axes: Axes, cells: Array) -> None:
             (coarse, before), (fine, error) = points[-2:]
             order = math.log(before / error, fine / coarse)
             slope = round(order) if order > 0.75 else 0.5
-            if order > 0.25 and error < lowest.get(slope, (math.inf,))[0]:
+            if order > 0.4 and error < lowest.get(slope, (math.inf,))[0]:
                 lowest[slope] = error, coarse, fine
     for slope, (error, coarse, fine) in lowest.items():
         start, foot = fine * (coarse / fine) ** 0.5, error / 1.25
