@@ -58,14 +58,15 @@ def cut_through(field: xr.DataArray, line: tuple[float, ...]) -> xr.DataArray:
     sizes, axis = np.diff(box).ravel() / field.shape[::-1], int(abs(direction).argmax())
     along = field["xy"[axis]]
     points = origin + np.outer((along.values - origin[axis]) / direction[axis], direction)
-    inside = ((box[:, 0] - 1e-9 * sizes <= points) & (points <= box[:, 1] + 1e-9 * sizes)).all(1)
+    cells = (points - box[:, 0]) / sizes - 0.5
+    counts = np.array(field.shape[::-1])
+    inside = ((abs(cells - (counts - 1) / 2) <= counts / 2 + 1e-9) | (counts == 1)).all(axis=1)
     if not inside.any():
         (x0, x1), (y0, y1) = box
         raise InputError(
             f"cut: the line misses the map, x from {x0:g} to {x1:g} and y from {y0:g} to {y1:g}"
         )
-    cells = (points[inside] - box[:, 0]) / sizes - 0.5
-    values = map_coordinates(field.values, cells.T[::-1], order=1, mode="nearest")
+    values = map_coordinates(field.values, cells[inside].T[::-1], order=1, mode="nearest")
     cut = field.isel({"yx"[axis]: 0, "xy"[axis]: inside}).copy(data=values)
     return cut.assign_coords({"yx"[axis]: (cut.dims, points[inside, 1 - axis], along.attrs)})
 

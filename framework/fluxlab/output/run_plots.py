@@ -147,7 +147,7 @@ def window_of(result: xr.Dataset, name: str, view: View) -> Window:
     if view.zoom is None:
         return {}
     own, *true = beside_exact(result, name, _mapped_frames(result)[-1]).values()
-    return view.window([own, *(each.interp_like(own) for each in true)])
+    return view.window([own, *(each.reindex_like(own, method="nearest") for each in true)])
 
 
 def _mapped_frames(result: xr.Dataset) -> list[int]:

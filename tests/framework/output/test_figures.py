@@ -101,6 +101,11 @@ def test_a_map_moves_and_a_long_animation_tells_its_progress(ramp, monkeypatch, 
     assert "animating: 33%" in capsys.readouterr().err
 
 
+def test_a_strip_of_one_cell_is_drawn_too():
+    strip = fluxlab.run(plane("x", (20, 1), end=0.01), "upwind", engine="numpy")
+    assert maps(fluxlab.plot(strip, cut="y=0.1", style="contours", zoom="auto"))
+
+
 def test_a_large_map_is_thinned(ramp):
     large = ramp.u[0].interp(x=np.linspace(0.1, 3.9, 3 * MAX_SIDE))
     assert thinned(large).shape == (10, MAX_SIDE)
