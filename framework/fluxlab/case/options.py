@@ -62,8 +62,10 @@ def as_table(value: Any) -> dict[str, Any]:
     if attrs.has(type(value)):
         table = {"name": type(value)} if isinstance(value, Component) else {}
         for name, field in options(type(value)).items():
-            given = getattr(value, field.name)
-            table |= given if field.metadata.get("rest") else {name: given}
+            # An instance that was made before its class had options leaves them at their defaults.
+            if hasattr(value, field.name):
+                given = getattr(value, field.name)
+                table |= given if field.metadata.get("rest") else {name: given}
         return table
     if not isinstance(value, Mapping):
         raise InputError(f"expected a name or a table, not {_shown(value)}")

@@ -155,3 +155,36 @@ def test_a_flux_takes_values_of_any_shape(shape):
 
     (flux,) = Square().flux(fluxlab.State([np.full(shape, 3.0)], {}))
     np.testing.assert_array_equal(flux, np.full(shape, 9.0), strict=True)
+
+
+@pytest.mark.parametrize("kind", ["model", "reconstruction", "flux", "stepper", "boundary"])
+def test_an_instance_of_an_unregistered_class_runs_with_its_defaults_again_and_again(kind):
+    base, members = {
+        "model": (
+            fluxlab.Model,
+            {
+                "variables": ("u",),
+                "flux": lambda self, u: self.k * u,
+                "speeds": lambda self, u: (self.k, self.k),
+            },
+        ),
+        "reconstruction": (
+            fluxlab.Reconstruction,
+            {"order": 1, "radius": 0, "faces": lambda self, u: (self.k * u[0],) * 2},
+        ),
+        "flux": (fluxlab.FluxScheme, {"flux": lambda self, m, left, right: self.k * m.flux(left)}),
+        "stepper": (
+            fluxlab.TimeStepper,
+            {"order": 1, "step": lambda self, L, u, t, dt: u + self.k * dt * L(u, t)},
+        ),
+        "boundary": (fluxlab.BoundaryCondition, {"ghosts": lambda self, *_: 1 - self.k}),
+    }[kind]
+
+    def cells(model="advection", boundary=None, **parts):
+        ends = {"left": boundary or {"name": "inflow", "u": 0}, "right": "outflow"}
+        tables = case(model, {"u": "x"}, ends, cells=8, end=0.1, dt=0.05, outputs=1)
+        return fluxlab.run(tables, composed(stepper="euler") | parts).u.values
+
+    instance = model(base, __annotations__={"k": float}, k=1.0, **members)()
+    for _ in range(2):
+        np.testing.assert_allclose(cells(**{kind: instance}), cells(), atol=1e-14)
