@@ -59,7 +59,10 @@ def at_ends(stage: Stage, flux: Vector, left: State, right: State) -> Vector:
         layout.boundaries, (0, layout.cells), (right, left), strict=True
     ):
         if boundary.gives("flux"):
-            given = boundary.flux(layout.model, flux, inner.map(term))
+            now = inner.map(term)
+            if layout.one_step:
+                now = State(now, {"averaged_over": stage.numbers.dt, **now.place})
+            given = boundary.flux(layout.model, flux, now)
             own = one_per_variable(given, len(flux), boundary.title())
             flux = Vector(
                 np.where(stage.inputs.position == end, *pair)

@@ -91,7 +91,10 @@ class BoundaryCondition(Component, ABC):
         return ghosts
 
     def flux(self, model: Model, flux: Vector, inner: State) -> Sequence[Value]:
-        """The flux through the end face, from the scheme's and the state inside. A formula."""
+        """The flux through the end face, from the scheme's and the state inside. A formula.
+
+        A one-step scheme's flux is a mean over the time `inner.averaged_over` from `inner.t`.
+        """
         raise NotImplementedError
 
     def first_memory(self, end: End) -> Sequence[float]:

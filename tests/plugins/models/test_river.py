@@ -110,6 +110,33 @@ def test_a_flood_runs_down_a_dry_bed(scheme):
     assert fluxlab.summary(result)["errors"]["area"]["l1"] < 2
 
 
+def burst(scheme, **given):
+    """Two minutes of flow into a dry channel."""
+    given = given or {"discharge": [[0, 0], [60, 100], [120, 0]]}
+    model = {"name": "river", "slope": 0.001, "manning": 0.03, "width": 20}
+    ends = {"left": {"name": "inflow", **given}}
+    tables = case(model, {"area": 0}, ends, 25, (0, 5000), end=120, dt=30, outputs=1)
+    return fluxlab.summary(fluxlab.run(tables, scheme, engine="numpy"))
+
+
+@pytest.mark.parametrize("scheme", ["muscl", "weno-js:order=3"])
+def test_a_burst_that_no_cell_resolves_enters_whole(scheme):
+    figures = burst(scheme)["summary"]
+    assert figures["volume_in"] == pytest.approx(6000, rel=1e-9)
+    assert figures["volume_stored"] == pytest.approx(6000, rel=1e-9)
+
+
+def test_a_given_depth_lets_in_what_it_carries():
+    carried = 0.001**0.5 / 0.03 * 20 * (20 / 22) ** (2 / 3)
+    figures = burst("muscl", depth=1)["summary"]
+    assert figures["volume_in"] == pytest.approx(120 * carried, rel=1e-9)
+
+
+def test_finite_differences_say_what_they_miss_of_a_burst():
+    with pytest.warns(fluxlab.FluxlabWarning, match="entered where the inflow gives 6000"):
+        burst("weno-fd:order=3")
+
+
 def test_tables_stand_for_expressions():
     Path("flow.csv").write_text("time (h),discharge\n0,30\n5,210\n")
     Path("width.csv").write_text("x,width\n0,100\n5000,50\n")

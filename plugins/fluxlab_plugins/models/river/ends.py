@@ -1,7 +1,12 @@
-"""The upstream end of a river."""
+"""The upstream end of a river. Every wave enters there, so its data alone set the flux."""
 
-from fluxlab import Model, Problem
+import attrs
+import numpy as np
+
+from fluxlab import BoundaryCondition, End, Model, Problem, State, Value, Vector, dot, gauss
+from fluxlab_plugins.boundaries.conditions import Conditions, Solved
 from fluxlab_plugins.boundaries.inflow import Inflow, own_end
+from fluxlab_plugins.models.river import channel
 from fluxlab_plugins.models.river.model import River
 from fluxlab_plugins.subclasses import redefines
 
@@ -9,6 +14,38 @@ from fluxlab_plugins.subclasses import redefines
 class Upstream(Inflow):
     def _newton_steps(self, model: Model) -> int:
         return 0  # `River.having` is exact.
+
+    def _solved(self, end: End) -> BoundaryCondition:
+        problem, solved = end.problem, Conditions.adapt(self, end)
+        # Between point values a numerical flux is the true one to second order only.
+        if redefines(problem.model, "flux") or (end.holds_points and problem.order > 2):
+            return solved
+        place = problem.place(end.faces[0], problem.start)
+        section = {name: float(np.ravel(value)[0]) for name, value in place.items()}
+        return _Metered(**vars(solved), inflow=self, section=section)
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class _Metered(Solved):
+    """Ghost cells alone would let in more or less than is given, where a flood is not resolved."""
+
+    inflow: Inflow
+    #: The channel at the end itself.
+    section: dict[str, float]
+
+    def flux(self, model: Model, flux: Vector, inner: State) -> list[Value]:
+        if "averaged_over" not in inner.place:
+            return [self._discharge(model, inner.t)]
+        nodes, weights = gauss(self.order // 2 + 1)
+        times = (inner.t + tau * inner.averaged_over for tau in nodes)
+        return [dot(weights, [self._discharge(model, t) for t in times])]
+
+    def _discharge(self, model: Model, t: Value) -> Value:
+        if "discharge" in self.inflow.given:
+            given = self.inflow.given["discharge"](t)
+            return np.where(given < 0, np.nan, given)  # No area carries it.
+        here = State([0.0], self.section | {"t": t})
+        return channel.discharge(self.inflow.guess(model, here, 1))
 
 
 @own_end.register

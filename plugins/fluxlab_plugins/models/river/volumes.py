@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from fluxlab import Array, Function, Problem, State, Value, gauss, source_terms
+from fluxlab import Array, Function, Problem, State, Value, gauss, source_terms, warn
 from fluxlab_plugins.boundaries.inflow import Inflow
 from fluxlab_plugins.models.river import channel
 
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 INTERVALS, CHUNK = 128, 256
 #: A bed counts as dry under this share of the largest area. Runge-Kutta steps only tend to 0.
 DRY = 1e-3
+#: The share of the inflow's volume that a run may miss without a warning.
+MISSED = 0.02
 
 
 def inflow(problem: Problem, inlet: Inflow, t: Value) -> Value:
@@ -31,6 +33,11 @@ def balance(problem: Problem, side: Function | None, result: "xr.Dataset") -> di
     fed = float(last.volume_in)  # Other ends have no data to compare with.
     if isinstance(inlet, Inflow):
         fed = float(_averages(problem, lambda t: inflow(problem, inlet, t), times) @ np.diff(times))
+    if abs(last.volume_in - fed) > MISSED * fed > 0:
+        warn(
+            f"{float(last.volume_in):.4g} m3 entered where the inflow gives {fed:.4g} m3; "
+            "use more cells or shorter steps, or a finite-volume scheme such as 'muscl'"
+        )
     joined, lost = _from_the_side(problem, side, times) if side else (0.0, 0.0)
     if any(each is not problem.model for each in source_terms(problem.model)):
         joined = float(last.volume_side)  # A [source] may depend on the solution.
