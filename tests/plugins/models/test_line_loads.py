@@ -116,6 +116,25 @@ def test_a_line_in_the_wind_is_nudged():
     assert start.vertical[0, 8] + start.sag[0] == pytest.approx(0.0375)
 
 
+@both
+def test_the_nudge_moves_a_deep_line_and_leaves_its_tension(equations):
+    model = LINE | {"equations": equations, "span": 300, "tension": 6000, "wind": {"speed": 0.01}}
+    tables = {"model": model, "grid": {"cells": 24}, "time": {"end": 1e-4, "outputs": 1}}
+    result = fluxlab.run(tables, "constant+roe+euler", set={"time.dt": 1e-4})
+    assert result.tension.values == pytest.approx(6000, rel=0.01)
+    assert result.vertical[0, 0, 6] - result.vertical[0, 0, 18] > 0.05
+
+
+@pytest.mark.parametrize(("height", "is_lifted"), [(5, True), (0, False)])
+def test_a_string_that_shedding_lifts_is_warned_of(height, is_lifted):
+    # Bare, two spans weigh 1600 N on the string, and pull it up by 2 H height / 100.
+    model = LINE | {"equations": "full", "span": [100, 100], "heights": [height, 0, height]}
+    model |= {"ice": {"mass": 3}, "shed": {}, "damping": 1.0, "stiffness": 1e6}
+    tables = {"model": model, "grid": {"cells": 6}, "time": {"end": 0.4, "outputs": 4}}
+    result = fluxlab.run(tables, "constant+roe+euler", engine="numpy")
+    assert ("lifts the string after span 1" in warnings_of(result)) == is_lifted
+
+
 def test_the_summary_has_the_whole_run_beside_its_end():
     settings = {"model.wind": None, "model.damping": 0.1, "time.end": 40, "time.outputs": 800}
     found = fluxlab.summary(fluxlab.run("galloping", set=settings))["summary"]

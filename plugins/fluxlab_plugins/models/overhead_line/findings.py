@@ -86,6 +86,8 @@ def summary(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
             f"the motion reaches {share:.2f} of the sag, and beyond {LARGE} the reduced equations "
             f"may be several per cent off; {USE_FULL}"
         )
+    if model.string and model.segments > 1:
+        _warn_of_uplift(result)
     if rated and tension["highest_tension"] > rated:
         warn("the tension passes the conductor's rated strength")
     if speed.any():
@@ -104,6 +106,24 @@ def _warn_if_smothered(result: xr.Dataset) -> None:
         warn(
             f"the flux '{name}' may damp the cable's slow waves by the speed of its fast ones, "
             "and smother the motion; use 'roe' or 'upwind'"
+        )
+
+
+def _warn_of_uplift(result: xr.Dataset) -> None:
+    """A string carries the difference between the vertical tensions of its two spans."""
+    y = result.vertical.values
+    x = result.distance.values + (result.longitudinal.values if "longitudinal" in result else 0 * y)
+    order = min(result.sizes["cell"], 2)
+    dy, dx = (np.gradient(z, result.node.values, axis=-1, edge_order=order) for z in (y, x))
+    vertical = result.tension.values[..., None] * dy / dx
+    loads = vertical[:, :-1, -1] - vertical[:, 1:, 0]
+    if (lifted := np.argwhere(loads < 0)).size:
+        frame, span = lifted[0]
+        warn(
+            f"the line lifts the string after span {span + 1} at t = "
+            f"{float(result.time[frame]):.3g} s, later by up to {-loads[:, span].min():.0f} N. A "
+            "real string would go slack, and this one holds the line down, so the motion from "
+            "then on is not to be trusted; raise that support, or lower the tension"
         )
 
 

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import attrs
 import numpy as np
 
 from fluxlab import (
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
 
 #: A line in perfect balance would never start to gallop, so in a wind it is nudged.
 NUDGE = "0.05*(sin(pi*s) + sin(2*pi*s))*(1 + s)/2"
+#: Its mean over a span, in m, and the share of the tension by which that may slacken the line.
+NUDGE_MEAN, SLACKENING = 0.05 * 5 / (4 * np.pi), 0.02
 #: No wave of the exact cable steepens, so it needs no entropy fix.
 FULL_DEFAULTS = {
     "grid": {"domain": [0.0, 1.0], "cells": 80},
@@ -130,8 +133,8 @@ class OverheadLine(ReducedEquations):
                 f"boundary: {self.title()} hangs from 'suspension'; leave the table out"
             )
         start, sags = problem.initial, list(self._rest.sags)
-        if _is_nudge(start) and not (self.wind and self.wind.blows):
-            start = LineRelease()
+        if _is_nudge(start):
+            start = self._nudged(start)
         sideways = Release(
             loops=start.loops, amplitude=start.lateral_amplitude, displacement=start.lateral
         )
@@ -141,6 +144,17 @@ class OverheadLine(ReducedEquations):
         if cells[count:].any():
             raise InputError('initial: a lateral displacement needs motion = "3d"')
         return self._equations._completed(problem, releases, cells[:count])
+
+    def _nudged(self, nudge: LineRelease) -> LineRelease:
+        if not (self.wind and self.wind.blows):
+            return LineRelease()
+        # A mean lift y lowers the tension H by EA m g y / H, which tells on a deep line.
+        line = self._rest
+        stiffness = line.spans.stiffness if isinstance(line, Hanging) else line.stiffness
+        drop = stiffness * np.max(line.mass) * self.gravity * NUDGE_MEAN / line.tension
+        if drop <= SLACKENING * line.tension:
+            return nudge
+        return attrs.evolve(nudge, amplitude=-np.pi / 2 * NUDGE_MEAN)  # It takes the mean away.
 
     def coordinates(self, problem: Problem) -> Mapping[str, tuple[tuple[str, ...], Any]]:
         starts, s = enumerate(self._loads.starts), problem.grid.faces
