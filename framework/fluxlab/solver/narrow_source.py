@@ -24,6 +24,7 @@ from fluxlab.interfaces.equation import SourceTerm, source_terms, with_source
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.problem import Mesh, Problem
 from fluxlab.interfaces.values import Array, Value
+from fluxlab.solver.narrow_sink import warn_if_strong
 from fluxlab.solver.probing import at_typical_states, centres, travelling, unknown_state
 
 #: A smooth source is narrow if two Gauss nodes miss a cell's mean by this share of its range.
@@ -52,10 +53,13 @@ def with_cell_means(problem: Problem, end: float) -> Problem:
     model: Any = problem.model
     for owner in [] if problem.grid.across else source_terms(model):
         try:
-            means = _Source(problem, owner, end).cell_means()
+            source = _Source(problem, owner, end)
+            means = source.cell_means()
         except TooManyPiecesError:
             warn("a source has too many features to locate, so its total may be off")
             continue
+        if means is not None or "x" in source.used:
+            warn_if_strong(means or owner.source, problem, source.times, end)
         if means is not None:
             averaged = copy.copy(owner)
             object.__setattr__(averaged, "source", means)
@@ -78,23 +82,27 @@ class _Source:
         self.shapes, self.signals = graph.outermost("x"), graph.outermost("t")
         self.patterns = travelling(graph)
 
+    @functools.cached_property
+    def times(self) -> Array:
+        """Those at which it is tried."""
+        return self._trials() if "t" in self.used or not self.is_formula else np.array(self.run[:1])
+
     def cell_means(self) -> CellMeans | None:
         if self.is_formula and "x" not in self.used:
             return None
         problem, (a, b) = self.problem, self.grid.domain
         rows = at_typical_states(self.owner.source, problem, a + (b - a) * np.r_[0.1, 0.47, 0.9])
         if self.patterns:
-            moments, cut = self._trials(), self._cuts_at
+            moments, cut = self.times, self._cuts_at
             values = lambda x, m: rows(x=x, t=moments[m])  # noqa: E731
             if not self._is_narrow(cut(moments), values, len(moments)):
                 return None
             moments = self._moments()
             return self._tabulated(cut(moments), values, moments)
-        times = self._trials() if "t" in self.used or not self.is_formula else self.run[:1]
 
         def at_all_times(x: Array, _: Any = 0) -> Array:
             shapes = [1.0 * each for each in evaluate(self.shapes, {"x": x})]
-            return np.vstack([*shapes, *(rows(x=x, t=t) for t in times)])
+            return np.vstack([*shapes, *(rows(x=x, t=t) for t in self.times)])
 
         if self.is_formula:
             pieces = located(self.shapes, a, b)

@@ -118,3 +118,20 @@ def test_a_plugins_own_source_adds_its_integral(model, added):
 def test_a_source_that_the_grid_resolves_is_left_as_it_is(source):
     running = solver(case({"name": "scalar", "flux": "u", "source": source}, {"u": 1}))
     assert running.now.problem.model is running.problem.model
+
+
+@pytest.mark.parametrize(
+    ("source", "warns"),
+    [
+        ("-1000*u*(abs(x - 0.503) < 0.0005)", True),
+        ("-500*u*exp(-((x - 0.5)/0.001)^2)*(t > 0.6)", True),
+        ("-20*u*(x > 0.5)*(x < 0.55)", True),
+        ("-10*u*(abs(x - 0.503) < 0.0005)", False),
+        ("-1000*(abs(x - 0.503) < 0.0005)", False),
+        ("-20*u*(x > 0.503)", False),
+    ],
+)
+def test_a_narrow_sink_that_changes_u_much_within_a_cell_is_warned_of(source, warns, recwarn):
+    model = {"name": "scalar", "flux": "u", "source": source}
+    solver(case(model, {"u": 0}, "outflow", cells=20, end=1), "upwind", "numpy")
+    assert any("narrow source near x = 0." in str(each.message) for each in recwarn) == warns
