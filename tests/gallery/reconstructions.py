@@ -89,6 +89,25 @@ class WeightsReversed(Weno5):
     d = (0.3, 0.6, 0.1)
 
 
+@broken("measured 3..., declared 5")
+class WeightsMistyped(Weno5):
+    d = (0.101, 0.599, 0.3)
+
+
+@correct()
+class Weno3(Mirrored):
+    order, radius, d = 3, 1, (1 / 3, 2 / 3)
+
+    def right(self, a, b, c):
+        alpha = [w / (1e-6 + each**2) ** 2 for w, each in zip(self.d, (b - a, c - b), strict=True)]
+        return dot(alpha, [3 * b - a, b + c]) / (2 * sum(alpha))
+
+
+@broken("measured 2..., declared 3")
+class WeightsRounded(Weno3):
+    d = (0.33, 0.67)
+
+
 @broken("favours stencils that cross a jump")
 class IndicatorsReversed(Weno5):
     def indicators(self, *cells):

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fluxlab.analysis.linearisation import linear_at, terms_of
+from fluxlab.analysis.linearisation import ROUNDING, linear_at, observed_order, terms_of
 from fluxlab.analysis.probes import Limited, Sound, Transport
 from fluxlab.interfaces.reconstruction import Limiter, Reconstruction, reads_rows
 from fluxlab.interfaces.values import Array, Value
@@ -19,6 +19,8 @@ GIBBS = 0.3
 LARGE = 2.0**30
 #: Above this order, rounding sets in before nonlinear weights have settled.
 HIGHEST_MEASURED = 9
+#: How often the cells are halved in search of the finest order.
+HALVINGS = 10
 GUARD = "guard each division against 0 and overflow"
 
 
@@ -46,20 +48,27 @@ def of_reconstruction(method: Reconstruction) -> Checks:
         require_close(faces(level + 0 * random), [level, level], wrong)
         require_close(faces(random[0] + 0 * random), [random[0], random[0]], wrong, 1e-5)
 
+    def gap(h: float, amplitude: float, rates: Value, phases: Value, derivatives: bool) -> float:
+        """The error on the real part of exp(rate x + phase), over its amplitude."""
+        z, factor = rates * h, amplitude * np.exp(phases * h)
+        cells = factor * np.exp(z * offsets) * np.sinh(z / 2) / (z / 2)
+        terms = terms_of(method, np.hstack([cells.real, -cells.real]), derivatives)
+        count = method.order if derivatives else 1
+        require(terms.shape[1] == count, f"each expansion must have {count} terms")
+        taylor = np.array([z**k / factorial(k) for k in range(count)])
+        exact = np.array([factor * np.exp(face * z) * taylor for face in (-0.5, 0.5)]).real
+        return abs(terms - np.concatenate([exact, -exact], axis=-1)).max() / amplitude
+
     def order_on(rates: Value, phases: Value, derivatives: bool = False) -> float:
-        """On the real part of exp(rate x + phase), at the better of two amplitudes."""
+        """At the better of two amplitudes."""
+        waves = [(amplitude, rates, phases, derivatives) for amplitude in (1.0, LARGE)]
+        return np.fmax(*(np.log2(gap(coarse, *each) / gap(coarse / 2, *each)) for each in waves))
 
-        def gap(h: float, amplitude: float) -> float:
-            z, factor = rates * h, amplitude * np.exp(phases * h)
-            cells = factor * np.exp(z * offsets) * np.sinh(z / 2) / (z / 2)
-            terms = terms_of(method, np.hstack([cells.real, -cells.real]), derivatives)
-            count = method.order if derivatives else 1
-            require(terms.shape[1] == count, f"each expansion must have {count} terms")
-            taylor = np.array([z**k / factorial(k) for k in range(count)])
-            exact = np.array([factor * np.exp(face * z) * taylor for face in (-0.5, 0.5)]).real
-            return abs(terms - np.concatenate([exact, -exact], axis=-1)).max()
-
-        return np.fmax(*(np.log2(gap(coarse, a) / gap(coarse / 2, a)) for a in (1.0, LARGE)))
+    def finest_order() -> float:
+        """Just above rounding, where a slightly wrong weight outweighs the true error."""
+        sizes, rates = coarse / 2.0 ** np.arange(HALVINGS), np.array([1.0, -1.0])
+        errors = ([gap(h, a, rates, 0 * rates, False) for h in sizes] for a in (1.0, LARGE))
+        return np.fmax(*(observed_order(sizes, np.array(each), ROUNDING) for each in errors))
 
     def is_beyond_measure(measured: float) -> bool:
         return min(measured, method.order) > HIGHEST_MEASURED and not linear_at(method, 1.0)
@@ -69,6 +78,7 @@ def of_reconstruction(method: Reconstruction) -> Checks:
         if is_beyond_measure(measured):
             return f"above {HIGHEST_MEASURED}, which is as far as rounding lets it be measured"
         found = require_order(measured, method.order)
+        require_order(finest_order(), method.order)
         # A limiter may do better on a slope than at a crest, and declare the lesser.
         least = min(measured, order_on(np.full(4, 1j), 1j * np.array([0.0, 0.3, 0.6, 1.1])))
         # A parabola may pass through face values of higher order.
