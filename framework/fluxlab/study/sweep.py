@@ -72,7 +72,8 @@ def sweep(
     named = {n: each for n, each in zip(names, members, strict=True) if isinstance(each, Case)}
     journal = path and path.with_name(f"{path.name}.members")
     code = _code(named) if path else dict.fromkeys(named, "")
-    records = _unedited(_earlier(path, journal, resume), code)
+    local = {name: digest(json.dumps(each.plugins)) for name, each in named.items()}
+    records = _unedited(_earlier(path, journal, resume), code, local)
     waiting = [name for name in named if name not in records]
     job, todo = functools.partial(_summarised, engine), [named[name] for name in waiting]
     with (
@@ -82,7 +83,8 @@ def sweep(
         for k, outcome in finished:
             name = waiting[k]
             # A member that was lost with its workers is tried again the next time.
-            record: dict[str, Any] = {} if outcome.is_lost else {"member": name, "code": code[name]}
+            origin = {"member": name, "code": code[name], "plugins": local[name]}
+            record: dict[str, Any] = {} if outcome.is_lost else origin
             notes = {"reason": outcome.reason, "warnings": outcome.warnings}
             records[name] = record | notes | (outcome.value or {})
             if journal:
@@ -132,11 +134,14 @@ def _code(members: Mapping[str, Case]) -> dict[str, str]:
     return {name: of(frozenset(code_in(case))) for name, case in members.items()}
 
 
-def _unedited(records: Records, code: Mapping[str, str]) -> Records:
+def _unedited(records: Records, code: Mapping[str, str], local: Mapping[str, str]) -> Records:
     """The records of these members that the same code made. The first release did not say which."""
     done = {name: {"code": code[name]} | records[name] for name in code if name in records}
     kept = {name: record for name, record in done.items() if record["code"] == code[name]}
-    if count := len(done) - len(kept):
+    # A member's name holds its local plugins, so an edit to those leaves its record under another.
+    current = {None, *local.values()}
+    renamed = sum(record.get("plugins") not in current for record in records.values())
+    if count := len(done) - len(kept) + min(renamed, len(code) - len(done)):
         warn(f"the code has changed since {count} of the members were run; they are run again")
     return kept
 

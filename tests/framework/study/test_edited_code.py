@@ -102,10 +102,17 @@ def test_comments_other_code_and_what_the_code_itself_stores_are_no_edit(cell):
     assert fluxlab.run(WAVE, "upwind", output="r.nc", resume=True).attrs["status"] == "complete"
 
 
+def test_an_edit_to_a_local_plugin_is_warned_of(recwarn):
+    for speeds, scale, warnings in [([1], 2, 0), ([1, 2], 2, 0), ([1, 2, 3], 3, 1)]:
+        Path("mine.py").write_text(CODE.replace("2.0", f"{scale}.0"))
+        assert set(swept(speeds, plugins=["mine.py"]).total.values) == {455 + scale}
+        assert sum("changed since 2 of" in str(each.message) for each in recwarn) == warnings
+
+
 def test_members_that_the_first_release_noted_are_reused(cell):
     main = cell(CODE)
     (record,) = fluxlab.summary(swept([1], output=None))["members"]
-    del record["code"]
+    del record["code"], record["plugins"]
     Path("s.nc.members").write_text(json.dumps(record))
     swept(resume=False)
     assert main.calls == [1, 2]
