@@ -78,11 +78,21 @@ def choose(what: str, name: str, choices: Iterable[str]) -> str:
     raise unknown(what, name, valid)
 
 
+def is_write_in_place(error: BaseException) -> bool:
+    """Whether NumPy has refused to change an array that the solver only lent."""
+    return type(error) is ValueError and str(error).endswith("is read-only")
+
+
 def explain(error: BaseException) -> str:
     """One line for any error: what went wrong, and in which plugin if it was in one."""
     if isinstance(error, FluxlabError):
         return str(error)
     reason = f"{type(error).__name__}: {error}"
+    if is_write_in_place(error):
+        reason = (
+            "an array that the solver still needs is read-only, and is changed in place; "
+            "write u = u + change for u += change, or start from u = u.copy()"
+        )
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
         owner = frame.f_locals.get("self")
         in_core = frame.f_globals.get("__name__", "").startswith("fluxlab.")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fluxlab.engine.program import Block, Instruction
-from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.errors import InputError, explain, is_write_in_place
 from fluxlab.interfaces.outline import kinds_of
 from fluxlab.interfaces.stepper import TimeStepper
 from fluxlab.interfaces.values import Array
@@ -59,9 +59,15 @@ class CalledStages(Stages):
             each.cells if isinstance(each, Buffer) else float(each) for each in now.memory(phase)
         )
         L = Requesting(answer, tuple(memory))
-        trial.state.writable[...] = self._checked(
-            self.stepper.step(L, state.cells, clock.t, clock.dt), state
-        )
+        try:
+            new = self.stepper.step(L, state.cells, clock.t, clock.dt)
+        except ValueError as error:
+            if is_write_in_place(error):
+                raise InputError(
+                    f"in a step of {self.stepper.title()}: {explain(error)}"
+                ) from error
+            raise
+        trial.state.writable[...] = self._checked(new, state)
         self.clock.error[...] = np.max(np.abs(L.error))
         self._hand_on(L.remembered, trial.memory(phase + 1))
 

@@ -2,11 +2,15 @@
 
 import numpy as np
 
+from fluxlab.discretisation.stiffness import fastest
 from fluxlab.interfaces.boundary import SIDES
 from fluxlab.interfaces.model import HamiltonJacobi
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.interfaces.turning import along
 from fluxlab.interfaces.values import Array, Value
+
+#: A wave is blamed for a short step if it makes this share of the Courant rate.
+OF_THE_RATE = 1e-3
 
 
 def fault(now: Snapshot, ghosts: list[Array]) -> str:
@@ -31,6 +35,24 @@ def fault(now: Snapshot, ghosts: list[Array]) -> str:
             name = model.variables[np.argwhere(~np.isfinite(cells))[0, 0]]
             return f"{name} is not finite at the {side} boundary, t = {now.t:.6g}"
     return f"no time step is possible: {largest(now)}, or the boundary data are not admissible"
+
+
+def collapse(now: Snapshot, courant_rate: float) -> str:
+    """Why the step has become so short: the fastest wave and its state, if a wave is the cause."""
+    model, grid = now.problem.model, now.problem.grid
+    if isinstance(model, HamiltonJacobi):
+        return largest(now)
+    speeds = (along(model, 0) if model.is_planar else model).speeds(now.state)
+    speed = np.broadcast_to(fastest(*speeds), now.u.shape[1:])
+    segment, cell = map(int, np.unravel_index(np.argmax(speed), speed.shape))
+    if not speed[segment, cell] > OF_THE_RATE * courant_rate * grid.sizes[cell]:
+        return largest(now)
+    values = zip(model.variables, now.u[:, segment, cell], strict=True)
+    return (
+        f"the wave speed reaches {speed[segment, cell]:.3g} {_where(now, segment, cell)}, where "
+        f"{', '.join(f'{name} = {value:.3g}' for name, value in values)}; unless the solution has "
+        "blown up, keep the data away from a state at which the speed is infinite"
+    )
 
 
 def largest(now: Snapshot) -> str:

@@ -96,6 +96,14 @@ class Solver:
         return control.forcing.steps(np.float64(control.allowed(self.clock)))
 
     @np.errstate(all="ignore")
+    def courant_rate_at(self, t: float) -> float:
+        """That of the present cells, beside what the ends hold at another time."""
+        rate = np.zeros(())
+        interpret(self.step.bounds(self.step.state, np.array(t, float), rate, np.zeros(())))
+        self.step.measure()
+        return float(rate)
+
+    @np.errstate(all="ignore")
     def looked_at(self, u: Array, t: float) -> Snapshot:
         """Another state of the same problem, with its coefficients."""
         buffer = self.step.operator.workspace.buffer()
@@ -198,7 +206,8 @@ class Solver:
             trial = self._snapshot(self.step.trial, float(clock.t_next))
             raise RunError(diagnosis.fault(trial, self.step.trial.ghosts))
         if clock.status == COLLAPSED:
-            raise RunError(f"the time step has collapsed: {diagnosis.largest(self.now)}")
+            cause = diagnosis.collapse(self.now, self.courant_rate)
+            raise RunError(f"the time step has collapsed: {cause}")
         if clock.has_limited and not had_limited and not self.scheme.reconstruction.positivity:
             warn("some steps needed the positivity limiter; positivity=false would stop instead")
         return seconds

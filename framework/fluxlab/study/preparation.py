@@ -1,8 +1,11 @@
 """The choices that a case leaves open, and what its user should know before it runs."""
 
+import contextlib
+import itertools
 import math
 import os
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 from typing import get_args
 
@@ -188,10 +191,24 @@ def _is_large(case: Case) -> bool:
     cells = math.prod(case.problem.shape[1:])
     if repays_compiling(1, cells):
         return True
+    timing, stages = case.timing, len(outline(case.scheme.stepper).calls.b)
+    estimates = itertools.chain([len(timing.times()) - 1], _step_counts(case))
+    return any(repays_compiling(steps * stages, cells) for steps in estimates)
+
+
+def _step_counts(case: Case) -> Iterator[float]:
+    """Estimates of a run's steps, the cheapest first."""
     timing = case.timing
-    if timing.dt:
-        steps = timing.duration / timing.dt
-    else:
-        steps = Solver(case.problem, case.scheme, timing, Engine("numpy")).expected_steps
-    steps = max(steps, len(timing.times()) - 1)
-    return repays_compiling(steps * len(outline(case.scheme.stepper).calls.b), cells)
+    if not timing.cfl:
+        yield timing.duration / (timing.dt or math.inf)
+        return
+    solver = Solver(case.problem, case.scheme, timing, Engine("numpy"))
+    yield solver.expected_steps
+    # A dry or still start says nothing of the waves that an end or a source will raise.
+    if solver.courant_rate == 0 and source_terms(case.model):
+        yield math.inf
+    if not (case.left.passive and case.right.passive):
+        with contextlib.suppress(Exception):  # The run reports it, when it gets there.
+            later = np.linspace(timing.start, timing.end, 5)[1:]
+            rate = sum(map(solver.courant_rate_at, later)) / len(later)
+            yield rate * timing.duration / timing.cfl if math.isfinite(rate) else 0.0

@@ -157,6 +157,7 @@ def test_a_flux_takes_values_of_any_shape(shape):
     np.testing.assert_array_equal(flux, np.full(shape, 9.0), strict=True)
 
 
+@pytest.mark.filterwarnings("ignore:the CFL number")
 @pytest.mark.parametrize("kind", ["model", "reconstruction", "flux", "stepper", "boundary"])
 def test_an_instance_of_an_unregistered_class_runs_with_its_defaults_again_and_again(kind):
     base, members = {

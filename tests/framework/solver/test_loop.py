@@ -3,6 +3,8 @@ import pytest
 
 import fluxlab
 from fluxlab.calculus.quadrature import averages
+from fluxlab.case.case import load_case
+from fluxlab.study.preparation import engine_for
 from support import case, cli, composed, every, orders, part, restarted, solver, total_change
 
 SINE = {"u": "sin(2*pi*x)"}
@@ -168,3 +170,33 @@ def test_averages_of_a_smooth_function_are_exact():
     np.testing.assert_allclose(
         averages(lambda x: 9 * np.cos(9 * x), faces), np.diff(np.sin(9 * faces)), atol=1e-13
     )
+
+
+@pytest.mark.parametrize("written_to", ["state", "slope"])
+def test_a_stepper_that_works_in_place_is_told_what_to_write(written_to):
+    class Thrifty(fluxlab.TimeStepper):
+        order = 1
+
+        def step(self, L, u, t, dt):
+            slope = L(u, t)
+            if written_to == "slope":
+                slope *= dt
+                return u + slope
+            u += dt * slope
+            return u
+
+    with pytest.raises(fluxlab.InputError, match=r"Thrifty.*line \d+.*in place; write u = u \+"):
+        fluxlab.run(case("advection", {"u": "x"}, cells=8), composed(stepper=Thrifty))
+
+
+def test_a_collapsed_step_is_blamed_on_the_fastest_wave():
+    tables = case({"name": "scalar", "flux": "sqrt(u)"}, {"u": "1*(x < 0.5)"}, "outflow", cells=20)
+    with pytest.raises(fluxlab.RunError, match=r"speed .* at x = 0.[5-9].* u = \S+e-.* infinite"):
+        fluxlab.run(tables, "weno-z", engine="numpy")
+
+
+@pytest.mark.parametrize(("top", "engine"), [(50, "compiled"), (0.5, "numpy")])
+def test_the_engine_is_chosen_for_the_waves_that_an_end_will_send(top, engine):
+    ends = {"left": {"name": "inflow", "u": f"{top}*t"}, "right": "outflow"}
+    still = load_case(case("burgers", {"u": 0}, ends, end=1, outputs=1), "upwind")
+    assert engine_for([still], "auto") == engine

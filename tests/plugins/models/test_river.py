@@ -113,7 +113,7 @@ def test_a_flood_runs_down_a_dry_bed(scheme):
 def burst(scheme, **given):
     """Two minutes of flow into a dry channel."""
     given = given or {"discharge": [[0, 0], [60, 100], [120, 0]]}
-    model = {"name": "river", "slope": 0.001, "manning": 0.03, "width": 20}
+    model = {"name": "river", "slope": 0.001, "manning": 0.03, "width": "20 + x/1000"}
     ends = {"left": {"name": "inflow", **given}}
     tables = case(model, {"area": 0}, ends, 25, (0, 5000), end=120, dt=30, outputs=1)
     return fluxlab.summary(fluxlab.run(tables, scheme, engine="numpy"))

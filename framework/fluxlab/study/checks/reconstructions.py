@@ -66,9 +66,9 @@ def of_reconstruction(method: Reconstruction) -> Checks:
 
     def finest_order() -> float:
         """Just above rounding, where a slightly wrong weight outweighs the true error."""
-        sizes, rates = coarse / 2.0 ** np.arange(HALVINGS), np.array([1.0, -1.0])
+        sizes, rates = np.array([coarse / 2**k for k in range(HALVINGS)]), np.array([1.0, -1.0])
         errors = ([gap(h, a, rates, 0 * rates, False) for h in sizes] for a in (1.0, LARGE))
-        return np.fmax(*(observed_order(sizes, np.array(each), ROUNDING) for each in errors))
+        return np.fmax.reduce([observed_order(sizes, np.array(each), ROUNDING) for each in errors])
 
     def is_beyond_measure(measured: float) -> bool:
         return min(measured, method.order) > HIGHEST_MEASURED and not linear_at(method, 1.0)

@@ -113,7 +113,7 @@ def _warn_of_uplift(result: xr.Dataset) -> None:
     """A string carries the difference between the vertical tensions of its two spans."""
     y = result.vertical.values
     x = result.distance.values + (result.longitudinal.values if "longitudinal" in result else 0 * y)
-    order = min(result.sizes["cell"], 2)
+    order: Any = min(result.sizes["cell"], 2)
     dy, dx = (np.gradient(z, result.node.values, axis=-1, edge_order=order) for z in (y, x))
     vertical = result.tension.values[..., None] * dy / dx
     loads = vertical[:, :-1, -1] - vertical[:, 1:, 0]
