@@ -80,6 +80,7 @@ def test_a_travelling_source_leaves_an_even_trail():
     assert result.u[-1].values == pytest.approx(0.2 / 30, rel=0.05)
 
 
+@pytest.mark.filterwarnings("ignore:a narrow source")
 def test_a_narrow_sink_acts_on_its_own_cell():
     model = {"name": "scalar", "flux": "0*u", "source": "-100*u*(x > 0.51)*(x < 0.511)"}
     result = fluxlab.run(case(model, {"u": 1}, cells=10, end=1), "constant+upwind+rk4")
