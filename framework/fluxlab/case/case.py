@@ -33,6 +33,8 @@ from fluxlab.registry.plugins import load_source
 from fluxlab.solver.directions import directions
 from fluxlab.solver.grid import Grid
 from fluxlab.solver.mapped import holding_points
+from fluxlab.solver.ranks import ALONE, Ranks
+from fluxlab.solver.strip import check_size, split
 from fluxlab.solver.timing import Timing
 from fluxlab.tables.text import read_text
 
@@ -63,6 +65,8 @@ class Case:
     top: BoundaryCondition | None = None
     #: What was read from each file of numbers, by key.
     tables: Mapping[str, Mapping[str, Any]] = attrs.Factory(dict)
+    #: The processes that share the run. Under MPI, `problem` is on this one's strip of the grid.
+    ranks: Ranks = attrs.field(default=ALONE, eq=False)
 
     @functools.cached_property
     def sampled_grid(self) -> Grid:
@@ -84,8 +88,10 @@ class Case:
             model = with_source(model, GivenSource(model, dict(self.source)))
         problem = Problem(model, self.sampled_grid, self.initial, *ends, timing.start, method.order)
         problem = attrs.evolve(problem, bottom=self.bottom, top=self.top)
-        prepared = [p.model.__for_run__(p, method, timing.end) for p in directions(problem)]
-        problem = attrs.evolve(problem, model=joined(model, prepared))
+        check_size(self.grid, self.ranks)
+        along_axes = [split(each, self.ranks) for each in directions(problem)]
+        prepared = [p.model.__for_run__(p, method, timing.end) for p in along_axes]
+        problem = split(attrs.evolve(problem, model=joined(model, prepared)), self.ranks)
         if self.exact:
             return attrs.evolve(problem, given_solution=GivenSolution(problem, self.exact))
         return problem

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fluxlab.case.options import Converter, at
+from fluxlab.case.options import Converter
 from fluxlab.interfaces.errors import InputError
 from fluxlab.solver.grid import Grid
 from fluxlab.solver.rectangle import Rectangle
@@ -18,5 +18,4 @@ def build_grid(table: Mapping[str, Any], converter: Converter) -> Grid:
     cells = converter.convert(table.get("cells", 100), int | tuple[int, int], "grid.cells")
     pairs = zip(domains, cells if isinstance(cells, tuple) else (cells, cells), strict=True)
     x, y = (converter.build(Grid, {**table, "domain": d, "cells": n}, "grid") for d, n in pairs)
-    with at("grid.cells"):
-        return Rectangle.of(x, y)
+    return Rectangle.of(x, y)

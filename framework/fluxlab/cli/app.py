@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fluxlab.cli import authoring, browsing, flags, running
+from fluxlab.cli import authoring, browsing, flags, launcher, running
 from fluxlab.interfaces.errors import FluxlabError, FluxlabWarning, InputError, RunError, explain
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -28,6 +28,8 @@ def _add(command: Callable[..., None]) -> None:
     # typer would swallow an interruption, and with it the note of where the frames are.
     @functools.wraps(command)
     def telling(**arguments: Any) -> None:
+        if command in (running.compare, running.sweep):
+            launcher.refuse_ranks(command.__name__)
         try:
             command(**arguments)
         except KeyboardInterrupt as interruption:
@@ -80,6 +82,14 @@ def _write_any_character() -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if launcher.launched()[0] == 0:
+        _main(arguments)
+    elif (sys.argv[1:] if arguments is None else arguments)[:1] == ["run"]:
+        with launcher.silently():  # All other commands are left to the leading rank.
+            _main(arguments)
+
+
+def _main(arguments: list[str] | None) -> None:
     _write_any_character()
     said: set[str] = set()
 

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import fluxlab
-from fluxlab.cli import flags
+from fluxlab.cli import flags, launcher
 
 
 def run(
@@ -35,25 +35,20 @@ def run(
     ] = None,
     as_json: flags.Json = False,
 ) -> None:
-    """Run a case."""
+    """Run a case. Under mpiexec, the ranks share a grid of two dimensions."""
     from fluxlab.output import figures, tables
+    from fluxlab.study.run import prepared, run_prepared
 
     if plot:
         figures.check_format(plot, figures.STILL + figures.MOVING)
     view = flags.view(
         plot, variable=variable, times=times, zoom=zoom, cut=cut, style=style, colours=colours
     )
-    result = fluxlab.run(
-        case,
-        scheme,
-        set=flags.settings(settings),
-        engine=engine,
-        plugins=plugins or (),
-        output=output,
-        resume=resume,
-        threads=threads,
-        progress=True,
-    )
+    with launcher.ranks() as ranks:
+        loaded = prepared(case, scheme, flags.settings(settings), plugins or (), ranks)
+        result = run_prepared(loaded, engine, output, resume, threads, progress=True)
+    if not ranks.leads:
+        return
     report = fluxlab.summary(result)
     if as_json:
         flags.print_json(report)

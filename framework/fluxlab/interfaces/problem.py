@@ -37,6 +37,9 @@ class Mesh(Protocol):
     def points(self, along: Any) -> Any:
         """What functions of x take at these places: the places, or a `Pair` on every line."""
 
+    def span(self, values: Array) -> tuple[float, float]:
+        """The least and the greatest of the values; under MPI, of those that all ranks give."""
+
     def sample(self, function: Callable[[Array], Any], faces: Array | None = None) -> Array:
         """`function` on the cells (or between other `faces`): averages, or centre values."""
 

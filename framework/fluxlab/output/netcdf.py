@@ -11,11 +11,12 @@ import re
 import shutil
 import struct
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from attrs import frozen
 
 from fluxlab.output.files import draft_of, replace
 
@@ -38,6 +39,22 @@ class Variable(NamedTuple):
     dims: tuple[str, ...]
     values: Any
     attrs: Mapping[str, Any]
+
+
+@frozen
+class Pieces:
+    """Values that are never in memory all at once, as arrays that follow each other."""
+
+    shape: tuple[int, ...]
+    pieces: Iterable[Any]
+
+    @classmethod
+    def of(cls, stored: Any) -> "Pieces":
+        """Of an array that is read as it is asked for."""
+        if not stored.shape:
+            return cls((), [stored])
+        rows = max(CHUNK // math.prod(stored.shape[1:]), 1)
+        return cls(stored.shape, (stored[k : k + rows] for k in range(0, len(stored), rows)))
 
 
 def legal(name: str) -> str:
@@ -132,9 +149,10 @@ class Appender:
         return MAGIC + _integers(self.frames) + lists
 
     def _write_values(self, values: Any) -> None:
-        flat = np.reshape(values, -1)
-        for start in range(0, len(flat), CHUNK):
-            self._write(flat[start : start + CHUNK].astype(">f8").tobytes())
+        for piece in values.pieces if isinstance(values, Pieces) else [values]:
+            flat = np.asarray(piece).reshape(-1)
+            for start in range(0, len(flat), CHUNK):
+                self._write(flat[start : start + CHUNK].astype(">f8").tobytes())
 
     def _write(self, data: bytes) -> None:
         while data:

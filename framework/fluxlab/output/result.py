@@ -19,6 +19,7 @@ from fluxlab.interfaces.reporting import Output
 from fluxlab.interfaces.values import Array
 from fluxlab.output.netcdf import Variable
 from fluxlab.solver.loop import Progress
+from fluxlab.solver.strip import own_lines, whole
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -46,7 +47,7 @@ def provenance() -> dict[str, Any]:
 
 
 def fixed_variables(problem: Problem) -> dict[str, Variable]:
-    return _with_units(problem.model, problem.model.coordinates(problem))
+    return _with_units(problem.model, problem.model.coordinates(whole(problem)))
 
 
 def frame_variables(now: Snapshot, progress: Progress) -> dict[str, Variable]:
@@ -81,6 +82,8 @@ def described(name: str, units: Mapping[str, str]) -> dict[str, str]:
 def state_in(frame: xr.Dataset, problem: Problem) -> Array:
     """The cells of one frame, as `(variable, segment, cell)`."""
     shape = problem.shape
+    if problem.grid.across:
+        frame = frame.isel({frame[problem.model.variables[0]].dims[0]: own_lines(problem)})
     return np.stack([frame[name].values.reshape(shape[1:]) for name in problem.model.variables])
 
 

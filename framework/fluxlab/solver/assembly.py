@@ -26,10 +26,12 @@ from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import outline
 from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.coefficients import Coefficients, along_segments
+from fluxlab.solver.cuts import halo_for
 from fluxlab.solver.directions import directions
 from fluxlab.solver.ends import all_sides
 from fluxlab.solver.equal_ends import EqualEnd
 from fluxlab.solver.halo import Halo
+from fluxlab.solver.strip import overlapping, own_lines
 from fluxlab.solver.workspace import Workspace
 
 MAX_RADIUS = 24
@@ -46,9 +48,14 @@ def assemble(
         _check_grid(each, scheme, width)
     of_points = method_for(problem.model, scheme.flux).sampling == "point"
     equal = [end for each in lines for end in _equal_ends(each, scheme, width, of_points)]
-    ends = all_sides(lines, fields, width, engine, equal, of_points)
+    # An end may look along its side, and so into the next strip.
+    wider = overlapping(problem, width)
+    seen = (lines, fields) if wider is problem else (directions(wider), sampled_fields(wider))
+    ends = all_sides(*seen, width, engine, equal, of_points)
+    lowest_line = (own_lines(problem).start or 0) - 1.0 - width
     geometry = [
-        _along(each, ends[2 * axis :], width) | {"differences": differences[axis]}
+        _along(each, ends[2 * axis :], width)
+        | {"differences": differences[axis], "lowest_line": lowest_line}
         for axis, each in enumerate(lines)
     ]
     layout = Layout(
@@ -64,7 +71,8 @@ def assemble(
     if problem.model.dries and len(u) > 1 and layout.can_limit:
         layout = layout.limited()
     centres = spread([problem.grid.points(problem.grid.centres)])
-    halo, fields = Halo(ends, engine, equal), dict(zip(AXES, centres, strict=False)) | fields
+    halo = halo_for(problem, scheme, ends, engine, equal)
+    fields = dict(zip(AXES, centres, strict=False)) | fields
     example = _example_coefficients(problem, fields, layout, halo, u)
     by_cell = tuple(name for name, value in example.items() if np.shape(value)[1:] > (1,))
     by_segment = tuple(name for name in example if name not in by_cell)
@@ -113,7 +121,6 @@ def _along(
         "cells": float(grid.cells),
         "dx": None if np.ptp(grid.sizes) else float(grid.sizes[0]),
         "inset": 16 * float(np.spacing(max(map(abs, grid.domain)))),
-        "lowest_line": -1.0 - width,
         "dx_across": float((grid.across or grid).sizes[0]),
     }
 

@@ -8,6 +8,7 @@ from fluxlab.interfaces.model import HamiltonJacobi
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.interfaces.turning import along
 from fluxlab.interfaces.values import Array, Value
+from fluxlab.solver.strip import ranks_of
 
 #: A wave is blamed for a short step if it makes this share of the Courant rate.
 OF_THE_RATE = 1e-3
@@ -15,6 +16,14 @@ OF_THE_RATE = 1e-3
 
 def fault(now: Snapshot, ghosts: list[Array]) -> str:
     """The first thing that makes a state inadmissible, with its variable, place and time."""
+    found = filter(None, ranks_of(now.problem).gathered(_first_fault(now, ghosts)))
+    if first := min(found, key=lambda each: each[0], default=None):
+        return first[1]
+    return f"no time step is possible: {largest(now)}, or the boundary data are not admissible"
+
+
+def _first_fault(now: Snapshot, ghosts: list[Array]) -> tuple[int, str] | None:
+    """With its place in the order of the search."""
     model, shape = now.problem.model, now.u.shape[1:]
     suspects: list[tuple[str, Value, Value]] = [
         (name, values, np.isfinite(values))
@@ -25,16 +34,16 @@ def fault(now: Snapshot, ghosts: list[Array]) -> str:
         suspects += [(name, q, q >= 0) for name, q in model.positive(now.state).items()]
         speeds = (along(model, 0) if model.is_planar else model).speeds(now.state)
         suspects += [("the wave speed", c, np.isfinite(c)) for c in speeds]
-    for name, values, sound in suspects:
+    for k, (name, values, sound) in enumerate(suspects):
         if not np.all(sound):
             segment, cell = np.argwhere(~np.broadcast_to(sound, shape))[0]
             value = np.broadcast_to(values, shape)[segment, cell]
-            return f"{name} is {_spelt(value)} {_where(now, segment, cell)}"
-    for side, cells in zip(SIDES, ghosts, strict=False):
+            return k, f"{name} is {_spelt(value)} {_where(now, segment, cell)}"
+    for k, (side, cells) in enumerate(zip(SIDES, ghosts, strict=False), len(suspects)):
         if not np.isfinite(cells).all():
             name = model.variables[np.argwhere(~np.isfinite(cells))[0, 0]]
-            return f"{name} is not finite at the {side} boundary, t = {now.t:.6g}"
-    return f"no time step is possible: {largest(now)}, or the boundary data are not admissible"
+            return k, f"{name} is not finite at the {side} boundary, t = {now.t:.6g}"
+    return None
 
 
 def collapse(now: Snapshot, courant_rate: float) -> str:
@@ -58,7 +67,8 @@ def collapse(now: Snapshot, courant_rate: float) -> str:
 def largest(now: Snapshot) -> str:
     variable, segment, cell = np.unravel_index(np.argmax(abs(now.u)), now.u.shape)
     name, value = now.problem.model.variables[variable], now.u[variable, segment, cell]
-    return f"{name} reaches {value:.3g} {_where(now, int(segment), int(cell))}"
+    own = abs(value), f"{name} reaches {value:.3g} {_where(now, int(segment), int(cell))}"
+    return max(ranks_of(now.problem).gathered(own), key=lambda each: each[0])[1]
 
 
 def _spelt(value: float) -> str:

@@ -17,6 +17,7 @@ from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver import corners
 from fluxlab.solver.equal_ends import EqualEnd
 from fluxlab.solver.rectangle import Rectangle
+from fluxlab.solver.strip import initial_cells
 
 EndFormula = Callable[[Sequence[Value], Value], Sequence[Value]]
 
@@ -33,7 +34,7 @@ def all_sides(
     x, *across = directions
     if not across:
         return both_ends(x, fields, width, engine, equal, of_points)
-    (y,), frame = across, corners.initial_frame(lambda: x.model.initial(x))
+    (y,), frame = across, corners.initial_frame(lambda: initial_cells(x))
     assert isinstance(y.grid, Rectangle)
     sides = both_ends(x, fields, width, engine, (), of_points, lambda _: frame()[0])
     return sides + both_ends(

@@ -55,6 +55,9 @@ class Grid:
     def points(self, along: Any) -> Any:
         return along
 
+    def span(self, values: Array) -> tuple[float, float]:
+        return values.min(), values.max()
+
     def with_cells(self, cells: int) -> "Grid":
         return attrs.evolve(self, cells=cells)
 

@@ -17,6 +17,7 @@ from fluxlab.interfaces.values import Array
 from fluxlab.solver import diagnosis
 from fluxlab.solver.control import COLLAPSED, INADMISSIBLE, MAX_STEPS, RUNNING, Clock
 from fluxlab.solver.step import StepProgram
+from fluxlab.solver.strip import initial_cells, own_memory, ranks_of
 from fluxlab.solver.tallies import Tallies
 from fluxlab.solver.timing import Timing
 from fluxlab.solver.workspace import Buffer
@@ -165,8 +166,9 @@ class Solver:
         self.progress.tallies = self._tallies.values
 
     def _recall(self, memory: Array | None) -> None:
-        if memory is None:
+        if memory is None or not self.step.memory:
             return
+        memory = own_memory(self.problem, memory, self.step.memory)
         for each in self.step.memory:
             each[...], memory = memory[: each.size].reshape(each.shape), memory[each.size :]
 
@@ -214,7 +216,7 @@ class Solver:
 
 
 def initial_state(problem: Problem) -> Array:
-    return as_state(problem, problem.model.initial(problem))
+    return as_state(problem, initial_cells(problem, ranks_of(problem)))
 
 
 def as_state(problem: Problem, cells: Array) -> Array:

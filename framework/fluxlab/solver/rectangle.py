@@ -7,10 +7,9 @@ import attrs
 import numpy as np
 
 from fluxlab.calculus.cubature import cell_means, gauss_means, values_at
-from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.pair import Pair
 from fluxlab.interfaces.values import Array
-from fluxlab.solver.grid import MAX_CELLS, Grid
+from fluxlab.solver.grid import Grid
 
 #: Above this many cells, three nodes along each side of a cell are as good as five.
 FINE = 500_000
@@ -27,10 +26,6 @@ class Rectangle(Grid):
 
     @classmethod
     def of(cls, x: Grid, y: Grid, axis: int = 0) -> "Rectangle":
-        if x.cells * y.cells > MAX_CELLS:
-            raise InputError(
-                f"{x.cells:,} by {y.cells:,} cells are more than {MAX_CELLS:,}; use fewer"
-            )
         return cls(domain=x.domain, cells=x.cells, sampling=x.sampling, across=y, axis=axis)
 
     @property
@@ -40,6 +35,10 @@ class Rectangle(Grid):
     @property
     def lines(self) -> int:
         return self.across.cells
+
+    @property
+    def is_fine(self) -> bool:
+        return self.cells * self.lines > FINE
 
     def turned(self) -> "Rectangle":
         return Rectangle.of(
@@ -96,7 +95,7 @@ class Rectangle(Grid):
     def _means(self, function: Callable[[Pair], Any]) -> Array:
         x, y = (grid.domain[0] + PROBES * grid.length for grid in (self, self.across))
         scale = np.fmax.reduce(abs(values_at(function, x, y[:, None])), axis=(-2, -1))
-        points = 3 if self.cells * self.lines > FINE else 5
+        points = 3 if self.is_fine else 5
         return cell_means(function, self.faces, self.across.faces, np.asarray(scale), points)
 
     def written(self) -> dict[str, Any]:

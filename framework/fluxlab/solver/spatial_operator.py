@@ -17,6 +17,7 @@ from fluxlab.interfaces.values import Array
 from fluxlab.solver.coefficients import Coefficients
 from fluxlab.solver.control import Clock
 from fluxlab.solver.halo import stage_weights
+from fluxlab.solver.strip import ranks_of
 from fluxlab.solver.workspace import Buffer, StageNumbers, entries
 
 
@@ -26,6 +27,7 @@ class SpatialOperator:
     ) -> None:
         self.coefficients, self.clock = coefficients, clock
         self.workspace, self.halo = coefficients.workspace, coefficients.halo
+        self.ranks = ranks_of(coefficients.problem)
         layout, engine = self.workspace.layout, self.workspace.engine
         model, self.outline = layout.model, outline(scheme.stepper)
         stores_states = method_for(model, layout.flux).stores_states
@@ -129,5 +131,6 @@ class SpatialOperator:
     def _find_fastest_waves(self, u: Buffer, numbers: StageNumbers) -> Block:
         if not self.workspace.layout.flux.uses_fastest:
             return []
-        fastest = self._largest.bind(list(self._speeds[2:]), entries(numbers.fastest))
-        return [*self._measure_speeds(u, numbers), fastest]
+        fastest = entries(numbers.fastest)
+        largest = self._largest.bind(list(self._speeds[2:]), fastest)
+        return [*self._measure_speeds(u, numbers), largest, *self.ranks.maxima(*fastest)]

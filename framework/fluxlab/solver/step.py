@@ -25,6 +25,7 @@ from fluxlab.solver.narrow_source import with_cell_means
 from fluxlab.solver.recorded_stages import RecordedStages, Recording
 from fluxlab.solver.spatial_operator import SpatialOperator
 from fluxlab.solver.stages import Stages
+from fluxlab.solver.strip import whole
 from fluxlab.solver.tallies import Tallies
 from fluxlab.solver.timing import Timing
 from fluxlab.solver.workspace import Buffer, entries
@@ -54,7 +55,7 @@ class StepProgram:
             else CalledStages(scheme.stepper, self.operator)
         )
         self.budget = Budget(self.operator, scheme.stepper)
-        self.control = Control.of(problem, timing, scheme, self.operator.can_limit)
+        self.control = Control.of(whole(problem), timing, scheme, self.operator.can_limit)
         self._rule = functools.cache(self._as_instruction)
         self._copy = engine.routine(lambda value: [value])
         self.levels = [Level(self.operator.workspace, memories) for _ in range(2)]
@@ -100,6 +101,7 @@ class StepProgram:
             self._rule(Control.propose),
             *self._stages(now, trial),
             *self._measure_trial(new),
+            *self.operator.ranks.maxima(clock.new_rate, clock.new_stiffness, clock.error),
             self._rule(Control.judge),
             When(clock.accepted, True, accept),
         ]
@@ -125,6 +127,7 @@ class StepProgram:
         return [
             self._rule(Control.present),
             *self.bounds(u, clock.first, clock.rate, clock.stiffness),
+            *self.operator.ranks.maxima(clock.rate, clock.stiffness),
         ]
 
     def _measure_trial(self, u: Buffer) -> Block:

@@ -1,5 +1,7 @@
 """The memory that a solver works in, and its kernels bound to that memory."""
 
+import copy
+
 import numpy as np
 
 from fluxlab.discretisation.stage import Layout, Numbers
@@ -20,7 +22,7 @@ class Buffer:
     """
 
     def __init__(self, rows: int, lines: int, cells: int, width: int, rim: int = 0) -> None:
-        self.padded = padded(rows, lines + 2 * rim, cells)
+        self.padded, self.rim = padded(rows, lines + 2 * rim, cells), rim
         along_x = self.padded[:, rim : rim + lines]
         self.writable = along_x[..., MARGIN : MARGIN + cells]
         #: For each side: the cells going inward, and the ghosts going outward.
@@ -30,6 +32,13 @@ class Buffer:
             along_y = self.padded[..., MARGIN - width : MARGIN + cells + width].transpose(0, 2, 1)
             inward, ghosts = _sides(along_y, rim, lines, width)
             self.inward, self.ghosts = self.inward + inward, self.ghosts + ghosts
+
+    def with_lines(self, lines: slice) -> "Buffer":
+        """The same memory, with the left and right sides along other lines of `padded`."""
+        other, (*_, cells), (*_, width) = copy.copy(self), self.cells.shape, self.ghosts[0].shape
+        inward, ghosts = _sides(self.padded[:, lines], MARGIN, cells, width)
+        other.inward, other.ghosts = inward + self.inward[2:], ghosts + self.ghosts[2:]
+        return other
 
 
 def _sides(rows: Array, start: int, count: int, width: int) -> tuple[list[Array], list[Array]]:

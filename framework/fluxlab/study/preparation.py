@@ -24,6 +24,7 @@ from fluxlab.interfaces.errors import InputError, choose, warn
 from fluxlab.interfaces.stepper import outline
 from fluxlab.interfaces.values import Vector
 from fluxlab.solver.loop import Solver
+from fluxlab.solver.strip import whole
 
 SAFETY = 0.9
 
@@ -83,6 +84,7 @@ def _growth_with_terms(case: Case) -> float:
     numbers = np.reshape(
         np.broadcast_arrays(u[0], *(each * dt / dx for each in speeds))[1:], (3, -1)
     )
+    numbers = np.transpose(case.ranks.gathered(numbers[:, np.argmax([1, 2, 4] @ numbers)]))
     courant, diffusion, dispersion = numbers[:, np.argmax([1, 2, 4] @ numbers)].tolist()
     if not courant + diffusion + dispersion > 0:
         return 1.0
@@ -144,9 +146,10 @@ def warn_of_parasitic_growth(case: Case) -> None:
 
 def check_memory(case: Case) -> float:
     """Refuse a grid that this machine cannot hold, and return the bytes that it leaves."""
-    cells = math.prod(case.problem.shape[1:])
+    cells, ranks = math.prod(whole(case.problem).shape[1:]), case.ranks
     state = 8 * len(case.model.variables) * cells
     working = state * (len(outline(case.scheme.stepper).calls.b) + 3)
+    working = working * ranks.on_this_machine // ranks.size
     memory = _memory()
     if working > memory:
         raise InputError(
@@ -158,11 +161,10 @@ def check_memory(case: Case) -> float:
 
 def check_room(case: Case, path: Path | None) -> None:
     """Refuse at once what this machine's memory or disk cannot hold."""
-    state, frames, left = (
-        8 * math.prod(case.problem.shape),
-        len(case.timing.times()),
-        check_memory(case),
-    )
+    state, frames = 8 * math.prod(whole(case.problem).shape), len(case.timing.times())
+    left = check_memory(case)
+    if not case.ranks.leads:
+        return
     room = left if path is None else shutil.disk_usage(path.resolve().parent).free
     if frames * state > room:
         raise InputError(
@@ -188,7 +190,7 @@ def engine_for(cases: list[Case], engine: str) -> str:
 
 
 def _is_large(case: Case) -> bool:
-    cells = math.prod(case.problem.shape[1:])
+    cells = math.prod(whole(case.problem).shape[1:])
     if repays_compiling(1, cells):
         return True
     timing, stages = case.timing, len(outline(case.scheme.stepper).calls.b)

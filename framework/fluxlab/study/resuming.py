@@ -13,7 +13,7 @@ import numpy as np
 from fluxlab.case.case import Case, load_case
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.values import Array
-from fluxlab.output.netcdf import Variable
+from fluxlab.output.netcdf import Pieces, Variable
 from fluxlab.output.result import MEMORY, open_result, provenance, state_in
 from fluxlab.output.stores import partial_of
 from fluxlab.solver.loop import Progress
@@ -78,7 +78,7 @@ def last_frame(stored: xr.Dataset, case: Case) -> tuple[Array, Progress]:
     seconds = float(stored.attrs.get("seconds", 0.0))
     progress = Progress(float(last.time), int(last.step), seconds, float(last.courant), tallies)
     if MEMORY in last:
-        progress.memory = last[MEMORY].values.astype(float)
+        progress.memory = last.variables[MEMORY]  # type: ignore[assignment]
     return state_in(last, case.problem), progress
 
 
@@ -89,9 +89,9 @@ def stored_frames(
         # A figure that an earlier release did not keep is missing from its frames.
         yield {
             name: each._replace(
-                values=stored.variables[name][k].values
+                values=Pieces.of(stored.variables[name][k])
                 if name in stored.variables
-                else np.nan * each.values
+                else np.broadcast_to(np.nan, np.shape(each.values))
             )
             for name, each in like.items()
         }

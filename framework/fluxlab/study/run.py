@@ -14,19 +14,24 @@ from fluxlab.engine.choice import Engine, cores
 from fluxlab.interfaces.errors import InputError, explain, heard, why_not_exact
 from fluxlab.output.files import check_writable
 from fluxlab.output.netcdf import Variable
-from fluxlab.output.result import fixed_variables, frame_variables, outcome, plain, provenance
+from fluxlab.output.result import fixed_variables, outcome, plain, provenance
 from fluxlab.output.stores import FileStore, MemoryStore, partial_of, published
+from fluxlab.output.strips import HandOver, frame_of, scratch_file
 from fluxlab.solver.loop import Solver
-from fluxlab.study.errors import errors, exact_state
+from fluxlab.solver.ranks import ALONE, Ranks
+from fluxlab.solver.strip import ranks_of, whole
 from fluxlab.study.fingerprints import code_in, fingerprints
 from fluxlab.study.observers import Callback, Observers
 from fluxlab.study.preparation import check_room, engine_for, with_step
 from fluxlab.study.progress import ProgressBar
 from fluxlab.study.resuming import last_frame, stored_frames, stored_run
+from fluxlab.study.strips import final_errors, share_warnings
 from fluxlab.study.watch import watched_frames
 
 if TYPE_CHECKING:
     import xarray as xr
+
+Store = MemoryStore | FileStore | HandOver
 
 
 def run(
@@ -49,21 +54,51 @@ def run(
     component's name, an object will do. With `output`, frames go to that file as they come, and
     `resume` goes on from the last one there. `callback` is called with each new frame.
     """
-    heard.set([])
-    loaded = with_step(load_case(case, scheme, set, plugins))
+    loaded = prepared(case, scheme, set, plugins)
     path = None if output is None else Path(output)
-    if path:
-        check_writable(path)
-    elif resume:
+    return run_prepared(loaded, engine, path, resume, threads, progress, callback)
+
+
+def prepared(
+    case: Source,
+    scheme: Any,
+    settings: Mapping[str, Any] | None,
+    plugins: Iterable[str | Path],
+    ranks: Ranks = ALONE,
+) -> Case:
+    heard.set([])
+    return with_step(evolve(load_case(case, scheme, settings, plugins), ranks=ranks))
+
+
+def run_prepared(
+    loaded: Case,
+    engine: str,
+    path: Path | None,
+    resume: bool,
+    threads: int | None,
+    progress: bool,
+    callback: Callback | None = None,
+) -> xr.Dataset:
+    """Of several ranks, the leading one alone gets the result."""
+    ranks = loaded.ranks
+    if resume and not path:
         raise InputError("--resume needs the file to go on with; name it with -o")
+    if ranks.size > 1 and loaded.probes:
+        raise InputError("probes: none are kept under mpiexec; leave them out, or run without it")
+    if ranks.size > 1 and not path:  # No rank has room for the frames.
+        with scratch_file() as scratch:
+            return run_prepared(loaded, engine, scratch, resume, threads, progress, callback)
+    if path and ranks.leads:
+        check_writable(path)
     check_room(loaded, path)
     earlier = stored_run(path, loaded, engine) if path and resume else None
-    if path and earlier and earlier[1].attrs["status"] == "complete":
+    if path and earlier and all(ranks.gathered(earlier[1].attrs["status"] == "complete")):
         earlier[1].close()
-        return published(earlier[0], path)
+        return published(earlier[0], path) if ranks.leads else earlier[1]
     name = earlier[1].attrs["engine"] if earlier else engine_for([loaded], engine)
+    threads = threads or (cores() if ranks.size == 1 else 1)
     with ProgressBar(loaded.label, progress) as bar:
-        return solve(loaded, Engine(name, threads or cores()), path, bar, earlier, callback)
+        return solve(loaded, Engine(name, threads), path, bar, earlier, callback)
 
 
 def solve(
@@ -82,9 +117,9 @@ def solve(
     try:
         if not earlier:
             observers.after_frame()
-        for now in watched_frames(case, solver, report):
+        for _ in watched_frames(case, solver, report):
             observers.before_frame()
-            store.append(frame_variables(now, solver.progress))
+            store.append(frame_of(solver))
             observers.after_frame()
         solver.release()
         figures = _figures(solver, store) | ({"tables": case.tables} if case.tables else {})
@@ -103,7 +138,10 @@ def solve(
 
 def _store(
     case: Case, solver: Solver, path: Path | None, earlier: tuple[Path, xr.Dataset] | None
-) -> MemoryStore | FileStore:
+) -> Store:
+    first = frame_of(solver)
+    if not case.ranks.leads:
+        return HandOver([] if earlier else [first])
     attrs = provenance() | {
         "content": "run",
         "status": "incomplete",
@@ -114,7 +152,7 @@ def _store(
         "plugins": json.dumps(case.plugins),
         "tallies": " ".join(solver.progress.tallies),
     }
-    fixed, first = fixed_variables(solver.problem), frame_variables(solver.now, solver.progress)
+    fixed = fixed_variables(solver.problem)
     if path is None:
         return MemoryStore(fixed, first, len(case.timing.times()), attrs)
     attrs["fluxlab_code"] = json.dumps(fingerprints(code_in(case)))
@@ -128,20 +166,20 @@ def _store(
     return FileStore(path, earlier[0], fixed, frames(), attrs)
 
 
-def _figures(solver: Solver, store: MemoryStore | FileStore) -> dict[str, Any]:
-    problem, progress = solver.problem, solver.progress
+def _figures(solver: Solver, store: Store) -> dict[str, Any]:
+    problem, progress = whole(solver.problem), solver.progress
     figures: dict[str, Any] = {
         "time": progress.t,
         "steps": progress.steps,
         "seconds": progress.seconds,
         "engine": solver.engine.name,
     }
-    exact = exact_state(problem, progress.t)
-    if exact is not None:
-        figures["errors"] = errors(solver.now, solver.looked_at(exact, progress.t))
+    if (errors := final_errors(solver)) is not None:
+        figures["errors"] = errors
     elif problem.given_solution or problem.model.gives("exact"):
         figures["no_exact_solution"] = why_not_exact.get()
-    if problem.model.gives("summary"):
+    share_warnings(ranks_of(solver.problem))
+    if problem.model.gives("summary") and not isinstance(store, HandOver):
         with store.dataset() as frames:
             summary, units = plain(problem.model.summary(problem, frames)), problem.model.units
         figures |= {"summary": summary, "units": {k: units[k] for k in summary if k in units}}

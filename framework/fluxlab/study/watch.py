@@ -32,7 +32,7 @@ def watched_frames(
     """The solver's frames. `report` hears what share of the run is done."""
     timing, first = case.timing, solver.progress.t
     courant, warned = warn_of_instability(case, solver)
-    began, judged = time.perf_counter(), False
+    began, judged = time.perf_counter(), not case.ranks.leads
 
     def heard(t: float) -> None:
         nonlocal judged

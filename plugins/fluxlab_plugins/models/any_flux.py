@@ -183,7 +183,7 @@ def _data_range(problem: Problem, end: float) -> tuple[float, float]:
     signals = [signal for side in inflows for signal in side.given.values()]
     given = [f(times, x) for f in signals for x in places] or [f(times) for f in signals]
     values = np.concatenate([np.ravel(each) for each in (u, *given)])
-    return (values.min(), values.max()) if len(values) else (0.0, 0.0)
+    return problem.grid.span(values) if len(values) else (0.0, 0.0)
 
 
 def _listed(problem: Problem, low: float, high: float) -> tuple[Points, Points] | None:

@@ -90,10 +90,10 @@ class Euler(Model):
             return self
         with np.errstate(all="ignore"):
             centres = problem.grid.centres[:: 1 + problem.grid.cells // 10**4]
-            density = initial_values(problem, centres)[0]
+            least, most = problem.grid.span(initial_values(problem, centres)[0])
         prepared = copy.copy(self)
-        if density.min() <= 1e-12 * density.max():
-            object.__setattr__(prepared, "_thin", 1e-6 * float(density.max()))
+        if least <= 1e-12 * most:
+            object.__setattr__(prepared, "_thin", 1e-6 * float(most))
         return prepared
 
     def quasilinear(self, w: State, w_x: Vector) -> tuple[Value, ...]:

@@ -1,0 +1,67 @@
+"""Starting ranks with the `mpich` wheel. As a script, it is a rank that runs many commands."""
+
+import contextlib
+import io
+import json
+import os
+import subprocess
+import sys
+import tracemalloc
+from importlib import metadata
+from pathlib import Path
+
+
+def _in_wheel(*names):
+    with contextlib.suppress(metadata.PackageNotFoundError):
+        files = metadata.files("mpich")
+        return next(str(file.locate().resolve()) for file in files if file.name in names)
+
+
+MPIEXEC = _in_wheel("mpiexec")
+
+
+def start(ranks, *arguments, **options):
+    """Python with these arguments on each rank. A launch that hangs is ended by its launcher."""
+    library = _in_wheel("libmpi.so.12", "libmpi.12.dylib")
+    own = {"MPI4PY_LIBMPI": library, "MPIEXEC_TIMEOUT": "240", "OPENBLAS_NUM_THREADS": "1"}
+    return subprocess.Popen(
+        [MPIEXEC, "-n", str(ranks), sys.executable, *arguments],
+        env=os.environ | own,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        **options,
+    )
+
+
+def run_commands(ranks, lines, folder):
+    """By name and rank: each command's status, output, errors and, for `large`, peak of memory."""
+    (folder / "commands.json").write_text(json.dumps(lines))
+    launch = start(ranks, __file__, cwd=folder)
+    assert launch.communicate(timeout=300) == ("", "")
+    assert launch.returncode == 0
+    told = [json.loads((folder / f"rank{k}.json").read_text()) for k in range(ranks)]
+    return {name: [each[name] for each in told] for name in lines}
+
+
+def outcome(line, traced):
+    from fluxlab.cli import main
+
+    out, err, status = io.StringIO(), io.StringIO(), 0
+    if traced:
+        tracemalloc.start()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        try:
+            main(line.split())
+        except SystemExit as stop:
+            status = stop.code
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return status, out.getvalue(), err.getvalue(), peak
+
+
+if __name__ == "__main__":
+    commands = json.loads(Path("commands.json").read_text())
+    outcomes = {name: outcome(line, name == "large") for name, line in commands.items()}
+    Path(f"rank{os.environ['PMI_RANK']}.json").write_text(json.dumps(outcomes))
