@@ -33,7 +33,9 @@ class ArrayKernel(Kernel):
 
     def _chunk(self, memory: Memory, lines: range, cells: range) -> tuple[Array, Array]:
         reach, segments = self.shape.reach, self.shape.segments
-        rim = reach * self.shape.is_plane
+        # A sweep that goes beyond the sides finds fewer lines there.
+        spare = min(lines.start, memory.grids[0].shape[1] - lines.stop)
+        rim = min(reach, spare) if self.shape.is_plane else 0
         first, last = cells.start - reach, cells.stop + reach
         lowest, highest = lines.start - rim, lines.stop + rim
         views = [grid[:, lowest:highest, MARGIN + first : MARGIN + last] for grid in memory.grids]

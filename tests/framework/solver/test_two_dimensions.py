@@ -87,6 +87,12 @@ def test_the_engines_agree_on_any_number_of_threads(scheme):
     assert abs(one - last(tables, scheme, GAS)).max() < 1e-9
 
 
+@pytest.mark.parametrize("engine", ["numpy", "compiled"])
+def test_the_courant_number_is_that_of_the_cells_beside_a_side_with_data(engine):
+    tables = case("burgers", {"u": 2}, 8, boundary="exact", exact={"u": 2}, end=0.01, dt=0.01)
+    assert fluxlab.run(tables, "upwind", engine=engine).courant[-1] == pytest.approx(0.32)
+
+
 def order(tables, scheme, name, cells, engine="compiled"):
     runs = [fluxlab.run(tables, scheme, set={"grid.cells": n}, engine=engine) for n in cells]
     coarse, fine = (fluxlab.summary(each)["errors"][name]["l1"] for each in runs)
