@@ -9,6 +9,7 @@ import sys
 import tracemalloc
 from importlib import metadata
 from pathlib import Path
+from unittest import mock
 
 
 def _in_wheel(*names):
@@ -51,7 +52,11 @@ def outcome(line, traced):
     out, err, status = io.StringIO(), io.StringIO(), 0
     if traced:
         tracemalloc.start()
-    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+    with (
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+        mock.patch("fluxlab.tables.text.MAX_BYTES", 2**20),  # Reading a case reserves so much.
+    ):
         try:
             main(line.split())
         except SystemExit as stop:
