@@ -48,14 +48,19 @@ def run_commands(ranks, lines, folder):
 
 def outcome(line, traced):
     from fluxlab.cli import main
+    from fluxlab.study.preparation import with_step
 
     out, err, status = io.StringIO(), io.StringIO(), 0
-    if traced:
-        tracemalloc.start()
+
+    def once_read(case):  # Reading a file reserves room for the largest that is allowed.
+        if traced:
+            tracemalloc.start()
+        return with_step(case)
+
     with (
         contextlib.redirect_stdout(out),
         contextlib.redirect_stderr(err),
-        mock.patch("fluxlab.tables.text.MAX_BYTES", 2**20),  # Reading a case reserves so much.
+        mock.patch("fluxlab.study.run.with_step", once_read),
     ):
         try:
             main(line.split())

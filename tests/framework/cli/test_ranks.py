@@ -246,7 +246,9 @@ def test_the_figures_come_without_a_file_and_from_a_finished_one(shared, name):
 def test_each_rank_needs_its_share_of_the_memory(shared, launch):
     assert shared("large")[0] == 0
     alone = mpi_launch.outcome(command("large", "alone.nc"), traced=True)[3]
-    assert max(peak for *_, peak in launch[1]["large"]) < 0.45 * alone
+    leading, *others = (peak / alone for *_, peak in launch[1]["large"])
+    assert max(others) < 0.4
+    assert leading < 0.55  # It has a strip in transit too.
     assert_same("large.nc", "alone.nc")
 
 
