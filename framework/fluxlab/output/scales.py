@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -94,9 +94,18 @@ def _label_decades(axis: Axis) -> None:
     axis.set_minor_formatter(ticker.NullFormatter())
 
 
+class _Guide(NamedTuple):
+    #: How far the last step of a curve is from this slope.
+    miss: float
+    slope: float
+    error: float
+    coarse: float
+    fine: float
+
+
 def convergence(axes: Axes, cells: Array) -> None:
     """Make curves of error against cells logarithmic, with a triangle for each slope they near."""
-    lowest: dict[float, tuple[float, float, float]] = {}
+    guides = []
     for line in axes.lines:
         points = np.asarray(line.get_xydata())
         points = points[np.isfinite(points).all(axis=1) & (points > 0).all(axis=1)]
@@ -106,10 +115,14 @@ def convergence(axes: Axes, cells: Array) -> None:
             (coarse, before), (fine, error) = points[-2:]
             order = math.log(before / error, fine / coarse)
             slope = round(order) if order > 0.75 else 0.5
-            if order > 0.4 and error < lowest.get(slope, (math.inf,))[0]:
-                lowest[slope] = error, coarse, fine
-    for slope, (error, coarse, fine) in lowest.items():
-        start, foot = fine * (coarse / fine) ** 0.5, error / 1.25
+            guides += [_Guide(abs(order - slope), slope, error, coarse, fine)] * (order > 0.1)
+    near = [each for each in guides if each.miss < 0.25] or sorted(guides)[:1]
+    # Each slope is drawn under its lowest curve, and clear of the triangle above.
+    lowest = {each.slope: each for each in sorted(near, key=lambda each: -each.error)}
+    foot = math.inf
+    for _, slope, error, coarse, fine in sorted(lowest.values(), key=lambda each: -each.error):
+        start = math.sqrt(coarse * fine)
+        foot = min(error / 1.25, foot / 1.05 * (start / fine) ** slope)
         top = foot * (fine / start) ** slope
         axes.fill([start, fine, start], [top, foot, foot], fill=False, color="0.45", linewidth=0.7)
         place: dict[str, Any] = {"textcoords": "offset points", "ha": "right", "va": "center"}
