@@ -15,7 +15,7 @@ from fluxlab.case.case import Case, load_case
 from fluxlab.case.document import is_planar
 from fluxlab.case.options import Converter
 from fluxlab.engine.choice import Engine
-from fluxlab.interfaces.errors import FluxlabError, InputError
+from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.turning import planar
 from fluxlab.output.result import fixed_variables, frame_variables
@@ -64,7 +64,8 @@ def exact_frames(case: Case) -> Callable[[float], xr.Dataset | None]:
 
     @functools.lru_cache(maxsize=256 if not case.grid.across else 2)
     def at(t: float) -> xr.Dataset | None:
-        with warnings.catch_warnings(), contextlib.suppress(FluxlabError):
+        # A solution that was written for the end of a run may fail at another time, as at t = 0.
+        with warnings.catch_warnings(), contextlib.suppress(Exception):
             warnings.simplefilter("ignore")
             if (cells := exact_state(case.problem, t)) is not None:
                 fields = frame_variables(solver().looked_at(cells, t), solver().progress)

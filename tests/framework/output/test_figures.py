@@ -10,6 +10,7 @@ from matplotlib.colors import LogNorm
 
 import fluxlab
 from fluxlab.output.maps import MAX_SIDE, thinned
+from fluxlab_plugins.models.burgers import Burgers
 from support import case, cli
 
 
@@ -118,6 +119,17 @@ def test_the_exact_solution_is_drawn_with_upright_jumps():
     np.testing.assert_array_equal(u, abs(x - 0.55) < 0.1)
     assert 0.35 < axes.get_xlim()[0] < axes.get_xlim()[1] < 0.95
     assert np.diff(x).max() < 0.002
+
+
+def test_an_exact_solution_that_fails_at_the_start_is_drawn_where_it_holds():
+    @fluxlab.register("fan")
+    class Fan(Burgers):
+        def exact(self, problem):
+            return lambda x, t: [np.clip(x * (1 / t), -1, 1)]
+
+    fan = case("fan", {"u": "sign(x)"}, end=0.1) | {"grid": {"domain": [-1, 1], "cells": 20}}
+    (axes,) = fluxlab.plot(fluxlab.run(fan, "upwind")).axes
+    assert len(axes.collections[0].get_segments()) == len(axes.lines) - 1
 
 
 def test_zoom_finds_the_contact_of_sods_problem(tube):
