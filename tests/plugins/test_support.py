@@ -23,6 +23,12 @@ def refusal(model, method):
     return None
 
 
+def engine_of(model, method):
+    """Five steps cost far less than compiling, so each model compiles every sixth method."""
+    turn = list(every("model")).index(model) + list(METHODS).index(method)
+    return "numpy" if turn % 6 or model in ("mhd", "two-layer") else "compiled"
+
+
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("model", every("model"))
 def test_it_conserves_or_is_refused(model, method):
@@ -44,8 +50,7 @@ def test_it_conserves_or_is_refused(model, method):
     if model == "water-hammer":
         settings |= {"initial.pressure": "1e5 + 100*x"}
     with warnings.catch_warnings(action="ignore"):
-        engine = "numpy" if model in ("mhd", "two-layer") else "compiled"  # Five steps are quicker.
-        run = solver(case_of(model), METHODS[method], engine, **settings)
+        run = solver(case_of(model), METHODS[method], engine_of(model, method), **settings)
         start = run.now.u.copy()
         run = restarted(run, start, dt := 0.2 / run.courant_rate)
         run.advance(5 * dt)
