@@ -8,14 +8,15 @@ import numpy as np
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.program import Block, Instruction
 from fluxlab.interfaces.boundary import BoundaryCondition, End
-from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.errors import InputError, warn
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.reconstruction import reads_rows
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.stepper import outline
+from fluxlab.interfaces.stepper import TimeStepper, outline
 from fluxlab.interfaces.values import Array
 from fluxlab.solver.equal_ends import EqualEnd
 from fluxlab.solver.halo import Halo
+from fluxlab.solver.recorded_stages import Recording
 from fluxlab.solver.strip import Strip
 from fluxlab.solver.workspace import Buffer
 
@@ -34,6 +35,7 @@ def halo_for(
     _check_lines(strip, max(2 * ends[BOTTOM][0].width, problem.order + BEYOND_ORDER))
     if obstacle := _obstacle(scheme, ends):
         raise InputError(f"{obstacle}, so it cannot be split among ranks; run it without mpiexec")
+    _warn_unless_cell_by_cell(scheme.stepper)
     return StripHalo(ends, engine, equal, strip)
 
 
@@ -101,6 +103,17 @@ def _obstacle(scheme: Scheme, ends: Ends) -> str | None:
         if end.axis and condition.periodic and not _merely_wraps(end, condition):
             return f"{end.key}: {condition.title()} changes what it takes from the far side"
     return None
+
+
+def _warn_unless_cell_by_cell(stepper: TimeStepper) -> None:
+    try:
+        for kinds in outline(stepper).memories:
+            Recording(stepper, kinds)
+    except Exception:
+        warn(
+            f"{stepper.title()} is no formula, and each rank shows it one strip; "
+            "a norm or a total that it takes of the state is that of the strip"
+        )
 
 
 def _merely_wraps(end: End, condition: BoundaryCondition) -> bool:

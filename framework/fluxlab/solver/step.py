@@ -44,7 +44,9 @@ class StepProgram:
         start: Clock,
     ) -> None:
         self.engine, self.clock = engine, Clock(*entries(np.array(start, float)))
-        coefficients = assemble(with_cell_means(problem, timing.end), scheme, u, engine, timing.cfl)
+        # What the source and the data ask for is judged on the whole grid, alike on every rank.
+        averaged = attrs.evolve(with_cell_means(whole(problem), timing.end), grid=problem.grid)
+        coefficients = assemble(averaged, scheme, u, engine, timing.cfl)
         memories = outline(scheme.stepper).memories
         recordings = _recordings(scheme.stepper, memories)
         is_single_sweep = len(recordings) == 1 and recordings[0].is_single_sweep

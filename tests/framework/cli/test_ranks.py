@@ -67,6 +67,21 @@ class Fragile(BoundaryCondition):
         return u[..., :1]
 
 
+@register("heun-by-hand")
+class Heun(fluxlab.TimeStepper):
+    order = 2
+
+    def step(self, L, u, t, dt):
+        first = L(u, t)
+        return u + dt / 2 * (first + L(u + dt * first, t + dt))
+
+
+@register("clipped")
+class Clipped(Heun):
+    def step(self, L, u, t, dt):
+        return np.minimum(super().step(L, u, t, dt), 1e9 + np.max(u))
+
+
 @register("twisted")
 class Twisted(BoundaryCondition):
     passive = periodic = True
@@ -135,6 +150,10 @@ SAME = {
     "partly-known": plane(SLANT, HILL, "outflow", "upwind", exact={"u": "sqrt(1 - y)"}),
     "whole-grid-hooks": plane("noisy", {"u": 0}, "periodic", "muscl", exact=WAVE),
     "multistep": plane(SLANT, HILL, LID, "weno-js:order=3,stepper=ab3", dt=0.005),
+    "own-stepper": plane("burgers", HILL, "outflow", "weno-js:order=3,stepper=heun-by-hand"),
+    "own-norm": plane("burgers", HILL, "outflow", "weno-js:order=3,stepper=clipped", **ONE_STEP),
+    "narrow-source": plane(SLANT, HILL, "outflow", "muscl", **ONE_STEP)
+    | {"source": {"u": "(x - 0.5)^2 + (y - 0.9)^2 < 0.002"}},
     "compiled": plane("burgers", HILL, "outflow", "muscl"),
 }
 FAILING = {
@@ -210,6 +229,7 @@ def test_three_ranks_write_the_file_that_one_does(shared, name):
     assert cli(command(name, "alone.nc")).status == 0
     assert_same(f"{name}.nc", "alone.nc")
     assert ("whole grid" in err) == (name == "whole-grid-hooks")
+    assert ("one strip" in err) == (name == "own-norm")
 
 
 @needs_mpich
