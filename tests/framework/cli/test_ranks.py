@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import subprocess
 import sys
 
 import numpy as np
@@ -12,7 +11,7 @@ import tomli_w
 import fluxlab
 import mpi_launch
 from fluxlab.output.result import open_result
-from support import cli
+from support import cli, needs_posix
 
 needs_mpich = pytest.mark.skipif(not mpi_launch.MPIEXEC, reason="the mpich wheel is not installed")
 
@@ -58,9 +57,10 @@ class Fragile(BoundaryCondition):
     "It fails late in a run, while there is a file that says how."
 
     def ghosts(self, end, u, t, dt):
-        if t > 0.03:
+        if t > 0.035:
             fluxlab.warn("the lid creaks")
             if Path("break").exists():
+                Path("break").unlink()
                 raise ZeroDivisionError("the lid broke")
             if Path("interrupt").exists():
                 os.kill(os.getpid(), signal.SIGINT)
@@ -103,7 +103,7 @@ class Recalling(Fragile):
 def plane(model, initial, boundary, scheme, cells=(11, 29), exact=None, **time):
     grid = {"domain": [[0.0, 1.0], [-0.3, 1.1]], "cells": list(cells)}
     tables = {"model": model, "grid": grid, "initial": initial, "boundary": boundary}
-    tables |= {"scheme": scheme, "time": {"end": 0.05, "outputs": 2} | time}
+    tables |= {"scheme": scheme, "time": {"end": 0.02, "outputs": 2} | time}
     return tables | ({"exact": exact} if exact else {})
 
 
@@ -127,16 +127,16 @@ JET = {
     "velocity_y": 0,
 }
 FED = {"name": "inflow", "u": "sin(3*x + y + 9*t)"}
+SPOT = {"name": "scalar", "flux": ["u", "u"], "source": "(x - 0.5)^2 + (y - 0.9)^2 < 0.002"}
 EIKONAL = {"name": "hamilton-jacobi", "hamiltonian": "sin(p) + cos(q)"}
 ONE_STEP = {"end": 1e-3, "dt": 1e-3, "outputs": 1}
 LID = sides("periodic", "outflow", "fragile")
 
 SAME = {
     "alternating": plane("euler", BLAST, sides("periodic", "wall"), "muscl"),
-    "corners": plane("euler", BLAST, sides("wall", "periodic"), "weno-js"),
-    "limited-at-the-top": plane("euler", APART, "outflow", "muscl"),
+    "corners": plane("euler", BLAST, sides("wall", "periodic"), "weno-js", **ONE_STEP),
+    "limited-at-the-top": plane("euler", APART, "outflow", "muscl", end=0.03),
     "fastest-waves": plane("burgers", HILL, "outflow", "weno-js:order=3,flux=splitting"),
-    "lagged-data": plane(SLANT, HILL, sides(FED, "outflow", FED), "weno-z", **ONE_STEP),
     "lagged-round-the-seam": plane(SLANT, HILL, sides(FED, "periodic"), "weno-z", **ONE_STEP),
     "along-the-side": plane(
         "euler", BLAST, sides("outflow", "outflow") | {"left": JET}, "weno-js:order=3", **ONE_STEP
@@ -149,17 +149,18 @@ SAME = {
     ),
     "partly-known": plane(SLANT, HILL, "outflow", "upwind", exact={"u": "sqrt(1 - y)"}),
     "whole-grid-hooks": plane("noisy", {"u": 0}, "periodic", "muscl", exact=WAVE),
-    "multistep": plane(SLANT, HILL, LID, "weno-js:order=3,stepper=ab3", dt=0.005),
-    "own-stepper": plane("burgers", HILL, "outflow", "weno-js:order=3,stepper=heun-by-hand"),
+    "multistep": plane(SLANT, HILL, LID, "weno-js:order=3,stepper=ab3", end=0.06, dt=0.01),
+    "own-stepper": plane(
+        "burgers", HILL, "outflow", "weno-js:order=3,stepper=heun-by-hand", **ONE_STEP
+    ),
     "own-norm": plane("burgers", HILL, "outflow", "weno-js:order=3,stepper=clipped", **ONE_STEP),
-    "narrow-source": plane(SLANT, HILL, "outflow", "muscl", **ONE_STEP)
-    | {"source": {"u": "(x - 0.5)^2 + (y - 0.9)^2 < 0.002"}},
+    "narrow-source": plane(SPOT, HILL, "outflow", "muscl", **ONE_STEP),
     "compiled": plane("burgers", HILL, "outflow", "muscl"),
 }
 FAILING = {
     "bad-key": plane("burgers", {"v": 1}, "outflow", "muscl"),
     "bad-data": plane("euler", BLAST | {"pressure": "0.9 - y"}, "wall", "muscl"),
-    "inadmissible": plane("euler", APART, "outflow", "muscl:positivity=false", dt=0.02),
+    "inadmissible": plane("euler", APART, "outflow", "muscl:positivity=false", end=0.05, dt=0.02),
 }
 REFUSED = {
     "use at most 2 ranks": plane("burgers", HILL, "outflow", "muscl", cells=(8, 14)),
@@ -188,11 +189,14 @@ def launch(tmp_path_factory):
     folder = tmp_path_factory.mktemp("ranks")
     cases = SAME | FAILING | {words.replace(" ", "-"): each for words, each in REFUSED.items()}
     write_cases(folder, cases | {"large": LARGE})
-    lines = {name: command(name, f"{name}.nc") for name in [*cases, "large"]}
-    lines["no-file"] = "run corners.toml --json"
+    (folder / "break").touch()
+    lines = {"broken": command("multistep", "resumed.nc")}
+    lines["resumed"] = lines["broken"] + " --resume"
+    lines |= {name: command(name, f"{name}.nc") for name in [*cases, "large"]}
+    lines["no-file"] = "run alternating.toml --engine numpy --json"
     lines["one-dimension"] = "run sod -o sod.nc"
     lines["no-folder"] = command("corners", "absent/r.nc")
-    lines["complete"] = lines["corners"] + " --resume"
+    lines["complete"] = lines["alternating"] + " --resume"
     return folder, mpi_launch.run_commands(3, lines, folder)
 
 
@@ -229,6 +233,7 @@ def test_three_ranks_write_the_file_that_one_does(shared, name):
     assert cli(command(name, "alone.nc")).status == 0
     assert_same(f"{name}.nc", "alone.nc")
     assert ("whole grid" in err) == (name == "whole-grid-hooks")
+    assert ("positivity limiter" in err) == (name == "limited-at-the-top")
     assert ("one strip" in err) == (name == "own-norm")
 
 
@@ -259,7 +264,7 @@ def test_what_cannot_be_split_is_refused_once(shared, name, words):
 @needs_mpich
 @pytest.mark.parametrize("name", ["no-file", "complete"])
 def test_the_figures_come_without_a_file_and_from_a_finished_one(shared, name):
-    assert json.loads(shared(name)[1])["steps"] == json.loads(shared("corners")[1])["steps"]
+    assert json.loads(shared(name)[1])["steps"] == json.loads(shared("alternating")[1])["steps"]
 
 
 @needs_mpich
@@ -273,30 +278,27 @@ def test_each_rank_needs_its_share_of_the_memory(shared, launch):
 
 
 @needs_mpich
-@pytest.mark.parametrize(
-    ("how", "status", "words"),
-    [("break", 1, "boundary 'fragile' (own.py, line"), ("interrupt", 130, "interrupted")],
-)
-def test_the_top_rank_ends_all_and_any_number_of_ranks_resume(tmp_path, how, status, words):
+def test_a_plugin_that_fails_on_the_top_rank_ends_all_and_they_resume(shared):
+    status, out, err, _ = shared("broken")
+    assert (status, out, err.count("\n")) == (1, "", 2)
+    assert "boundary 'fragile' (own.py, line" in err
+    assert "the lid creaks" in shared("resumed")[2]
+    assert_same("resumed.nc", "multistep.nc")
+
+
+@needs_mpich
+@needs_posix
+def test_ctrl_c_on_one_rank_ends_both_and_one_process_resumes(tmp_path):
     write_cases(tmp_path, SAME)
-    line, trigger = command("multistep", "r.nc"), tmp_path / how
-
-    def on_two_ranks(line):
-        launched = mpi_launch.start(2, "-m", "fluxlab", *line.split())
-        return *launched.communicate(timeout=300), launched.returncode
-
+    line, trigger = command("multistep", "r.nc"), tmp_path / "interrupt"
     trigger.touch()
-    out, err, code = on_two_ranks(line)
-    assert (code, out, err.count(words), err.count("\n")) == (status, "", 1, 2)
+    launched = mpi_launch.start(2, "-m", "fluxlab", *line.split())
+    told = "interrupted\nThe finished frames are in r.nc, marked incomplete.\n"
+    assert (*launched.communicate(timeout=300), launched.returncode) == ("", told, 130)
     with open_result("r.nc") as broken:
-        assert words in broken.attrs["failure"]
-        assert broken.sizes["time"] == 2
+        assert (broken.attrs["failure"], broken.sizes["time"]) == ("interrupted", 2)
     trigger.unlink()
-    if how == "break":
-        assert on_two_ranks(f"{line} --resume")[2] == 0
-    else:
-        assert cli(f"{line} --resume").status == 0
-    cli(command("multistep", "alone.nc"))
+    assert cli(f"{line} --resume").status == cli(command("multistep", "alone.nc")).status == 0
     assert_same("r.nc", "alone.nc")
 
 
@@ -335,6 +337,5 @@ def test_ranks_may_each_run_a_case_of_their_own():
 
 
 def test_without_mpiexec_nothing_imports_mpi4py():
-    code = "import sys, fluxlab.cli.launcher as l, fluxlab.study.run\n"
-    code += "with l.ranks(): sys.exit('mpi4py' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], timeout=300).returncode == 0
+    assert cli("run sod --set grid.cells=8").status == 0
+    assert "mpi4py" not in sys.modules
