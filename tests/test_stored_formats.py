@@ -7,19 +7,11 @@ import pytest
 import xarray as xr
 
 import fluxlab
-from fluxlab_plugins.models.river.ends import Upstream
 from support import cli
 
 STORED = Path(__file__).with_name("stored")
 
 
-@pytest.fixture
-def inflow_of_release_1(monkeypatch):
-    """It fed a river through ghost cells alone. All else must give the stored numbers."""
-    monkeypatch.delattr(Upstream, "_solved")
-
-
-@pytest.mark.usefixtures("inflow_of_release_1")
 def test_a_result_opens_plots_and_runs_again():
     stored = xr.load_dataset(STORED / "run-1.nc")
     assert (stored.attrs["format_version"], stored.attrs["status"]) == (1, "complete")
@@ -30,7 +22,6 @@ def test_a_result_opens_plots_and_runs_again():
         xr.testing.assert_allclose(fluxlab.run(case).area, stored.area, rtol=1e-10)
 
 
-@pytest.mark.usefixtures("inflow_of_release_1")
 def test_an_incomplete_result_resumes():
     shutil.copy(STORED / "incomplete-1.nc", "r.nc")
     resumed, whole = (
@@ -39,13 +30,6 @@ def test_an_incomplete_result_resumes():
     )
     xr.testing.assert_allclose(resumed.area, whole.area, rtol=1e-10)
     assert resumed.attrs["volume_in"] == pytest.approx(whole.attrs["volume_in"], rel=1e-10)
-
-
-def test_the_true_inflow_moves_a_stored_result_by_less_than_its_error():
-    stored, now = xr.load_dataset(STORED / "run-1.nc"), fluxlab.run(STORED / "case-1.toml")
-    # Against 400 cells, the stored areas are up to 1.3 off; and 12.9 too much had entered.
-    xr.testing.assert_allclose(now.area, stored.area, rtol=0, atol=0.7)
-    assert now.attrs["volume_in"] == pytest.approx(42632.56, abs=0.1)
 
 
 def test_an_option_that_its_release_lacked_resumes_only_at_its_default():

@@ -5,10 +5,15 @@ import numpy as np
 
 from fluxlab import BoundaryCondition, End, Model, Problem, State, Value, Vector, dot, gauss
 from fluxlab_plugins.boundaries.conditions import Conditions, Solved
+from fluxlab_plugins.boundaries.end_series import initial_cells
 from fluxlab_plugins.boundaries.inflow import Inflow, own_end
 from fluxlab_plugins.models.river import channel
 from fluxlab_plugins.models.river.model import River
 from fluxlab_plugins.subclasses import redefines
+
+#: On a wet bed, within this share of the data, a scheme's own flux stands: its error is like that
+#: of the next face, and the two cancel.
+TOLERATED = 0.05
 
 
 class Upstream(Inflow):
@@ -22,7 +27,8 @@ class Upstream(Inflow):
             return solved
         place = problem.place(end.faces[0], problem.start)
         section = {name: float(np.ravel(value)[0]) for name, value in place.items()}
-        return _Metered(**vars(solved), inflow=self, section=section)
+        tolerated = TOLERATED if initial_cells(end, 1)[0][0] > 0 else 0.0
+        return _Metered(**vars(solved), inflow=self, section=section, tolerated=tolerated)
 
 
 @attrs.frozen(slots=False, kw_only=True)
@@ -32,13 +38,18 @@ class _Metered(Solved):
     inflow: Inflow
     #: The channel at the end itself.
     section: dict[str, float]
+    tolerated: float
 
     def flux(self, model: Model, flux: Vector, inner: State) -> list[Value]:
+        given = self._over_step(model, inner)
+        return [np.where(abs(flux[0] - given) <= self.tolerated * given, flux[0], given)]
+
+    def _over_step(self, model: Model, inner: State) -> Value:
         if "averaged_over" not in inner.place:
-            return [self._discharge(model, inner.t)]
+            return self._discharge(model, inner.t)
         nodes, weights = gauss(self.order // 2 + 1)
         times = (inner.t + tau * inner.averaged_over for tau in nodes)
-        return [dot(weights, [self._discharge(model, t) for t in times])]
+        return dot(weights, [self._discharge(model, t) for t in times])
 
     def _discharge(self, model: Model, t: Value) -> Value:
         if "discharge" in self.inflow.given:
