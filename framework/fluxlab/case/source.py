@@ -28,7 +28,7 @@ class GivenSource:
         others = [name for name in _quantities(model) if name not in known]
         if any(f.uses(name.lower()) for f in table.values() for name in others):
             known = dict(zip(model.primitives, primitives_of(model, u), strict=True)) | known
-        arguments = [u.x, u.t, *map(known.get, _quantities(model))]
+        arguments = [u.position, u.t, *map(known.get, _quantities(model))]
         return [table[name](*arguments) if name in table else 0.0 for name in model.variables]
 
 

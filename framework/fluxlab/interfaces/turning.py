@@ -41,6 +41,7 @@ def along(model: Model, axis: int) -> Model:
     """What acts along one axis of a planar model: a one-dimensional law, with half the source."""
     own = {name: v.on(axis) if isinstance(v, Pair) else v for name, v in vars(model).items()}
     own.pop(EXTRA, None)
+    own.pop("source", None)  # Its means over cells are those of the whole source.
     line = _recast(type(model).__mro__[1], axis, own | {"_whole": model})
     return with_source(line, _HalfOf(own[ADDED], line)) if ADDED in own else line
 

@@ -117,8 +117,9 @@ class Forcing:
         """For a scheme of this order. A fixed step is left as it is, with a warning if too long."""
         duration, ulp = timing.duration, last_place(timing.start, timing.end)
         # Finer grids take shorter steps, so that they converge.
-        accuracy = 1 / float(np.clip(problem.grid.cells, 100, 10_000))
-        changing, dx = signals(problem), float(problem.grid.sizes.min())
+        grids = problem.grid, problem.grid.across or problem.grid
+        cells, dx = max(g.cells for g in grids), float(min(g.sizes.min() for g in grids))
+        changing, accuracy = signals(problem), 1 / float(np.clip(cells, 100, 10_000))
         data: list[Scales] = []
         resolving: list[Steps] = []
         following: list[Steps] = []
@@ -137,13 +138,13 @@ class Forcing:
                 resolving.append((np.array(during), np.array([SKIPPED * crossing])))
                 following.append((np.array(during), np.array([FOLLOWED * crossing])))
         longest = enough = timing.dt or duration
-        passive = problem.left.passive and problem.right.passive
+        passive = all(side.passive for side in problem.sides)
         if not timing.dt and (changing or source_terms(problem.model) or not passive):
             # Where nothing moves yet, the waves say nothing of how fast the state will change.
             longest, enough = duration / FEW_STEPS, duration / ENOUGH_STEPS
         if not timing.dt and extra_terms(problem.model).diffusion:
             # Nor do they where it diffuses, and an implicit stepper's error goes by dt / duration.
-            steps = np.clip(problem.grid.cells / 2, 2 * FEW_STEPS, 10 * ENOUGH_STEPS)
+            steps = np.clip(cells / 2, 2 * FEW_STEPS, 10 * ENOUGH_STEPS)
             longest, enough = duration / FEW_STEPS, min(enough, duration / float(steps))
         kinks, across = _kinks(data)
         jumps = np.unique(np.concatenate([[], *map(_jumps, data)]))

@@ -24,11 +24,10 @@ from fluxlab.interfaces.equation import SourceTerm, source_terms, with_source
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.problem import Mesh, Problem
 from fluxlab.interfaces.values import Array, Value
+from fluxlab.solver.narrow_plane import plane_means
 from fluxlab.solver.narrow_sink import warn_if_strong
-from fluxlab.solver.probing import at_typical_states, centres, travelling, unknown_state
+from fluxlab.solver.probing import MISSED, at_typical_states, centres, travelling, unknown_state
 
-#: A smooth source is narrow if two Gauss nodes miss a cell's mean by this share of its range.
-MISSED = 1e-3
 #: The times at which a source is tried, and the moments at which one that travels is averaged.
 TRIALS, MOMENTS, MAX_MOMENTS = 12, 1024, 2**15
 #: Shares of the domain that are on no face but its ends.
@@ -51,20 +50,25 @@ class Cuts(NamedTuple):
 def with_cell_means(problem: Problem, end: float) -> Problem:
     """The problem as it is solved up to the time `end`. A smooth source leaves it as it is."""
     model: Any = problem.model
-    for owner in [] if problem.grid.across else source_terms(model):
+    for owner in source_terms(model):
         try:
-            source = _Source(problem, owner, end)
-            means = source.cell_means()
+            means = (plane_means if problem.grid.across else _line_means)(problem, owner, end)
         except TooManyPiecesError:
-            warn("a source has too many features to locate, so its total may be off")
+            warn("a source has too many features to locate, so its total may be off; widen them")
             continue
-        if means is not None or "x" in source.used:
-            warn_if_strong(means or owner.source, problem, source.times, end)
         if means is not None:
             averaged = copy.copy(owner)
             object.__setattr__(averaged, "source", means)
             model = averaged if owner is model else with_source(model, averaged)
     return problem if model is problem.model else attrs.evolve(problem, model=model)
+
+
+def _line_means(problem: Problem, owner: SourceTerm, end: float) -> CellMeans | None:
+    source = _Source(problem, owner, end)
+    means = source.cell_means()
+    if means is not None or "x" in source.used:
+        warn_if_strong(means or owner.source, problem, source.times, end)
+    return means
 
 
 class _Source:

@@ -1,6 +1,6 @@
 """Stand-ins for a state, with which a model's formulas are tried before the run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,10 +8,13 @@ import numpy as np
 from fluxlab.calculus.intervals import PEAKS, SWITCHES
 from fluxlab.calculus.pieces import TooManyPiecesError, located
 from fluxlab.calculus.terms import UNKNOWN, Graph, Term, with_inputs
+from fluxlab.interfaces.pair import AXES, Pair, spread
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.values import Array, State, Value
 
 MAX_CENTRES = 8
+#: A smooth source is narrow if two Gauss nodes miss a cell's mean by this share of its range.
+MISSED = 1e-3
 
 
 class Anything(dict[str, Value]):
@@ -27,17 +30,33 @@ class Anything(dict[str, Value]):
         return self.usual
 
 
-def typical_state(problem: Problem, x: Array) -> State:
+def extents(problem: Problem) -> dict[str, tuple[float, float]]:
+    """The domain along each axis, by the name of its coordinate."""
+    grid = problem.grid
+    if grid.across is None:
+        return {"x": grid.domain}
+    both = Pair.of(grid.domain, grid.across.domain, problem.model.orientation)
+    return {"x": both.x, "y": both.y}
+
+
+def at_shares(problem: Problem, shares: Array) -> Any:
+    """The points at these shares of the domain; on a plane, at every two of them."""
+    along = [a + (b - a) * shares for a, b in extents(problem).values()]
+    return Pair(*map(np.ravel, np.meshgrid(*along))) if len(along) > 1 else along[0]
+
+
+def typical_state(problem: Problem, x: Any) -> State:
     """The initial state at the points x, or ones where the model gives it by cells only."""
+    zeros = 0 * sum(spread([x]))
     try:
-        values = [each + 0 * x for each in problem.model.initial_at(problem, x)]
+        values = [each + zeros for each in problem.model.initial_at(problem, x)]
     except Exception:
-        values = [np.ones_like(x) for _ in problem.model.variables]
+        values = [1.0 + zeros for _ in problem.model.variables]
     return State(values, Anything(1.0, **problem.place(x, problem.start)))
 
 
 def at_typical_states(
-    formula: Callable[[State], Any], problem: Problem, places: Array
+    formula: Callable[[State], Any], problem: Problem, places: Any
 ) -> Callable[..., Array]:
     """The formula as a function of x or t, with a row for each variable and each place's state."""
     # What is a multiple of u would show nothing where u starts at 0.
@@ -50,20 +69,25 @@ def at_typical_states(
     return values
 
 
-def unknown_state(graph: Graph, problem: Problem) -> State:
+def unknown_state(graph: Graph, problem: Problem, fixed: Mapping[str, float] = {}) -> State:
     model, unknown = problem.model, graph.variable(UNKNOWN)
-    place = dict.fromkeys(model.fields(), unknown) | {name: graph.variable(name) for name in "xt"}
+    place: dict[str, Value] = dict.fromkeys(model.fields(), unknown)
+    place |= {name: graph.variable(name) for name in (*extents(problem), "t")} | dict(fixed)
     values = [graph.variable(f"u{n}") for n in range(len(model.variables))]
     return State(values, Anything(unknown, **place))
 
 
 def travelling(graph: Graph) -> list[Term]:
-    """The terms in x and t that are no sum of shapes in x times signals in t."""
-    return [
-        term
-        for term in graph.outermost("x", "t")
-        if any(len(t.uses) > 1 and t.op in SWITCHES | PEAKS for t in with_inputs([term]))
-    ]
+    """The terms in space and t that are no sum of shapes times signals in t."""
+
+    def is_pattern(term: Term) -> bool:
+        return len(term.uses) > 1 and "t" in term.uses and term.op in SWITCHES | PEAKS
+
+    whole = graph.outermost("x", "y", "t")
+    parts = {term.number for term in with_inputs(whole)}
+    others = [term for name in AXES for term in graph.outermost(name, "t")]
+    candidates = whole + [term for term in others if term.number not in parts]
+    return [term for term in candidates if any(map(is_pattern, with_inputs([term])))]
 
 
 def centres(terms: list[Term], name: str, a: float, b: float) -> list[float]:

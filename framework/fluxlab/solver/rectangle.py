@@ -83,11 +83,12 @@ class Rectangle(Grid):
     ) -> Array | None:
         """What varies along one axis alone is averaged just as it is in one dimension."""
         x, y = faces[0], self.across.centres[0]
+        plain = (lambda s: s) if is_own else np.asarray  # Plain numbers are not searched.
         if _ignores(lambda y: function(Pair(x, y))):
-            means = self.line.sample(lambda x: function(Pair(x, y)), faces)[..., None, :]
+            means = self.line.sample(lambda x: function(Pair(plain(x), y)), faces)[..., None, :]
         elif _ignores(lambda x: function(Pair(x, y))):
             own = None if is_own else self.across.faces
-            means = self.across.sample(lambda y: function(Pair(x, y)), own)[..., None]
+            means = self.across.sample(lambda y: function(Pair(x, plain(y))), own)[..., None]
         else:
             return None
         return np.broadcast_to(means, (*means.shape[:-2], self.lines, len(faces) - 1)).copy()

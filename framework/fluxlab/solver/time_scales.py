@@ -13,7 +13,7 @@ from fluxlab.calculus.scales import Scales, sampled, scales, thinned
 from fluxlab.calculus.terms import Term, computed, evaluate, with_inputs
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.values import Value
-from fluxlab.solver.signals import PLACES, Signal
+from fluxlab.solver.watched import PLACES, Signal
 
 #: The pieces in which code that is no formula is first sampled.
 SAMPLED_PIECES = 512

@@ -62,7 +62,7 @@ class Switch(BoundaryCondition):
 
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
         holds = self._holds(end, t)
-        if np.all(holds) or not np.any(holds):
+        if isinstance(holds, np.ndarray | np.bool_ | bool) and np.all(holds) == np.any(holds):
             return self._ghosts_of(self.then if np.all(holds) else self.otherwise, end, u, t, dt)
         both = [self._ghosts_of(each, end, u, t, dt) for each in (self.then, self.otherwise)]
         return np.where(holds, *both)
