@@ -21,6 +21,7 @@ from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.pair import Pair
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.values import Array, Value
+from fluxlab.solver.narrow_sink import warn_if_strong
 from fluxlab.solver.probing import (
     MISSED,
     at_shares,
@@ -36,7 +37,7 @@ TRIALS = np.array([0.0, 0.236, 0.618, 0.854])
 UNDECIDED = 4.0
 #: The share of a total that a scheme may miss.
 LOST = 0.02
-#: A source that is no formula is tried in no more cells than these along each axis.
+#: What cannot be bounded is tried in no more cells than these along each axis.
 TRIED_CELLS = 512
 
 Rows = Callable[[Value, Value], Array]
@@ -75,7 +76,10 @@ def plane_means(problem: Problem, owner: SourceTerm, end: float) -> PlaneMeans |
     if _is_undecided(shapes, found, at_nodes[: len(shapes)], fine):
         raise TooManyPiecesError
     own = [(x[k.astype(int)], y[k.astype(int)], w) for k, w in reduced(fine, at_nodes)]
-    return _tabulated(owner, faces, np.unique(found.cells), own)
+    means = _tabulated(owner, faces, np.unique(found.cells), own)
+    if grid.cells * grid.across.cells <= TRIED_CELLS**2:
+        warn_if_strong(means, problem, times, end)
+    return means
 
 
 def _rules(found: Boxes, points: int) -> tuple[Rules, Array, Array]:

@@ -8,8 +8,11 @@ import numpy as np
 
 from fluxlab.discretisation.stiffness import fastest, stiffness
 from fluxlab.interfaces.errors import warn
+from fluxlab.interfaces.pair import AXES, spread
 from fluxlab.interfaces.problem import Problem
+from fluxlab.interfaces.turning import turned
 from fluxlab.interfaces.values import Array, State
+from fluxlab.solver.directions import directions
 from fluxlab.solver.probing import typical_state
 
 #: The Damkohler number of a cell at which 1 / (1 + Da) is 2 % off the true exp(-Da).
@@ -25,25 +28,36 @@ def warn_if_strong(
     model, grid = problem.model, problem.grid
     if model.gives("coefficients"):  # No stand-in has their true size.
         return
-    u, peaks = typical_state(problem, grid.centres), np.zeros(grid.cells)
+    lines = directions(problem)
+    shape, centres = problem.shape[1 if grid.across else 2 :], grid.points(grid.centres)
+    u, peaks = typical_state(problem, centres), np.zeros(shape)
     u = u.holding(np.where(each == 0, 0.1, each) for each in u)
-    for t in times[:: len(times) * grid.cells // MOST_TRIED + 1]:
+    for t in times[:: len(times) * peaks.size // MOST_TRIED + 1]:
         with contextlib.suppress(Exception):  # It may need a real state.
-            damkohler = _damkohler(source, u.holding(u, t=t), problem, end - problem.start)
-            around = np.pad(damkohler, 2)
-            excess = damkohler - np.maximum(around[:-4], around[4:])
-            peaks = np.fmax(peaks, np.where(excess > damkohler / 2, excess, 0.0))
+            damkohler = (
+                _damkohler(source, u.holding(u, t=t), lines, end - problem.start) + 0 * peaks
+            )
+            for axis in range(len(lines)):
+                rows = damkohler.swapaxes(axis, -1)
+                around = np.pad(rows, [(0, 0)] * (rows.ndim - 1) + [(2, 2)])
+                excess = (rows - np.maximum(around[..., :-4], around[..., 4:])).swapaxes(axis, -1)
+                peaks = np.fmax(peaks, np.where(excess > damkohler / 2, excess, 0.0))
     if peaks.max() > STRONG:
-        cell = peaks.argmax()
+        near = [np.broadcast_to(each, shape).flat[peaks.argmax()] for each in spread([centres])]
+        place = ", ".join(f"{name} = {at:.4g}" for name, at in zip(AXES, near, strict=False))
+        how = "by more cells" if grid.across else "by grid.spacing or more cells"
         warn(
-            f"a narrow source near x = {grid.centres[cell]:.4g} depends on the solution, and "
+            f"a narrow source near {place} depends on the solution, and "
             f"changes it much within one cell (its rate times the time to cross is "
-            f"{peaks[cell]:.2g}), so its effect may be far off; let it span ten cells or more, "
-            "by grid.spacing or more cells, or widen it and keep its integral"
+            f"{peaks.max():.2g}), so its effect may be far off; let it span ten cells or more, "
+            f"{how}, or widen it and keep its integral"
         )
 
 
-def _damkohler(source: Callable[[State], Any], u: State, problem: Problem, run: float) -> Array:
+def _damkohler(source: Callable[[State], Any], u: State, lines: list[Problem], run: float) -> Array:
     """The source's rate in each cell, times the time that a wave spends there."""
-    stay = np.minimum(problem.grid.sizes / abs(fastest(*problem.model.speeds(u))), run)
+    stay: Any = run
+    for each in lines:
+        speed = abs(fastest(*each.model.speeds(u.holding(turned(each.model, list(u))))))
+        stay = np.minimum(stay, (each.grid.sizes[0] if len(lines) > 1 else each.grid.sizes) / speed)
     return stay * stiffness(lambda v: source(u.holding(v)), list(u))
