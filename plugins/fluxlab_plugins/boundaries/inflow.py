@@ -60,8 +60,9 @@ class Inflow(Conditions):
             incoming = [Vector(each) for each in model.waves(u).right[::-inward][: self.count]]
             if not np.any(are_independent(functools.partial(self.residuals, model), u, incoming)):
                 raise InputError(
-                    f"{' and '.join(self.given)} do not set the waves that enter; give the "
-                    f"flow along the side too, out of {', '.join(self._others(model))}"
+                    f"{' and '.join(self.given)} do not set the waves that enter, of which one "
+                    f"carries the flow along the side; give more, out of "
+                    f"{', '.join(self._others(model))}"
                 )
 
     def _others(self, model: Model) -> list[str]:

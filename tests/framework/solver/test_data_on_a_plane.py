@@ -114,8 +114,9 @@ class Spring(Model):
         {"source": {"u": "exp(-((x - 0.3 - t/9)^2 + (y - 0.62)^2)/0.003^2)"}},
         {"source": {"u": "abs(x - 0.7*y - 0.1) < 1e-7"}},
         {"model": {"name": Spring}},
+        {"source": {"u": "-1e4*u*(abs(y - 0.41) < 1e-3)"}},
     ],
 )
 def test_one_that_cannot_is_warned_of(change):
-    with pytest.warns(fluxlab.FluxlabWarning, match="total may be"):
+    with pytest.warns(fluxlab.FluxlabWarning, match="(total|effect) may be"):
         total(0.1, "upwind", time={"end": 0.01}, **change)
