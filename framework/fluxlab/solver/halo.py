@@ -37,7 +37,8 @@ class Halo:
             _routine(*e, "next_memory", engine, q) for e, q in zip(ends, equal, strict=True)
         ]
         self._sample_times = engine.routine(lambda first, last: [first + SAMPLES * (last - first)])
-        self._lagged = engine.routine(_lagged)
+        # Straight-line code for a whole side would take long to compile.
+        self._lagged = engine.routine(_lagged, is_formula=len(ends) == 2)
 
     def fill(self, u: Buffer, t: Array, dt: Array) -> Block:
         return [self._bound(side, u, t, dt, ghosts) for side, ghosts in enumerate(u.ghosts)]
