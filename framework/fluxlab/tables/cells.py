@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from fluxlab.interfaces.errors import InputError, choose
 from fluxlab.tables.dates import CLOCK, is_date
-from fluxlab.tables.numbers import is_number
+from fluxlab.tables.numbers import AMOUNT, is_number
 from fluxlab.tables.text import read_text
+from fluxlab.tables.units import unit_from
 
 DELIMITERS = (";", "\t", ",", "|", " ")
 MAX_BYTES = 256 * 2**20
@@ -53,7 +54,10 @@ def is_comment(row: Row) -> bool:
 
 
 def _holds_values(row: Row) -> bool:
-    return not is_comment(row) and sum(bool(kind(cell)) for cell in row[:100]) > 1
+    def is_value(cell: str) -> bool:
+        return bool(kind(cell) or ((amount := AMOUNT.fullmatch(cell)) and unit_from(amount[2])))
+
+    return not is_comment(row) and sum(map(is_value, row[:100])) > 1
 
 
 def read_cells(path: Path, sheet: str | None) -> Cells:

@@ -14,12 +14,58 @@ from fluxlab.tables.sheet import Column, Sheet
 from fluxlab.tables.units import Unit, dimension, unit_from
 
 _GIVE_UNIT = 'give its unit, as in { file = "...", unit = "%s" }'
+_ALL_VALUES = f"{words.VALUE} {words.UNIT} data figures readings measurements"
+_PACKING = re.compile(
+    r"\b(?:\w+_)?(scal(?:e|ing)[ _]?factor|multiplier|add_offset)[\s\"':=,;]+"
+    r"(-?\d*[.,]?\d+(?:e[-+]?\d+)?)",
+    re.IGNORECASE,
+)
+_MULTIPLIER = re.compile(
+    r"\b((?:hundred|thousand|[mb]illion|tenth|ten)(?:th)?s)\b"
+    r"|(?:\bx|[*\xd7]|\b(?:multipl|divide|scale)\w*(?: \w+)? by) ?(1,?0+|0\.0*1)\b",
+    re.IGNORECASE,
+)
 
 
 def value_unit(
     sheet: Sheet, column: Column, keys: Keys, quantity: Quantity, dated: bool
 ) -> tuple[float | Array, str]:
     """The factor to the option's unit, which may differ by row, and the file's name for it."""
+    factor, spelt = _stated_unit(sheet, column, keys, quantity, dated)
+    if keys.unit is None and (scale := _scale(sheet, column, quantity, spelt)) != 1:
+        return scale * factor, f"{scale:g} {spelt}".strip()
+    return factor, spelt
+
+
+def _scale(sheet: Sheet, column: Column, quantity: Quantity, spelt: str) -> float:
+    """A multiplier that is stated apart from the unit. One in loose words is only warned of."""
+    others = [c.name for c in sheet.columns if c.kind == "number" and c is not column and c.name]
+    advice, scales = _GIVE_UNIT % f"0.001 {spelt or '...'}", set()
+    for note in [column.title, *sheet.notes]:
+        is_own = bool(column.name) and words.names(note, column.name)
+        if not is_own and any(words.names(note, name) for name in others):
+            continue
+        said = f"{sheet.source} says '{note[:60]}'"
+        for key, text in _PACKING.findall(note):
+            number, is_offset = float(text.replace(",", ".")), "offset" in key.lower()
+            if number == (0 if is_offset else 1):
+                continue
+            if is_offset:
+                raise InputError(f"{said}; add it to the values, and remove that line")
+            scales.add(number)
+            if len(scales) > 1 or not (is_own or _is_sole(sheet, column)):
+                raise InputError(f"{said}, but not of which column; {advice}")
+            warn(f"{said}, so {column.label} is multiplied by {number:g}; if wrongly, {advice}")
+        is_about = is_own or words.says(note, _ALL_VALUES) or words.names(note, quantity.key)
+        loose = _MULTIPLIER.search(note)
+        if loose and is_about and not scales and loose[loose.lastindex or 0] not in spelt:
+            warn(f"{said}, and {column.label} is not scaled for it; if it should be, {advice}")
+    return scales.pop() if scales else 1.0
+
+
+def _stated_unit(
+    sheet: Sheet, column: Column, keys: Keys, quantity: Quantity, dated: bool
+) -> tuple[float | Array, str]:
     wanted, own = quantity.dimension, heading(column.title, quantity.dimension)
     if keys.unit is not None:
         if keys.unit in ("1", "-"):
@@ -63,9 +109,21 @@ def value_unit(
             f"{sheet.source}: '{text[:40]}' is not a known unit, so "
             f"'{own.name or quantity.key}' is taken to be in SI; if it is not, {advice}"
         )
+    elif named := [u for u in _units_of_kind(sheet, quantity) if _factor(u, quantity, where) != 1]:
+        warn(
+            f"{where} is taken to be in SI, though the file speaks of {named[0].spelling}; "
+            f"if it is not, {advice}"
+        )
     elif dated and (column.title or sheet.notes) and quantity.unit and not is_named:
         warn(f"{where} has no unit, and is taken to be in SI; if it is not, {advice}")
     return 1.0, ""
+
+
+def _units_of_kind(sheet: Sheet, quantity: Quantity) -> list[Unit]:
+    """Those of the option's dimension, in any note that is not about something else."""
+    notes = (note for note in sheet.notes if not words.others(note, quantity.key))
+    found = (unit for note in notes for unit in units_in(note, quantity.dimension))
+    return [unit for unit in found if unit.dimension == quantity.dimension]
 
 
 def _noted_unit(sheet: Sheet, column: Column, about: str, quantity: Quantity) -> Unit | None:
@@ -75,7 +133,9 @@ def _noted_unit(sheet: Sheet, column: Column, about: str, quantity: Quantity) ->
     beside = [note for note in sheet.notes if quantity.key and words.names(note, quantity.key)]
     alone = [cell for note in sheet.notes for cell in re.split(r"[;,\t]", note) if len(cell) > 1]
     alone = [cell for cell in alone if unit_from(cell.strip(" []()"))]
-    sources = [[about], keyed, *([beside, alone] if wanted else [])]
+    of_all = rf"\b(?:{'|'.join(_ALL_VALUES.split())})(?: are| is| given| expressed)* (in .*)"
+    general = re.findall(of_all, "\n".join(sheet.notes), re.IGNORECASE)
+    sources = [[about], keyed, *([beside, alone, general] if wanted else [])]
     found = [[unit for text in texts for unit in units_in(text, wanted)] for texts in sources]
     is_named = bool(quantity.key) and words.names(column.name, quantity.key)
     for k, units in enumerate(found):

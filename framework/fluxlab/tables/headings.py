@@ -11,7 +11,7 @@ _WORD = re.compile(r"(?:\^\([-\d/.]+\)|(?<=\d),(?=\d)|[^\s,;:=_|\"'()\[\]{}#])+"
 _TRAILING = re.compile(r"(?:\s+(?:in|en)\s+|\s*[/,]\s*|[\s_]+)(?=(.+))")
 #: Outside brackets, these are more often words or symbols than units.
 _COMMON = {"in", "n", "l", "g", "ha", "ac", "af", "dan", "gl", "mg", "kg", "million"}
-_LONGEST = 6
+_LONGEST = 7
 _NARROW = str.maketrans("\uff08\uff09\uff3b\uff3d\u3010\u3011", "()[][]")
 
 

@@ -11,7 +11,7 @@ from fluxlab.interfaces.errors import InputError, warn
 from fluxlab.tables.cells import Cells, Row, cleaned, is_comment, kind, read_cells
 from fluxlab.tables.dates import zone
 from fluxlab.tables.headings import heading
-from fluxlab.tables.sheet import Sheet
+from fluxlab.tables.sheet import Sheet, with_units_in_titles
 from fluxlab.tables.units import TIME, unit_from
 from fluxlab.tables.words import ARGUMENTS, PARTS, UNIT, says
 
@@ -63,6 +63,7 @@ def read_sheet(path: Path, sheet: str | None = None) -> Sheet:
         if not (len(row) > j and row[j][:1].isdigit() and row[0][:1] != "#")
         and (is_comment(row) or row in header or _is_remark(row, anchor))
     }
+    _refuse_second_header(cells, range(top, first), sorted(skipped), anchor, str(path))
     kept = [k for k in range(first, last + 1) if k not in skipped]
     aside = [*range(first), *sorted(skipped)[:HEAD], *range(last + 1, len(rows))[:HEAD]]
     titled = {*rows[top:first][:1], *(row for row in header if _is_units(list(row)))}
@@ -72,7 +73,36 @@ def read_sheet(path: Path, sheet: str | None = None) -> Sheet:
     numbered = [lines[k] for k in kept]
     found = Sheet(str(path), padded, data, numbered, [*notes, *cells.notes], cells.delimiter)
     _check_widths(found, len(titles))
-    return found
+    return with_units_in_titles(found)
+
+
+def _refuse_second_header(
+    cells: Cells, header: range, skipped: list[int], anchor: Anchor, source: str
+) -> None:
+    """Rows under other titles may be in another unit, or in another order."""
+    rows, data = cells.rows, cells.rows[header.stop]
+
+    def titles(k: int) -> list[str]:
+        return [title for title in _titles(rows[k], data, cells.delimiter) if title]
+
+    def shared(k: int) -> int:
+        return len(names & {heading(title).name.lower() for title in titles(k)})
+
+    known = [titles(k) for k in header]
+    names = {heading(title).name.lower() for own in known[:1] for title in own}
+    above = range(header.start)
+    rivals = [k for k in above if any(anchor.holds(rows[j]) for j in above[k + 1 : k + 4])]
+    rivals = [k for k in rivals if shared(k) > 1]
+    for k in {rows[k]: k for k in reversed(skipped)}.values():
+        if len(own := titles(k)) > 1 and own not in known:
+            is_titles = shared(k) or _is_units(own)
+            rivals += [k] if shared(k) > 1 or (is_titles and not is_comment(rows[k])) else []
+    if rivals and header:
+        first, second = sorted(cells.lines[k] for k in (header.start, min(rivals)))
+        raise InputError(
+            f"{source}, line {second}: this header differs from that on line {first}; "
+            "keep one table in the file, with one unit and one order of columns"
+        )
 
 
 def _line(row: Row, delimiter: str) -> str:

@@ -7,6 +7,11 @@ from fluxlab.tables.sheet import Column, Sheet
 
 #: A number that looks like a mark for a missing value: -999, -9999.9, -777, 99.0.
 CODE = re.compile(r"-?(?:9{2,}(?:\.9+)?|([78])\1{2,}|3276[78])|-9(?:\.9+)?")
+_COUNT = re.compile(r"number|count|anzahl|nombre|days|rows|%", re.IGNORECASE)
+#: A flag of "null" is only the lack of one, and "fehlerfrei" is praise.
+_NO_VALUE = re.compile(
+    rf"(?!null|fehlerfrei)(data )?({words.MISSING}|bad|rejected)\w*( data| values?)?", re.I
+)
 
 
 def description(sheet: Sheet, column: Column) -> str:
@@ -54,12 +59,48 @@ def missing_codes(sheet: Sheet) -> list[float]:
     codes = []
     for part in (part for note in sheet.notes for part in note.split("|*|")):
         if re.search(words.MISSING, part, re.IGNORECASE):
-            is_count = re.search(r"(?i)number|count|anzahl|nombre|days|rows|%", part)
+            is_count = _COUNT.search(part)
             for text in re.findall(r"(?<![\d.:/-])-?\d+(?:[.,]\d+)?(?![\d:/-])", part):
                 code = float(text.replace(",", "."))
                 if code < 0 or (is_code(code) and not is_count):
                     codes.append(code)
+    for text, sense in legend(sheet):
+        if re.fullmatch(r"-?\d+(\.\d+)?", text) and not 0 <= (code := float(text)) < 777:
+            codes += [code] if is_code(code) or re.search(words.OUTAGE, sense, re.I) else []
     return codes
+
+
+def legend(sheet: Sheet) -> list[tuple[str, str]]:
+    """Codes and their senses, from "8888 = ice affected, M: missing" or "ice = 8888"."""
+    text, link = "\n".join(sheet.notes), r" *(?:[=:]| - | means| indicates| denotes| marks) *"
+    pairs = re.findall(rf"(?<![\w.:/-])(-?[\w.]+){link}(?=([^\W\d][^,;=:\n]*))", text)
+    turned = re.findall(rf"([^\W\d][^,;=:\n]{{0,40}}){link}(-?[\d.]+) *(?=[,;]|$)", text, re.M)
+    outages = [(code, sense) for sense, code in turned if re.search(words.OUTAGE, sense, re.I)]
+    return pairs + [(c, s) for c, s in outages if CODE.fullmatch(c) and not _COUNT.search(s)]
+
+
+def flagged_missing(sheet: Sheet, column: Column) -> list[int]:
+    """The rows whose flag says that this column's number stands for no value."""
+    codes = {code for code, sense in legend(sheet) if re.match(words.MISSING, sense, re.I)}
+    flags = [c for c in sheet.columns if not c.kind or words.says(c.title, words.FLAG)]
+    values = [c for c in sheet.columns if c.kind == "number" and c not in flags]
+
+    def concerns(flag: Column) -> bool:
+        """It is the flag of the column that it names; or of all; or of the one before it."""
+        said = set(words.words(flag.title))
+        if named := [c for c in values if c.name and set(words.words(c.name)) <= said]:
+            return column in named
+        before = [c for c in values if c.index < flag.index]
+        return before[-1:] in ([], [column]) or all(c.index > values[-1].index for c in flags)
+
+    rows = []
+    for flag in flags:
+        # A word in another column of values, which may hold nothing else, is no flag.
+        is_flag = not flag.title or words.says(flag.title, f"{words.FLAG} remark remarks comment")
+        if is_flag and flag is not column and concerns(flag):
+            bad = {c for c in set(flag.cells) if c in codes or _NO_VALUE.fullmatch(c)}
+            rows += [k for k, cell in enumerate(flag.cells) if cell in bad] if bad else []
+    return rows
 
 
 def is_code(value: float) -> bool:

@@ -19,7 +19,10 @@ _WELL_FORMED = {
     for mark, group in (".,", ",.")
 }
 _PLAIN = str.maketrans("\u2212EdD", "-eee", " '\xa0\u202f\u2019")
-_FLAG = re.compile(r"(?<=\d)( ?\*+| [A-Z])$")
+#: Other letters, in lower case or without a space, may be units or multipliers.
+_FLAG = re.compile(r"(?<=\d)( ?\*+| [A-Z]| e|[ABEPRe]| ?\([A-Ze]\))$")
+#: A number, and what may be its unit.
+AMOUNT = re.compile(r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\d\s.,:/-].*)")
 _HAS_A_NUMBER = re.compile(r"[^\w#]*\d|.*\d[.,]\d")
 
 

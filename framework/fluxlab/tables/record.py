@@ -25,6 +25,7 @@ def marked_missing(sheet: Sheet, column: Column, keys: Keys, decimal: str) -> Ar
     for row in np.flatnonzero(np.isinf(values)):
         if column.cells[row] in texts:
             values[row] = np.nan
+    values[metadata.flagged_missing(sheet, column)] = np.nan
     return values
 
 

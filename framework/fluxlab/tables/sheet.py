@@ -14,6 +14,7 @@ from fluxlab.interfaces.values import Array
 from fluxlab.tables import numbers
 from fluxlab.tables.cells import Row, cleaned, kind
 from fluxlab.tables.headings import heading
+from fluxlab.tables.units import unit_from
 
 #: How many rows, spread over the file, tell what a column holds.
 SAMPLE = 60
@@ -130,3 +131,20 @@ class Sheet:
         for row in np.flatnonzero(~np.isfinite(values))[:1]:
             raise self.error(row, numbers.fault(column.cells[row], decimal))
         return values
+
+
+def with_units_in_titles(sheet: Sheet) -> Sheet:
+    """Where all of a column's numbers have one unit after them, it moves to the title."""
+    for column in sheet.columns:
+        if column.kind or not any(map(numbers.AMOUNT.fullmatch, column.sample)):
+            continue
+        amounts = list(map(numbers.AMOUNT.fullmatch, column.cells))
+        spelt, *others = {amount[2] for amount in amounts if amount}
+        unit, titled, k = unit_from(spelt), heading(column.title).unit, column.index
+        if unit and not others and (not titled or titled[1:] == unit[1:]):
+            pairs = zip(sheet.rows, amounts, strict=True)
+            rows = [(*row[:k], own[1], *row[k + 1 :]) if own else row for row, own in pairs]
+            titles = sheet.titles.copy()
+            titles[k] = column.title if titled else f"{column.title} ({spelt})".strip()
+            sheet = attrs.evolve(sheet, titles=titles, rows=rows)
+    return sheet

@@ -54,8 +54,13 @@ _SIZES: dict[str, dict[str, float]] = {
     "": {
         "% percent": 1e-2,
         "\N{PER MILLE SIGN} permille": 1e-3,
+        "thousandth": 1e-3,
+        "hundredth": 1e-2,
+        "tenth": 0.1,
+        "hundred": 1e2,
         "thousand": 1e3,
         "million": 1e6,
+        "billion": 1e9,
     },
     "s": {
         "s sec secs second seconds sek sekunde sekund seconde segundo": 1.0,
@@ -136,6 +141,8 @@ _REWRITES = [
     (re.compile(pattern, re.IGNORECASE), plain)
     for pattern, plain in {
         r"\*\*": "^",
+        r"\b(tenth|hundred(?:th)?|thousand(?:th)?|[mb]illion)s?(?: of(?: an?)?)? ": r"\1 ",
+        r"^1,?000'?s of ": "thousand ",
         r"[_ ](?:per|par|pro|por)[_ ]|[_\N{FRACTION SLASH}]": "/",
         r"\N{MINUS SIGN}": "-",
         r"[*\N{MIDDLE DOT}\N{DOT OPERATOR}]|\.(?!\d)|(?<=[a-z])-(?=[a-z])": " ",

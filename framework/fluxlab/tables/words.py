@@ -37,14 +37,23 @@ UNIT = "unit units uom einheit unite unidad unita eenheid enhet cunit"
 VALUE = "value values val wert messwert valeur resultat result valor valore waarde"
 #: Columns that say what each row holds.
 SERIES = "param parameter parametre variable measure grandeur quantity"
+#: Columns that say how good the values are.
+FLAG = (
+    "flag flags cd code codes qcode quality qual qualifier qualification qa qc qn status statut "
+    "grade symbol sym"
+)
 #: Columns that say something about the values, or where they were taken.
 REMARK = (
-    "flag flags cd code codes qcode quality qual qualifier qualification qa qc qn status statut "
-    "grade symbol sym approval remark remarks comment method methode continuite completeness "
+    f"{FLAG} approval remark remarks comment method methode continuite completeness "
     "interpolation id no nr number site stn station stations agency index lat latitude lon "
     "longitude sigma error uncertainty ind"
 )
-MISSING = r"missing|no.?data|inval|fill.?value|fehl|l(ü|ue)cke|lacune|manquant|absent|null|gaps?\b"
+MISSING = (
+    r"missing|no.?(data|record|reading)|not.(available|measured|recorded)|inval|fill.?value|fehl"
+    r"|l(ü|ue)cke|lacune|manquant|absent|null|gaps?\b"
+)
+#: Why a gauge may have given no value.
+OUTAGE = rf"{MISSING}|\b(ice|eis|frozen|dry|malfunction|fail\w*|fault\w*|error|bad|rejected)\b"
 
 _LEVEL = "level stage height wasserstand pegelstand hauteur niveau nivel waterstand tide"
 _DISCHARGE = "discharge flow streamflow flowrate abfluss durchfluss debit caudal portata afvoer"
@@ -84,6 +93,7 @@ def names(text: str, key: str) -> bool:
     """Whether the text speaks of the quantity of this key."""
     _, spelt, symbols = QUANTITIES.get(key, ("", "", ""))
     own = words(text)
+    spelt += "".join(f" {name}s" for name in spelt.split())
     return says(text, spelt) or set(words(key)) <= set(own) or " ".join(own) in symbols.split()
 
 

@@ -271,3 +271,62 @@ def test_a_workbook():
             )
     hours, values, _ = read(None, name="book.xlsx")
     assert (hours, values) == ([0, 24, 48], pytest.approx(FLOWS))
+
+
+PLAIN, TITLES = rows("{d},{v}"), "Date,Flow (m3/s)\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# Flow in thousands of cubic feet per second\nDate,Flow\n" + rows("{d},{v}", 1e3 * CFS),
+        "Date,Flow (hundreds of l/s)\n" + rows("{d},{v}", 0.1),
+        "Date,Flow\n" + rows("{d},{v}", CFS) + "\nAll flows are in cubic feet per second.",
+        "Date,Flow\n" + rows("{d},{v}", 1e-3) + "Values are given in l/s",
+        "Date,Flow\n" + rows("{d},{v} cfs", CFS),
+        TITLES + rows("{d},{v}", values=("12.5E", "48 e", "21.25(P)")),
+        "Date,Flow (m3/s),Flag,Stage,Flag\n" + rows("{d},{v},Good,0,Missing"),
+        "# scale_factor: 1.0\n" + TITLES + PLAIN.replace("\n", "\n" + TITLES, 1),
+    ],
+)
+def test_units_and_flags_wherever_they_stand(text):
+    assert read(text)[1:] == (pytest.approx(FLOWS), [])
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("# scale_factor: 0.01\n" + TITLES + rows("{d},{v}", 0.01), "multiplied by 0.01"),
+        ("# Divide values by 100\n" + TITLES + PLAIN, "not scaled"),
+        ("# We use cfs here\nDate,Flow\n" + PLAIN, "speaks of cfs"),
+    ],
+)
+def test_a_doubtful_scale_is_said(text, warning):
+    _, values, (said,) = read(text)
+    assert values == pytest.approx(FLOWS)
+    assert warning in said
+
+
+@pytest.mark.parametrize(
+    ("note", "cells"),
+    [
+        ("", "0,Missing"),
+        ("# G = good, M = missing", "0,M"),
+        ("# 8888 = ice affected, 9999 = no record", "8888,G"),
+        ("# Frozen: 7777", "7777,G"),
+    ],
+)
+def test_flags_and_legends_mark_missing_values(note, cells):
+    text = f"{note}\nDate,Flow (m3/s),Quality\n" + rows("{d},{v}", values=("1,G", cells, "3,G"))
+    hours, _, (said,) = read(text)
+    assert hours == [0, 48]
+    assert "line 4" in said
+
+
+@pytest.mark.parametrize("before", [1, 4])
+@pytest.mark.parametrize("titles", ["Date,Flow (l/s),Stage", "Date,Stage,Flow (m3/s)"])
+def test_a_second_header_that_differs_is_refused(titles, before):
+    lines = [f"2019-11-{14 + k},5,1" for k in range(6)]
+    lines.insert(before, titles)
+    with pytest.raises(InputError, match=f"line {before + 2}: this header differs"):
+        read("\n".join(["Date,Flow (m3/s),Stage", *lines]))
