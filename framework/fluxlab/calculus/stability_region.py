@@ -20,6 +20,10 @@ class _Modes(Operator):
     def __init__(self, z: Any, explicit: Any = None) -> None:
         self._z, self._explicit = z, explicit
         self._whole = z if explicit is None else z + explicit
+        self.remembered: tuple[Any, ...] = ()
+
+    def remember(self, *values: Any) -> None:
+        self.remembered = values  # The step may still read its own `memory`.
 
     def __call__(self, u: Any, t: float) -> Any:
         return self._whole * u
@@ -45,7 +49,7 @@ def growth(stepper: TimeStepper, stiff: Any, explicit: Any = 0.0) -> Any:
     def step(u: Any, memory: tuple[Any, ...], t: float) -> tuple[Any, tuple[Any, ...]]:
         L = _Modes(*parts)
         L.memory = memory
-        return stepper.step(L, u, t, 1.0), L.memory
+        return stepper.step(L, u, t, 1.0), L.remembered
 
     one, past = np.ones_like(parts[0]), len(outline(stepper).memories) - 1
     memory: tuple[Any, ...] = ()

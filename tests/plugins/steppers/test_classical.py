@@ -5,9 +5,11 @@ import pytest
 
 import fluxlab
 from fluxlab import InputError
+from fluxlab.analysis.stepping import GeneralLinear
+from fluxlab.calculus.stability_region import growth
 from fluxlab.case.case import load_case
 from fluxlab.study.preparation import with_step
-from support import case, cli, composed, orders, total_change
+from support import case, cli, composed, errors, every, orders, total_change
 
 SINE = {"u": "sin(2*pi*x)"}
 ANGLE = 2 * np.pi / 10
@@ -155,3 +157,17 @@ def test_an_implicit_dam_break_wets_a_dry_bed():
     assert result.depth.min() >= 0
     assert total_change(result, "depth") < 1e-11
     assert float(result.depth[-1].interp(x=0)) == pytest.approx(4 / 9, abs=0.06)  # Ritter (1892)
+
+
+@pytest.mark.parametrize("name", sorted({*every("stepper")} - {"one-step", "butcher"}))
+def test_the_region_that_bounds_a_step_is_that_of_the_analysis(name):
+    stepper = load_case("burgers", composed(stepper=name)).scheme.stepper
+    z = np.array([0.4j, -0.5, -1 + 1j])
+    roots = GeneralLinear.of(stepper).roots(0.25 * z, 0.75 * z)
+    assert growth(stepper, 0.75 * z, 0.25 * z) == pytest.approx(abs(roots).max(axis=0))
+
+
+def test_ab3_takes_dispersion():
+    model = {"name": "advection-diffusion", "dispersion": 5e-4, "diffusion": 0.01}
+    source = case(model, SINE, cells=20, end=0.05, dt=1e-3, outputs=1)
+    assert errors(source, "weno-z:stepper=ab3", engine="numpy")["u"]["linf"] < 1e-3
