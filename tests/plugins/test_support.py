@@ -13,11 +13,13 @@ from support import assert_documented, case_of, composed, every, part, restarted
 METHODS = {name: name for name in every("scheme")}
 METHODS |= {f"flux {name}": composed("muscl", name) for name in every("flux")}
 METHODS["characteristic=true"] = composed(part("weno-js", characteristic=True))
+#: A medium that varies conserves p / K and the momentum, and one that jumps refuses some schemes.
+UNIFORM = {"acoustics": {"model.density": 4.0}}
 
 
 def refusal(model, method):
     try:
-        load_case(case_of(model), METHODS[method])
+        load_case(case_of(model), METHODS[method], UNIFORM.get(model))
     except InputError as error:
         return str(error)
     return None
@@ -41,8 +43,7 @@ def test_it_conserves_or_is_refused(model, method):
     settings = {"grid.cells": 24} | ({} if closed else {"boundary": "periodic"})
     if model == "river":
         settings |= {"initial": {"area": "100 + x/1000"}, "model.side_inflow": None}
-    if model == "acoustics":  # A medium that varies conserves p / K and the momentum.
-        settings |= {"model.density": 4.0}
+    settings |= UNIFORM.get(model, {})
     if model == "mhd":
         settings |= {"initial.velocity_x": "0.3 + sin(2*pi*x)/10"}
     if model == "overhead-line":

@@ -12,6 +12,7 @@ import tomli_w
 from fluxlab.case import document
 from fluxlab.case.exact import GivenSolution, exact_table
 from fluxlab.case.grids import build_grid
+from fluxlab.case.media import check_interfaces
 from fluxlab.case.options import Converter, as_table, at, class_of, written
 from fluxlab.case.probes import Probes
 from fluxlab.case.schemes import build_scheme, label
@@ -21,7 +22,7 @@ from fluxlab.discretisation.choice import completed, method_for
 from fluxlab.discretisation.differences import Differences
 from fluxlab.discretisation.plane import order_on_a_plane
 from fluxlab.interfaces.boundary import SIDES, BoundaryCondition
-from fluxlab.interfaces.equation import with_source
+from fluxlab.interfaces.equation import gives_hook, with_source
 from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.interfaces.functions import Function, Profile
 from fluxlab.interfaces.model import HamiltonJacobi, Model
@@ -153,6 +154,9 @@ def load_case(
         changed = document.changed(tables, settings)
     case = _built(model, changed, converter, sources, ended_early=_moves_end(settings))
     converter.tables.check({"x": case.grid.domain, "t": (case.timing.start, case.timing.end)})
+    if gives_hook(model, "seen_through_interface", ("u", "other")):
+        with at("scheme"):
+            check_interfaces(case.problem, case.scheme)
     return attrs.evolve(case, tables=converter.tables.accounts())
 
 

@@ -5,6 +5,7 @@ import pytest
 
 import fluxlab
 from fluxlab import State
+from fluxlab.case.case import load_case
 from fluxlab_plugins.models.mhd import Mhd
 from support import case, errors, orders, solver, total_change
 
@@ -61,6 +62,25 @@ def test_a_pulse_splits_by_the_impedances(scheme, density, bulk):
     assert p.where(p.x < 0).max() == pytest.approx((z - 1) / (z + 1), rel=0.02)
     assert p.where(p.x > 0).max() == pytest.approx(2 * z / (z + 1), rel=0.02)
     assert fluxlab.summary(result)["errors"]["pressure"]["linf"] < 0.04
+
+
+@pytest.mark.parametrize("scheme", ["maccormack", "weno-fd", "compact", "leapfrog"])
+def test_a_scheme_that_cannot_cross_an_interface_is_refused_only_at_one(scheme):
+    def load(density, **tables):
+        source = case({"name": "acoustics", "density": density}, {"pressure": 0, "velocity": 0})
+        return load_case(source | tables, scheme)
+
+    load("1 + 0.8*sin(2*pi*x)")
+    for density in ("where(abs(x - 0.5) < 0.2, 4, 1)", "1 + x"):  # The ends are joined.
+        with pytest.raises(fluxlab.InputError, match=r"jumps near x.*'muscl'"):
+            load(density)
+    rest = {"pressure": 0, "velocity_x": 0, "velocity_y": 0}
+    with pytest.raises(fluxlab.InputError, match="jumps near y"):
+        load(
+            "where(y < 0.5, 4, 1)",
+            grid={"domain": [[0, 1], [0, 1]], "cells": [8, 12]},
+            initial=rest,
+        )
 
 
 def test_brio_and_wu_agree_with_pyclaw():

@@ -1,0 +1,61 @@
+"""Which schemes can cross a jump in a model's medium."""
+
+import numpy as np
+
+from fluxlab.calculus.stability_region import longest_step
+from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.flux import reads_faces
+from fluxlab.interfaces.problem import Problem
+from fluxlab.interfaces.reconstruction import reads_rows
+from fluxlab.interfaces.scheme import Scheme
+from fluxlab.interfaces.stepper import outline
+from fluxlab.interfaces.values import State
+from fluxlab.solver.directions import directions
+
+#: The medium is compared at so many points in a cell. What is abrupt even there is a jump.
+POINTS = 4
+
+
+def check_interfaces(problem: Problem, scheme: Scheme) -> None:
+    if obstacle := _obstacle_to_interfaces(scheme):
+        for axis, along in zip("xy", directions(problem), strict=False):
+            if (place := _first_interface(along)) is not None:
+                raise InputError(
+                    f"the medium of {problem.model.title()} jumps near {axis} = {place:.3g}, and "
+                    f"{obstacle}; use a scheme such as 'muscl' or 'weno-z', "
+                    "or spread the jump over many cells"
+                )
+
+
+def _obstacle_to_interfaces(scheme: Scheme) -> str | None:
+    """Why the scheme cannot treat each side of an interface in its own medium, if it cannot."""
+    if not reads_faces(scheme.flux):
+        return f"{scheme.flux.title()} differences across it"
+    if reads_rows(scheme.reconstruction):
+        return f"{scheme.reconstruction.title()} spreads it over the whole row"
+    if outline(scheme.stepper).remembers and not longest_step(scheme.stepper, np.array([-1.0])):
+        return f"{scheme.stepper.title()} is unstable with the damping that it needs"
+    return None
+
+
+@np.errstate(all="ignore")
+def _first_interface(problem: Problem) -> float | None:
+    """Where along its axis the model first sees a close neighbour as other than it is."""
+    faces, model = problem.grid.faces, problem.model
+    shares = (np.arange(POINTS) + 0.5) / POINTS
+    x = (faces[:-1, None] + np.diff(faces)[:, None] * shares).ravel()
+    x = np.append(x, x[0]) if problem.left.periodic else x
+    u, other = (
+        State(
+            [np.full((1, len(at)), value) for _ in model.variables],
+            problem.place(at, problem.start),
+        )
+        for at, value in ((x[:-1], 1.0), (x[1:], 2.0))
+    )
+    seen = model.seen_through_interface(u, other)
+    pairs = [*zip(seen, other, strict=True)]
+    pairs += [(seen.place[name], other.place[name]) for name in model.fields()]
+    differs = np.zeros(len(x) - 1, bool)
+    for a, b in pairs:
+        differs |= np.atleast_2d(abs(a - b) > 0.02 * abs(b)).any(axis=0)
+    return float(x[differs.argmax()]) if differs.any() else None
