@@ -15,6 +15,8 @@ from fluxlab.study.preparation import warn_if_unstable, warn_of_parasitic_growth
 
 #: A run's length is judged after this long, and mentioned if it is above the second figure.
 SECONDS_TO_JUDGE, LONG_SECONDS = 1.0, 3600.0
+#: The sign of a blow-up: growth by this factor, in waves of fewer than so many cells.
+GROWTH, WAVE_CELLS = 5.0, 10
 
 
 def warn_of_instability(case: Case, solver: Solver) -> tuple[float, bool]:
@@ -55,13 +57,39 @@ def watched_frames(
     }
     ahead = iter([t for t in timing.times() if t > first])
     _warn_of_missing_conditions(ends, solver.now, next(ahead, first))
+    size = _size(solver.now)
     for now in solver.frames(heard):
+        # Forcing from rest is no growth, so there the first frame that moves sets the size.
+        warned = warned or (size > 0 and _warn_of_blow_up(now, size))
+        size = size or _size(now)
         _warn_of_missing_conditions(ends, now, next(ahead, now.t))
         yield now
         heard(now.t)
     # With a fixed step, the waves may have sped up since the start.
     if not warned and solver.progress.courant > courant * (1 + 1e-6):
         warn_if_unstable(case, solver.progress.courant, solver.progress.steps)
+
+
+def _size(now: Snapshot) -> float:
+    return float(max(now.u.max(), -now.u.min()))
+
+
+def _warn_of_blow_up(now: Snapshot, first_size: float) -> bool:
+    """True growth is resolved, or keeps one sign as a spike does. An unstable mode is neither."""
+    if not (size := _size(now)) > GROWTH * first_size:
+        return False
+    n, *_, cell = np.unravel_index(abs(now.u).argmax(), now.u.shape)
+    u, axes = now.u[n] / size, (0, 1) if now.problem.grid.across else (1,)
+    # For a wave of N cells, this is sin(pi / N)^2.
+    roughness = max(np.sum(np.diff(u, axis=axis) ** 2) for axis in axes) / (4 * np.sum(u**2))
+    if min(u.max(), -u.min()) < 0.05 or roughness < np.sin(np.pi / WAVE_CELLS) ** 2:
+        return False
+    warn(
+        f"the run seems unstable: by t = {now.t:g}, {now.problem.model.variables[n]} has grown to "
+        f"{size:.3g} near x = {now.problem.grid.centres[cell]:g}, and swings from cell to cell; "
+        "try a shorter step, or a scheme that damps, such as 'muscl' or 'weno-z'"
+    )
+    return True
 
 
 def _warn_of_missing_conditions(
