@@ -20,10 +20,10 @@ from fluxlab.case.tables import Tables
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.interfaces.functions import Function
+from fluxlab.interfaces.inheritance import with_options
 from fluxlab.interfaces.pair import ACROSS, Pair
 from fluxlab.interfaces.table import Table
 from fluxlab.registry.contract import complete, vetted
-from fluxlab.registry.inheritance import with_options
 from fluxlab.registry.names import components, find, spelling
 from fluxlab.solver.grid import Grid
 from fluxlab.solver.rectangle import Rectangle

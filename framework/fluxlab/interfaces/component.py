@@ -1,7 +1,7 @@
 """What all components share: a kind, a name, and options that are attrs fields."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import attrs
 
@@ -16,6 +16,14 @@ class Component:
     name: ClassVar[str]
     #: The options that `fluxlab check` tries it with, where its defaults are not enough.
     example: ClassVar[Mapping[str, Any]] = {}
+
+    def __new__(cls, *_: Any, **options: Any) -> Self:
+        """A class that was never registered gets its options when one is first given."""
+        if options and "__attrs_attrs__" not in vars(cls):
+            from fluxlab.interfaces.inheritance import accept_options
+
+            accept_options(cls, options)
+        return super().__new__(cls)
 
     @classmethod
     def label(cls) -> str:

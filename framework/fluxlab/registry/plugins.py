@@ -15,10 +15,10 @@ import pluggy
 
 from fluxlab.interfaces.component import Component, option
 from fluxlab.interfaces.errors import InputError, explain, unknown, warn
+from fluxlab.interfaces.inheritance import with_options
 from fluxlab.registry import hooks
 from fluxlab.registry.contract import require_methods
 from fluxlab.registry.formulas import guard_formulas
-from fluxlab.registry.inheritance import with_options
 
 C = TypeVar("C", bound=Component)
 

@@ -16,10 +16,10 @@ from fluxlab.case.options import Converter, as_table
 from fluxlab.case.schemes import build_scheme, scheme_table
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.errors import CheckError, InputError, explain, unknown
+from fluxlab.interfaces.inheritance import with_options
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.registry import names
 from fluxlab.registry.contract import idle_methods
-from fluxlab.registry.inheritance import with_options
 from fluxlab.registry.origin import is_users
 from fluxlab.study.checks import boundaries, data, fluxes, models, plane, reconstructions, steppers
 from fluxlab.study.checks.common import Checks, require

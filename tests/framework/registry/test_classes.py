@@ -189,3 +189,13 @@ def test_an_instance_of_an_unregistered_class_runs_with_its_defaults_again_and_a
     instance = model(base, __annotations__={"k": float}, k=1.0, **members)()
     for _ in range(2):
         np.testing.assert_allclose(cells(**{kind: instance}), cells(), atol=1e-14)
+
+
+def test_an_unregistered_class_takes_its_options_as_keywords():
+    cls = model(__annotations__={"nu": float}, nu=0.5)
+    earlier, given = cls(), cls(c=2.0, nu=0.1)
+    assert (earlier.nu, earlier.c, given.nu, given.stiffness) == (0.5, 1.0, 0.1, 1.0)
+    assert abs(pressure(given)).max() == pytest.approx(1, abs=0.01)
+    assert abs(pressure(earlier)).max() < 1e-3
+    with pytest.raises(InputError, match="stiffness must be above 0"):
+        model()(stiffness=-1)

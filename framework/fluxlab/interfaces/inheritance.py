@@ -1,6 +1,7 @@
 """Making a class's annotated attributes its options, wherever among its bases they stand."""
 
 import inspect
+from collections.abc import Iterable
 from typing import Any, TypeVar
 
 import attrs
@@ -24,6 +25,18 @@ def with_options(cls: type[C]) -> type[C]:
     cls = attrs.frozen(cls, slots=False, kw_only=True)
     cls.__annotations__ = own
     return cls
+
+
+def accept_options(cls: type[Component], names: Iterable[str]) -> None:
+    """Give a plain class its options, if it has no `__init__` that could take these."""
+    owner = next(base for base in cls.__mro__ if "__init__" in vars(base))
+    known = inspect.signature(cls.__init__).parameters
+    if "__attrs_attrs__" in vars(owner) and not set(names) <= set(known):
+        attributes = dir(cls)
+        # Instances made before now read their defaults from the class.
+        for field in attrs.fields(with_options(cls)):
+            if field.name in attributes and field.default is not attrs.NOTHING:
+                setattr(cls, field.name, field.default)
 
 
 def _inherited_options(cls: type) -> dict[str, Any]:
