@@ -71,7 +71,7 @@ class Response:
 
     def with_terms(self, model: Spreading, periodic: bool = True) -> "Response":
         """The same scheme, from advection alone to an equation with diffusion or dispersion."""
-        differences = Differences.of(model, self.scheme, periodic)
+        differences = Differences.of(model, self.scheme, periodic, to_run=False)
         return attrs.evolve(self, model=model, differences=differences)
 
     @functools.cached_property

@@ -35,7 +35,9 @@ class Differences:
     courant: float = 0.0
 
     @classmethod
-    def of(cls, model: Model, scheme: Scheme, periodic: bool = True) -> "Differences":
+    def of(
+        cls, model: Model, scheme: Scheme, periodic: bool = True, *, to_run: bool = True
+    ) -> "Differences":
         """The narrowest that have the scheme's order, or an `InputError` with what would work."""
         has, order = extra_terms(model), scheme.reconstruction.order
         if any(has) and isinstance(model, HamiltonJacobi):
@@ -58,7 +60,7 @@ class Differences:
         if has.dispersion and not (periodic and chosen.limits[1] > 0.05):
             chosen = attrs.evolve(centred, dispersion=order // 2 + 2, is_upwind=True)._under(scheme)
         for term, limit in zip(("diffusion", "dispersion"), chosen.limits, strict=True):
-            if not limit:
+            if to_run and not limit:  # An analysis shows the instability instead.
                 raise InputError(
                     f"the {term} of {model.title()} is unstable at every step under "
                     f"{scheme.stepper.title()}; use a stepper such as 'ssprk3' or 'rk4'"

@@ -62,6 +62,8 @@ def test_the_limit_with_diffusion(scheme, number, limit):
 
 def test_leapfrog_takes_no_diffusion():
     assert analysed("leapfrog", diffusion=0.25)["on"][0]["cfl_limit"] == 0
+    with pytest.raises(fluxlab.InputError, match="unstable at every step"):
+        fluxlab.run(case(Heat, SINE), "leapfrog")
 
 
 def test_where_no_wave_moves_the_limit_is_a_diffusion_number():
