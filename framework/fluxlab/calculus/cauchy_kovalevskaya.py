@@ -6,17 +6,18 @@ from collections.abc import Callable, Sequence
 from fluxlab.calculus.paths import original, product
 from fluxlab.calculus.primitives import PrimitiveState, primitives_of
 from fluxlab.calculus.series import Series, term
-from fluxlab.interfaces.equation import extra_terms, source_terms, whole_source
+from fluxlab.interfaces.equation import extra_terms, friction_of, source_terms, whole_source
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.values import State, Value, Vector, dot
 
 Rates = Callable[[State], tuple[Sequence[Value], Sequence[Value]]]
 
 
-def evolve(model: Model, u: State, dt: Value, dx: Value) -> State:
+def evolve(model: Model, u: State, dt: Value, dx: Value, *, is_step: bool = True) -> State:
     """Continue a state of series in space into time: the Cauchy-Kovalevskaya procedure.
 
     Matching powers of xi and tau in u_t = s - f_x - B u_x gives each term from earlier ones.
+    If the series `is_step`, and so has to hold for all of dt, stiff friction is solved for.
     """
     model = original(model)
     if u.in_primitives is not None:
@@ -26,7 +27,12 @@ def evolve(model: Model, u: State, dt: Value, dx: Value) -> State:
         transport = Vector(map(slope, model.flux(evolving)))
         if extra_terms(model).nonconservative:
             transport += product(model, evolving, Vector(map(slope, evolving)))
-        return list(transport), list(whole_source(source_terms(model), evolving))
+        source = whole_source(source_terms(model), evolving)
+        if friction := friction_of(model):
+            drag = friction.source(evolving)
+            rate = Vector(map(term, source - transport / dx))
+            source += friction.over_step(u.map(term), rate, drag, dt) if is_step else drag
+        return list(transport), list(source)
 
     return _continued(with_slopes(model, u, dx), rates, dt, dx)
 

@@ -51,6 +51,11 @@ class Cell:
         lifted = self.cells
         if self.on_primitives:
             lifted = stage.neighbours(primitives_of(self.model, mean), self.method.radius)
+        #: The velocity of the frame that the variables are reconstructed in, if the model has one.
+        self.drift: list[Value] | None = None
+        if not (self.on_primitives or self.method.characteristic) and self.method.radius:
+            self.drift = getattr(self.model, "__drift__", lambda u: None)(mean)
+        lifted = lifted.map(lambda u: self._boosted(u, -1))
         if self.model.gives("datum"):
             pairs = zip(lifted, self.cells, strict=True)
             lifted = Window(w + Vector(self.model.datum(u)) for w, u in pairs)
@@ -121,7 +126,14 @@ class Cell:
         )
         u = self.mean.holding(rows[:count], **place)
         u = u - Vector(self.model.datum(u)) if self.model.gives("datum") else u
-        return PrimitiveState(self.model, u) if self.on_primitives else u
+        return PrimitiveState(self.model, u) if self.on_primitives else self._boosted(u, 1)
+
+    def _boosted(self, u: State, sign: int) -> State:
+        """A mass and its momenta, with the drift added to their velocity or taken from it."""
+        if self.drift is None:
+            return u
+        mass, *momenta = u
+        return u.holding([mass, *Vector(momenta) + sign * mass * Vector(self.drift)])
 
     @functools.cached_property
     def _unlimited_faces(self) -> list[State]:

@@ -85,7 +85,8 @@ class FiniteDifferences(FiniteVolumes):
         sloped = with_slopes(self.model, self.inside, self.stage.dx).place
         slopes = {f"{name}_x": term(sloped[f"{name}_x"]) for name in self.model.fields()}
         source = whole_source(self.sources, u.holding(u, **slopes))
-        return without_overdraft(self.stage, source, transport) if self.model.dries else source
+        source = without_overdraft(self.stage, source, transport) if self.model.dries else source
+        return self._with_friction(source, transport, lambda friction: friction.source(u))
 
     def _half_way(self, u: State, source: Vector) -> State:
         """The cells in the middle of the step, as the source and the time alone would make them."""

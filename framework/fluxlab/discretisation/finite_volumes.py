@@ -1,5 +1,7 @@
 """Finite volumes: du/dt = (F_left - F_right) / dx + the mean of the source."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from fluxlab.discretisation.cell import Cell
@@ -9,7 +11,7 @@ from fluxlab.discretisation.method import Method, RightHandSide
 from fluxlab.discretisation.nonconservative import path_conservative
 from fluxlab.discretisation.source import mean_source, without_overdraft
 from fluxlab.discretisation.stiffness import fastest, stiffness
-from fluxlab.interfaces.equation import extra_terms, whole_source
+from fluxlab.interfaces.equation import Friction, extra_terms, friction_of, whole_source
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.values import State, Value, Vector
@@ -37,12 +39,22 @@ class FiniteVolumes(Method):
         source = mean_source(stage, cell, self.sources) if self.sources else nothing
         if self.sources and self.model.dries:
             source = without_overdraft(stage, source, transport)
+        source = self._with_friction(source, transport, lambda f: mean_source(stage, cell, [f]))
         return RightHandSide(
             rate=transport + source,
             through_left_end=stage.only_in(0, entering),
             through_right_end=stage.only_in(stage.layout.cells - 1, leaving),
             from_source=source * stage.dx,
         )
+
+    def _with_friction(
+        self, source: Vector, transport: Vector, explicit: Callable[[Friction], Vector]
+    ) -> Vector:
+        stage, friction = self.stage, friction_of(self.model)
+        if not (friction and self.sources and stage.takes(is_stiff=False)):
+            return source
+        dt = stage.numbers.dt / stage.stretch
+        return source + friction.over_step(stage.u, transport + source, explicit(friction), dt)
 
     def wave_speeds(self) -> tuple[State, list[Value]]:
         stage, u = self.stage, self.stage.u

@@ -119,6 +119,8 @@ class Stage:
     inputs: Inputs
     #: The cells, where they are not those of the inputs.
     state: State | None = None
+    #: How many times as long as the step its `dt` is.
+    stretch: float = 1.0
 
     def along(self, axis: int, u: State | None = None, stretch: float = 1.0) -> "Stage":
         """The one-dimensional stage of the state `u` along an axis, with its step stretched."""
@@ -129,7 +131,7 @@ class Stage:
             numbers=[*numbers, *list(self.fastest)[axis * count :][:count]],
             position=inputs.line + layout.lowest_line if axis else inputs.position,
         )
-        return Stage(layout, inputs, u and u.holding(turned(layout.model, list(u))))
+        return Stage(layout, inputs, u and u.holding(turned(layout.model, list(u))), stretch)
 
     @property
     def coordinate(self) -> str:

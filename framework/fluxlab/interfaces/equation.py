@@ -43,6 +43,18 @@ class SourceTerm(Protocol):
     def source(self, u: State) -> Any: ...
 
 
+class Friction(SourceTerm, Protocol):
+    """A sink that may be stiff without bound. It is solved for in each cell, and bounds no step."""
+
+    def over_step(self, u: State, rate: Vector, explicit: Vector, dt: Any) -> Vector:
+        """What stands for its `explicit` value over a step, where all else changes u at `rate`."""
+
+
+def friction_of(model: "Model") -> Friction | None:
+    """It stands beside the `source` of a model that `has_source`."""
+    return getattr(model, "__friction__", None)
+
+
 def extra_terms(model: "Model") -> ExtraTerms:
     """Whether a model has diffusion, dispersion and a non-conservative product."""
     if EXTRA not in vars(model):

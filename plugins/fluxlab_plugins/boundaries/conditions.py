@@ -243,7 +243,7 @@ class _Ghosts:
 
     def _continued(self, inner: State, end: AtEnd) -> State:
         """The series whose incoming waves keep the conditions true as time goes on."""
-        model, pushed = self.model, end.incoming
+        model, pushed, dx = self.model, end.incoming, self.inward * self.size
         residuals = functools.partial(self.conditions.residuals, model)
         terms = [Vector(end.u), *(Vector(term(v, k) for v in inner) for k in range(1, self.order))]
 
@@ -253,7 +253,7 @@ class _Ghosts:
         for k in range(1, self.order):
             # The k-th term in x enters the k-th term in t as (-A dt / dx)^k times itself.
             pushed = [-self.inward * transport(model, end.u, each) for each in pushed]
-            evolving = evolve(model, series(k + 1), self.size, self.inward * self.size)
+            evolving = evolve(model, series(k + 1), self.size, dx, is_step=False)
             missing = [term(each, 0, k) for each in residuals(evolving)]
             terms[k] = terms[k] - dot(strengths(residuals, end.u, pushed, missing), end.incoming)
         return series(self.order)

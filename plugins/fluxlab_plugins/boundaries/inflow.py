@@ -118,10 +118,10 @@ class Inflow(Conditions):
         waves = waves_of(model, inflow._at_end(model, inner, [inner]).u)
         speeds = inward * np.array(np.broadcast_arrays(t, *waves.speeds)[1:])
         entering = (speeds > STANDING * abs(speeds).max(axis=0)).sum(axis=0).max(axis=-1)
-        if not (short := entering > self.count).any():
+        if not (short := entering > inflow.count).any():
             return None
         first = np.argmax(short)
-        missing = entering[first] - self.count
+        missing = entering[first] - inflow.count
         return (
             f"{entering[first]} waves enter at about t = {t[first, 0]:.4g}, but {self.title()} "
             f"gives only {' and '.join(inflow.given)}, and the rest is the scheme's doing; "

@@ -1,3 +1,5 @@
+import functools
+
 import attrs
 
 from fluxlab import (
@@ -7,6 +9,7 @@ from fluxlab import (
     End,
     HamiltonJacobi,
     InputError,
+    Model,
     extra_terms,
     option,
     register,
@@ -46,7 +49,9 @@ class Outflow(BoundaryCondition):
         ):
             return radiating(end, 0) or _Level()
         held = None if redefines(self, "ghosts") else radiating(end, degree)
-        return held or attrs.evolve(self, degree=degree)
+        usual_end = held or attrs.evolve(self, degree=degree)
+        is_plain = not (degree or redefines(self, "ghosts", "ghost_fields"))
+        return own_outflow(end.problem.model, end, usual_end) if is_plain else usual_end
 
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
         if not self.degree:
@@ -55,6 +60,12 @@ class Outflow(BoundaryCondition):
 
     def ghost_fields(self, end: End, fields: Array) -> Array:
         return self.ghosts(end, fields, 0.0, 0.0)
+
+
+@functools.singledispatch
+def own_outflow(model: Model, end: End, usual: BoundaryCondition) -> BoundaryCondition:
+    """The end that a model makes of a plain `outflow`. One that knows better registers its own."""
+    return usual
 
 
 class _Level(BoundaryCondition):

@@ -20,7 +20,8 @@ class LaterOptions:
         own = inspect.get_annotations(cls)
         names = {name for base in cls.__mro__ for name in inspect.get_annotations(base)}
         for field in getattr(cls, "__attrs_attrs__", ()):
-            if field.name == f"_{field.alias}" and field.alias in names and field.name not in own:
+            is_later = field.name in (f"_{field.alias}", f"_own_{field.alias}")
+            if is_later and field.alias in names and field.name not in own:
                 own[field.name] = Any
                 cls.__annotations__ = own
                 setattr(cls, field.name, attrs.field(init=False, default=None, alias=field.name))

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fluxlab import BoundaryCondition, Problem, State, no_exact_solution
+from fluxlab import BoundaryCondition, Problem, State, Value, no_exact_solution
 from fluxlab_plugins.boundaries.exact import Exact
 from fluxlab_plugins.boundaries.inflow import Inflow
 from fluxlab_plugins.boundaries.outflow import Outflow
@@ -12,6 +12,8 @@ from fluxlab_plugins.boundaries.periodic import Periodic
 from fluxlab_plugins.boundaries.wall import Wall
 from fluxlab_plugins.models.exact.premises import Solution
 from fluxlab_plugins.models.exact.riemann_problem import riemann_solution
+from fluxlab_plugins.models.shallow_water.friction import roughness
+from fluxlab_plugins.models.shallow_water.start import flows
 from fluxlab_plugins.subclasses import redefines
 
 if TYPE_CHECKING:
@@ -21,10 +23,21 @@ if TYPE_CHECKING:
 def exact(model: "ShallowWater", problem: Problem) -> Solution | None:
     if redefines(model, "flux", "source"):
         return no_exact_solution(f"{model.title()} changes the equations of shallow water")
+    if model._own_rain:
+        return no_exact_solution("it rains")
     water = problem.initial
-    level, flow = water.head or water.surface, water.discharge or water.velocity
-    still = flow is None or not (flow.uses("x") or flow(0.0))
-    if level and not level.uses("x") and (still or (water.head and not flow.uses("x"))):
+    level = water.head or water.surface
+    given = [each for pair in flows(model, water) for each in pair if each]
+    is_even = not any(flow.uses("x") for flow in given)
+    still = is_even and not any(flow(0.0) for flow in given)
+    is_level = bool(level) and not level.uses("x")
+    if model.is_planar:
+        if is_level and still:
+            return _lake_on_a_plane(model, problem)
+        return no_exact_solution("in two dimensions, only lakes are solved")
+    if roughness(model) and not (is_level and still):
+        return no_exact_solution("with friction, only lakes are solved")
+    if is_level and (still or (water.head and is_even)):
         return _steady(model, problem, still)
     if model.has_source:
         return no_exact_solution("over an uneven bed, only lakes and steady flows are solved")
@@ -42,6 +55,20 @@ def _steady(model: "ShallowWater", problem: Problem, still: bool) -> Solution | 
         return lambda x, t: model.initial_at(problem, x)
     lake, inner_faces = model.initial(problem), problem.grid.faces[1:-1]
     return lambda x, t: list(lake[:, np.searchsorted(inner_faces, x)])
+
+
+def _lake_on_a_plane(model: "ShallowWater", problem: Problem) -> Solution | None:
+    for side in problem.sides:
+        if redefines(side, "ghosts", "flux") or not isinstance(side, Wall | Outflow | Periodic):
+            return no_exact_solution("a side may not keep the water as it starts")
+    assert problem.grid.across
+    lake, xs, ys = model.initial(problem), problem.grid.faces[1:-1], problem.grid.across.faces[1:-1]
+
+    def cells(at: Value, t: float) -> list[Value]:
+        row: Value = np.searchsorted(ys, at.y)
+        return list(lake[:, row, np.searchsorted(xs, at.x)])
+
+    return cells
 
 
 def _keeps(end: BoundaryCondition, model: "ShallowWater", u: State, still: bool) -> bool:

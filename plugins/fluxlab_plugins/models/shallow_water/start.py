@@ -5,11 +5,14 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from fluxlab import Array, InputError, Problem, Profile, Value, option
+from fluxlab import Array, InputError, Problem, Profile, Value, dot, option
 from fluxlab_plugins.models.keys import at_most_one
 
 if TYPE_CHECKING:
     from fluxlab_plugins.models.shallow_water.model import ShallowWater
+
+#: What ends the name of a component: in one dimension, and in two.
+SUFFIXES = ("", "_x", "_y")
 
 
 @attrs.frozen(kw_only=True)
@@ -29,31 +32,57 @@ class Water:
     discharge: Profile | None = option(
         "Per unit width, in place of velocity.", default=None, unit="m2/s"
     )
+    velocity_x: Profile | None = option("In two dimensions.", default=None, unit="m/s")
+    velocity_y: Profile | None = option("In two dimensions.", default=None, unit="m/s")
+    discharge_x: Profile | None = option("In two dimensions.", default=None, unit="m2/s")
+    discharge_y: Profile | None = option("In two dimensions.", default=None, unit="m2/s")
 
     def __attrs_post_init__(self) -> None:
         at_most_one(self, "depth", "surface", "head", required=True)
-        at_most_one(self, "velocity", "discharge")
-        at_most_one(self, "velocity", "head")
+        for axis in SUFFIXES:
+            at_most_one(self, f"velocity{axis}", f"discharge{axis}")
+            at_most_one(self, f"velocity{axis}", "head")
 
 
-def at_points(model: "ShallowWater", problem: Problem, x: Array) -> tuple[Value, Value]:
+def flows(model: "ShallowWater", water: Water) -> list[tuple[Profile | None, Profile | None]]:
+    """The velocity and the discharge that are given for each of the model's components."""
+    own = list(model.components("", [0.0] * (1 + model.is_planar)))
+    for key in (name + axis for name in model.vectors for axis in SUFFIXES if axis not in own):
+        if getattr(water, key, None):
+            name, dimensions = key.split("_")[0], "two dimensions" if own[1:] else "one dimension"
+            wanted = " and ".join(name + axis for axis in own)
+            raise InputError(f"{key} has no meaning in {dimensions}; give {wanted}")
+    return [
+        (getattr(water, f"velocity{axis}", None), getattr(water, f"discharge{axis}", None))
+        for axis in own
+    ]
+
+
+def at_points(model: "ShallowWater", problem: Problem, x: Value) -> tuple[Value, ...]:
     water, bed = problem.initial, model.bed(x)
-    discharge = water.discharge(x) if water.discharge else 0.0
+    velocities, given = zip(*flows(model, water), strict=True)
+    discharges = [q(x) if q else 0.0 for q in given]
     if water.head:
         # The deeper root of Bernoulli's cubic, h + q^2 / (2 g h^2) = head - bed.
         energy = water.head(x) - bed
-        angle = np.arccos(1 - 27 * discharge**2 / (4 * model.gravity * energy**3))
-        return energy / 3 * (1 + 2 * np.cos(angle / 3)), discharge
+        angle = np.arccos(1 - 27 * dot(discharges, discharges) / (4 * model.gravity * energy**3))
+        return energy / 3 * (1 + 2 * np.cos(angle / 3)), *discharges
     depth = water.depth(x) if water.depth else np.maximum(water.surface(x) - bed, 0.0)
-    return depth, depth * water.velocity(x) if water.velocity else discharge * (depth > 0)
+    pairs = zip(velocities, discharges, strict=True)
+    return depth, *(depth * v(x) if v else q * (depth > 0) for v, q in pairs)
 
 
 def levelled(model: "ShallowWater", problem: Problem, cells: Array) -> Array:
     """The cells, those on a shore level with the lake and not with the mean of their wet part."""
     water, grid = problem.initial, problem.grid
     if water.surface:
-        cells[0] = np.maximum(grid.sample(water.surface) - grid.sample(model.bed), 0.0)
-        cells[1] *= cells[0] > 0
+        depth = np.maximum(grid.sample(water.surface) - grid.sample(model.bed), 0.0)
+        for row, (velocity, _) in enumerate(flows(model, water), start=1):
+            if velocity:  # Less water at the same velocity carries less.
+                on_shore = depth < (1 - 1e-9) * cells[0]
+                cells[row] *= np.divide(depth, cells[0], out=np.ones_like(depth), where=on_shore)
+        cells[0] = depth
+        cells[1:] *= depth > 0
     if water.head and not np.isfinite(cells).all():
         raise InputError("initial.head is too low to carry the discharge over the bed; raise it")
     return cells

@@ -1,0 +1,87 @@
+"""The drag of the bed, -k |q| q, whose coefficient k grows without bound as the water thins."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from fluxlab import Function, InputError, Problem, State, Value, Vector, dot, term
+
+if TYPE_CHECKING:
+    from fluxlab_plugins.models.shallow_water.model import ShallowWater
+
+#: k, from gravity, the depth and the law's own coefficient.
+LAWS: dict[str, Callable[[float, Value, Value], Value]] = {
+    "manning": lambda g, h, n: g * n**2 * h ** (-1 / 3) / h**2,
+    "darcy": lambda g, h, f: abs(f) / (8 * h**2),
+    "chezy": lambda g, h, c: g / (c * h) ** 2,
+}
+#: Friction that takes this share of the discharge in a step begins to be solved for.
+MILD = 0.05
+NEWTON_STEPS = 2
+TINY = 1e-150
+
+
+def roughness(model: "ShallowWater") -> dict[str, Function]:
+    """The coefficient of each law that is given."""
+    return {law: given for law in LAWS if (given := getattr(model, f"_own_{law}"))}
+
+
+def check_roughness(model: "ShallowWater", problem: Problem) -> None:
+    laws = roughness(model)
+    if len(laws) > 1:
+        raise InputError(f"model: {' and '.join(laws)} are each a law of friction; keep one")
+    for law, coefficient in laws.items():
+        least = problem.grid.sample(coefficient).min()
+        if least < 0 or (least == 0 and law == "chezy"):
+            bound = "above" if law == "chezy" else "at least"
+            raise InputError(f"model.{law} must be {bound} 0, but falls to {least:g}")
+
+
+@attrs.frozen
+class Friction:
+    """On the discharge along the axis. That across it is slowed when its own axis has its turn."""
+
+    law: str
+    gravity: float
+    dry: float
+    has_stiff_source = False
+
+    def source(self, u: State) -> Vector:
+        _, *q = u
+        # As a projection on the direction of flow, |q| has a Taylor series where the water rests.
+        leading = list(map(term, q))
+        size = dot(leading, q) / (np.sqrt(dot(leading, leading)) + TINY) if q[1:] else abs(q[0])
+        return _on_discharge(u, -self._coefficient(u) * size * q[0])
+
+    def solved(self, u: State, dt: Value) -> Vector:
+        """The friction of the state that it leaves, having acted on `u` for a time dt."""
+        (_, free, *across), drag = u, dt * self._coefficient(u)
+        # q (1 + drag |q|) = free, which is a quadratic unless the water also flows across.
+        q = 2 * free / (1 + np.sqrt(1 + 4 * drag * abs(free)))
+        for p in across:
+            q = np.sign(q) * np.minimum(abs(q), abs(free) / (1 + drag * abs(p)))
+            for _ in range(NEWTON_STEPS):
+                size = np.sqrt(q * q + p * p) + TINY
+                q = q - (q * (1 + drag * size) - free) / (1 + drag * (size + q * q / size))
+        return _on_discharge(u, (q - free) / np.maximum(dt, TINY))
+
+    def over_step(self, u: State, rate: Vector, explicit: Vector, dt: Value) -> Vector:
+        """Explicit while it is mild, which keeps the scheme's order, and then implicit.
+
+        Either balances the other terms' `rate` in a steady flow, whatever the step.
+        """
+        implicit = self.solved(free := u + dt * rate, dt)[1]
+        taken = dt * np.maximum(abs(term(explicit[1])), abs(implicit))
+        left = Vector([free[1] + dt * implicit, *list(u)[1:]])
+        weight = np.maximum(taken / (MILD * np.sqrt(dot(left, left)) + TINY) - 1, 0.0)
+        blend = explicit[1] + weight * (implicit - explicit[1])
+        return _on_discharge(u, np.where(weight < 1, blend, implicit))
+
+    def _coefficient(self, u: State) -> Value:
+        return LAWS[self.law](self.gravity, np.maximum(u[0], self.dry), u.place[self.law])
+
+
+def _on_discharge(u: State, force: Value) -> Vector:
+    return Vector([0.0, force, *(0.0 for _ in range(2, len(u)))])
