@@ -57,10 +57,10 @@ def watched_frames(
     }
     ahead = iter([t for t in timing.times() if t > first])
     _warn_of_missing_conditions(ends, solver.now, next(ahead, first))
-    size = _size(solver.now)
+    size, is_unstable = _size(solver.now), warned
     for now in solver.frames(heard):
         # Forcing from rest is no growth, so there the first frame that moves sets the size.
-        warned = warned or (size > 0 and _warn_of_blow_up(now, size))
+        is_unstable = is_unstable or (size > 0 and _warn_of_blow_up(now, size))
         size = size or _size(now)
         _warn_of_missing_conditions(ends, now, next(ahead, now.t))
         yield now
@@ -71,12 +71,13 @@ def watched_frames(
 
 
 def _size(now: Snapshot) -> float:
-    return float(max(now.u.max(), -now.u.min()))
+    """The largest magnitude, on any rank."""
+    return float(max(map(abs, now.problem.grid.span(now.u))))
 
 
 def _warn_of_blow_up(now: Snapshot, first_size: float) -> bool:
     """True growth is resolved, or keeps one sign as a spike does. An unstable mode is neither."""
-    if not (size := _size(now)) > GROWTH * first_size:
+    if not (size := max(now.u.max(), -now.u.min())) > GROWTH * first_size:
         return False
     n, *_, cell = np.unravel_index(abs(now.u).argmax(), now.u.shape)
     u, axes = now.u[n] / size, (0, 1) if now.problem.grid.across else (1,)
