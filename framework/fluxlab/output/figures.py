@@ -55,7 +55,7 @@ def axis_label(variable: xr.DataArray) -> str:
     if units != "1":
         return literal(f"{name} ({units})")
     places = (variable.coords[key] for key in ("time", "x", "y", "point") if key in variable.coords)
-    is_scaled = {each.attrs.get("units") for each in places} == {"1"}
+    is_scaled = {each.attrs.get("units") for each in places} - {None} == {"1"}
     return literal(f"{name} (scaled)" if is_scaled and name not in ("step", "courant") else name)
 
 

@@ -65,7 +65,7 @@ def test_a_map_has_the_true_shape_and_stands_beside_the_exact_one_on_one_scale(r
 )
 def test_a_cut_has_the_values_along_its_line(ramp, cut, along):
     (axes,) = (each for each in fluxlab.plot(ramp, cut=cut).axes if "cut" in each.get_xlabel())
-    assert len(axes.lines) == 2
+    assert (len(axes.lines), axes.get_ylabel()) == (2, "u (scaled)")
     for place, values in (line.get_data() for line in axes.lines):
         np.testing.assert_allclose(values, along(place) - 1, atol=1e-9)
 
