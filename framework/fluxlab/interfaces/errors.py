@@ -30,12 +30,12 @@ class FluxlabWarning(UserWarning):
 
 
 #: The warnings of the run in progress, which its result keeps.
-heard: ContextVar[list[str]] = ContextVar("heard")
+warnings_given: ContextVar[list[str]] = ContextVar("warnings_given")
 
 
 def warn(message: str) -> None:
     """Tell the user, without stopping the run."""
-    heard.get([]).append(message)
+    warnings_given.get([]).append(message)
     warnings.warn(message, FluxlabWarning, stacklevel=2)
 
 

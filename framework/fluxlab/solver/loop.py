@@ -105,7 +105,7 @@ class Solver:
         return float(rate)
 
     @np.errstate(all="ignore")
-    def looked_at(self, u: Array, t: float) -> Snapshot:
+    def snapshot_of(self, u: Array, t: float) -> Snapshot:
         """Another state of the same problem, with its coefficients."""
         buffer = self.step.operator.workspace.buffer()
         buffer.writable[...] = u

@@ -10,7 +10,7 @@ import numpy as np
 
 from fluxlab.calculus.terms import Graph
 from fluxlab.interfaces.equation import HOOKS, extra_terms, source_terms
-from fluxlab.interfaces.errors import heard
+from fluxlab.interfaces.errors import warnings_given
 from fluxlab.interfaces.model import one_per_variable
 from fluxlab.interfaces.problem import Problem, Snapshot
 from fluxlab.interfaces.values import Array, State, Value
@@ -22,7 +22,7 @@ from fluxlab.solver.watched import PLACES, Signal, found_in, of_samples, one_by_
 
 def signals(problem: Problem) -> list[Signal]:
     def find() -> list[Signal]:
-        heard.set([])
+        warnings_given.set([])
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             lines = directions(problem)
             found = list(_of_model(problem, lines))

@@ -61,7 +61,7 @@ def gathered(
             rows.append(row | {"reason": outcome.reason})
             continue
         solver = Solver(case.problem, case.scheme, case.timing, Engine("numpy"))
-        now, expected = (solver.looked_at(u, case.timing.end) for u in (outcome.value.u, truth))
+        now, expected = (solver.snapshot_of(u, case.timing.end) for u in (outcome.value.u, truth))
         row |= {key: getattr(outcome.value, key) for key in ("seconds", "steps", "engine")}
         updates = math.prod(case.problem.shape[1:]) * row["steps"]
         row["seconds_per_cell_step"] = row["seconds"] / updates

@@ -68,7 +68,7 @@ def exact_frames(case: Case) -> Callable[[float], xr.Dataset | None]:
         with warnings.catch_warnings(), contextlib.suppress(Exception):
             warnings.simplefilter("ignore")
             if (cells := exact_state(case.problem, t)) is not None:
-                fields = frame_variables(solver().looked_at(cells, t), solver().progress)
+                fields = frame_variables(solver().snapshot_of(cells, t), solver().progress)
                 shown = fields.keys() - solver().progress.tallies.keys()
                 fixed = {name: tuple(each) for name, each in fixed_variables(case.problem).items()}
                 return xr.Dataset({name: tuple(fields[name]) for name in shown}, fixed)

@@ -11,7 +11,7 @@ from attrs import evolve
 
 from fluxlab.case.case import Case, Source, load_case
 from fluxlab.engine.choice import Engine, cores
-from fluxlab.interfaces.errors import InputError, explain, heard, why_not_exact
+from fluxlab.interfaces.errors import InputError, explain, warnings_given, why_not_exact
 from fluxlab.output.files import check_writable
 from fluxlab.output.netcdf import Variable
 from fluxlab.output.result import fixed_variables, outcome, plain, provenance
@@ -66,7 +66,7 @@ def prepared(
     plugins: Iterable[str | Path],
     ranks: Ranks = ALONE,
 ) -> Case:
-    heard.set([])
+    warnings_given.set([])
     return with_step(evolve(load_case(case, scheme, settings, plugins), ranks=ranks))
 
 
@@ -183,4 +183,6 @@ def _figures(solver: Solver, store: Store) -> dict[str, Any]:
         with store.dataset() as frames:
             summary, units = plain(problem.model.summary(problem, frames)), problem.model.units
         figures |= {"summary": summary, "units": {k: units[k] for k in summary if k in units}}
-    return figures | ({"warnings": list(dict.fromkeys(said))} if (said := heard.get([])) else {})
+    return figures | (
+        {"warnings": list(dict.fromkeys(said))} if (said := warnings_given.get([])) else {}
+    )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fluxlab.interfaces.errors import heard, no_exact_solution, warn, why_not_exact
+from fluxlab.interfaces.errors import no_exact_solution, warn, warnings_given, why_not_exact
 from fluxlab.output.strips import on_leading_rank
 from fluxlab.solver.loop import Solver
 from fluxlab.solver.ranks import Ranks
@@ -18,7 +18,7 @@ def final_errors(solver: Solver) -> Errors | None:
         if not is_known:
             return no_exact_solution(why)
     assert exact is not None
-    truth = solver.looked_at(exact, now.t)
+    truth = solver.snapshot_of(exact, now.t)
     if ranks.size == 1:
         return errors(now, truth)
     if now.problem.model.gives("outputs"):
@@ -37,7 +37,7 @@ def _joined(strips: list[dict[str, float]], shares: np.ndarray) -> dict[str, flo
 
 def share_warnings(ranks: Ranks) -> None:
     """Only the leading rank is heard, so it repeats what the others have said."""
-    for said in ranks.gathered(heard.get([])):
+    for said in ranks.gathered(warnings_given.get([])):
         for message in said:
-            if message not in heard.get([]):
+            if message not in warnings_given.get([]):
                 warn(message)

@@ -36,7 +36,7 @@ def watched_frames(
     courant, warned = warn_of_instability(case, solver)
     began, judged = time.perf_counter(), not case.ranks.leads
 
-    def heard(t: float) -> None:
+    def on_progress(t: float) -> None:
         nonlocal judged
         report((t - timing.start) / timing.duration)
         if not judged and t > first and (elapsed := time.perf_counter() - began) > SECONDS_TO_JUDGE:
@@ -58,13 +58,13 @@ def watched_frames(
     ahead = iter([t for t in timing.times() if t > first])
     _warn_of_missing_conditions(ends, solver.now, next(ahead, first))
     size, is_unstable = _size(solver.now), warned
-    for now in solver.frames(heard):
+    for now in solver.frames(on_progress):
         # Forcing from rest is no growth, so there the first frame that moves sets the size.
         is_unstable = is_unstable or (size > 0 and _warn_of_blow_up(now, size))
         size = size or _size(now)
         _warn_of_missing_conditions(ends, now, next(ahead, now.t))
         yield now
-        heard(now.t)
+        on_progress(now.t)
     # With a fixed step, the waves may have sped up since the start.
     if not warned and solver.progress.courant > courant * (1 + 1e-6):
         warn_if_unstable(case, solver.progress.courant, solver.progress.steps)

@@ -48,14 +48,14 @@ Outcomes = Generator[tuple[int, Outcome], None, None]
 
 
 def outcome_of(job: Job, case: Case, report: Report = lambda done: None) -> Outcome:
-    with warnings.catch_warnings(record=True) as heard:
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
             outcome = Outcome(job(case, report))
         except Exception as error:
             outcome = Outcome(reason=explain(error), is_bad_input=isinstance(error, InputError))
     for_developers = ResourceWarning | DeprecationWarning
-    own = (str(each.message) for each in heard if not issubclass(each.category, for_developers))
+    own = (str(each.message) for each in caught if not issubclass(each.category, for_developers))
     return attrs.evolve(outcome, warnings=list(dict.fromkeys(own)))
 
 

@@ -50,9 +50,9 @@ def test_the_drift_is_a_share_of_the_energy_above_rest():
 @pytest.mark.parametrize("name", ["cable", "taut-string"])
 def test_a_small_vibration_that_grows_is_warned_of(name):
     settings = {"initial": {"amplitude": 1e-4, "loops": 2}, "grid.cells": 20, "time.end": 0.5}
-    with pytest.warns(FluxlabWarning) as heard:
+    with pytest.warns(FluxlabWarning) as caught:
         fluxlab.run(name, composed("weno-js", stepper="euler"), set=settings)
-    assert any("energy above rest has grown" in str(each.message) for each in heard)
+    assert any("energy above rest has grown" in str(each.message) for each in caught)
 
 
 @pytest.mark.parametrize(
@@ -82,9 +82,9 @@ def test_the_8_m_run_meets_the_galerkin_solution(scheme):
 @pytest.mark.parametrize("scheme", for_fronts())
 def test_slack_runs_finish_warn_once_and_gain_no_energy(scheme, name):
     step = {} if scheme == "upwind" else {"time.dt": None, "time.cfl": 0.5}
-    with pytest.warns(FluxlabWarning, match="slack") as heard:
+    with pytest.warns(FluxlabWarning, match="slack") as caught:
         result = fluxlab.run(name, scheme, set={"grid.cells": 50, "time.outputs": 100} | step)
-    assert len(heard) == 1
+    assert len(caught) == 1
     assert result.tension.min() == 0
     assert 0.1 < result.attrs["slack_time"] < 9
     assert result.energy.max() - result.energy[0] < 0.01 * abs(result.energy[0])

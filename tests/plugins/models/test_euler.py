@@ -91,9 +91,9 @@ def test_two_strong_rarefactions_stay_positive_or_stop_cleanly(flux):
 
 
 def test_the_limiter_comes_on_at_need_and_says_so_once():
-    with pytest.warns(FluxlabWarning, match="positivity limiter") as heard:
+    with pytest.warns(FluxlabWarning, match="positivity limiter") as caught:
         assert errors("toro-3", "muscl")["density"]["l1"] < 0.07
-    assert len(heard) == 1
+    assert len(caught) == 1
 
 
 def test_the_blast_waves_keep_mass_and_energy_and_have_their_peak():

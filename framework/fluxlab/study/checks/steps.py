@@ -106,7 +106,7 @@ def engines_agree(case: Case, u: Array, what: str = "smooth data") -> str | None
             raise CheckError(f"a step on {what} fails on the {engine} engine: {error}") from None
 
     arrays = step(u, "numpy")
-    with warnings.catch_warnings(record=True) as heard:
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         compiled = step(u, "compiled")
     # Each segment has its own scale, and the engines may underflow differently.
@@ -125,7 +125,7 @@ def engines_agree(case: Case, u: Array, what: str = "smooth data") -> str | None
         not worst.size,
         f"the two engines differ by {worst.max(initial=0):.2g} after a step on {what}",
     )
-    return next((str(w.message) for w in heard if "cannot be recorded" in str(w.message)), None)
+    return next((str(w.message) for w in caught if "cannot be recorded" in str(w.message)), None)
 
 
 def survives(models: list[Probe], scheme: Scheme) -> None:
