@@ -119,7 +119,7 @@ def main(cells="400", pattern="*"):
             f"| {name} | {CASES[name]} |", " | ".join(f"{e:.1e}" for e in errors), "|", flush=True
         )
         worst = max(worst, *errors) if name.startswith("2") else worst
-    return cells >= 400 and worst > 0.005
+    return int(cells >= 400 and worst > 0.005)
 
 
 if __name__ == "__main__":
