@@ -71,3 +71,25 @@ class Default(Suite):
         "kink": _trial("kink", 320, "A kink under a convex Hamiltonian (Osher and Shu 1991)"),
         "kink-nonconvex": _trial("kink-nonconvex", 320, "A kink that splits (Osher and Shu 1991)"),
     }
+
+
+@register("2d")
+class Plane(Suite):
+    """The standard cases of two dimensions, on coarse grids."""
+
+    rivals = _built_in("muscl", "weno-z", "weno-fd")
+    cases: ClassVar[Mapping[str, Any]] = {
+        "vortex": _trial("vortex", 128, "Order on a smooth vortex (Shu 1998)"),
+        "zalesak": _trial("zalesak", 80, "A slotted disc, turned once (Zalesak 1979)"),
+        "kpp": _trial(
+            "kpp",
+            64,
+            "A flux that is not convex (Kurganov, Petrova and Popov 2007)",
+            # A compressive scheme may miss the entropy solution.
+            reference="builtin/weno-js+builtin/rusanov+builtin/ssprk3",
+        ),
+        "four-quadrants": _gas(
+            "four-quadrants", 48, "Four shocks that meet (Lax and Liu 1998)", set={"time.end": 0.5}
+        ),
+        "double-mach": _gas("double-mach", 80, "Mach reflection (Woodward and Colella 1984)"),
+    }

@@ -139,7 +139,7 @@ def test_a_finer_run_is_a_rivals_or_the_trials_own(unchecked):
     assert "(muscl on 64 cells)" in cases[1]["reference"]
 
 
-@pytest.mark.parametrize("name", ["default"])
+@pytest.mark.parametrize("name", ["default", "2d"])
 def test_every_shipped_case_has_a_rival(name):
     chosen = suite_of(name)
     assert len(chosen.cases) >= {"default": 12, "2d": 5}[name]

@@ -14,7 +14,7 @@ def sentences(report: Report) -> list[str]:
     for scheme in report["schemes"]:
         runs = runs_of(report, scheme)
         parts = [_survival(scheme, runs), *(_contest(report, runs, key) for key in TERMS)]
-        parts += [_untimed(runs), _overshoot(runs), _theory(report, scheme)]
+        parts += [_untimed(runs), _overshoot(runs), _warnings(runs), _theory(report, scheme)]
         paragraphs.append(" ".join(sentence for part in parts for sentence in part))
     return paragraphs
 
@@ -36,8 +36,6 @@ def _survival(scheme: str, runs: Sequence[Run]) -> Iterator[str]:
         if lost := [run for run in runs if run["status"] == status]:
             where = f"on {lost[0]['case']}: " * (len(lost) > 1)
             yield f"It {verb} {_cases(lost)} ({where}{lost[0]['reason'].partition('; ')[0]})."
-    if warned := [run for run in runs if run["status"] == "ok" and run["warnings"]]:
-        yield f"It gives warnings on {_cases(warned)}, which the report and the JSON list."
 
 
 def _contest(report: Report, runs: Sequence[Run], key: str) -> Iterator[str]:
@@ -76,6 +74,11 @@ def _overshoot(runs: Sequence[Run]) -> Iterator[str]:
         yield f"It overshoots by {size}{more}."
     elif measured:
         yield f"It nowhere overshoots by more than {100 * OVERSHOOT:g} % of the range."
+
+
+def _warnings(runs: Sequence[Run]) -> Iterator[str]:
+    if warned := [run for run in runs if run["status"] == "ok" and run["warnings"]]:
+        yield f"It gives warnings on {_cases(warned)}, which the report and the JSON list."
 
 
 def _theory(report: Report, scheme: str) -> Iterator[str]:

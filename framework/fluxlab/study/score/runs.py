@@ -25,11 +25,9 @@ T = TypeVar("T")
 
 
 def ladder(case: Case) -> list[Case]:
-    """The case on grids that double up to its own, and whose costs span a factor of 64."""
-    halvings = range(2 if case.grid.across else 3, 0, -1)
-    counts = (case.grid.cells // 2**k for k in halvings)
+    """The case on grids that double up to its own, and whose costs span a factor of about 64."""
     coarser = []
-    for count in filter(None, counts):
+    for count in filter(None, (case.grid.cells // ratio for ratio in (8, 4, 2))):
         with contextlib.suppress(InputError):
             coarser.append(case.on(count))
     return [*coarser, case]
