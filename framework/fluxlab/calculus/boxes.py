@@ -52,12 +52,13 @@ def _joined(parts: list[Boxes]) -> Boxes:
     return Boxes(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
 
 
-def has_switch(terms: list[Term], found: Boxes) -> bool:
-    """Whether a jump or a kink lies inside one of the boxes."""
-    test, rough = rough_within(with_inputs(terms), SWITCHES), found.only(found.is_rough)
-    inset = (rough.high - rough.low) * 1e-4
-    inside = rough._replace(low=rough.low + inset, high=rough.high - inset)
-    return bool(test and np.any(test(inside.bounds)))
+def has_switch(terms: list[Term], found: Boxes, x: Array, y: Array) -> bool:
+    """Whether a jump or a kink lies inside one of their cells, be it just between two boxes."""
+    test, cells = rough_within(with_inputs(terms), SWITCHES), Boxes.of_cells(x, y, found.cells)
+    margin = (found.high - found.low) * 1e-4
+    low = np.maximum(found.low - margin, cells.low + margin)
+    high = np.minimum(found.high + margin, cells.high - margin)
+    return bool(test and np.any(test(found._replace(low=low, high=high).bounds)))
 
 
 def boxes(terms: list[Term], x: Array, y: Array) -> Boxes:

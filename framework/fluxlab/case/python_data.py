@@ -76,6 +76,8 @@ class CellValues(Function):
 
     @classmethod
     def of(cls, given: Any, arguments: tuple[str, ...], grid: Grid) -> "CellValues":
+        if getattr(given, "dims", None) == ("x", "y"):
+            given = given.T
         try:
             values = np.array(given["cells"] if isinstance(given, Mapping) else given, dtype=float)
         except (TypeError, ValueError):
@@ -115,7 +117,7 @@ def is_cell_values(value: Any, grid: Callable[[], Grid]) -> bool:
 
 
 def _fills_plane(value: Any, grid: Grid) -> bool:
-    return bool(grid.across) and (np.shape(value) == _shape(grid) or np.shape(value)[1] > 2)
+    return bool(grid.across) and (np.shape(value)[1] > 2 or np.shape(value) == _shape(grid))
 
 
 def _shape(grid: Grid) -> tuple[int, ...]:

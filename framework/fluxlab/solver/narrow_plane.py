@@ -71,7 +71,8 @@ def plane_means(problem: Problem, owner: SourceTerm, end: float) -> PlaneMeans |
 
     fine, x, y = _rules(found, 3)
     at_nodes = values(x, y)
-    if not (has_switch(shapes, found) or _is_missed(fine.means(at_nodes), values, found, faces)):
+    is_cut = has_switch(shapes, found, *faces)
+    if not (is_cut or _is_missed(fine.means(at_nodes), values, found, faces)):
         return None
     if _is_undecided(shapes, found, at_nodes[: len(shapes)], fine):
         raise TooManyPiecesError

@@ -21,8 +21,11 @@ from fluxlab.discretisation.stiffness import fastest
 from fluxlab.engine.choice import Engine, EngineName, repays_compiling
 from fluxlab.interfaces.equation import extra_terms, source_terms
 from fluxlab.interfaces.errors import InputError, choose, warn
+from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.stepper import outline
-from fluxlab.interfaces.values import Vector
+from fluxlab.interfaces.turning import turned
+from fluxlab.interfaces.values import Array, State, Vector
+from fluxlab.solver.directions import directions
 from fluxlab.solver.loop import Solver
 from fluxlab.solver.strip import whole
 
@@ -69,21 +72,11 @@ def _spreads(case: Case) -> bool:
 @np.errstate(all="ignore")
 def _growth_with_terms(case: Case) -> float:
     """Of the worst mode in the first step, with the coefficients frozen where they are highest."""
-    solver, model, dx = (
-        Solver(case.problem, case.scheme, case.timing, Engine()),
-        case.model,
-        case.grid.sizes,
-    )
+    solver = Solver(case.problem, case.scheme, case.timing, Engine())
     u, dt = solver.now.state, min(solver.dt, case.timing.duration)
-    u_x = Vector(np.diff(each, append=each[..., -1:]) / dx for each in u)
-    speeds = (
-        fastest(*model.speeds(u)),
-        diffusivity(model, u, u_x) / dx,
-        dispersivity(model, u, u_x) / dx**2,
-    )
-    numbers = np.reshape(
-        np.broadcast_arrays(u[0], *(each * dt / dx for each in speeds))[1:], (3, -1)
-    )
+    axes = [_rates(each, u, axis) * dt for axis, each in enumerate(directions(case.problem))]
+    # On a plane the worst mode runs along the diagonal, unless the axes take turns.
+    numbers = np.max(axes, axis=0) if case.scheme.one_step else np.sum(axes, axis=0)
     numbers = np.transpose(case.ranks.gathered(numbers[:, np.argmax([1, 2, 4] @ numbers)]))
     courant, diffusion, dispersion = numbers[:, np.argmax([1, 2, 4] @ numbers)].tolist()
     if not courant + diffusion + dispersion > 0:
@@ -91,6 +84,19 @@ def _growth_with_terms(case: Case) -> float:
     terms = Spreading(speed=courant, diffusion=diffusion, dispersion=dispersion)
     factor = Stability.of(case.scheme).growth_with(terms, case.left.periodic)
     return 1.0 if factor < 1 + 1e-11 * max(1, courant + diffusion + dispersion) else factor
+
+
+def _rates(problem: Problem, u: State, axis: int) -> Array:
+    """The Courant, diffusion and dispersion numbers of each cell, per unit of time."""
+    model, dx = problem.model, problem.grid.sizes[0] if axis else problem.grid.sizes
+    u = u.holding(turned(model, list(u)))
+    u_x = Vector(np.diff(v, axis=-1 - axis, append=v.take([-1], -1 - axis)) / dx for v in u)
+    speeds = (
+        fastest(*model.speeds(u)),
+        diffusivity(model, u, u_x) / dx,
+        dispersivity(model, u, u_x) / dx**2,
+    )
+    return np.reshape(np.broadcast_arrays(u[0], *(each / dx for each in speeds))[1:], (3, -1))
 
 
 def is_stable(case: Case, courant: float) -> bool:

@@ -1,4 +1,4 @@
-from fluxlab import Problem, State, Value, Vector, option, register
+from fluxlab import Pair, Problem, State, Value, Vector, option, register
 from fluxlab_plugins.models.exact import dispersive, viscous
 from fluxlab_plugins.models.exact.premises import Solution
 from fluxlab_plugins.models.linear_system import LinearSystem
@@ -12,6 +12,7 @@ class AdvectionDiffusion(LinearSystem):
     """
 
     variables = ("u",)
+    vectors = ()
     defaults = {
         "grid": {"domain": [0.0, 1.0]},
         "boundary": "periodic",
@@ -19,13 +20,16 @@ class AdvectionDiffusion(LinearSystem):
     }
     example = {"diffusion": 0.01}
 
-    speed: float = option("Positive to the right.", default=1.0)
+    speed: float = option(
+        "Positive to the right. In two dimensions, [along x, along y].", default=1.0, per_axis=True
+    )
     diffusion: float = option("The coefficient of u_xx.", default=0.0, at_least=0)
     dispersion: float = option("The coefficient of u_xxx.", default=0.0)
 
     @property
     def parity(self) -> tuple[int, ...] | None:  # type: ignore[override]
-        return None if self.speed or self.dispersion else (1,)
+        is_still = self.speed in (0.0, Pair(0.0, 0.0))
+        return (1,) if is_still and not self.dispersion else None
 
     def flux(self, u: State) -> State:
         return self.speed * u

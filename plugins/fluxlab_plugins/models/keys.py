@@ -41,9 +41,10 @@ def require_positive_fields(problem: Problem, **functions: Function) -> None:
     x = np.concatenate([problem.grid.faces, problem.grid.centres])
     for name, function in (functions or problem.model.fields()).items():
         with np.errstate(all="ignore"):
-            values = function(x) + 0 * x
+            values = function(problem.grid.points(x)) + 0 * x
         if not (values > 0).all():
             worst = np.argmin(values > 0)
             raise InputError(
-                f"model.{name} must be above 0, but is {values[worst]:g} at x = {x[worst]:g}"
+                f"model.{name} must be above 0, but is {values.flat[worst]:g} "
+                f"at x = {x[worst % len(x)]:g}"
             )

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import fluxlab
 from fluxlab import Model, option
@@ -203,3 +204,31 @@ def test_gas_stays_positive_as_it_flies_apart(scheme):
 def test_bad_input_is_named(change, words):
     with pytest.raises(fluxlab.InputError, match=words):
         fluxlab.run(case({"name": "advection"}, {"u": "x*y"}, end=0.1), set=change)
+
+
+@pytest.mark.parametrize(("source", "mean"), [("abs(y - 16) < 1", 2 / 30), ("x > 15", 0.5)])
+def test_a_source_whose_edge_is_on_the_cells_centres_keeps_its_total(source, mean):
+    tables = case({"name": "advection"}, {"u": 0}, 15, [[0, 30]] * 2, end=1)
+    assert last(tables | {"source": {"u": source}}, "muscl", "u").mean() == pytest.approx(mean)
+
+
+def test_heat_spreads_along_both_axes():
+    model = {"name": "advection-diffusion", "speed": [1, -0.5], "diffusion": 0.01}
+    exact = {"u": f"{WAVE}*exp(-0.08*pi^2*t)"}
+    tables = case(model, {"u": "sin(2*pi*x)*cos(2*pi*y)"}, exact=exact, end=0.1)
+    assert order(tables, "weno-z:stepper=rk4", "u", (12, 24), "numpy") > 3.7
+
+
+def test_a_medium_may_vary_along_either_axis():
+    def pressure(s):
+        model = {"name": "acoustics", "density": f"2 + {s}"}
+        initial = {"pressure": f"sin(3*{s})", "velocity_x": 0, "velocity_y": 0}
+        return last(case(model, initial, 8, boundary="wall", end=0.1), "weno-js", ["pressure"])[0]
+
+    assert abs(pressure("x") - pressure("y").T).max() < 1e-12
+
+
+def test_an_array_is_placed_by_the_names_of_its_dimensions():
+    cells = xr.DataArray(np.arange(36.0).reshape(6, 6), dims=("x", "y"))
+    result = fluxlab.run(case({"name": "advection"}, {"u": cells}, 6, end=0.01))
+    assert abs(result.u[0] - cells).max() < 1e-12
