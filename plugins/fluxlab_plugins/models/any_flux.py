@@ -83,12 +83,16 @@ class AnyFlux(Model):
         return _range([*ends, *inner])
 
     def troubled(self, cells: Window[State]) -> Value:
-        """A jump across an inflection of f, or any stencil across two of them.
+        """A jump across an inflection of f, or any stencil across three of them.
 
         High order there can converge to a wrong solution.
         """
-        behind, own, ahead = cells[-cells.radius], cells[0], cells[cells.radius]
+        if self._listed is not None and not self._listed[1]:
+            return False
+        behind, own, ahead = cells[-cells.radius][0], cells[0], cells[cells.radius][0]
+        jumps = abs(ahead - 2 * own[0] + behind) > ROUGH * abs(ahead - behind)
         low, high = _range(u[0] for u in cells)
+        low, high = np.where(jumps, behind, low), np.where(jumps, ahead, high)
         if self._listed is None:
             states = between(own.holding([low]), own.holding([high]), self._parts)
             rises = [b - a for a, b in pairwise(self.speeds(u)[1] for u in states)]
@@ -97,11 +101,7 @@ class AnyFlux(Model):
             passed = [a * b < 0 for a, b in pairwise(latest)]
         else:
             passed = [on for on, _, _ in _passed(self._listed[1], low, high)]
-        if not passed:
-            return False
-        bends = sum(np.where(on, 1.0, 0.0) for on in passed)
-        jumps = abs(ahead[0] - 2 * own[0] + behind[0]) > ROUGH * abs(ahead[0] - behind[0])
-        return bends > np.where(jumps, 0.0, 1.0)
+        return sum(np.where(on, 1.0, 0.0) for on in passed) > np.where(jumps, 0.0, 2.0)
 
     def riemann(self, left: State, right: State) -> State:
         """The state of least flux between the two if u rises, else of most (Osher 1984)."""
