@@ -161,6 +161,18 @@ def case_of(model):
     return next(name for name in every("case") if load_case(name).model.label() == model)
 
 
+@functools.cache
+def cases_with(boundary):
+    """The shipped cases that have this boundary at their left or right."""
+    return [name for name in every("case") if boundary in _ends_of(name)]
+
+
+@functools.cache
+def _ends_of(name):
+    loaded = load_case(name)
+    return loaded.left.name, loaded.right.name
+
+
 def assert_documented(page, name, text):
     """A docs page holds `text` between two marks. UPDATE_DOCS=1 puts it there."""
     path = ROOT / "docs" / page

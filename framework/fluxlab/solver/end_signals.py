@@ -7,6 +7,7 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
+from fluxlab.calculus.eigenvectors import NeedsArraysError
 from fluxlab.calculus.intervals import PEAKS, SWITCHES
 from fluxlab.calculus.terms import UNKNOWN, Graph, Term
 from fluxlab.interfaces.boundary import BoundaryCondition, End
@@ -76,6 +77,8 @@ def of_end(
         is_read = not (is_side and _mixes_time_with_arrays(graph))
     except _ReadError:
         is_read = True
+    except NeedsArraysError:  # Its waves come from LAPACK, and are no function of time.
+        is_read = bool(data)
     except Exception:
         is_read = False
     if not is_read:

@@ -9,7 +9,7 @@ import fluxlab
 from fluxlab import InputError
 from fluxlab.case.case import load_case
 from fluxlab.engine.compiler.compiled import CELLS_PER_THREAD
-from support import case, composed, every, part, restarted, solver
+from support import case, cases_with, composed, every, part, restarted, solver
 
 CASE_OF = {load_case(name).model.label(): name for name in reversed(every("case"))}
 WAVE = case("linear-wave", {"v": "sin(2*pi*x)", "w": 1})
@@ -60,9 +60,8 @@ def test_steppers(name):
 
 @pytest.mark.parametrize("name", every("boundary"))
 def test_boundaries(name):
-    own = [c for c in every("case") if name in (load_case(c).left.name, load_case(c).right.name)]
     generic = (WAVE, "ader-fsa", {"boundary": part(name, **GIVEN.get(name, {}))})
-    first_that_works([generic, *((each, "ader-fsa", {}) for each in own)])
+    first_that_works([generic, *((each, "ader-fsa", {}) for each in cases_with(name))])
 
 
 @pytest.mark.parametrize("name", every("model"))

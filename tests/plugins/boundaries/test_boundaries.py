@@ -5,7 +5,7 @@ import fluxlab
 from fluxlab import InputError
 from fluxlab.case.case import load_case
 from fluxlab.engine.program import interpret
-from support import case, composed, every, orders, part, solver
+from support import case, cases_with, composed, every, orders, part, solver
 
 SCHEMES = [(f"ader-fsa:order={k}", k) for k in range(1, 7)] + [
     ("fixed-stencil:order=3+upwind+ssprk3", 3),
@@ -53,11 +53,10 @@ GIVEN = {"inflow": {"v": "sin(t)", "w": 1}, "characteristic": {"v": "sin(t)"}}
 def test_every_ghost_cell_is_filled(name, width):
     scheme = composed(part("fixed-stencil", order=2 * width - 1))
     wave = case("linear-wave", {"v": "sin(x)", "w": 1}, part(name, **GIVEN.get(name, {})), cells=11)
-    own = [c for c in every("case") if name in (load_case(c).left.name, load_case(c).right.name)]
     try:
         step = solver(wave, scheme).step
     except InputError:
-        step = solver(own[0], scheme).step
+        step = solver(cases_with(name)[0], scheme).step
     for ghosts in step.state.ghosts:
         ghosts[...] = np.nan
     with np.errstate(all="ignore"):

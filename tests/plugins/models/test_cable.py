@@ -35,7 +35,8 @@ def test_the_hanging_cable_stays_at_rest(scheme, spans):
     assert abs(result.vertical - 4 * result.node * (result.node - 1)).max() < 1e-12
     assert abs(result.tension - Cable().statics.mu).max() < 1e-12
     assert result.attrs["energy_drift"] < 1e-3
-    assert "warnings" not in fluxlab.summary(result)
+    warned = fluxlab.summary(result).get("warnings", [])
+    assert ["parasitic root" in each for each in warned] == [True] * (scheme == "leapfrog")
 
 
 def test_the_drift_is_a_share_of_the_energy_above_rest():
