@@ -109,11 +109,12 @@ def twelve_cells():
                 repeats = REPEATS if cells < 10**6 else 1
                 peer, own = theirs(case, *solver, repeats=repeats), ours(case, scheme, repeats)
                 a, b = (1e9 * each.seconds / (each.steps * cells) for each in (peer, own))
-                ratios.append(a / b)
+                ratios += [a / b] * (cells > 200)  # On 200, PyClaw's time is Python's.
                 times = f"{a:.0f} | {b:.1f} | {a / b:.1f} | {peer.error:.1e} | {own.error:.1e}"
                 print(f"| {problem} | {method} | {cells:,} | {times} |", flush=True)
     print("\nTimes are in ns per cell and step.")
-    print(f"Geometric mean {statistics.geometric_mean(ratios):.1f}, lowest {min(ratios):.1f}\n")
+    mean = statistics.geometric_mean(ratios)
+    print(f"On the large grids: geometric mean {mean:.1f}, lowest {min(ratios):.1f}\n")
 
 
 def seconds_to(error, run, cells):

@@ -16,6 +16,7 @@ from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import Array
 from fluxlab.solver import diagnosis
 from fluxlab.solver.control import COLLAPSED, INADMISSIBLE, MAX_STEPS, RUNNING, Clock
+from fluxlab.solver.own_state import left_as_found
 from fluxlab.solver.step import StepProgram
 from fluxlab.solver.strip import initial_cells, own_memory, ranks_of
 from fluxlab.solver.tallies import Tallies
@@ -100,7 +101,8 @@ class Solver:
     def courant_rate_at(self, t: float) -> float:
         """That of the present cells, beside what the ends hold at another time."""
         rate = np.zeros(())
-        interpret(self.step.bounds(self.step.state, np.array(t, float), rate, np.zeros(())))
+        with left_as_found(self.problem.model, *self.problem.sides):
+            interpret(self.step.bounds(self.step.state, np.array(t, float), rate, np.zeros(())))
         self.step.measure()
         return float(rate)
 

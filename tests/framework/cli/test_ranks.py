@@ -57,7 +57,7 @@ class Fragile(BoundaryCondition):
     "It fails late in a run, while there is a file that says how."
 
     def ghosts(self, end, u, t, dt):
-        if t > 0.035:
+        if t > 0.035 and dt > 0:
             fluxlab.warn("the lid creaks")
             if Path("break").exists():
                 Path("break").unlink()

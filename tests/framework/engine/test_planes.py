@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.compiler import compiled
-from fluxlab.engine.kernel import MARGIN, Memory, Outputs, Shape, padded, settled, shift
+from fluxlab.engine.kernel import MARGIN, Memory, Outputs, Shape, materialised, padded, shift
 
 REACH = 8
 #: Each operation joins two earlier values, each shifted by up to one cell along either axis.
@@ -17,9 +17,11 @@ OPERATIONS = st.lists(st.tuples(JOINS, OPERAND, OPERAND), min_size=1, max_size=R
 
 
 def value_of(operations, values):
-    def operand(k, along, across, is_settled):
+    def operand(k, along, across, is_materialised):
         value = values[-1 - k % len(values)]
-        return shift(shift(settled(value) if is_settled else value, along), across, axis=1)
+        return shift(
+            shift(materialised(value) if is_materialised else value, along), across, axis=1
+        )
 
     for join, a, b in operations:
         values = [*values, join(operand(*a), operand(*b))]

@@ -23,7 +23,7 @@ def test_the_page_is_whole_shows_labels_as_text_and_reproduces(labelled):
     page = Path("page.html").read_text()
     assert "<script" not in page
     assert all(html.escape(label) in page for label in LABELS)
-    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 3
+    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 9  # as PNG, PDF and SVG
     command, case = map(html.unescape, re.findall(r"<pre>(.*?)</pre>", page, re.DOTALL))
     Path("case.toml").write_text(case)
     again = cli(shlex.join(shlex.split(command)[1:]) + " --json").json()["runs"]
