@@ -5,30 +5,39 @@ A side is given by its celerity c = sqrt(g h) and its velocity, so that gravity 
 
 import numpy as np
 
-from fluxlab import Value
+from fluxlab import Value, Vector
 
-NEWTON_STEPS = 5
+HALLEY_STEPS = 3
 Water = tuple[Value, Value]
 
 
-def wave(side: Value, c: Value) -> tuple[Value, Value]:
-    """The change of velocity across the wave that takes a celerity to c, and its derivative."""
-    root = np.sqrt((1 / side**2 + 1 / c**2) / 2)
-    rise = c * c - side * side
-    shock = rise * root, 2 * c * root - rise / (2 * root * c**3)
-    return np.where(c > side, shock[0], 2 * (c - side)), np.where(c > side, shock[1], 2.0)
+def wave(side: Value, c: Value) -> Vector:
+    """The change of velocity across the wave that takes a celerity to c, and two derivatives."""
+    per_c, square = 1 / c, (side * side + c * c) / 2
+    ratio, growth = side * per_c, c / 2 * (1 / square)
+    # A shock's is the product of this and `_strength`, whose logarithm has the slope `growth`.
+    a, a_c, a_cc = c - side * ratio, 1 + ratio * ratio, -2 * ratio * ratio * per_c
+    bend = a_cc + 2 * a_c * growth + a * growth * (per_c - growth)
+    shock = _strength(side, c) * Vector([a, a_c + a * growth, bend])
+    chosen: Value = np.where(c > side, shock, Vector([2 * (c - side), 2.0, 0.0]))
+    return chosen
+
+
+def _strength(side: Value, c: Value) -> Value:
+    """The speed of a shock into the water ahead, over the celerity behind it."""
+    return np.sqrt((side * side + c * c) / 2) * (1 / side)
 
 
 def star_celerity(left: Water, right: Water) -> Value:
     (c_l, u_l), (c_r, u_r) = left, right
     shallower, closing = np.minimum(c_l, c_r), u_l - u_r
     two_fans = (c_l + c_r) / 2 + closing / 4
-    # The curves are convex, so Newton's method descends from any bound. This one is near on a film.
+    # The curves are convex, so Halley's method descends from any bound. This one is near on a film.
     jump = np.maximum(2 * np.maximum(c_l, c_r) + closing, 0.0)
     c = np.minimum(two_fans, np.sqrt(shallower * (shallower + np.sqrt(2) * jump)))
-    for _ in range(NEWTON_STEPS):
-        (f_l, slope_l), (f_r, slope_r) = wave(c_l, c), wave(c_r, c)
-        c = c - (f_l + f_r - closing) / (slope_l + slope_r)
+    for _ in range(HALLEY_STEPS):
+        f, slope, bend = wave(c_l, c) + wave(c_r, c) - Vector([closing, 0.0, 0.0])
+        c = c - f * slope / (slope * slope - f * bend / 2)
     return np.where((shallower > 0) & (two_fans > 0), c, 0.0)
 
 
@@ -36,7 +45,7 @@ def _left_half(side: Water, star: Value, xi: Value) -> tuple[Value, Value, Value
     """Celerity and velocity at x / t = xi, and the velocity of the middle or of the shore."""
     c, u = side
     middle = u - wave(c, star)[0]
-    ahead = xi < u - star / c * np.sqrt((star * star + c * c) / 2)
+    ahead = xi < u - star * _strength(c, star)
     fan = np.minimum(np.maximum((u + 2 * c - xi) / 3, star), c)
     celerity = np.where(star > c, np.where(ahead, c, star), fan)
     return celerity, np.where(star > c, np.where(ahead, u, middle), u + 2 * (c - fan)), middle

@@ -24,7 +24,7 @@ def carrying(inside: Water, gq: Value) -> Value:
     root = np.sqrt(np.maximum(slope**2 + 3 * c_inner * rise, 0.0))
     c = np.sqrt(c_inner * (c_inner + 2 * (root - slope) / 3))
     for _ in range(NEWTON_STEPS):
-        change, steepness = wave(c_inner, c)
+        change, steepness, _ = wave(c_inner, c)
         v = v_inner + change
         c = c - (c * v - gq / c) / np.maximum(2 * v + c * steepness, 1e-6 * c)
     return c
