@@ -11,6 +11,7 @@ import tempfile
 import time
 import timeit
 import warnings
+from pathlib import Path
 
 import numpy as np
 
@@ -88,7 +89,8 @@ def memory():
 
 def start():
     print(f"--help: {min(command('--help')[0] for _ in range(3)):.2f} s")
-    cold = command("compare linear-wave --cells 20,40,80,160", FLUXLAB_CACHE="cold")[0]
+    readme = (Path(__file__).parents[2] / "README.md").read_text("utf-8")
+    cold = command(re.search(r"&& fluxlab (compare .*)", readme)[1], FLUXLAB_CACHE="cold")[0]
     print(f"the README's comparison from a cold cache: {cold:.1f} s")
 
 

@@ -19,8 +19,8 @@ def wave(side: Value, c: Value) -> Vector:
     a, a_c, a_cc = c - side * ratio, 1 + ratio * ratio, -2 * ratio * ratio * per_c
     bend = a_cc + 2 * a_c * growth + a * growth * (per_c - growth)
     shock = _strength(side, c) * Vector([a, a_c + a * growth, bend])
-    chosen: Value = np.where(c > side, shock, Vector([2 * (c - side), 2.0, 0.0]))
-    return chosen
+    fan = 2 * (c - side), 2.0, 0.0
+    return Vector(np.where(c > side, *pair) for pair in zip(shock, fan, strict=True))
 
 
 def _strength(side: Value, c: Value) -> Value:
