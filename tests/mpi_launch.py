@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 import tracemalloc
@@ -46,6 +47,11 @@ def run_commands(ranks, lines, folder):
     return {name: [each[name] for each in told] for name in lines}
 
 
+def without_progress(err):
+    """Whether a line of progress comes depends on the machine's speed."""
+    return re.sub(r".*: \d+% after \d+ s\n", "", err)
+
+
 def outcome(line, traced):
     from fluxlab.cli import main
     from fluxlab.study.preparation import with_step
@@ -68,7 +74,7 @@ def outcome(line, traced):
             status = stop.code
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return status, out.getvalue(), err.getvalue(), peak
+    return status, out.getvalue(), without_progress(err.getvalue()), peak
 
 
 if __name__ == "__main__":

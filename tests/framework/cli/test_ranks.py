@@ -243,7 +243,8 @@ def test_a_failure_on_any_rank_is_told_as_on_one(shared, name):
     status, out, err, _ = shared(name)
     alone = cli(command(name, f"alone-{name}.nc"))
     assert alone.status
-    assert (status, out, err) == (alone.status, "", alone.err.replace("alone-", ""))
+    told = mpi_launch.without_progress(alone.err).replace("alone-", "")
+    assert (status, out, err) == (alone.status, "", told)
 
 
 @needs_mpich
@@ -294,7 +295,8 @@ def test_ctrl_c_on_one_rank_ends_both_and_one_process_resumes(tmp_path):
     trigger.touch()
     launched = mpi_launch.start(2, "-m", "fluxlab", *line.split())
     told = "interrupted\nThe finished frames are in r.nc, marked incomplete.\n"
-    assert (*launched.communicate(timeout=300), launched.returncode) == ("", told, 130)
+    out, err = launched.communicate(timeout=300)
+    assert (out, mpi_launch.without_progress(err), launched.returncode) == ("", told, 130)
     with open_result("r.nc") as broken:
         assert (broken.attrs["failure"], broken.sizes["time"]) == ("interrupted", 2)
     trigger.unlink()
