@@ -79,7 +79,8 @@ def check_format(path: Path, formats: tuple[str, ...] = STILL) -> None:
 def rendered(figure: Figure, form: str) -> bytes:
     finish(figure)
     data = io.BytesIO()
-    figure.savefig(data, format=form, dpi=160)
+    # The layout engine can push a label of maps with true aspect over the edge.
+    figure.savefig(data, format=form, dpi=160, bbox_inches="tight")
     return data.getvalue()
 
 
