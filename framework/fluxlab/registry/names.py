@@ -45,6 +45,11 @@ def find(kind: str, name: str) -> type[Component]:
     if not matches:
         others = [each for each in kinds() if claimants(each, name)]
         error = unknown(kind, name, (each.name for each in components(kind)))
+        if kind == "scheme" and "reconstruction" in others:
+            raise InputError(
+                f"'{name}' is a reconstruction, and a scheme has a flux and a stepper too; "
+                f"write '{name}+upwind+ssprk3'"
+            )
         raise InputError(f"{error}. '{name}' is a {others[0]}" if others else str(error))
     if len(matches) > 1:
         owners = " and ".join(f"{owner(each)} ({each.__name__})" for each in matches)

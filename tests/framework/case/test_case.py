@@ -26,6 +26,7 @@ from support import cli, every
         ("advection --scheme kontos+ader+one-step", ["needs derivatives", "'eno'"]),
         ("advection --scheme eno+rusanof+rk4", ["did you mean 'rusanov'"]),
         ("advection --scheme eno+rk4", ["RECONSTRUCTION+FLUX+STEPPER"]),
+        ("advection --scheme teno", ["'teno' is a reconstruction", "teno+upwind+ssprk3"]),
         ("advection --scheme rusanov", ["'rusanov' is a flux"]),
         ("advection --set model.name=advecton", ["did you mean 'advection'"]),
         ("advection --set model.sped=2", ["model", "did you mean 'speed'"]),

@@ -13,8 +13,9 @@ def sentences(report: Report) -> list[str]:
     paragraphs = []
     for scheme in report["schemes"]:
         runs = runs_of(report, scheme)
-        parts = [_survival(scheme, runs), *(_contest(report, runs, key) for key in TERMS)]
-        parts += [_untimed(runs), _overshoot(runs), _warnings(runs), _theory(report, scheme)]
+        parts = [_survival(scheme, runs), _theory(report, scheme)]
+        parts += [_contest(report, runs, key) for key in TERMS]
+        parts += [_untimed(runs), _overshoot(runs), _warnings(runs)]
         paragraphs.append(" ".join(sentence for part in parts for sentence in part))
     return paragraphs
 
@@ -30,8 +31,9 @@ def _cases(runs: Iterable[Run]) -> str:
 
 def _survival(scheme: str, runs: Sequence[Run]) -> Iterator[str]:
     count = sum(run["status"] == "ok" for run in runs)
-    share = "every case" if count == len(runs) else f"{count} of {len(runs)} cases"
-    yield f"{scheme} survives {share}."
+    tried = sum(run["status"] != "refused" for run in runs)
+    share = "every case" if count == tried > 0 else f"{count} of {tried} cases"
+    yield f"{scheme} survives {share}{' that it can run' * (tried < len(runs))}."
     for status, verb in (("failed", "fails on"), ("refused", "cannot run")):
         if lost := [run for run in runs if run["status"] == status]:
             where = f"on {lost[0]['case']}: " * (len(lost) > 1)
