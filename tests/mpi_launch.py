@@ -54,7 +54,7 @@ def without_progress(err):
 
 def outcome(line, traced):
     from fluxlab.cli import main
-    from fluxlab.study.preparation import with_step
+    from fluxlab.study.running.stability import with_step
 
     out, err, status = io.StringIO(), io.StringIO(), 0
 

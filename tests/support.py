@@ -24,7 +24,7 @@ from fluxlab.interfaces.flux import is_one_step, reads_cells
 from fluxlab.output.stores import FileStore
 from fluxlab.registry import names
 from fluxlab.solver.loop import Progress, Solver
-from fluxlab.study.preparation import with_step
+from fluxlab.study.running.stability import with_step
 
 ROOT = Path(__file__).parents[1]
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="it uses signals or limits of POSIX")

@@ -16,7 +16,7 @@ from fluxlab.output.text_table import TextTable
 from fluxlab.registry import names
 from fluxlab.solver.grid import Grid
 from fluxlab.solver.timing import Timing
-from fluxlab.study import catalogue
+from fluxlab.study.authoring import catalogue
 from support import ROOT, assert_documented, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

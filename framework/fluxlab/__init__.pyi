@@ -36,10 +36,10 @@ from .output.time_axis import shown_frames, time_axis, time_label
 from .registry.hooks import hookimpl
 from .registry.plugins import register
 from .study.analyze import analyze
-from .study.catalogue import registered
+from .study.authoring.catalogue import registered
+from .study.authoring.new_plugin import new_plugin
 from .study.check import check
 from .study.compare import compare
-from .study.new_plugin import new_plugin
 from .study.plot import plot
 from .study.run import run
 from .study.score.score import score

@@ -15,7 +15,7 @@ import numpy as np
 import fluxlab
 from fluxlab.case.case import load_case
 from fluxlab.solver.loop import initial_state
-from fluxlab.study.errors import exact_state
+from fluxlab.study.measuring.errors import exact_state
 
 PROBLEMS = {
     "linear waves": {"model": "linear-wave", "initial": {"v": "sin(2*pi*x)", "w": "cos(2*pi*x)"}},

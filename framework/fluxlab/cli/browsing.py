@@ -19,7 +19,7 @@ def list_(
 ) -> None:
     """List the registered components and the shipped cases."""
     from fluxlab.case.case import load_plugins
-    from fluxlab.study.catalogue import listings
+    from fluxlab.study.authoring.catalogue import listings
 
     load_plugins(plugins or ())
     for table in listings(kind).values():
@@ -39,7 +39,7 @@ def show(
     from fluxlab.case.case import load_plugins
     from fluxlab.output.result import open_result
     from fluxlab.registry import names
-    from fluxlab.study import catalogue
+    from fluxlab.study.authoring import catalogue
 
     load_plugins(plugins or ())
     if Path(name).suffix == ".nc":

@@ -23,8 +23,8 @@ from fluxlab.registry.contract import idle_methods
 from fluxlab.registry.origin import is_users
 from fluxlab.study.checks import boundaries, data, fluxes, models, plane, reconstructions, steppers
 from fluxlab.study.checks.common import Checks, require
-from fluxlab.study.preparation import with_step
 from fluxlab.study.progress import ProgressBar
+from fluxlab.study.running.stability import with_step
 
 if TYPE_CHECKING:
     import xarray as xr

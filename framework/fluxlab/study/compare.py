@@ -23,14 +23,15 @@ from fluxlab.output.result import summary
 from fluxlab.solver.grid import Grid
 from fluxlab.solver.loop import Solver
 from fluxlab.study.analyze import analysis_where_possible
-from fluxlab.study.comparison import Finished, gathered
-from fluxlab.study.cost import seconds_of, stopwatch
-from fluxlab.study.errors import coarsened, exact_state
+from fluxlab.study.measuring.comparison import Finished, gathered
+from fluxlab.study.measuring.cost import seconds_of, stopwatch
+from fluxlab.study.measuring.errors import coarsened, exact_state
+from fluxlab.study.parallel.workers import Report, outcome_of, outcomes
 from fluxlab.study.plot import shown_variable
-from fluxlab.study.preparation import check_memory, engine_for, is_stable, with_step
 from fluxlab.study.progress import ProgressBar
-from fluxlab.study.watch import watched_frames
-from fluxlab.study.workers import Report, outcome_of, outcomes
+from fluxlab.study.running.resources import check_memory, engine_for
+from fluxlab.study.running.stability import is_stable, with_step
+from fluxlab.study.running.watch import watched_frames
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -20,8 +20,8 @@ from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.turning import planar
 from fluxlab.output.result import fixed_variables, frame_variables
 from fluxlab.solver.loop import Solver
-from fluxlab.study.errors import exact_state
-from fluxlab.study.preparation import with_step
+from fluxlab.study.measuring.errors import exact_state
+from fluxlab.study.running.stability import with_step
 
 if TYPE_CHECKING:
     import xarray as xr

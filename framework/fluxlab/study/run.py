@@ -20,13 +20,14 @@ from fluxlab.output.strips import HandOver, frame_of, scratch_file
 from fluxlab.solver.loop import Solver
 from fluxlab.solver.ranks import ALONE, Ranks
 from fluxlab.solver.strip import ranks_of, whole
-from fluxlab.study.fingerprints import code_in, fingerprints
-from fluxlab.study.observers import Callback, Observers
-from fluxlab.study.preparation import check_room, engine_for, with_step
+from fluxlab.study.edits.fingerprints import code_in, fingerprints
 from fluxlab.study.progress import ProgressBar
-from fluxlab.study.resuming import last_frame, stored_frames, stored_run
-from fluxlab.study.strips import final_errors, share_warnings
-from fluxlab.study.watch import watched_frames
+from fluxlab.study.running.observers import Callback, Observers
+from fluxlab.study.running.resources import check_room, engine_for
+from fluxlab.study.running.resuming import last_frame, stored_frames, stored_run
+from fluxlab.study.running.stability import with_step
+from fluxlab.study.running.strips import final_errors, share_warnings
+from fluxlab.study.running.watch import watched_frames
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -12,8 +12,9 @@ from fluxlab.engine.choice import Engine, cores
 from fluxlab.interfaces.errors import InputError, RunError
 from fluxlab.output.stores import frame_as_dataset
 from fluxlab.solver.loop import Solver
-from fluxlab.study.preparation import engine_for, with_step
-from fluxlab.study.watch import warn_of_instability
+from fluxlab.study.running.resources import engine_for
+from fluxlab.study.running.stability import with_step
+from fluxlab.study.running.watch import warn_of_instability
 
 if TYPE_CHECKING:
     import xarray as xr

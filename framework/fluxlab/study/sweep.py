@@ -19,12 +19,13 @@ from fluxlab.interfaces.errors import InputError, RunError, warn
 from fluxlab.output.files import check_writable
 from fluxlab.output.result import open_result, plain, provenance, summary
 from fluxlab.output.sweeps import save, sweep_dataset, unclaimed
-from fluxlab.study.fingerprints import code_in, fingerprints, modules_of
-from fluxlab.study.preparation import check_room, engine_for, with_step
+from fluxlab.study.edits.fingerprints import code_in, fingerprints, modules_of
+from fluxlab.study.edits.sources import digest, sources
+from fluxlab.study.parallel.workers import Report, outcomes
 from fluxlab.study.progress import ProgressBar
 from fluxlab.study.run import solve
-from fluxlab.study.sources import digest, sources
-from fluxlab.study.workers import Report, outcomes
+from fluxlab.study.running.resources import check_room, engine_for
+from fluxlab.study.running.stability import with_step
 
 if TYPE_CHECKING:
     import xarray as xr

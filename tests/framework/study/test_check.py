@@ -9,7 +9,7 @@ import fluxlab
 import gallery
 from fluxlab import CheckError
 from fluxlab.registry import names
-from fluxlab.study.new_plugin import KINDS
+from fluxlab.study.authoring.new_plugin import KINDS
 from support import cli, process
 
 

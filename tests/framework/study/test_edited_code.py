@@ -11,7 +11,7 @@ import pytest
 
 import fluxlab
 from fluxlab.output.stores import FileStore
-from fluxlab.study import workers
+from fluxlab.study.parallel import workers
 from support import case
 
 CODE = """
@@ -126,9 +126,9 @@ def test_spawned_workers_know_a_notebooks_classes(cell, monkeypatch):
 
 
 SCRIPT = f"""
-import fluxlab, fluxlab.study.workers
+import fluxlab, fluxlab.study.parallel.workers
 from fluxlab_plugins.models.advection import Advection
-fluxlab.study.workers.FORKS = False
+fluxlab.study.parallel.workers.FORKS = False
 print("started")
 
 @fluxlab.register("edited")

@@ -12,7 +12,7 @@ import fluxlab
 from fluxlab import CheckError, FluxScheme, Model
 from fluxlab.solver.grid import Grid
 from fluxlab.solver.rectangle import Rectangle
-from fluxlab.study.errors import coarsened
+from fluxlab.study.measuring.errors import coarsened
 from support import cli
 
 WAVE = {

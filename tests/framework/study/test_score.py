@@ -11,7 +11,7 @@ import pytest
 
 import fluxlab
 from fluxlab.output.score.sentences import sentences
-from fluxlab.study import cost
+from fluxlab.study.measuring import cost
 from fluxlab.study.score import runs
 from fluxlab.study.score.entries import heat, rivals_of, suite_of
 from fluxlab.study.score.measures import error_at

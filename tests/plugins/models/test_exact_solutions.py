@@ -7,7 +7,7 @@ import fluxlab
 from fluxlab import InputError
 from fluxlab.case.case import load_case
 from fluxlab.interfaces.errors import why_not_exact
-from fluxlab.study.errors import exact_state
+from fluxlab.study.measuring.errors import exact_state
 from fluxlab_plugins.boundaries.outflow import Outflow
 from fluxlab_plugins.models.advection import Advection
 from fluxlab_plugins.models.burgers import Burgers

@@ -8,7 +8,7 @@ from fluxlab import InputError
 from fluxlab.analysis.stepping import GeneralLinear
 from fluxlab.calculus.stability_region import growth
 from fluxlab.case.case import load_case
-from fluxlab.study.preparation import with_step
+from fluxlab.study.running.stability import with_step
 from support import case, cli, composed, errors, every, orders, total_change
 
 SINE = {"u": "sin(2*pi*x)"}

@@ -14,7 +14,7 @@ from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import Array
 from fluxlab.registry import names
-from fluxlab.study.preparation import with_step
+from fluxlab.study.running.stability import with_step
 
 PLAIN = Scheme(Centred(), Donor(), Single())
 CELLS = 64

@@ -17,7 +17,7 @@ from fluxlab.solver.loop import initial_state
 from fluxlab.study.checks import data, steps
 from fluxlab.study.checks.common import Checks, require, require_at, require_close
 from fluxlab.study.checks.waves import dense, viscosities
-from fluxlab.study.errors import exact_state
+from fluxlab.study.measuring.errors import exact_state
 
 #: Sine waves for the variables in turn, where the usual ones leave the model's domain: every
 #: second variable as a slow velocity, and each as a share of something.

@@ -17,8 +17,8 @@ from fluxlab.interfaces.values import Array
 from fluxlab.solver.stages import Request
 from fluxlab.study.checks import data, steps
 from fluxlab.study.checks.common import Checks, require, require_order
-from fluxlab.study.errors import exact_state
-from fluxlab.study.preparation import with_step
+from fluxlab.study.measuring.errors import exact_state
+from fluxlab.study.running.stability import with_step
 
 
 def _riccati(request: Request) -> Array:

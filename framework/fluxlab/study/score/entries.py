@@ -14,7 +14,7 @@ from fluxlab.case.suite import Suite, Trial
 from fluxlab.interfaces.errors import InputError, explain
 from fluxlab.registry.names import BUILT_IN, claimants
 from fluxlab.registry.origin import is_users
-from fluxlab.study.preparation import with_step
+from fluxlab.study.running.stability import with_step
 
 
 @attrs.frozen

@@ -14,11 +14,11 @@ from fluxlab.interfaces.errors import FluxlabWarning, RunError
 from fluxlab.interfaces.values import Array
 from fluxlab.output.result import summary
 from fluxlab.solver.loop import initial_state
-from fluxlab.study.comparison import gathered
+from fluxlab.study.measuring.comparison import gathered
+from fluxlab.study.parallel.workers import Outcome
 from fluxlab.study.plot import shown_variable
 from fluxlab.study.score.entries import Heat, in_case
 from fluxlab.study.score.runs import Runner, ladder
-from fluxlab.study.workers import Outcome
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -20,12 +20,12 @@ from fluxlab.output.score.page import page
 from fluxlab.output.score.sentences import sentences
 from fluxlab.study.analyze import analysis_where_possible
 from fluxlab.study.check import findings_of_scheme
-from fluxlab.study.fingerprints import code_in
+from fluxlab.study.edits.fingerprints import code_in
+from fluxlab.study.parallel.workers import Outcome, outcomes
 from fluxlab.study.progress import ProgressBar
 from fluxlab.study.score.entries import Heat, heat, rivals_of, suite_of
 from fluxlab.study.score.measures import MEASURES, Result, result_of
 from fluxlab.study.score.runs import Runner
-from fluxlab.study.workers import Outcome, outcomes
 
 if TYPE_CHECKING:
     import xarray as xr

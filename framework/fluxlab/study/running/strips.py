@@ -7,7 +7,7 @@ from fluxlab.output.strips import on_leading_rank
 from fluxlab.solver.loop import Solver
 from fluxlab.solver.ranks import Ranks
 from fluxlab.solver.strip import ranks_of
-from fluxlab.study.errors import Errors, errors, exact_state
+from fluxlab.study.measuring.errors import Errors, errors, exact_state
 
 
 def final_errors(solver: Solver) -> Errors | None:

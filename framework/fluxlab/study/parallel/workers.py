@@ -21,7 +21,7 @@ import attrs
 from fluxlab.case.case import Case
 from fluxlab.interfaces.errors import InputError, RunError, explain
 from fluxlab.registry.plugins import load_source
-from fluxlab.study.fingerprints import code_in, fingerprints, modules_of
+from fluxlab.study.edits.fingerprints import code_in, fingerprints, modules_of
 
 #: A fork starts at once, but is safe only on Linux.
 FORKS = sys.platform == "linux"
@@ -158,7 +158,7 @@ def _in_processes(job: Job, cases: Sequence[Case], jobs: int) -> Outcomes:
 def _on_cluster(job: Job, cases: Sequence[Case], address: str) -> Outcomes:
     if not importlib.util.find_spec("distributed"):
         raise InputError('--scheduler needs Dask; install the extra: pip install ".[cluster]"')
-    from fluxlab.study import cluster
+    from fluxlab.study.parallel import cluster
 
     definitions = fingerprints({part for case in cases for part in code_in(case)})
     tasks = [functools.partial(_remotely, case.plugins, _parcel(job, case)) for case in cases]

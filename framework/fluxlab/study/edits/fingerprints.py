@@ -25,7 +25,7 @@ import attrs
 import numpy as np
 
 from fluxlab.case.case import Case
-from fluxlab.study.sources import built_in_sources, digest, is_library, own_packages
+from fluxlab.study.edits.sources import built_in_sources, digest, is_library, own_packages
 
 KEY = r"LOAD_(?:FAST|FAST_BORROW|GLOBAL|DEREF|CONST|SMALL_INT):\S+ "
 #: The instructions by which code changes a variable from outside it, which is then state and no

@@ -18,8 +18,8 @@ from fluxlab.output.maps import MAX_SIDE
 from fluxlab.output.result import described, plain, provenance
 from fluxlab.solver.grid import Grid
 from fluxlab.solver.loop import Solver
-from fluxlab.study.errors import NORMS, Errors, errors, soundness
-from fluxlab.study.workers import Outcome
+from fluxlab.study.measuring.errors import NORMS, Errors, errors, soundness
+from fluxlab.study.parallel.workers import Outcome
 
 if TYPE_CHECKING:
     import xarray as xr

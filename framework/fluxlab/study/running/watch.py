@@ -11,7 +11,7 @@ from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.solver.directions import seen_along
 from fluxlab.solver.loop import Solver
-from fluxlab.study.preparation import warn_if_unstable, warn_of_parasitic_growth
+from fluxlab.study.running.stability import warn_if_unstable, warn_of_parasitic_growth
 
 #: A run's length is judged after this long, and mentioned if it is above the second figure.
 SECONDS_TO_JUDGE, LONG_SECONDS = 1.0, 3600.0

@@ -19,7 +19,7 @@ from fluxlab.interfaces.table import Table
 from fluxlab.output.text_table import TextTable
 from fluxlab.registry import names
 from fluxlab.registry.plugins import owner
-from fluxlab.study.stencil_tables import stencil_tables
+from fluxlab.study.authoring.stencil_tables import stencil_tables
 
 _TYPES = {float: "number", int: "integer", bool: "true or false", str: "text", Table: "CSV table"}
 

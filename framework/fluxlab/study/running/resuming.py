@@ -17,8 +17,8 @@ from fluxlab.output.netcdf import Pieces, Variable
 from fluxlab.output.result import MEMORY, open_result, provenance, state_in
 from fluxlab.output.stores import partial_of
 from fluxlab.solver.loop import Progress
-from fluxlab.study.fingerprints import code_in, edited, fingerprints
-from fluxlab.study.sources import own_packages
+from fluxlab.study.edits.fingerprints import code_in, edited, fingerprints
+from fluxlab.study.edits.sources import own_packages
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -14,7 +14,7 @@ from typing import Any
 import distributed
 
 from fluxlab.interfaces.errors import InputError, RunError, explain, warn
-from fluxlab.study.sources import own_packages, sources
+from fluxlab.study.edits.sources import own_packages, sources
 
 SECONDS_TO_CONNECT = 15
 #: While no result comes, the scheduler is asked this often how things stand.
@@ -111,7 +111,7 @@ def _envelope(installed: dict[str, str]) -> Callable[[bytes], tuple[Any, str]]:
     def member(parcel: bytes) -> tuple[Any, str]:
         worker = f"the Dask worker {distributed.get_worker().address}"
         try:
-            from fluxlab.study.cluster import difference, perform
+            from fluxlab.study.parallel.cluster import difference, perform
         except ImportError:
             return None, f"{worker} has another version of fluxlab, or none"
         try:

@@ -1,0 +1,1 @@
+"""Noticing that code has been edited since a result was made."""

@@ -1,0 +1,1 @@
+"""The errors and the cost of finished runs."""
