@@ -13,7 +13,7 @@ from pathlib import Path
 from fluxlab.cli import launcher
 from fluxlab.engine.choice import Engine
 from fluxlab.solver.loop import Solver
-from fluxlab.solver.ranks import ALONE
+from fluxlab.solver.parallel.ranks import ALONE
 from fluxlab.study.run import prepared
 
 #: The steps that are timed together. Of three such times, the best counts.

@@ -12,7 +12,7 @@ from fluxlab.discretisation.stage import Part
 from fluxlab.interfaces.outline import MAX_CHECKED_ORDER, MAX_STAGES, kinds_of
 from fluxlab.interfaces.stepper import TimeStepper, outline
 from fluxlab.interfaces.values import Array, dot
-from fluxlab.solver.stages import Request, Requesting
+from fluxlab.solver.stages.requests import Request, Requesting
 
 #: Enough steps for a method that remembers some to have left its starting procedure.
 STEPS = 8

@@ -6,7 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from fluxlab.calculus.pieces import CHUNK, TooManyPiecesError, last_place, located, terms_of
+from fluxlab.calculus.locating.pieces import (
+    CHUNK,
+    TooManyPiecesError,
+    last_place,
+    located,
+    terms_of,
+)
 from fluxlab.calculus.stencils import gauss
 from fluxlab.interfaces.values import Array, Vector
 

@@ -31,11 +31,11 @@ from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.turning import joined, planar
 from fluxlab.registry.names import components, spelling
 from fluxlab.registry.plugins import load_source
-from fluxlab.solver.directions import directions
 from fluxlab.solver.grid import Grid
-from fluxlab.solver.mapped import holding_points
-from fluxlab.solver.ranks import ALONE, Ranks
-from fluxlab.solver.strip import check_size, split
+from fluxlab.solver.grid.directions import directions
+from fluxlab.solver.grid.mapped import holding_points
+from fluxlab.solver.parallel.ranks import ALONE, Ranks
+from fluxlab.solver.parallel.strip import check_size, split
 from fluxlab.solver.timing import Timing
 from fluxlab.tables.text import read_text
 

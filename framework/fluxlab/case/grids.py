@@ -6,7 +6,7 @@ from typing import Any
 from fluxlab.case.options import Converter
 from fluxlab.interfaces.errors import InputError
 from fluxlab.solver.grid import Grid
-from fluxlab.solver.rectangle import Rectangle
+from fluxlab.solver.grid.rectangle import Rectangle
 
 
 def build_grid(table: Mapping[str, Any], converter: Converter) -> Grid:

@@ -10,7 +10,7 @@ from fluxlab.interfaces.reconstruction import reads_rows
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import outline
 from fluxlab.interfaces.values import State
-from fluxlab.solver.directions import directions
+from fluxlab.solver.grid.directions import directions
 
 #: The medium is compared at so many points in a cell. What is abrupt even there is a jump.
 POINTS = 4

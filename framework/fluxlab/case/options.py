@@ -26,7 +26,7 @@ from fluxlab.interfaces.table import Table
 from fluxlab.registry.contract import complete, vetted
 from fluxlab.registry.names import components, find, spelling
 from fluxlab.solver.grid import Grid
-from fluxlab.solver.rectangle import Rectangle
+from fluxlab.solver.grid.rectangle import Rectangle
 from fluxlab.tables.interpolation import is_table
 from fluxlab.tables.reading import table_from
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from fluxlab.interfaces.errors import InputError
 
 if TYPE_CHECKING:
-    from fluxlab.solver.ranks import Ranks
+    from fluxlab.solver.parallel.ranks import Ranks
 
 #: Where launchers put a process's rank and their number: MPICH and its kin, Open MPI, and Slurm.
 VARIABLES = [
@@ -53,13 +53,13 @@ def refuse_ranks(command: str) -> None:
 @contextlib.contextmanager
 def ranks() -> Iterator[Ranks]:
     """The processes of this launch. What fails in here on one of them fails on all."""
-    from fluxlab.solver.ranks import ALONE
+    from fluxlab.solver.parallel.ranks import ALONE
 
     if (size := launched()[1]) == 1:
         yield ALONE
         return
     try:
-        from fluxlab.solver.mpi import MpiRanks
+        from fluxlab.solver.parallel.mpi import MpiRanks
     except (ImportError, RuntimeError) as error:  # The second, if it finds no MPI library.
         cause = str(error).partition("\n")[0]
         raise InputError(

@@ -19,7 +19,7 @@ from fluxlab.interfaces.reporting import Output
 from fluxlab.interfaces.values import Array
 from fluxlab.output.netcdf import Variable
 from fluxlab.solver.loop import Progress
-from fluxlab.solver.strip import own_lines, whole
+from fluxlab.solver.parallel.strip import own_lines, whole
 
 if TYPE_CHECKING:
     import xarray as xr

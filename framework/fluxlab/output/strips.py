@@ -20,8 +20,8 @@ from fluxlab.interfaces.values import Array
 from fluxlab.output.netcdf import Pieces, Variable
 from fluxlab.output.result import MEMORY, frame_variables
 from fluxlab.solver.loop import Solver
-from fluxlab.solver.ranks import Ranks
-from fluxlab.solver.strip import ranks_of, whole
+from fluxlab.solver.parallel.ranks import Ranks
+from fluxlab.solver.parallel.strip import ranks_of, whole
 
 
 def frame_of(solver: Solver) -> dict[str, Variable]:

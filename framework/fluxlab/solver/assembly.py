@@ -26,12 +26,12 @@ from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import outline
 from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.coefficients import Coefficients, along_segments
-from fluxlab.solver.cuts import halo_for
-from fluxlab.solver.directions import directions
-from fluxlab.solver.ends import all_sides
-from fluxlab.solver.equal_ends import EqualEnd
-from fluxlab.solver.halo import Halo
-from fluxlab.solver.strip import overlapping, own_lines
+from fluxlab.solver.ends.equal_cells import EqualEnd
+from fluxlab.solver.ends.halo import Halo
+from fluxlab.solver.ends.sides import all_sides
+from fluxlab.solver.grid.directions import directions
+from fluxlab.solver.parallel.halo import halo_for
+from fluxlab.solver.parallel.strip import overlapping, own_lines
 from fluxlab.solver.workspace import Workspace
 
 MAX_RADIUS = 24

@@ -8,9 +8,9 @@ from fluxlab.engine.program import Block
 from fluxlab.interfaces.formula import is_formula
 from fluxlab.interfaces.stepper import TimeStepper
 from fluxlab.interfaces.values import Array, Value, dot
-from fluxlab.solver.level import Level
 from fluxlab.solver.spatial_operator import SpatialOperator
-from fluxlab.solver.stages import Requesting
+from fluxlab.solver.stages.level import Level
+from fluxlab.solver.stages.requests import Requesting
 from fluxlab.solver.workspace import Buffer
 
 

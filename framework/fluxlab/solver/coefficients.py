@@ -14,7 +14,7 @@ from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.formula import is_formula
 from fluxlab.interfaces.problem import Problem, Snapshot
 from fluxlab.interfaces.values import Array, State, Value
-from fluxlab.solver.halo import Halo
+from fluxlab.solver.ends.halo import Halo
 from fluxlab.solver.workspace import Buffer, StageNumbers, Workspace
 
 

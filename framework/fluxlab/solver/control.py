@@ -10,7 +10,7 @@ from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import outline
 from fluxlab.interfaces.values import Value
-from fluxlab.solver.forcing import Forcing
+from fluxlab.solver.forcing.steps import Forcing
 from fluxlab.solver.own_state import left_as_found
 from fluxlab.solver.timing import Timing
 

@@ -8,7 +8,7 @@ from fluxlab.interfaces.model import HamiltonJacobi
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.interfaces.turning import along
 from fluxlab.interfaces.values import Array, Value
-from fluxlab.solver.strip import ranks_of
+from fluxlab.solver.parallel.strip import ranks_of
 
 #: A wave is blamed for a short step if it makes this share of the Courant rate.
 OF_THE_RATE = 1e-3

@@ -17,8 +17,8 @@ from fluxlab.interfaces.values import Array
 from fluxlab.solver import diagnosis
 from fluxlab.solver.control import COLLAPSED, INADMISSIBLE, MAX_STEPS, RUNNING, Clock
 from fluxlab.solver.own_state import left_as_found
+from fluxlab.solver.parallel.strip import initial_cells, own_memory, ranks_of
 from fluxlab.solver.step import StepProgram
-from fluxlab.solver.strip import initial_cells, own_memory, ranks_of
 from fluxlab.solver.tallies import Tallies
 from fluxlab.solver.timing import Timing
 from fluxlab.solver.workspace import Buffer

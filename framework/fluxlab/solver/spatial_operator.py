@@ -16,8 +16,8 @@ from fluxlab.interfaces.stepper import outline
 from fluxlab.interfaces.values import Array
 from fluxlab.solver.coefficients import Coefficients
 from fluxlab.solver.control import Clock
-from fluxlab.solver.halo import stage_weights
-from fluxlab.solver.strip import ranks_of
+from fluxlab.solver.ends.halo import stage_weights
+from fluxlab.solver.parallel.strip import ranks_of
 from fluxlab.solver.workspace import Buffer, StageNumbers, entries
 
 

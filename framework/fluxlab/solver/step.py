@@ -18,14 +18,14 @@ from fluxlab.interfaces.stepper import TimeStepper, outline
 from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.assembly import assemble
 from fluxlab.solver.budget import Budget
-from fluxlab.solver.called_stages import CalledStages
 from fluxlab.solver.control import RUNNING, Clock, Control
-from fluxlab.solver.level import Level
-from fluxlab.solver.narrow_source import with_cell_means
-from fluxlab.solver.recorded_stages import RecordedStages, Recording
+from fluxlab.solver.narrow.line import with_cell_means
+from fluxlab.solver.parallel.strip import whole
 from fluxlab.solver.spatial_operator import SpatialOperator
-from fluxlab.solver.stages import Stages
-from fluxlab.solver.strip import whole
+from fluxlab.solver.stages.called import CalledStages
+from fluxlab.solver.stages.level import Level
+from fluxlab.solver.stages.recorded import RecordedStages, Recording
+from fluxlab.solver.stages.requests import Stages
 from fluxlab.solver.tallies import Tallies
 from fluxlab.solver.timing import Timing
 from fluxlab.solver.workspace import Buffer, entries

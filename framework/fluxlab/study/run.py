@@ -18,8 +18,8 @@ from fluxlab.output.result import fixed_variables, outcome, plain, provenance
 from fluxlab.output.stores import FileStore, MemoryStore, partial_of, published
 from fluxlab.output.strips import HandOver, frame_of, scratch_file
 from fluxlab.solver.loop import Solver
-from fluxlab.solver.ranks import ALONE, Ranks
-from fluxlab.solver.strip import ranks_of, whole
+from fluxlab.solver.parallel.ranks import ALONE, Ranks
+from fluxlab.solver.parallel.strip import ranks_of, whole
 from fluxlab.study.edits.fingerprints import code_in, fingerprints
 from fluxlab.study.progress import ProgressBar
 from fluxlab.study.running.observers import Callback, Observers

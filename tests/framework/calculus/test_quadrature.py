@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import erf
 
-from fluxlab.calculus.intervals import Interval, enclosure
+from fluxlab.calculus.locating.intervals import Interval, enclosure
 from fluxlab.calculus.symbolic import PRIMITIVES
 from fluxlab.case.expressions import parse
 from fluxlab.solver.grid import Grid

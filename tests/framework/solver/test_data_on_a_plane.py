@@ -8,7 +8,7 @@ import pytest
 import fluxlab
 from fluxlab import BoundaryCondition, Model
 from fluxlab.case.case import load_case
-from fluxlab.solver.narrow_source import with_cell_means
+from fluxlab.solver.narrow.line import with_cell_means
 from fluxlab_plugins.boundaries.conditions import Conditions
 
 PULSE, AREA = "exp(-((t - 0.3137)/0.002)^2)", 0.002 * np.sqrt(np.pi)

@@ -11,7 +11,7 @@ import tomli_w
 import fluxlab
 from fluxlab import CheckError, FluxScheme, Model
 from fluxlab.solver.grid import Grid
-from fluxlab.solver.rectangle import Rectangle
+from fluxlab.solver.grid.rectangle import Rectangle
 from fluxlab.study.measuring.errors import coarsened
 from support import cli
 

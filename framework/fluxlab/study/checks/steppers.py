@@ -14,7 +14,7 @@ from fluxlab.case.case import Case
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import TimeStepper, outline
 from fluxlab.interfaces.values import Array
-from fluxlab.solver.stages import Request
+from fluxlab.solver.stages.requests import Request
 from fluxlab.study.checks import data, steps
 from fluxlab.study.checks.common import Checks, require, require_order
 from fluxlab.study.measuring.errors import exact_state

@@ -17,7 +17,7 @@ from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import outline
 from fluxlab.interfaces.turning import turned
 from fluxlab.interfaces.values import Array, State
-from fluxlab.solver.directions import directions
+from fluxlab.solver.grid.directions import directions
 from fluxlab.solver.loop import Progress, Solver
 from fluxlab.solver.timing import Timing
 from fluxlab.study.checks import data

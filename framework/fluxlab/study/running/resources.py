@@ -17,7 +17,7 @@ from fluxlab.interfaces.equation import source_terms
 from fluxlab.interfaces.errors import InputError, choose
 from fluxlab.interfaces.stepper import outline
 from fluxlab.solver.loop import Solver
-from fluxlab.solver.strip import whole
+from fluxlab.solver.parallel.strip import whole
 
 
 def check_memory(case: Case) -> float:

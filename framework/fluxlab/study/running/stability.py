@@ -18,7 +18,7 @@ from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.stepper import outline
 from fluxlab.interfaces.turning import turned
 from fluxlab.interfaces.values import Array, State, Vector
-from fluxlab.solver.directions import directions
+from fluxlab.solver.grid.directions import directions
 from fluxlab.solver.loop import Solver
 
 SAFETY = 0.9

@@ -5,8 +5,8 @@ import numpy as np
 from fluxlab.interfaces.errors import no_exact_solution, warn, warnings_given, why_not_exact
 from fluxlab.output.strips import on_leading_rank
 from fluxlab.solver.loop import Solver
-from fluxlab.solver.ranks import Ranks
-from fluxlab.solver.strip import ranks_of
+from fluxlab.solver.parallel.ranks import Ranks
+from fluxlab.solver.parallel.strip import ranks_of
 from fluxlab.study.measuring.errors import Errors, errors, exact_state
 
 

@@ -9,7 +9,7 @@ from fluxlab.case.case import Case
 from fluxlab.interfaces.boundary import SIDES, BoundaryCondition
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.problem import Snapshot
-from fluxlab.solver.directions import seen_along
+from fluxlab.solver.grid.directions import seen_along
 from fluxlab.solver.loop import Solver
 from fluxlab.study.running.stability import warn_if_unstable, warn_of_parasitic_growth
 

@@ -15,8 +15,8 @@ from fluxlab.interfaces.formula import is_formula
 from fluxlab.interfaces.outline import Outline
 from fluxlab.interfaces.turning import turned
 from fluxlab.interfaces.values import Array, Value
-from fluxlab.solver.corners import finite_in_corners
-from fluxlab.solver.equal_ends import NEAR, EqualEnd
+from fluxlab.solver.ends.corners import finite_in_corners
+from fluxlab.solver.ends.equal_cells import NEAR, EqualEnd
 from fluxlab.solver.workspace import Buffer, entries
 
 #: The fractions of a step at which boundary data are sampled for the stages within it.

@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from fluxlab.calculus.boxes import Boxes, boxes, has_switch
 from fluxlab.calculus.cell_rules import Rules, reduced
 from fluxlab.calculus.cubature import gauss_means
-from fluxlab.calculus.intervals import enclosure
-from fluxlab.calculus.pieces import TooManyPiecesError
+from fluxlab.calculus.locating.boxes import Boxes, boxes, has_switch
+from fluxlab.calculus.locating.intervals import enclosure
+from fluxlab.calculus.locating.pieces import TooManyPiecesError
+from fluxlab.calculus.locating.terms import Graph, Term, evaluate
 from fluxlab.calculus.stencils import gauss
-from fluxlab.calculus.terms import Graph, Term, evaluate
 from fluxlab.discretisation.plane_means import PlaneMeans
 from fluxlab.interfaces.equation import SourceTerm
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.pair import Pair
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.values import Array, Value
-from fluxlab.solver.narrow_sink import warn_if_strong
-from fluxlab.solver.probing import (
+from fluxlab.solver.narrow.sink import warn_if_strong
+from fluxlab.solver.stand_ins import (
     MISSED,
     at_shares,
     at_typical_states,

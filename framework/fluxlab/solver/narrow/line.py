@@ -14,19 +14,25 @@ import attrs
 import numpy as np
 
 from fluxlab.calculus.cell_rules import Rules, composite, reduced
-from fluxlab.calculus.pieces import Pieces, TooManyPiecesError, last_place, located, terms_of
-from fluxlab.calculus.scales import sampled
+from fluxlab.calculus.locating.pieces import (
+    Pieces,
+    TooManyPiecesError,
+    last_place,
+    located,
+    terms_of,
+)
+from fluxlab.calculus.locating.scales import sampled
+from fluxlab.calculus.locating.terms import Graph, Term, evaluate
 from fluxlab.calculus.stencils import gauss
 from fluxlab.calculus.symbolic import rank, take
-from fluxlab.calculus.terms import Graph, Term, evaluate
 from fluxlab.discretisation.cell_means import CellMeans
 from fluxlab.interfaces.equation import SourceTerm, source_terms, with_source
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.problem import Mesh, Problem
 from fluxlab.interfaces.values import Array, Value
-from fluxlab.solver.narrow_plane import plane_means
-from fluxlab.solver.narrow_sink import warn_if_strong
-from fluxlab.solver.probing import MISSED, at_typical_states, centres, travelling, unknown_state
+from fluxlab.solver.narrow.plane import plane_means
+from fluxlab.solver.narrow.sink import warn_if_strong
+from fluxlab.solver.stand_ins import MISSED, at_typical_states, centres, travelling, unknown_state
 
 #: The times at which a source is tried, and the moments at which one that travels is averaged.
 TRIALS, MOMENTS, MAX_MOMENTS = 12, 1024, 2**15

@@ -8,16 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from fluxlab.calculus.terms import Graph
+from fluxlab.calculus.locating.terms import Graph
 from fluxlab.interfaces.equation import HOOKS, extra_terms, source_terms
 from fluxlab.interfaces.errors import warnings_given
 from fluxlab.interfaces.model import one_per_variable
 from fluxlab.interfaces.problem import Problem, Snapshot
 from fluxlab.interfaces.values import Array, State, Value
-from fluxlab.solver.directions import directions
-from fluxlab.solver.end_signals import of_end
-from fluxlab.solver.probing import Anything, at_shares, at_typical_states, extents, unknown_state
-from fluxlab.solver.watched import PLACES, Signal, found_in, of_samples, one_by_one, option_terms
+from fluxlab.solver.forcing.at_ends import of_end
+from fluxlab.solver.forcing.signal import (
+    PLACES,
+    Signal,
+    found_in,
+    of_samples,
+    one_by_one,
+    option_terms,
+)
+from fluxlab.solver.grid.directions import directions
+from fluxlab.solver.stand_ins import Anything, at_shares, at_typical_states, extents, unknown_state
 
 
 def signals(problem: Problem) -> list[Signal]:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from fluxlab.calculus.intervals import PEAKS, SWITCHES
-from fluxlab.calculus.pieces import TooManyPiecesError, located
-from fluxlab.calculus.terms import UNKNOWN, Graph, Term, with_inputs
+from fluxlab.calculus.locating.intervals import PEAKS, SWITCHES
+from fluxlab.calculus.locating.pieces import TooManyPiecesError, located
+from fluxlab.calculus.locating.terms import UNKNOWN, Graph, Term, with_inputs
 from fluxlab.interfaces.pair import AXES, Pair, spread
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.values import Array, State, Value

@@ -14,10 +14,10 @@ from fluxlab.interfaces.reconstruction import reads_rows
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import TimeStepper, outline
 from fluxlab.interfaces.values import Array
-from fluxlab.solver.equal_ends import EqualEnd
-from fluxlab.solver.halo import Halo
-from fluxlab.solver.recorded_stages import Recording
-from fluxlab.solver.strip import Strip
+from fluxlab.solver.ends.equal_cells import EqualEnd
+from fluxlab.solver.ends.halo import Halo
+from fluxlab.solver.parallel.strip import Strip
+from fluxlab.solver.stages.recorded import Recording
 from fluxlab.solver.workspace import Buffer
 
 Ends = Sequence[tuple[End, BoundaryCondition]]

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fluxlab.calculus.intervals import PEAKS, SWITCHES, Interval
-from fluxlab.calculus.pieces import CHUNK, TooManyPiecesError, last_place, rough_within
-from fluxlab.calculus.terms import Term, with_inputs
+from fluxlab.calculus.locating.intervals import PEAKS, SWITCHES, Interval
+from fluxlab.calculus.locating.pieces import CHUNK, TooManyPiecesError, last_place, rough_within
+from fluxlab.calculus.locating.terms import Term, with_inputs
 from fluxlab.interfaces.pair import AXES
 from fluxlab.interfaces.values import Array
 

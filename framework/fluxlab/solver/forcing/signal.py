@@ -7,11 +7,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab.calculus.terms import Graph, Term, evaluate
+from fluxlab.calculus.locating.terms import Graph, Term, evaluate
 from fluxlab.interfaces.functions import Function
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.values import Array, Value
-from fluxlab.solver.probing import centres, travelling
+from fluxlab.solver.stand_ins import centres, travelling
 
 #: The even places at which a formula in both x and t is watched.
 PLACES = 9

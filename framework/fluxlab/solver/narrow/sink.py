@@ -12,8 +12,8 @@ from fluxlab.interfaces.pair import AXES, spread
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.turning import turned
 from fluxlab.interfaces.values import Array, State
-from fluxlab.solver.directions import directions
-from fluxlab.solver.probing import typical_state
+from fluxlab.solver.grid.directions import directions
+from fluxlab.solver.stand_ins import typical_state
 
 #: The Damkohler number of a cell at which 1 / (1 + Da) is 2 % off the true exp(-Da).
 STRONG = 0.2

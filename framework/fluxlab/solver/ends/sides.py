@@ -14,10 +14,10 @@ from fluxlab.interfaces.boundary import BoundaryCondition, End
 from fluxlab.interfaces.errors import InputError, warn
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.values import Array, Value
-from fluxlab.solver import corners
-from fluxlab.solver.equal_ends import EqualEnd
-from fluxlab.solver.rectangle import Rectangle
-from fluxlab.solver.strip import initial_cells
+from fluxlab.solver.ends import corners
+from fluxlab.solver.ends.equal_cells import EqualEnd
+from fluxlab.solver.grid.rectangle import Rectangle
+from fluxlab.solver.parallel.strip import initial_cells
 
 EndFormula = Callable[[Sequence[Value], Value], Sequence[Value]]
 

@@ -7,13 +7,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fluxlab.calculus.intervals import Interval, enclosure
-from fluxlab.calculus.pieces import MAX_PIECES, TooManyPiecesError, last_place, located, terms_of
-from fluxlab.calculus.scales import Scales, sampled, scales, thinned
-from fluxlab.calculus.terms import Term, computed, evaluate, with_inputs
+from fluxlab.calculus.locating.intervals import Interval, enclosure
+from fluxlab.calculus.locating.pieces import (
+    MAX_PIECES,
+    TooManyPiecesError,
+    last_place,
+    located,
+    terms_of,
+)
+from fluxlab.calculus.locating.scales import Scales, sampled, scales, thinned
+from fluxlab.calculus.locating.terms import Term, computed, evaluate, with_inputs
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.values import Value
-from fluxlab.solver.watched import PLACES, Signal
+from fluxlab.solver.forcing.signal import PLACES, Signal
 
 #: The pieces in which code that is no formula is first sampled.
 SAMPLED_PIECES = 512

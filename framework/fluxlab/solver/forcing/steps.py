@@ -7,15 +7,15 @@ them, and lands on their kinks. Every step lands on their jumps.
 import attrs
 import numpy as np
 
-from fluxlab.calculus.pieces import SHORTEST, last_place
-from fluxlab.calculus.scales import NEGLIGIBLE, Scales
+from fluxlab.calculus.locating.pieces import SHORTEST, last_place
+from fluxlab.calculus.locating.scales import NEGLIGIBLE, Scales
 from fluxlab.calculus.symbolic import rank, take
 from fluxlab.interfaces.equation import extra_terms, source_terms
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.values import Array, Value
-from fluxlab.solver.signals import signals
-from fluxlab.solver.time_scales import Passage, time_scales
+from fluxlab.solver.forcing.search import signals
+from fluxlab.solver.forcing.time_scales import Passage, time_scales
 from fluxlab.solver.timing import Timing
 
 #: Frequency times step, up to which a step stands: at first order, and at higher ones.

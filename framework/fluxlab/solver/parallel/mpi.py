@@ -19,7 +19,7 @@ from mpi4py import MPI
 from fluxlab.engine.program import Block
 from fluxlab.interfaces.errors import InputError, RunError, explain
 from fluxlab.interfaces.values import Array
-from fluxlab.solver.ranks import Ranks, T
+from fluxlab.solver.parallel.ranks import Ranks, T
 
 Purpose = enum.IntEnum("Purpose", "FAILURE MAXIMA GATHERING FETCHING EXCHANGE END")
 #: The numbers that an answer to the roll call has room for, beside its purpose.

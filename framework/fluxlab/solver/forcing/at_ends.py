@@ -8,16 +8,23 @@ import attrs
 import numpy as np
 
 from fluxlab.calculus.eigenvectors import NeedsArraysError
-from fluxlab.calculus.intervals import PEAKS, SWITCHES
-from fluxlab.calculus.terms import UNKNOWN, Graph, Term
+from fluxlab.calculus.locating.intervals import PEAKS, SWITCHES
+from fluxlab.calculus.locating.terms import UNKNOWN, Graph, Term
 from fluxlab.interfaces.boundary import BoundaryCondition, End
 from fluxlab.interfaces.pair import AXES, Pair
 from fluxlab.interfaces.problem import Mesh, Problem
 from fluxlab.interfaces.values import Array, Value
-from fluxlab.solver.ends import adapted
-from fluxlab.solver.probing import extents, typical_state, unknown_state
-from fluxlab.solver.rectangle import Rectangle
-from fluxlab.solver.watched import PLACES, Signal, found_in, of_samples, one_by_one, option_terms
+from fluxlab.solver.ends.sides import adapted
+from fluxlab.solver.forcing.signal import (
+    PLACES,
+    Signal,
+    found_in,
+    of_samples,
+    one_by_one,
+    option_terms,
+)
+from fluxlab.solver.grid.rectangle import Rectangle
+from fluxlab.solver.stand_ins import extents, typical_state, unknown_state
 
 #: How many cells an end is shown.
 CELLS = 64

@@ -12,9 +12,9 @@ from fluxlab.engine.program import Block
 from fluxlab.interfaces.operator import Operator
 from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.control import Clock
-from fluxlab.solver.implicit import Newton
-from fluxlab.solver.level import Level
 from fluxlab.solver.spatial_operator import SpatialOperator
+from fluxlab.solver.stages.level import Level
+from fluxlab.solver.stages.newton import Newton
 from fluxlab.solver.workspace import Buffer
 
 

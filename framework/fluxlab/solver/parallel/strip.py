@@ -12,8 +12,8 @@ from fluxlab.interfaces.errors import InputError, warn
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.values import Array
 from fluxlab.solver.grid import MAX_CELLS, Grid
-from fluxlab.solver.ranks import ALONE, Ranks
-from fluxlab.solver.rectangle import Rectangle
+from fluxlab.solver.grid.rectangle import Rectangle
+from fluxlab.solver.parallel.ranks import ALONE, Ranks
 
 #: A result's format has room for this many values of one field in one frame.
 MAX_SHARED_CELLS = 2**29 - 1

@@ -11,9 +11,9 @@ from fluxlab.interfaces.outline import kinds_of
 from fluxlab.interfaces.stepper import TimeStepper
 from fluxlab.interfaces.values import Array
 from fluxlab.solver.control import Clock
-from fluxlab.solver.level import Level
 from fluxlab.solver.spatial_operator import SpatialOperator
-from fluxlab.solver.stages import Request, Requesting, Stages
+from fluxlab.solver.stages.level import Level
+from fluxlab.solver.stages.requests import Request, Requesting, Stages
 from fluxlab.solver.workspace import Buffer
 
 

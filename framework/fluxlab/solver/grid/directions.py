@@ -9,7 +9,7 @@ import numpy as np
 from fluxlab.interfaces import turning
 from fluxlab.interfaces.boundary import SIDES
 from fluxlab.interfaces.problem import Problem, Snapshot
-from fluxlab.solver.rectangle import Rectangle
+from fluxlab.solver.grid.rectangle import Rectangle
 
 
 def directions(problem: Problem) -> list[Problem]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from fluxlab.calculus.pieces import CHUNK, Pieces, divided, last_place
+from fluxlab.calculus.locating.pieces import CHUNK, Pieces, divided, last_place
 from fluxlab.calculus.quadrature import NODES, TAIL, TO_LEGENDRE, stacked
 from fluxlab.interfaces.values import Array
 

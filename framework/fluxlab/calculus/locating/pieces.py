@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fluxlab.calculus.intervals import PEAKS, SWITCHES, Interval, enclosure
-from fluxlab.calculus.terms import Graph, Term, evaluate, with_inputs
+from fluxlab.calculus.locating.intervals import PEAKS, SWITCHES, Interval, enclosure
+from fluxlab.calculus.locating.terms import Graph, Term, evaluate, with_inputs
 from fluxlab.interfaces.values import Array, Value, Vector
 
 #: Pieces per call, which bounds the memory taken.

@@ -1,0 +1,1 @@
+"""Locating the jumps, kinks and peaks of a formula, by interval arithmetic."""

@@ -1,0 +1,1 @@
+"""The ghost cells, and what a boundary condition sees of the grid."""

@@ -1,0 +1,1 @@
+"""Sources that are narrower than a cell."""

@@ -1,0 +1,1 @@
+"""A plane that is split into strips among the ranks of MPI."""

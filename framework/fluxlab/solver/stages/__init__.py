@@ -1,0 +1,1 @@
+"""A stepper's stages, from one time level to the next: recorded, called, or solved for."""
