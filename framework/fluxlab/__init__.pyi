@@ -1,12 +1,10 @@
 from .calculus.cauchy_kovalevskaya import evolve
 from .calculus.eigenvectors import waves_of
-from .calculus.paths import transport
 from .calculus.series import Series, derivative, evaluated, term
-from .calculus.stencils import gauss, interpolant, polynomial, stencil_weights, translated
+from .calculus.stencils import gauss, polynomial, stencil_weights, translated
 from .case.suite import Suite, Trial
 from .interfaces.boundary import BoundaryCondition, End
 from .interfaces.component import Component, option
-from .interfaces.equation import extra_terms, source_terms
 from .interfaces.errors import (
     CheckError,
     FluxlabError,
@@ -14,10 +12,9 @@ from .interfaces.errors import (
     InputError,
     RunError,
     choose,
-    no_exact_solution,
     warn,
 )
-from .interfaces.flux import FluxScheme, Stencil
+from .interfaces.flux import FluxScheme
 from .interfaces.formula import formula
 from .interfaces.functions import Function, Profile, Signal
 from .interfaces.model import HamiltonJacobi, Model
@@ -73,7 +70,6 @@ __all__ = [
     "Simulation",
     "Snapshot",
     "State",
-    "Stencil",
     "Step",
     "Suite",
     "Table",
@@ -93,13 +89,10 @@ __all__ = [
     "draw_exact",
     "evaluated",
     "evolve",
-    "extra_terms",
     "formula",
     "gauss",
     "hookimpl",
-    "interpolant",
     "new_plugin",
-    "no_exact_solution",
     "open_result",
     "option",
     "plot",
@@ -109,7 +102,6 @@ __all__ = [
     "run",
     "score",
     "shown_frames",
-    "source_terms",
     "stencil_weights",
     "summary",
     "sweep",
@@ -117,7 +109,6 @@ __all__ = [
     "time_axis",
     "time_label",
     "translated",
-    "transport",
     "warn",
     "waves_of",
 ]

@@ -92,7 +92,7 @@ class Sound(Probe):
 
     def waves(self, u: State) -> Waves:
         a, b = self.speeds(u)
-        if self.is_planar:
+        if self.has_y_axis:
             v = u[2] / u[0]
             right = [[1.0, a, v], [0.0, 0.0, 1.0], [1.0, b, v]]
             return Waves(

@@ -53,9 +53,20 @@ def _newton(cells: range, at: float) -> tuple[list[int], list[list[float]]]:
 
 
 def polynomial(
-    u: Window[Value] | Sequence[Value], cells: range, at: float = 0.0, terms: int | None = None
+    u: Window[Value] | Sequence[Value],
+    cells: range,
+    at: float = 0.0,
+    terms: int | None = None,
+    *,
+    of_points: bool = False,
 ) -> list[Value]:
-    """The first Taylor coefficients at `at` of the polynomial that has the averages of `cells`."""
+    """The first Taylor coefficients at `at` of the polynomial that has the averages of `cells`.
+
+    With `of_points`, it has those values at their centres instead.
+    """
+    if of_points:
+        h = polynomial(u, cells, at)
+        return [h[k] + excess_of_mean(h, k) for k in range(len(h))[:terms]]
     starts, weights = _newton(cells, at)
     # Neighbouring stencils share their differences, and a constant has none.
     differences, chosen = [u[cell] for cell in cells], []
@@ -69,12 +80,6 @@ def excess_of_mean(h: Sequence[Value], k: int) -> Value:
     """What the mean over a sliding cell adds to the k-th Taylor coefficient of h."""
     higher = range(2, len(h) - k, 2)
     return dot([comb(k + n, k) / ((n + 1) * 2**n) for n in higher], h[k + 2 :: 2])
-
-
-def interpolant(u: Window[Value] | Sequence[Value], cells: range, at: float = 0.0) -> list[Value]:
-    """The Taylor coefficients at `at` of the polynomial through the point values of `cells`."""
-    h = polynomial(u, cells, at)
-    return [h[k] + excess_of_mean(h, k) for k in range(len(h))]
 
 
 def translated(coefficients: Sequence[Value], by: Value) -> list[Value]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from fluxlab.calculus.cauchy_kovalevskaya import slope
 from fluxlab.calculus.series import Series, term
-from fluxlab.calculus.stencils import excess_of_mean, interpolant, polynomial
+from fluxlab.calculus.stencils import excess_of_mean, polynomial
 from fluxlab.discretisation.differences import around
 from fluxlab.discretisation.stage import Stage
 from fluxlab.interfaces.values import State, Value, Vector, Window
@@ -69,7 +69,7 @@ class Face:
     def _series(self, value: Value) -> Value:
         u, stage = self.window(value), self.stage
         if self.of_points:
-            return Series.in_space(interpolant(u, around(self.radius), -0.5))
+            return Series.in_space(polynomial(u, around(self.radius), -0.5, of_points=True))
         if stage.layout.dx is not None:
             return Series.in_space(self._polynomial(u))
         amounts = Window((v - value) * dx for v, dx in zip(u, self.window(stage.dx), strict=True))

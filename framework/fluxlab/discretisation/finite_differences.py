@@ -11,7 +11,7 @@ import numpy as np
 from fluxlab.calculus.cauchy_kovalevskaya import with_slopes
 from fluxlab.calculus.eigenvectors import waves_of
 from fluxlab.calculus.series import Series, evaluated, term
-from fluxlab.calculus.stencils import interpolant
+from fluxlab.calculus.stencils import polynomial
 from fluxlab.discretisation.cell import Cell, reconstructed
 from fluxlab.discretisation.diffusion import gradient_fluxes
 from fluxlab.discretisation.faces import at_ends, limited_flux
@@ -77,7 +77,7 @@ class FiniteDifferences(FiniteVolumes):
         radius = min(radius, self.stage.layout.reconstruction.radius + 1)
         cells = range(-radius, radius + 1)
         window = Window(self.stage.shift(value, k) for k in cells)
-        return Series.in_space(interpolant(window, cells))
+        return Series.in_space(polynomial(window, cells, of_points=True))
 
     def _source(self, u: State, transport: Vector) -> Vector:
         if not self.sources:

@@ -62,7 +62,7 @@ class OneSidedDifferences(Method):
     def _differences(self) -> State:
         """The slopes between each point and the next, with what is known at the point."""
         phi = self.stage.u
-        if self.model.is_planar and f"{self.model.variables[0]}_across" not in phi.place:
+        if self.model.has_y_axis and f"{self.model.variables[0]}_across" not in phi.place:
             step, axis = self.stage.layout.dx_across, 1 - self.stage.layout.axis
             central = ((shift(v, 1, axis) - shift(v, -1, axis)) / (2 * step) for v in phi)
             phi = _with_slopes_across(self.stage, Vector(central))

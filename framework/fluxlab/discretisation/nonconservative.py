@@ -9,7 +9,7 @@ import attrs
 from fluxlab.calculus.cauchy_kovalevskaya import evolve, slope
 from fluxlab.calculus.paths import about, along_path, product, weighted
 from fluxlab.calculus.series import evaluated, term
-from fluxlab.calculus.stencils import gauss, interpolant
+from fluxlab.calculus.stencils import gauss, polynomial
 from fluxlab.discretisation.cell import Cell, reconstructed
 from fluxlab.discretisation.faces import at_ends, face_flux, fluxes
 from fluxlab.discretisation.stage import Stage
@@ -88,7 +88,7 @@ def at_points(stage: Stage, u: State) -> Vector:
 
     def difference(row: list[Value]) -> Value:
         if reads_cells(stage.layout.flux) or method.gives("faces_of_row"):
-            return interpolant(Window(row), range(-radius, radius + 1))[1]
+            return polynomial(Window(row), range(-radius, radius + 1), of_points=True)[1]
         windows = (Window(row[k : len(row) - 2 + k], method.title()) for k in range(3))
         behind, own, ahead = (reconstructed(stage, each) for each in windows)
         return (own[1][0] + ahead[0][0] - behind[1][0] - own[0][0]) / 2

@@ -37,10 +37,9 @@ class End:
     memory: Array = attrs.field(factory=lambda: np.empty(0), kw_only=True)
     #: Whether the cells hold point values, as under finite differences, and not averages.
     holds_points: bool = attrs.field(default=False, kw_only=True)
-    #: A row from the end inward as the condition sees it, which is on equal cells.
-    equal_cells: Callable[[Array], Array] = attrs.field(default=np.asarray, kw_only=True)
-    #: On a plane, what gives the first cells at the start, with those of any corners.
-    at_start: Callable[[], Array] | None = attrs.field(default=None, kw_only=True)
+    #: For `initial`: what evens out unequal cells, and on a plane what gives them with the corners.
+    _equal_cells: Callable[[Array], Array] = attrs.field(default=np.asarray, kw_only=True)
+    _at_start: Callable[[], Array] | None = attrs.field(default=None, kw_only=True)
     #: How many ghost cells are needed.
     width: int = attrs.field(init=False)
 
@@ -51,7 +50,7 @@ class End:
     @property
     def axis(self) -> int:
         """1 at the bottom and the top, whose problem is turned so that they are left and right."""
-        return self.problem.model.orientation if self.problem.grid.across else 0
+        return self.problem.model.sweep_axis if self.problem.grid.across else 0
 
     @property
     def key(self) -> str:
@@ -62,6 +61,14 @@ class End:
     def inward(self) -> int:
         """The direction along x that leads into the grid."""
         return 1 if self.side == "left" else -1
+
+    def initial(self) -> Array:
+        """The cells at the start as `ghosts` gets them, or on a plane at least the first ones."""
+        problem = self.problem
+        if self._at_start:
+            return np.asarray(self._at_start())[..., :: self.inward]
+        u = np.reshape(problem.model.initial(problem), (problem.shape[0], -1, problem.grid.cells))
+        return self._equal_cells(u[..., :: self.inward])
 
 
 @attrs.frozen(slots=False, kw_only=True)

@@ -1,5 +1,6 @@
 """What all components share: a kind, a name, and options that are attrs fields."""
 
+import inspect
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
@@ -25,6 +26,22 @@ class Component:
             accept_options(cls, options)
         return super().__new__(cls)
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        """A subclass's own option wins its key from an inherited one, which keeps its default.
+
+        So a released class gains an option safely, as `_own_name = option(key="name")`.
+        """
+        super().__init_subclass__(**options)
+        own = inspect.get_annotations(cls)
+        declared = [each for base in cls.__mro__ for each in _keys(base).items()]
+        for field in getattr(cls, "__attrs_attrs__", ()):
+            is_optional = field.init and field.default is not attrs.NOTHING
+            is_claimed = any(key == field.alias and name != field.name for name, key in declared)
+            if is_optional and is_claimed and field.name not in own:
+                cls.__annotations__ = own = own | {field.name: Any}
+                closed = attrs.field(default=field.default, init=False, alias=field.name)
+                setattr(cls, field.name, closed)
+
     @classmethod
     def label(cls) -> str:
         """Its registered name, or that of its class if it has none."""
@@ -40,6 +57,17 @@ class Component:
         """Whether the component has a `method` of its own, beyond the interface's default."""
         owner = next((base for base in cls.__mro__ if method in vars(base)), None)
         return owner is not None and not owner.__module__.startswith("fluxlab.interfaces")
+
+
+def _keys(cls: type) -> dict[str, str]:
+    """The key of each option that this class itself declares, whether attrs has read it or not."""
+    if fields := vars(cls).get("__attrs_attrs__"):
+        return {each.name: each.alias for each in fields if each.init and not each.inherited}
+    return {
+        name: getattr(vars(cls).get(name), "alias", None) or name
+        for name, annotation in inspect.get_annotations(cls).items()
+        if "ClassVar" not in str(annotation)
+    }
 
 
 def option(

@@ -1,21 +1,61 @@
-"""Which terms a model's equation has.
-
-These are functions, and not attributes of `Model`, so that every name there stays its author's.
-"""
+"""The terms of an equation beside its flux, and which of them a model has."""
 
 import copy
 import inspect
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import Any, ClassVar, Literal, NamedTuple, Protocol, TypeVar
 
+import attrs
 import numpy as np
 
+from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.values import State, Vector, total
 
-if TYPE_CHECKING:
-    from fluxlab.interfaces.model import Model
+E = TypeVar("E", bound="Equation")
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Equation(Component):
+    """The part of `Model` that names its variables, and gives its terms beside the flux."""
+
+    #: The names of the conserved variables. A property may stand for any attribute of a model.
+    variables: ClassVar[tuple[str, ...]]
+    #: Whether an implicit-explicit stepper solves for the source. Under any stepper that solves,
+    #: such a source does not bound the step.
+    has_stiff_source: ClassVar[bool] = False
+
+    def source(self, u: State) -> Any:
+        """s(u), one value per variable. Callers get it as a `Vector`."""
+        return Vector(0.0 for _ in u)
+
+    @property
+    def has_source(self) -> bool:
+        """Override this to spare the work where the options make the source vanish."""
+        return self.gives("source")
+
+    def flux_by_diffusion(self, u: State, u_x: Vector) -> Any:
+        """What diffusion adds to the flux, as -nu u_x; or None where the options make it vanish."""
+        return None
+
+    def flux_by_dispersion(self, u: State, u_x: Vector, u_xx: Vector) -> Any:
+        """The same for dispersion, as u_xx for the term u_xxx. It is linear in u_xx."""
+        return None
+
+    def nonconservative_transport(self, u: State, u_x: Vector) -> Any:
+        """B(u) u_x, which stands beside f(u)_x; or None. Speeds and waves are those of f' + B.
+
+        Across a jump it is integrated along the straight path.
+        """
+        return None
+
+    def has_term(
+        self, term: Literal["source", "[source]", "diffusion", "dispersion", "nonconservative"]
+    ) -> bool:
+        """Whether the equation has it in this run. A "source" may be the case's "[source]"."""
+        has = {"source": bool(source_terms(self)), "[source]": ADDED in vars(self)}
+        return (has | extra_terms(self)._asdict())[term]
 
 
 class ExtraTerms(NamedTuple):
@@ -50,19 +90,19 @@ class Friction(SourceTerm, Protocol):
         """What stands for its `explicit` value over a step, where all else changes u at `rate`."""
 
 
-def friction_of(model: "Model") -> Friction | None:
+def friction_of(model: Equation) -> Friction | None:
     """It stands beside the `source` of a model that `has_source`."""
     return getattr(model, "__friction__", None)
 
 
-def extra_terms(model: "Model") -> ExtraTerms:
+def extra_terms(model: Equation) -> ExtraTerms:
     """Whether a model has diffusion, dispersion and a non-conservative product."""
     if EXTRA not in vars(model):
         vars(model)[EXTRA] = ExtraTerms(*(_has_term(model, *each) for each in HOOKS.items()))
     return vars(model)[EXTRA]
 
 
-def source_terms(model: "Model") -> list[SourceTerm]:
+def source_terms(model: Equation) -> list[SourceTerm]:
     """All that has a `source` in the equation: the model itself, and the case's `[source]`."""
     own: list[SourceTerm] = [model] if model.has_source else []
     return [*own, vars(model)[ADDED]] if ADDED in vars(model) else own
@@ -73,13 +113,13 @@ def whole_source(terms: Iterable[SourceTerm], u: State) -> Vector:
     return total(each) if each else Vector(0.0 for _ in u)
 
 
-def with_source(model: "Model", added: SourceTerm) -> "Model":
+def with_source(model: E, added: SourceTerm) -> E:
     twin = copy.copy(model)
     vars(twin)[ADDED] = added
     return twin
 
 
-def unforeseen_term(model: "Model") -> str | None:
+def unforeseen_term(model: Equation) -> str | None:
     """What the equation has gained since the model's `exact` was written, if anything."""
     if ADDED in vars(model):
         return "the case has a [source]; give the solution in [exact]"
@@ -89,7 +129,7 @@ def unforeseen_term(model: "Model") -> str | None:
     return None if is_foreseen else "a subclass has added a term to the equation"
 
 
-def gives_hook(model: "Model", hook: str, arguments: tuple[str, ...]) -> bool:
+def gives_hook(model: Equation, hook: str, arguments: tuple[str, ...]) -> bool:
     """Whether it has such a method. An option or a helper of that name is its author's own."""
     method = getattr(type(model), hook, None)
     if not (inspect.isfunction(method) and hook not in vars(model) and model.gives(hook)):
@@ -102,7 +142,7 @@ def gives_hook(model: "Model", hook: str, arguments: tuple[str, ...]) -> bool:
     return True
 
 
-def _has_term(model: "Model", hook: str, arguments: tuple[str, ...]) -> bool:
+def _has_term(model: Equation, hook: str, arguments: tuple[str, ...]) -> bool:
     if not gives_hook(model, hook, arguments):
         return False
     one = np.ones((1, 1))

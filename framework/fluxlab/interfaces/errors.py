@@ -44,11 +44,6 @@ why_not_exact: ContextVar[str] = ContextVar("why_not_exact", default="")
 
 
 def no_exact_solution(why: str) -> Any:
-    """Say why an exact solution is not known, for the run to report in place of its errors.
-
-    It gives None, for `Model.exact` to return. A solution that holds only for a while calls it
-    when asked for a later time, and returns NaN.
-    """
     why_not_exact.set(why)
 
 

@@ -19,7 +19,6 @@ class Stencil(Window[State]):
 
     def __init__(self, cells: Iterable[State], face: State, reader: str = "a formula") -> None:
         super().__init__(cells, reader)
-        #: The mean of those two cells, with the x and the fields of the face.
         self.face = face
 
     def __getitem__(self, offset: int) -> State:
@@ -57,11 +56,11 @@ class FluxScheme(Component):
         """The flux averaged over the step. The states hold `Series` of degree `order - 1`."""
         raise NotImplementedError
 
-    def flux_from_cells(self, model: Model, u: Stencil) -> Any:
-        """The flux between `u[0]` and `u[1]`, with no reconstruction."""
+    def flux_from_cells(self, model: Model, u: Window[State]) -> Any:
+        """The flux between `u[0]` and `u[1]`, from `radius` cells on either side and `u.face`."""
         raise NotImplementedError
 
-    def averaged_from_cells(self, model: Model, u: Stencil, dt: Value, dx: Value) -> Any:
+    def averaged_from_cells(self, model: Model, u: Window[State], dt: Value, dx: Value) -> Any:
         """The same, averaged over the step. The solver joins a source to it at second order."""
         raise NotImplementedError
 

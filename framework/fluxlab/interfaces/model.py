@@ -30,9 +30,6 @@ class Model(Reporting, ABC):
     linear: ClassVar[bool] = False
     #: Whether the `positive` quantities reach zero in normal use. That turns their limiter on.
     dries: ClassVar[bool] = False
-    #: Whether an implicit-explicit stepper solves for the source. Under any stepper that solves,
-    #: such a source does not bound the step.
-    has_stiff_source: ClassVar[bool] = False
 
     @abstractmethod
     def flux(self, u: State) -> Any:
@@ -41,30 +38,6 @@ class Model(Reporting, ABC):
     @abstractmethod
     def speeds(self, u: State) -> tuple[Value, Value]:
         """The lowest and the highest wave speed."""
-
-    def source(self, u: State) -> Any:
-        """s(u), one value per variable. Callers get it as a `Vector`."""
-        return Vector(0.0 for _ in u)
-
-    @property
-    def has_source(self) -> bool:
-        """Override this to spare the work where the options make the source vanish."""
-        return self.gives("source")
-
-    def flux_by_diffusion(self, u: State, u_x: Vector) -> Any:
-        """What diffusion adds to the flux, as -nu u_x; or None where the options make it vanish."""
-        return None
-
-    def flux_by_dispersion(self, u: State, u_x: Vector, u_xx: Vector) -> Any:
-        """The same for dispersion, as u_xx for the term u_xxx. It is linear in u_xx."""
-        return None
-
-    def nonconservative_transport(self, u: State, u_x: Vector) -> Any:
-        """B(u) u_x, which stands beside f(u)_x; or None. Speeds and waves are those of f' + B.
-
-        Across a jump it is integrated along the straight path.
-        """
-        return None
 
     def seen_through_interface(self, u: State, other: State) -> State:
         """For such a product in a medium that jumps: the state `other`, as it acts on u's side.

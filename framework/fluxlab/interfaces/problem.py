@@ -12,7 +12,7 @@ from fluxlab.interfaces.errors import no_exact_solution
 from fluxlab.interfaces.pair import Pair
 from fluxlab.interfaces.values import Array, State, Value
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # A problem holds a model and its ends, whose hooks are handed the problem.
     from fluxlab.interfaces.boundary import BoundaryCondition
     from fluxlab.interfaces.model import Model
 
@@ -83,8 +83,17 @@ class Problem:
         if self.given_solution:
             return self.given_solution
         if why := unforeseen_term(self.model):
-            return no_exact_solution(why)
+            return self.unsolved(why)
         return self.model.planar_exact(self) if self.grid.across else self.model.exact(self)
+
+    @staticmethod
+    def unsolved(why: str) -> Any:
+        """Say why an exact solution is not known, for the run to report in place of its errors.
+
+        It gives None, for `Model.exact` to return. A solution that holds only for a while calls it
+        when asked for a later time, and returns NaN.
+        """
+        return no_exact_solution(why)
 
     def place(self, x: Array, t: Value) -> dict[str, Value]:
         """What a state at the points `x` knows: position, time and the model's fields."""

@@ -1,6 +1,5 @@
 """From cell averages to the values on each side of a face."""
 
-import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -41,12 +40,6 @@ class Reconstruction(Component):
         default=False,
         key="primitive",
     )
-
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        if "primitive" in (own := inspect.get_annotations(cls)):  # An option of its own wins.
-            cls.__annotations__ = own | {"on_primitives": bool}
-            cls.on_primitives = attrs.field(default=False, init=False)
 
     if TYPE_CHECKING:  # Each may be a class attribute, an option or a property.
 

@@ -8,35 +8,32 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import attrs
 import numpy as np
 
-from fluxlab.interfaces.component import Component
+from fluxlab.interfaces.equation import Equation
 from fluxlab.interfaces.pair import AXES
+from fluxlab.interfaces.problem import Problem, Snapshot, Step
+from fluxlab.interfaces.reconstruction import Reconstruction
 from fluxlab.interfaces.values import Array, State, Value
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-    from fluxlab.interfaces.problem import Problem, Snapshot, Step
-    from fluxlab.interfaces.reconstruction import Reconstruction
-
 #: An output's dimensions, time aside, and its values.
 Output = tuple[tuple[str, ...], Any]
 
 
 @attrs.frozen(slots=False, kw_only=True)
-class Reporting(Component):
+class Reporting(Equation):
     """The methods of `Model` that are ordinary Python and that no scheme calls."""
 
-    #: The names of the conserved variables. A property may stand for any of these attributes.
-    variables: ClassVar[tuple[str, ...]]
     #: The keys of `[initial]`, if they are not the conserved variables. See `conserved`.
     primitives: ClassVar[tuple[str, ...]] = ()
     #: The variables, primitives and derived fields that gain a component in two dimensions. A model
     #: that says so, if only by `()`, runs there: each is then followed by its component across.
     vectors: ClassVar[tuple[str, ...] | None] = None
-    #: Whether it is in two dimensions, and the axis that its formulas then act along.
-    is_planar: ClassVar[bool] = False
-    orientation: ClassVar[int] = 0
+    #: Set by the solver: whether it is in two dimensions, and the axis that its formulas act along.
+    has_y_axis: ClassVar[bool] = False
+    sweep_axis: ClassVar[int] = 0
     #: An attrs class that `[initial]` fills, for a model that has its own `initial`.
     Initial: ClassVar[type | None] = None
     #: The units of outputs, coordinates and summary entries, by name. Others have units of "1".
@@ -49,11 +46,11 @@ class Reporting(Component):
         """The number of stretches, each with the whole grid and a boundary at both ends."""
         return 1
 
-    def components(self, name: str, values: Sequence[Value]) -> dict[str, Value]:
+    def by_component(self, name: str, values: Sequence[Value]) -> dict[str, Value]:
         """A vector's components by name, from that along the axis and any across it."""
         if len(values) == 1:
             return {name: values[0]}
-        axes = AXES[::-1] if self.orientation else AXES
+        axes = AXES[::-1] if self.sweep_axis else AXES
         return {f"{name}_{axis}": value for axis, value in zip(axes, values, strict=True)}
 
     def conserved(self, primitives: State) -> Sequence[Value]:
@@ -84,7 +81,7 @@ class Reporting(Component):
     def exact(self, problem: Problem) -> Callable[[Array, float], Sequence[Value]] | None:
         """The conserved variables as a function of x and t, if they are known for this problem.
 
-        Where they are not, `return fluxlab.no_exact_solution(why)`, or None.
+        Where they are not, `return problem.unsolved(why)`, or None.
         """
         return None
 

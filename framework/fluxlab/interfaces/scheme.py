@@ -86,7 +86,7 @@ class Scheme:
                 f"{what} is for balance laws, and {model.title()} is a Hamilton-Jacobi equation; "
                 "use a Runge-Kutta scheme such as 'weno-kontos', variable by variable"
             )
-        if model.is_planar and outline(self.stepper).solves:
+        if model.has_y_axis and outline(self.stepper).solves:
             raise InputError(
                 f"{self.stepper.title()} is implicit, which works in one dimension only; "
                 "use an explicit stepper such as 'ssprk3'"

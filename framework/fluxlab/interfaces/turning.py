@@ -18,12 +18,18 @@ from fluxlab.interfaces.values import State, Vector, is_zero
 T = TypeVar("T")
 
 
+def declares_vectors(cls: type) -> bool:
+    """Anything but a list of names, such as a method, is its author's own use of the word."""
+    names = getattr(cls, "vectors", None)
+    return isinstance(names, tuple | list) and all(isinstance(name, str) for name in names)
+
+
 def planar(model: Model) -> Model:
     """The model with two components of each vector."""
-    if model.is_planar:
+    if model.has_y_axis:
         return model
     obstacles = {
-        "does not declare which of its variables are `vectors`": model.vectors is None,
+        "does not declare which of its variables are `vectors`": not declares_vectors(type(model)),
         "has coefficients or tallies of a whole line": any(
             map(model.gives, ("coefficients", "tally"))
         ),
@@ -61,7 +67,7 @@ class _HalfOf:
 
 def joined(model: Model, directions: Sequence[Model]) -> Model:
     """The model that acts as these do, each along its axis."""
-    if not model.is_planar:
+    if not model.has_y_axis:
         return directions[0]
     x, y = map(vars, directions)
     learnt = {name for name in x.keys() & y.keys() if name not in ("_whole", ADDED, EXTRA)}
@@ -81,7 +87,7 @@ def _equal(a: Any, b: Any) -> bool:
 def turned(model: Model, values: Sequence[T]) -> list[T]:
     """One value for each variable, from the order of x to that of the model's axis, or back."""
     names = list(model.variables)
-    if not model.orientation:
+    if not model.sweep_axis:
         return list(values)
     swaps = {f"{v}_{a}": f"{v}_{b}" for v in model.vectors or () for a, b in (AXES, AXES[::-1])}
     return [values[names.index(swaps.get(name, name))] for name in names]
@@ -114,7 +120,7 @@ def _recast(cls: type[Model], axis: int | None, state: dict[str, Any]) -> Model:
 def _subclass(cls: type[Model], axis: int | None, *shape: Any) -> type[Model]:
     own: dict[str, Any] = dict(zip(("variables", "primitives", "parity"), shape, strict=True))
     own |= {"name": cls.label(), "__module__": cls.__module__, "__doc__": cls.__doc__}
-    own |= {"is_planar": True, "orientation": axis or 0}
+    own |= {"has_y_axis": True, "sweep_axis": axis or 0}
     own["units"] = property(lambda self: _units(super(type(self), self).units, cls.vectors or ()))
     own["__reduce__"] = lambda self: (_recast, (cls, axis, dict(vars(self))))
     if axis is not None:

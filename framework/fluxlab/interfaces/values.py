@@ -137,6 +137,9 @@ class State(Vector):
 class Window(Generic[T]):
     """The cells around one cell, by offset: `u[-1]`, `u[0]`, `u[1]`. Iterates from the left."""
 
+    #: Around a face, which lies between `u[0]` and `u[1]`: their mean, at the place of the face.
+    face: T
+
     def __init__(self, cells: Iterable[T], reader: str = "a formula") -> None:
         self._cells = tuple(cells)
         self._reader = reader

@@ -32,7 +32,7 @@ def _first_fault(now: Snapshot, ghosts: list[Array]) -> tuple[int, str] | None:
     suspects += [(name, values, np.isfinite(values)) for name, values in now.place.items()]
     if not isinstance(model, HamiltonJacobi):
         suspects += [(name, q, q >= 0) for name, q in model.positive(now.state).items()]
-        speeds = (along(model, 0) if model.is_planar else model).speeds(now.state)
+        speeds = (along(model, 0) if model.has_y_axis else model).speeds(now.state)
         suspects += [("the wave speed", c, np.isfinite(c)) for c in speeds]
     for k, (name, values, sound) in enumerate(suspects):
         if not np.all(sound):
@@ -51,7 +51,7 @@ def collapse(now: Snapshot, courant_rate: float) -> str:
     model, grid = now.problem.model, now.problem.grid
     if isinstance(model, HamiltonJacobi):
         return largest(now)
-    speeds = (along(model, 0) if model.is_planar else model).speeds(now.state)
+    speeds = (along(model, 0) if model.has_y_axis else model).speeds(now.state)
     speed = np.broadcast_to(fastest(*speeds), now.u.shape[1:])
     segment, cell = map(int, np.unravel_index(np.argmax(speed), speed.shape))
     if not speed[segment, cell] > OF_THE_RATE * courant_rate * grid.sizes[cell]:

@@ -35,7 +35,7 @@ def extents(problem: Problem) -> dict[str, tuple[float, float]]:
     grid = problem.grid
     if grid.across is None:
         return {"x": grid.domain}
-    both = Pair.of(grid.domain, grid.across.domain, problem.model.orientation)
+    both = Pair.of(grid.domain, grid.across.domain, problem.model.sweep_axis)
     return {"x": both.x, "y": both.y}
 
 

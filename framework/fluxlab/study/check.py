@@ -171,7 +171,7 @@ def _checks(table: dict[str, Any], given: Case | None) -> Checks:
 
 
 def _classes(case: Case) -> list[type[Any]]:
-    model = type(case.model).__mro__[1 if case.model.is_planar else 0]
+    model = type(case.model).__mro__[1 if case.model.has_y_axis else 0]
     return [model, *map(type, (case.left, case.right, case.bottom, case.top))]
 
 

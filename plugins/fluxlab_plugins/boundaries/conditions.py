@@ -29,10 +29,8 @@ from fluxlab import (
     Vector,
     dot,
     evolve,
-    extra_terms,
     formula,
     term,
-    transport,
     waves_of,
 )
 from fluxlab_plugins.boundaries.end_series import (
@@ -52,7 +50,7 @@ from fluxlab_plugins.boundaries.end_series import (
     states,
     through,
 )
-from fluxlab_plugins.boundaries.newton import strengths
+from fluxlab_plugins.boundaries.newton import along, strengths
 from fluxlab_plugins.boundaries.side import compiled
 
 NEWTON_STEPS = 6
@@ -93,12 +91,12 @@ class Conditions(BoundaryCondition):
     def adapt(self, end: End) -> BoundaryCondition:
         model = end.problem.model
         self.check_model(model)
-        if extra_terms(model).dispersion and not _takes_one_condition(end):
+        if model.has_term("dispersion") and not _takes_one_condition(end):
             raise InputError(
                 f"the dispersion of {model.title()} needs a slope as well as a value at this end, "
                 f"which {self.title()} cannot give; use 'outflow', 'exact' or 'periodic'"
             )
-        order = self._order(end)
+        order = self._series_order(end)
         cells = cells_needed(end, order)
         fields, series = first_fields(end, cells), {**end.fields, **known_along(end)}
         formula = _Ghosts(
@@ -125,7 +123,7 @@ class Conditions(BoundaryCondition):
 
     # The steps of the procedure that a model's own ends may replace.
 
-    def _order(self, end: End) -> int:
+    def _series_order(self, end: End) -> int:
         return end.problem.order
 
     def _newton_steps(self, model: Model) -> int:
@@ -151,6 +149,15 @@ class Conditions(BoundaryCondition):
             for quantity in model.positive(ghost).values():
                 sound = sound & (quantity > 0)
         return [either(sound, ghost, at_end) for ghost in ghosts]
+
+
+def _transport(model: Model, u: State, u_x: Vector) -> Vector:
+    """(f' + B) u_x."""
+    f_x = along(model.flux, u, u_x)
+    if not model.has_term("nonconservative"):
+        return f_x
+    product = model.nonconservative_transport(u, u_x)
+    return f_x + (Vector(product) if len(u) > 1 or isinstance(product, list) else product)
 
 
 def _plain(values: list[Value]) -> list[Value]:
@@ -218,9 +225,9 @@ class _Ghosts:
         series = (Series.in_space(extrapolated(row, self.order, self.of_points)) for row in rows)
         inner = lowered(model, State(series, place))
         end = self.conditions._at_end(model, inner.map(term), cells)
-        if model.is_planar or extra_terms(model).diffusion or extra_terms(model).dispersion:
+        if model.has_y_axis or model.has_term("diffusion") or model.has_term("dispersion"):
             pairs = zip(lifted(model, end.u), rows, strict=True)
-            fit = fitted if model.is_planar else through
+            fit = fitted if model.has_y_axis else through
             terms_of_each = (fit(*each, self.order, self.of_points) for each in pairs)
             outer = inner.holding(map(Series.in_space, terms_of_each))
         else:
@@ -252,7 +259,7 @@ class _Ghosts:
 
         for k in range(1, self.order):
             # The k-th term in x enters the k-th term in t as (-A dt / dx)^k times itself.
-            pushed = [-self.inward * transport(model, end.u, each) for each in pushed]
+            pushed = [-self.inward * _transport(model, end.u, each) for each in pushed]
             evolving = evolve(model, series(k + 1), self.size, dx, is_step=False)
             missing = [term(each, 0, k) for each in residuals(evolving)]
             terms[k] = terms[k] - dot(strengths(residuals, end.u, pushed, missing), end.incoming)

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fluxlab import Array, End, Model, State, Value, Vector, dot, interpolant, polynomial
+from fluxlab import Array, End, Model, State, Value, Vector, dot, polynomial
 
 #: High differences above this share of the cells' spread mean that a jump is near.
 ROUGH = 0.2
@@ -39,7 +39,7 @@ def first_fields(end: End, count: int) -> dict[str, list[Value]]:
 
 def normal(model: Model) -> str:
     """The name of the coordinate that leads through the end."""
-    return "xy"[model.orientation] if model.is_planar else "x"
+    return "xy"[model.sweep_axis] if model.has_y_axis else "x"
 
 
 def states(
@@ -66,12 +66,11 @@ def initial_cells(end: End, count: int) -> list[State]:
     """The first cells from the end inward, at the start."""
     problem = end.problem
     model, count = problem.model, min(count, problem.grid.cells)
-    u = np.asarray(end.at_start() if end.at_start else model.initial(problem))
+    u = end.initial()
     if problem.grid.across:
-        values = [each for row in u for each in first_cells(row[:, :: end.inward], count)]
+        values = [each for row in u for each in first_cells(row, count)]
     else:
-        u = end.equal_cells(np.reshape(u, (len(model.variables), -1))[:, :: end.inward])
-        values = list(u[:, :count].ravel())
+        values = list(u[:, 0, :count].ravel())
     x, dx = end.faces[0], end.faces[0] - end.faces[1]
     return states(model, values, first_fields(end, count), x, dx, problem.start)
 
@@ -103,7 +102,7 @@ def extrapolated(cells: Sequence[Value], order: int, of_points: bool = False) ->
     if order == 1:
         return [cells[0]]
     order, smooth = min(order, len(cells)), _is_smooth(cells)
-    first, *higher = (interpolant if of_points else polynomial)(cells, range(order), -0.5)
+    first, *higher = polynomial(cells, range(order), -0.5, of_points=of_points)
     return [np.where(smooth, first, cells[0]), *(np.where(smooth, each, 0.0) for each in higher)]
 
 
@@ -119,8 +118,9 @@ def through(value: Value, cells: Sequence[Value], order: int, of_points: bool) -
 
     It fades to the value alone where the cells do not lead up to it, as across a thin layer.
     """
-    order, fit = min(order, len(cells)), interpolant if of_points else polynomial
-    free, last = (fit(each, range(order), -0.5) for each in (cells, np.eye(order)[-1].tolist()))
+    order = min(order, len(cells))
+    fit = functools.partial(polynomial, cells=range(order), at=-0.5, of_points=of_points)
+    free, last = fit(cells), fit(np.eye(order)[-1].tolist())
     missed, allowed = value - free[0], ROUGH * spread([value, *cells])
     share = np.where(allowed > 0, np.clip(2 - 2 * abs(missed) / allowed, 0.0, 1.0), 0.0)
     higher = zip(free[1:], last[1:], strict=True)

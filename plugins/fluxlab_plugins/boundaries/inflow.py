@@ -49,7 +49,7 @@ class Inflow(Conditions):
 
     def _solved(self, end: End) -> BoundaryCondition:
         model = end.problem.model
-        if model.is_planar and 1 < self.count < len(model.variables) and model.has_waves:
+        if model.has_y_axis and 1 < self.count < len(model.variables) and model.has_waves:
             self._check_waves(model, initial_cells(end, 1)[0], end.inward)
         return Conditions.adapt(self, end)
 
@@ -68,7 +68,7 @@ class Inflow(Conditions):
     def _others(self, model: Model) -> list[str]:
         return [name for name in model.primitives or model.variables if name not in self.given]
 
-    def _values(self, model: Model, u: State) -> dict[str, Value]:
+    def _given_at(self, model: Model, u: State) -> dict[str, Value]:
         """What is given, at the time and the place of a state."""
         return {name: value_at(signal, model, u) for name, signal in self.given.items()}
 
@@ -94,10 +94,10 @@ class Inflow(Conditions):
 
     def residuals(self, model: Model, u: State) -> list[Value]:
         quantities = _quantities(model, u)
-        return [quantities[name] - value for name, value in self._values(model, u).items()]
+        return [quantities[name] - value for name, value in self._given_at(model, u).items()]
 
     def guess(self, model: Model, inner: State, inward: int) -> State:
-        return model.having(inner, self._values(model, inner))
+        return model.having(inner, self._given_at(model, inner))
 
     def _newton_steps(self, model: Model) -> int:
         if not redefines(self, "residuals", "guess"):

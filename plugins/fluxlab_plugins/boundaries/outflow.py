@@ -10,7 +10,6 @@ from fluxlab import (
     HamiltonJacobi,
     InputError,
     Model,
-    extra_terms,
     option,
     register,
 )
@@ -41,17 +40,14 @@ class Outflow(BoundaryCondition):
         degree = usual if self.degree is None else self.degree
         if degree >= end.problem.grid.cells:
             raise InputError(f"degree {degree} needs more than {degree} cells; lower it")
-        has = extra_terms(end.problem.model)
-        if (
-            self.degree is None
-            and has.diffusion
-            and not (has.dispersion or redefines(self, "ghosts"))
-        ):
+        model = end.problem.model
+        diffuses = model.has_term("diffusion") and not model.has_term("dispersion")
+        if self.degree is None and diffuses and not redefines(self, "ghosts"):
             return radiating(end, 0) or _Level()
         held = None if redefines(self, "ghosts") else radiating(end, degree)
         usual_end = held or attrs.evolve(self, degree=degree)
         is_plain = not (degree or redefines(self, "ghosts", "ghost_fields"))
-        return own_outflow(end.problem.model, end, usual_end) if is_plain else usual_end
+        return own_outflow(model, end, usual_end) if is_plain else usual_end
 
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
         if not self.degree:

@@ -46,7 +46,7 @@ def radiating(end: End, degree: int) -> BoundaryCondition | None:
     if not np.all(wet):
         formula = _Ghosts.at(end, degree := 0)
     beyond = by_variable(formula.extrapolated(start[: degree + 1], end.problem.start))
-    if model.is_planar:
+    if model.has_y_axis:
         formula = attrs.evolve(formula, outside=beyond, held=1.0 * held)
     else:
         formula = attrs.evolve(formula, outside=[float(v) for v in beyond])

@@ -14,7 +14,7 @@ NODE = 1 / np.sqrt(12)
 
 def value_at(signal: Function, model: Model, u: State) -> Value:
     """An end's data at the time of a state, and on a plane at its position too."""
-    return signal(u.t, u.position) if model.is_planar else signal(u.t)
+    return signal(u.t, u.position) if model.has_y_axis else signal(u.t)
 
 
 def compiled(end: End, formula: Any, cells: int) -> Callable[[Array, float], Array]:

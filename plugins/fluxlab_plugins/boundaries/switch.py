@@ -109,8 +109,8 @@ class _WithFlux(Switch):
     at: float
 
     def flux(self, model: Model, flux: Vector, inner: State) -> Sequence[Value]:
-        if model.is_planar:
-            axis = model.orientation
+        if model.has_y_axis:
+            axis = model.sweep_axis
             holds = self.where(inner.t, Pair.of(self.at, inner.position.on(1 - axis), axis))
         else:
             holds = self.where(inner.t)

@@ -22,7 +22,6 @@ from fluxlab import (
     gauss,
     option,
     register,
-    source_terms,
     term,
 )
 from fluxlab_plugins.fluxes.godunov import Godunov
@@ -90,7 +89,7 @@ class Ader(OverRiemannSolver):
             return leading
         u = evolve(model, self._at_face(model, left, right, order), dt, dx)
         change = self._mean_change(model, u, order)
-        if model.dries and source_terms(model):
+        if model.dries and model.has_term("source"):
             change = np.where(_lasts(model, u, order), change, 0.0)
         return leading + change
 
@@ -119,7 +118,7 @@ class Ader(OverRiemannSolver):
         series = map(Series.in_space, zip(state, *(solve(*pair) for pair in sides), strict=True))
         # Fields and x come from the side that the flow comes from, in case they jump here.
         forward = sum(model.speeds(state)) >= 0
-        names = ("xy"[model.orientation], *model.fields())
+        names = ("xy"[model.sweep_axis], *model.fields())
         own = {n: np.where(forward, left.place[n], right.place[n]) for n in names}
         return left.holding(series, **own)
 

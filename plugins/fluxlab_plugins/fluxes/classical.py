@@ -1,6 +1,6 @@
 """The classical one-step schemes, as fluxes through the face between cells 0 and 1."""
 
-from fluxlab import FluxScheme, Model, State, Stencil, Value, Vector, register
+from fluxlab import FluxScheme, Model, State, Value, Vector, Window, register
 from fluxlab_plugins.fluxes.ader import OverRiemannSolver, admissible
 
 
@@ -10,7 +10,7 @@ class Lax(FluxScheme):
 
     symmetric = True
 
-    def averaged_from_cells(self, model: Model, u: Stencil, dt: Value, dx: Value) -> Vector:
+    def averaged_from_cells(self, model: Model, u: Window[State], dt: Value, dx: Value) -> Vector:
         return (model.flux(u[0]) + model.flux(u[1]) - dx / dt * (u[1] - u[0])) / 2
 
 
@@ -21,7 +21,7 @@ class LaxWendroff(FluxScheme):
     order = 2
     symmetric = True
 
-    def averaged_from_cells(self, model: Model, u: Stencil, dt: Value, dx: Value) -> Vector:
+    def averaged_from_cells(self, model: Model, u: Window[State], dt: Value, dx: Value) -> Vector:
         return model.flux(u.face - dt / (2 * dx) * (model.flux(u[1]) - model.flux(u[0])))
 
 
@@ -31,7 +31,7 @@ class MacCormack(FluxScheme):
 
     order = 2
 
-    def averaged_from_cells(self, model: Model, u: Stencil, dt: Value, dx: Value) -> Vector:
+    def averaged_from_cells(self, model: Model, u: Window[State], dt: Value, dx: Value) -> Vector:
         predicted = u[0] - dt / dx * (model.flux(u[1]) - model.flux(u[0]))
         return (model.flux(u[1]) + model.flux(predicted)) / 2
 
@@ -43,7 +43,7 @@ class BeamWarming(OverRiemannSolver):
     order = 2
     radius = 2
 
-    def averaged_from_cells(self, model: Model, u: Stencil, dt: Value, dx: Value) -> Vector:
+    def averaged_from_cells(self, model: Model, u: Window[State], dt: Value, dx: Value) -> Vector:
         def from_side(near: State, far: State, direction: int) -> State:
             outflow = direction * dt / dx * (model.flux(near) - model.flux(far))
             state = u.face.holding(near + (near - far - outflow) / 2)

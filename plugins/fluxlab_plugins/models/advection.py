@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import Annotated
 
-from fluxlab import Function, Pair, Problem, State, Value, no_exact_solution, option, register
+from fluxlab import Function, Pair, Problem, State, Value, option, register
 from fluxlab_plugins.boundaries.exact import Exact
 from fluxlab_plugins.models.exact import premises
 from fluxlab_plugins.models.linear_system import LinearSystem
@@ -20,21 +20,21 @@ class Advection(LinearSystem):
         "Positive to the right. In two dimensions, [along x, along y].", default=1.0, per_axis=True
     )
 
-    def _speed(self, u: State) -> Value:
+    def _speed_at(self, u: State) -> Value:
         return self.speed(u.position, u.t) if isinstance(self.speed, Function) else self.speed
 
     def flux(self, u: State) -> State:
-        return self._speed(u) * u
+        return self._speed_at(u) * u
 
     def speeds(self, u: State) -> tuple[Value, Value]:
-        return self._speed(u), self._speed(u)
+        return self._speed_at(u), self._speed_at(u)
 
     def planar_exact(self, problem: Problem) -> Callable[[Pair, float], Value] | None:
         speed: Value = self.speed
         if self.has_source or redefines(self, "flux"):
-            return no_exact_solution("the equation is more than advection")
+            return problem.unsolved("the equation is more than advection")
         if isinstance(speed.x, Function) or isinstance(speed.y, Function):
-            return no_exact_solution(premises.VARYING_FLUX)
+            return problem.unsolved(premises.VARYING_FLUX)
         for side in problem.sides:
             if not (side.periodic or premises.acts_as(side, Exact)):
                 return premises.unsupported(side)

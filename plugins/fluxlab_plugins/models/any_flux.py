@@ -22,7 +22,6 @@ from fluxlab import (
     Value,
     Window,
     derivative,
-    source_terms,
     warn,
 )
 from fluxlab_plugins.boundaries.inflow import Inflow
@@ -106,7 +105,7 @@ class AnyFlux(Model):
     def riemann(self, left: State, right: State) -> State:
         """The state of least flux between the two if u rises, else of most (Osher 1984)."""
         # If the flux jumps here, that of the side which the waves come from holds.
-        x, forward = "xy"[self.orientation], self.speeds(left)[1] + self.speeds(right)[1] >= 0
+        x, forward = "xy"[self.sweep_axis], self.speeds(left)[1] + self.speeds(right)[1] >= 0
         place = {x: np.where(forward, left.place[x], right.place[x])}
         left, right = left.holding(left, **place), right.holding(right, **place)
         direction = np.sign(right[0] - left[0])
@@ -144,7 +143,7 @@ class AnyFlux(Model):
                 return self
             if listed := _listed(problem, low, high):
                 object.__setattr__(prepared, "_listed", listed)
-                reach = (high - low or 1.0) * bool(source_terms(problem.model))
+                reach = (high - low or 1.0) * problem.model.has_term("source")
                 bends = any(low - reach < u < high + reach for u, _ in listed[1])
             else:
                 parts, bends = _parts(problem, end, low, high)
@@ -168,7 +167,7 @@ def _position(problem: Problem, share: float) -> Value:
     """The place this far along the domain, or along its diagonal."""
     grids = filter(None, (problem.grid, problem.grid.across))
     x, *across = (np.interp(share, [0, 1], grid.domain) for grid in grids)
-    return Pair.of(x, across[0], problem.model.orientation) if across else x
+    return Pair.of(x, across[0], problem.model.sweep_axis) if across else x
 
 
 def _data_range(problem: Problem, end: float) -> tuple[float, float]:
@@ -192,7 +191,7 @@ def _listed(problem: Problem, low: float, high: float) -> tuple[Points, Points] 
         return None
     law = Law(problem, low, high)
     # Without a source or an inflow, u keeps to the range of its data.
-    confined = not source_terms(problem.model) and all(side.passive for side in problem.sides)
+    confined = not problem.model.has_term("source") and all(end.passive for end in problem.sides)
 
     def within(far: bool) -> tuple[Points, Points]:
         u = flux_shape.around(low, high, far)

@@ -61,7 +61,7 @@ class Euler(Model):
 
     def derived(self, u: State) -> Mapping[str, Value]:
         _, *velocity, pressure = self.primitive(u)
-        return self.components("velocity", velocity) | {"pressure": pressure}
+        return self.by_component("velocity", velocity) | {"pressure": pressure}
 
     def positive(self, u: State) -> Mapping[str, Value]:
         density, *_, pressure = self.primitive(u)

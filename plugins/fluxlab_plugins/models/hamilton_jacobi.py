@@ -29,7 +29,7 @@ class ScalarHamiltonJacobi(AnyFlux, HamiltonJacobi):
 
     def hamiltonian(self, p: State) -> Value:
         slope = self._supported(p[0])
-        gradient = Pair.of(slope, p.phi_across, self.orientation) if self.is_planar else slope
+        gradient = Pair.of(slope, p.phi_across, self.sweep_axis) if self.has_y_axis else slope
         return self.h(gradient, p.phi, p.position, p.t)
 
     def exact(self, problem: Problem) -> Solution | None:

@@ -1,30 +1,8 @@
 """Checks on options that several models share."""
 
-import inspect
-from typing import Any
-
-import attrs
 import numpy as np
 
 from fluxlab import Function, InputError, Problem
-
-
-class LaterOptions:
-    """For a released model with later options, each declared as `_name = option(key="name")`.
-
-    A subclass may have used such a name first, for a method or an option. It then keeps the name.
-    """
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        super().__init_subclass__(**options)
-        own = inspect.get_annotations(cls)
-        names = {name for base in cls.__mro__ for name in inspect.get_annotations(base)}
-        for field in getattr(cls, "__attrs_attrs__", ()):
-            is_later = field.name in (f"_{field.alias}", f"_own_{field.alias}")
-            if is_later and field.alias in names and field.name not in own:
-                own[field.name] = Any
-                cls.__annotations__ = own
-                setattr(cls, field.name, attrs.field(init=False, default=None, alias=field.name))
 
 
 def at_most_one(table: object, *names: str, required: bool = False) -> None:

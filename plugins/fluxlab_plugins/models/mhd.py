@@ -2,7 +2,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fluxlab import Model, Problem, State, Value, no_exact_solution, option, register
+from fluxlab import Model, Problem, State, Value, option, register
 from fluxlab_plugins.boundaries.exact import Exact
 from fluxlab_plugins.models.exact import premises
 from fluxlab_plugins.models.exact.data_line import DataLine
@@ -78,7 +78,7 @@ class Mhd(Model):
     def exact(self, problem: Problem) -> Solution | None:
         """Data that compress nothing, and whose flux is a speed times themselves, only travel."""
         if why := premises.changed_equation(self):
-            return no_exact_solution(why)
+            return problem.unsolved(why)
         line = DataLine(problem)
         u = premises.initial_values(problem, line.inside)
         flux = np.array(list(self.flux(State(u))))
@@ -86,7 +86,7 @@ class Mhd(Model):
         speed, noise = np.vdot(du, df) / (np.vdot(du, du) or 1.0), 1e-12 * abs(flux).max()
         compresses = np.ptp(u[1] / u[0]) > 1e-12 * np.abs(self.speeds(State(u))).max()
         if compresses or not abs(df - speed * du).max() <= noise:
-            return no_exact_solution("the initial data are not one Alfvén or entropy wave")
+            return problem.unsolved("the initial data are not one Alfvén or entropy wave")
         for end in (problem.left, problem.right):
             if not (end.periodic or premises.acts_as(end, Exact)):
                 return premises.unsupported(end)

@@ -8,7 +8,6 @@ from fluxlab import (
     State,
     Value,
     Waves,
-    no_exact_solution,
     option,
     register,
     warn,
@@ -68,4 +67,4 @@ class Relaxation(Model):
         return cells
 
     def exact(self, problem: Problem) -> Solution | None:
-        return no_exact_solution("none is known; as epsilon vanishes it is that of 'burgers'")
+        return problem.unsolved("none is known; as epsilon vanishes it is that of 'burgers'")

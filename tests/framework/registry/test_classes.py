@@ -7,6 +7,9 @@ import pytest
 
 import fluxlab
 from fluxlab import FluxlabWarning, InputError, Waves, option, register
+from fluxlab_plugins.models.burgers import Burgers
+from fluxlab_plugins.models.euler import Euler
+from fluxlab_plugins.models.overhead_line.model import OverheadLine
 from fluxlab_plugins.reconstructions.weno_js import WenoJs
 from support import case, cli, composed
 
@@ -199,3 +202,40 @@ def test_an_unregistered_class_takes_its_options_as_keywords():
     assert abs(pressure(earlier)).max() < 1e-3
     with pytest.raises(InputError, match="stiffness must be above 0"):
         model()(stiffness=-1)
+
+
+@pytest.mark.parametrize(
+    "word",
+    [
+        "vectors",
+        "components",
+        "orientation",
+        "is_planar",
+        "axis",
+        "quasilinear",
+        "flux_by_diffusion",
+        "viscosity",
+        "dispersion",
+        "equations",
+    ],
+)
+@pytest.mark.parametrize("as_option", [True, False])
+def test_a_word_that_a_later_hook_or_option_might_use_stays_its_authors(word, as_option):
+    base, source = (OverheadLine, "galloping") if word == "equations" else (Euler, "sod")
+    base, source = (Burgers, "burgers") if word == "viscosity" else (base, source)
+    members = {word: 3.0, "__annotations__": {word: float}} if as_option else {word: lambda s: 3}
+    short = {"time.end": 1e-3, "time.outputs": 1, "grid.cells": 8}
+    with warnings.catch_warnings(action="ignore"):
+        plain, own = (
+            fluxlab.run(source, "ader-eno:order=2", set=short | {"model.name": each})
+            for each in (base, model(base, **members))
+        )
+    assert own.equals(plain)
+
+
+def test_an_option_wins_its_key_under_any_name():
+    thick = model(Burgers, __annotations__={"nu": float}, nu=option("Own.", key="viscosity"))
+    own = register("thick")(thick)(viscosity=2.0)
+    assert own.nu == 2
+    assert not own.has_term("diffusion")
+    assert Burgers(viscosity=2.0).has_term("diffusion")

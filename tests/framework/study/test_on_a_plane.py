@@ -112,7 +112,7 @@ class DropsWhatIsAcross(FluxScheme):
         slowest, fastest = model.fan(left, right)
         jump = np.maximum(-slowest, fastest) * (right - left)
         whole = (model.flux(left) + model.flux(right) - jump) / 2
-        return [0.0 if model.is_planar and k == 2 else each for k, each in enumerate(whole)]
+        return [0.0 if model.has_y_axis and k == 2 else each for k, each in enumerate(whole)]
 
 
 def verdict(component):

@@ -88,10 +88,10 @@ def of_model(case: Case, is_given: bool) -> Checks:
     model, plain = case.problem.model, data.under(case, data.PLAIN)
     checks: Checks = {}
     # A Hamiltonian of two slopes has no formulas along one axis alone.
-    for axis in range(2 * (not isinstance(model, HamiltonJacobi)) if model.is_planar else 1):
+    for axis in range(2 * (not isinstance(model, HamiltonJacobi)) if model.has_y_axis else 1):
         own = _of_formulas(case, is_given, axis)
         checks |= {name + " along y" * axis: check for name, check in own.items()}
-    if model.gives("planar_exact" if model.is_planar else "exact"):
+    if model.gives("planar_exact" if model.has_y_axis else "exact"):
         checks["exact solution"] = lambda: _exact(plain)
     checks |= steps.of_a_step(plain, [])
     is_law = not isinstance(model, HamiltonJacobi)

@@ -12,6 +12,7 @@ from fluxlab.interfaces.errors import explain
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.pair import AXES
 from fluxlab.interfaces.scheme import Scheme
+from fluxlab.interfaces.turning import declares_vectors
 from fluxlab.interfaces.values import Array
 from fluxlab.registry import names
 from fluxlab.solver.timing import Timing
@@ -74,8 +75,8 @@ def _verdict(trial: Callable[[], object], is_owed: bool) -> str:
 def _models() -> Iterator[Table]:
     """The probes, and then others for a flux that is made for one of them."""
     yield from ({"name": Sound}, {"name": Burgers})
-    others = (each for each in names.components("model") if getattr(each, "vectors", None))
-    yield from ({**each.example, "name": each} for each in others)
+    others: Any = filter(declares_vectors, names.components("model"))
+    yield from ({**each.example, "name": each} for each in others if each.vectors)
 
 
 def of_part(scheme: Scheme, is_flux: bool) -> Checks:
@@ -119,7 +120,7 @@ def of_model(table: Table, checks_of: Callable[[Case], Checks]) -> Checks:
 
     def check() -> str:
         is_owed = vars(table["name"]).get("vectors") is not None
-        if table["name"].vectors is None:
+        if not declares_vectors(table["name"]):
             return "in one dimension only: it does not declare its `vectors`"
         try:
             line = _on_a_line(table, data.PLAIN)

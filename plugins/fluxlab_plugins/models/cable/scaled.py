@@ -18,7 +18,6 @@ from fluxlab import (
     Step,
     Value,
     formula,
-    no_exact_solution,
     option,
     register,
     warn,
@@ -33,7 +32,6 @@ from fluxlab_plugins.models.cable.spans import (
     tension_tally,
 )
 from fluxlab_plugins.models.cable.statics import Statics, warn_if_off_catenary
-from fluxlab_plugins.models.keys import LaterOptions
 from fluxlab_plugins.subclasses import redefines
 
 if TYPE_CHECKING:
@@ -137,7 +135,7 @@ class Scaled(Spans):
 
 
 @register("cable")
-class Cable(LaterOptions, Scaled):
+class Cable(Scaled):
     """Coupled spans of a hanging cable that swing in their plane. Kaisara (2008), (2.13).
 
     The line is given in SI units. Time and results are scaled, and the summary has the scales.
@@ -157,7 +155,7 @@ class Cable(LaterOptions, Scaled):
     mass: float = option("The mass per length, in kg/m.", default=1.0, above=0)
     stiffness: float = option("The axial stiffness EA, in N.", default=2.156e7, above=0)
     gravity: float = option("In m/s^2. For none, there is 'taut-string'.", default=9.8, above=0)
-    _force: Force | None = option(
+    _own_force: Force | None = option(
         "Added to Y_tt, so upward and scaled. s or x runs from 0 to 1 in a span, and span from 1.",
         default=None,
         key="force",
@@ -165,7 +163,7 @@ class Cable(LaterOptions, Scaled):
 
     def __attrs_post_init__(self) -> None:
         # A force at a support breaks the mirror there, which costs ADER four times the error.
-        if self._force:
+        if self._own_force:
             self.__dict__["defaults"] = {**self.defaults, "scheme": IN_STAGES}
 
     @functools.cached_property
@@ -182,13 +180,13 @@ class Cable(LaterOptions, Scaled):
 
     def source(self, u: State) -> tuple[Value, Value]:
         rising, nothing = super().source(u)
-        if self._force is None:
+        if self._own_force is None:
             return rising, nothing
-        return rising + self._force(u.t, u.x, u.x, u.span), nothing
+        return rising + self._own_force(u.t, u.x, u.x, u.span), nothing
 
     @formula
     def coefficients(self, now: Snapshot) -> Mapping[str, Value]:
-        numbered = {"span": 1.0 + np.arange(self.spans)} if self._force else {}
+        numbered = {"span": 1.0 + np.arange(self.spans)} if self._own_force else {}
         return {**super().coefficients(now), **numbered}
 
     def initial(self, problem: Problem) -> Array:
@@ -201,7 +199,7 @@ class Cable(LaterOptions, Scaled):
         statics = self.statics
         return {
             # A force does work, so the energy is no check.
-            **(slack_figures(result) if self._force else super().summary(problem, result)),
+            **(slack_figures(result) if self._own_force else super().summary(problem, result)),
             **attrs.asdict(statics),
             "time_scale": 1 / statics.frequency_scale,
             "vertical_scale": self.sag,
@@ -248,13 +246,13 @@ class TautString(Scaled):
         from scipy.special import ellipj
 
         if redefines(self, "flux", "source", "integrands", "coefficients", "stretch", "initial"):
-            return no_exact_solution(f"{self.title()} changes the problem of the taut string")
+            return problem.unsolved(f"{self.title()} changes the problem of the taut string")
         release = problem.initial
         if release != Release(loops=release.loops, amplitude=release.amplitude):
-            return no_exact_solution("the string is not released from rest in one mode")
+            return problem.unsolved("the string is not released from rest in one mode")
         a, k = release.each("amplitude", self.spans), np.pi * release.each("loops", self.spans)
         if np.ptp(k):
-            return no_exact_solution("the spans start in different modes")
+            return problem.unsolved("the spans start in different modes")
         # Y = a q(t) sin(k s), where q'' + k^2 (S0 + stiffening q^2) q = 0.
         stiffening = np.mean((k * a) ** 2) / 4
         omega = k[0, 0] * np.sqrt(self.pretension + stiffening)

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab import Array, Problem, Value, no_exact_solution
+from fluxlab import Array, Problem, Value
 from fluxlab_plugins.boundaries.exact import Exact
 from fluxlab_plugins.boundaries.outflow import Outflow
 from fluxlab_plugins.models.exact import premises
@@ -21,9 +21,9 @@ TAIL = 1e-6
 def fourier(problem: Problem, speed: float, diffusion: float, dispersion: float) -> Solution | None:
     (a, b), grid = problem.grid.domain, problem.grid
     if why := premises.changed_equation(problem.model):
-        return no_exact_solution(why)
+        return problem.unsolved(why)
     if not (problem.left.periodic or _goes_on_periodically(problem)):
-        return no_exact_solution("with dispersion, one is known only for periodic data")
+        return problem.unsolved("with dispersion, one is known only for periodic data")
     fine: Any = attrs.evolve(grid, cells=CELLS, sampling="average", spacing=None)  # type: ignore[misc]
     means = fine.sample(lambda x: problem.model.initial_at(problem, x)).ravel()
     n = np.arange(CELLS // 8)
@@ -57,13 +57,13 @@ def soliton(problem: Problem, nonlinearity: float, dispersion: float) -> Solutio
 
     (a, b), x = problem.grid.domain, premises.initial_probes(problem)
     if why := premises.changed_equation(problem.model):
-        return no_exact_solution(why)
+        return problem.unsolved(why)
     for end in (problem.left, problem.right):
         if not (end.periodic or acts_as(end, Exact, Outflow)):
             return premises.unsupported(end)
     (u,), other = initial_values(problem, x), "the initial data are not one soliton"
     if not (nonlinearity and dispersion and np.ptp(u) > 0):
-        return no_exact_solution(other)
+        return problem.unsolved(other)
     per_k2 = 12 * dispersion / nonlinearity
 
     def shape(x: Value, level: float, k: float, centre: float) -> Value:
@@ -79,10 +79,10 @@ def soliton(problem: Problem, nonlinearity: float, dispersion: float) -> Solutio
     ).x
     tail, speed = TAIL * abs(per_k2) * k**2, nonlinearity * level + 4 * dispersion * k**2
     if not abs(shape(x, level, k, centre) - u).max() <= tail:
-        return no_exact_solution(other)
+        return problem.unsolved(other)
     reach = np.arccosh(TAIL**-0.5) / abs(k)
     if problem.left.periodic and 2 * reach > b - a:
-        return no_exact_solution("the soliton's tails meet around the domain")
+        return problem.unsolved("the soliton's tails meet around the domain")
 
     def solution(x: Array, t: float) -> Sequence[Value]:
         now = centre + speed * (t - problem.start)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fluxlab import Problem, State, Value, no_exact_solution
+from fluxlab import Problem, State, Value
 from fluxlab_plugins.boundaries.exact import Exact
 from fluxlab_plugins.models.exact import premises
 from fluxlab_plugins.models.exact.premises import Solution
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def gas_solution(model: "Euler", problem: Problem) -> Solution | None:
     if model.has_source:
-        return no_exact_solution(premises.SOURCE)
+        return problem.unsolved(premises.SOURCE)
     return riemann_solution(problem, model.riemann) or _density_wave(model, problem)
 
 
@@ -37,7 +37,7 @@ def _density_wave(model: "Euler", problem: Problem) -> Solution | None:
 
     # The states between those of the data occur too, where a scheme smears a contact.
     if not is_carried(np.hstack([u, (u + u[:, :1]) / 2])):
-        return no_exact_solution("the data are neither one open jump nor a wave of density alone")
+        return problem.unsolved("the data are neither one open jump nor a wave of density alone")
 
     def solution(x: Value, t: float) -> Value:
         foot = x - velocity * (t - problem.start)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fluxlab import Array, Problem, Value, no_exact_solution
+from fluxlab import Array, Problem, Value
 from fluxlab_plugins.boundaries.exact import Exact
 from fluxlab_plugins.boundaries.outflow import Outflow
 from fluxlab_plugins.models.exact import premises
@@ -22,22 +22,22 @@ SPACING = 1e-8
 def viscosity_solution(problem: Problem) -> Solution | None:
     """Known if H is convex or concave over the slopes that occur, or if the initial data are."""
     if problem.model.has_source:
-        return no_exact_solution(premises.SOURCE)
+        return problem.unsolved(premises.SOURCE)
     if not Law.is_of_u_alone(problem):
-        return no_exact_solution("the Hamiltonian depends on more than the slope")
+        return problem.unsolved("the Hamiltonian depends on more than the slope")
     for end in (problem.left, problem.right):
         if not (end.periodic or acts_as(end, Exact, Outflow)):
             return premises.unsupported(end)
     data = _Data(problem)
     if obstacle := data.obstacle():
-        return no_exact_solution(obstacle)
+        return problem.unsolved(obstacle)
     if data.inner_law.curvature:
         return data.hopf_lax
     for sign in () if problem.left.periodic else (1, -1):
         rising = -sign * data.slopes
         if (np.maximum.accumulate(rising) - rising).max() <= 1e-6 * np.ptp(rising):
             return functools.partial(data.envelope, sign)
-    return no_exact_solution("neither the Hamiltonian nor the initial data are convex or concave")
+    return problem.unsolved("neither the Hamiltonian nor the initial data are convex or concave")
 
 
 def _argmin(function: Callable[[Array], Array], low: Array, high: Array) -> Array:

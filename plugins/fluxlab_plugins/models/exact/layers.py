@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fluxlab import Array, Problem, Value, no_exact_solution
+from fluxlab import Array, Problem, Value
 from fluxlab_plugins.boundaries.outflow import Outflow
 from fluxlab_plugins.boundaries.wall import Wall
 from fluxlab_plugins.models.exact import premises
@@ -17,7 +17,7 @@ MAX_LAYERS, MAX_RAYS = 20, 400
 def layered_solution(problem: Problem) -> Solution | None:
     (a, b), fields = problem.grid.domain, problem.model.fields()
     if why := premises.changed_equation(problem.model):
-        return no_exact_solution(why)
+        return problem.unsolved(why)
     for end in (problem.left, problem.right):
         if not (end.periodic or acts_as(end, Wall, Outflow)) or getattr(end, "degree", None):
             return premises.unsupported(end)
@@ -28,7 +28,7 @@ def layered_solution(problem: Problem) -> Solution | None:
     x = premises.probes(problem, medium, a, b)
     (jumps,) = np.nonzero(np.diff(medium(x)).any(axis=0))
     if len(jumps) >= MAX_LAYERS:
-        return no_exact_solution(f"the medium is not made of at most {MAX_LAYERS} uniform layers")
+        return problem.unsolved(f"the medium is not made of at most {MAX_LAYERS} uniform layers")
     before = np.array(medium(x[jumps]))
     inner = bisect(lambda y: (before == medium(y)).all(axis=0), x[jumps], x[jumps + 1], 50)[1]
     edges = np.concatenate([[a], inner, [b]])

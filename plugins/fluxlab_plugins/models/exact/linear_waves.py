@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fluxlab import Array, BoundaryCondition, Problem, State, Value, Waves, dot, no_exact_solution
+from fluxlab import Array, BoundaryCondition, Problem, State, Value, Waves, dot
 from fluxlab_plugins.boundaries.exact import Exact
 from fluxlab_plugins.boundaries.outflow import Outflow
 from fluxlab_plugins.models.exact import premises
@@ -17,11 +17,11 @@ if TYPE_CHECKING:
 
 def linear_solution(model: "LinearSystem", problem: Problem) -> Solution | None:
     if model.has_source:
-        return no_exact_solution(premises.SOURCE)
+        return problem.unsolved(premises.SOURCE)
     line = DataLine(problem)
     u = premises.initial_values(problem, line.inside)
     if (waves := _waves(problem, u)) is None:
-        return no_exact_solution("the flux is not that of waves with constant speeds")
+        return problem.unsolved("the flux is not that of waves with constant speeds")
     speeds = waves.speeds
     echoes = len(speeds) == 1 or (len(speeds) == 2 and speeds[0] * speeds[1] < 0)
     for end, boundary, inward in ends_of(problem):
@@ -35,7 +35,7 @@ def linear_solution(model: "LinearSystem", problem: Problem) -> Solution | None:
                 level = strength + abs(strengths).max() * 2  # so that round-off counts as flat
                 flat = premises.is_flat_beside(problem, end, line.inside, level, boundary.degree)
                 if inward * speed > 0 and not flat:
-                    return no_exact_solution(premises.EXTRAPOLATED)
+                    return problem.unsolved(premises.EXTRAPOLATED)
     return lambda x, t: list(
         waves.join(_strength(model, line, waves, k, x, t) for k in range(len(speeds)))
     )

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab import Array, BoundaryCondition, Model, Problem, State, Value, no_exact_solution
+from fluxlab import Array, BoundaryCondition, Model, Problem, State, Value
 from fluxlab_plugins.subclasses import redefines
 
 Solution = Callable[[Array, float], Sequence[Value]]
@@ -23,7 +23,7 @@ EXTRAPOLATED = "a wave enters through an 'outflow' end that extrapolates it"
 
 def unknown_by_now(x: Array, count: int, why: str) -> list[Array]:
     """What a solution gives at a time when it no longer holds."""
-    no_exact_solution(why)
+    Problem.unsolved(why)
     return [np.nan * x] * count
 
 
@@ -40,7 +40,7 @@ def acts_as(end: BoundaryCondition, *kinds: type) -> bool:
 
 
 def unsupported(end: BoundaryCondition) -> Any:
-    return no_exact_solution(f"none is known for these data with {end.title()}")
+    return Problem.unsolved(f"none is known for these data with {end.title()}")
 
 
 def initial_values(problem: Problem, x: Value) -> Array:

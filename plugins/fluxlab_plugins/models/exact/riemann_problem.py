@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fluxlab import Array, BoundaryCondition, Model, Problem, State, Value, no_exact_solution
+from fluxlab import Array, BoundaryCondition, Model, Problem, State, Value
 from fluxlab_plugins.boundaries.exact import Exact
 from fluxlab_plugins.boundaries.outflow import Outflow
 from fluxlab_plugins.boundaries.wall import Wall
@@ -34,7 +34,7 @@ def riemann_solution(
     """
     model, ends = problem.model, (problem.left, problem.right)
     if (jump := _jump(problem)) is None:
-        return no_exact_solution("the initial data are not two constant states")
+        return problem.unsolved("the initial data are not two constant states")
     for end in ends:
         if not acts_as(end, Exact, Outflow, Wall):
             return unsupported(end)
@@ -46,9 +46,9 @@ def riemann_solution(
     xi = _rays(model, at, left, right)
     u = at(xi)
     if (flux := flux_anywhere(problem, u)) is None:
-        return no_exact_solution(VARYING_FLUX)
+        return problem.unsolved(VARYING_FLUX)
     if not _conserves(xi, u, flux):
-        return no_exact_solution(f"the waves known to {model.title()} do not obey its flux")
+        return problem.unsolved(f"the waves known to {model.title()} do not obey its flux")
     echoes = [
         (abs(x - origin), _echoing(model, end, outward, xi, left.holding(u)), end)
         for x, end, outward in zip(problem.grid.domain, ends, (-1, 1), strict=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fluxlab import Array, Problem, State, Value, no_exact_solution
+from fluxlab import Array, Problem, State, Value
 from fluxlab_plugins.boundaries.exact import Exact
 from fluxlab_plugins.boundaries.inflow import Inflow
 from fluxlab_plugins.boundaries.outflow import Outflow
@@ -26,13 +26,13 @@ UNSOUND = "the flux is not continuous over the data, or its speed is not its slo
 def scalar_solution(problem: Problem) -> Solution | None:
     """The entropy solution, for a flux that depends on u alone."""
     if problem.model.has_source:
-        return no_exact_solution(premises.SOURCE)
+        return problem.unsolved(premises.SOURCE)
     if not Law.is_of_u_alone(problem):
-        return no_exact_solution(premises.VARYING_FLUX)
+        return problem.unsolved(premises.VARYING_FLUX)
     line = DataLine(problem)
     u = initial_values(problem, line.inside)
     if not Law(problem, u.min(), u.max()).is_sound:
-        return no_exact_solution(UNSOUND)
+        return problem.unsolved(UNSOUND)
     hull = functools.cache(lambda left, right: _hull(Law(problem, left, right)))
     if solution := riemann_solution(problem, lambda a, b, xi: [np.interp(xi, *hull(a[0], b[0]))]):
         return solution

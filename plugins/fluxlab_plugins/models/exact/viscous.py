@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab import Array, BoundaryCondition, Problem, State, Value, no_exact_solution
+from fluxlab import Array, BoundaryCondition, Problem, State, Value
 from fluxlab_plugins.boundaries.exact import Exact
 from fluxlab_plugins.boundaries.inflow import Inflow
 from fluxlab_plugins.boundaries.outflow import Outflow
@@ -57,7 +57,7 @@ def _convolved(
 ) -> Solution | None:
     """`mirrors` are the signs with which the equation can be reflected. u may be its own speed."""
     if why := premises.changed_equation(problem.model):
-        return no_exact_solution(why)
+        return problem.unsolved(why)
     line = DataLine(problem)
     data, watched = _mirrored(problem, mirrors), []
     if data is None:
@@ -93,7 +93,7 @@ def _convolved(
         x = np.asarray(x)
         if is_reached(t - problem.start):
             return premises.unknown_by_now(x, 1, "the solution has reached an open end")
-        no_exact_solution("the diffusion is too slight, or the data too rough, to integrate")
+        problem.unsolved("the diffusion is too slight, or the data too rough, to integrate")
         at = functools.partial(on_the_line, t=t - problem.start)
         return [_interpolated(at, x.ravel(), TIGHT * size).reshape(x.shape)]
 

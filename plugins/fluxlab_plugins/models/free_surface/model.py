@@ -14,7 +14,6 @@ from fluxlab import (
     Snapshot,
     State,
     Value,
-    no_exact_solution,
     option,
     register,
 )
@@ -120,13 +119,13 @@ class FreeSurface(HamiltonJacobi):
 
     def exact(self, problem: Problem) -> Solution | None:
         if problem.initial.wave_height is None:
-            return no_exact_solution("the start is not a steady wave")
+            return problem.unsolved("the start is not a steady wave")
         if redefines(
             self, "hamiltonian", "flux", "source", "coefficients", "initial", "initial_at"
         ):
-            return no_exact_solution(f"{self.title()} changes the problem that the wave solves")
+            return problem.unsolved(f"{self.title()} changes the problem that the wave solves")
         if (misfit := self._steady(problem).misfit) > EXACT:
-            return no_exact_solution(f"the wave is steady only to {misfit:.0e} of its height")
+            return problem.unsolved(f"the wave is steady only to {misfit:.0e} of its height")
         wave, start = self._steady(problem), problem.start
         return lambda x, t: wave.at(x - (wave.speed - self.frame_speed) * (t - start), t - start)
 

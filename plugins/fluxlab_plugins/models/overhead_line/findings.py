@@ -79,7 +79,7 @@ def summary(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
         "highest_over_static": tension["highest_tension"] / line.tension,
         "highest_over_rated": tension["highest_tension"] / rated if rated else None,
     }
-    if model.equations == "full":
+    if model._is_full:
         _warn_if_smothered(result)
     elif (share := abs(displacement(model, result) / line.sags[:, None]).max()) > LARGE:
         warn(
@@ -206,7 +206,7 @@ def _sideways(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
             name: np.degrees(np.arctan2(abs(s[:, :-1]), drop).max(axis=0))
             for name, s in shifts.items()
         }
-        if model.equations != "full" and max(figures[name].max() for name in shifts) > 30:
+        if not model._is_full and max(figures[name].max() for name in shifts) > 30:
             warn(
                 f"a string swings by over 30 degrees, and is modelled for small angles; {USE_FULL}"
             )

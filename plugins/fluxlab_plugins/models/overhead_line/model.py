@@ -65,7 +65,7 @@ class OverheadLine(ReducedEquations):
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
-        if self._lateral_force and self.motion != "3d":
+        if self._own_lateral_force and self.motion != "3d":
             raise InputError('lateral_force needs motion = "3d"')
         if self._full:
             self.__dict__["defaults"] = {**self.defaults, **FULL_DEFAULTS}

@@ -9,7 +9,7 @@ import numpy as np
 from fluxlab import InputError, Value, choose, option
 from fluxlab_plugins.models.cable.release import Release, Shape, per_span
 from fluxlab_plugins.models.cable.spans import Spans
-from fluxlab_plugins.models.keys import LaterOptions, at_most_one
+from fluxlab_plugins.models.keys import at_most_one
 from fluxlab_plugins.models.overhead_line.conductors import CONDUCTORS, Ice
 from fluxlab_plugins.models.overhead_line.hanging import Hanging
 from fluxlab_plugins.models.overhead_line.line import Line
@@ -40,15 +40,15 @@ class LineRelease(Release):
 
 
 @attrs.frozen(slots=False, kw_only=True)
-class LineOptions(LaterOptions, Spans):
-    equations: Literal["reduced", "full"] = option(
-        "The shallow cable, or the geometrically exact one.", default="reduced"
+class LineOptions(Spans):
+    _own_equations: Literal["reduced", "full"] = option(
+        "The shallow cable, or the geometrically exact one.", default="reduced", key="equations"
     )
     spans: int | None = option(  # type: ignore[assignment]
         "By default as many as span lists.", default=None, at_least=1, at_most=MAX_SPANS
     )
     span: float | tuple[float, ...] = option("Its length, or a list of lengths, in m.", above=0)
-    _heights: tuple[float, ...] | None = option(
+    _own_heights: tuple[float, ...] | None = option(
         "Of all the supports, in m, under the full equations.", default=None, key="heights"
     )
     sag: float | None = option(
@@ -64,7 +64,7 @@ class LineOptions(LaterOptions, Spans):
     rated_strength: float | None = option("In N.", default=None, above=0)
     bundle: bool = option("Use the field rule for bundles.", default=False)
     ice: Ice | None = option("The ice on it.", default=None)
-    _shed: Shed | None = option("Let the ice fall off.", default=None, key="shed")
+    _own_shed: Shed | None = option("Let the ice fall off.", default=None, key="shed")
     string: float | None = option(
         "The length of the suspension strings, in m. Without it, inner supports are free along the "
         "line and fixed across it.",
@@ -75,8 +75,8 @@ class LineOptions(LaterOptions, Spans):
     gravity: float = option("In m/s^2.", default=9.81, above=0)
     wind: Wind | None = option("The wind.", default=None)
     section: Section = option("The cross-section that the wind meets.", default=Round())
-    _force: Load | None = option("Upward, in N/m.", default=None, key="force", unit="N/m")
-    _lateral_force: Load | None = option(
+    _own_force: Load | None = option("Upward, in N/m.", default=None, key="force", unit="N/m")
+    _own_lateral_force: Load | None = option(
         "Downwind, in N/m.", default=None, key="lateral_force", unit="N/m"
     )
     neighbour: Neighbour | None = option("Another phase, to find the clearance to.", default=None)
@@ -96,12 +96,12 @@ class LineOptions(LaterOptions, Spans):
             )
         if self.ice:
             self.ice.require_spans(self.segments)
-        if self._heights is not None and len(self._heights) != self.segments + 1:
+        if self._own_heights is not None and len(self._own_heights) != self.segments + 1:
             raise InputError(
-                f"heights has {len(self._heights)} values; give one for each of the "
+                f"heights has {len(self._own_heights)} values; give one for each of the "
                 f"{self.segments + 1} supports, the two dead ends included"
             )
-        if self._heights and any(self._heights) and self.equations != "full":
+        if self._own_heights and any(self._own_heights) and not self._is_full:
             raise InputError('the reduced equations take no heights; set equations = "full"')
         _ = self._rest, self._loads
 
@@ -109,6 +109,10 @@ class LineOptions(LaterOptions, Spans):
         """A property as given, or else that of the named conductor."""
         named = self.conductor and CONDUCTORS[choose("conductor", self.conductor, CONDUCTORS)]
         return getattr(named, name, None) if getattr(self, name) is None else getattr(self, name)
+
+    @property
+    def _is_full(self) -> bool:
+        return self._own_equations == "full"
 
     @property
     def segments(self) -> int:
@@ -144,9 +148,9 @@ class LineOptions(LaterOptions, Spans):
 
     @functools.cached_property
     def _rest(self) -> Line | Hanging:
-        if self.equations != "full":
+        if not self._is_full:
             return self.line
-        heights = np.array(self._heights or [0.0] * (self.segments + 1))
+        heights = np.array(self._own_heights or [0.0] * (self.segments + 1))
         cable = self._loads.iced.mass, self.of_conductor("stiffness"), self.gravity
         return Hanging.hung(self.span_lengths, heights, *cable, self.sag, self.tension, self.string)
 
@@ -155,14 +159,14 @@ class LineOptions(LaterOptions, Spans):
         spans = np.array(self.span_lengths)
         iced = Coat(*np.broadcast_arrays(self._iced_mass, self._force_width, spans)[:2])
         sheds = np.zeros(len(spans))
-        if self._shed:
-            sheds = self._shed.among(self._iced_mass - self.of_conductor("mass") + sheds)
+        if self._own_shed:
+            sheds = self._own_shed.among(self._iced_mass - self.of_conductor("mass") + sheds)
         bare = self.of_conductor("mass"), self.of_conductor("diameter")
         return Loads(
             wind=self.wind,
             section=self.section,
-            forces=(self._force, self._lateral_force),
-            shed=self._shed,
+            forces=(self._own_force, self._own_lateral_force),
+            shed=self._own_shed,
             iced=iced,
             left=Coat(*(np.where(sheds, *pair) for pair in zip(bare, iced, strict=True))),
             sheds=sheds,

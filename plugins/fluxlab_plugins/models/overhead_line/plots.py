@@ -31,7 +31,7 @@ def overview(model: LineOptions, result: xr.Dataset, figure: Figure) -> None:
     panels["a"].set_title("At rest, and the envelopes of the whole run and of its end", fontsize=10)
 
     # Galloping is judged once it has settled, and a jump at its first peak.
-    swing = np.ptp(result.vertical.values if model._shed else vertical, axis=0)
+    swing = np.ptp(result.vertical.values if model._own_shed else vertical, axis=0)
     span, node = np.unravel_index(swing.argmax(), swing.shape)
     place = f"at {float(result.distance[span, node]):.0f} m"
     y, z = displacement(model, result)[:, span, node], result.lateral.values[:, span, node]

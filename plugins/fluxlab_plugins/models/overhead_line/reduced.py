@@ -73,7 +73,7 @@ class ReducedEquations(LineOptions):
     def coefficients(self, now: Snapshot) -> Mapping[str, Value]:
         values = self._loads.coefficients(now.t) | self._constants
         iced = self._changing(self.line, now)
-        if not self._shed:
+        if not self._own_shed:
             return values | iced
         bare = self._changing(self._lightened, now)
         return values | {k: iced[k] + values["fallen"] * (bare[k] - iced[k]) for k in iced}

@@ -18,7 +18,6 @@ from fluxlab import (
     axis_label,
     draw_exact,
     formula,
-    no_exact_solution,
     option,
     register,
     shown_frames,
@@ -165,14 +164,14 @@ class River(Model):
         if not (side or any(field.uses("x") for field in self.fields().values())):
             return scalar_solution(problem)
         if redefines(self, "flux", "source") or redefines(inlet, "ghosts", "flux", "residuals"):
-            return no_exact_solution("a plugin changes the river's equation or its inflow")
+            return problem.unsolved("a plugin changes the river's equation or its inflow")
         constant = isinstance(inlet, Inflow) and not any(g.uses("t") for g in inlet.given.values())
         if not (constant and problem.initial.steady):
-            return no_exact_solution(
+            return problem.unsolved(
                 "with a side inflow or a varying channel, only steady flow is solved"
             )
         if side and (side.uses("t") or side.uses("x")):
-            return no_exact_solution("the side inflow varies")
+            return problem.unsolved("the side inflow varies")
         return lambda x, t: self.initial_at(problem, x)
 
     @formula

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from fluxlab import Array, Function, Problem, State, Value, gauss, source_terms, warn
+from fluxlab import Array, Function, Problem, State, Value, gauss, warn
 from fluxlab_plugins.boundaries.inflow import Inflow
 from fluxlab_plugins.models.river import channel
 
@@ -39,7 +39,7 @@ def balance(problem: Problem, side: Function | None, result: "xr.Dataset") -> di
             "use more cells or shorter steps, or a finite-volume scheme such as 'muscl'"
         )
     joined, lost = _from_the_side(problem, side, times) if side else (0.0, 0.0)
-    if any(each is not problem.model for each in source_terms(problem.model)):
+    if problem.model.has_term("[source]"):
         joined = float(last.volume_side)  # A [source] may depend on the solution.
     ran_dry = min(last.least_area, result.area.min()) <= DRY * result.area.max()
     unmet = float(np.clip(last.volume_side - joined, 0.0, lost)) if ran_dry else 0.0

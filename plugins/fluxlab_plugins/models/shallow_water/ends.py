@@ -38,7 +38,7 @@ LEVELS, FLOWS = {"depth", "surface"}, {"discharge", "velocity"}
 
 @own_end.register
 def _open_water(model: ShallowWater, inflow: Inflow, problem: Problem, inward: int) -> Inflow:
-    through, *along = model.components("", [0.0] * (1 + model.is_planar))
+    through, *along = model.by_component("", [0.0] * (1 + model.has_y_axis))
     data = {name.removesuffix(through): signal for name, signal in inflow.given.items()}
     sideways = {name: data.pop(name + a) for name in FLOWS for a in along if name + a in data}
     names = data.keys()
@@ -56,7 +56,7 @@ def _open_water(model: ShallowWater, inflow: Inflow, problem: Problem, inward: i
         model=model,
         inward=inward,
         edge=edge,
-        sill=None if model.is_planar else float(model.bed(edge)),
+        sill=None if model.has_y_axis else float(model.bed(edge)),
     )
 
 
@@ -107,26 +107,31 @@ class OpenWater(Inflow):
 
     @property
     def count(self) -> int:
-        return len(self.data) + self.model.is_planar
+        return len(self.data) + self.model.has_y_axis
 
     def _solved(self, end: End) -> BoundaryCondition:
         solved = Conditions.adapt(self, end)
         # A flux is set at the start of its step, so data that vary would cost a stream its order.
         if self.is_complete and any(signal.uses("t") for signal in self.given.values()):
             return solved
-        meters = self.data.keys() <= FLOWS and self._order(end) < end.problem.order
+        meters = self.data.keys() <= FLOWS and self._series_order(end) < end.problem.order
         fall = fall_at(end) if self._is_a_rough_chute(end) else None
         return _Pouring(**vars(solved), water=self, meters=meters, fall=fall)
 
     def _is_a_rough_chute(self, end: End) -> bool:
         """Below a level bed the first cell would feel friction and no slope, and hold a jump."""
         is_uneven = np.ndim(end.fields["bed"]) > 0
-        if not (self.is_complete and roughness(self.model) and is_uneven and self._order(end) == 1):
+        if not (
+            self.is_complete
+            and roughness(self.model)
+            and is_uneven
+            and self._series_order(end) == 1
+        ):
             return False
         c, v = self.celerity_and_velocity(self.poured(initial_cells(end, 1)[0]))
         return bool(np.any(v > c) and np.all((v > c) | (c == 0)))
 
-    def _order(self, end: End) -> int:
+    def _series_order(self, end: End) -> int:
         """The scheme's order, or 1 where the grid does not resolve the depth near the end."""
         order = end.problem.order
         cells = initial_cells(end, cells_needed(end, order))
@@ -144,7 +149,7 @@ class OpenWater(Inflow):
 
     def with_sideways(self, u: State, inner: State) -> State:
         """A depth and a discharge through the end, with the discharge along the side of a plane."""
-        if not self.model.is_planar:
+        if not self.model.has_y_axis:
             return u
         (h, q), entering = u, 0.0
         for name, signal in self.sideways.items():

@@ -23,7 +23,6 @@ from fluxlab import (
 from fluxlab_plugins.boundaries.end_series import spread
 from fluxlab_plugins.models.exact import dam_break
 from fluxlab_plugins.models.exact.premises import Solution
-from fluxlab_plugins.models.keys import LaterOptions
 from fluxlab_plugins.models.shallow_water import solutions, start
 from fluxlab_plugins.models.shallow_water.bed import higher_bed, raised
 from fluxlab_plugins.models.shallow_water.friction import Friction, check_roughness, roughness
@@ -36,7 +35,7 @@ TORRENT = 2.0
 
 
 @register("shallow-water")
-class ShallowWater(LaterOptions, Model):
+class ShallowWater(Model):
     """The shallow-water equations over a bed that may fall dry, with friction and rain.
 
     Still water stays still under every scheme, by hydrostatic reconstruction (Audusse et al. 2004).
@@ -191,10 +190,10 @@ class ShallowWater(LaterOptions, Model):
 
     def derived(self, u: State) -> Mapping[str, Value]:
         velocity = [self._flow(u)[1], *self._flow_across(u)]
-        return self.components("velocity", velocity) | {"surface": u[0] + u.bed}
+        return self.by_component("velocity", velocity) | {"surface": u[0] + u.bed}
 
     def having(self, u: State, given: Mapping[str, Value]) -> State:
-        discharge, velocity = (list(self.components(name, list(u)[1:])) for name in self.vectors)
+        discharge, velocity = (list(self.by_component(name, list(u)[1:])) for name in self.vectors)
         depth = u[0]
         if discharge[0] in given:  # What is poured onto a dry bed comes in at the critical depth.
             depth = np.maximum(depth, np.cbrt(given[discharge[0]] ** 2 / self.gravity))

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fluxlab import BoundaryCondition, Problem, State, Value, no_exact_solution
+from fluxlab import BoundaryCondition, Problem, State, Value
 from fluxlab_plugins.boundaries.exact import Exact
 from fluxlab_plugins.boundaries.inflow import Inflow
 from fluxlab_plugins.boundaries.outflow import Outflow
@@ -22,25 +22,25 @@ if TYPE_CHECKING:
 
 def exact(model: "ShallowWater", problem: Problem) -> Solution | None:
     if redefines(model, "flux", "source"):
-        return no_exact_solution(f"{model.title()} changes the equations of shallow water")
+        return problem.unsolved(f"{model.title()} changes the equations of shallow water")
     if model._own_rain:
-        return no_exact_solution("it rains")
+        return problem.unsolved("it rains")
     water = problem.initial
     level = water.head or water.surface
     given = [each for pair in flows(model, water) for each in pair if each]
     is_even = not any(flow.uses("x") for flow in given)
     still = is_even and not any(flow(0.0) for flow in given)
     is_level = bool(level) and not level.uses("x")
-    if model.is_planar:
+    if model.has_y_axis:
         if is_level and still:
             return _lake_on_a_plane(model, problem)
-        return no_exact_solution("in two dimensions, only lakes are solved")
+        return problem.unsolved("in two dimensions, only lakes are solved")
     if roughness(model) and not (is_level and still):
-        return no_exact_solution("with friction, only lakes are solved")
+        return problem.unsolved("with friction, only lakes are solved")
     if is_level and (still or (water.head and is_even)):
         return _steady(model, problem, still)
     if model.has_source:
-        return no_exact_solution("over an uneven bed, only lakes and steady flows are solved")
+        return problem.unsolved("over an uneven bed, only lakes and steady flows are solved")
     return riemann_solution(problem, model.riemann)
 
 
@@ -48,9 +48,9 @@ def _steady(model: "ShallowWater", problem: Problem, still: bool) -> Solution | 
     for side, x in zip(("left", "right"), np.array(problem.grid.domain), strict=True):
         u = State(model.initial_at(problem, x), problem.place(x, problem.start))
         if not _keeps(getattr(problem, side), model, u, still):
-            return no_exact_solution(f"the {side} end does not keep the water as it starts")
+            return problem.unsolved(f"the {side} end does not keep the water as it starts")
     if not still and _has_a_step(model, problem):
-        return no_exact_solution("the head that a flow loses at a step in the bed is not known")
+        return problem.unsolved("the head that a flow loses at a step in the bed is not known")
     if problem.initial.head:
         return lambda x, t: model.initial_at(problem, x)
     lake, inner_faces = model.initial(problem), problem.grid.faces[1:-1]
@@ -60,7 +60,7 @@ def _steady(model: "ShallowWater", problem: Problem, still: bool) -> Solution | 
 def _lake_on_a_plane(model: "ShallowWater", problem: Problem) -> Solution | None:
     for side in problem.sides:
         if redefines(side, "ghosts", "flux") or not isinstance(side, Wall | Outflow | Periodic):
-            return no_exact_solution("a side may not keep the water as it starts")
+            return problem.unsolved("a side may not keep the water as it starts")
     assert problem.grid.across
     lake, xs, ys = model.initial(problem), problem.grid.faces[1:-1], problem.grid.across.faces[1:-1]
 

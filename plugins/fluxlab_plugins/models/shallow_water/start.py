@@ -46,7 +46,7 @@ class Water:
 
 def flows(model: "ShallowWater", water: Water) -> list[tuple[Profile | None, Profile | None]]:
     """The velocity and the discharge that are given for each of the model's components."""
-    own = list(model.components("", [0.0] * (1 + model.is_planar)))
+    own = list(model.by_component("", [0.0] * (1 + model.has_y_axis)))
     for key in (name + axis for name in model.vectors for axis in SUFFIXES if axis not in own):
         if getattr(water, key, None):
             name, dimensions = key.split("_")[0], "two dimensions" if own[1:] else "one dimension"
