@@ -28,8 +28,6 @@ from .interfaces.table import Table
 from .interfaces.values import Array, State, Value, Vector, Waves, Window, dot
 from .output.figures import axis_label
 from .output.result import open_result, summary
-from .output.run_plots import draw_exact
-from .output.time_axis import shown_frames, time_axis, time_label
 from .registry.hooks import hookimpl
 from .registry.plugins import register
 from .study.analyze import analyze
@@ -86,7 +84,6 @@ __all__ = [
     "compare",
     "derivative",
     "dot",
-    "draw_exact",
     "evaluated",
     "evolve",
     "formula",
@@ -101,13 +98,10 @@ __all__ = [
     "registered",
     "run",
     "score",
-    "shown_frames",
     "stencil_weights",
     "summary",
     "sweep",
     "term",
-    "time_axis",
-    "time_label",
     "translated",
     "warn",
     "waves_of",

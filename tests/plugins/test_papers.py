@@ -49,7 +49,7 @@ def test_a_figure_has_the_chosen_shapes_and_every_step_in_si_units():
         "t = 0 s (0 scaled)",
         "t = 0.983 s (0.4 scaled)",
     ]
-    x, y = shapes[1].lines[-1].get_data()
+    x, y = shapes[1].lines[0].get_data()
     t, tension = history.lines[0].get_data()
     assert (history.get_xlabel(), history.get_ylabel()) == ("time (s)", "tension (N)")
     assert len(t) == result.attrs["steps"] + 1

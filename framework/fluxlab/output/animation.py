@@ -14,13 +14,14 @@ import numpy as np
 
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.model import Model
-from fluxlab.output import run_plots
-from fluxlab.output.figures import new_figure
+from fluxlab.interfaces.values import Array
+from fluxlab.output import curves, run_plots
+from fluxlab.output.figures import EXACT, legend_below, literal, new_figure
+from fluxlab.output.frames import at_probes, spread
 from fluxlab.output.maps import Fields, Maps, thinned
-from fluxlab.output.run_plots import curves, history, is_history, panels, title
-from fluxlab.output.scales import finish
-from fluxlab.output.time_axis import spread, time_axis, time_label
-from fluxlab.output.view import View
+from fluxlab.output.scales import finish, range_of
+from fluxlab.output.time_axis import time_axis, time_label
+from fluxlab.output.view import View, Window
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -58,7 +59,7 @@ def save(
     path.write_text(page.replace("PICTURES", json.dumps([*map(_encoded, pictures)])), "utf-8")
 
 
-def shown_frames(result: xr.Dataset) -> list[int]:
+def animated_frames(result: xr.Dataset) -> list[int]:
     """Frames over the whole run, or over its end if skipping so many would hide an oscillation."""
     field = next(field for field in result.data_vars.values() if field.ndim > 1)
     values = (thinned(field, 32) if "y" in field.dims else field).values
@@ -83,18 +84,18 @@ def _pictures(
 
     figure = new_figure(height=3.6)
     figure.set_dpi(90)
-    frames, name = shown_frames(result), run_plots.mapped(result, variable)
+    frames, name = animated_frames(result), run_plots.mapped(result, variable)
     if model is not None and model.gives("animate"):
         draw = model.animate(result, figure)
     elif name:
         draw = _moving_maps(result, figure, name, view, frames)
     else:
-        draw = _moving_panels(run_plots.zoomed(result, variable, view), figure, variable)
-    finish(figure)
+        draw = _moving_panels(result, figure, variable, view, frames)
+    finish(figure.axes)
     canvas, heading, pictures = FigureCanvasAgg(figure), figure.suptitle(""), []
     for frame in frames:
         draw(frame)
-        heading.set_text(f"{title(result)}, {time_label(result, frame)}")
+        heading.set_text(f"{run_plots.title(result)}, {time_label(result, frame)}")
         canvas.draw()
         picture = PIL.Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         pictures.append(picture.quantize(256 if name else 64, PIL.Image.Quantize.MAXCOVERAGE))
@@ -112,46 +113,66 @@ def _encoded(picture: Image) -> str:
 def _moving_maps(
     result: xr.Dataset, figure: Figure, name: str, view: View, frames: list[int]
 ) -> Draw:
-    def fields(frame: int) -> Fields:
-        return {str(result.attrs["scheme"]): result[name][frame]}
+    ends = [run_plots.beside_exact(result, name, frame) for frame in (frames[0], frames[-1])]
+    known = [each[EXACT] for each in ends if EXACT in each]
 
-    window = run_plots.window_of(result, name, view)
-    maps = Maps.of(view, window, [result[name][frame] for frame in frames])
-    figure.set_size_inches(maps.layout(fields(0))[2:])
-    redraw = maps.draw(figure, fields(0))
+    def fields(frame: int) -> Fields:
+        """The exact solution keeps its place, which is blank while it is not known."""
+        now = dict(run_plots.beside_exact(result, name, frame))
+        true = now.pop(EXACT, None)
+        return now | {EXACT: np.nan * known[0] if true is None else true} if known else now
+
+    window = view.window(list(ends[-1].values()))
+    maps = Maps.of(view, window, [*known, *(result[name][frame] for frame in frames)])
+    figure.set_size_inches(maps.layout(fields(frames[0]))[2:])
+    redraw = maps.draw(figure, fields(frames[0]))
     return lambda frame: redraw(fields(frame))
 
 
-def _moving_panels(result: xr.Dataset, figure: Figure, variable: str | None) -> Draw:
-    movers = [
-        (_moving_cursor if is_history(result[name]) else _moving_field)(result, name, axes)
-        for name, axes in panels(result, figure, variable).items()
-    ]
+def _moving_panels(
+    result: xr.Dataset, figure: Figure, variable: str | None, view: View, frames: list[int]
+) -> Draw:
+    panels, movers = run_plots.panels(result, figure, variable), []
+    window = curves.window_of(result, next(iter(panels)), view)
+    for name, axes in panels.items():
+        series, field = at_probes(result, name)
+        if curves.is_history(series[field]):
+            movers.append(_moving_cursor(result, name, axes, window))
+        else:
+            movers.append(_moving_profile(result, name, axes, window, frames))
+    run_plots.label_outer(panels)
+    legend_below(figure, figure.axes[0])
     return lambda frame: [move(frame) for move in movers]
 
 
-def _moving_cursor(result: xr.Dataset, name: str, axes: Axes) -> Draw:
-    history(result, name, axes)
-    times = time_axis(result, axes)
+def _moving_cursor(result: xr.Dataset, name: str, axes: Axes, window: Window) -> Draw:
+    curves.draw(result, name, axes, window)
+    times = time_axis(result, axes)(result.time.values)
+    axes.set_xlim(axes.get_xlim())
     cursor = axes.axvline(times[0], color="black", linewidth=0.8)
     return lambda frame: cursor.set_xdata([times[frame]] * 2)
 
 
-def _moving_field(result: xr.Dataset, name: str, axes: Axes) -> Draw:
+def _moving_profile(
+    result: xr.Dataset, name: str, axes: Axes, window: Window, frames: list[int]
+) -> Draw:
     from matplotlib.collections import LineCollection
 
-    values = result[name]
-    x, y = curves(values, 0)
-    lines = axes.plot(x, y)
-    run_plots.draw_exact(result, name, axes, [0])
-    axes.update_datalim([(x[0, 0], float(values.min())), (x[0, 0], float(values.max()))])
+    def own(frame: int) -> Array:
+        return curves.points(curves.profile(result, result[name][frame]), window)
+
+    # Both ends are drawn, since the exact solution may be known at only one of them.
+    curves.draw(result.assign_attrs(shown_frames=[frames[0], frames[-1]]), name, axes, window)
+    axes.lines[0].remove()
+    (line,) = axes.lines
+    line.set_label(literal(result.attrs["scheme"]))
+    heights = range_of(own(frame)[:, 1] for frame in frames)
+    axes.update_datalim([(0, height) for height in heights], updatex=False)
     axes.autoscale_view()
 
     def draw(frame: int) -> None:
-        for line, heights in zip(lines, curves(values, frame)[1].T, strict=True):
-            line.set_ydata(heights)
+        line.set_data(own(frame).T)
         for true in axes.findobj(LineCollection):
-            known = run_plots.exact(result, name, frame)
-            true.set_segments([] if known is None else run_plots.exact_lines(known))
+            true.set_segments(curves.exact_points(result, name, frame, window))
 
     return draw

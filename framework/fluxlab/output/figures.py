@@ -24,7 +24,12 @@ MOVING = (".gif", ".html")
 #: Colours that stay apart for colour-blind readers (Okabe and Ito 2008).
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 #: The look of the solution that others are held against, and its names.
-TRUTH: dict[str, Any] = {"color": "black", "linewidth": 0.8, "zorder": 2.5}
+TRUTH: dict[str, Any] = {
+    "color": "black",
+    "linewidth": 0.8,
+    "linestyle": (0, (4, 2)),
+    "zorder": 2.5,
+}
 EXACT, FINER = "exact solution", "finer run"
 
 
@@ -77,7 +82,7 @@ def check_format(path: Path, formats: tuple[str, ...] = STILL) -> None:
 
 
 def rendered(figure: Figure, form: str) -> bytes:
-    finish(figure)
+    finish(figure.axes)
     data = io.BytesIO()
     # The layout engine can push a label of maps with true aspect over the edge.
     figure.savefig(data, format=form, dpi=160, bbox_inches="tight")

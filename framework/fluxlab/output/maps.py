@@ -24,8 +24,8 @@ MAX_SIDE, MAX_MAPS = 1024, 24
 CONTOURS = 30
 #: How fast a schlieren picture darkens with the gradient, as a share of the steepest.
 DARKENING = 15.0
-#: In inches: the widest that a picture gets, the largest side of a map, and a cut's height.
-WIDEST, SIDE, CUT_HEIGHT = 10.5, 4.4, 2.4
+#: In inches: the widest that a picture gets, a map's largest side, a cut's height, a bar's width.
+WIDEST, SIDE, CUT_HEIGHT, BAR = 10.5, 4.4, 2.4, 0.16
 
 #: Fields on `(y, x)`, by title.
 Fields = Mapping[str, "xr.DataArray"]
@@ -128,11 +128,19 @@ class Maps:
                 below(others)
 
         redraw(fields)
-        label = f"gradient of {first.name}".replace("_", " ")
-        label = literal(label) if _is_grey(self.view) else axis_label(first)
-        thickness = 0.16 / (height - 1.25 - CUT_HEIGHT * bool(below))
-        part.colorbar(grid[0].images[0], ax=list(grid), label=label, aspect=1 / thickness, pad=0.02)
+        length = (height - 1.25 - CUT_HEIGHT * bool(below)) / BAR
+        label = self._label(first)
+        part.colorbar(grid[0].images[0], ax=list(grid), label=label, aspect=length, pad=0.02)
         return redraw
+
+    def draw_into(self, axes: Axes, field: xr.DataArray) -> None:
+        self._map(axes, self.cropped(field))
+        axes.set(xlabel=axis_label(field.x), ylabel=axis_label(field.y))
+        axes.figure.colorbar(axes.images[0], label=self._label(field))
+
+    def _label(self, field: xr.DataArray) -> str:
+        gradient = literal(f"gradient of {field.name}".replace("_", " "))
+        return gradient if _is_grey(self.view) else axis_label(field)
 
     def _colours(self) -> dict[str, Any]:
         from matplotlib.colors import FuncNorm

@@ -14,7 +14,6 @@ from fluxlab.interfaces.values import Array
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
-    from matplotlib.figure import Figure
 
 #: Values that differ by less than this share of their size are drawn as the constant that they are.
 FLAT = 1e-9
@@ -54,11 +53,11 @@ def colouring(low: float, high: float, scale: str | None) -> dict[str, Any]:
     return {"norm": Normalize(low, high), "cmap": "viridis"}
 
 
-def finish(figure: Figure) -> None:
+def finish(panels: Iterable[Axes]) -> None:
     """Give every axis plain labels, and enough of them, whoever drew it."""
     from matplotlib import ticker
 
-    for axes in figure.axes:
+    for axes in panels:
         if axes.lines and not axes.images:
             axes.grid(alpha=0.25, linewidth=0.5)
         low, high = axes.get_ylim()
@@ -68,7 +67,7 @@ def finish(figure: Figure) -> None:
             if isinstance(formatter := axis.get_major_formatter(), ticker.ScalarFormatter):
                 formatter.set_useOffset(False)
                 formatter.set_useMathText(True)
-                formatter.set_powerlimits((-4, 7))
+                formatter.set_powerlimits((-4, 5))
             if isinstance(axis.get_major_locator(), ticker.LogLocator):
                 _label_decades(axis)
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fluxlab.interfaces.errors import InputError, warn
+from fluxlab.interfaces.values import Array
 from fluxlab.output.figures import axis_label
 
 if TYPE_CHECKING:
@@ -33,19 +33,19 @@ def _start(result: xr.Dataset) -> datetime | None:
     return starts.pop() if len(starts) == 1 and _scale(result)[0] > 1 else None
 
 
-def time_axis(result: xr.Dataset, axes: Axes) -> Any:
-    """Label the horizontal axis as time, and return the frames' places on it."""
+def time_axis(result: xr.Dataset, axes: Axes) -> Callable[[Array], Array]:
+    """Label the horizontal axis as time, and return what places times on it."""
     from matplotlib import dates
 
     (size, unit), start = _scale(result), _start(result)
     if start is None:
         axes.set_xlabel(axis_label(result.time.assign_attrs(units=unit)))
-        return result.time.values / size
+        return lambda t: t / size
     locator = dates.AutoDateLocator(minticks=3, maxticks=9)
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     axes.set_xlabel(f"date ({start.tzname()})" if start.tzinfo else "date")
-    return dates.date2num(start.replace(tzinfo=None)) + result.time.values / DAY
+    return lambda t: dates.date2num(start.replace(tzinfo=None)) + t / DAY
 
 
 def time_label(result: xr.Dataset, frame: int) -> str:
@@ -54,24 +54,3 @@ def time_label(result: xr.Dataset, frame: int) -> str:
     if start := _start(result):
         return f"{start + timedelta(seconds=t):%Y-%m-%d %H:%M}"
     return f"t = {t / size:.4g}" + ("" if unit == "1" else f" {unit}")
-
-
-def spread(count: int, most: int) -> list[int]:
-    return sorted(set(np.linspace(0, count - 1, most).round().astype(int).tolist()))
-
-
-def shown_frames(result: xr.Dataset, most: int) -> list[int]:
-    """The frames whose profiles a picture shows: the user's, or else `most` spread over the run."""
-    return list(result.attrs.get("shown_frames") or spread(result.sizes["time"], most))
-
-
-def showing(result: xr.Dataset, times: Sequence[float]) -> xr.Dataset:
-    """The result, with the frames nearest to these times as those to show."""
-    stored = result.time.values
-    frames, close = [int(abs(stored - t).argmin()) for t in times], 1e-6 * np.ptp(stored)
-    for t, frame in zip(times, frames, strict=True):
-        if not stored[0] - close <= t <= stored[-1] + close:
-            raise InputError(f"times: {t:g} is outside the run, {stored[0]:g} to {stored[-1]:g}")
-        if abs(stored[frame] - t) > close:
-            warn(f"no frame is at t = {t:g}, so {stored[frame]:g} is drawn; see time.outputs")
-    return result.assign_attrs(shown_frames=frames)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,16 +10,17 @@ from typing import TYPE_CHECKING
 from fluxlab.interfaces.errors import InputError, choose, warn
 from fluxlab.interfaces.model import Model
 from fluxlab.output import analysis_views, animation, comparison_plots, figures, run_plots, sweeps
+from fluxlab.output.frames import drawable, showing
 from fluxlab.output.result import open_result
 from fluxlab.output.scales import finish
 from fluxlab.output.score import views as score_views
-from fluxlab.output.time_axis import showing
 from fluxlab.output.view import View
-from fluxlab.study.exact_frames import exact_frames, stored_case, stored_model
+from fluxlab.study.exact_frames import case_of, exact_frames, stored_model
 from fluxlab.study.progress import ProgressBar
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -32,6 +34,7 @@ def plot(
     cut: str | Sequence[float] | None = None,
     style: str | None = None,
     colours: str | None = None,
+    axes: Axes | None = None,
     progress: bool = False,
 ) -> Figure:
     """Draw a result, and save the picture if there is a `path`.
@@ -41,43 +44,38 @@ def plot(
     run. `times` are those at which a run is drawn. `zoom` is `(x0, x1)`, `(x0, x1, y0, y1)`, or
     "auto" for where solutions differ most. Maps take a `style` ("contours" or "schlieren"),
     `colours` ("linear" or "log"), and a `cut`: "y=0.5", or the line through `(x0, y0, x1, y1)`.
+    Given Matplotlib `axes`, one variable of a run is drawn in them, as a part of your own figure.
     """
     view = View(zoom=zoom, cut=cut, style=style, colours=colours)
     if isinstance(result, str | Path):
         result = open_result(result)
     file = None if path is None else Path(path)
-    content = result.attrs.get("content")
-    if times is not None:
-        if content != "run":
-            raise InputError(f"times: only a run has frames, and this is a {content}; leave it out")
-        result = showing(result, times)
-    if content == "analysis":
-        view.allow((), "an analysis")
-        figure = analysis_views.picture(result)
-    elif content == "score":
-        view.allow((), "a score")
-        figure = score_views.picture(result)
-    elif content == "sweep":
-        view.allow(("colours",), "a sweep")
-        figure = sweeps.picture(result, variable, view.colours)
-    elif content == "comparison":
-        figure = comparison_plots.picture(result, shown_variable(result, variable), view)
+    content = result.attrs.get("content", "run")
+    if content != "run":
+        if times is not None or axes is not None:
+            name = "axes" if times is None else "times"
+            raise InputError(
+                f"{name} applies only to a run, and not to this {content}; leave it out"
+            )
+        figure = _study_picture(result, content, variable, view)
     else:
         if variable is not None:
-            variable = choose("variable", variable, run_plots.drawable(result))
-        model = None if variable or view != View() else _model(result)
-        result = _with_exact(result)
-        figure = run_plots.picture(result, model, variable, view)
+            variable = choose("variable", variable, drawable(result))
+        result, model = _run_to_draw(result, times)
+        model = None if variable or view != View() else model
+        if axes is not None:
+            run_plots.draw_into(axes, result, variable, view)
+            finish([axes])
+            return _saved(axes.figure.figure, file)
         if file:
             figures.check_format(file, figures.STILL + figures.MOVING)
+        figure = run_plots.picture(result, model, variable, view)
         if file and file.suffix.lower() in figures.MOVING:
             with ProgressBar("animating", progress) as bar:
                 animation.save(result, model, file, variable, view, bar)
             file = None
-    finish(figure)
-    if file:
-        figures.save(figure, file)
-    return figure
+    finish(figure.axes)
+    return _saved(figure, file)
 
 
 def shown_variable(comparison: xr.Dataset, variable: str | None) -> str:
@@ -85,18 +83,41 @@ def shown_variable(comparison: xr.Dataset, variable: str | None) -> str:
     return names[0] if variable is None else choose("variable", variable, names)
 
 
-def _with_exact(result: xr.Dataset) -> xr.Dataset:
-    try:
-        return result.assign_attrs(exact_at=exact_frames(stored_case(result)))
-    except InputError:  # It was made of parts that have no names here.
-        return result
+def _saved(figure: Figure, file: Path | None) -> Figure:
+    if file:
+        figures.save(figure, file)
+    return figure
 
 
-def _model(result: xr.Dataset) -> Model | None:
-    try:
-        return stored_model(result)
-    except InputError:
-        if "x" not in result.dims:
-            raise
-        warn(f"the model '{result.attrs['model']}' is not registered, so its own plot is not drawn")
-        return None
+def _study_picture(study: xr.Dataset, content: str, variable: str | None, view: View) -> Figure:
+    if content == "comparison":
+        return comparison_plots.picture(study, shown_variable(study, variable), view)
+    view.allow(("colours",) if content == "sweep" else (), f"this {content}")
+    if content == "sweep":
+        return sweeps.picture(study, variable, view.colours)
+    return (score_views if content == "score" else analysis_views).picture(study)
+
+
+def _run_to_draw(
+    result: xr.Dataset, times: Sequence[float] | None
+) -> tuple[xr.Dataset, Model | None]:
+    """The run, with the attributes that its pictures read, and its model if that is at hand."""
+    if "case" not in result.attrs or "time" not in result.coords:
+        raise InputError("plot draws what run, compare, sweep, analyze or score returned")
+    result = result if "time" in result.dims else result.expand_dims("time")
+    result = result if times is None else showing(result, times)
+    if "exact_at" in result.attrs:  # A model's own plot is calling.
+        return result, None
+    if case := case_of(result):
+        return result.assign_attrs(exact_at=exact_frames(case)), case.model
+    if (model := stored_model(result)) is None:
+        warn(
+            f"the model '{result.attrs['model']}' is not registered, so its own plot and exact "
+            "solution are not drawn; give the run's --plugin, or plot in the program that ran it"
+        )
+    elif "errors" in json.loads(result.attrs.get("report", "{}")):
+        warn(
+            "the exact solution is not drawn, since the case has parts that are not known here; "
+            "give the run's --plugin, or plot in the program that ran it"
+        )
+    return result.assign_attrs(exact_at=lambda t: None), model

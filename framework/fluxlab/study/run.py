@@ -21,6 +21,7 @@ from fluxlab.solver.loop import Solver
 from fluxlab.solver.parallel.ranks import ALONE, Ranks
 from fluxlab.solver.parallel.strip import ranks_of, whole
 from fluxlab.study.edits.fingerprints import code_in, fingerprints
+from fluxlab.study.exact_frames import remembered
 from fluxlab.study.progress import ProgressBar
 from fluxlab.study.running.observers import Callback, Observers
 from fluxlab.study.running.resources import check_room, engine_for
@@ -95,11 +96,12 @@ def run_prepared(
     earlier = stored_run(path, loaded, engine) if path and resume else None
     if path and earlier and all(ranks.gathered(earlier[1].attrs["status"] == "complete")):
         earlier[1].close()
-        return published(earlier[0], path) if ranks.leads else earlier[1]
+        return remembered(published(earlier[0], path) if ranks.leads else earlier[1], loaded)
     name = earlier[1].attrs["engine"] if earlier else engine_for([loaded], engine)
     threads = threads or (cores() if ranks.size == 1 else 1)
     with ProgressBar(loaded.label, progress) as bar:
-        return solve(loaded, Engine(name, threads), path, bar, earlier, callback)
+        result = solve(loaded, Engine(name, threads), path, bar, earlier, callback)
+    return remembered(result, loaded)
 
 
 def solve(

@@ -16,6 +16,7 @@ from fluxlab import (
     axis_label,
     formula,
     option,
+    plot,
     register,
     warn,
 )
@@ -155,13 +156,18 @@ class WaterHammer(LinearSystem):
         figure.set_figheight(6)
         above, below = figure.subplots(2)
         for cell in (-1, result.sizes["x"] // 2):
-            above.plot(
-                result.time, result.pressure[:, cell], label=f"x = {float(result.x[cell]):.0f} m"
-            )
-        above.set(xlabel=axis_label(result.time), ylabel=axis_label(result.pressure))
+            plot(result.isel(x=cell), variable="pressure", axes=above)
         below.plot(result.x, result.pressure.max("time"), label="highest")
         below.plot(result.x, result.pressure[0], label="at the start")
         below.plot(result.x, result.pressure.min("time"), label="lowest")
+        known = [*map(result.attrs.get("exact_at", lambda t: None), result.time.values)]
+        if all(each is not None for each in known):
+            true, thin = (
+                np.array([each.pressure for each in known]),
+                {"c": "black", "lw": 0.8, "ls": "--"},
+            )
+            below.plot(known[0].x, true.max(axis=0), label="exact solution", **thin)
+            below.plot(known[0].x, true.min(axis=0), **thin)
         below.axhline(
             self.vapour_pressure - ATMOSPHERE, color="black", linestyle=":", label="vapour"
         )

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fluxlab
-from fluxlab.output.animation import MAX_PICTURES, shown_frames
+from fluxlab.output.animation import MAX_PICTURES, animated_frames
 from support import case
 
 
@@ -10,6 +10,6 @@ from support import case
 def test_it_skips_frames_only_while_a_period_can_still_be_seen(periods, whole):
     wave = case("advection", {"u": "sin(2*pi*x)"}, end=periods, outputs=2000)
     result = fluxlab.run(wave, "ader-fsa:order=5")
-    times = result.time.values[shown_frames(result)]
+    times = result.time.values[animated_frames(result)]
     assert (len(times), times[-1], times[0] == 0) == (MAX_PICTURES, periods, whole)
     assert np.diff(times).max() < 0.4

@@ -7,98 +7,87 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fluxlab import Array, axis_label, draw_exact, shown_frames, time_label
+from fluxlab import Array, axis_label, plot
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MAX_SHAPES = 6
+
+def _places(frames: xr.Dataset) -> Array:
+    """Each node's place along the line, as `(span, node)`."""
+    return (frames.distance if "distance" in frames else frames.span - 1 + frames.node).values
 
 
-def along(result: xr.Dataset, axes: Axes) -> Array:
-    """Each node's place along the line. Labels the axes, and marks the supports."""
-    if "distance" in result.coords:
-        places = result.distance.values
-        axes.set_xlabel(axis_label(result.distance))
-    else:
-        places = (result.span - 1 + result.node).values
-        axes.set_xlabel("position, in spans")
-    axes.set_ylabel(axis_label(result.vertical))
-    heights = result.vertical[0].values
+def supports(result: xr.Dataset, axes: Axes) -> Array:
+    """Mark the supports and label the axes. Returns each node's place."""
+    places, heights = _places(result), result.vertical[0].values
     axes.plot([0, *places[:, -1]], [heights[0, 0], *heights[:, -1]], "kv", markersize=6, zorder=3)
+    along = axis_label(result.distance) if "distance" in result else "position (spans)"
+    axes.set(xlabel=along, ylabel=axis_label(result.vertical))
     return places.ravel()
 
 
-def shapes(result: xr.Dataset, axes: Axes, frames: list[int]) -> None:
-    from matplotlib import colormaps
-
-    places = along(result, axes)
-    for frame, shade in zip(frames, np.linspace(0.85, 0, len(frames)), strict=True):
-        style = {
-            "color": colormaps["viridis"](shade),
-            "label": _when(result, frame),
-        }
-        axes.plot(places, result.vertical[frame].values.ravel(), linewidth=1.3, **style)
-    if _is_as_stored(result):
-        draw_exact(result, "vertical", axes, frames)
-    axes.legend(fontsize=8, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+def _shapes(result: xr.Dataset, axes: Axes, frames: list[int]) -> None:
+    """The shapes at these frames, or by default at some over the run."""
+    plot(
+        result, variable="vertical", times=result.time.values[frames] if frames else None, axes=axes
+    )
+    supports(result, axes)
 
 
-def _is_as_stored(result: xr.Dataset) -> bool:
-    """Whether places and values are drawn as the model gives them, and so as its exact solution."""
-    return result.sizes["span"] == 1 and "distance" not in result.coords
+def _reach(axes: Axes, heights: Array) -> None:
+    axes.update_datalim([(0, heights.min()), (0, heights.max())])
+    axes.autoscale_view()
 
 
-def _when(result: xr.Dataset, frame: int) -> str:
-    label = time_label(result, frame)
-    return f"{label} ({float(result.scaled[frame]):.4g} scaled)" if "scaled" in result else label
+def _legend_beside(axes: Axes) -> None:
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(fontsize=8, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
 
 
 def tension(result: xr.Dataset, axes: Axes) -> None:
-    # A line through a few frames would show a history that the cable never had.
-    style = "-" if result.sizes["time"] > 25 else "o"
-    lines = axes.plot(result.time, result.tension, style, linewidth=0.9)
-    if 1 < len(lines) <= MAX_SHAPES:
-        axes.legend(lines, [f"span {k + 1}" for k in range(len(lines))], fontsize=8, ncols=3)
-    if _is_as_stored(result):
-        draw_exact(result, "tension", axes)
-    axes.set(xlabel=axis_label(result.time), ylabel=axis_label(result.tension))
+    plot(result, variable="tension", axes=axes)
+    _legend_beside(axes)
 
 
 def shapes_and_tension(result: xr.Dataset, figure: Figure) -> None:
-    frames = shown_frames(result, MAX_SHAPES)
-    if "shown_frames" not in result.attrs:
+    if not (frames := result.attrs.get("shown_frames")):
         figure.set_figheight(6)
         above, below = figure.subplots(2)
-        shapes(result, above, frames)
+        _shapes(result, above, [])
+        _legend_beside(above)
         tension(result, below)
         return
     # As in Kaisara's Figures 5.1 to 5.5: a panel for each chosen time, and then the tension.
-    rows, drawn = len(frames) // 2 + 1, result.vertical[frames].values
+    rows = len(frames) // 2 + 1
     figure.set_size_inches(10, 0.5 + 2.5 * rows)
-    for k, frame in enumerate(frames):
-        axes = figure.add_subplot(rows, 2, k + 1)
-        axes.plot(along(result, axes), drawn[k].ravel())
-        axes.update_datalim([(0, drawn.min()), (0, drawn.max())])
-        axes.autoscale_view()
-        axes.set_title(_when(result, frame), fontsize=10)
+    for k, frame in enumerate(frames, 1):
+        _shapes(result, axes := figure.add_subplot(rows, 2, k), [frame])
+        _reach(axes, result.vertical[frames].values)
+        scaled = f" ({float(result.scaled[frame]):.4g} scaled)" if "scaled" in result else ""
+        axes.set_title(f"{axes.lines[0].get_label()}{scaled}", fontsize=10)
     tension(result, figure.add_subplot(rows, 2, (len(frames) + 1, 2 * rows)))
 
 
 def moving_shape(result: xr.Dataset, figure: Figure) -> Callable[[int], object]:
     figure.set_figheight(5)
     above, below = figure.subplots(2)
-    places, vertical = along(result, above), result.vertical.values
+    places, vertical = supports(result, above), result.vertical.values
     (shape,) = above.plot(places, vertical[0].ravel())
-    above.update_datalim([(0, vertical.min()), (0, vertical.max())])
-    above.autoscale_view()
+    (true,) = above.plot([], [], "k--", linewidth=0.8)
+    _reach(above, vertical)
     tension(result, below)
-    cursor = below.axvline(float(result.time[0]), color="black", linewidth=0.8)
+    times = np.asarray(below.lines[0].get_xdata())
+    cursor = below.axvline(times[0], color="black", linewidth=0.8)
 
     def draw(frame: int) -> None:
         shape.set_ydata(vertical[frame].ravel())
-        cursor.set_xdata([float(result.time[frame])] * 2)
+        cursor.set_xdata([times[frame]] * 2)
+        known = result.attrs.get("exact_at", lambda t: None)(float(result.time[frame]))
+        true.set_data(
+            (_places(known).ravel(), known.vertical.values.ravel()) if known else ([], [])
+        )
 
     return draw

@@ -208,20 +208,24 @@ class Cable(Scaled):
 
     def plot(self, result: "xr.Dataset", figure: "Figure") -> None:
         """In metres, newtons and seconds."""
-
-        def in_unit(values: "xr.DataArray", unit: str) -> "xr.Variable":
-            return values.assign_attrs(units=unit).variable
-
         statics = self.statics
-        physical = result.assign(
-            vertical=in_unit(self.sag * result.vertical, "m"),
-            tension=in_unit(statics.tension_scale * result.tension, "N"),
-            scaled=("time", result.time.values),
-        ).assign_coords(
-            distance=in_unit(self.span * (result.span - 1 + result.node), "m"),
-            time=("time", result.time.values / statics.frequency_scale, {"units": "s"}),
+
+        def physical(scaled: "xr.Dataset") -> "xr.Dataset":
+            distance = self.span * (scaled.span - 1 + scaled.node)
+            return scaled.assign(
+                vertical=(self.sag * scaled.vertical).assign_attrs(units="m"),
+                tension=(statics.tension_scale * scaled.tension).assign_attrs(units="N"),
+            ).assign_coords(distance=distance.assign_attrs(units="m"))
+
+        def exact_at(seconds: float) -> "xr.Dataset | None":
+            known = result.attrs.get("exact_at", lambda t: None)(seconds * statics.frequency_scale)
+            return known and physical(known)
+
+        times = result.time.values
+        shown = physical(result).assign_coords(
+            time=("time", times / statics.frequency_scale, {"units": "s"}), scaled=("time", times)
         )
-        super().plot(physical, figure)
+        super().plot(shown.assign_attrs(exact_at=exact_at), figure)
 
 
 @register("taut-string")

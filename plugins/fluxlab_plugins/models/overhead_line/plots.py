@@ -23,7 +23,7 @@ def overview(model: LineOptions, result: xr.Dataset, figure: Figure) -> None:
     figure.set_size_inches(10, 7.5)
     panels = figure.subplot_mosaic("aao;hho;tto")
     last, _ = windows(result)
-    vertical, along = last.vertical.values, plots.along(result, panels["a"])
+    vertical, along = last.vertical.values, plots.supports(result, panels["a"])
     for heights, color in ((result.vertical.values, "0.88"), (vertical, "lightsteelblue")):
         low, high = heights.min(axis=0).ravel(), heights.max(axis=0).ravel()
         panels["a"].fill_between(along, low, high, color=color, linewidth=0)

@@ -15,14 +15,10 @@ from fluxlab import (
     State,
     Step,
     Value,
-    axis_label,
-    draw_exact,
     formula,
     option,
+    plot,
     register,
-    shown_frames,
-    time_axis,
-    time_label,
     warn,
 )
 from fluxlab_plugins.boundaries.inflow import Inflow
@@ -189,13 +185,8 @@ class River(Model):
     def plot(self, result: "xr.Dataset", figure: "Figure") -> None:
         figure.set_figheight(6)
         above, below = figure.subplots(2)
-        times = time_axis(result, above)
         for cell in np.linspace(0, result.sizes["x"] - 1, 4).round().astype(int):
-            above.plot(times, result.discharge[:, cell], label=f"x = {float(result.x[cell]):.0f} m")
-        above.set_ylabel(axis_label(result.discharge))
-        for frame in shown_frames(result, 7):
-            below.plot(result.x, result.depth[frame], label=time_label(result, frame))
-        draw_exact(result, "depth", below, shown_frames(result, 7))
-        below.set(xlabel=axis_label(result.x), ylabel=axis_label(result.depth))
+            plot(result.isel(x=cell), variable="discharge", axes=above)
+        plot(result, variable="depth", axes=below)
         for axes in (above, below):
             axes.legend(fontsize=8, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
