@@ -134,4 +134,4 @@ class Stability:
         return not self._judged or not grows(self._judged, tried).any()
 
 
-_remembered = functools.lru_cache(maxsize=32)(Stability)
+_remembered = functools.lru_cache(maxsize=256)(Stability)

@@ -19,6 +19,8 @@ from fluxlab.interfaces.values import Array, Vector
 POINTS = 8
 TOLERANCE = 1e-11
 MAX_HALVINGS = 40
+#: What is still rough after so many halvings is taken for a jump, and halved as often at a time.
+LEAP = 4
 #: The parts of a cell for a function that is no formula: what finds a smooth peak of 1/100 of it.
 PARTS = 4
 #: The most features that are located, beyond one for each cell.
@@ -97,8 +99,14 @@ def _means(
     tail = np.abs(departures @ TAIL).max(axis=-1)
     rough = (tail > TOLERANCE * 2**depth * scale).reshape(-1, len(a)).any(axis=0)
     if depth < MAX_HALVINGS and 0 < rough.sum() <= PARTS * CHUNK:
+        # On a few points, an exact solution costs by the call.
+        halvings = LEAP if depth >= LEAP and rough.sum() * 2**LEAP <= CHUNK else 1
         a, b = a[rough], b[rough]
-        middle = (a + b) / 2
-        halves = _means(function, np.append(a, middle), np.append(middle, b), depth + 1, scale)
-        means[..., rough] = (halves[..., : len(a)] + halves[..., len(a) :]) / 2
+        for _ in range(halvings):
+            middle = (a + b) / 2
+            a, b = np.append(a, middle), np.append(middle, b)
+        parts = _means(function, a, b, depth + halvings, scale)
+        for _ in range(halvings):
+            parts = np.add(*np.split(parts, 2, axis=-1)) / 2
+        means[..., rough] = parts
     return means

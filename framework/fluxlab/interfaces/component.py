@@ -55,8 +55,10 @@ class Component:
     @classmethod
     def gives(cls, method: str) -> bool:
         """Whether the component has a `method` of its own, beyond the interface's default."""
-        owner = next((base for base in cls.__mro__ if method in vars(base)), None)
-        return owner is not None and not owner.__module__.startswith("fluxlab.interfaces")
+        for base in cls.__mro__:
+            if method in base.__dict__:
+                return not base.__module__.startswith("fluxlab.interfaces")
+        return False
 
 
 def _keys(cls: type) -> dict[str, str]:

@@ -28,7 +28,7 @@ def total(terms: Iterable[Value]) -> Value:
 
 def is_zero(value: Value) -> bool:
     """Whether `value` is the plain number 0, so that a term with it can be left out."""
-    return isinstance(value, int | float) and value == 0
+    return isinstance(value, (int, float)) and value == 0
 
 
 def dot(weights: Iterable[Value], values: Iterable[Value]) -> Value:
@@ -41,7 +41,7 @@ def _each(function: Callable[..., Value], *operands: Any) -> "Vector":
     """Apply `function` variable by variable. The first state among the operands lends its place."""
     vectors = [each for each in operands if isinstance(each, Vector)]
     count = len(vectors[0])
-    columns = [each if isinstance(each, Vector | tuple) else [each] * count for each in operands]
+    columns = [each if isinstance(each, (Vector, tuple)) else [each] * count for each in operands]
     values = [function(*row) for row in zip(*columns, strict=True)]
     states = [each for each in vectors if isinstance(each, State)]
     return states[0].holding(values) if states else Vector(values)

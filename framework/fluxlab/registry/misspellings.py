@@ -20,6 +20,8 @@ _FILLERS = re.compile(r"^(get|calc|compute|numerical)_|_(terms?|solution|functio
 def misspelt(cls: type[Component], others: Iterable[type] = ()) -> dict[str, str]:
     """The hook that each such method seems to stand for. `others` are classes that may call it."""
     own = [base for base in cls.__mro__ if is_users(base)]
+    if not own:
+        return {}
     known = {k: v for base in reversed(cls.__mro__) if base not in own for k, v in _public(base)}
     hooks = {name: each for name, each in known.items() if inspect.isfunction(each)}
     suspects = {

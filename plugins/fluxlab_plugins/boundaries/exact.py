@@ -15,9 +15,8 @@ class Exact(BoundaryCondition):
         return self
 
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
-        # On a plane it is dear, and the stages of a step ask for the same few times.
-        is_kept = end.problem.grid.across and isinstance(t, float)
-        return (_kept if is_kept else _sampled)(end, t)
+        # It is dear, and the stages of a step ask for the same few times.
+        return _kept(end, t).copy() if isinstance(t, float) else _sampled(end, t)
 
 
 def _sampled(end: End, t: float) -> Array:

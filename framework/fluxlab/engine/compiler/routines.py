@@ -1,5 +1,6 @@
 """From a recorded function of a few numbers in memory to straight-line machine code."""
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -72,11 +73,17 @@ class CompiledRoutine:
     def bind(self, inputs: Sequence[Array], outputs: Sequence[Array]) -> Call:
         addresses = [each.ctypes.data for each in self.constants]
         for out in outputs:
-            offsets = np.tensordot(out.strides, np.indices(out.shape), 1).astype(np.int64)
-            addresses += (out.ctypes.data + offsets.ravel()).tolist()
+            start = out.ctypes.data
+            addresses += [start + offset for offset in _offsets(out.shape, out.strides)]
         starts = [each.ctypes.data for each in inputs]
         addresses += [starts[k] + offset for k, offset in self.places]
         return Call(self.function, np.array(addresses, np.int64), kept=(self, inputs, outputs))
+
+
+@functools.lru_cache
+def _offsets(shape: tuple[int, ...], strides: tuple[int, ...]) -> list[int]:
+    """The bytes from an array's first entry to each."""
+    return np.tensordot(strides, np.indices(shape), 1).astype(np.int64).ravel().tolist()
 
 
 class _Writer(Translator):

@@ -133,7 +133,7 @@ class Tape:
         """The tape's own node for a value."""
         if isinstance(value, Node):
             return self._in_order[value.number]
-        if not isinstance(value, int | float) and np.ndim(value):
+        if not isinstance(value, (int, float)) and np.ndim(value):
             raise NotElementwiseError("it mixes in an array; a formula gets one cell at a time")
         node = self.node("constant", detail=float(value).hex())
         node.known = float(value)

@@ -179,12 +179,12 @@ def _boxed(value: Any) -> Any:
 
 
 def _mapped(function: Callable[..., Any], arrays: Sequence[Any]) -> Any:
-    arrays = np.broadcast_arrays(*arrays)
-    result = np.empty(arrays[0].shape, object)
-    for index in np.ndindex(result.shape):
-        value = function(*(each[index] for each in arrays))
-        result[index] = value.item() if isinstance(value, np.ndarray | np.generic) else value
-    return result
+    arrays = np.broadcast_arrays(*arrays) if len(arrays) > 1 else arrays
+    result = np.empty(arrays[0].size, object)
+    for k, operands in enumerate(zip(*[each.flat for each in arrays], strict=True)):
+        value = function(*operands)
+        result[k] = value.item() if isinstance(value, np.ndarray | np.generic) else value
+    return result.reshape(arrays[0].shape)
 
 
 def _unwrapped(value: Any) -> Any:
