@@ -6,11 +6,13 @@ import io
 import json
 import os
 import shlex
+import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import attrs
 import numpy as np
@@ -24,6 +26,7 @@ from fluxlab.interfaces.flux import is_one_step, reads_cells
 from fluxlab.output.stores import FileStore
 from fluxlab.registry import names
 from fluxlab.solver.loop import Progress, Solver
+from fluxlab.study.measuring import cost
 from fluxlab.study.running.stability import with_step
 
 ROOT = Path(__file__).parents[1]
@@ -64,6 +67,11 @@ def process(line, **options):
     """Run a command in a process of its own."""
     done = subprocess.run(command(line), capture_output=True, text=True, timeout=300, **options)
     return Outcome(done.returncode, done.stdout, done.stderr)
+
+
+def heeding_ctrl_c():
+    """For `preexec_fn`: a process that is started in the background would ignore the signal."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def until(condition):
@@ -113,14 +121,15 @@ def solver(source, scheme=None, engine="numpy", threads=1, **settings):
     return Solver(loaded.problem, loaded.scheme, loaded.timing, Engine(engine, threads))
 
 
-def restarted(run, u, dt):
-    """The same solver from another state, with a fixed step."""
-    timing = attrs.evolve(run.timing, cfl=None, dt=dt)
-    return Solver(run.problem, run.scheme, timing, run.engine, (u, Progress(timing.start)))
+def restarted(run, u, dt, engine=None):
+    """The same solver from another state, with a fixed step, and perhaps on another engine."""
+    timing, engine = attrs.evolve(run.timing, cfl=None, dt=dt), engine or run.engine.name
+    return Solver(run.problem, run.scheme, timing, Engine(engine), (u, Progress(timing.start)))
 
 
-def broken_and_resumed(source, scheme, frames=3):
-    """A run that is interrupted once it has stored so many frames."""
+@contextlib.contextmanager
+def interrupted_after(frames):
+    """The run within is interrupted once its file has so many frames."""
     append = FileStore.append
 
     def interrupted(store, frame):
@@ -130,6 +139,11 @@ def broken_and_resumed(source, scheme, frames=3):
 
     with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(FileStore, "append", interrupted)
+        yield
+
+
+def broken_and_resumed(source, scheme, frames=3):
+    with interrupted_after(frames):
         fluxlab.run(source, scheme, output="r.nc")
     return fluxlab.run(source, scheme, output="r.nc", resume=True)
 
@@ -141,36 +155,35 @@ def errors(source, scheme=None, **options):
 def orders(source, scheme, cells, norm="l1", **options):
     """The observed order of each variable between the last two grids."""
     options = {"engine": "compiled"} | options
-    comparison = fluxlab.compare(source, [scheme], cells, **options)
+    with mock.patch.object(cost, "PATIENCE", 0.0):  # No run is repeated to be timed.
+        comparison = fluxlab.compare(source, [scheme], cells, **options)
     last = comparison.order.sel(norm=norm).isel(scheme=0, cells=-1)
     return dict(zip(last["variable"].values.tolist(), last.values.tolist(), strict=True))
 
 
-def exact_orders(source, scheme, cells, set=()):
-    """The same against an exact solution, with nothing compiled or timed."""
+def exact_orders(source, scheme, cells, set=(), engine="numpy"):
+    """The same against an exact solution, which the case must have."""
     coarse, fine = (
-        errors(source, scheme, set={**dict(set), "grid.cells": n}, engine="numpy") for n in cells
+        errors(source, scheme, set={**dict(set), "grid.cells": n}, engine=engine) for n in cells
     )
     ratio = np.log(cells[1] / cells[0])
     return {name: np.log(coarse[name]["l1"] / fine[name]["l1"]) / ratio for name in fine}
 
 
 @functools.cache
+def shipped():
+    """Each shipped case, loaded, by its name."""
+    return {name: load_case(name) for name in every("case")}
+
+
 def case_of(model):
     """The first shipped case of a model."""
-    return next(name for name in every("case") if load_case(name).model.label() == model)
+    return next(name for name, each in shipped().items() if each.model.label() == model)
 
 
-@functools.cache
 def cases_with(boundary):
     """The shipped cases that have this boundary at their left or right."""
-    return [name for name in every("case") if boundary in _ends_of(name)]
-
-
-@functools.cache
-def _ends_of(name):
-    loaded = load_case(name)
-    return loaded.left.name, loaded.right.name
+    return [name for name, c in shipped().items() if boundary in (c.left.name, c.right.name)]
 
 
 def assert_documented(page, name, text):

@@ -8,7 +8,7 @@ from fluxlab import FluxScheme, InputError, Limiter, Reconstruction
 from fluxlab.case.case import load_case
 from fluxlab.study.running.stability import with_step
 from fluxlab_plugins.reconstructions.weno_js import WenoJs
-from gallery.steppers import AdamsBashforth
+from specimens.steppers import AdamsBashforth
 from support import case, cli, composed, every
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import fluxlab
-from support import command, needs_posix, until
+from support import command, heeding_ctrl_c, needs_posix, until
 
 pytestmark = needs_posix
 PLUGIN = """
@@ -50,11 +50,8 @@ class Cluster:
         return self.dask(f"worker {self.address} --nthreads 2 --no-nanny", **environment)
 
     def sweep(self, flags):
-        def heeding():
-            signal.signal(signal.SIGINT, signal.SIG_DFL)
-
         line = command(f"{SWEEP} {flags} --scheduler {self.address}")
-        return self.start(line, stderr=subprocess.PIPE, preexec_fn=heeding)
+        return self.start(line, stderr=subprocess.PIPE, preexec_fn=heeding_ctrl_c)
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ import pytest
 import xarray as xr
 
 import fluxlab
-from fluxlab.output import netcdf, stores
-from support import cli, command, needs_posix, process
+from fluxlab.output import netcdf
+from support import cli, command, heeding_ctrl_c, interrupted_after, needs_posix, process
 
 pytestmark = pytest.mark.filterwarnings("ignore::fluxlab.FluxlabWarning")
 LONG = "run sod --set grid.cells=6000 --set time.outputs=40 -o r.nc"
@@ -31,12 +31,8 @@ def unbroken():
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
 def test_after_a_signal(name, unbroken):
     stop = getattr(signal, name)
-
-    def heeding():
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
     with subprocess.Popen(
-        command(LONG), stderr=subprocess.PIPE, text=True, preexec_fn=heeding
+        command(LONG), stderr=subprocess.PIPE, text=True, preexec_fn=heeding_ctrl_c
     ) as run:
         while run.poll() is None and not (
             Path("r.nc").exists() and Path("r.nc").stat().st_size > 1e6
@@ -79,17 +75,10 @@ def test_after_a_full_disk(unbroken):
         ("steep-wave", {"time.end": 0.1}, "compiled"),
     ],
 )
-def test_every_kind_of_model_resumes_bit_for_bit_on_its_engine(name, settings, engine, monkeypatch):
+def test_every_kind_of_model_resumes_bit_for_bit_on_its_engine(name, settings, engine):
     options = {"set": settings | {"time.outputs": 7}, "output": "r.nc"}
-    whole, append = fluxlab.run(name, set=options["set"], engine=engine), stores.FileStore.append
-
-    def interrupting(store, frame):
-        append(store, frame)
-        if store.file.frames == 6:
-            raise KeyboardInterrupt
-
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(stores.FileStore, "append", interrupting)
+    whole = fluxlab.run(name, set=options["set"], engine=engine)
+    with interrupted_after(6):
         fluxlab.run(name, engine=engine, **options)
     resumed = fluxlab.run(name, resume=True, **options)
     xr.testing.assert_equal(resumed, whole)

@@ -1,8 +1,8 @@
 import numpy as np
 
 from fluxlab import FluxScheme, InputError, Vector, evaluated, evolve, term
-from gallery.entries import broken, correct
-from gallery.models import CHANNEL, TRAFFIC
+from specimens.entries import broken, correct
+from specimens.models import CHANNEL, TRAFFIC
 
 PLAIN, ONE_STEP = (FluxScheme, "flux"), (FluxScheme, "averaged")
 

@@ -1,7 +1,7 @@
 import numpy as np
 
 from fluxlab import BoundaryCondition
-from gallery.entries import broken, correct
+from specimens.entries import broken, correct
 
 
 class Passive(BoundaryCondition):

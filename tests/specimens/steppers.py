@@ -1,9 +1,9 @@
 import numpy as np
 
 from fluxlab import FluxScheme, Recipe, TimeStepper
-from gallery.entries import broken, correct
-from gallery.fluxes import demand_and_supply
-from gallery.models import TRAFFIC
+from specimens.entries import broken, correct
+from specimens.fluxes import demand_and_supply
+from specimens.models import TRAFFIC
 
 
 @correct()

@@ -1,5 +1,6 @@
 """Every model under every scheme and flux: it conserves, or it is refused with the reason."""
 
+import functools
 import warnings
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from fluxlab import HamiltonJacobi, InputError
 from fluxlab.case.case import load_case
 from fluxlab.output.text_table import TextTable
-from support import assert_documented, case_of, composed, every, part, restarted, solver
+from support import assert_documented, case_of, composed, every, part, restarted, shipped, solver
 
 METHODS = {name: name for name in every("scheme")}
 METHODS |= {f"flux {name}": composed("muscl", name) for name in every("flux")}
@@ -17,6 +18,7 @@ METHODS["characteristic=true"] = composed(part("weno-js", characteristic=True))
 UNIFORM = {"acoustics": {"model.density": 4.0}}
 
 
+@functools.cache
 def refusal(model, method):
     try:
         load_case(case_of(model), METHODS[method], UNIFORM.get(model))
@@ -38,7 +40,7 @@ def test_it_conserves_or_is_refused(model, method):
         assert model in reason or "is for the model" in reason
         assert "use " in reason or "leave" in reason
         return
-    source = load_case(case_of(model))
+    source = shipped()[case_of(model)]
     closed = source.left.gives("flux") and source.right.gives("flux")
     settings = {"grid.cells": 24} | ({} if closed else {"boundary": "periodic"})
     if model == "river":
@@ -51,9 +53,9 @@ def test_it_conserves_or_is_refused(model, method):
     if model == "water-hammer":
         settings |= {"initial.pressure": "1e5 + 100*x"}
     with warnings.catch_warnings(action="ignore"):
-        run = solver(case_of(model), METHODS[method], engine_of(model, method), **settings)
+        run = solver(case_of(model), METHODS[method], **settings)
         start = run.now.u.copy()
-        run = restarted(run, start, dt := 0.2 / run.courant_rate)
+        run = restarted(run, start, dt := 0.2 / run.courant_rate, engine_of(model, method))
         run.advance(5 * dt)
     end = run.now.u
     assert not np.array_equal(start, end)

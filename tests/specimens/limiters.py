@@ -1,7 +1,7 @@
 import numpy as np
 
 from fluxlab import Limiter
-from gallery.entries import broken, correct
+from specimens.entries import broken, correct
 
 SLOPE = Limiter, "slope"
 
