@@ -1,3 +1,9 @@
+import gc
+import os
+
+# Tests run side by side, and a second thread of BLAS would only spin. NumPy reads this once.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import pytest
 from hypothesis import settings
 
@@ -7,11 +13,21 @@ settings.register_profile("quick", derandomize=True, max_examples=60, deadline=N
 settings.register_profile("hunt", max_examples=10_000, deadline=None, print_blob=True)
 settings.load_profile("quick")
 
+# Recording makes objects by the million, and grids here are too small for their garbage to matter.
+gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
+
 
 @pytest.fixture(scope="session", autouse=True)
 def cold_cache(tmp_path_factory):
+    """One cache for the session, empty at first. The workers of xdist share it."""
+    own = tmp_path_factory.getbasetemp()
+    session = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("FLUXLAB_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("FLUXLAB_CACHE", str(session / "cache"))
         patch.delenv("FLUXLAB_DEBUG", raising=False)
         yield
 

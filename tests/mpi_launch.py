@@ -1,6 +1,7 @@
 """Starting ranks with the `mpich` wheel. As a script, it is a rank that runs many commands."""
 
 import contextlib
+import gc
 import io
 import json
 import os
@@ -56,10 +57,11 @@ def outcome(line, traced):
     from fluxlab.cli import main
     from fluxlab.study.running.stability import with_step
 
-    out, err, status = io.StringIO(), io.StringIO(), 0
+    out, err, status, thresholds = io.StringIO(), io.StringIO(), 0, gc.get_threshold()
 
     def once_read(case):  # Reading a file reserves room for the largest that is allowed.
         if traced:
+            gc.set_threshold(700)  # Garbage counts in the peak, so all collect it alike.
             tracemalloc.start()
         return with_step(case)
 
@@ -74,6 +76,7 @@ def outcome(line, traced):
             status = stop.code
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
+    gc.set_threshold(*thresholds)
     return status, out.getvalue(), without_progress(err.getvalue()), peak
 
 

@@ -55,7 +55,7 @@ def test_a_wrong_key_names_the_variables():
 
 def test_on_a_plane_it_acts_on_each_component():
     still = {"pressure": 0, "velocity_x": 0, "velocity_y": 0}
-    tables = case("acoustics", still, cells=[8, 8], domain=[[0, 1], [0, 1]], end=0.01)
+    tables = case("acoustics", still, cells=[8, 8], domain=[[0, 1], [0, 1]], end=0.01, dt=0.002)
     source = {"velocity_x": 3, "velocity_y": "x"}
     last = fluxlab.run(tables | {"source": source}, "weno-js", engine="numpy").isel(time=-1)
     np.testing.assert_allclose(last.velocity_x, 0.03)

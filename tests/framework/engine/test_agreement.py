@@ -7,22 +7,20 @@ import pytest
 
 import fluxlab
 from fluxlab import InputError
-from fluxlab.case.case import load_case
 from fluxlab.engine.compiler.compiled import CELLS_PER_THREAD
-from support import case, cases_with, composed, every, part, restarted, solver
+from support import case, cases_with, composed, every, part, restarted, shipped, solver
 
-CASE_OF = {load_case(name).model.label(): name for name in reversed(every("case"))}
+CASE_OF = {each.model.label(): name for name, each in reversed(shipped().items())}
 WAVE = case("linear-wave", {"v": "sin(2*pi*x)", "w": 1})
 GIVEN = {"inflow": {"v": "sin(t)", "w": 1}, "characteristic": {"v": "sin(t)"}}
 
 
 def assert_agree(source, scheme, noise=0.05, **settings):
-    results = []
+    start, results = solver(source, scheme, **settings), []
+    dt = min(start.dt, 0.2 / start.courant_rate)
+    u = start.now.u * (1 + noise * np.random.default_rng(7).uniform(-1, 1, start.now.u.shape))
     for engine in ("numpy", "compiled"):
-        run = solver(source, scheme, engine, **settings)
-        dt = min(run.dt, 0.2 / run.courant_rate)
-        u = run.now.u * (1 + noise * np.random.default_rng(7).uniform(-1, 1, run.now.u.shape))
-        run = restarted(run, u, dt)
+        run = restarted(start, u, dt, engine)
         run.advance(run.progress.t + dt)
         assert (run.engine.name, run.progress.steps) == (engine, 1)
         assert not np.array_equal(run.now.u, u)

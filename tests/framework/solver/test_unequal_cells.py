@@ -32,7 +32,8 @@ def test_the_ends_keep_it(scheme, ends):
         sides = {first: {"name": "inflow", "u": f"sin(3*({(1 - speed) // 2} - {speed}*t))"}}
         sides[last] = {"name": "outflow", "degree": 4}
         tables = case({"name": "advection", "speed": speed}, {"u": "sin(3*x)"}, sides, end=0.2)
-    assert min(exact_orders(tables, scheme, [30, 60], set=GROWING).values()) > 4.3
+    engine = "numpy" if ends == "walls" else "compiled"  # An inflow is slow on NumPy.
+    assert min(exact_orders(tables, scheme, [30, 60], GROWING, engine).values()) > 4.3
 
 
 def test_hamilton_jacobi_keeps_it():

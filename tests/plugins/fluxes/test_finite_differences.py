@@ -33,9 +33,7 @@ def test_a_classical_scheme_has_its_fourier_solution(name, speed):
 
 @pytest.mark.parametrize("scheme", ORDERS)
 def test_the_order_on_a_gas(scheme):
-    found = orders(
-        "smooth-gas", scheme, [40, 80], set={"time.cfl": 0.4, "time.end": 0.02}, engine="numpy"
-    )
+    found = orders("smooth-gas", scheme, [40, 80], set={"time.cfl": 0.4, "time.end": 0.02})
     assert found["density"] > ORDERS[scheme] - 0.3
 
 
@@ -75,14 +73,15 @@ def test_open_ends_keep_the_order(scheme, speed):
     ends.append({"name": "outflow", "degree": 4})
     sides = dict(zip(("left", "right"), ends[::speed], strict=True))
     tables = case({"name": "advection", "speed": speed}, {"u": "sin(3*x)"}, sides, cfl=0.3, end=0.2)
-    assert exact_orders(tables, scheme, [20, 40])["u"] > 4.3
+    assert exact_orders(tables, scheme, [20, 40], engine="compiled")["u"] > 4.3
 
 
 @pytest.mark.parametrize("name", ["toro-2", "dam-break-dry"])
 def test_splitting_stays_positive(name, recwarn):
-    found = errors(name, "weno-fd", set={"time.cfl": 0.4}, engine="compiled")
-    upwind = errors(name, "upwind")
+    result = fluxlab.run(name, "weno-fd", set={"time.cfl": 0.4}, engine="compiled")
+    found, upwind = fluxlab.summary(result)["errors"], errors(name, "upwind")
     first = next(iter(found))
+    assert all(result[key].min() >= 0 for key in (first, "pressure") if key in result)
     assert found[first]["l1"] < upwind[first]["l1"]
 
 

@@ -18,5 +18,6 @@ def run_or_refused(tables, scheme):
 def test_nothing_moves_at_speed_zero(name):
     tables = case({"name": "advection", "speed": 0}, {"u": "x < 0.5"})
     result = run_or_refused(tables, composed("eno", name))
+    assert (result is None) == (name == "hllc")
     if result is not None:
         np.testing.assert_array_equal(result.u[-1], result.u[0])

@@ -23,7 +23,7 @@ def test_a_lake_with_an_island_stays_at_rest(scheme):
     ends = {"left": "wall", "bottom": "outflow", "right": "outflow"}
     ends["top"] = {"name": "inflow", "surface": 0.7}
     ends = "wall" if scheme == "weno-z" else ends
-    tables = plane(model, {"surface": 0.7}, ends, (10, 8), end=0.01, outputs=1)
+    tables = plane(model, {"surface": 0.7}, ends, (10, 8), end=0.03, dt=0.005, outputs=1)
     result = fluxlab.run(tables, scheme, engine="numpy")
     assert result.depth.min() == 0
     assert max(abs(result[name]).max() for name in ("discharge_x", "discharge_y")) < 1e-13
