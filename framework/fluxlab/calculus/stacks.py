@@ -52,7 +52,7 @@ class Stack(NDArrayOperatorsMixin, Vector):
 
     def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any, **options: Any) -> Any:
         if method == "reduce":
-            return _reduced(_by(ufunc), *operands, **{"axis": 0} | options)
+            return _reduced(_by(ufunc), *operands, **{"axis": 0, **options})
         (out,) = options.pop("out", [None])
         if method != "__call__" or options or not isinstance(out, Stack | None):
             raise NotElementwiseError(f"np.{ufunc.__name__} has these options on arrays only")

@@ -84,7 +84,7 @@ def portrait_table(report: Mapping[str, Any]) -> TextTable:
         [root_label(name, k), *(figure((entry | root)[key], form) for key, form in keys.items())]
         for name, each in portraits.items()
         for entry in each["portrait"]
-        for k, root in enumerate([{}, *entry.get("other_roots", ())])
+        for k, root in enumerate([entry, *entry.get("other_roots", ())])
     ]
     header = ["scheme", "CFL", "cells per wave", "amplitude", "phase speed"]
     return TextTable(header, rows, "Portraits, per step", numeric=range(1, 5))

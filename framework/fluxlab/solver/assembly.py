@@ -53,13 +53,13 @@ def assemble(
     seen = (lines, fields) if wider is problem else (directions(wider), sampled_fields(wider))
     ends = all_sides(*seen, width, engine, equal, of_points)
     lowest_line = (own_lines(problem).start or 0) - 1.0 - width
-    geometry = [
+    geometry: list[dict[str, Any]] = [
         _along(each, ends[2 * axis :], width)
         | {"differences": differences[axis], "lowest_line": lowest_line}
         for axis, each in enumerate(lines)
     ]
     layout = Layout(
-        **geometry[0] | {"model": problem.model},
+        **{**geometry[0], "model": problem.model},
         directions=tuple(geometry) if len(lines) > 1 else (),
         reconstruction=scheme.reconstruction,
         flux=scheme.flux,

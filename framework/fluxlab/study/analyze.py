@@ -154,7 +154,7 @@ def analysis_of(
 ) -> xr.Dataset:
     import xarray as xr
 
-    reports = []
+    reports: list[dict[str, Any]] = []
     curves: dict[str, Any] = {}
     for name, response in responses.items():
         report, curve = _scheme(response, request)

@@ -66,7 +66,7 @@ def case_of(result: xr.Dataset) -> Case | None:
     if case := next(same, result.encoding.get("fluxlab_case", _Kept())).case:
         return case
     # A result's plugin code is kept for the record, and never run by opening the file.
-    tables = tomllib.loads(result.attrs["case"]) | {"plugins": []}
+    tables = {**tomllib.loads(result.attrs["case"]), "plugins": []}
     attempts = [tables, {key: table for key, table in tables.items() if key != "scheme"}]
     if "exact" in tables:  # It holds whatever the data were, which may have been Python's.
         start = f"({tables['time'].get('start', 0.0)})"

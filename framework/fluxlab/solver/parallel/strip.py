@@ -52,7 +52,7 @@ class Strip(Rectangle):
     def cut(cls, plane: Rectangle, ranks: Ranks, own: range) -> "Strip":
         y = plane.across
         across = Stretch(domain=y.domain, cells=len(own), axis=y, first=own.start)
-        along_x = attrs.asdict(plane, recurse=False) | {"across": across}
+        along_x: dict[str, Any] = attrs.asdict(plane, recurse=False) | {"across": across}
         return cls(**along_x, plane=plane, ranks=ranks, own=own)
 
     def overlapping(self, lines: int) -> "Strip":

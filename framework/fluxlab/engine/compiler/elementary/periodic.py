@@ -18,9 +18,9 @@ from fluxlab.interfaces.values import Value
 PI = 16 * exact_arctan(Fraction(1, 5)) - 4 * exact_arctan(Fraction(1, 239))  # Machin
 #: The rare arguments that are left to the C library, since reducing them takes many more digits.
 BEYOND: dict[str, Callable[..., Value]] = {
-    **dict.fromkeys(("sin", "cos", "tan"), lambda x: abs(x) > 2.0**30),
-    "fmod": lambda x, y: (abs(x) > 2.0**50 * abs(y)) | (abs(y) == np.inf),
+    "fmod": lambda x, y: (abs(x) > 2.0**50 * abs(y)) | (abs(y) == np.inf)
 }
+BEYOND |= dict.fromkeys(("sin", "cos", "tan"), lambda x: abs(x) > 2.0**30)
 
 
 def fmod(x: Value, y: Value) -> Value:
