@@ -3,6 +3,7 @@
 import re
 import runpy
 import textwrap
+from inspect import getmembers, isfunction
 from pathlib import Path
 
 import nbclient
@@ -13,26 +14,34 @@ import fluxlab
 from fluxlab.calculus.stacks import JOINS, REDUCTIONS
 from fluxlab.calculus.symbolic import FUNCTIONS, PRIMITIVES
 from fluxlab.output.text_table import TextTable
-from fluxlab.registry import names
+from fluxlab.registry import hooks, names
 from fluxlab.solver.grid import Grid
 from fluxlab.solver.timing import Timing
 from fluxlab.study.authoring import catalogue
+from fluxlab_plugins.boundaries.conditions import Conditions
+from fluxlab_plugins.models.overhead_line.sections import Section
 from support import ROOT, assert_documented, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if "```" in p.read_text("utf-8")], ids=lambda p: p.name
-)
+def blocks(page):
+    return re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
 def test_the_examples_run(page):
-    """A block that begins with a file's name is that file. `console` blocks are too long to run."""
-    for language, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+    """A block that begins with a file's name is that file. `console` blocks are too long to run.
+
+    Python that does not import fluxlab continues the example before it.
+    """
+    known = {}
+    for k, (language, code) in enumerate(blocks(page)):
         if name := re.match(r"# (\S+\.\w+)\n", code):
-            Path(name[1]).write_text(code)
+            Path(name[1]).write_text(code, "utf-8")
         elif language == "python":
-            Path("example.py").write_text(code)
-            runpy.run_path("example.py")
+            Path(f"example{k}.py").write_text(code, "utf-8")
+            known = runpy.run_path(f"example{k}.py", {} if "import fluxlab\n" in code else known)
         elif language == "sh":
             for line in re.findall(r"(?:^|&& )fluxlab (.*)", code, re.MULTILINE):
                 outcome = cli(line)
@@ -50,8 +59,43 @@ def test_the_notebook_runs_in_a_fresh_kernel_and_shows_its_figures():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
-        assert (page.parent / target).exists()
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings}
+
+
+@pytest.mark.parametrize(
+    "interface",
+    [
+        fluxlab.HamiltonJacobi,
+        fluxlab.Reconstruction,
+        fluxlab.Limiter,
+        fluxlab.FluxScheme,
+        fluxlab.TimeStepper,
+        Conditions,
+        Section,
+        hooks,
+    ],
+    ids=lambda interface: interface.__name__,
+)
+def test_every_hook_has_an_example(interface):
+    """Each is written out in a block that `test_the_examples_run` executes."""
+    code = "".join(code for page in PAGES for kind, code in blocks(page) if kind == "python")
+    methods = {name for name, _ in getmembers(interface, isfunction) if not name.startswith("_")}
+    only_called = {"by_component", "has_term", "tableau"}
+    assert methods and methods - only_called <= set(re.findall(r"def (\w+)\(", code))
+
+
+def test_every_public_name_is_in_the_manual():
+    table = (ROOT / "docs/python.md").read_text("utf-8").partition("## Every public name")[2]
+    first_column = "".join(re.findall(r"^\|(.*?)\|", table, re.MULTILINE))
+    assert sorted(re.findall(r"`(\w+)`", first_column)) == sorted(fluxlab.__all__)
 
 
 def test_the_reference_is_that_of_the_registry():
