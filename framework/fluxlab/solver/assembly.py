@@ -14,7 +14,6 @@ from fluxlab.discretisation.unequal import corrections, geometry_rows, resampled
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.kernel import MARGIN
 from fluxlab.engine.program import interpret
-from fluxlab.interfaces.boundary import BoundaryCondition, End
 from fluxlab.interfaces.equation import extra_terms
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.flux import reads_cells, reads_faces
@@ -28,7 +27,8 @@ from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.coefficients import Coefficients, along_segments
 from fluxlab.solver.ends.equal_cells import EqualEnd
 from fluxlab.solver.ends.halo import Halo
-from fluxlab.solver.ends.sides import all_sides
+from fluxlab.solver.ends.setup import all_sides
+from fluxlab.solver.ends.side import Side
 from fluxlab.solver.grid.directions import directions
 from fluxlab.solver.parallel.halo import halo_for
 from fluxlab.solver.parallel.strip import overlapping, own_lines
@@ -54,7 +54,7 @@ def assemble(
     ends = all_sides(*seen, width, engine, equal, of_points)
     lowest_line = (own_lines(problem).start or 0) - 1.0 - width
     geometry: list[dict[str, Any]] = [
-        _along(each, ends[2 * axis :], width)
+        _along(each, ends[2 * axis :])
         | {"differences": differences[axis], "lowest_line": lowest_line}
         for axis, each in enumerate(lines)
     ]
@@ -109,14 +109,12 @@ def _halo_width(problem: Problem, scheme: Scheme) -> int:
     return max(width, 2 * transverse.REACH) if problem.grid.across and corrects else width
 
 
-def _along(
-    problem: Problem, ends: list[tuple[End, BoundaryCondition]], width: int
-) -> dict[str, Any]:
+def _along(problem: Problem, ends: list[Side]) -> dict[str, Any]:
     """The part of a layout that belongs to one axis."""
     grid = problem.grid
     return {
         "model": problem.model,
-        "boundaries": (ends[0][1], ends[1][1]),
+        "boundaries": (ends[0].condition, ends[1].condition),
         "origin": grid.domain[0],
         "cells": float(grid.cells),
         "dx": None if np.ptp(grid.sizes) else float(grid.sizes[0]),
@@ -136,7 +134,7 @@ def _example_coefficients(
     state, numbers = workspace.buffer(), workspace.numbers()
     state.writable[...], numbers.own.t[...] = u, problem.start
     interpret([*halo.fill(state, numbers.own.t, numbers.own.dt), *none.evaluate(state, numbers)])
-    given = problem.model.coefficients(none.snapshot(problem.start, *none.memory(state)))
+    given = problem.model.coefficients(none.snapshot(problem.start, *none.memory(state.cells)))
     return {name: along_segments(value) for name, value in given.items()}
 
 
@@ -172,10 +170,8 @@ def sampled_fields(problem: Problem) -> dict[str, Value]:
 def _workspace(
     problem: Problem, fields: dict[str, Value], layout: Layout, halo: Halo, engine: Engine
 ) -> Workspace:
-    grid, workspace = (
-        problem.grid,
-        Workspace(layout, engine, problem.shape[1], halo.ends[0][0].width),
-    )
+    grid = problem.grid
+    workspace = Workspace(layout, engine, problem.shape[1], halo.sides[0].end.width)
     rows = workspace.fields
     for row, name in zip(rows.writable, layout.rows, strict=False):
         row[...] = fields.get(name, 0.0)
@@ -183,7 +179,7 @@ def _workspace(
         halo.fill_fields(rows, layout.rows)
     if layout.dx is None:
         rows.writable[-2], rows.writable[-1] = grid.centres, grid.sizes
-        for side, ((end, _), equal) in enumerate(zip(halo.ends, halo.equal, strict=True)):
+        for side, ((end, _), equal) in enumerate(zip(halo.sides, halo.equal, strict=True)):
             beyond = [end.faces[0] - end.inward * equal.distances, equal.sizes]
             wrapped = rows.inward[1 - side][-2:, :, : end.width]
             rows.ghosts[side][-2:] = wrapped if problem.left.periodic else np.array(beyond)[:, None]

@@ -79,9 +79,9 @@ class Coefficients:
             block += [*self._integrate(u, numbers, k), self._routines[k].bind(inputs, terms)]
         return block
 
-    def memory(self, u: Buffer) -> list[Array]:
+    def memory(self, u: Array) -> list[Array]:
         """All that a snapshot of `u` is made of, once its coefficients are evaluated."""
-        return [u.cells, self.integrals[0], *self._arrays, *self.values.values()]
+        return [u, self.integrals[0], *self._arrays, *self.values.values()]
 
     def snapshot(self, t: Value, u: Value, integrals: Value, *arrays: Value) -> Snapshot:
         """From what `memory` lists, with the coefficients or without. Only `u` is not copied."""

@@ -11,7 +11,6 @@ from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import outline
 from fluxlab.interfaces.values import Value
 from fluxlab.solver.forcing.steps import Forcing
-from fluxlab.solver.own_state import left_as_found
 from fluxlab.solver.timing import Timing
 
 MAX_RETRIES = 12
@@ -93,11 +92,9 @@ class Control:
     @classmethod
     def of(cls, problem: Problem, timing: Timing, scheme: Scheme, can_limit: bool) -> "Control":
         cells, order, steps = max(problem.grid.cells, CELLS), scheme.order, outline(scheme.stepper)
-        with left_as_found(problem.model, *problem.sides):
-            forcing = Forcing.of(problem, timing, order)
         return cls(
             timing=timing,
-            forcing=forcing,
+            forcing=Forcing.of(problem, timing, order),
             can_limit=can_limit,
             resolution=cells ** (-1 / order),
             most_steps=float(CELLS * cells),

@@ -16,7 +16,7 @@ from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import Array
 from fluxlab.solver import diagnosis
 from fluxlab.solver.control import COLLAPSED, INADMISSIBLE, MAX_STEPS, RUNNING, Clock
-from fluxlab.solver.own_state import left_as_found
+from fluxlab.solver.forcing.purity import HasStateError, without_effects
 from fluxlab.solver.parallel.strip import initial_cells, own_memory, ranks_of
 from fluxlab.solver.step import StepProgram
 from fluxlab.solver.tallies import Tallies
@@ -68,7 +68,7 @@ class Solver:
         self.step.measure()
         self._refuse_what_cannot_run()
         self._tallies = Tallies(self.step.budget, self.now, self.progress.tallies)
-        self._take_stock()
+        self._update_progress()
         self._run = self.step.loop(self._tallies)
         self._tries = 1.0
         #: What is shown each accepted step. The program then pauses after every try.
@@ -77,7 +77,7 @@ class Solver:
     @property
     def now(self) -> Snapshot:
         """The present solution. Later steps overwrite its cells."""
-        return self._snapshot(self.step.state, self.progress.t)
+        return self._snapshot(self.step.state.cells, self.progress.t)
 
     @property
     def courant_rate(self) -> float:
@@ -99,22 +99,25 @@ class Solver:
 
     @np.errstate(all="ignore")
     def courant_rate_at(self, t: float) -> float:
-        """That of the present cells, beside what the ends hold at another time."""
-        rate = np.zeros(())
-        with left_as_found(self.problem.model, *self.problem.sides):
-            interpret(self.step.bounds(self.step.state, np.array(t, float), rate, np.zeros(())))
-        self.step.measure()
-        return float(rate)
+        """That of the present cells, beside what the ends hold at a later time, if they say."""
+        try:
+            with without_effects(self.problem.model, *self.problem.sides):
+                try:
+                    return self._measure(self.step.state, t)
+                finally:
+                    self.step.measure()
+        except HasStateError:
+            return self.courant_rate
 
     @np.errstate(all="ignore")
     def snapshot_of(self, u: Array, t: float) -> Snapshot:
         """Another state of the same problem, with its coefficients."""
+        if not self.problem.model.gives("coefficients"):
+            return self._snapshot(u, t)
         buffer = self.step.operator.workspace.buffer()
         buffer.writable[...] = u
-        if not self.problem.model.gives("coefficients"):
-            return self._snapshot(buffer, t)
-        interpret(self.step.bounds(buffer, np.array(t, float), np.zeros(()), np.zeros(())))
-        other = self._snapshot(buffer, t)
+        self._measure(buffer, t)
+        other = self._snapshot(buffer.cells, t)
         self.step.measure()
         return other
 
@@ -144,7 +147,7 @@ class Solver:
             if clock.tries_left == 0:
                 self._tries = max(tries * SECONDS_BETWEEN_PAUSES // max(seconds, 1e-4), 1.0)
                 report(progress.t)
-        self._take_stock()
+        self._update_progress()
         # Afresh, so that a run resumed from this frame takes the very same steps.
         self.step.measure()
 
@@ -160,9 +163,9 @@ class Solver:
     def release(self) -> None:
         """Give back the memory of the stages, once no more steps are to be taken."""
         del self._run
-        self.step.stages.spare.cache_clear()
+        self.step.release()
 
-    def _take_stock(self) -> None:
+    def _update_progress(self) -> None:
         memory = [np.ravel(each) for each in self.step.memory]
         self.progress.memory = np.concatenate(memory) if memory else None
         self.progress.tallies = self._tallies.values
@@ -174,7 +177,13 @@ class Solver:
         for each in self.step.memory:
             each[...], memory = memory[: each.size].reshape(each.shape), memory[each.size :]
 
-    def _snapshot(self, u: Buffer, t: float) -> Snapshot:
+    def _measure(self, u: Buffer, t: float) -> float:
+        """The Courant rate of any cells. Their coefficients replace those of the state."""
+        rate, stiffness = np.zeros(()), np.zeros(())
+        interpret(self.step.bounds(u, np.array(t, float), rate, stiffness))
+        return float(rate)
+
+    def _snapshot(self, u: Array, t: float) -> Snapshot:
         coefficients = self.step.operator.coefficients
         return coefficients.snapshot(t, *coefficients.memory(u))
 
@@ -207,7 +216,7 @@ class Solver:
                 f"after {diagnosis.largest(self.now)}; take shorter steps"
             )
         if clock.status == INADMISSIBLE:
-            trial = self._snapshot(self.step.trial, float(clock.t_next))
+            trial = self._snapshot(self.step.trial.cells, float(clock.t_next))
             raise RunError(diagnosis.fault(trial, self.step.trial.ghosts))
         if clock.status == COLLAPSED:
             cause = diagnosis.collapse(self.now, self.courant_rate)

@@ -16,7 +16,7 @@ from fluxlab.interfaces.stepper import outline
 from fluxlab.interfaces.values import Array
 from fluxlab.solver.coefficients import Coefficients
 from fluxlab.solver.control import Clock
-from fluxlab.solver.ends.halo import stage_weights
+from fluxlab.solver.ends.stage_data import StageData, stage_weights
 from fluxlab.solver.parallel.strip import ranks_of
 from fluxlab.solver.workspace import Buffer, StageNumbers, entries
 
@@ -37,8 +37,11 @@ class SpatialOperator:
         #: Whether the step's one sweep also bounds the next step, which saves a pass.
         self.is_fused = is_single_stage and stores_states and self.halo.passive and not others
         self._beyond = int(stores_states and not self.halo.passive)
-        lags = scheme.order > 2 and not (self.halo.passive or self.outline.remembers)
-        self._lag_weights = stage_weights(self.outline) if lags else {}
+        corrects = scheme.order > 2 and not (self.halo.passive or self.outline.remembers)
+        self._stage_data = {
+            k: StageData(clock.first, clock.last, weights)
+            for k, weights in (stage_weights(self.outline) if corrects else {}).items()
+        }
         self.has_stiff_terms = method_for(model, layout.flux).has_stiff_terms(model)
 
         self._sweep = functools.cache(self._kernel)
@@ -77,8 +80,7 @@ class SpatialOperator:
         """
         numbers = self.numbers(k)
         return [
-            *self.halo.fill(u, numbers.own.t, numbers.own.dt),
-            *self._lag_boundary_data(k, u),
+            *self.halo.fill(u, numbers.own.t, numbers.own.dt, self._stage_data.get(k)),
             *([] if is_start else self.coefficients.evaluate(u, numbers)),
             *self.coefficients.expand(u, numbers),
             *self._find_fastest_waves(u, numbers),
@@ -116,12 +118,6 @@ class SpatialOperator:
     def _kernel(self, part: Part, limited: bool, first_axis: int) -> Kernel:
         layout = attrs.evolve(self.workspace.layout, part=part, first_axis=first_axis)
         return self.workspace.kernel(Sweep(layout.limited() if limited else layout, self.is_fused))
-
-    def _lag_boundary_data(self, k: int, u: Buffer) -> Block:
-        clock, weights = self.clock, self._lag_weights.get(k)
-        return (
-            [] if weights is None else self.halo.lag(u, clock.first, clock.last, clock.dt, weights)
-        )
 
     def _measure_speeds(self, u: Buffer, numbers: StageNumbers) -> Block:
         return [

@@ -79,12 +79,18 @@ class StepProgram:
         arrays = [clock.phase, *self.levels[int(clock.side)].arrays] if control.last_phase else []
         arrays += self.budget.memory(int(clock.side))
         arrays += [clock.suggested] if control.adaptive_order else []
-        return arrays + [end.memory for end, _ in self.operator.halo.ends if end.memory.size]
+        return arrays + [end.memory for end, _ in self.operator.halo.sides if end.memory.size]
 
     def measure(self) -> None:
         """Find the state's coefficients, and what it allows of a step."""
         self.stages.newton.forget()
         self._measure_state[int(self.clock.side)]()
+
+    def release(self) -> None:
+        """Keep only the present state, which can still be measured."""
+        side = int(self.clock.side)
+        self.levels, self._measure_state = [self.levels[side]] * 2, [self._measure_state[side]] * 2
+        self.stages.spare.cache_clear()
 
     def loop(self, tallies: Tallies) -> Instruction:
         """Tries of steps, for as long as the clock's status is that of running."""

@@ -37,7 +37,7 @@ class Tallies:
             return []
         operator, own = self.operator, list(self._values.values()) if self._in_memory else []
         step = [operator.clock.t, operator.clock.dt, *self.budget.terms]
-        return [self._routine.bind([*own, *step, *operator.coefficients.memory(u)], own)]
+        return [self._routine.bind([*own, *step, *operator.coefficients.memory(u.cells)], own)]
 
     def _updated(self, *memory: Value) -> list[Value]:
         given = iter(memory)

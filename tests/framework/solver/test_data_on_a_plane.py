@@ -10,6 +10,7 @@ from fluxlab import BoundaryCondition, Model
 from fluxlab.case.case import load_case
 from fluxlab.solver.narrow.line import with_cell_means
 from fluxlab_plugins.boundaries.conditions import Conditions
+from support import case
 
 PULSE, AREA = "exp(-((t - 0.3137)/0.002)^2)", 0.002 * np.sqrt(np.pi)
 INWARD = {"left": [0.1, 0], "right": [-0.1, 0], "bottom": [0, 0.1], "top": [0, -0.1]}
@@ -120,3 +121,16 @@ class Spring(Model):
 def test_one_that_cannot_is_warned_of(change):
     with pytest.warns(fluxlab.FluxlabWarning, match="(total|effect) may be"):
         total(0.1, "upwind", time={"end": 0.01}, **change)
+
+
+class Seeing(BoundaryCondition):
+    def ghosts(self, end, u, t, dt):
+        return u.mean(axis=-1, keepdims=True)
+
+
+def test_the_bottom_sees_whole_columns_as_the_left_sees_whole_lines():
+    def depth(along, cells):
+        tables = case("shallow-water", {"depth": f"1 + {along}^2"}, Seeing, cells, [[0, 1]] * 2)
+        return fluxlab.run(tables, "upwind", set={"time.end": 0.01}, engine="numpy").depth.values
+
+    assert pytest.approx(depth("x", [60, 4])[-1], rel=1e-12) == depth("y", [4, 60])[-1].T

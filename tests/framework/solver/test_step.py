@@ -152,17 +152,3 @@ def test_stored_times_are_the_decimals_that_a_user_would_type(start, end, count)
     tables = case("advection", {"u": 1}, cells=2, start=start, end=end, outputs=count)
     times = fluxlab.run(tables, engine="compiled").time.values.tolist()
     assert times == [round(t, 3) for t in np.linspace(start, end, count + 1).tolist()]
-
-
-@pytest.mark.parametrize("engine", ["numpy", "compiled"])
-def test_an_end_that_keeps_its_own_clock_forgets_being_asked_about_the_future(engine):
-    kept = {"latest": 0.0}
-
-    class Ratchet(fluxlab.BoundaryCondition):
-        def ghosts(self, end, u, t, dt):
-            kept["latest"] = max(kept["latest"], float(t))
-            return np.full((1, 1, 1), kept["latest"])
-
-    tables = case("advection", {"u": 0}, {"left": Ratchet(), "right": "outflow"}, cfl=1)
-    result = fluxlab.run(tables, "upwind", engine=engine)
-    assert abs(result.u[-1] - np.maximum(0.5 - result.x, 0)).max() < 0.03

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fluxlab
-from support import case, composed, every, exact_orders
+from support import case, composed, every, exact_orders, solver
 
 WAVY, GROWING = {"grid.spacing": "2 + sin(2*pi*x)"}, {"grid.spacing": "1 + 2*x"}
 LINEAR = "fixed-stencil:order=5+upwind+rk4"
@@ -34,6 +34,22 @@ def test_the_ends_keep_it(scheme, ends):
         tables = case({"name": "advection", "speed": speed}, {"u": "sin(3*x)"}, sides, end=0.2)
     engine = "numpy" if ends == "walls" else "compiled"  # An inflow is slow on NumPy.
     assert min(exact_orders(tables, scheme, [30, 60], GROWING, engine).values()) > 4.3
+
+
+def test_under_splitting_an_inflow_keeps_it_where_the_cells_are_shortest():
+    sides = {"left": {"name": "inflow", "u": "sin(-3*t)"}, "right": "outflow"}
+    tables = case("advection", {"u": "sin(3*x)"}, sides, cells=60)
+    running = solver(tables, SPLIT, **GROWING)
+    running.advance(1.0, steps=1)
+    exact = np.sin(3 * (running.problem.grid.centres - running.now.t))
+    assert abs(running.now.u[0, 0] - exact)[:30].max() < 2e-9  # Second order would give 4e-5.
+
+
+def test_and_walls_do_where_the_spacing_is_level():
+    tables = case("linear-wave", {"v": "sin(pi*x)", "w": 0}, "wall", end=0.05, cfl=0.3)
+    tables["exact"] = {"v": "sin(pi*x) * cos(pi*t)", "w": "cos(pi*x) * sin(pi*t)"}
+    found = exact_orders(tables, SPLIT, [30, 60], set={"grid.spacing": "2 + cos(pi*x)"})
+    assert min(found.values()) > 4.5
 
 
 def test_hamilton_jacobi_keeps_it():

@@ -81,6 +81,6 @@ def test_wrong_data_are_refused(boundary, cause):
 @pytest.mark.parametrize("boundary", ["periodic", "wall", "outflow", part("outflow", degree=1)])
 def test_compiled_ghost_cells_are_those_of_the_condition(boundary):
     step = solver("linear-wave", "weno-js", "compiled", boundary=boundary).step
-    for side, (end, condition) in enumerate(step.operator.halo.ends):
+    for side, (end, condition) in enumerate(step.operator.halo.sides):
         expected = condition.ghosts(end, step.state.inward[side], 0.0, 0.0)
         assert step.state.ghosts[side] == pytest.approx(expected + np.zeros(end.width), abs=1e-15)

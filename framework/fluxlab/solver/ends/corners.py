@@ -5,11 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from fluxlab.interfaces.boundary import BoundaryCondition, End
+from fluxlab.interfaces.boundary import End
 from fluxlab.interfaces.turning import turned
 from fluxlab.interfaces.values import Array, Value
+from fluxlab.solver.ends.equal_cells import NEAR
+from fluxlab.solver.ends.side import Side
 
-Sides = Sequence[tuple[End, BoundaryCondition]]
+Sides = Sequence[Side]
 #: The cells from each side inward that an end may see of the initial state.
 FRAME = 32
 
@@ -43,7 +45,20 @@ def initial_along_y(columns: Array, rows: Array, sides: Sides, end: End) -> Arra
     return np.array(turned(end.problem.model, list(u)))
 
 
-def finite_in_corners(ghosts: Array, width: int) -> Array:
+def ghosts_along_y(side: Side, u: Array, t: float, dt: float) -> Array:
+    """Those of the bottom or the top, whose condition takes and gives the variables turned."""
+    (end, condition), (variables, lines, cells) = side, u.shape
+    order = turned(end.problem.model, range(variables))
+    if order != sorted(order):
+        # Turning copies the cells, so a built-in end gets only the outermost, which it reads.
+        near = [*range(min(cells, NEAR)), *range(max(cells - end.width, NEAR), cells)]
+        is_built_in = condition.ghosts.__module__.startswith("fluxlab")
+        u = (u[..., near] if is_built_in else u)[order]
+    ghosts = np.broadcast_to(condition.ghosts(end, u, t, dt), (variables, lines, end.width))[order]
+    return ghosts if condition.passive else _finite_in_corners(ghosts, end.width)
+
+
+def _finite_in_corners(ghosts: Array, width: int) -> Array:
     """Data need have no value beyond their side. There, those of its last line go on."""
     if np.isfinite(ghosts).all():
         return ghosts

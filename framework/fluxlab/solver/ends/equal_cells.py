@@ -1,7 +1,5 @@
 """The ends of a grid of unequal cells. Their conditions see equal cells, of the last one's size."""
 
-from collections.abc import Callable
-
 import attrs
 import numpy as np
 
@@ -25,15 +23,13 @@ class Resampling:
     @classmethod
     def between(cls, known: Array, wanted: Array, order: int, of_points: bool) -> "Resampling":
         """Given the places of points, or else of faces. Each takes its nearest `order` + 1."""
-        extra = int(not of_points)
+        interpolation, extra = (between_points, 0) if of_points else (between_cells, 1)
         cells, count = len(known) - extra, len(wanted) - extra
         size, weights = min(order + 1, cells), np.zeros((cells, count))
         for j in range(count):
             start = int(np.clip(abs(known - wanted[j]).argmin() - size // 2, 0, cells - size))
             places = known[start : start + size + extra], wanted[j : j + 1 + extra]
-            weights[start : start + size, j] = (between_points if of_points else between_cells)(
-                *places
-            )
+            weights[start : start + size, j] = interpolation(*places)
         gains = weights - np.eye(cells, count)
         return cls(gains[: max(np.flatnonzero(weights.any(axis=1))[-1] + 1, count)])
 
@@ -84,13 +80,13 @@ class EqualEnd:
             return np.concatenate([first, middle[..., :NEAR], middle[..., -NEAR:], last], axis=-1)
         return np.concatenate([first, middle, last], axis=-1)
 
-    def ghosts(self, u: Value, on_equal_cells: Callable[[Value], Value]) -> Value:
-        cells, width = self.cells(u), len(self.sizes)
-        ghosts = on_equal_cells(cells)
+    def unequal(self, ghosts: Value, u: Value) -> Value:
+        """The ghost cells of the row `u`, given those that are equal."""
         if not self.beyond:
             return ghosts
-        ghosts = np.broadcast_to(ghosts, (*u.shape[:-1], width))
-        return self.beyond(np.concatenate([ghosts[..., ::-1], cells[..., :width]], -1))[..., ::-1]
+        width = len(self.sizes)
+        ghosts, cells = np.broadcast_to(ghosts, (*u.shape[:-1], width)), self.cells(u)[..., :width]
+        return self.beyond(np.concatenate([ghosts[..., ::-1], cells], -1))[..., ::-1]
 
 
 def _from_end(grid: Mesh, side: int, places: Array) -> Array:

@@ -14,7 +14,8 @@ from fluxlab.interfaces.boundary import BoundaryCondition, End
 from fluxlab.interfaces.pair import AXES, Pair
 from fluxlab.interfaces.problem import Mesh, Problem
 from fluxlab.interfaces.values import Array, Value
-from fluxlab.solver.ends.sides import adapted
+from fluxlab.solver.ends.setup import adapted
+from fluxlab.solver.forcing.purity import HasStateError, without_effects
 from fluxlab.solver.forcing.signal import (
     PLACES,
     Signal,
@@ -73,30 +74,47 @@ def of_end(
     # What the end makes of its data, by Newton's method say, adds nothing to know of them.
     data = option_terms(condition, graph, fixed)
     graph.sealed = {term.number for term in data if isinstance(term, Term)}
+    with contextlib.suppress(HasStateError):
+        with without_effects(condition):
+            found = _of_calls(problem, condition, end, u, graph, fixed)
+        yield from found
+    yield from found_in(end.key, graph, extents(problem))
+
+
+def _of_calls(
+    problem: Problem,
+    condition: BoundaryCondition,
+    end: End,
+    u: Array,
+    graph: Graph,
+    fixed: dict[str, float],
+) -> list[Signal]:
+    """Read its hooks into the graph. If they are no formulas, their samples are the signal."""
+    is_side, has_data = problem.grid.across is not None, bool(option_terms(condition, graph, fixed))
     try:
         end, condition = adapted(condition, end)
-        if condition.gives("flux"):
-            with contextlib.suppress(Exception):
-                state = unknown_state(graph, problem, fixed)
-                condition.flux(problem.model, state, state)
-        t: Any = graph.variable("t")
-        condition.ghosts(_seen_by_terms(end, graph) if is_side else end, u, t, 0.0)
-        is_read = not (is_side and _mixes_time_with_arrays(graph))
-    except _ReadError:
-        is_read = True
+        with without_effects(condition):
+            if condition.gives("flux"):
+                with contextlib.suppress(Exception):
+                    state = unknown_state(graph, problem, fixed)
+                    condition.flux(problem.model, state, state)
+            t: Any = graph.variable("t")
+            condition.ghosts(_seen_by_terms(end, graph) if is_side else end, u, t, 0.0)
+        if not (is_side and _mixes_time_with_arrays(graph)):
+            return []
+    except (_ReadError, HasStateError):
+        return []
     except NeedsArraysError:  # Its waves come from LAPACK, and are no function of time.
-        is_read = bool(data)
+        if has_data:
+            return []
     except Exception:
-        is_read = False
-    if not is_read:
-        shape = (*u.shape[:2], end.width)
+        pass
 
-        def ghosts(t: float) -> list[Value]:
-            cells = condition.ghosts(end, u, t, 0.0) + np.zeros(shape)
-            return list(cells[..., 0].ravel() if is_side else cells)
+    def ghosts(t: float) -> list[Value]:
+        cells = condition.ghosts(end, u, t, 0.0) + np.zeros((*u.shape[:2], end.width))
+        return list(cells[..., 0].ravel() if is_side else cells)
 
-        yield from of_samples(end.key, one_by_one(ghosts), problem)
-    yield from found_in(end.key, graph, extents(problem))
+    return of_samples(end.key, without_effects(condition)(one_by_one(ghosts)), problem)
 
 
 def _seen_by_terms(end: End, graph: Graph) -> End:

@@ -15,6 +15,7 @@ from fluxlab.interfaces.model import one_per_variable
 from fluxlab.interfaces.problem import Problem, Snapshot
 from fluxlab.interfaces.values import Array, State, Value
 from fluxlab.solver.forcing.at_ends import of_end
+from fluxlab.solver.forcing.purity import HasStateError, without_effects
 from fluxlab.solver.forcing.signal import (
     PLACES,
     Signal,
@@ -84,6 +85,9 @@ def _of_coefficients(problem: Problem, graph: Graph) -> Iterator[Signal]:
         return list(model.coefficients(now).values())
 
     try:
-        coefficients(graph.variable("t"))
+        with without_effects(model):
+            coefficients(graph.variable("t"))
+    except HasStateError:
+        option_terms(model, graph, {})
     except Exception:
-        yield from of_samples("model", one_by_one(coefficients), problem)
+        yield from of_samples("model", without_effects(model)(one_by_one(coefficients)), problem)

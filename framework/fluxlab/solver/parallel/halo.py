@@ -16,11 +16,13 @@ from fluxlab.interfaces.stepper import TimeStepper, outline
 from fluxlab.interfaces.values import Array
 from fluxlab.solver.ends.equal_cells import EqualEnd
 from fluxlab.solver.ends.halo import Halo
+from fluxlab.solver.ends.side import Side
+from fluxlab.solver.ends.stage_data import StageData
 from fluxlab.solver.parallel.strip import Strip
 from fluxlab.solver.stages.recorded import Recording
 from fluxlab.solver.workspace import Buffer
 
-Ends = Sequence[tuple[End, BoundaryCondition]]
+Ends = Sequence[Side]
 BOTTOM, TOP = 2, 3
 #: An end reads at most this many more cells than the order of the scheme.
 BEYOND_ORDER = 4
@@ -32,7 +34,7 @@ def halo_for(
     strip = problem.grid
     if not isinstance(strip, Strip):
         return Halo(ends, engine, equal)
-    _check_lines(strip, max(2 * ends[BOTTOM][0].width, problem.order + BEYOND_ORDER))
+    _check_lines(strip, max(2 * ends[BOTTOM].end.width, problem.order + BEYOND_ORDER))
     if obstacle := _obstacle(scheme, ends):
         raise InputError(f"{obstacle}, so it cannot be split among ranks; run it without mpiexec")
     _warn_unless_cell_by_cell(scheme.stepper)
@@ -42,34 +44,34 @@ def halo_for(
 class StripHalo(Halo):
     def __init__(self, ends: Ends, engine: Engine, equal: Sequence[EqualEnd], strip: Strip) -> None:
         super().__init__(ends, engine, equal)
-        self.strip, self.wraps = strip, ends[BOTTOM][1].periodic
+        self.strip, self.wraps = strip, ends[BOTTOM].condition.periodic
         inside = {BOTTOM: strip.own.start > 0, TOP: strip.own.stop < strip.plane.lines}
         self.cuts = {side for side in inside if inside[side] or self.wraps}
 
-    def fill(self, u: Buffer, t: Array, dt: Array) -> Block:
-        looks_along = not all(condition.passive for _, condition in self.ends[:BOTTOM])
+    def _evaluate(self, u: Buffer, t: Array, dt: Array) -> Block:
+        looks_along = not all(side.condition.passive for side in self.sides[:BOTTOM])
         return [
-            *[functools.partial(self._exchange, u, False)] * looks_along,
-            *super().fill(self._overlapping(u), t, dt),
+            *([functools.partial(self._exchange, u, False)] if looks_along else []),
+            *super()._evaluate(self._overlapping(u), t, dt),
             functools.partial(self._exchange, u, self.wraps),
         ]
 
-    def lag(self, u: Buffer, first: Array, last: Array, dt: Array, weights: Array) -> Block:
+    def _correct(self, u: Buffer, dt: Array, stage: StageData) -> Block:
         """The neighbour's lines end in ghost cells, which have changed."""
-        lagged = super().lag(self._overlapping(u), first, last, dt, weights)
-        return [*lagged, functools.partial(self._exchange, u, False)]
+        block = super()._correct(self._overlapping(u), dt, stage)
+        return [*block, functools.partial(self._exchange, u, False)]
 
     def fill_fields(self, fields: Buffer, names: tuple[str, ...]) -> None:
         self._exchange(fields, False)
         super().fill_fields(self._overlapping(fields), names)
-        self._exchange(fields, self.wraps and self.ends[BOTTOM][1].gives("ghost_fields"))
+        self._exchange(fields, self.wraps and self.sides[BOTTOM].condition.gives("ghost_fields"))
 
-    def _bound(self, side: int, u: Buffer, t: Array, dt: Array, out: Array) -> Instruction:
-        return (lambda: None) if side in self.cuts else super()._bound(side, u, t, dt, out)
+    def _of_side(self, k: int, u: Buffer, t: Array, dt: Array, out: Array) -> Instruction:
+        return (lambda: None) if k in self.cuts else super()._of_side(k, u, t, dt, out)
 
     def _overlapping(self, u: Buffer) -> Buffer:
         """As the left and right ends see it: with some lines of each neighbour."""
-        seen, first = self.strip.overlapping(self.ends[0][0].width).own, self.strip.own.start
+        seen, first = self.strip.overlapping(self.sides[0].end.width).own, self.strip.own.start
         return u.with_lines(slice(seen.start - first + u.rim, seen.stop - first + u.rim))
 
     def _exchange(self, u: Buffer, wraps: bool) -> None:

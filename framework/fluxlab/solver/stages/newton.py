@@ -125,7 +125,7 @@ class Newton:
     @functools.cached_property
     def _colours(self) -> list[tuple[Any, Any]]:
         """Cells to disturb together; and for each cell, the one of them in its band, or -1."""
-        (end, condition), cells = self.operator.halo.ends[0], self.workspace.cells
+        (end, condition), cells = self.operator.halo.sides[0], self.workspace.cells
         # An end may extrapolate from further in than the stencil reaches.
         band = self.workspace.width + (0 if condition.periodic else end.problem.order + 2)
         groups = np.array_split(np.arange(cells), max(cells // (2 * band + 1), 1))

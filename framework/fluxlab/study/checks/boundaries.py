@@ -13,7 +13,7 @@ from fluxlab.interfaces.boundary import BoundaryCondition
 from fluxlab.interfaces.errors import CheckError, InputError
 from fluxlab.interfaces.values import Array
 from fluxlab.solver.assembly import sampled_fields
-from fluxlab.solver.ends.sides import both_ends
+from fluxlab.solver.ends.setup import both_ends
 from fluxlab.study.checks import data, steps
 from fluxlab.study.checks.common import Checks, require, require_close
 

@@ -59,12 +59,14 @@ def errors(now: Snapshot, truth: Snapshot) -> Errors:
     with np.errstate(all="ignore"):
         expected = model.outputs(truth)
         for name, (_, values) in model.outputs(now).items():
-            error = np.abs(np.atleast_1d(values - expected[name][1]))
+            error = np.atleast_1d(np.subtract(values, expected[name][1], dtype=float))
+            np.abs(error, out=error)  # In place, since here a run needs the most memory.
             unequal = error.shape[-1] == len(sizes) and np.ptp(sizes) > 0
             weights = np.broadcast_to(sizes, error.shape) if unequal else None
             largest = error.max()
             error /= largest or 1.0  # so that the square of a huge error stays finite
-            l1, mean_square = (np.average(e, weights=weights) for e in (error, error**2))
+            l1 = np.average(error, weights=weights)
+            mean_square = np.average(np.square(error, out=error), weights=weights)
             norms = largest * l1, largest * np.sqrt(mean_square), largest
             measured[name] = dict(zip(NORMS, map(float, norms), strict=True))
     return measured

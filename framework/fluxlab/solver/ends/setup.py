@@ -1,4 +1,4 @@
-"""The two ends of a problem, as their conditions see them."""
+"""Making the ends of a problem as their conditions see them, and adapting those to them."""
 
 import functools
 from collections.abc import Callable, Mapping, Sequence
@@ -16,6 +16,7 @@ from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.ends import corners
 from fluxlab.solver.ends.equal_cells import EqualEnd
+from fluxlab.solver.ends.side import Side
 from fluxlab.solver.grid.rectangle import Rectangle
 from fluxlab.solver.parallel.strip import initial_cells
 
@@ -29,7 +30,7 @@ def all_sides(
     engine: Engine,
     equal: Sequence[EqualEnd],
     of_points: bool,
-) -> list[tuple[End, BoundaryCondition]]:
+) -> list[Side]:
     """Left and right; and on a plane bottom and top, which reach into the corners."""
     x, *across = directions
     if not across:
@@ -55,7 +56,7 @@ def both_ends(
     equal: Sequence[EqualEnd] = (),
     of_points: bool = False,
     initial: Callable[[End], Array] | None = None,
-) -> list[tuple[End, BoundaryCondition]]:
+) -> list[Side]:
     """The left end and the right, each with its condition adapted to it."""
     if problem.left.periodic != problem.right.periodic:
         raise InputError("boundary: one end is periodic and the other is not; make both so")
@@ -73,7 +74,7 @@ def both_ends(
     return ends
 
 
-def adapted(condition: BoundaryCondition, end: End) -> tuple[End, BoundaryCondition]:
+def adapted(condition: BoundaryCondition, end: End) -> Side:
     try:
         condition = condition.adapt(end)
         if condition.gives("next_memory") and end.problem.grid.across:
@@ -85,7 +86,7 @@ def adapted(condition: BoundaryCondition, end: End) -> tuple[End, BoundaryCondit
             end = attrs.evolve(end, memory=np.array(condition.first_memory(end), float).ravel())
     except InputError as error:
         raise InputError(f"{end.key}: {error}") from None
-    return end, condition
+    return Side(end, condition)
 
 
 @attrs.frozen
@@ -129,10 +130,8 @@ class _AtEnd:
     @functools.cached_property
     def _sweep(self) -> tuple[Instruction, Array]:
         out = padded(len(self._evaluated(self._cells(self.values), self.t[0])), 1, self.segments)
-        formula, shape = (
-            _OfRows(self.formula),
-            Shape((len(self.values),), 1, 0, 1, reach=int(self.segments > 1)),
-        )
+        formula = _OfRows(self.formula)
+        shape = Shape((len(self.values),), 1, 0, 1, reach=int(self.segments > 1))
         try:
             kernel = self.engine.kernel(formula, shape)
         except UnrecordableError as error:
