@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fluxlab.output.figures import legend_below, literal, new_figure, styles
+from fluxlab.output.figures import column, legend_below, literal, new_figure, styles
 from fluxlab.output.tables import figure
 from fluxlab.output.text_table import TextTable
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 METHODS = {
@@ -21,6 +23,12 @@ METHODS = {
     "measured": "the measured response of one step to single modes",
 }
 LONGEST_DRAWN = 64
+#: What a portrait draws, and the words for it.
+PORTRAITS = {
+    "amplitude": "amplitude per step",
+    "phase_speed": "phase speed, relative",
+    "locus": "amplification factor A",
+}
 
 
 def root_label(name: str, root: int) -> str:
@@ -90,29 +98,51 @@ def portrait_table(report: Mapping[str, Any]) -> TextTable:
     return TextTable(header, rows, "Portraits, per step", numeric=range(1, 5))
 
 
+def _portrait(axes: Axes, analysis: xr.Dataset, what: str) -> None:
+    """One of the portraits, of an analysis at one Courant number."""
+    count = analysis.sizes["scheme"]
+    dashes = iter([":", "--", "-."] * count)
+    for k, (name, style) in enumerate(zip(analysis.scheme.values, styles(), strict=False)):
+        own = analysis.sel(scheme=name).dropna("cells_per_wave")
+        style["markevery"] = (0.25 * k / count, 0.25)
+        if name.startswith("exact "):
+            style = {"color": "black", "linestyle": next(dashes), "linewidth": 1}
+        if what == "locus":
+            re, im = own["real"].values, own["imaginary"].values
+            x, y = np.append(re, re[::-1]), np.append(im, -im[::-1])
+        else:  # A wave of two cells has no phase.
+            curve = own[what].sel(cells_per_wave=slice(2, LONGEST_DRAWN))
+            curve = curve[1:] if what == "phase_speed" else curve
+            x, y = curve.cells_per_wave.values, curve.values
+        axes.plot(x, y, label=literal(name), **style)
+    if what == "locus":
+        circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
+        axes.fill(circle.real, circle.imag, color="0.93", zorder=0)
+        axes.set(aspect="equal", adjustable="datalim", xlabel="Re A", ylabel="Im A")
+    else:
+        axes.set(xscale="log", xlabel="cells per wavelength", ylabel=PORTRAITS[what])
+        axes.set_xticks(2 ** np.arange(1, 7), [str(2**k) for k in range(1, 7)])
+        axes.minorticks_off()
+
+
 def picture(analysis: xr.Dataset) -> Figure:
     """For each Courant number: amplitude, phase speed, and the locus in the complex plane."""
     drawing = new_figure(10, 0.9 + 2.8 * analysis.sizes["cfl"])
     panels = drawing.subplots(analysis.sizes["cfl"], 3, squeeze=False, width_ratios=[4, 4, 3])
-    for cfl, (amplitude, phase, locus) in zip(analysis.cfl.values, panels, strict=True):
-        dashes = iter([":", "--", "-."] * analysis.sizes["scheme"])
-        for name, style in zip(analysis.scheme.values, styles(), strict=False):
-            whole = analysis.sel(scheme=name, cfl=cfl).dropna("cells_per_wave")
-            curve = whole.sel(cells_per_wave=slice(2, LONGEST_DRAWN))
-            style["markevery"] = 0.15
-            if name.startswith("exact "):
-                style = {"color": "black", "linestyle": next(dashes), "linewidth": 1}
-            amplitude.plot(curve.cells_per_wave, curve.amplitude, label=literal(name), **style)
-            phase.plot(curve.cells_per_wave[1:], curve.phase_speed[1:], **style)
-            re, im = whole["real"].values, whole["imaginary"].values
-            locus.plot(np.append(re, re[::-1]), np.append(im, -im[::-1]), **style)
-        circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
-        locus.fill(circle.real, circle.imag, color="0.93", zorder=0)
-        locus.set(aspect="equal", xlabel="Re A", ylabel="Im A")
-        for axes, label in ((amplitude, "amplitude per step"), (phase, "phase speed, relative")):
-            axes.set(xscale="log", xlabel="cells per wavelength", ylabel=label)
-            axes.set_xticks(2 ** np.arange(1, 7), [str(2**k) for k in range(1, 7)])
-            axes.minorticks_off()
-        amplitude.set_title(f"CFL {cfl:g}", loc="left", fontsize=11)
+    for cfl, row in zip(analysis.cfl.values, panels, strict=True):
+        for axes, what in zip(row, PORTRAITS, strict=True):
+            _portrait(axes, analysis.sel(cfl=cfl), what)
+        row[0].set_title(f"CFL {cfl:g}", loc="left", fontsize=11)
     legend_below(drawing, panels[0, 0])
     return drawing
+
+
+def columns(analysis: xr.Dataset) -> dict[str, Figure]:
+    """The portraits of amplitude and phase as narrow figures, by their descriptions."""
+    return {
+        f"{PORTRAITS[what]} at CFL {cfl:g}": column(
+            partial(_portrait, analysis=analysis.sel(cfl=cfl), what=what), f"CFL {cfl:g}"
+        )
+        for cfl in analysis.cfl.values
+        for what in ("amplitude", "phase_speed")
+    }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from fluxlab.output.figures import (
     FINER,
     TRUTH,
     axis_label,
+    column,
     legend_below,
     literal,
     new_figure,
@@ -89,8 +91,9 @@ def _curves(axes: Axes, comparison: xr.Dataset, variable: str, window: Window) -
     true, fields = _fields(comparison, variable)
     along = true.point.sel(window)
     axes.plot(along, true.sel(window), label=_truth_name(comparison), **TRUTH)
-    for (name, values), style in zip(fields.items(), styles(), strict=False):
-        style["markevery"] = None if window and len(along) < 60 else 0.1
+    for k, ((name, values), style) in enumerate(zip(fields.items(), styles(), strict=False)):
+        # The marks take turns, so that curves that coincide all show.
+        style["markevery"] = None if window and len(along) < 40 else (0.2 * k / len(fields), 0.2)
         axes.plot(along, values.sel(window).clip(-HUGE, HUGE), label=literal(name), **style)
     (low, high), (floor, ceiling) = axes.get_ylim(), _near(true)
     axes.set_ylim(max(low, floor), min(high, ceiling))
@@ -139,20 +142,27 @@ def _with_curves(comparison: xr.Dataset, variable: str, view: View) -> Figure:
         part = figure.add_subplot(grid[0, 1])
         _curves(part, comparison, variable, _window(view, *_fields(comparison, variable)))
         part.set_ylabel("")
-        for line in whole.lines:
-            line.set_marker("")
         part.set_title("The shaded part", fontsize=10)
-        (x0, x1), (y0, y1) = part.get_xlim(), part.get_ylim()
-        whole.fill([x0, x1, x1, x0], [y0, y0, y1, y1], color="0.88", zorder=0)
+        _shade(whole, part)
     legend_below(figure, left, whole.lines[:1])
     return figure
 
 
-def _with_maps(comparison: xr.Dataset, variable: str, view: View, has_errors: bool) -> Figure:
+def _shade(whole: Axes, part: Axes) -> None:
+    (x0, x1), (y0, y1) = part.get_xlim(), part.get_ylim()
+    whole.set(xlim=whole.get_xlim(), ylim=whole.get_ylim())
+    whole.fill([x0, x1, x1, x0], [y0, y0, y1, y1], color="0.88", zorder=0)
+
+
+def _maps(comparison: xr.Dataset, variable: str, view: View) -> tuple[Maps, Fields]:
     true, own = _fields(comparison, variable)
     fields = {name + " (failed)" * bool(v.isnull().all()): v for name, v in own.items()}
     fields[_truth_name(comparison)] = true
-    maps = Maps.of(view, _window(view, true, own), [true, *_sound(true, own)])
+    return Maps.of(view, _window(view, true, own), [true, *_sound(true, own)]), fields
+
+
+def _with_maps(comparison: xr.Dataset, variable: str, view: View, has_errors: bool) -> Figure:
+    maps, fields = _maps(comparison, variable, view)
     width, height = maps.layout(fields)[2:]
     if not has_errors:
         maps.draw(figure := new_figure(width, height), fields)
@@ -181,3 +191,42 @@ def picture(comparison: xr.Dataset, variable: str, view: View) -> Figure:
     reference = comparison.attrs["reference"].partition(", with no exact")[0]
     figure.suptitle(literal(f"{comparison.attrs['model']}, against {reference}"), fontsize=11)
     return figure
+
+
+def solution_columns(
+    comparison: xr.Dataset, variable: str, *, has_others: bool = False
+) -> dict[str, Figure]:
+    """The solutions on the finest grid as narrow figures, by their descriptions.
+
+    On a plane each scheme has a map. On a line `variable` is drawn whole and where the schemes
+    differ most, and then the other fields if they are asked for.
+    """
+    drawable = comparison.truth.notnull().any(comparison.truth.dims[1:])
+    names, figures = [str(name) for name in comparison["variable"].values[drawable]], {}
+    if "y" in comparison.dims:
+        maps, fields = _maps(comparison, variable, View())
+        for title, field in fields.items() if variable in names else ():
+            draw = partial(maps.draw_into, field=field)
+            figures[f"{variable}, {title}"] = column(draw, title, min(maps.shape(field), 1.5))
+        return figures
+
+    def curves(name: str, window: Window, title: str) -> Figure:
+        return column(lambda axes: _curves(axes, comparison, name, window), title)
+
+    grid = f"On {comparison.cells.values[-1]} cells"
+    if variable in names:
+        window = _window(View(zoom=True), *_fields(comparison, variable))
+        whole, part = curves(variable, {}, grid), curves(variable, window, "The shaded part")
+        _shade(whole.axes[0], part.axes[0])
+        figures = {variable: whole, f"{variable} where the schemes differ most": part}
+    others = (name for name in names if has_others and name != variable)
+    return figures | {name: curves(name, {}, grid) for name in others}
+
+
+def error_columns(comparison: xr.Dataset, variable: str) -> dict[str, Figure]:
+    """The errors against cells and against time as narrow figures, by their descriptions."""
+    draw = partial(errors_against, comparison=comparison, variable=variable)
+    return {
+        f"error against {measure}": column(partial(draw, measure=measure))
+        for measure in ("cells", "seconds")
+    }

@@ -5,7 +5,8 @@ from __future__ import annotations
 import functools
 import io
 import itertools
-from collections.abc import Iterator, Sequence
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.legend import Legend
 
 STILL = (".png", ".svg", ".pdf")
 MOVING = (".gif", ".html")
@@ -31,6 +33,8 @@ TRUTH: dict[str, Any] = {
     "zorder": 2.5,
 }
 EXACT, FINER = "exact solution", "finer run"
+#: In inches: the width of a figure that a phone shows legibly, and the blank at its edges.
+COLUMN, EDGE = 4.4, 0.06
 
 
 def new_figure(width: float = 7.5, height: float = 4.5) -> Figure:
@@ -39,6 +43,33 @@ def new_figure(width: float = 7.5, height: float = 4.5) -> Figure:
     figure = Figure(figsize=(width, height), layout="constrained")
     # A notebook draws Matplotlib's figures only once pyplot is loaded, or by this method.
     vars(figure)["_repr_png_"] = functools.partial(rendered, figure, "png")
+    return figure
+
+
+def column(draw: Callable[[Axes], object], title: str = "", shape: float = 0.7) -> Figure:
+    """One panel and its legend as a narrow figure. `shape` is its height over its width.
+
+    The labels are measured once, which costs a fraction of what a layout engine does.
+    """
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(COLUMN, COLUMN * shape))
+    figure.set_layout_engine("none")
+    axes = figure.add_axes((0.2, 0.2, 0.75, 0.75))
+    axes.tick_params(labelsize=9)
+    draw(axes)
+    axes.set_title(textwrap.fill(literal(title), 45), fontsize=10, y=1)
+    finish([axes])
+    legend, inches = legend_below(figure, axes), figure.dpi_scale_trans.inverted()
+    outer = (axes.get_tightbbox(for_layout_only=True) or axes.bbox).transformed(inches)
+    margins = abs(outer.get_points() - axes.bbox.transformed(inches).get_points()) + EDGE
+    # The least margins line up the figures of a page, and hold a last tick's label.
+    (left, foot), (right, head) = margins.clip([[0.75, 0], [0.2, 0.28]])
+    foot += legend.get_window_extent().transformed(inches).y1 if legend else 0
+    width = COLUMN - left - right
+    height = foot + width * shape + head
+    figure.set_figheight(height)
+    axes.set_position((left / COLUMN, foot / height, width / COLUMN, width * shape / height))
     return figure
 
 
@@ -64,15 +95,18 @@ def axis_label(variable: xr.DataArray) -> str:
     return literal(f"{name} (scaled)" if is_scaled and name not in ("step", "courant") else name)
 
 
-def legend_below(figure: Figure, axes: Axes, more: Sequence[Artist] = ()) -> None:
+def legend_below(figure: Figure, axes: Axes, more: Sequence[Artist] = ()) -> Legend | None:
     handles = [*axes.get_legend_handles_labels()[0], *more]
-    labels = [str(each.get_label()) for each in handles]
-    if labels:
-        room, widths = 11 * figure.get_figwidth(), [len(label) + 8 for label in labels]
-        columns = len(labels) if sum(widths) < room else int(room / max(widths))
-        figure.legend(
-            handles, labels, loc="outside lower center", ncols=max(columns, 1), frameon=False
-        )
+    if not handles:
+        return None
+    room = int(14 * figure.get_figwidth())  # in letters
+    labels = [textwrap.fill(str(each.get_label()), room - 10) for each in handles]
+    widths = [len(label) + 7 for label in labels]
+    most = len(labels) if sum(widths) < room else max(room // max(widths), 1)
+    rows = -(-len(labels) // most)
+    place: Any = "outside lower center" if figure.get_layout_engine() else "lower center"
+    look: dict[str, Any] = {"frameon": False, "fontsize": 9, "columnspacing": 1.4}
+    return figure.legend(handles, labels, loc=place, ncols=-(-len(labels) // rows), **look)
 
 
 def check_format(path: Path, formats: tuple[str, ...] = STILL) -> None:
@@ -82,10 +116,14 @@ def check_format(path: Path, formats: tuple[str, ...] = STILL) -> None:
 
 
 def rendered(figure: Figure, form: str) -> bytes:
+    from matplotlib import rc_context
+
     finish(figure.axes)
     data = io.BytesIO()
     # The layout engine can push a label of maps with true aspect over the edge.
-    figure.savefig(data, format=form, dpi=160, bbox_inches="tight")
+    box = "tight" if figure.get_layout_engine() else None
+    with rc_context({"svg.fonttype": "none"}):  # Text stays text, which is small and can be edited.
+        figure.savefig(data, format=form, dpi=160, bbox_inches=box)
     return data.getvalue()
 
 

@@ -90,12 +90,16 @@ class Maps:
     def cropped(self, field: xr.DataArray) -> xr.DataArray:
         return thinned(field.sel(self.window)).load().clip(-HUGE, HUGE, keep_attrs=True)
 
+    def shape(self, field: xr.DataArray) -> float:
+        """A map's height over its width, within reason."""
+        x0, x1, y0, y1 = _extent(field.sel(self.window))
+        return float(np.clip((y1 - y0) / (x1 - x0), 0.1, 5))
+
     def layout(self, fields: Fields) -> tuple[int, int, float, float]:
         """Rows, columns, and the width and height in inches that leave little blank."""
         if len(fields) > MAX_MAPS:
             raise InputError(f"a picture holds at most {MAX_MAPS} maps, not {len(fields)}")
-        x0, x1, y0, y1 = _extent(next(iter(fields.values())).sel(self.window))
-        aspect = float(np.clip((y1 - y0) / (x1 - x0), 0.1, 5))
+        aspect = self.shape(next(iter(fields.values())))
         most = 1 if aspect < 0.35 else 2 if aspect < 0.7 or len(fields) == 4 else 3 + (aspect > 2)
         rows = -(-len(fields) // most)
         columns = -(-len(fields) // rows)
@@ -136,7 +140,8 @@ class Maps:
     def draw_into(self, axes: Axes, field: xr.DataArray) -> None:
         self._map(axes, self.cropped(field))
         axes.set(xlabel=axis_label(field.x), ylabel=axis_label(field.y))
-        axes.figure.colorbar(axes.images[0], label=self._label(field))
+        bar = axes.inset_axes((1.03, 0, 0.04, 1))
+        axes.figure.colorbar(axes.images[0], bar, label=self._label(field))
 
     def _label(self, field: xr.DataArray) -> str:
         gradient = literal(f"gradient of {field.name}".replace("_", " "))
@@ -158,6 +163,8 @@ class Maps:
             artist.remove()
         colours, extent = self._colours(), _extent(field)
         values = steepness(field) if _is_grey(self.view) else field.values
+        # Left as they are, few cells make a small SVG or PDF. Many must be smoothed to fit.
+        colours["interpolation"] = "none" if max(field.shape) <= MAX_SIDE / 4 else None
         axes.imshow(values, extent=extent, origin="lower", aspect="equal", **colours)
         if self.view.style == "contours" and min(field.shape) > 1 and np.isfinite(values).any():
             levels = colours["norm"].inverse((np.arange(CONTOURS) + 0.5) / CONTOURS)

@@ -58,6 +58,7 @@ def finish(panels: Iterable[Axes]) -> None:
     from matplotlib import ticker
 
     for axes in panels:
+        finish(axes.child_axes)  # type: ignore[arg-type]
         if axes.lines and not axes.images:
             axes.grid(alpha=0.25, linewidth=0.5)
         low, high = axes.get_ylim()
@@ -66,8 +67,9 @@ def finish(panels: Iterable[Axes]) -> None:
         for axis in (axes.xaxis, axes.yaxis):
             if isinstance(formatter := axis.get_major_formatter(), ticker.ScalarFormatter):
                 formatter.set_useOffset(False)
-                formatter.set_useMathText(True)
                 formatter.set_powerlimits((-4, 5))
+                # Only a common power of ten is worth typesetting, which is slow.
+                formatter.set_useMathText(not 1e-3 <= max(map(abs, axis.get_view_interval())) < 1e5)
             if isinstance(axis.get_major_locator(), ticker.LogLocator):
                 _label_decades(axis)
 
@@ -91,6 +93,8 @@ def _label_decades(axis: Axis) -> None:
 
     axis.set_major_formatter(ticker.FuncFormatter(label))
     axis.set_minor_formatter(ticker.NullFormatter())
+    if decades > 4:
+        axis.set_minor_locator(ticker.NullLocator())
 
 
 class _Guide(NamedTuple):
@@ -128,4 +132,4 @@ def convergence(axes: Axes, cells: Array) -> None:
         middle = start, math.sqrt(top * foot)
         axes.annotate(f"{slope:g}", middle, (-3, -2), color="0.3", fontsize=9, **place)
     axes.set_xticks(cells, [f"{count:g}" for count in cells])
-    axes.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
+    axes.set_xticks([], minor=True)

@@ -9,6 +9,7 @@ import pytest
 from matplotlib.colors import LogNorm
 
 import fluxlab
+from fluxlab.output import analysis_views, comparison_plots
 from fluxlab.output.maps import MAX_SIDE, thinned
 from fluxlab_plugins.models.burgers import Burgers
 from support import case, cli
@@ -147,6 +148,21 @@ def test_convergence_has_slope_guides_and_labels_enough(tube):
         assert fall / run == pytest.approx(-order)
     _, cost = fluxlab.plot(tube).axes
     assert min(len(set(labels(axis))) for axis in (cost.xaxis, cost.yaxis)) >= 3
+
+
+def test_narrow_figures_hold_their_labels_and_a_legend_clear_of_the_panel(tube):
+    long = tube.assign_coords(scheme=["upwind", "a-very-long-name:" + "option=1," * 9])
+    flat = fluxlab.compare(plane("1e5*x", end=0.01), ["upwind"], [20], engine="numpy")
+    curves = comparison_plots.solution_columns(long, "pressure", has_others=True)
+    assert list(curves)[:3] == ["pressure", "pressure where the schemes differ most", "density"]
+    others = comparison_plots.error_columns(long, "pressure")
+    others |= comparison_plots.solution_columns(flat, "u")
+    others |= analysis_views.columns(fluxlab.analyze(["upwind"], cfl=[0.5]))
+    for figure in [curves["pressure"], *others.values()]:
+        whole, (axes,) = figure.get_tightbbox(), figure.axes
+        assert min(*whole.min, *(figure.get_size_inches() - whole.max)) > 0
+        assert figure.get_figwidth() < 4.5
+        assert axes.images or figure.legends[0].get_window_extent().y1 < axes.get_tightbbox().y0
 
 
 def test_no_axis_has_an_offset_and_each_names_its_units():
