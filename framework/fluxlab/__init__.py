@@ -1,4 +1,4 @@
-"""Register, compose and compare numerical schemes for one-dimensional wave problems.
+"""Register, compose and compare numerical schemes for wave problems.
 
 The public API is `__all__`, which `__init__.pyi` spells out. Each name is imported on first use,
 so that the command line starts at once.

@@ -21,8 +21,8 @@ def _gas(case: str, cells: int, about: str, **more: Any) -> Trial:
     return _trial(case, cells, about, options={"characteristic": True}, **more)
 
 
-def _carried(shape: str, periods: int, cells: int, about: str) -> Trial:
-    keys = {"initial.u": shape, "grid.sampling": None, "time.end": 2 * periods, "time.cfl": 0.5}
+def _carried(shape: str, periods: int, cells: int, about: str, cfl: float = 0.5) -> Trial:
+    keys = {"initial.u": shape, "grid.sampling": None, "time.end": 2 * periods, "time.cfl": cfl}
     return _trial("advection", cells, about, set=keys)
 
 
@@ -52,7 +52,11 @@ class Default(Suite):
     cases: ClassVar[Mapping[str, Any]] = {
         "sine": _carried("sin(pi*x)", 1, 160, "Order on a smooth wave"),
         "critical-point": _carried(
-            "sin(pi*x - sin(pi*x)/pi)", 1, 160, "Order at a critical point (Henrick et al. 2005)"
+            "sin(pi*x - sin(pi*x)/pi)",
+            1,
+            160,
+            "Order in space at a critical point, with short steps (Henrick et al. 2005)",
+            cfl=0.05,
         ),
         "mixed-shapes": _carried(SHAPES, 4, 400, "Four shapes, carried far (Jiang and Shu 1996)"),
         "sod": _gas("sod", 400, "A shock, a contact and a fan (Sod 1978)"),
@@ -92,4 +96,5 @@ class Plane(Suite):
             "four-quadrants", 48, "Four shocks that meet (Lax and Liu 1998)", set={"time.end": 0.5}
         ),
         "double-mach": _gas("double-mach", 80, "Mach reflection (Woodward and Colella 1984)"),
+        "bowl": _trial("thacker-bowl", 96, "Water that wets and dries a bowl (Thacker 1981)"),
     }

@@ -67,7 +67,7 @@ def _program(
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Register, compose and compare numerical schemes for one-dimensional wave problems.
+    """Register, compose and compare numerical schemes for wave problems.
 
     Start with: fluxlab compare linear-wave --cells 20,40,80,160
     """

@@ -47,7 +47,9 @@ def score(
         return
     width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else sys.maxsize
     for paragraph in found["verdict"]:
-        print(textwrap.fill(paragraph, width, break_on_hyphens=False), end="\n\n")
+        for line in paragraph.splitlines():
+            print(textwrap.fill(line, width, subsequent_indent="  ", break_on_hyphens=False))
+        print()
     overview(found).show()
 
 

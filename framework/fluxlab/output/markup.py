@@ -26,7 +26,12 @@ def filled(template: str, **parts: str) -> str:
     return head + Template(body).substitute(parts)
 
 
-def image(figure: Figure, description: str) -> str:
+def images(figures: Mapping[str, Figure]) -> str:
+    """Figures by their descriptions, side by side where the screen is wide enough."""
+    return f'<div class="figures">{"".join(_image(*each) for each in figures.items())}</div>'
+
+
+def _image(description: str, figure: Figure) -> str:
     """A figure, with links that save it."""
     svg = _address(rendered(figure, "svg"), "svg")
     figure.set_layout_engine("none")  # It is laid out now, which is half the work.
@@ -42,6 +47,11 @@ def table(text: TextTable) -> str:
     link = _link(_address(latex.encode(), "tex"), text.title or "table", "tex")
     source = f"<summary>LaTeX</summary><pre>{escape(latex)}</pre>Save as {link}"
     return f'{text.html()}<details class="source">{source}</details>'
+
+
+def breakable(text: str) -> str:
+    """A narrow screen may break it between a scheme's parts."""
+    return escape(text).replace("+", "+<wbr>")
 
 
 def bullets(lines: Iterable[str]) -> str:

@@ -34,15 +34,17 @@ def page(
         versions=escape(comparison.attrs["versions"]),
         failures=failures,
         ranking=tables.ranking_table(report, variable).html(),
-        solutions=markup.image(
-            comparison_plots.solutions(comparison, variable), "The solutions on the finest grid"
+        solutions=markup.images(
+            {"The solutions on the finest grid": comparison_plots.solutions(comparison, variable)}
         ),
-        convergence=markup.image(
-            comparison_plots.errors(comparison, variable), "Error against cells and time"
+        convergence=markup.images(
+            {"Error against cells and time": comparison_plots.errors(comparison, variable)}
         ),
         table=tables.comparison_table(report, variable).html(),
         limits=analysis_views.limits_table(limits).html(),
-        portraits=markup.image(analysis_views.picture(analysis), "Amplitude and phase portraits"),
+        portraits=markup.images(
+            {"Amplitude and phase portraits": analysis_views.picture(analysis)}
+        ),
         soundness=tables.soundness_table(report).html(),
         listings=markup.listings(listings),
     )

@@ -11,9 +11,10 @@ import pytest
 
 import fluxlab
 from fluxlab.output.score.sentences import sentences
+from fluxlab.output.score.views import records
 from fluxlab.study.measuring import cost
 from fluxlab.study.score import runs
-from fluxlab.study.score.entries import heat, rivals_of, suite_of
+from fluxlab.study.score.entries import entries_of, rivals_of, suite_of
 from fluxlab.study.score.measures import error_at
 from support import cli
 
@@ -84,10 +85,25 @@ def test_failures_and_refusals_are_findings():
     mine, rival = found["runs"]
     assert (mine["status"], mine["error"], rival["status"]) == ("failed", None, "ok")
     assert {"scheme", "case", "status", "error", "seconds"} <= mine.keys() & rival.keys()
-    assert "survives 0 of 1 cases. It fails on sine (" in found["verdict"][0]
+    assert "survives 0 of 1 cases.\nIt fails on sine (" in found["verdict"][0]
     failed = {each["component"] for each in found["checks"] if not each["passed"]}
     assert "scheme/leaning+upwind+ssprk2" in failed
     assert "reconstruction/leaning" in {each["component"] for each in found["checks"]}
+
+
+def test_a_run_that_doubles_the_solution_has_not_survived(unchecked):
+    step = sine(**{"initial.u": "abs(x) < 0.5", "time.end": 0.5})
+    for share, status in {1.2: "ok", 1.5: "failed"}.items():
+        Path("own.py").write_text(PLUGIN.replace("SHARE = 0.0", f"SHARE = {share}"))
+        found = fluxlab.score("leaning+upwind+ssprk2", suite((), step=step), plugins=["own.py"])
+        assert found.status.item() == status
+    assert "where the solution stays within 1" in found.verdict
+
+
+def test_a_scheme_that_most_cases_refuse_is_told_before_the_wait(unchecked):
+    with pytest.warns(fluxlab.FluxlabWarning, match="cannot run 2 of the 3 cases. On a: .*hllc"):
+        tube = fluxlab.Trial("sod", 16)
+        fluxlab.score("constant+hllc+euler", suite((), tube=tube, a=sine(), b=sine()))
 
 
 def test_a_case_that_nothing_can_run_is_still_reported(unchecked):
@@ -145,13 +161,19 @@ def test_every_shipped_case_has_a_rival(name):
     assert len(chosen.cases) >= {"default": 12, "2d": 5}[name]
     assert "weno-z" in rivals_of(chosen)
     for case, trial in chosen.cases.items():
-        assert heat(case, trial, {"weno-z": "weno-z"}, ()).entries
+        assert entries_of(case, trial, {"weno-z": "weno-z"}, ()).cases
+
+
+def test_the_critical_point_tells_apart_weights_of_one_stepper(unchecked):
+    own = suite(["weno-z"], point=suite_of("default").cases["critical-point"])
+    lagging, mended = fluxlab.score("weno-js", own).sel(case="point").error.values
+    assert lagging > 5 * mended
 
 
 def test_a_trials_options_yield_to_the_scheme():
     schemes = ["weno-z", "weno-z:characteristic=false+hll+rk4", "compact"]
     trial = fluxlab.Trial("sod", options={"characteristic": True})
-    entries = heat("tube", trial, {each: each for each in schemes}, ()).entries.values()
+    entries = entries_of("tube", trial, {each: each for each in schemes}, ()).cases.values()
     assert [each.scheme.reconstruction.characteristic for each in entries] == [True, False, False]
 
 
@@ -200,10 +222,14 @@ def test_the_sentences_follow_the_numbers():
     report = {"schemes": ["new"], "rivals": ["x", "y"], "analysis": [], "checks": []}
     (text,) = sentences(report | {"runs": mine + others})
     assert "beats every rival on a; it is level with the best on b; it trails on 2 cases" in text
-    assert "most on c, with 3 times the error of y." in text
+    assert "from 2 times the error of y on d to 3 times the error of y on c." in text
     assert "overshoots by 20.0 % of the range on b." in text
     assert "not compiled" in text
     assert "At equal cost" not in text
+    assert records(report | {"runs": mine + others}).rows == [
+        ["x", "4 : 0 : 0", "0 : 0 : 0"],
+        ["y", "1 : 1 : 2", "0 : 0 : 0"],
+    ]
 
 
 def test_the_report_stands_alone_and_keeps_text_as_text(unchecked):
@@ -225,4 +251,4 @@ def test_the_terminal_gets_sentences_and_one_table(unchecked):
     out = cli("score upwind --suite tiny --plugin own.py").out
     assert out.startswith("upwind survives every case.")
     assert out.count("same grid ") == 2
-    assert re.search(r"sine +2\.3\de-02 +0\.5\d* x leaning", out)
+    assert re.search(r"sine +2\.3\de-02 +0\.5\d* .* leaning", out)

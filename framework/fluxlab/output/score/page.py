@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -26,52 +26,57 @@ TITLES = {
 
 def page(
     score: xr.Dataset,
-    comparisons: Mapping[str, xr.Dataset],
+    views_by_case: Sequence[str],
     analysis: xr.Dataset,
     listings: Mapping[str, str],
-    progress: Callable[[float], None],
 ) -> str:
-    """`comparisons` are by case, and `listings`, which repeat the score, by heading."""
-    report, sections = summary(score), []
-    for k, case in enumerate(report["cases"], 1):
-        sections.append(_section(report, case, comparisons.get(case["case"]), k))
-        progress(k / len(report["cases"]))
-    links = (
-        f'<a href="#case-{k}">{escape(c["case"])}</a>' for k, c in enumerate(report["cases"], 1)
-    )
+    """`views_by_case` are those of `case_views`, and `listings`, which repeat it, go by heading."""
+    report = summary(score)
+    cases = list(enumerate(zip(report["cases"], views_by_case, strict=True), 1))
+    links = (f'<a href="#case-{k}">{escape(case["case"])}</a>' for k, (case, _) in cases)
     return markup.filled(
         "score/page.html",
-        schemes=escape(", ".join(report["schemes"])),
+        schemes=markup.breakable(", ".join(report["schemes"])),
+        title=escape(", ".join(report["schemes"])),
         suite=escape(report["suite"]),
         rivals=escape(", ".join(report["rivals"]) or "none"),
-        verdict="".join(f"<p>{escape(each)}</p>" for each in report["verdict"]),
-        picture=markup.image(views.picture(score), "Errors over the least, case by case"),
+        verdict="".join(map(_paragraph, report["verdict"])),
         overview=markup.table(views.overview(report)),
+        ratios=markup.images(views.columns(score)),
+        records=markup.table(views.records(report)) if report["rivals"] else "",
         measures="".join(markup.table(views.by_scheme(report, *each)) for each in TITLES.items()),
         contents=" · ".join(links),
-        cases="".join(sections),
+        cases="".join(_introduction(report, case, k) + shown for k, (case, shown) in cases),
         limits=markup.table(analysis_views.limits_table(report["analysis"])),
-        portraits=markup.image(analysis_views.picture(analysis), "Amplitude and phase portraits"),
+        portraits=markup.images({"Portraits": analysis_views.picture(analysis)}),
         checks=markup.table(tables.checks_table(report["checks"])),
         listings=markup.listings(listings),
         versions=escape(score.attrs["versions"]),
     )
 
 
-def _section(
-    report: Report, case: Mapping[str, Any], comparison: xr.Dataset | None, number: int
-) -> str:
-    name, facts, results = case["case"], [case["about"]], ""
-    if comparison is not None:
+def case_views(case: Mapping[str, Any], comparison: xr.Dataset) -> str:
+    """The figures and the table of one case."""
+    variable = case["variable"]
+    is_curve = "y" not in comparison.dims and comparison.truth.sel(variable=variable).count()
+    drawing = comparison_plots.picture(comparison, variable, View(zoom=bool(is_curve)))
+    figures = markup.images({f"Solutions and errors on {case['case']}": drawing})
+    table = markup.table(tables.comparison_table(summary(comparison), variable))
+    return f"{figures}<details><summary>Errors on each grid</summary>{table}</details>"
+
+
+def _paragraph(verdict: str) -> str:
+    first, *others = verdict.splitlines()
+    return f"<p><strong>{escape(first)}</strong></p>{markup.bullets(others)}"
+
+
+def _introduction(report: Report, case: Mapping[str, Any], number: int) -> str:
+    name, facts = case["case"], [case["about"]]
+    if "variable" in case:
+        facts.append(f"Errors are in {case['variable']}, against {case['reference']}")
         options = ", ".join(f"{k}={str(v).lower()}" for k, v in case["options"].items())
         facts.append(options and f"Schemes that take it, and do not say otherwise, have {options}")
         facts.append(case["equal_cost"] and f"The equal cost is {case['equal_cost']:.2g} s")
-        variable = case["variable"]
-        is_curve = "y" not in comparison.dims and comparison.truth.sel(variable=variable).count()
-        drawing = comparison_plots.picture(comparison, variable, View(zoom=bool(is_curve)))
-        results = markup.image(drawing, f"Solutions and errors on {name}")
-        table = markup.table(tables.comparison_table(summary(comparison), variable))
-        results += f"<details><summary>Errors on each grid</summary>{table}</details>"
     notes = markup.bullets(
         f"{run['scheme']}: {text}"
         for run in report["runs"]
@@ -79,4 +84,4 @@ def _section(
         for text in tables.remarks(run)
     )
     text = escape(" ".join(f"{fact.rstrip('.')}." for fact in facts if fact))
-    return f'<h3 id="case-{number}">{escape(name)}</h3><p>{text}</p>{notes}{results}'
+    return f'<h3 id="case-{number}">{escape(name)}</h3><p>{text}</p>{notes}'

@@ -2,21 +2,35 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from fluxlab.output.score.standings import TERMS, Report, Run, runs_of, standing, times
+from fluxlab.output.score.standings import (
+    RESULTS,
+    TERMS,
+    Report,
+    Run,
+    Standing,
+    runs_of,
+    standing,
+    times,
+)
 
-#: Errors within this factor of each other are level, and a smaller overshoot is not mentioned.
-LEVEL, OVERSHOOT = 1.1, 0.01
+#: A smaller overshoot is not mentioned.
+OVERSHOOT = 0.01
 
 
 def sentences(report: Report) -> list[str]:
-    """A paragraph for each scheme that was given."""
+    """A paragraph for each scheme that was given, with a line for each topic."""
     paragraphs = []
     for scheme in report["schemes"]:
         runs = runs_of(report, scheme)
-        parts = [_survival(scheme, runs), _theory(report, scheme)]
-        parts += [_contest(report, runs, key) for key in TERMS]
-        parts += [_untimed(runs), _overshoot(runs), _warnings(runs)]
-        paragraphs.append(" ".join(sentence for part in parts for sentence in part))
+        topics: list[Iterable[str]] = [
+            [_survival(scheme, runs)],
+            _losses(runs),
+            _contest(report, runs, "error"),
+            [*_contest(report, runs, "error_at_equal_cost"), *_untimed(runs)],
+            [*_overshoot(runs), *_warnings(runs)],
+            _theory(report, scheme),
+        ]
+        paragraphs.append("\n".join(filter(None, map(" ".join, topics))))
     return paragraphs
 
 
@@ -29,33 +43,42 @@ def _cases(runs: Iterable[Run]) -> str:
     return _listed(run["case"] for run in runs)
 
 
-def _survival(scheme: str, runs: Sequence[Run]) -> Iterator[str]:
+def _survival(scheme: str, runs: Sequence[Run]) -> str:
     count = sum(run["status"] == "ok" for run in runs)
     tried = sum(run["status"] != "refused" for run in runs)
-    share = "every case" if count == tried > 0 else f"{count} of {tried} cases"
-    yield f"{scheme} survives {share}{' that it can run' * (tried < len(runs))}."
+    if not tried:
+        return f"{scheme} can run none of the cases."
+    share = "every case" if count == tried else f"{count} of {tried} cases"
+    return f"{scheme} survives {share}{' that it can run' * (tried < len(runs))}."
+
+
+def _losses(runs: Sequence[Run]) -> Iterator[str]:
     for status, verb in (("failed", "fails on"), ("refused", "cannot run")):
         if lost := [run for run in runs if run["status"] == status]:
             where = f"on {lost[0]['case']}: " * (len(lost) > 1)
-            yield f"It {verb} {_cases(lost)} ({where}{lost[0]['reason'].partition('; ')[0]})."
+            reason = " ".join(lost[0]["reason"].partition("; ")[0].split())
+            yield f"It {verb} {_cases(lost)} ({where}{reason})."
 
 
 def _contest(report: Report, runs: Sequence[Run], key: str) -> Iterator[str]:
-    standings = [each for run in runs if (each := standing(report, run, key))]
-    wins = [each for each in standings if each.ratio < 1 / LEVEL]
-    losses = [each for each in standings if each.ratio > LEVEL]
-    level = [each for each in standings if each not in wins + losses]
+    standings = [each for run in runs if (each := standing(report, run, key, report["rivals"]))]
+    wins, level, losses = ([s for s in standings if s.result == each] for each in RESULTS)
     clauses = []
     if wins:
         clauses.append(f"beats every rival on {_listed(each.case for each in wins)}")
     if level:
         clauses.append(f"is level with the best on {_listed(each.case for each in level)}")
-    if losses:
-        ratio, rival, case = max(losses)
-        where = f"{len(losses)} cases, most on {case}" if len(losses) > 1 else case
-        clauses.append(f"trails on {where}, with {times(ratio)} times the error of {rival}")
+    if len(losses) > 1:
+        least, most = (f"{_margin(each)} on {each.case}" for each in (min(losses), max(losses)))
+        clauses.append(f"trails on {len(losses)} cases, from {least} to {most}")
+    elif losses:
+        clauses.append(f"trails on {losses[0].case}, with {_margin(losses[0])}")
     if clauses:
         yield f"{TERMS[key].capitalize()} it {'; it '.join(clauses)}."
+
+
+def _margin(loss: Standing) -> str:
+    return f"{times(loss.ratio)} times the error of {loss.rival}"
 
 
 def _untimed(runs: Sequence[Run]) -> Iterator[str]:

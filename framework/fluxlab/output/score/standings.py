@@ -1,13 +1,16 @@
 """How a scheme's run stands against the best of its rivals'."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 Report = Mapping[str, Any]
 Run = Mapping[str, Any]
 #: The two ways of comparing, by the key of their error.
 TERMS = {"error": "on the same grid", "error_at_equal_cost": "at equal cost"}
+#: Errors within this factor of each other are level.
+LEVEL = 1.1
+RESULTS = ("wins", "level", "loses")
 
 
 class Standing(NamedTuple):
@@ -16,17 +19,21 @@ class Standing(NamedTuple):
     rival: str
     case: str
 
+    @property
+    def result(self) -> str:
+        return "wins" if self.ratio < 1 / LEVEL else "loses" if self.ratio > LEVEL else "level"
+
 
 def runs_of(report: Report, scheme: str) -> list[Run]:
     return [run for run in report["runs"] if run["scheme"] == scheme]
 
 
-def standing(report: Report, run: Run, key: str) -> Standing | None:
-    """By the error `key`, if this run and some rival's both have one."""
+def standing(report: Report, run: Run, key: str, rivals: Collection[str]) -> Standing | None:
+    """Against the best of `rivals` by the error `key`, if both have one."""
     errors = {
         other["scheme"]: other[key]
         for other in report["runs"]
-        if other["case"] == run["case"] and other["scheme"] in report["rivals"]
+        if other["case"] == run["case"] and other["scheme"] in rivals
         if other[key] is not None
     }
     if run[key] is None or not errors:

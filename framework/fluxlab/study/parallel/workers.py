@@ -14,11 +14,10 @@ import time
 import warnings
 from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
-from typing import Any
+from typing import Any, Protocol
 
 import attrs
 
-from fluxlab.case.case import Case
 from fluxlab.interfaces.errors import InputError, RunError, explain
 from fluxlab.registry.plugins import load_source
 from fluxlab.study.edits.fingerprints import code_in, fingerprints, modules_of
@@ -27,9 +26,16 @@ from fluxlab.study.edits.fingerprints import code_in, fingerprints, modules_of
 FORKS = sys.platform == "linux"
 CACHED = type(functools.cache(abs))
 Report = Callable[[float], None]
-Job = Callable[[Case, Report], Any]
+Job = Callable[[Any, Report], Any]
 # Warnings and the registry belong to a whole process, so a worker runs one case at a time.
 _one_at_a_time = threading.Lock()
+
+
+class Case(Protocol):
+    """What a job works on: a case, or several that belong together."""
+
+    @property
+    def plugins(self) -> Mapping[str, str]: ...
 
 
 @attrs.frozen

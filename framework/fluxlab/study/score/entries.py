@@ -1,7 +1,6 @@
-"""Who meets whom on which case."""
+"""Which schemes can run each case of a suite, and how."""
 
-import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,24 +17,20 @@ from fluxlab.study.running.stability import with_step
 
 
 @attrs.frozen
-class Heat:
+class Entries:
     """One case of a suite, under each scheme."""
 
     name: str
     trial: Trial
     #: By the scheme's label: the case on its finest grid, or why the scheme cannot run it.
-    entries: Mapping[str, Case]
+    cases: Mapping[str, Case]
     refusals: Mapping[str, str]
     #: Under the trial's own scheme of reference, if it names one.
     reference: Case | None
 
-
-@contextlib.contextmanager
-def in_case(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"the suite's case '{name}': {error}") from None
+    @property
+    def plugins(self) -> Mapping[str, str]:
+        return {name: text for case in self.cases.values() for name, text in case.plugins.items()}
 
 
 def suite_of(given: Any) -> type[Suite]:
@@ -58,7 +53,9 @@ def rivals_of(suite: type[Suite]) -> dict[str, str]:
     return {label(spec): spec for spec in specs}
 
 
-def heat(name: str, given: Any, schemes: Mapping[str, Any], plugins: Sequence[str | Path]) -> Heat:
+def entries_of(
+    name: str, given: Any, schemes: Mapping[str, Any], plugins: Sequence[str | Path]
+) -> Entries:
     trial = given if isinstance(given, Trial) else Trial(given)
 
     def loaded(scheme: Any) -> Case:
@@ -72,18 +69,20 @@ def heat(name: str, given: Any, schemes: Mapping[str, Any], plugins: Sequence[st
             case = loaded(scheme)
         return _at_a_stable_step(attrs.evolve(case, label=label))
 
-    entries, refusals = {}, {}
+    cases, refusals = {}, {}
     for label, scheme in schemes.items():
         try:
-            entries[label] = entered(label, scheme)
+            cases[label] = entered(label, scheme)
         except InputError as error:
             refusals[label] = explain(error).removeprefix("scheme: ")
-    with in_case(name):
-        if not entries:  # Then the fault may be the case's, which is no finding.
+    try:
+        if not cases:  # Then the fault may be the case's, which is no finding.
             loaded(None)
         spec = trial.reference
         reference = entered(spec.replace(BUILT_IN, ""), spec) if spec else None
-    return Heat(name, trial, entries, refusals, reference)
+    except InputError as error:
+        raise InputError(f"the suite's case '{name}': {error}") from None
+    return Entries(name, trial, cases, refusals, reference)
 
 
 def _with_options(scheme: Any, options: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -15,10 +15,10 @@ from fluxlab.interfaces.values import Array
 from fluxlab.output.result import summary
 from fluxlab.solver.loop import initial_state
 from fluxlab.study.measuring.comparison import gathered
-from fluxlab.study.parallel.workers import Outcome
+from fluxlab.study.parallel.workers import Outcome, Report
 from fluxlab.study.plot import shown_variable
-from fluxlab.study.score.entries import Heat, in_case
-from fluxlab.study.score.runs import Runner, ladder
+from fluxlab.study.score.entries import Entries
+from fluxlab.study.score.runs import Runner, refinements
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -26,75 +26,77 @@ if TYPE_CHECKING:
 Row = dict[str, Any]
 MEASURES = ("error", "error_at_equal_cost", "order", "overshoot", "seconds")
 #: A solution this many times larger than its data and the truth has blown up, finite or not.
-BLOWN_UP = 10.0
+BLOWN_UP = 2.0
 
 
 @attrs.frozen
 class Result:
-    """Of one case: what it is, a row for each scheme, and the comparison if anything survived."""
+    """Of one case: what it is, a row by scheme, and the comparison if anything survived."""
 
     case: Row
-    runs: list[Row]
+    rows: Mapping[str, Row]
     comparison: xr.Dataset | None = None
 
 
-def result_of(
-    heat: Heat,
-    labels: Iterable[str],
-    ladders: Mapping[str, Sequence[Outcome]],
-    runner: Runner,
-) -> Result:
-    unmeasured = {"case": heat.name, "status": "failed"} | dict.fromkeys(MEASURES)
-    rows: dict[str, Row] = {label: {"scheme": label, **unmeasured} for label in labels}
-    for label, reason in heat.refusals.items():
-        rows[label] |= {"status": "refused", "reason": reason}
-    for label, (*_, finest) in ladders.items():
-        rows[label] |= {"cfl": heat.entries[label].timing.cfl, "warnings": finest.warnings}
-        if finest.value is None:
-            status = "refused" if finest.is_bad_input else "failed"
-            rows[label] |= {"status": status, "reason": finest.reason}
+def result_of(entries: Entries, runner: Runner, report: Report) -> Result:
+    """Run every scheme on one case, and measure it."""
+    about: Row = {"case": entries.name, "about": entries.trial.about}
+    blank = {"case": entries.name, "status": "failed"} | dict.fromkeys(MEASURES)
+    rows: dict[str, Row] = {
+        label: {"scheme": label, **blank, "status": "refused", "reason": reason}
+        for label, reason in entries.refusals.items()
+    }
+    outcomes: dict[str, list[Outcome]] = {}
+    for label, case in entries.cases.items():
+        outcomes[label] = runner.outcomes(
+            case, lambda done: report((len(outcomes) + done) / (len(entries.cases) + 1))
+        )
+        rows[label] = {"scheme": label, **blank, "cfl": case.timing.cfl} | _ending(
+            outcomes[label][-1]
+        )
 
-    about: Row = {"case": heat.name, "about": heat.trial.about}
-    survivors = [heat.entries[label] for label, each in ladders.items() if each[-1].value]
+    survivors = [case for label, case in entries.cases.items() if outcomes[label][-1].value]
     if not survivors:
-        return Result(about, [*rows.values()])
+        return Result(about, rows)
     try:
-        comparison = _compared(survivors, ladders, runner, heat.reference)
+        comparison = _compared(survivors, outcomes, runner, entries.reference)
     except RunError as error:  # There is nothing to measure them against.
         for case in survivors:
             rows[case.label]["reason"] = str(error)
-        return Result(about, [*rows.values()])
-    with in_case(heat.name):
-        variable = shown_variable(comparison, heat.trial.variable)
-    report = summary(comparison)
-    climbs = {
-        case.label: [run for run in report["runs"] if run["scheme"] == case.label]
-        for case in survivors
-    }
+        return Result(about, rows)
+
+    variable, found = shown_variable(comparison, entries.trial.variable), summary(comparison)
+    finest = [run for run in found["runs"] if run["cells"] == survivors[0].grid.cells]
     # The cheapest scheme sets the cost, so that no error has to be extrapolated.
-    budget = min(
-        (each[-1]["seconds"] for each in climbs.values() if _is_timed(each[-1])), default=0
-    )
-    for label, runs in climbs.items():
-        rows[label] |= _measures(runs, variable, budget)
+    budget = min((run["seconds"] for run in finest if _is_timed(run)), default=0)
+    for case in survivors:
+        runs = [run for run in found["runs"] if run["scheme"] == case.label]
+        rows[case.label] |= _measures(runs, variable, budget)
     about |= {"cells": survivors[0].grid.cells, "variable": variable, "equal_cost": budget or None}
-    about |= {"reference": report["reference"], "options": heat.trial.options}
-    return Result(about, [*rows.values()], comparison)
+    about |= {"reference": found["reference"], "options": entries.trial.options}
+    return Result(about, rows, comparison)
+
+
+def _ending(finest: Outcome) -> Row:
+    if finest.value is not None:
+        return {"warnings": finest.warnings}
+    status = "refused" if finest.is_bad_input else "failed"
+    return {"warnings": finest.warnings, "status": status, "reason": finest.reason}
 
 
 def _compared(
     survivors: Sequence[Case],
-    ladders: Mapping[str, Sequence[Outcome]],
+    outcomes: Mapping[str, Sequence[Outcome]],
     runner: Runner,
     judge: Case | None,
 ) -> xr.Dataset:
-    runs = [run for case in survivors for run in ladder(case)]
-    outcomes = [outcome for case in survivors for outcome in ladders[case.label]]
+    runs = [run for case in survivors for run in refinements(case)]
+    ended = [outcome for case in survivors for outcome in outcomes[case.label]]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FluxlabWarning)  # They are findings, and are in the rows.
         truths, reference = runner.truths(runs, survivors, judge)
         data = abs(initial_state(runs[0].problem)).max()
-        pairs = zip(runs, outcomes, strict=True)
+        pairs = zip(runs, ended, strict=True)
         judged = [_judged(outcome, truths[run.sampled_grid], data) for run, outcome in pairs]
         return gathered(runs, judged, truths, reference, "compiled")
 

@@ -24,7 +24,7 @@ from fluxlab.study.parallel.workers import Outcome, Report, outcome_of
 T = TypeVar("T")
 
 
-def ladder(case: Case) -> list[Case]:
+def refinements(case: Case) -> list[Case]:
     """The case on grids that double up to its own, and whose costs span a factor of about 64."""
     coarser = []
     for count in filter(None, (case.grid.cells // ratio for ratio in (8, 4, 2))):
@@ -43,13 +43,19 @@ class Runner:
     rivals: Collection[str]
     fresh: bool
 
-    def __call__(self, case: Case, report: Report) -> list[Outcome]:
-        def climbed() -> list[Outcome]:
+    def outcomes(self, case: Case, report: Report) -> list[Outcome]:
+        """On each grid, from the coarsest."""
+
+        def on_each_grid() -> list[Outcome]:
             job = functools.partial(finish, Engine("compiled"), timed=True)
-            *coarser, finest = ladder(case)
+            *coarser, finest = refinements(case)
             return [*(outcome_of(job, each) for each in coarser), outcome_of(job, finest, report)]
 
-        return self._kept("runs", [case], climbed) if case.label in self.rivals else climbed()
+        return (
+            self._kept("runs", [case], on_each_grid)
+            if case.label in self.rivals
+            else on_each_grid()
+        )
 
     def truths(
         self, runs: Sequence[Case], survivors: Sequence[Case], reference: Case | None

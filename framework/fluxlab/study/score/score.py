@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,17 +14,17 @@ import numpy as np
 from fluxlab.case.case import load_plugins
 from fluxlab.case.options import Converter
 from fluxlab.case.schemes import build_scheme, label, labelled
-from fluxlab.interfaces.errors import InputError, RunError
+from fluxlab.interfaces.errors import InputError, RunError, warn
 from fluxlab.output import figures
 from fluxlab.output.result import plain, provenance, summary
-from fluxlab.output.score.page import page
+from fluxlab.output.score.page import case_views, page
 from fluxlab.output.score.sentences import sentences
 from fluxlab.study.analyze import analysis_where_possible
 from fluxlab.study.check import findings_of_scheme
 from fluxlab.study.edits.fingerprints import code_in
-from fluxlab.study.parallel.workers import Outcome, outcomes
+from fluxlab.study.parallel.workers import Outcome, Report, outcomes
 from fluxlab.study.progress import ProgressBar
-from fluxlab.study.score.entries import Heat, heat, rivals_of, suite_of
+from fluxlab.study.score.entries import Entries, entries_of, rivals_of, suite_of
 from fluxlab.study.score.measures import MEASURES, Result, result_of
 from fluxlab.study.score.runs import Runner
 
@@ -62,57 +63,66 @@ def score(
         if built[name] != build_scheme(rivals[name], Converter()):
             raise InputError(f"'{name}' is a rival in {chosen.title()}; give yours another label")
 
-    heats = [heat(str(name), each, everyone, files) for name, each in chosen.cases.items()]
-    runner, results, checks = Runner(frozenset(rivals), fresh), [], []
-    ladders = _run(runner, heats, jobs, scheduler, progress)
-    with ProgressBar("measuring and checking", progress) as bar:
-        for each in heats:
-            results.append(result_of(each, everyone, ladders[each.name], runner))
-            bar(len(results) / (len(heats) + len(given)))
-        for k, name in enumerate(given, len(heats) + 1):
-            checks += [{"scheme": name} | each for each in findings_of_scheme(name, built[name])]
-            bar(k / (len(heats) + len(given)))
+    entries = [entries_of(str(name), each, everyone, files) for name, each in chosen.cases.items()]
+    for name in given:
+        _warn_if_mostly_refused(name, entries)
+    job = functools.partial(_scored, Runner(frozenset(rivals), fresh), bool(report))
+    with ProgressBar("scoring", progress) as bar:
+        done = dict(outcomes(job, entries, jobs, scheduler, bar))
+    results, views = zip(*(_value(done[k], each) for k, each in enumerate(entries)), strict=True)
+    checks = [
+        {"scheme": name} | each for name in given for each in findings_of_scheme(name, built[name])
+    ]
     analysis = analysis_where_possible(built, cfl=0.5)
 
     found = {"suite": chosen.label(), "schemes": [*given], "rivals": [*everyone][len(given) :]}
     scored = _dataset(found | {"analysis": summary(analysis)["schemes"], "checks": checks}, results)
     if report:
         listings = {"The command": _command(given, chosen, sources, built), **sources}
-        comparisons = {r.case["case"]: r.comparison for r in results if r.comparison is not None}
-        with ProgressBar("drawing", progress) as bar:
-            text = page(scored, comparisons, analysis, listings, bar)
-        Path(report).write_text(text, encoding="utf-8")
+        Path(report).write_text(page(scored, views, analysis, listings), encoding="utf-8")
     return scored
 
 
-def _run(
-    runner: Runner, heats: Sequence[Heat], jobs: int, scheduler: str | None, progress: bool
-) -> dict[str, dict[str, list[Outcome]]]:
-    """By case and scheme, the outcome on each grid."""
-    entries = [(each.name, case) for each in heats for case in each.entries.values()]
-    with ProgressBar("scoring", progress) as bar:
-        done = dict(outcomes(runner, [case for _, case in entries], jobs, scheduler, bar))
-    ladders: dict[str, dict[str, list[Outcome]]] = {each.name: {} for each in heats}
-    for k, (name, case) in enumerate(entries):
-        if done[k].value is None:  # A scheme's own failures are inside the value.
-            raise RunError(f"{case.label} could not be run on {name}: {done[k].reason}")
-        ladders[name][case.label] = done[k].value
-    return ladders
+def _warn_if_mostly_refused(scheme: str, entries: Sequence[Entries]) -> None:
+    """Before the wait, since another flux is often all that it takes."""
+    refused = [each for each in entries if scheme in each.refusals]
+    if len(refused) > max(len(entries) / 2, 1):
+        first = refused[0]
+        warn(
+            f"{scheme} cannot run {len(refused)} of the {len(entries)} cases. "
+            f"On {first.name}: {first.refusals[scheme]}"
+        )
+
+
+def _scored(runner: Runner, is_drawn: bool, entries: Entries, report: Report) -> tuple[Result, str]:
+    """One worker's job is a whole case, so that the costs that it compares are of one machine."""
+    result = result_of(entries, runner, report)
+    if is_drawn and result.comparison is not None:
+        return result, case_views(result.case, result.comparison)
+    return result, ""
+
+
+def _value(outcome: Outcome, entries: Entries) -> tuple[Result, str]:
+    if outcome.value is None:  # A scheme's own failures are inside the value.
+        kind = InputError if outcome.is_bad_input else RunError
+        raise kind(f"the suite's case '{entries.name}': {outcome.reason}")
+    return outcome.value
 
 
 def _dataset(found: Mapping[str, Any], results: Sequence[Result]) -> xr.Dataset:
     import xarray as xr
 
-    cases, runs = [each.case for each in results], [run for each in results for run in each.runs]
+    schemes, cases = found["schemes"] + found["rivals"], [each.case for each in results]
+    runs = [each.rows[scheme] for each in results for scheme in schemes]
     report = plain({**found, "cases": cases, "runs": runs})
     verdict = sentences(report)
 
     def column(key: str, kind: type) -> Any:
-        values = [[run[key] for run in each.runs] for each in results]
-        return ("scheme", "case"), np.array(values, kind).T
+        values = [[each.rows[scheme][key] for each in results] for scheme in schemes]
+        return ("scheme", "case"), np.array(values, kind)
 
     data = {key: column(key, float) for key in MEASURES} | {"status": column("status", str)}
-    coords = {"scheme": found["schemes"] + found["rivals"], "case": [c["case"] for c in cases]}
+    coords = {"scheme": schemes, "case": [each["case"] for each in cases]}
     attrs = {"content": "score", "verdict": "\n\n".join(verdict)}
     attrs["report"] = json.dumps({"verdict": verdict} | report)
     return xr.Dataset(data, coords, provenance() | attrs)
