@@ -43,6 +43,17 @@ from fluxlab.tables.text import read_text
 Source: TypeAlias = str | Path | Mapping[str, Any]
 
 
+class NoEndError(InputError):
+    """A case without `time.end`, which can only be stepped by hand from its `start`."""
+
+    def __init__(self, start: float) -> None:
+        super().__init__(start)
+        self.start = start
+
+    def __str__(self) -> str:
+        return "time: end is missing; add it. The time to run to."
+
+
 @attrs.frozen(kw_only=True)
 class Case:
     model: Model
@@ -142,18 +153,20 @@ def load_case(
         raise InputError('the case has no [model]; add one, as in name = "advection"')
     converter = attrs.evolve(converter, is_planar=document.is_planar(changed))
     converter.tables.ranges = _ranges(changed, converter)
-    grid = functools.partial(lambda c: build_grid(_ahead_of_model(changed, "grid"), c), converter)
-    converter = attrs.evolve(converter, grid=grid)
+    grid = functools.partial(_grid_ahead_of_model, changed, converter)
+    converter = attrs.evolve(converter, grid=functools.cache(grid))
     model = converter.convert(changed["model"], Model, "model")
     if converter.is_planar:
         with at("model"):
             model = planar(model)
     converter.tables.learn(model)
+    converter = attrs.evolve(converter, segments=model.segments)
     if "scheme" not in tables:
         tables["scheme"] = model.defaults.get("scheme") or _default_scheme()
         changed = document.changed(tables, settings)
     case = _built(model, changed, converter, sources, ended_early=_moves_end(settings))
-    converter.tables.check({"x": case.grid.domain, "t": (case.timing.start, case.timing.end)})
+    ranges = {"x": case.grid.domain, "t": (case.timing.start, case.timing.end)}
+    converter.tables.check(ranges | ({"y": case.grid.across.domain} if case.grid.across else {}))
     if gives_hook(model, "seen_through_interface", ("u", "other")):
         with at("scheme"):
             check_interfaces(case.problem, case.scheme)
@@ -176,6 +189,10 @@ def _ahead_of_model(tables: Mapping[str, Any], name: str) -> dict[str, Any]:
     return {**usual, **{canonical(key): v for key, v in as_table(tables.get(name, {})).items()}}
 
 
+def _grid_ahead_of_model(tables: Mapping[str, Any], converter: Converter) -> Grid:
+    return build_grid(_ahead_of_model(tables, "grid"), converter)
+
+
 def _ranges(tables: Mapping[str, Any], converter: Converter) -> Ranges:
     """The run's extent, ahead of the model, whose tables are judged over it alone."""
     ranges = {}
@@ -183,7 +200,9 @@ def _ranges(tables: Mapping[str, Any], converter: Converter) -> Ranges:
         grid, time = (_ahead_of_model(tables, name) for name in ("grid", "time"))
         ends = [time.get("start", 0.0), time["end"]]
         ranges["t"] = converter.convert(ends, tuple[float, float], "time")
-        ranges["x"] = converter.convert(grid["domain"], tuple[float, float], "grid.domain")
+        domains = grid["domain"] if converter.is_planar else [grid["domain"]]
+        for axis, domain in zip("xy", domains, strict=False):
+            ranges[axis] = converter.convert(domain, tuple[float, float], "grid.domain")
     return {name: (low, high) for name, (low, high) in ranges.items() if low < high}
 
 
@@ -230,14 +249,19 @@ def _built(
     others = tables.get("schemes", {})
     if not isinstance(others, Mapping):
         raise InputError("schemes: expected one table for each scheme, as in [schemes.LABEL]")
-    at_side = attrs.evolve(converter, is_side=converter.is_planar)
+
+    def condition(side: str) -> BoundaryCondition:
+        along = attrs.evolve(converter, side=side if converter.is_planar else None)
+        return along.convert(ends[side], BoundaryCondition, f"boundary.{side}")
+
+    conditions: dict[str, Any] = {side: condition(side) for side in sides}
     return Case(
         model=model,
         grid=grid,
         initial=_initial(
             model, tables.get("initial", model.defaults.get("initial", {})), converter
         ),
-        **{s: at_side.convert(ends[s], BoundaryCondition, f"boundary.{s}") for s in sides},
+        **conditions,
         scheme=scheme(tables.get("scheme") or {}, "scheme"),
         timing=_timing(table("time"), converter, ended_early),
         label=label(tables["scheme"]),
@@ -257,7 +281,10 @@ def _probes(given: Any, grid: Grid, converter: Converter) -> Probes:
 
 
 def _timing(table: dict[str, Any], converter: Converter, ended_early: bool) -> Timing:
-    if ended_early and isinstance(table.get("outputs"), list) and "end" in table:
+    if "end" not in table:
+        start = converter.build(Timing, table | {"end": 1e300, "outputs": 1}, "time").start
+        raise NoEndError(start)
+    if ended_early and isinstance(table.get("outputs"), list):
         # Whoever shortens a run does not want to retype its output times.
         end = converter.convert(table["end"], float, "time.end")
         times = converter.convert(table["outputs"], tuple[float, ...], "time.outputs")

@@ -14,8 +14,8 @@ from typing import Annotated, Any, Literal, TypeVar
 import attrs
 import numpy as np
 
-from fluxlab.case import expressions
-from fluxlab.case.python_data import CellValues, GivenFunction, is_cell_values
+from fluxlab.case import arrays, expressions
+from fluxlab.case.functions import STORED_AS, AbsentFunction, PythonFunction, taken_by
 from fluxlab.case.tables import Tables
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.errors import InputError, canonical, choose
@@ -92,9 +92,10 @@ class Converter:
     tables: Tables = attrs.Factory(Tables)
     #: In two dimensions functions of x gain y; and along a side, functions of t gain both.
     is_planar: bool = False
-    is_side: bool = False
-    #: The case's grid, which an array of data has to fit.
+    side: str | None = None
+    #: The case's grid and its model's segments, which an array of data has to fit.
     grid: Callable[[], Grid] | None = None
+    segments: int = 1
 
     def build(self, cls: type[T], table: Mapping[str, Any], key: str) -> T:
         """An attrs class, from a table of its options."""
@@ -105,10 +106,8 @@ class Converter:
         with at(key):
             for given, value in table.items():
                 if rest and canonical(given) not in named:
-                    each = typing.get_args(fields[rest].type)[1]
-                    about = (
-                        fields[rest].metadata if fields[rest].metadata.get("table_unit") else None
-                    )
+                    each, metadata = typing.get_args(fields[rest].type)[1], fields[rest].metadata
+                    about = metadata if metadata.get("table_unit") else None
                     values[rest][given] = self.convert(value, each, f"{key}.{given}", about)
                 else:
                     field = fields[name := choose("key", given, fields)]
@@ -143,6 +142,7 @@ class Converter:
                     value, arguments if origin is tuple else (*arguments, ...), key, about
                 )
             if annotation is Table:
+                value = arrays.as_rows(value)
                 return table_from(value, self.tables.folder_of(value, self.folder))
             if annotation in _WORDS:
                 return _scalar(value, annotation)
@@ -159,32 +159,47 @@ class Converter:
 
     def _pair(self, value: Any, annotation: Any, key: str, about: Any) -> Pair:
         """From a list of two, or from one value for both axes."""
-        is_list = isinstance(value, list | tuple) and not isinstance(value[0], list | tuple)
-        if is_list and len(value) != 2:
+        if isinstance(value, Pair):
+            value = [value.x, value.y]
+        elif not arrays.is_array(value) or len(arrays.shape_of(value)) == 2:
+            value = [value, value]
+        if len(value) != 2:
             raise InputError(f"expected one value for x and one for y, not {len(value)}")
-        both = (value.x, value.y) if isinstance(value, Pair) else value if is_list else [value] * 2
-        return Pair(*(self.convert(each, annotation, key, about) for each in both))
+        return Pair(*(self.convert(each, annotation, key, about) for each in value))
 
     def _one_of(self, value: Any, choices: tuple[Any, ...], key: str, about: Any) -> Any:
         if value is None and type(None) in choices:
             return None
-        real: list[Any] = [each for each in choices if each is not type(None)]
-        # A list goes to the choice that is a list, and anything else to the first that is not.
-        is_list = isinstance(value, list | tuple | np.ndarray)
-        real.sort(key=lambda each: (str(each).startswith(("tuple[", "list["))) != is_list)
+
+        def misfit(choice: Any) -> int:
+            """The choice that suits the value's form is tried first, and its error is told."""
+            origin = typing.get_origin(choice)
+            if origin is Annotated and (callable(value) or self._fits_cells(value)):
+                return 0
+            if arrays.is_array(value):
+                return 1 if origin in (tuple, list) else 2 if origin is Annotated else 3
+            return 2 if origin in (tuple, list) else 1
+
         errors = []
-        for each in real:
+        for each in sorted((each for each in choices if each is not type(None)), key=misfit):
             try:
                 return self.convert(value, each, key, about)
             except InputError as error:
                 errors.append(error)
         raise errors[0]
 
+    def _fits_cells(self, value: Any) -> bool:
+        """Whether a row of numbers has one for each cell or node, and not one for each segment."""
+        shape = arrays.shape_of(value)
+        if not self.grid or len(shape) != 1 or shape[0] == self.segments:
+            return False
+        return shape[0] - self.grid().cells in (0, 1)
+
     def _sequence(
         self, value: Any, kinds: tuple[Any, ...], key: str, about: Any
     ) -> tuple[Any, ...]:
         fixed = kinds[-1] is not ...
-        if not isinstance(value, list | tuple | np.ndarray) or (fixed and len(value) != len(kinds)):
+        if not arrays.is_array(value) or (fixed and len(value) != len(kinds)):
             wanted = f"a list of {len(kinds)} values" if fixed else "a list"
             raise InputError(f"expected {wanted}, not {_shown(value)}")
         return tuple(
@@ -194,14 +209,16 @@ class Converter:
     def _function(self, value: Any, arguments: tuple[str, ...], key: str, about: Any) -> Function:
         if isinstance(value, Function):
             return value
-        if self.is_side and "x" not in arguments:
+        if self.side and "x" not in arguments:
             arguments = (*arguments, "x")
         if self.is_planar:
             arguments = (*arguments, *(ACROSS[name] for name in arguments if name in ACROSS))
         if callable(value):
-            return GivenFunction.of(value, arguments)
-        if self.grid and is_cell_values(value, self.grid):
-            return CellValues.of(value, arguments, self.grid())
+            taken = taken_by(value, arguments)
+            return PythonFunction(key, value, arguments, taken, self.tables.ranges)
+        if isinstance(value, str) and value.startswith(STORED_AS):
+            return AbsentFunction(key, value)
+        value = arrays.as_rows(value)
         if isinstance(value, str) and not is_table(value):
             try:
                 return expressions.parse(value, arguments)
@@ -209,12 +226,15 @@ class Converter:
                 path = self.tables.folder_of(value, self.folder) / value.strip().replace("\\", "/")
                 if not os.path.isfile(path):  # noqa: PTH113 (Path raises on a long name)
                     raise
-        elif not is_table(value):
+        elif self.grid and arrays.is_cell_values(value, self.grid):
+            return arrays.from_cells(value, arguments, self.grid(), self.side)
+        elif not (is_table(value) or arrays.is_array(value)):
             return expressions.constant(_scalar(value, float), arguments)
         return self.tables.function(value, self.folder, arguments, key, about)
 
 
 def _scalar(value: Any, kind: type) -> Any:
+    value = value.item() if getattr(value, "ndim", None) == 0 else value
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     if kind is float and isinstance(value, str):
         return float(expressions.parse(value)())

@@ -79,9 +79,8 @@ def analyze(
     there. Any linear `equation`, as "U_tt = 4*U_xx", adds its exact portraits.
     """
     lists = {"cfl": cfl, "cells_per_wave": cells_per_wave}
-    given: Any = {
-        name: tuple(dict.fromkeys(map(float, each))) for name, each in lists.items() if each
-    }
+    distinct = {k: tuple(dict.fromkeys(map(float, v))) for k, v in lists.items() if v is not None}
+    given: Any = {name: each for name, each in distinct.items() if each}
     request = Request(error=error, distance=distance, measured=measured, **given)
     load_plugins(plugins)
     responses = {}

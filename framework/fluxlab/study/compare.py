@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import attrs
 
+from fluxlab.case.arrays import CellValues
 from fluxlab.case.case import Case, Source, load_case
 from fluxlab.case.options import at
 from fluxlab.case.schemes import labelled
 from fluxlab.engine.choice import Engine, EngineName, cores
-from fluxlab.interfaces.errors import InputError, RunError, choose, why_not_exact
+from fluxlab.interfaces.errors import InputError, RunError, choose, warn, why_not_exact
 from fluxlab.interfaces.reconstruction import reads_rows
 from fluxlab.interfaces.values import Array
 from fluxlab.output import figures, tables, text_table
@@ -23,6 +24,7 @@ from fluxlab.output.result import summary
 from fluxlab.solver.grid import Grid
 from fluxlab.solver.loop import Solver
 from fluxlab.study.analyze import analysis_where_possible
+from fluxlab.study.edits.fingerprints import code_in
 from fluxlab.study.measuring.comparison import Finished, gathered
 from fluxlab.study.measuring.cost import seconds_of, stopwatch
 from fluxlab.study.measuring.errors import coarsened, exact_state
@@ -69,7 +71,12 @@ def compare(
         if path:
             figures.check_format(Path(path), formats)
     contenders = _contenders(case, schemes, set, tuple(plugins))
-    grids = sorted({*map(int, cells or [contenders[0].grid.cells])})
+    grids = sorted({*map(int, () if cells is None else cells)}) or [contenders[0].grid.cells]
+    if CellValues in code_in(contenders[0]) and grids != [contenders[0].grid.cells]:
+        warn(
+            f"an array stands for data that are constant within each of its "
+            f"{contenders[0].grid.cells} cells, on any grid; to measure orders, give a function"
+        )
     runs = [each.on(count) for each in map(with_step, contenders) for count in grids]
     for each in runs:
         check_memory(each)

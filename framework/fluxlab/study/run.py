@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,17 +13,16 @@ from fluxlab.case.case import Case, Source, load_case
 from fluxlab.engine.choice import Engine, cores
 from fluxlab.interfaces.errors import InputError, explain, warnings_given, why_not_exact
 from fluxlab.output.files import check_writable
-from fluxlab.output.netcdf import Variable
 from fluxlab.output.result import fixed_variables, outcome, plain, provenance
-from fluxlab.output.stores import FileStore, MemoryStore, partial_of, published
+from fluxlab.output.stores import FileStore, MemoryStore, frame_as_dataset, partial_of, published
 from fluxlab.output.strips import HandOver, frame_of, scratch_file
 from fluxlab.solver.loop import Solver
 from fluxlab.solver.parallel.ranks import ALONE, Ranks
 from fluxlab.solver.parallel.strip import ranks_of, whole
-from fluxlab.study.edits.fingerprints import code_in, fingerprints
+from fluxlab.study.edits.fingerprints import Definitions, code_in
 from fluxlab.study.exact_frames import remembered
 from fluxlab.study.progress import ProgressBar
-from fluxlab.study.running.observers import Callback, Observers
+from fluxlab.study.running.probes import probe_series
 from fluxlab.study.running.resources import check_room, engine_for
 from fluxlab.study.running.resuming import last_frame, stored_frames, stored_run
 from fluxlab.study.running.stability import with_step
@@ -33,6 +32,7 @@ from fluxlab.study.running.watch import watched_frames
 if TYPE_CHECKING:
     import xarray as xr
 
+Callback = Callable[["xr.Dataset"], object]
 Store = MemoryStore | FileStore | HandOver
 
 
@@ -56,6 +56,8 @@ def run(
     component's name, an object will do. With `output`, frames go to that file as they come, and
     `resume` goes on from the last one there. `callback` is called with each new frame.
     """
+    if callback is not None and not callable(callback):
+        raise InputError("callback must be a function that takes a frame, as frames.append does")
     loaded = prepared(case, scheme, set, plugins)
     path = None if output is None else Path(output)
     return run_prepared(loaded, engine, path, resume, threads, progress, callback)
@@ -114,19 +116,22 @@ def solve(
 ) -> xr.Dataset:
     start = last_frame(earlier[1], case) if earlier else None
     solver = Solver(case.problem, case.scheme, case.timing, engine, start)
-    observers = Observers(case, solver, path, callback)
-    observers.before_frame()
-    store = _store(case, solver, path, earlier)
+    working = earlier[0] if earlier else path and (partial_of(path) if path.exists() else path)
+    probes = probe_series(case, solver, working)
+    store = _store(case, solver, path, working, earlier[1] if earlier else None)
     try:
-        if not earlier:
-            observers.after_frame()
+        if callback is not None and not earlier:
+            callback(frame_as_dataset(solver).assign_attrs(store.attrs))
         for _ in watched_frames(case, solver, report):
-            observers.before_frame()
+            if probes:
+                probes.save()
             store.append(frame_of(solver))
-            observers.after_frame()
+            if callback is not None:
+                callback(frame_as_dataset(solver).assign_attrs(store.attrs))
         solver.release()
         figures = _figures(solver, store) | ({"tables": case.tables} if case.tables else {})
-        observers.hand_over(store)
+        if probes and not isinstance(store, HandOver):
+            store.add(probes.coordinates(), probes.fields())
         result = store.finish(outcome(figures, taken=store.attrs))
     except BaseException as error:
         reason = explain(error) if isinstance(error, Exception) else "interrupted"
@@ -135,17 +140,14 @@ def solve(
             state = "complete" if store.is_complete else "incomplete"
             error.add_note(f"The finished frames are in {store.working}, marked {state}.")
         raise
-    observers.tidy()
+    if probes and probes.journal:
+        probes.journal.unlink(missing_ok=True)
     return result
 
 
-def _store(
-    case: Case, solver: Solver, path: Path | None, earlier: tuple[Path, xr.Dataset] | None
-) -> Store:
-    first = frame_of(solver)
-    if not case.ranks.leads:
-        return HandOver([] if earlier else [first])
-    attrs = provenance() | {
+def attributes(case: Case, solver: Solver) -> dict[str, Any]:
+    """What a run's result says of itself from its first frame on."""
+    return provenance() | {
         "content": "run",
         "status": "incomplete",
         "model": case.model.label(),
@@ -155,18 +157,20 @@ def _store(
         "plugins": json.dumps(case.plugins),
         "tallies": " ".join(solver.progress.tallies),
     }
-    fixed = fixed_variables(solver.problem)
-    if path is None:
+
+
+def _store(
+    case: Case, solver: Solver, path: Path | None, working: Path | None, earlier: xr.Dataset | None
+) -> Store:
+    first = frame_of(solver)
+    if not case.ranks.leads:
+        return HandOver([first] if earlier is None else [])
+    fixed, attrs = fixed_variables(solver.problem), attributes(case, solver)
+    if not (path and working):
         return MemoryStore(fixed, first, len(case.timing.times()), attrs)
-    attrs["fluxlab_code"] = json.dumps(fingerprints(code_in(case)))
-    if earlier is None:
-        return FileStore(path, partial_of(path) if path.exists() else path, fixed, [first], attrs)
-
-    def frames() -> Iterator[Mapping[str, Variable]]:
-        with earlier[1] as stored:
-            yield from stored_frames(stored, first)
-
-    return FileStore(path, earlier[0], fixed, frames(), attrs)
+    attrs["fluxlab_code"] = json.dumps(Definitions(code_in(case)).digests)
+    frames = [first] if earlier is None else stored_frames(earlier, first)
+    return FileStore(path, working, fixed, frames, attrs)
 
 
 def _figures(solver: Solver, store: Store) -> dict[str, Any]:

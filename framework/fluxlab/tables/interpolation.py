@@ -43,10 +43,10 @@ class Interpolant(Function):
 
 
 def is_table(value: Any) -> bool:
-    """Whether it can only be a table. Any other text is an expression, if it is one."""
+    """Whether it names or describes a table. Any other text is an expression, if it is one."""
     if isinstance(value, str):
         return bool(FILE_NAME.fullmatch(value))
-    return isinstance(value, Mapping | list | tuple | np.ndarray | Path | Table)
+    return isinstance(value, Mapping | Path | Table)
 
 
 def interpolant_from(

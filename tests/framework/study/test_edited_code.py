@@ -1,6 +1,5 @@
 """A sweep or a resumed run never mixes the results of two versions of a component."""
 
-import json
 import os
 import subprocess
 import sys
@@ -107,15 +106,6 @@ def test_an_edit_to_a_local_plugin_is_warned_of(recwarn):
         Path("mine.py").write_text(CODE.replace("2.0", f"{scale}.0"))
         assert set(swept(speeds, plugins=["mine.py"]).total.values) == {455 + scale}
         assert sum("changed since 2 of" in str(each.message) for each in recwarn) == warnings
-
-
-def test_members_that_the_first_release_noted_are_reused(cell):
-    main = cell(CODE)
-    (record,) = fluxlab.summary(swept([1], output=None))["members"]
-    del record["code"], record["plugins"]
-    Path("s.nc.members").write_text(json.dumps(record))
-    swept(resume=False)
-    assert main.calls == [1, 2]
 
 
 def test_spawned_workers_know_a_notebooks_classes(cell, monkeypatch):

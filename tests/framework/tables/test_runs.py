@@ -39,7 +39,6 @@ def test_a_result_that_holds_all_of_a_long_table_resumes(monkeypatch):
     settings = SHORT | {KEY: "q.csv"}
     with monkeypatch.context() as first_release:
         first_release.setattr("fluxlab.tables.reading.MARGIN", 10**6)
-        first_release.setattr("fluxlab.study.run.fingerprints", lambda code: {})
         fluxlab.run("river", set=settings, output="r.nc").close()
     fluxlab.run("river", set=settings, output="r.nc", resume=True).close()
     Path("q.csv").write_text("".join(f"{60 * k},{20 + k % 4}\n" for k in range(1500)))

@@ -9,7 +9,7 @@ import dis
 import importlib.util
 import inspect
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import PurePath
 from types import (
     BuiltinFunctionType,
@@ -25,7 +25,9 @@ import attrs
 import numpy as np
 
 from fluxlab.case.case import Case
-from fluxlab.study.edits.sources import built_in_sources, digest, is_library, own_packages
+from fluxlab.case.functions import PythonFunction
+from fluxlab.registry.origin import built_in_packages
+from fluxlab.study.edits.sources import digest, is_library
 
 KEY = r"LOAD_(?:FAST|FAST_BORROW|GLOBAL|DEREF|CONST|SMALL_INT):\S+ "
 #: The instructions by which code changes a variable from outside it, which is then state and no
@@ -36,16 +38,18 @@ FILLS = re.compile(
 )
 ASSIGNS = re.compile(r"STORE_(?:GLOBAL|DEREF):(\w+)")
 #: Where properties, methods, partial functions and decorators keep the function that they call.
-HELD = ("fget", "__func__", "__wrapped__", "func", "args", "keywords", "pyfunc")
+HELD = ("fget", "__func__", "__self__", "__wrapped__", "func", "args", "keywords", "pyfunc")
 
 
 def code_in(value: Any) -> Iterator[Any]:
     """The classes and functions that a case is made of."""
     if isinstance(value, type | FunctionType):
         yield value
+    elif isinstance(value, PythonFunction):
+        yield from (value, *code_in(value.function))
     elif isinstance(value, Case):
         yield from code_in([value.model, value.initial, value.scheme, value.source, value.exact])
-        yield from code_in([value.left, value.right, value.bottom, value.top])
+        yield from code_in([value.left, value.right, value.bottom, value.top, value.grid.spacing])
     elif isinstance(value, Mapping | list | tuple):
         for each in value.values() if isinstance(value, Mapping) else value:
             yield from code_in(each)
@@ -54,30 +58,19 @@ def code_in(value: Any) -> Iterator[Any]:
         yield from code_in(attrs.astuple(value, recurse=False))
 
 
-def fingerprints(code: Iterable[Any]) -> dict[str, str]:
-    """By `module:name`, a digest of each definition that these classes and functions reach."""
-    built_in = {f"{name}:{name}": source for name, source in built_in_sources().items()}
-    return Definitions(code).digests | built_in
-
-
 def fingerprint(value: Any) -> str:
     """One digest of a value, and of all the definitions that it reaches."""
-    definitions = Definitions(code_in(value), value)
-    return digest(repr(definitions.digests))
+    return digest(repr(Definitions(code_in(value), value).digests))
 
 
-def modules_of(definitions: Iterable[str]) -> set[str]:
-    return {key.partition(":")[0] for key in definitions}
-
-
-def edited(then: Mapping[str, str], now: Mapping[str, str], ignored: Collection[str]) -> str:
-    """The name of a definition that has changed outside the `ignored` packages, if any has."""
-    changed = [key for key in then if then[key] != now.get(key) and _package(key) not in ignored]
+def edited(then: Mapping[str, str], now: Mapping[str, str]) -> str:
+    """The name of a definition that has changed, if any has."""
+    changed = [key for key in then if then[key] != now.get(key)]
     return min(changed, key=lambda key: key not in now, default="").partition(":")[2]
 
 
 class Definitions:
-    """All that some classes and functions reach: bases, methods, helpers and constants.
+    """The `digests`, by `module:name`, of all the code and constants that some `roots` reach.
 
     The walk stops at fluxlab, and at installed libraries other than the roots' own.
     """
@@ -91,17 +84,25 @@ class Definitions:
         self._filled: set[str] = set()
         self._assigned: set[str] = set()
         for root in roots:
-            self._visit(root)
+            if isinstance(root, PythonFunction):  # It may be an object, or have data bound to it.
+                self._define(f"__main__:{root.key}", (root.function,))
+            else:
+                self._visit(root)
         if value is not None:
             self._define("value", value)
         filled = {key for key in self._containers if re.split("[.:]", key)[-1] in self._filled}
         code = sorted(self._texts.keys() - filled - self._assigned)
         self.digests = {key: digest("\n".join(sorted(self._texts[key]))) for key in code}
 
+    @property
+    def modules(self) -> set[str]:
+        """Those that hold the definitions, and the packages of fluxlab's own components."""
+        return {key.partition(":")[0] for key in self.digests} | (built_in_packages() - {"fluxlab"})
+
     def _is_editable(self, module: str | None) -> bool:
         package = _package(module)
         is_theirs = package in self._packages or not is_library(package)
-        return is_theirs and package not in own_packages()
+        return is_theirs and package not in built_in_packages()
 
     def _define(self, key: str, value: Any) -> None:
         text = self._text(value)
@@ -137,6 +138,8 @@ class Definitions:
             return [type(value), getattr(value, "__dict__", None)]
         if hasattr(type(value), "__array__"):
             return [np.asarray(value).tolist()]
+        if callable(value) and _package(type(value).__module__) == "scipy":  # an interpolator
+            return [value.__getstate__()]
         held = (name for name in HELD if inspect.getattr_static(value, name, None) is not None)
         return [getattr(value, name, None) for name in held]
 

@@ -5,8 +5,9 @@ import hashlib
 import importlib.util
 import sys
 from collections.abc import Iterable
-from importlib import metadata
 from pathlib import Path
+
+from fluxlab.registry.origin import built_in_packages
 
 
 def digest(content: str | bytes) -> str:
@@ -27,17 +28,6 @@ def is_library(package: str) -> bool:
     return "site-packages" in folders or "dist-packages" in folders
 
 
-@functools.cache
-def own_packages() -> set[str]:
-    """The core, and the packages of components that are released with it."""
-    return {each.module.partition(".")[0] for each in metadata.distribution("fluxlab").entry_points}
-
-
-@functools.cache
-def built_in_sources() -> dict[str, str]:
-    return sources(own_packages() - {"fluxlab"})
-
-
 def sources(modules: Iterable[str]) -> dict[str, str]:
     """A digest of the files of each module that another process would import for itself."""
     found = {}
@@ -45,7 +35,7 @@ def sources(modules: Iterable[str]) -> dict[str, str]:
         spec = getattr(sys.modules.get(name), "__spec__", None)
         if spec and spec.has_location:
             file = Path(spec.origin)
-            files = file.parent.rglob("*.py") if name in own_packages() else [file]
+            files = file.parent.rglob("*.py") if name in built_in_packages() else [file]
             texts = (each.read_bytes().replace(b"\r\n", b"\n") for each in files if each.is_file())
             found[name] = digest(b"".join(sorted(texts)))
     return found

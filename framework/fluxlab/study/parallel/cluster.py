@@ -14,7 +14,8 @@ from typing import Any
 import distributed
 
 from fluxlab.interfaces.errors import InputError, RunError, explain, warn
-from fluxlab.study.edits.sources import own_packages, sources
+from fluxlab.registry.origin import built_in_packages
+from fluxlab.study.edits.sources import sources
 
 SECONDS_TO_CONNECT = 15
 #: While no result comes, the scheduler is asked this often how things stand.
@@ -40,7 +41,7 @@ def connected(address: str, modules: Iterable[str]) -> Iterator["Connection"]:
                 f"no Dask scheduler answers at {address} ({error}); check the address"
             ) from None
         stack.callback(client.close)
-        yield Connection(client, address, _installed([*own_packages(), *modules]))
+        yield Connection(client, address, _installed([*built_in_packages(), *modules]))
 
 
 class Connection:

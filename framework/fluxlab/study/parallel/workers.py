@@ -20,7 +20,7 @@ import attrs
 
 from fluxlab.interfaces.errors import InputError, RunError, explain
 from fluxlab.registry.plugins import load_source
-from fluxlab.study.edits.fingerprints import code_in, fingerprints, modules_of
+from fluxlab.study.edits.fingerprints import Definitions, code_in
 
 #: A fork starts at once, but is safe only on Linux.
 FORKS = sys.platform == "linux"
@@ -166,9 +166,9 @@ def _on_cluster(job: Job, cases: Sequence[Case], address: str) -> Outcomes:
         raise InputError('--scheduler needs Dask; install the extra: pip install ".[cluster]"')
     from fluxlab.study.parallel import cluster
 
-    definitions = fingerprints({part for case in cases for part in code_in(case)})
+    definitions = Definitions({part for case in cases for part in code_in(case)})
     tasks = [functools.partial(_remotely, case.plugins, _parcel(job, case)) for case in cases]
     lost = Outcome(reason="its Dask workers died, even when it ran alone", is_lost=True)
-    with cluster.connected(address, modules_of(definitions)) as connection:
+    with cluster.connected(address, definitions.modules) as connection:
         for k, outcome in connection.results(tasks):
             yield k, outcome or lost

@@ -17,8 +17,7 @@ from fluxlab.output.netcdf import Pieces, Variable
 from fluxlab.output.result import MEMORY, open_result, provenance, state_in
 from fluxlab.output.stores import partial_of
 from fluxlab.solver.loop import Progress
-from fluxlab.study.edits.fingerprints import code_in, edited, fingerprints
-from fluxlab.study.edits.sources import own_packages
+from fluxlab.study.edits.fingerprints import Definitions, code_in, edited
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -45,21 +44,25 @@ def _difference(stored: xr.Dataset, case: Case, engine: str) -> str | None:
         return f"it ran on the engine '{stored.attrs['engine']}', and now '{engine}' is asked for"
     if sorted(json.loads(stored.attrs["plugins"]).values()) != sorted(case.plugins.values()):
         return "the code of its local plugins has changed"
-    code = json.loads(stored.attrs.get("fluxlab_code", "{}"))  # The first release kept none.
-    same_version = code and stored.attrs["fluxlab_version"] == provenance()["fluxlab_version"]
-    then, now = (dict(_flat(tomllib.loads(text))) for text in (stored.attrs["case"], case.toml()))
-    if not same_version and then != now:
-        # This version may have more options. The earlier one ran as their defaults do.
+    then, now = _keys_of(stored.attrs["case"]), _keys_of(case.toml())
+    if then != now:  # This version may have more options. The earlier one ran as their defaults do.
         try:
-            then = dict(_flat(tomllib.loads(load_case(tomllib.loads(stored.attrs["case"])).toml())))
+            then = _keys_of(load_case(tomllib.loads(stored.attrs["case"])).toml())
         except InputError:  # It was made of objects that have no names.
-            now = {key: now.get(key) for key in then}
+            if stored.attrs["fluxlab_version"] != provenance()["fluxlab_version"]:
+                now = {key: now.get(key) for key in then}
     for key in then | now:
-        if then.get(key) != now.get(key) and not key.startswith("schemes."):
+        if then.get(key) != now.get(key):
             return f"the case has changed, {key} from {then.get(key)!s:.40} to {now.get(key)!s:.40}"
-    if name := edited(code, fingerprints(code_in(case)), () if same_version else own_packages()):
+    code = json.loads(stored.attrs.get("fluxlab_code", "{}"))  # The first release kept none.
+    if name := edited(code, Definitions(code_in(case)).digests):
         return f"the code of '{name}' has changed, or the version of Python"
     return None
+
+
+def _keys_of(case: str) -> dict[str, Any]:
+    """By dotted key, all that bears on a run."""
+    return dict(_flat(tomllib.loads(case) | {"schemes": {}}))
 
 
 def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -85,13 +88,15 @@ def last_frame(stored: xr.Dataset, case: Case) -> tuple[Array, Progress]:
 def stored_frames(
     stored: xr.Dataset, like: Mapping[str, Variable]
 ) -> Iterator[dict[str, Variable]]:
-    for k in range(stored.sizes["time"]):
-        # A figure that an earlier release did not keep is missing from its frames.
-        yield {
-            name: each._replace(
-                values=Pieces.of(stored.variables[name][k])
-                if name in stored.variables
-                else np.broadcast_to(np.nan, np.shape(each.values))
-            )
-            for name, each in like.items()
-        }
+    """The file is closed after the last, so that it can be replaced."""
+    with stored:
+        for k in range(stored.sizes["time"]):
+            # A figure that an earlier release did not keep is missing from its frames.
+            yield {
+                name: each._replace(
+                    values=Pieces.of(stored.variables[name][k])
+                    if name in stored.variables
+                    else np.broadcast_to(np.nan, np.shape(each.values))
+                )
+                for name, each in like.items()
+            }

@@ -15,10 +15,11 @@ from fluxlab.engine.compiler.cache import cached
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.values import Array
 from fluxlab.output.result import provenance
+from fluxlab.registry.origin import built_in_packages
 from fluxlab.solver.grid import Grid
 from fluxlab.study.compare import finish, true_states
 from fluxlab.study.edits.fingerprints import fingerprint
-from fluxlab.study.edits.sources import own_packages, sources
+from fluxlab.study.edits.sources import sources
 from fluxlab.study.parallel.workers import Outcome, Report, outcome_of
 
 T = TypeVar("T")
@@ -88,4 +89,9 @@ def _identity(case: Case) -> Any:
 
 @functools.cache
 def _installation() -> Any:
-    return sources(own_packages()), provenance()["versions"], platform.node(), platform.machine()
+    return (
+        sources(built_in_packages()),
+        provenance()["versions"],
+        platform.node(),
+        platform.machine(),
+    )
