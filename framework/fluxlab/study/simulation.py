@@ -2,26 +2,39 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fluxlab.case.case import Source, load_case
+from fluxlab.case.arrays import is_array
+from fluxlab.case.case import Case, NoEndError, Source, load_case
+from fluxlab.case.functions import PythonFunction
 from fluxlab.engine.choice import Engine, cores
 from fluxlab.interfaces.errors import InputError, RunError
+from fluxlab.interfaces.values import Array
 from fluxlab.output.stores import frame_as_dataset
-from fluxlab.solver.loop import Solver
-from fluxlab.study.running.resources import engine_for
+from fluxlab.solver.loop import Progress, Solver
+from fluxlab.study.edits.fingerprints import code_in, fingerprint
+from fluxlab.study.run import attributes
+from fluxlab.study.running.probes import probe_series
+from fluxlab.study.running.resources import check_memory, engine_for
 from fluxlab.study.running.stability import with_step
-from fluxlab.study.running.watch import warn_of_instability
+from fluxlab.study.running.watch import Watch
 
 if TYPE_CHECKING:
     import xarray as xr
 
+#: Beyond the case's end, data in time are read at least this many steps ahead.
+STEPS_AHEAD = 100
+
 
 class Simulation:
-    """A case at its start, to be stepped up to its `time.end`. It takes what `run` takes."""
+    """A case at its start, to be stepped as far as one likes. It takes what `run` takes.
+
+    A solver knows the data in time up to its end. To go further it is resumed under a later one.
+    """
 
     def __init__(
         self,
@@ -33,11 +46,18 @@ class Simulation:
         plugins: Iterable[str | Path] = (),
         threads: int | None = None,
     ) -> None:
-        loaded = with_step(load_case(case, scheme, set, plugins))
-        chosen = Engine(engine_for([loaded], engine), threads or cores())
-        self._solver = Solver(loaded.problem, loaded.scheme, loaded.timing, chosen)
+        self._given = _copied((case, scheme, dict(set or {}), tuple(plugins)))
+        self._engine, self._threads = engine, threads or cores()
         self._failure: RunError | None = None
-        warn_of_instability(loaded, self._solver)
+        try:
+            loaded = self._loaded()
+            self._end = loaded.timing.end
+        except NoEndError as error:
+            loaded, self._end = self._loaded(error.start + 1), error.start
+        self._given_end = self._end
+        self._start(loaded)
+        self._probes = probe_series(self._case, self._solver)
+        self._watch = Watch(self._case, self._solver)
 
     @property
     def t(self) -> float:
@@ -45,31 +65,78 @@ class Simulation:
 
     @property
     def state(self) -> xr.Dataset:
-        """A copy of the present frame."""
-        return frame_as_dataset(self._solver)
+        """A copy of the present frame, with the probes' series so far."""
+        frame = frame_as_dataset(self._solver).assign_attrs(self._attributes)
+        if not self._probes:
+            return frame
+        fields, places = (
+            {name: tuple(variable) for name, variable in each.items()}
+            for each in (self._probes.fields(), self._probes.coordinates())
+        )
+        return frame.assign(fields).assign_coords(places).copy(deep=True)
 
     def step(self) -> None:
-        """Take one step, as long as the scheme allows."""
-        end = self._solver.timing.end
-        if self.t >= end:
-            raise InputError(f"t has reached time.end = {end:g}; set a later one to go on")
-        self._advance(end, 1)
+        """Take one step, as long as the scheme allows. One of them lands on `time.end`."""
+        timing, rate = self._case.timing, self._solver.courant_rate
+        dt = timing.dt or ((timing.cfl or 1.0) / rate if rate else self._solver.dt)
+        is_near_end = self.t >= self._given_end and self.t + 2 * dt > self._end
+        self._advance(self.t + STEPS_AHEAD * dt if is_near_end else self._end, steps=1)
 
     def advance(self, t: float) -> None:
         """Step until the time `t`, and land on it."""
-        end = self._solver.timing.end
-        if not self.t <= t <= end:
+        t = float(t)
+        if math.isclose(t, self.t, rel_tol=1e-14):  # as 3 * 0.1 is to 0.3
+            return
+        if not self.t < t < math.inf:
             raise InputError(
-                f"cannot advance to t = {t:g}; give a time from the present {self.t:g} to "
-                f"time.end = {end:g}, or set a later end"
+                f"cannot advance to t = {t:g}; give a time from the present {self.t:g} on"
             )
-        self._advance(float(t), math.inf)
+        self._advance(t, math.inf)
 
     def _advance(self, t: float, steps: float) -> None:
         if self._failure:
             raise self._failure
+        before = self._solver.now.u.copy(), copy.deepcopy(self._solver.progress)
+        if t > self._end:
+            end = max(t, 2 * self._end - self._case.timing.start)
+            self._start(self._loaded(end), before)
+            self._end = end
+        elif self._functions and fingerprint(self._functions) != self._fingerprint:
+            # What they read has changed, and the solver has it as it was.
+            self._start(self._loaded(self._end), before)
+        self._watch.look_ahead(self._solver, min(t, self.t + steps * self._solver.dt))
         try:
             self._solver.advance(t, steps=steps)
         except RunError as failure:
             self._failure = failure
             raise
+        except BaseException:  # It may have struck within a step, as Ctrl-C does.
+            self._start(self._case, before)
+            raise
+        self._watch.look_back(self._solver)
+        self._watch.review_steps(self._solver)
+
+    def _loaded(self, end: float | None = None) -> Case:
+        source, scheme, settings, plugins = self._given
+        later = {} if end is None else {"time.end": end, "time.outputs": 1}
+        return with_step(load_case(source, scheme, settings | later, plugins))
+
+    def _start(self, case: Case, resume: tuple[Array, Progress] | None = None) -> None:
+        check_memory(case)
+        engine = Engine(engine_for([case], self._engine), self._threads)
+        self._solver = Solver(case.problem, case.scheme, case.timing, engine, resume)
+        self._case, self._attributes = case, attributes(case, self._solver)
+        self._functions = [each for each in code_in(case) if isinstance(each, PythonFunction)]
+        self._fingerprint = fingerprint(self._functions)
+        if resume and self._probes:
+            del self._probes.rows[resume[1].steps + 1 :]
+            self._solver.after_step = self._probes.record
+
+
+def _copied(given: Any) -> Any:
+    """With tables and arrays of its own, which the caller cannot change later."""
+    if isinstance(given, Mapping):
+        return {key: _copied(each) for key, each in given.items()}
+    if isinstance(given, list | tuple):
+        return [*map(_copied, given)]
+    return copy.deepcopy(given) if is_array(given) and not callable(given) else given

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from fluxlab.case.case import Case
-from fluxlab.interfaces.boundary import SIDES, BoundaryCondition
+from fluxlab.interfaces.boundary import SIDES
 from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.solver.grid.directions import seen_along
@@ -19,55 +19,74 @@ SECONDS_TO_JUDGE, LONG_SECONDS = 1.0, 3600.0
 GROWTH, WAVE_CELLS = 5.0, 10
 
 
-def warn_of_instability(case: Case, solver: Solver) -> tuple[float, bool]:
-    """The Courant number at the start, and whether it drew a warning."""
-    timing = case.timing
-    courant = timing.cfl or solver.courant_rate * min(solver.dt, timing.duration)
-    warned = warn_if_unstable(case, courant, solver.expected_steps)
-    warn_of_parasitic_growth(case)
-    return courant, warned
+class Watch:
+    """It says once what is amiss with a solver's steps, with its state, or with its ends."""
+
+    def __init__(self, case: Case, solver: Solver) -> None:
+        timing, self.case = case.timing, case
+        self.courant = timing.cfl or solver.courant_rate * min(solver.dt, timing.duration)
+        self.has_warned_of_steps = warn_if_unstable(case, self.courant, solver.expected_steps)
+        warn_of_parasitic_growth(case)
+        self.is_unstable, self.size = self.has_warned_of_steps, _size(solver.now)
+        sides = zip(SIDES, solver.problem.sides, strict=False)
+        self.ends = {side: end for side, end in sides if end.gives("missing_conditions")}
+
+    @np.errstate(all="ignore")
+    def look_ahead(self, solver: Solver, until: float) -> None:
+        for side, end in list(self.ends.items()):
+            axis, is_far = divmod(SIDES.index(side), 2)
+            now = seen_along(solver.now, axis)
+            if missing := end.missing_conditions(now, 1 - 2 * is_far, until):
+                warn(f"boundary.{side}: {missing}")
+                del self.ends[side]
+
+    def look_back(self, solver: Solver) -> None:
+        # Forcing from rest is no growth, so there the first frame that moves sets the size.
+        if self.size > 0 and not self.is_unstable:
+            self.is_unstable = _warn_of_blow_up(solver.now, self.size)
+        self.size = self.size or _size(solver.now)
+
+    def review_steps(self, solver: Solver) -> None:
+        """With a fixed step, the waves may have sped up since the start."""
+        courant, steps = solver.progress.courant, solver.progress.steps
+        if not self.has_warned_of_steps and courant > self.courant * (1 + 1e-6):
+            self.courant = courant
+            self.has_warned_of_steps = warn_if_unstable(self.case, courant, steps)
 
 
 def watched_frames(
     case: Case, solver: Solver, report: Callable[[float], None]
 ) -> Iterator[Snapshot]:
-    """The solver's frames. `report` hears what share of the run is done."""
-    timing, first = case.timing, solver.progress.t
-    courant, warned = warn_of_instability(case, solver)
+    """The solver's frames. `report` is told what share of the run is done."""
+    timing, first, watch = case.timing, solver.progress.t, Watch(case, solver)
     began, judged = time.perf_counter(), not case.ranks.leads
 
     def on_progress(t: float) -> None:
         nonlocal judged
         report((t - timing.start) / timing.duration)
         if not judged and t > first and (elapsed := time.perf_counter() - began) > SECONDS_TO_JUDGE:
-            judged, seconds = True, elapsed * (timing.end - first) / (t - first)
-            if seconds > LONG_SECONDS:
-                hours = seconds / 3600
-                length = f"{hours / 24:,.0f} days" if hours > 48 else f"{hours:.0f} hours"
-                warn(
-                    f"this run will take about {length}, "
-                    f"for {solver.expected_steps * (timing.end - t) / timing.duration:.2g} steps; "
-                    "fewer cells or an earlier end would shorten it"
-                )
+            judged = True
+            steps = solver.expected_steps * (timing.end - t) / timing.duration
+            _warn_if_long(elapsed * (timing.end - first) / (t - first), steps)
 
-    ends = {
-        side: end
-        for side, end in zip(SIDES, solver.problem.sides, strict=False)
-        if end.gives("missing_conditions")
-    }
     ahead = iter([t for t in timing.times() if t > first])
-    _warn_of_missing_conditions(ends, solver.now, next(ahead, first))
-    size, is_unstable = _size(solver.now), warned
+    watch.look_ahead(solver, next(ahead, first))
     for now in solver.frames(on_progress):
-        # Forcing from rest is no growth, so there the first frame that moves sets the size.
-        is_unstable = is_unstable or (size > 0 and _warn_of_blow_up(now, size))
-        size = size or _size(now)
-        _warn_of_missing_conditions(ends, now, next(ahead, now.t))
+        watch.look_back(solver)
+        watch.look_ahead(solver, next(ahead, now.t))
         yield now
         on_progress(now.t)
-    # With a fixed step, the waves may have sped up since the start.
-    if not warned and solver.progress.courant > courant * (1 + 1e-6):
-        warn_if_unstable(case, solver.progress.courant, solver.progress.steps)
+    watch.review_steps(solver)
+
+
+def _warn_if_long(seconds: float, steps: float) -> None:
+    if seconds > LONG_SECONDS:
+        hours = seconds / 3600
+        length = f"{hours / 24:,.0f} days" if hours > 48 else f"{hours:.0f} hours"
+        warn(
+            f"this run will take about {length}, for {steps:.2g} steps; "
+            "fewer cells or an earlier end would shorten it"
+        )
 
 
 def _size(now: Snapshot) -> float:
@@ -91,16 +110,3 @@ def _warn_of_blow_up(now: Snapshot, first_size: float) -> bool:
         "try a shorter step, or a scheme that damps, such as 'muscl' or 'weno-z'"
     )
     return True
-
-
-def _warn_of_missing_conditions(
-    ends: dict[str, BoundaryCondition], now: Snapshot, until: float
-) -> None:
-    """Warn once for each end, and then take it out of `ends`."""
-    for side, end in list(ends.items()):
-        axis, is_far = divmod(SIDES.index(side), 2)
-        with np.errstate(all="ignore"):
-            missing = end.missing_conditions(seen_along(now, axis), 1 - 2 * is_far, until)
-        if missing:
-            warn(f"boundary.{side}: {missing}")
-            del ends[side]
