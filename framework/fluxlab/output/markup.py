@@ -33,9 +33,7 @@ def images(figures: Mapping[str, Figure]) -> str:
 
 def _image(description: str, figure: Figure) -> str:
     """A figure, with links that save it."""
-    svg = _address(rendered(figure, "svg"), "svg")
-    figure.set_layout_engine("none")  # It is laid out now, which is half the work.
-    pdf = _address(rendered(figure, "pdf"), "pdf")
+    svg, pdf = (_address(rendered(figure, form), form) for form in ("svg", "pdf"))
     links = f"{_link(pdf, description, 'pdf')} or {_link(svg, description, 'svg')}"
     picture = f'<img src="{svg}" alt="{escape(description)}">'
     return f"<figure>{picture}<figcaption>Save as {links}</figcaption></figure>"
@@ -47,11 +45,6 @@ def table(text: TextTable) -> str:
     link = _link(_address(latex.encode(), "tex"), text.title or "table", "tex")
     source = f"<summary>LaTeX</summary><pre>{escape(latex)}</pre>Save as {link}"
     return f'{text.html()}<details class="source">{source}</details>'
-
-
-def breakable(text: str) -> str:
-    """A narrow screen may break it between a scheme's parts."""
-    return escape(text).replace("+", "+<wbr>")
 
 
 def bullets(lines: Iterable[str]) -> str:

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from html import escape
 from typing import TYPE_CHECKING
 
-from fluxlab.output import analysis_views, comparison_plots, markup, tables
+from fluxlab.output import analysis_views, markup, tables
+from fluxlab.output.comparison_plots import error_columns, solution_columns
 from fluxlab.output.result import summary
 
 if TYPE_CHECKING:
@@ -34,17 +35,11 @@ def page(
         versions=escape(comparison.attrs["versions"]),
         failures=failures,
         ranking=tables.ranking_table(report, variable).html(),
-        solutions=markup.images(
-            {"The solutions on the finest grid": comparison_plots.solutions(comparison, variable)}
-        ),
-        convergence=markup.images(
-            {"Error against cells and time": comparison_plots.errors(comparison, variable)}
-        ),
-        table=tables.comparison_table(report, variable).html(),
+        solutions=markup.images(solution_columns(comparison, variable, has_others=True)),
+        convergence=markup.images(error_columns(comparison, variable)),
+        table=markup.table(tables.comparison_table(report, variable)),
         limits=analysis_views.limits_table(limits).html(),
-        portraits=markup.images(
-            {"Amplitude and phase portraits": analysis_views.picture(analysis)}
-        ),
+        portraits=markup.images(analysis_views.columns(analysis)),
         soundness=tables.soundness_table(report).html(),
         listings=markup.listings(listings),
     )

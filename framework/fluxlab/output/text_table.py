@@ -60,7 +60,7 @@ class TextTable:
     def html(self) -> str:
         def line(cells: Sequence[str], tag: str) -> str:
             kinds = (' class="number"' * (k in self.numeric) for k in range(len(cells)))
-            pairs = zip(kinds, map(escape, cells), strict=True)
+            pairs = zip(kinds, map(breakable if tag == "th" else escape, cells), strict=True)
             return f"<tr>{''.join(f'<{tag}{kind}>{cell}</{tag}>' for kind, cell in pairs)}</tr>"
 
         rows = line(self.header, "th") + "".join(line(row, "td") for row in self.rows)
@@ -92,6 +92,11 @@ class TextTable:
         with console.capture() as capture:
             console.print(table)
         print("\n".join(line.rstrip() for line in capture.get().splitlines()), end="\n\n")
+
+
+def breakable(text: str) -> str:
+    """As HTML that a narrow screen may break between a scheme's parts."""
+    return escape(text).replace("+", "+<wbr>")
 
 
 def _in_markdown(text: str) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from browser import assert_fits_a_phone
 from support import cli
 
 LABELS = ["<script>alert(1)</script>", "=1+1", "a_b & 50% | $x"]
@@ -22,9 +23,10 @@ def test_the_page_is_whole_shows_labels_as_text_and_reproduces(labelled):
     first = cli(f"{labelled} --report page.html --json").json()["runs"]
     page = Path("page.html").read_text()
     assert "<script" not in page
+    assert {*re.findall(r'(?:src|href)="(.{5})', page)} == {"data:"}
     assert all(html.escape(label) in page for label in LABELS)
-    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 9  # as PNG, PDF and SVG
-    command, case = map(html.unescape, re.findall(r"<pre>(.*?)</pre>", page, re.DOTALL))
+    assert_fits_a_phone("page.html", *LABELS)
+    command, case = map(html.unescape, re.findall(r"</h3><pre>(.*?)</pre>", page, re.DOTALL))
     Path("case.toml").write_text(case)
     again = cli(shlex.join(shlex.split(command)[1:]) + " --json").json()["runs"]
     assert [run["errors"] for run in again] == [run["errors"] for run in first]

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import fluxlab
+from browser import assert_fits_a_phone
 from fluxlab.output.score.sentences import sentences
 from fluxlab.output.score.views import records
 from fluxlab.study.measuring import cost
@@ -244,6 +245,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(unchecked):
     assert b"<svg" in files["svg"]
     assert rb"a\_b \& \$x" in files["tex"]
     assert "fluxlab score upwind --suite Own --report report.html" in page
+    assert_fits_a_phone("score.html", f"{HOSTILE} survives every case.")
 
 
 def test_the_terminal_gets_sentences_and_one_table(unchecked):

@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from fluxlab.output import analysis_views, comparison_plots, markup, tables
+from fluxlab.output import analysis_views, markup, tables
+from fluxlab.output.comparison_plots import error_columns, solution_columns
 from fluxlab.output.result import summary
 from fluxlab.output.score import views
 from fluxlab.output.score.standings import Report
-from fluxlab.output.view import View
+from fluxlab.output.text_table import breakable
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -36,7 +37,7 @@ def page(
     links = (f'<a href="#case-{k}">{escape(case["case"])}</a>' for k, (case, _) in cases)
     return markup.filled(
         "score/page.html",
-        schemes=markup.breakable(", ".join(report["schemes"])),
+        schemes=breakable(", ".join(report["schemes"])),
         title=escape(", ".join(report["schemes"])),
         suite=escape(report["suite"]),
         rivals=escape(", ".join(report["rivals"]) or "none"),
@@ -48,7 +49,7 @@ def page(
         contents=" · ".join(links),
         cases="".join(_introduction(report, case, k) + shown for k, (case, shown) in cases),
         limits=markup.table(analysis_views.limits_table(report["analysis"])),
-        portraits=markup.images({"Portraits": analysis_views.picture(analysis)}),
+        portraits=markup.images(analysis_views.columns(analysis)),
         checks=markup.table(tables.checks_table(report["checks"])),
         listings=markup.listings(listings),
         versions=escape(score.attrs["versions"]),
@@ -58,9 +59,8 @@ def page(
 def case_views(case: Mapping[str, Any], comparison: xr.Dataset) -> str:
     """The figures and the table of one case."""
     variable = case["variable"]
-    is_curve = "y" not in comparison.dims and comparison.truth.sel(variable=variable).count()
-    drawing = comparison_plots.picture(comparison, variable, View(zoom=bool(is_curve)))
-    figures = markup.images({f"Solutions and errors on {case['case']}": drawing})
+    drawn = solution_columns(comparison, variable) | error_columns(comparison, variable)
+    figures = markup.images({f"{case['case']}: {text}": each for text, each in drawn.items()})
     table = markup.table(tables.comparison_table(summary(comparison), variable))
     return f"{figures}<details><summary>Errors on each grid</summary>{table}</details>"
 

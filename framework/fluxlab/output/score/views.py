@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import functools
+import textwrap
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fluxlab.output.figures import legend_below, literal, new_figure, styles
+from fluxlab.output.figures import COLUMN, column, legend_below, literal, new_figure, styles
 from fluxlab.output.score.standings import RESULTS, TERMS, Report, Run, runs_of, standing, times
 from fluxlab.output.tables import figure
 from fluxlab.output.text_table import TextTable
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 FORMATS = {
@@ -76,31 +78,33 @@ def by_scheme(report: Report, key: str, title: str) -> TextTable:
 
 
 def picture(score: xr.Dataset) -> Figure:
-    return _ratios(score, [*TERMS])
+    drawing = new_figure(2 * COLUMN, 1.6 + 0.3 * score.sizes["case"])
+    for axes, key in zip(drawing.subplots(1, 2, sharey=True), TERMS, strict=True):
+        _ratios(score, key, axes)
+    legend_below(drawing, axes)
+    return drawing
 
 
 def columns(score: xr.Dataset) -> dict[str, Figure]:
     """The picture's panels apart, by their descriptions."""
-    return {f"Errors {terms}": _ratios(score, [key]) for key, terms in TERMS.items()}
+    shape = 0.2 + 0.1 * score.sizes["case"]
+    return {
+        f"Errors {terms}": column(functools.partial(_ratios, score, key), shape=shape)
+        for key, terms in TERMS.items()
+    }
 
 
-def _ratios(score: xr.Dataset, keys: Sequence[str]) -> Figure:
+def _ratios(score: xr.Dataset, key: str, axes: Axes) -> None:
     """For each case, every scheme's error over the least."""
-    drawing = new_figure(4.4 * len(keys), 1.6 + 0.3 * score.sizes["case"])
-    panels = drawing.subplots(1, len(keys), sharey=True, squeeze=False)[0]
+    errors = score[key].where(score[key] > 0).values
+    ratios = errors / np.fmin.reduce(errors)
     rows = np.arange(score.sizes["case"])
-    offsets = np.linspace(-0.45, 0.45, score.sizes["scheme"] + 2)[1:-1]
-    for axes, key in zip(panels, keys, strict=True):
-        errors = score[key].where(score[key] > 0).values
-        ratios = errors / np.fmin.reduce(errors)
-        for row in rows[::2]:
-            axes.axhspan(row - 0.5, row + 0.5, color="0.94", linewidth=0)
-        marks = zip(score.scheme.values, ratios, offsets, styles(), strict=False)
-        for name, ratio, offset, style in marks:
-            axes.plot(ratio, rows + offset, linestyle="", label=literal(name), **style)
-        axes.set_xlim(0.9, 1.5 * np.nanmax(ratios, initial=2.0))
-        axes.set(xscale="log", xlabel=f"error over the least, {TERMS[key]}")
-    panels[0].set_yticks(rows, [literal(name) for name in score.case.values])
-    panels[0].set_ylim(len(rows) - 0.5, -0.5)
-    legend_below(drawing, panels[0])
-    return drawing
+    for row in rows[::2]:
+        axes.axhspan(row - 0.5, row + 0.5, color="0.94", linewidth=0)
+    offsets = np.linspace(-0.45, 0.45, len(ratios) + 2)[1:-1]
+    marks = zip(score.scheme.values, ratios, offsets, styles(), strict=False)
+    for name, ratio, offset, style in marks:
+        axes.plot(ratio, rows + offset, linestyle="", label=literal(name), **style)
+    axes.set(xscale="log", xlabel=f"error over the least, {TERMS[key]}")
+    axes.set(xlim=(0.9, 1.5 * np.nanmax(ratios, initial=2.0)), ylim=(len(rows) - 0.5, -0.5))
+    axes.set_yticks(rows, [literal(textwrap.fill(name, 18)) for name in score.case.values])
