@@ -1,7 +1,6 @@
 """The time loop: it runs the step's program from one output time to the next."""
 
 import math
-import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -205,9 +204,9 @@ class Solver:
         """Run the program until it pauses, and return the seconds that it took."""
         clock, progress, had_limited = self.clock, self.progress, bool(self.clock.has_limited)
         clock.tries_left[...], clock.status[...], clock.turn[...] = tries, RUNNING, clock.side
-        began = time.perf_counter()
+        began = self.step.stopwatch()
         self._run()
-        seconds = time.perf_counter() - began
+        seconds = self.step.stopwatch() - began
         progress.t, progress.steps = float(clock.t), int(clock.steps)
         progress.seconds, progress.courant = progress.seconds + seconds, float(clock.courant)
         if clock.status == INADMISSIBLE and self.step.stages.newton.has_failed:

@@ -1,6 +1,7 @@
 """The step as one program, which either engine runs."""
 
 import functools
+import time
 from collections.abc import Callable
 
 import attrs
@@ -58,7 +59,7 @@ class StepProgram:
         )
         self.budget = Budget(self.operator, scheme.stepper)
         self.control = Control.of(whole(problem), timing, scheme, self.operator.can_limit)
-        self._rule = functools.cache(self._as_instruction)
+        self._rule, self._seconds_compiling = functools.cache(self._as_instruction), 0.0
         self._copy = engine.routine(lambda value: [value])
         self.levels = [Level(self.operator.workspace, memories) for _ in range(2)]
         self.state.writable[...] = u
@@ -80,6 +81,10 @@ class StepProgram:
         arrays += self.budget.memory(int(clock.side))
         arrays += [clock.suggested] if control.adaptive_order else []
         return arrays + [end.memory for end, _ in self.operator.halo.sides if end.memory.size]
+
+    def stopwatch(self) -> float:
+        """Seconds on a clock that stands still while a step waits for the compiler."""
+        return time.perf_counter() - self._seconds_compiling
 
     def measure(self) -> None:
         """Find the state's coefficients, and what it allows of a step."""
@@ -124,7 +129,13 @@ class StepProgram:
             return [When(self.clock.phase, k, of_phase(k, limited)) for k in phases]
 
         # Few runs need the limiter, so its kernel is made when the first step does.
-        limited = functools.cache(lambda: self.engine.program(by_phase(True)))
+        @functools.cache
+        def limited() -> Instruction:
+            began = time.perf_counter()
+            program = self.engine.program(by_phase(True))
+            self._seconds_compiling += time.perf_counter() - began
+            return program
+
         return [
             When(self.clock.limited, False, by_phase(False)),
             When(self.clock.limited, True, [lambda: limited()()] * self.operator.can_limit),

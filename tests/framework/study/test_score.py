@@ -5,14 +5,17 @@ import html
 import re
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import fluxlab
 from browser import assert_fits_a_phone
+from fluxlab.engine.choice import Engine
 from fluxlab.output.score.sentences import sentences
 from fluxlab.output.score.views import records
+from fluxlab.solver import step
 from fluxlab.study.measuring import cost
 from fluxlab.study.score import runs
 from fluxlab.study.score.entries import entries_of, rivals_of, suite_of
@@ -79,6 +82,15 @@ def test_waiting_is_no_cost():
     assert 0 < worked() < 0.1
 
 
+def test_compiling_the_positivity_limiter_in_mid_run_is_no_cost(monkeypatch):
+    programs, program = [], Engine.program
+    monkeypatch.setattr(Engine, "program", lambda *parts: programs.append(1) or program(*parts))
+    monkeypatch.setattr(step, "time", SimpleNamespace(perf_counter=lambda: len(programs)))
+    with pytest.warns(fluxlab.FluxlabWarning, match="positivity limiter"):
+        result = fluxlab.run("toro-2", "ader-fsa", set={"grid.cells": 20}, engine="numpy")
+    assert fluxlab.summary(result)["seconds"] == 0
+
+
 def test_failures_and_refusals_are_findings():
     unstable = PLUGIN.replace("SHARE = 0.0", "SHARE = 9.0")
     Path("own.py").write_text(unstable.replace('("leaning+upwind+ssprk2",)', '("upwind",)'))
@@ -93,10 +105,10 @@ def test_failures_and_refusals_are_findings():
 
 
 def test_a_run_that_doubles_the_solution_has_not_survived(unchecked):
-    step = sine(**{"initial.u": "abs(x) < 0.5", "time.end": 0.5})
+    box = sine(**{"initial.u": "abs(x) < 0.5", "time.end": 0.5})
     for share, status in {1.2: "ok", 1.5: "failed"}.items():
         Path("own.py").write_text(PLUGIN.replace("SHARE = 0.0", f"SHARE = {share}"))
-        found = fluxlab.score("leaning+upwind+ssprk2", suite((), step=step), plugins=["own.py"])
+        found = fluxlab.score("leaning+upwind+ssprk2", suite((), box=box), plugins=["own.py"])
         assert found.status.item() == status
     assert "where the solution stays within 1" in found.verdict
 

@@ -23,14 +23,17 @@ from fluxlab.study.edits.sources import sources
 from fluxlab.study.parallel.workers import Outcome, Report, outcome_of
 
 T = TypeVar("T")
+#: A side with fewer is narrower than the usual stencil.
+FEWEST_CELLS = 5
 
 
 def refinements(case: Case) -> list[Case]:
     """The case on grids that double up to its own, and whose costs span a factor of about 64."""
-    coarser = []
-    for count in filter(None, (case.grid.cells // ratio for ratio in (8, 4, 2))):
+    coarser, grid = [], case.grid
+    shortest = min(grid.cells, (grid.across or grid).cells)
+    for ratio in (ratio for ratio in (8, 4, 2) if shortest // ratio >= FEWEST_CELLS):
         with contextlib.suppress(InputError):
-            coarser.append(case.on(count))
+            coarser.append(case.on(grid.cells // ratio))
     return [*coarser, case]
 
 
