@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import json
 import re
 import time
 import tomllib
@@ -74,10 +75,16 @@ def case_of(result: xr.Dataset) -> Case | None:
         needed = {key: tables[key] for key in ("model", "grid", "time", "exact")}
         attempts.append(needed | {"initial": initial, "boundary": "outflow"})
     for attempt in attempts:
-        with warnings.catch_warnings(), contextlib.suppress(InputError):
-            warnings.simplefilter("ignore")  # The run has said it all.
-            return load_case(attempt)
+        # A case loads without the Python functions that it had, but its solution may need them.
+        if (case := _quietly(load_case, attempt)) and (
+            not had_exact_solution(result) or exact_frames(case)(case.timing.end) is not None
+        ):
+            return case
     return None
+
+
+def had_exact_solution(result: xr.Dataset) -> bool:
+    return "errors" in json.loads(result.attrs.get("report", "{}"))
 
 
 def stored_model(result: xr.Dataset) -> Model | None:
@@ -102,7 +109,7 @@ def exact_frames(case: Case) -> Callable[[float], xr.Dataset | None]:
 
 
 def _quietly(function: Callable[[Any], Any], argument: Any) -> Any:
-    """A solution that was written for the end of a run may fail at another time, as at t = 0."""
+    """None if it fails, as a solution for the end of a run may at t = 0. The run has warned."""
     with warnings.catch_warnings(), contextlib.suppress(Exception), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         return function(argument)
