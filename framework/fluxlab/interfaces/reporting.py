@@ -122,7 +122,7 @@ class Reporting(Equation):
         return {}
 
     def plot(self, result: xr.Dataset, figure: Figure) -> None:
-        """Draw the result, in place of the usual panel per field.
+        """Draw the result, in place of the usual panel per field. Draw nothing, and that is kept.
 
         `fluxlab.plot(result, variable=..., axes=...)` fills a panel, with the exact solution and
         at the user's times. To draw those by hand: `result.attrs["exact_at"](t)` has the exact

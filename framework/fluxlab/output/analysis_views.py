@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fluxlab.output.figures import column, legend_below, literal, new_figure, styles
+from fluxlab.output.scales import mark_values
 from fluxlab.output.tables import figure
 from fluxlab.output.text_table import TextTable
 
@@ -100,11 +101,9 @@ def portrait_table(report: Mapping[str, Any]) -> TextTable:
 
 def _portrait(axes: Axes, analysis: xr.Dataset, what: str) -> None:
     """One of the portraits, of an analysis at one Courant number."""
-    count = analysis.sizes["scheme"]
-    dashes = iter([":", "--", "-."] * count)
-    for k, (name, style) in enumerate(zip(analysis.scheme.values, styles(), strict=False)):
+    dashes = iter([":", "--", "-."] * analysis.sizes["scheme"])
+    for name, style in zip(analysis.scheme.values, styles(0.25), strict=False):
         own = analysis.sel(scheme=name).dropna("cells_per_wave")
-        style["markevery"] = (0.25 * k / count, 0.25)
         if name.startswith("exact "):
             style = {"color": "black", "linestyle": next(dashes), "linewidth": 1}
         if what == "locus":
@@ -121,8 +120,7 @@ def _portrait(axes: Axes, analysis: xr.Dataset, what: str) -> None:
         axes.set(aspect="equal", adjustable="datalim", xlabel="Re A", ylabel="Im A")
     else:
         axes.set(xscale="log", xlabel="cells per wavelength", ylabel=PORTRAITS[what])
-        axes.set_xticks(2 ** np.arange(1, 7), [str(2**k) for k in range(1, 7)])
-        axes.minorticks_off()
+        mark_values(axes.xaxis, 2 ** np.arange(1.0, 7))
 
 
 def picture(analysis: xr.Dataset) -> Figure:

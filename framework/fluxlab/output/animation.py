@@ -16,7 +16,7 @@ from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.values import Array
 from fluxlab.output import curves, run_plots
-from fluxlab.output.figures import EXACT, legend_below, literal, new_figure
+from fluxlab.output.figures import EXACT, headed, legend_below, literal, new_figure
 from fluxlab.output.frames import at_probes, spread
 from fluxlab.output.maps import Fields, Maps, thinned
 from fluxlab.output.scales import finish, range_of
@@ -92,10 +92,10 @@ def _pictures(
     else:
         draw = _moving_panels(result, figure, variable, view, frames)
     finish(figure.axes)
-    canvas, heading, pictures = FigureCanvasAgg(figure), figure.suptitle(""), []
+    canvas, pictures = FigureCanvasAgg(figure), []
     for frame in frames:
         draw(frame)
-        heading.set_text(f"{run_plots.title(result)}, {time_label(result, frame)}")
+        headed(figure, f"{run_plots.title(result)}\n{time_label(result, frame)}")
         canvas.draw()
         picture = PIL.Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         pictures.append(picture.quantize(256 if name else 64, PIL.Image.Quantize.MAXCOVERAGE))

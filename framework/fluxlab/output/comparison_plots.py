@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -10,9 +11,11 @@ import numpy as np
 from fluxlab.output.figures import (
     EXACT,
     FINER,
+    NORMS,
     TRUTH,
     axis_label,
     column,
+    headed,
     legend_below,
     literal,
     new_figure,
@@ -28,11 +31,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 #: In inches.
-WIDTH, ERRORS_HEIGHT, CURVES_HEIGHT = 9.0, 4.0, 3.2
+WIDTH, ERRORS_HEIGHT, CURVES_HEIGHT = 9.0, 3.8, 3.2
+#: A zoom with fewer points than this marks each.
+FEW_POINTS = 60
 
 
-def errors_against(axes: Axes, comparison: xr.Dataset, variable: str, measure: str) -> None:
+def _errors_against(axes: Axes, comparison: xr.Dataset, variable: str, measure: str) -> None:
     """The l1 error of each scheme against `cells` or `seconds`."""
+    from matplotlib.ticker import EngFormatter
+
     errors = comparison.error.sel(variable=variable, norm="l1")
     errors = errors.where((errors > 0) & (errors < HUGE))
     for scheme, style in zip(comparison.scheme.values, styles(), strict=False):
@@ -46,12 +53,19 @@ def errors_against(axes: Axes, comparison: xr.Dataset, variable: str, measure: s
             )
         axes.plot(along, errors.sel(scheme=scheme), label=label, **style)
     if measure == "cells":
+        axes.set_xlabel("cells along x" if "y" in comparison.dims else "cells")
         convergence(axes, comparison.cells.values)
-    elif any(np.isfinite(line.get_xydata()).all(axis=1).any() for line in axes.lines):
-        axes.set(xscale="log", yscale="log")
-    along_x = measure == "cells" and "y" in comparison.dims
-    axes.set_xlabel(measure + " along x" * along_x)
-    axes.set_ylabel(f"l1 error in {axis_label(_fields(comparison, variable)[0])}")
+    else:
+        axes.set_xlabel("run time")
+        if any(np.isfinite(line.get_xydata()).all(axis=1).any() for line in axes.lines):
+            axes.set(xscale="log", yscale="log")
+            axes.xaxis.set_major_formatter(EngFormatter("s"))
+    axes.set_ylabel(f"{NORMS['l1']} error in {axis_label(_fields(comparison, variable)[0])}")
+
+
+def _measures(comparison: xr.Dataset) -> list[str]:
+    """What errors are drawn against."""
+    return ["cells", "seconds"] if comparison.sizes["cells"] > 1 else ["seconds"]
 
 
 def _fields(comparison: xr.Dataset, variable: str) -> tuple[xr.DataArray, Fields]:
@@ -91,9 +105,8 @@ def _curves(axes: Axes, comparison: xr.Dataset, variable: str, window: Window) -
     true, fields = _fields(comparison, variable)
     along = true.point.sel(window)
     axes.plot(along, true.sel(window), label=_truth_name(comparison), **TRUTH)
-    for k, ((name, values), style) in enumerate(zip(fields.items(), styles(), strict=False)):
-        # The marks take turns, so that curves that coincide all show.
-        style["markevery"] = None if window and len(along) < 40 else (0.2 * k / len(fields), 0.2)
+    looks = styles(None if window and len(along) < FEW_POINTS else 0.2)
+    for (name, values), style in zip(fields.items(), looks, strict=False):
         axes.plot(along, values.sel(window).clip(-HUGE, HUGE), label=literal(name), **style)
     (low, high), (floor, ceiling) = axes.get_ylim(), _near(true)
     axes.set_ylim(max(low, floor), min(high, ceiling))
@@ -101,55 +114,37 @@ def _curves(axes: Axes, comparison: xr.Dataset, variable: str, window: Window) -
     axes.set_ylabel(axis_label(true))
 
 
-def solutions(comparison: xr.Dataset, variable: str) -> Figure:
-    """Each scheme's solution on the finest grid: all fields as curves, or `variable` as maps."""
-    if "y" in comparison.dims:
-        return _with_maps(comparison, variable, View(), has_errors=False)
-    names = comparison.truth.dropna("variable", how="all")["variable"].values
-    figure = new_figure(WIDTH, 1 + 2 * max(len(names), 1))
-    panels = figure.subplots(max(len(names), 1), sharex=True, squeeze=False)[:, 0]
-    for axes, name in zip(panels, names, strict=False):
-        _curves(axes, comparison, str(name), {})
-        axes.label_outer()
-    legend_below(figure, panels[0])
-    return figure
-
-
-def _errors(left: Axes, right: Axes, comparison: xr.Dataset, variable: str) -> None:
-    right.sharey(left)
-    errors_against(left, comparison, variable, "cells")
-    errors_against(right, comparison, variable, "seconds")
-    right.set_ylabel("")
-
-
-def errors(comparison: xr.Dataset, variable: str) -> Figure:
-    figure = new_figure(WIDTH, ERRORS_HEIGHT + 0.4)
-    left, right = figure.subplots(1, 2)
-    _errors(left, right, comparison, variable)
-    legend_below(figure, left)
-    return figure
+def _errors(panels: Sequence[Axes], comparison: xr.Dataset, variable: str) -> None:
+    first, *others = panels
+    for axes in others:
+        axes.sharey(first)
+    for axes, measure in zip(panels, _measures(comparison), strict=True):
+        _errors_against(axes, comparison, variable, measure)
+    for axes in others:
+        axes.set_ylabel("")
 
 
 def _with_curves(comparison: xr.Dataset, variable: str, view: View) -> Figure:
-    figure = new_figure(WIDTH, ERRORS_HEIGHT + CURVES_HEIGHT)
-    grid = figure.add_gridspec(2, 2)
-    left, right = figure.add_subplot(grid[1, 0]), figure.add_subplot(grid[1, 1])
-    _errors(left, right, comparison, variable)
-    whole = figure.add_subplot(grid[0, :] if view.zoom is None else grid[0, 0])
-    _curves(whole, comparison, variable, {})
+    """Two panels to a row, of which the whole solution takes any that is left over."""
+    names = ["whole", *["part"] * (view.zoom is not None), *_measures(comparison)]
+    rows: Any = np.reshape(["whole"] * (len(names) % 2) + names, (-1, 2)).tolist()
+    figure = new_figure(WIDTH, ERRORS_HEIGHT + 0.6 + CURVES_HEIGHT * (len(rows) - 1))
+    panels = figure.subplot_mosaic(rows)
+    _errors([panels[each] for each in _measures(comparison)], comparison, variable)
+    _curves(whole := panels["whole"], comparison, variable, {})
     whole.set_title(f"On {comparison.cells.values[-1]} cells", fontsize=10)
-    if view.zoom is not None:
-        part = figure.add_subplot(grid[0, 1])
+    if part := panels.get("part"):
         _curves(part, comparison, variable, _window(view, *_fields(comparison, variable)))
-        part.set_ylabel("")
         part.set_title("The shaded part", fontsize=10)
         _shade(whole, part)
-    legend_below(figure, left, whole.lines[:1])
+    legend_below(figure, panels["seconds"], whole.lines[:1])
     return figure
 
 
 def _shade(whole: Axes, part: Axes) -> None:
     (x0, x1), (y0, y1) = part.get_xlim(), part.get_ylim()
+    for line in whole.lines:  # The marks are in the part, and would crowd the whole.
+        line.set_marker("")
     whole.set(xlim=whole.get_xlim(), ylim=whole.get_ylim())
     whole.fill([x0, x1, x1, x0], [y0, y0, y1, y1], color="0.88", zorder=0)
 
@@ -161,18 +156,17 @@ def _maps(comparison: xr.Dataset, variable: str, view: View) -> tuple[Maps, Fiel
     return Maps.of(view, _window(view, true, own), [true, *_sound(true, own)]), fields
 
 
-def _with_maps(comparison: xr.Dataset, variable: str, view: View, has_errors: bool) -> Figure:
+def _with_maps(comparison: xr.Dataset, variable: str, view: View) -> Figure:
     maps, fields = _maps(comparison, variable, view)
     width, height = maps.layout(fields)[2:]
-    if not has_errors:
+    if comparison.sizes["cells"] == 1:
         maps.draw(figure := new_figure(width, height), fields)
         return figure
     figure = new_figure(max(width, WIDTH), height + ERRORS_HEIGHT)
     parts: Any = figure.subfigures(2, height_ratios=[height, ERRORS_HEIGHT])
-    left, right = parts[1].subplots(1, 2)
-    _errors(left, right, comparison, variable)
+    _errors(parts[1].subplots(1, 2), comparison, variable)
     maps.draw(parts[0], fields)
-    legend_below(figure, left)
+    legend_below(figure, parts[1].axes[0])
     return figure
 
 
@@ -182,14 +176,16 @@ def picture(comparison: xr.Dataset, variable: str, view: View) -> Figure:
     if not is_drawable:
         view.allow((), f"'{variable}', of which the comparison holds no field")
     if is_drawable and "y" in comparison.dims:
-        figure = _with_maps(comparison, variable, view, has_errors=not is_lone)
+        figure = _with_maps(comparison, variable, view)
     elif is_drawable and (is_lone or view != View()):
         view.allow(("zoom",), "a curve, but to a map of two dimensions")
         figure = _with_curves(comparison, variable, view)
     else:
-        figure = errors(comparison, variable)
+        figure = new_figure(WIDTH, ERRORS_HEIGHT + 0.6)
+        _errors(figure.subplots(1, 2 - is_lone, squeeze=False)[0], comparison, variable)
+        legend_below(figure, figure.axes[0])
     reference = comparison.attrs["reference"].partition(", with no exact")[0]
-    figure.suptitle(literal(f"{comparison.attrs['model']}, against {reference}"), fontsize=11)
+    headed(figure, f"{comparison.attrs['model']}, against {reference}")
     return figure
 
 
@@ -225,8 +221,8 @@ def solution_columns(
 
 def error_columns(comparison: xr.Dataset, variable: str) -> dict[str, Figure]:
     """The errors against cells and against time as narrow figures, by their descriptions."""
-    draw = partial(errors_against, comparison=comparison, variable=variable)
+    draw = partial(_errors_against, comparison=comparison, variable=variable)
     return {
         f"error against {measure}": column(partial(draw, measure=measure))
-        for measure in ("cells", "seconds")
+        for measure in _measures(comparison)
     }

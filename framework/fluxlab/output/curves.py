@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import functools
-import tomllib
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +9,7 @@ import numpy as np
 
 from fluxlab.interfaces.values import Array
 from fluxlab.output.figures import COLOURS, EXACT, TRUTH, axis_label, literal
-from fluxlab.output.frames import at_probes, exact, shown_frames, spread
+from fluxlab.output.frames import at_probes, exact, grid_of, shown_frames, spread
 from fluxlab.output.time_axis import time_axis, time_label
 from fluxlab.output.view import View, Window
 
@@ -20,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_PROFILES = 6
+START: dict[str, Any] = {"color": "0.78", "linewidth": 2.6}
 #: A line through so few frames would show a history that the run never had.
 FEW_FRAMES = 25
 #: The most times of an exact history. It has only a few if each takes over so many seconds.
@@ -43,18 +42,13 @@ def profile(result: xr.Dataset, field: xr.DataArray) -> xr.DataArray:
     along = next((each for each in field.coords.values() if each.dims == field.dims), None)
     if along is None:
         along = field[field.dims[-1]].rename("position")
-        length = _length(result.attrs["case"])
+        length = float(np.ptp(grid_of(result)["domain"]))
         places = along.values + length * np.arange(field.size // along.size)[:, None]
     else:
         places = along.values
     # Round-off must not put a segment's start before the last one's end.
     coords = {along.name: (along.name, np.maximum.accumulate(places.ravel()), along.attrs)}
     return xr.DataArray(field.values.ravel(), coords, [along.name], field.name, field.attrs)
-
-
-@functools.lru_cache(maxsize=1)
-def _length(case: str) -> float:
-    return float(np.ptp(tomllib.loads(case)["grid"]["domain"]))
 
 
 def points(curve: xr.DataArray, window: Window) -> Array:
@@ -98,11 +92,16 @@ def draw(result: xr.Dataset, name: str, axes: Axes, window: Window) -> None:
 
 def _profiles(result: xr.Dataset, name: str, axes: Axes, window: Window) -> None:
     frames = shown_frames(result, MAX_PROFILES)
-    for frame, colour in zip(frames, _colours(len(frames)), strict=True):
+    # Unless it was asked for, the start is only the background of what the scheme made of it.
+    later = frames if "shown_frames" in result.attrs else frames[1:] or frames
+    looks = [{"color": colour, "linewidth": 1.6} for colour in _colours(len(frames))]
+    if later != frames:
+        looks[0] = START
+    for frame, look in zip(frames, looks, strict=True):
         own = profile(result, result[name][frame])
-        axes.plot(*points(own, window).T, color=colour, lw=1.6, label=time_label(result, frame))
+        axes.plot(*points(own, window).T, label=time_label(result, frame), **look)
     axes.set_xlabel(axis_label(own[own.dims[0]]))
-    _exact_lines(axes, [each for k in frames for each in exact_points(result, name, k, window)])
+    _exact_lines(axes, [each for k in later for each in exact_points(result, name, k, window)])
 
 
 def _colours(count: int) -> Sequence[Any]:
@@ -124,7 +123,7 @@ def _history(result: xr.Dataset, name: str, axes: Axes, window: Window) -> None:
             "o" if is_sparse else "-",
             color=COLOURS[k % len(COLOURS)],
             markersize=4,
-            linewidth=0.8 if len(times) > MAX_EXACT_TIMES else 1.6,
+            linewidth=0.8 if len(times) > 2 * MAX_EXACT_TIMES else 1.6,
             label=_whereabouts(values, entry) if len(entries) <= len(COLOURS) else "",
         )
     if is_sparse:
@@ -140,16 +139,8 @@ def _history(result: xr.Dataset, name: str, axes: Axes, window: Window) -> None:
     if len(kept) == len(times):
         _exact_lines(axes, lines)
     else:  # A line that skips frames would draw an oscillation falsely.
-        x, y = np.vstack(lines).T
-        axes.scatter(
-            x,
-            y,
-            s=3 if len(kept) > FEW_FRAMES else 9,
-            c="black",
-            lw=0,
-            zorder=2.5,
-            label=_named(axes),
-        )
+        (x, y), size = np.vstack(lines).T, 3 if len(kept) > FEW_FRAMES else 9
+        axes.scatter(x, y, s=size, c="black", lw=0, zorder=2.5, label=_named(axes))
 
 
 def _whereabouts(values: xr.DataArray, entry: tuple[int, ...]) -> str:

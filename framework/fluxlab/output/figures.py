@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import io
 import itertools
+import re
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -35,6 +36,8 @@ TRUTH: dict[str, Any] = {
 EXACT, FINER = "exact solution", "finer run"
 #: In inches: the width of a figure that a phone shows legibly, and the blank at its edges.
 COLUMN, EDGE = 4.4, 0.06
+NORMS = {"l1": "L¹", "l2": "L²", "linf": "largest"}
+RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def new_figure(width: float = 7.5, height: float = 4.5) -> Figure:
@@ -73,10 +76,16 @@ def column(draw: Callable[[Axes], object], title: str = "", shape: float = 0.7) 
     return figure
 
 
-def styles() -> Iterator[dict[str, Any]]:
-    """One look for each scheme, which also tells them apart in black and white."""
-    for colour, marker in zip(itertools.cycle(COLOURS), itertools.cycle("os^Dv<>P")):
-        yield {"color": colour, "marker": marker, "markersize": 4, "linewidth": 1.3}
+def styles(spacing: float | None = None) -> Iterator[dict[str, Any]]:
+    """One look for each scheme, which also tells them apart in black and white.
+
+    With a `spacing`, as a share of the panel, marks take turns, so that curves that coincide show.
+    """
+    for k, (colour, marker) in enumerate(
+        zip(itertools.cycle(COLOURS), itertools.cycle("os^Dv<>P"))
+    ):
+        turn = spacing and (spacing * (0.38 * k % 1), spacing)
+        yield {"color": colour, "marker": marker, "ms": 4, "linewidth": 1.3, "markevery": turn}
 
 
 def literal(text: object) -> str:
@@ -89,10 +98,17 @@ def axis_label(variable: xr.DataArray) -> str:
     """Its name and units. A pure number in a model that has no units is said to be scaled."""
     name, units = str(variable.name).replace("_", " "), variable.attrs.get("units", "1")
     if units != "1":
-        return literal(f"{name} ({units})")
+        powers = re.sub(r"(?<=[a-zA-Z])\^?(-?\d)\b", lambda m: m[1].translate(RAISED), units)
+        return literal(f"{name} ({powers})")
     places = (variable.coords[key] for key in ("time", "x", "y", "point") if key in variable.coords)
     is_scaled = {each.attrs.get("units") for each in places} - {None} == {"1"}
     return literal(f"{name} (scaled)" if is_scaled and name not in ("step", "courant") else name)
+
+
+def headed(figure: Figure, title: str) -> None:
+    room = int(11 * figure.get_figwidth())  # in letters
+    lines = (textwrap.fill(each, room, break_on_hyphens=False) for each in title.splitlines())
+    figure.suptitle(literal("\n".join(lines)), fontsize=11)
 
 
 def legend_below(figure: Figure, axes: Axes, more: Sequence[Artist] = ()) -> Legend | None:
@@ -128,5 +144,8 @@ def rendered(figure: Figure, form: str) -> bytes:
 
 
 def save(figure: Figure, path: Path) -> None:
+    from matplotlib import rc_context
+
     check_format(path)
-    path.write_bytes(rendered(figure, path.suffix[1:].lower()))
+    with rc_context({"pdf.fonttype": 42}):  # Many journals refuse the default, Type 3.
+        path.write_bytes(rendered(figure, path.suffix[1:].lower()))

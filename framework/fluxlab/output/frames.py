@@ -6,6 +6,8 @@
 
 from __future__ import annotations
 
+import functools
+import tomllib
 from collections.abc import Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +24,14 @@ def drawable(result: xr.Dataset) -> list[str]:
     """The variables that change in time: those of the frames, and then those of the probes."""
     variables = result.data_vars.items()
     return [str(n) for dim in ("time", "probe_time") for n, each in variables if dim in each.dims]
+
+
+def grid_of(result: xr.Dataset) -> dict[str, Any]:
+    """The table `[grid]` of the run's case."""
+    return _tables(result.attrs["case"])["grid"]
+
+
+_tables = functools.lru_cache(maxsize=1)(tomllib.loads)
 
 
 def at_probes(result: xr.Dataset, name: str) -> tuple[xr.Dataset, str]:

@@ -178,9 +178,9 @@ class Maps:
 
     def _cuts(self, part: SubFigure, fields: Fields) -> Callable[[Fields], None]:
         axes, line = part.subplots(), self.view.cut or ()
-        for (title, field), style in zip(fields.items(), styles(), strict=False):
+        for (title, field), style in zip(fields.items(), styles(0.1), strict=False):
             cut = cut_through(self.cropped(field), line)
-            look = TRUTH if title.startswith((EXACT, FINER)) else style | {"markevery": 0.04}
+            look = TRUTH if title.startswith((EXACT, FINER)) else style
             axes.plot(cut[cut.dims[0]], cut, label=literal(title), **look)
         axes.set(xlabel=f"{axis_label(cut[cut.dims[0]])}, along the cut", ylabel=axis_label(cut))
         axes.legend(fontsize=8, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))

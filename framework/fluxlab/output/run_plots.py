@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.model import Model
 from fluxlab.output import curves
-from fluxlab.output.figures import EXACT, legend_below, literal, new_figure
-from fluxlab.output.frames import drawable, exact, shown_frames
+from fluxlab.output.figures import COLOURS, EXACT, headed, legend_below, new_figure
+from fluxlab.output.frames import drawable, exact, grid_of, shown_frames
 from fluxlab.output.maps import Fields, Maps
 from fluxlab.output.time_axis import time_label
 from fluxlab.output.view import View
@@ -18,32 +20,41 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MAX_ROWS = 5
+#: The most panels that one, two and three columns hold.
+COLUMNS = (3, 8, 15)
 
 
 def picture(result: xr.Dataset, model: Model | None, variable: str | None, view: View) -> Figure:
     """The model's own picture, or else maps of one field, or a panel of curves for each."""
+    from matplotlib import rc_context, rcsetup
+
     figure, heading = new_figure(), title(result)
     if model is not None and model.gives("plot"):
-        model.plot(result, figure)
-    elif name := mapped(result, variable):
+        with rc_context({"axes.prop_cycle": rcsetup.cycler(color=COLOURS)}):
+            model.plot(result, figure)
+    if not figure.axes and (name := mapped(result, variable)):
         frames = shown_frames(result, 1)
-        when = {k: f", {time_label(result, k)}" for k in frames}
-        heading += when.pop(frames[0]) if len(frames) == 1 else ""
-        pairs = {k: beside_exact(result, name, k) for k in frames}
-        fields = {key + when.get(k, ""): each for k in frames for key, each in pairs[k].items()}
-        maps = Maps.of(view, view.window(list(pairs[frames[-1]].values())), list(fields.values()))
-        figure.set_size_inches(maps.layout(fields)[2:])
-        maps.draw(figure, fields)
-    else:
+        heading += f", {time_label(result, frames[0])}" * (len(frames) == 1)
+        _maps(result, figure, name, view, frames)
+    elif not figure.axes:
         grid = panels(result, figure, variable)
         window = curves.window_of(result, next(iter(grid)), view)
         for name, axes in grid.items():
             curves.draw(result, name, axes, window)
         label_outer(grid)
         legend_below(figure, figure.axes[0])
-    figure.suptitle(heading)
+    headed(figure, heading)
     return figure
+
+
+def _maps(result: xr.Dataset, figure: Figure, name: str, view: View, frames: list[int]) -> None:
+    fields: dict[str, xr.DataArray] = {}
+    for frame in frames:
+        pair, when = beside_exact(result, name, frame), f", {time_label(result, frame)}"
+        fields |= {key + when * (len(frames) > 1): each for key, each in pair.items()}
+    maps = Maps.of(view, view.window(list(pair.values())), list(fields.values()))
+    figure.set_size_inches(maps.layout(fields)[2:])
+    maps.draw(figure, fields)
 
 
 def draw_into(axes: Axes, result: xr.Dataset, variable: str | None, view: View) -> None:
@@ -61,7 +72,8 @@ def draw_into(axes: Axes, result: xr.Dataset, variable: str | None, view: View) 
 
 def title(result: xr.Dataset) -> str:
     unfinished = "" if result.attrs["status"] == "complete" else " (incomplete)"
-    return literal(f"{result.attrs['model']}, {result.attrs['scheme']}{unfinished}")
+    cells = " by ".join(map(str, np.atleast_1d(grid_of(result)["cells"])))
+    return f"{result.attrs['model']}, {result.attrs['scheme']}, {cells} cells{unfinished}"
 
 
 def fields_of(result: xr.Dataset) -> list[str]:
@@ -75,9 +87,9 @@ def fields_of(result: xr.Dataset) -> list[str]:
 def panels(result: xr.Dataset, figure: Figure, variable: str | None) -> dict[str, Axes]:
     """One panel for `variable`, or else for each field, down the columns."""
     names = [variable] if variable else fields_of(result)
-    columns = -(-len(names) // MAX_ROWS)
+    columns = 1 + sum(len(names) > most for most in COLUMNS)
     rows = -(-len(names) // columns)
-    figure.set_size_inches(4 + 3.5 * columns, 1.2 + 1.7 * max(rows, 1.7))
+    figure.set_size_inches(max(7, 1 + 3.8 * columns), 1.2 + 1.8 * max(rows, 1.7))
     grid: list[Axes] = []
     for k in range(len(names)):
         place = k % rows * columns + k // rows + 1
@@ -86,9 +98,10 @@ def panels(result: xr.Dataset, figure: Figure, variable: str | None) -> dict[str
 
 
 def label_outer(grid: dict[str, Axes]) -> None:
-    """Leave the horizontal axis labelled only at the foot of each column."""
-    for axes in list(grid.values())[:-1]:
-        if (place := axes.get_subplotspec()) and not place.is_last_row():
+    """Leave the horizontal axis labelled only at the foot of each column, if they end level."""
+    for axes in grid.values():
+        place: Any = axes.get_subplotspec()
+        if len(grid) % place.get_gridspec().ncols == 0 and not place.is_last_row():
             axes.set_xlabel("")
             axes.tick_params(labelbottom=False)
 

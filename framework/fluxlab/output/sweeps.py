@@ -1,4 +1,4 @@
-"""A sweep as a dataset, a table and a picture."""
+"""A sweep as a dataset and a table."""
 
 from __future__ import annotations
 
@@ -10,20 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fluxlab.interfaces.errors import InputError, RunError, canonical, choose
-from fluxlab.output.figures import axis_label, legend_below, literal, new_figure, styles
+from fluxlab.interfaces.errors import InputError, RunError, choose
 from fluxlab.output.files import draft_of, replace
 from fluxlab.output.netcdf import legal
 from fluxlab.output.result import described, plain, summary
-from fluxlab.output.scales import colouring, convergence, range_of, spans_decades
 from fluxlab.output.tables import figure
 from fluxlab.output.text_table import TextTable
 
 if TYPE_CHECKING:
     import xarray as xr
-    from matplotlib.figure import Figure
-
-MAX_PANELS = 12
 
 
 def sweep_dataset(
@@ -115,56 +110,3 @@ def table(sweep: xr.Dataset, variable: str | None) -> TextTable:
         rows.append([*map(figure, point), result, sweep.reason.values.flat[k]])
     header = [*keys, "result" if values is None else str(values.name), ""]
     return TextTable(header, rows, numeric=[len(keys)])
-
-
-def picture(sweep: xr.Dataset, variable: str | None, colours: str | None = None) -> Figure:
-    """Curves over one key, or a map over two, with a panel for each value of any others."""
-    values = shown(sweep, variable)
-    # Keys of numbers go along the axes, before keys of names.
-    values = values.transpose(
-        *sorted(values.dims, key=lambda d: (values[d].size == 1, values[d].dtype.kind not in "if"))
-    )
-    others = values.dims[2:]
-    places = list(itertools.product(*(values[d].values for d in others)))[:MAX_PANELS]
-    columns = min(len(places), 3)
-    rows = -(-len(places) // columns)
-    drawing = new_figure(3 + 4 * columns, 0.8 + 3.6 * rows)
-    for k, place in enumerate(places, 1):
-        axes, chosen = drawing.add_subplot(rows, columns, k), dict(zip(others, place, strict=True))
-        _panel(axes, values.sel(chosen), *range_of([values]), colours)
-        axes.set_title(literal(", ".join(f"{key} = {value}" for key, value in chosen.items())))
-    legend_below(drawing, drawing.axes[0])
-    return drawing
-
-
-def _panel(
-    axes: Any, values: xr.DataArray, lowest: float, highest: float, colours: str | None
-) -> None:
-    values = values.sortby(
-        [d for d in values.dims if values[d].dtype.kind in "if"] or values[values.dims[0]]
-    )
-    across, *second = (values[dim] for dim in values.dims)
-    x = across.values if across.dtype.kind in "if" else [literal(name) for name in across.values]
-    axes.set(xlabel=literal(across.name), ylabel=axis_label(values))
-    scale = colours or ("log" if spans_decades(lowest, highest) else "linear")
-    if second and second[0].dtype.kind in "if" and second[0].size > 2:
-        look = colouring(lowest, highest, scale)
-        mesh = axes.pcolormesh(x, second[0], values.T, shading="nearest", **look)
-        axes.figure.colorbar(mesh, label=axis_label(values))
-        axes.set_ylabel(literal(second[0].name))
-        return
-    curves = (
-        {
-            literal(f"{second[0].name} = {v}"): values.sel({second[0].name: v})
-            for v in second[0].values
-        }
-        if second
-        else {"": values}
-    )
-    for (label, curve), style in zip(curves.items(), styles(), strict=False):
-        axes.plot(x, curve, label=label, **style)
-    is_error = str(values.name).startswith("error_")
-    if is_error and canonical(str(across.name)) == "grid.cells" and across.dtype.kind in "if":
-        convergence(axes, across.values)
-    elif scale == "log":
-        axes.set_yscale("log")

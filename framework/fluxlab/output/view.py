@@ -9,13 +9,14 @@ import attrs
 import numpy as np
 
 from fluxlab.interfaces.errors import InputError, choose
+from fluxlab.interfaces.values import Array
 
 if TYPE_CHECKING:
     import xarray as xr
 
 STYLES = ("colour", "contours", "schlieren")
 SCALES = ("linear", "log")
-#: The share of each axis that an automatic zoom shows, by dimension, and the fewest cells.
+#: An automatic zoom shows at most this share of an axis, by dimension, and at least these cells.
 SHARES, FEWEST_CELLS = {1: 1 / 7, 2: 1 / 3}, 12
 
 #: An interval of each coordinate.
@@ -98,22 +99,36 @@ class View:
 
 
 def _most_unlike(fields: Sequence[xr.DataArray]) -> Window:
-    """Where the solutions differ most, or where a lone one is steepest."""
+    """Where the solutions differ most, and no wider than that place needs."""
     from scipy.ndimage import gaussian_filter
 
-    first, values = fields[0], np.array([each.values for each in fields])
-    with np.errstate(all="ignore"):
-        unlike = np.fmax.reduce(values) - np.fmin.reduce(values)
-        if not (unlike > 0).any():
-            unlike = sum(abs(np.gradient(values[0], axis=k)) for k in _long_axes(first))
-    widths = [min(max(round(n * SHARES[first.ndim]), FEWEST_CELLS), n) for n in first.shape]
-    nearby = gaussian_filter(np.nan_to_num(unlike + np.zeros(first.shape)), np.divide(widths, 5))
+    first, values = fields[0], np.nan_to_num([each.values for each in fields], posinf=0, neginf=0)
+    widest = [min(max(round(n * SHARES[first.ndim]), FEWEST_CELLS), n) for n in first.shape]
+    nearby = gaussian_filter(_unlikeness(values), np.divide(widest, 5))
     centre, window = np.unravel_index(nearby.argmax(), first.shape), {}
-    for dim, middle, width in zip(first.dims, centre, widths, strict=True):
-        start = int(np.clip(middle - width // 2, 0, first.sizes[dim] - width))
-        window[str(dim)] = slice(*first[dim].values[[start, start + width - 1]])
+    box = tuple(map(_about, centre, widest, first.shape))
+    values = values[:, *box]
+    if len(values) > 2:  # The one that strays most shows at any width; the rest hide each other.
+        strays = abs(values - np.median(values, axis=0)).reshape(len(values), -1).sum(axis=1)
+        values = np.delete(values, strays.argmax(), axis=0)
+    for k, (dim, cells) in enumerate(zip(first.dims, box, strict=True)):
+        amounts = np.moveaxis(_unlikeness(values), k, 0).reshape(widest[k], -1).sum(1).cumsum()
+        low, high = cells.start + amounts.searchsorted(amounts[-1] * np.array([0.1, 0.9]))
+        width = max(2 * (high - low), FEWEST_CELLS)
+        is_narrow = amounts[-1] > 0 and width < widest[k]
+        part = _about((low + high + 1) // 2, width, first.shape[k]) if is_narrow else cells
+        window[str(dim)] = slice(*first[dim].values[part][[0, -1]])
     return window
 
 
-def _long_axes(field: xr.DataArray) -> list[int]:
-    return [k for k, size in enumerate(field.shape) if size > 1]
+def _about(middle: int, width: int, count: int) -> slice:
+    start = int(np.clip(middle - width // 2, 0, count - width))
+    return slice(start, start + width)
+
+
+def _unlikeness(values: Array) -> Array:
+    """How far solutions are apart at each point, or else how steep they are."""
+    if (spread := np.ptp(values, axis=0)).any():
+        return spread
+    axes = (k for k, size in enumerate(values[0].shape) if size > 1)
+    return sum((abs(np.gradient(values[0], axis=k)) for k in axes), np.zeros_like(values[0]))

@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from fluxlab.interfaces.errors import InputError, choose, warn
 from fluxlab.interfaces.model import Model
-from fluxlab.output import analysis_views, animation, comparison_plots, figures, run_plots, sweeps
+from fluxlab.output import (
+    analysis_views,
+    animation,
+    comparison_plots,
+    figures,
+    run_plots,
+    sweep_plots,
+)
 from fluxlab.output.frames import drawable, showing
 from fluxlab.output.result import open_result
 from fluxlab.output.scales import finish
 from fluxlab.output.score import views as score_views
 from fluxlab.output.view import View
-from fluxlab.study.exact_frames import case_of, exact_frames, stored_model
+from fluxlab.study.exact_frames import case_of, exact_frames, had_exact_solution, stored_model
 from fluxlab.study.progress import ProgressBar
 
 if TYPE_CHECKING:
@@ -29,7 +37,7 @@ def plot(
     path: str | Path | None = None,
     *,
     variable: str | None = None,
-    times: Sequence[float] | None = None,
+    times: float | Sequence[float] | None = None,
     zoom: bool | str | Sequence[float] | None = None,
     cut: str | Sequence[float] | None = None,
     style: str | None = None,
@@ -62,7 +70,8 @@ def plot(
         if variable is not None:
             variable = choose("variable", variable, drawable(result))
         result, model = _run_to_draw(result, times)
-        model = None if variable or view != View() else model
+        is_whole = not any(result[dim].ndim == 0 for dim in "xy" if dim in result.coords)
+        model = model if is_whole and not variable and view == View() else None
         if axes is not None:
             run_plots.draw_into(axes, result, variable, view)
             finish([axes])
@@ -94,18 +103,18 @@ def _study_picture(study: xr.Dataset, content: str, variable: str | None, view: 
         return comparison_plots.picture(study, shown_variable(study, variable), view)
     view.allow(("colours",) if content == "sweep" else (), f"this {content}")
     if content == "sweep":
-        return sweeps.picture(study, variable, view.colours)
+        return sweep_plots.picture(study, variable, view.colours)
     return (score_views if content == "score" else analysis_views).picture(study)
 
 
 def _run_to_draw(
-    result: xr.Dataset, times: Sequence[float] | None
+    result: xr.Dataset, times: float | Sequence[float] | None
 ) -> tuple[xr.Dataset, Model | None]:
     """The run, with the attributes that its pictures read, and its model if that is at hand."""
     if "case" not in result.attrs or "time" not in result.coords:
         raise InputError("plot draws what run, compare, sweep, analyze or score returned")
     result = result if "time" in result.dims else result.expand_dims("time")
-    result = result if times is None else showing(result, times)
+    result = result if times is None else showing(result, np.ravel(times).tolist())
     if "exact_at" in result.attrs:  # A model's own plot is calling.
         return result, None
     if case := case_of(result):
@@ -115,7 +124,7 @@ def _run_to_draw(
             f"the model '{result.attrs['model']}' is not registered, so its own plot and exact "
             "solution are not drawn; give the run's --plugin, or plot in the program that ran it"
         )
-    elif "errors" in json.loads(result.attrs.get("report", "{}")):
+    elif had_exact_solution(result):
         warn(
             "the exact solution is not drawn, since the case has parts that are not known here; "
             "give the run's --plugin, or plot in the program that ran it"

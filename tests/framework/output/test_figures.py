@@ -1,16 +1,22 @@
 """What pictures show, read back from their figures."""
 
+import itertools
 import re
 from pathlib import Path
 
 import numpy as np
 import PIL.Image
 import pytest
+import xarray as xr
 from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
 
 import fluxlab
 from fluxlab.output import analysis_views, comparison_plots
 from fluxlab.output.maps import MAX_SIDE, thinned
+from fluxlab.output.scales import convergence, finish
+from fluxlab.output.sweeps import sweep_dataset
+from fluxlab.output.view import View
 from fluxlab_plugins.models.burgers import Burgers
 from support import case, cli
 
@@ -23,6 +29,10 @@ def plane(u, cells=(20, 10), **time):
 
 def maps(figure):
     return [axes for axes in figure.axes if axes.images]
+
+
+def zoomed(figure):
+    return next(axes for axes in figure.axes if axes.get_title() == "The shaded part")
 
 
 def labels(axis):
@@ -129,13 +139,86 @@ def test_an_exact_solution_that_fails_at_the_start_is_drawn_where_it_holds():
             return lambda x, t: [np.clip(x * (1 / t), -1, 1)]
 
     fan = case("fan", {"u": "sign(x)"}, end=0.1) | {"grid": {"domain": [-1, 1], "cells": 20}}
-    (axes,) = fluxlab.plot(fluxlab.run(fan, "upwind")).axes
+    (axes,) = fluxlab.plot(fluxlab.run(fan, "upwind"), times=[0, 0.1]).axes
     assert len(axes.collections[0].get_segments()) == len(axes.lines) - 1
 
 
 def test_zoom_finds_the_contact_of_sods_problem(tube):
-    low, high = fluxlab.plot(tube, zoom="auto").axes[-1].get_xlim()
+    low, high = zoomed(fluxlab.plot(tube, zoom="auto")).get_xlim()
     assert 0.55 < low < 0.685 < high < 0.8
+
+
+def test_zoom_is_as_close_as_the_sharper_schemes_need():
+    x = np.linspace(0, 1, 701)
+    fronts = [xr.DataArray(np.tanh((x - 0.3) / w), {"x": x}) for w in (0.04, 0.006, 0.004)]
+    blunt, sharp = (View(zoom=True).window(some)["x"] for some in (fronts[:2], fronts))
+    assert blunt.start < 0.26 < sharp.start < 0.29 < 0.31 < sharp.stop < 0.34 < blunt.stop
+
+
+def test_zoom_finds_where_schemes_differ_on_a_cable():
+    short = {"time.end": 1, "time.outputs": 1}
+    cable = fluxlab.compare("cable", ["upwind", "muscl"], [20], set=short, engine="numpy")
+    apart = abs(cable.solution.sel(variable="vertical").diff("scheme")).squeeze()
+    shown = slice(*zoomed(fluxlab.plot(cable, zoom=True)).get_xlim())
+    assert apart.sel(point=shown).max() == pytest.approx(apart.max())
+    assert shown.stop - shown.start < 0.7
+
+
+@pytest.mark.parametrize("low", [3e-9, 0.0021, 0.9, 4e6])
+@pytest.mark.parametrize("ratio", [1.05, 2.5, 9, 40, 700, 1e9])
+def test_a_logarithmic_axis_has_labels_enough_and_no_crowd(low, ratio):
+    axes = Figure().subplots()
+    axes.set(xscale="log", yscale="log", xlim=(low, low * ratio), ylim=(low, low * ratio))
+    finish([axes])
+    assert all(3 <= len(set(labels(axis))) <= 10 for axis in (axes.xaxis, axes.yaxis))
+
+
+def test_a_slope_guide_is_crossed_by_no_curve():
+    axes, cells = Figure().subplots(), np.array([10.0, 20.0])
+    for errors in ([2, 1], [1.9, 0.6], [0.82, 0.8]):
+        axes.plot(cells, errors)
+    convergence(axes, cells)
+    (guide,) = axes.patches
+    x, y = guide.get_xy().T
+    for line in axes.lines:
+        assert (np.interp(np.log(x), np.log(cells), np.log(line.get_ydata())) > np.log(y)).all()
+
+
+def swept(vary):
+    keys = itertools.product(*vary.values())
+    rows = [{"reason": "", "values": {"error_l1_u": 10.0**-k}} for k, _ in enumerate(keys)]
+    return fluxlab.plot(sweep_dataset(vary, rows, {})).axes
+
+
+def test_a_sweep_is_drawn_as_its_keys_are_spaced():
+    (names,) = swept({"scheme": ["upwind", "muscl", "ader"]})
+    assert labels(names.xaxis) == ["upwind", "muscl", "ader"]
+    assert names.lines[0].get_linestyle() == "None"
+    (orders,) = swept({"time.cfl": [0.2, 0.4, 0.8], "grid.cells": [10, 100]})
+    assert [orders.get_xlabel(), orders.texts[0].get_text()] == ["grid.cells", "1"]
+    both, bar = swept({"a": [100, 1, 10], "b": [1, 2, 3]})
+    (mesh,) = both.collections
+    assert (both.get_xscale(), both.get_yscale(), bar.get_yscale()) == ("log", "linear", "log")
+    np.testing.assert_allclose(mesh.get_coordinates()[0, :, 0], 10 ** np.arange(-0.5, 3))
+    np.testing.assert_allclose(mesh.get_array()[0], [1e-3, 1e-6, 1])
+    with pytest.warns(fluxlab.FluxlabWarning, match="only 12 of 13 panels"):
+        swept({"a": [1, 2], "b": [1, 2], "c": list(range(13))})
+
+
+def test_water_is_drawn_over_its_bed_and_a_point_of_it_as_a_history():
+    result = fluxlab.run("lake-at-rest", "upwind", set={"time.end": 0.01}, engine="numpy")
+    bed = fluxlab.plot(result).axes[0].collections[-1]
+    assert bed.get_paths()[0].vertices[:, 1].max() == pytest.approx(0.2, abs=0.002)
+    assert fluxlab.plot(result.isel(x=3)).axes[-1].get_xlabel() == "time (s)"
+
+
+def test_a_saved_picture_keeps_its_text_as_journals_ask(ramp):
+    for name in ("a.svg", "a.pdf"):
+        fluxlab.plot(ramp, name, times=0.5)
+    assert ">advection, muscl, 20 by 10 cells, t = 0.5<" in Path("a.svg").read_text("utf-8")
+    assert set(re.findall(rb"/Type3|/CIDFontType2", Path("a.pdf").read_bytes())) == {
+        b"/CIDFontType2"
+    }
 
 
 def test_convergence_has_slope_guides_and_labels_enough(tube):
@@ -169,7 +252,8 @@ def test_no_axis_has_an_offset_and_each_names_its_units():
     figure = fluxlab.plot(fluxlab.run("lake-at-rest", set={"time.end": 0.01}), "lake.png")
     assert not any(axes.yaxis.get_major_formatter().offset for axes in figure.axes)
     assert max(len(re.sub(r"\D", "", s)) for axes in figure.axes for s in labels(axes.yaxis)) < 5
-    assert (figure.axes[0].get_ylabel(), figure.axes[-1].get_xlabel()) == ("depth (m)", "x (m)")
+    assert (figure.axes[0].get_ylabel(), figure.axes[-1].get_xlabel()) == ("surface (m)", "x (m)")
+    assert figure.axes[2].get_ylabel() == "discharge (m²/s)"
 
 
 @pytest.mark.parametrize(

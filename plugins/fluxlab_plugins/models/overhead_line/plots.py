@@ -20,8 +20,10 @@ if TYPE_CHECKING:
 def overview(model: LineOptions, result: xr.Dataset, figure: Figure) -> None:
     if "shown_frames" in result.attrs:
         return plots.shapes_and_tension(result, figure)
-    figure.set_size_inches(10, 7.5)
-    panels = figure.subplot_mosaic("aao;hho;tto")
+    # The orbit of a line that stays in its plane says nothing, unless a neighbour is in its way.
+    has_orbit = bool(model.neighbour) or np.ptp(result.lateral.values, axis=0).max() > 1e-6
+    figure.set_size_inches(10 if has_orbit else 7.5, 7.5)
+    panels = figure.subplot_mosaic("aao;hho;tto" if has_orbit else "a;h;t")
     last, _ = windows(result)
     vertical, along = last.vertical.values, plots.supports(result, panels["a"])
     for heights, color in ((result.vertical.values, "0.88"), (vertical, "lightsteelblue")):
@@ -35,11 +37,13 @@ def overview(model: LineOptions, result: xr.Dataset, figure: Figure) -> None:
     span, node = np.unravel_index(swing.argmax(), swing.shape)
     place = f"at {float(result.distance[span, node]):.0f} m"
     y, z = displacement(model, result)[:, span, node], result.lateral.values[:, span, node]
-    panels["h"].plot(result.time, y, linewidth=0.7)
-    panels["h"].set(xlabel=axis_label(result.time), ylabel=f"displacement {place} (m)")
+    panels["h"].plot(result.time, y, linewidth=0.8 if len(y) > 1000 else 1.6)
+    panels["h"].set(xlabel=axis_label(result.time), ylabel="upward from rest (m)")
+    panels["h"].set_title(f"The motion {place}", fontsize=10)
     plots.tension(result, panels["t"])
-    panels["o"].set_title(f"The orbit {place}", fontsize=10)
-    _orbit(model, panels["o"], z, y, last.sizes["time"])
+    if has_orbit:
+        panels["o"].set_title(f"The orbit {place}", fontsize=10)
+        _orbit(model, panels["o"], z, y, last.sizes["time"])
 
 
 def _orbit(model: LineOptions, axes: Axes, z: np.ndarray, y: np.ndarray, recent: int) -> None:

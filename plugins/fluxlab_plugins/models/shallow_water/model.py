@@ -1,6 +1,6 @@
 import functools
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
 
@@ -23,10 +23,14 @@ from fluxlab import (
 from fluxlab_plugins.boundaries.end_series import spread
 from fluxlab_plugins.models.exact import dam_break
 from fluxlab_plugins.models.exact.premises import Solution
-from fluxlab_plugins.models.shallow_water import solutions, start
+from fluxlab_plugins.models.shallow_water import plots, solutions, start
 from fluxlab_plugins.models.shallow_water.bed import higher_bed, raised
 from fluxlab_plugins.models.shallow_water.friction import Friction, check_roughness, roughness
 from fluxlab_plugins.subclasses import redefines
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
 
 #: A cell is not reconstructed if the depths around it differ by more than this factor.
 SHORE = 100.0
@@ -214,3 +218,7 @@ class ShallowWater(Model):
 
     def planar_exact(self, problem: Problem) -> Solution | None:
         return solutions.exact(self, problem)
+
+    def plot(self, result: "xr.Dataset", figure: "Figure") -> None:
+        if self.bed.uses("x") and "y" not in result.dims and {"surface", "depth"} <= set(result):
+            plots.over_the_bed(result, figure)
