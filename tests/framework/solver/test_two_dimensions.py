@@ -152,6 +152,25 @@ def test_a_hamiltonian_of_both_slopes_keeps_its_order(flux):
     assert order(tables, f"weno-z:flux={flux},stepper=rk4", "phi", (20, 40)) > 3.7
 
 
+@pytest.mark.parametrize("scheme", ["upwind", "weno-kontos", "weno-z:flux=godunov"])
+@pytest.mark.parametrize(("axis", "slope"), ["xp", "yq"])
+def test_a_plane_wave_of_a_hamiltonian_that_is_not_convex_is_as_on_a_line(scheme, axis, slope):
+    def phi(axis, slope, domain):
+        model = {"name": "hamilton-jacobi", "hamiltonian": f"-cos({slope} + 1)"}
+        tables = case(model, {"phi": f"0.3*sin(2*pi*{axis})"}, domain=domain, end=0.02, dt=0.01)
+        return last(tables, scheme, ["phi"])[0]
+
+    plane = phi(axis, slope, UNIT)
+    assert abs((plane if axis == "x" else plane.T) - phi("x", "p", [0, 1])).max() < 1e-14
+
+
+@pytest.mark.parametrize("name", ["x", "y", "t"])
+def test_a_hamiltonian_may_be_a_bare_coordinate(name):
+    model = {"name": "hamilton-jacobi", "hamiltonian": name}
+    tables = case(model, {"phi": 0}, 8, boundary="outflow", end=1, dt=0.5)
+    assert last(tables, "weno-z", ["phi"]).mean() == pytest.approx(-0.5)
+
+
 def test_a_users_model_is_as_short_as_in_one_dimension():
     class Sound(Model):
         variables, vectors, parity = ("p", "v"), ("v",), (1, -1)

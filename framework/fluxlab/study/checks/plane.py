@@ -58,7 +58,7 @@ def _plane_wave(axis: str, table: Table, line: Case, timing: Timing, expected: A
     found = [cells.get(f"{name}_{axis}", cells.get(name)) for name in line.model.variables]
     lines = expected[:, None] if axis == "x" else expected[..., None]
     wrong = f"a plane wave along {axis} is not the one-dimensional one"
-    require_close(found, lines, wrong, 1e-7)  # The extremes of a wave speed may be found otherwise.
+    require_close(found, lines, wrong, 1e-11)
 
 
 def _verdict(trial: Callable[[], object], is_owed: bool) -> str:

@@ -76,9 +76,10 @@ def is_flat_beside(problem: Problem, end: float, x: Array, values: Array, degree
 
 def anywhere(problem: Problem) -> dict[str, Value]:
     """A place with only what is the same everywhere and always. To use the rest is an error."""
-    fields = problem.model.fields().items()
-    constant = {name: None if f.uses("x") else f(0.0) for name, f in fields}
-    return dict.fromkeys(("x", "t", *problem.model.variables)) | constant
+    model = problem.model
+    constant = {name: None if f.uses("x") else f(0.0) for name, f in model.fields().items()}
+    across = ["y", *(f"{name}_across" for name in model.variables)] if model.has_y_axis else []
+    return dict.fromkeys(("x", "t", *model.variables, *across)) | constant
 
 
 def flux_anywhere(problem: Problem, u: Array) -> Array | None:
@@ -87,7 +88,8 @@ def flux_anywhere(problem: Problem, u: Array) -> Array | None:
         flux = problem.model.flux(State(u, anywhere(problem)))
     except (TypeError, AttributeError):
         return None
-    return np.array(np.broadcast_arrays(u[0], *flux)[1:], dtype=float)
+    rows = np.array(np.broadcast_arrays(u[0], *flux)[1:])
+    return None if rows.dtype == object else rows.astype(float)  # As of the flux "x".
 
 
 def integral(values: Array, along: Array) -> Array:
