@@ -2,35 +2,34 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
 
+from fluxlab.calculus.locating.boxes import UNDECIDED, Boxes, boxes, doubt
+from fluxlab.calculus.locating.pieces import TooManyPiecesError, terms_of
+from fluxlab.calculus.quadrature import joined, stacked
 from fluxlab.calculus.stencils import gauss
-from fluxlab.interfaces.pair import Pair
-from fluxlab.interfaces.values import Array, Vector
+from fluxlab.interfaces.errors import warn
+from fluxlab.interfaces.pair import AXES, Pair
+from fluxlab.interfaces.values import Array
 
 #: A rectangle is rough if the last term of the fit to its nodes has this share of the function.
 ROUGH = 1e-4
-MAX_QUARTERINGS = 6
+#: How often a cell may be quartered.
+QUARTERINGS = 6
+#: The rough boxes in a cell that are tried first, and the doubt below which they will do.
+FEW_BOXES, LITTLE_DOUBT = 16, 0.25
 #: Nodes per call, which bounds the memory taken.
 CHUNK = 2**16
-
-
-def values_at(function: Callable[[Pair], Any], x: Array, y: Array) -> Array:
-    """`function` on all the points, as one array that ends in their shape."""
-    values, shape = function(Pair(x, y)), np.broadcast_shapes(x.shape, y.shape)
-    if isinstance(values, tuple | list | Vector):
-        return np.array([np.broadcast_to(each, shape) for each in values], dtype=float)
-    return values + np.zeros(shape)
 
 
 def gauss_means(function: Callable[[Pair], Any], x: Array, y: Array, points: int = 3) -> Array:
     """Over the cells between faces x and y, as `(..., y, x)`, by one fixed rule."""
     nodes, weights = map(np.array, gauss(points))
     x, y = (faces[:-1] + nodes[:, None] * np.diff(faces) for faces in (x, y))
-    values = values_at(function, x[:, None, None], y[..., None])
+    values = stacked(function, Pair(x[:, None, None], y[..., None]))
     first = values[..., :1, :1, :, :]
     departures = np.einsum("ij,...ijyx->...yx", np.outer(weights, weights), values - first)
     return first[..., 0, 0, :, :] + departures
@@ -44,24 +43,67 @@ def _lobatto(points: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, np.linalg.inv(legendre.legvander(nodes, points - 1))
 
 
+class Features(NamedTuple):
+    """The cells at the breaks and peaks of a function, cut into boxes that a few nodes can see."""
+
+    boxes: Boxes
+    #: How often each box may be quartered at least, however small it is.
+    quarterings: int = 2
+
+    @classmethod
+    def of(cls, function: Callable[[Pair], Any], x: Array, y: Array) -> "Features":
+        """Between the faces x and y. There are none if they cannot be located."""
+        terms = terms_of(lambda x, y: function(Pair(x, y)), *AXES) or []
+        try:
+            if doubt(terms, found := boxes(terms, x, y, FEW_BOXES)) < LITTLE_DOUBT:
+                return cls(found)
+            found = boxes(terms, x, y)
+        except TooManyPiecesError:
+            return cls(Boxes.of_cells(x, y, np.arange(0)))
+        if (left := doubt(terms, found)) > UNDECIDED:
+            warn(
+                "data in x and y have a slanting or curved strip that is too thin to be averaged, "
+                "so their total may be far off; widen it, or use more cells"
+            )
+        return cls(found) if left < LITTLE_DOUBT else cls(found, quarterings=4)
+
+
 def cell_means(
-    function: Callable[[Pair], Any], x: Array, y: Array, scale: Array, points: int
+    function: Callable[[Pair], Any],
+    x: Array,
+    y: Array,
+    features: Features,
+    scale: Array,
+    points: int,
 ) -> Array:
     """Over the cells between faces x and y, as `(..., y, x)`. `scale` is each value's size."""
-    height, rows = max(CHUNK // (points**2 * len(x)), 1), []
-    for faces in (y[k : k + height + 1] for k in range(0, len(y) - 1, height)):
-        corners = np.array([*np.meshgrid(x[:-1], faces[:-1]), *np.meshgrid(x[1:], faces[1:])])
-        means = _means(function, corners.reshape(4, -1), scale[..., None], points, 0)
-        rows.append(means.reshape(*means.shape[:-1], *corners.shape[1:]))
-    return np.concatenate(rows, axis=-2)
+
+    def over(part: Boxes, quarterings: Any) -> Array:
+        corners = np.concatenate([part.low, part.high])
+        return _means(function, corners, scale[..., None], points, quarterings)
+
+    found, shape, chunk = features.boxes, (len(y) - 1, len(x) - 1), CHUNK // points**2
+    means = np.empty((*scale.shape, count := shape[0] * shape[1]))
+    for start in range(0, count, chunk):
+        cells = np.arange(start, min(start + chunk, count))
+        quarterings = np.where(np.isin(cells, found.cells), 0, QUARTERINGS)
+        means[..., start : start + chunk] = over(Boxes.of_cells(x, y, cells), quarterings)
+    if len(found.cells):
+        shares = (found.high - found.low) / [[x[1] - x[0]], [y[1] - y[0]]]
+        left = np.maximum(QUARTERINGS + np.log2(shares.max(axis=0)).round(), features.quarterings)
+        chunks = (slice(start, start + chunk) for start in range(0, len(left), chunk))
+        parts = np.concatenate([over(found.only(k), left[k]) for k in chunks], axis=-1)
+        cells, starts = np.unique(found.cells, return_index=True)
+        means[..., cells] = joined(parts, found.areas, starts)
+    return means.reshape(*scale.shape, *shape)
 
 
 def _means(
-    function: Callable[[Pair], Any], corners: Array, scale: Array, points: int, depth: int
+    function: Callable[[Pair], Any], corners: Array, scale: Array, points: int, quarterings: Any
 ) -> Array:
     (nodes, fit), (x0, y0, x1, y1) = _lobatto(points), corners
     x, y = x0 + nodes[:, None] * (x1 - x0), y0 + nodes[:, None, None] * (y1 - y0)
-    values = values_at(function, x, y)
+    values = stacked(function, Pair(x, y))
     # Departures from one of the values are summed, so that a constant is averaged exactly.
     middle = values[..., points // 2, points // 2, :]
     ends = fit[[0, -1]]
@@ -70,12 +112,14 @@ def _means(
     )
     means, tail = middle + terms[0, 0], abs(terms[0, 1]) + abs(terms[1, 0]) + abs(terms[1, 1])
     rough = (tail > ROUGH * np.maximum(scale, abs(middle))).reshape(-1, len(x0)).any(axis=0)
-    if depth < MAX_QUARTERINGS and rough.any():
+    if (rough := rough & (quarterings > 0)).any():
         x0, y0, x1, y1 = corners[:, rough]
         xm, ym = (x0 + x1) / 2, (y0 + y1) / 2
         halves = [((x0, xm), (xm, x1)), ((y0, ym), (ym, y1))]
         quarters = np.hstack([[a, c, b, d] for a, b in halves[0] for c, d in halves[1]])
-        parts = np.array_split(quarters, -(-quarters.size * points**2 // (4 * CHUNK)), axis=1)
-        finer = np.concatenate([_means(function, p, scale, points, depth + 1) for p in parts], -1)
+        left, chunk = np.tile(quarterings[rough] - 1, 4), CHUNK // points**2
+        chunks = (slice(start, start + chunk) for start in range(0, len(left), chunk))
+        parts = [_means(function, quarters[:, k], scale, points, left[k]) for k in chunks]
+        finer = np.concatenate(parts, axis=-1)
         means[..., rough] = finer.reshape(*finer.shape[:-1], 4, -1).mean(axis=-2)
     return means

@@ -14,6 +14,7 @@ from fluxlab.calculus.locating.pieces import (
     terms_of,
 )
 from fluxlab.calculus.stencils import gauss
+from fluxlab.interfaces.pair import Pair, spread
 from fluxlab.interfaces.values import Array, Vector
 
 POINTS = 8
@@ -40,12 +41,12 @@ NODES, WEIGHTS, TO_LEGENDRE = _rule()
 TAIL = TO_LEGENDRE[-2:].T
 
 
-def stacked(function: Callable[[Array], Any], x: Array) -> Array:
-    """`function(x)` as one array with x along its last axis, whichever parts of it are constant."""
-    values = function(x)
+def stacked(function: Callable[[Any], Any], x: Array | Pair) -> Array:
+    """`function(x)` as one array that ends in the shape of x, though parts of it be constant."""
+    values, zeros = function(x), np.zeros(np.broadcast(*spread([x])).shape)
     if isinstance(values, tuple | list | Vector):
-        return np.array(np.broadcast_arrays(x, *values)[1:], dtype=float)
-    return values + np.zeros_like(x)
+        return np.array(np.broadcast_arrays(zeros, *values)[1:], dtype=float)
+    return values + zeros
 
 
 def averages(function: Callable[[Array], Any], faces: Array, parts: int = PARTS) -> Array:
@@ -54,7 +55,7 @@ def averages(function: Callable[[Array], Any], faces: Array, parts: int = PARTS)
         return averages(function, faces[::-1], parts)[..., ::-1]
     inner = cuts(function, faces, parts)
     chunks = (faces[start : start + CHUNK + 1] for start in range(0, len(faces) - 1, CHUNK))
-    return np.concatenate([_joined(function, x, inner) for x in chunks], axis=-1)
+    return np.concatenate([_of_cut_cells(function, x, inner) for x in chunks], axis=-1)
 
 
 def cuts(function: Callable[[Array], Any], faces: Array, parts: int = PARTS) -> Array:
@@ -62,7 +63,7 @@ def cuts(function: Callable[[Array], Any], faces: Array, parts: int = PARTS) -> 
 
     If these cannot be located, each cell is cut into even `parts`.
     """
-    if (terms := terms_of(function)) is not None:
+    if (terms := terms_of(function, "x")) is not None:
         with contextlib.suppress(TooManyPiecesError):
             edges, breaks = located(terms, faces[0], faces[-1], FEATURES + len(faces))
             x, lengths = edges[1:-1], np.diff(edges)
@@ -73,16 +74,21 @@ def cuts(function: Callable[[Array], Any], faces: Array, parts: int = PARTS) -> 
     return (faces[:-1, None] + np.diff(faces)[:, None] * np.arange(1, parts) / parts).ravel()
 
 
-def _joined(function: Callable[[Array], Any], faces: Array, inner: Array) -> Array:
+def _of_cut_cells(function: Callable[[Array], Any], faces: Array, inner: Array) -> Array:
     inner = inner[slice(*np.searchsorted(inner, faces[[0, -1]]))]
     if not len(inner):
         return _means(function, faces[:-1], faces[1:])
     edges = np.union1d(faces, inner)
-    means, starts = _means(function, edges[:-1], edges[1:]), np.searchsorted(edges, faces)
+    means = _means(function, edges[:-1], edges[1:])
+    return joined(means, np.diff(edges), np.searchsorted(edges, faces[:-1]))
+
+
+def joined(means: Array, sizes: Array, starts: Any) -> Array:
+    """The mean of each cell from those of its parts, which begin at `starts` on the last axis."""
     # As departures from the least, so that a constant is exact and nothing cancels.
-    least = np.minimum.reduceat(means, starts[:-1], axis=-1)
-    excess = (means - np.repeat(least, np.diff(starts), axis=-1)) * np.diff(edges)
-    return least + np.add.reduceat(excess, starts[:-1], axis=-1) / np.diff(faces)
+    least = np.minimum.reduceat(means, starts, axis=-1)
+    excess = (means - np.repeat(least, np.diff(starts, append=len(sizes)), axis=-1)) * sizes
+    return least + np.add.reduceat(excess, starts, axis=-1) / np.add.reduceat(sizes, starts)
 
 
 def _means(

@@ -134,3 +134,31 @@ def test_the_bottom_sees_whole_columns_as_the_left_sees_whole_lines():
         return fluxlab.run(tables, "upwind", set={"time.end": 0.01}, engine="numpy").depth.values
 
     assert pytest.approx(depth("x", [60, 4])[-1], rel=1e-12) == depth("y", [4, 60])[-1].T
+
+
+RADIUS = "sqrt((x - 0.4137)^2 + (y - 0.5271)^2)"
+
+
+def initial_total(u):
+    problem = load_case(case("advection", {"u": u}, cells=20, domain=[[0, 1]] * 2)).problem
+    return problem.model.initial(problem).mean()
+
+
+@pytest.mark.parametrize(
+    ("u", "integral"),
+    [
+        (f"{RADIUS} < 1e-6", np.pi * 1e-12),
+        (f"exp(-({RADIUS} / 1e-4)^2)", np.pi * 1e-8),
+        (f"({RADIUS} < 0.3) + 1e8 * ((x - 0.5)^2 + (y - 0.5)^2 < 1e-8)", 1.09 * np.pi),
+        ("(abs(x - 0.313) < 1e-5) * sin(pi*y)", 4e-5 / np.pi),
+        (f"abs({RADIUS} - 0.3) < 1e-3", 1.2e-3 * np.pi),
+        ("abs(x - y) < 1e-3", 2e-3),
+    ],
+)
+def test_initial_data_narrower_than_a_cell_keep_their_integral(u, integral):
+    assert initial_total(u) == pytest.approx(integral, rel=5e-3, abs=0)
+
+
+def test_a_slanting_strip_that_is_too_thin_for_that_is_warned_of():
+    with pytest.warns(fluxlab.FluxlabWarning, match="too thin"):
+        initial_total("abs(x - y) < 1e-7")

@@ -4,15 +4,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fluxlab.calculus.locating.intervals import PEAKS, SWITCHES, Interval
+from fluxlab.calculus.locating.intervals import PEAKS, SWITCHES, Interval, enclosure
 from fluxlab.calculus.locating.pieces import CHUNK, TooManyPiecesError, last_place, rough_within
-from fluxlab.calculus.locating.terms import Term, with_inputs
+from fluxlab.calculus.locating.terms import Term, evaluate, with_inputs
 from fluxlab.interfaces.pair import AXES
 from fluxlab.interfaces.values import Array
 
 #: The rough boxes that are halved at a time: in all cells together, and in one at least and most.
 WORK, FEWEST, MOST = 2**15, 4, 1024
 MAX_CELLS, MAX_HALVINGS = 2**17, 30
+#: The `doubt` above which a total cannot be trusted.
+UNDECIDED = 4.0
+#: Where a box is looked at, as `(axis, point)`: off its diagonals, along which a strip may lie.
+PROBES = np.array([[0.127, 0.382, 0.618, 0.873], [0.707, 0.146, 0.891, 0.423]])
 
 
 class Boxes(NamedTuple):
@@ -61,7 +65,24 @@ def has_switch(terms: list[Term], found: Boxes, x: Array, y: Array) -> bool:
     return bool(test and np.any(test(found._replace(low=low, high=high).bounds)))
 
 
-def boxes(terms: list[Term], x: Array, y: Array) -> Boxes:
+def doubt(terms: list[Term], found: Boxes) -> float:
+    """How many times what is seen may hide in the boxes left rough, as a thin slanting strip."""
+    rough, worst = found.only(found.is_rough), 0.0
+    if not len(rough.cells):
+        return worst
+    x, y = found.low[:, None] + PROBES[..., None] * (found.high - found.low)[:, None]
+    probed = evaluate(terms, {"x": x, "y": y})
+    for bounds, values in zip(evaluate(terms, rough.bounds, enclosure), probed, strict=True):
+        both = 1.0 * bounds.high - bounds.low, 1.0 * values
+        widths, values = (np.where(np.isfinite(each), each, 0.0) for each in both)
+        usual = np.average(values.mean(axis=0), weights=found.areas)
+        seen = (abs(values - usual) + 1e-12 * abs(usual)).mean(axis=0) @ found.areas
+        if hidden := widths @ rough.areas:
+            worst = max(worst, hidden / seen if seen else np.inf)
+    return worst
+
+
+def boxes(terms: list[Term], x: Array, y: Array, most: int = MOST) -> Boxes:
     """Those of the cells between faces x and y that lie at or beside a feature, in order."""
     every = with_inputs(terms)
     # A switch on a face is inside no cell.
@@ -91,7 +112,7 @@ def boxes(terms: list[Term], x: Array, y: Array) -> Boxes:
         left = left._replace(is_rough=rough.any(axis=0))
         _, cell, counts = np.unique(left.cells[left.is_rough], False, True, True)
         goes_on = left.is_rough & (halvings < MAX_HALVINGS)
-        goes_on[left.is_rough] &= counts[cell] <= np.clip(WORK / (len(counts) + 1), FEWEST, MOST)
+        goes_on[left.is_rough] &= counts[cell] <= np.clip(WORK / (len(counts) + 1), FEWEST, most)
         done.append(left.only(~goes_on))
         if not goes_on.any():
             break

@@ -40,16 +40,16 @@ def last_place(a: float, b: float) -> float:
     return float(np.spacing(max(abs(a), abs(b))))
 
 
-def terms_of(function: Callable[[Value], Any], name: str = "x") -> list[Term] | None:
-    """The values of a function that vary, as terms, or None if it is no formula."""
+def terms_of(function: Callable[..., Any], *names: str) -> list[Term] | None:
+    """The values that vary of a function of these variables, or None if it is no formula."""
     graph = Graph()
     try:
-        values = function(graph.variable(name))
+        values = function(*map(graph.variable, names))
     except Exception:  # Whatever is wrong with it shows when it is called with numbers.
         return None
     listed = values if isinstance(values, tuple | list | Vector) else [values]
     terms = [each for each in listed if isinstance(each, Term)]
-    return terms if all(term.graph is graph and term.uses == {name} for term in terms) else None
+    return terms if all(t.graph is graph and t.uses <= set(names) for t in terms) else None
 
 
 def located(terms: list[Term], a: float, b: float, most: int = MAX_PIECES) -> Pieces:

@@ -6,7 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab.calculus.cubature import cell_means, gauss_means, values_at
+from fluxlab.calculus.cubature import Features, cell_means, gauss_means
+from fluxlab.calculus.quadrature import stacked
 from fluxlab.interfaces.pair import Pair
 from fluxlab.interfaces.values import Array
 from fluxlab.solver.grid import Grid
@@ -72,7 +73,7 @@ class Rectangle(Grid):
 
         with np.errstate(all="ignore"):
             if self.sampling == "point":
-                return values_at(at, (faces[1:] + faces[:-1]) / 2, self.across.centres[:, None])
+                return stacked(at, Pair((faces[1:] + faces[:-1]) / 2, self.across.centres[:, None]))
             if (means := self._along_one_axis(at, faces, is_own)) is not None:
                 return means
             # Ghost cells are sampled at every stage, which is too often to search them.
@@ -95,9 +96,12 @@ class Rectangle(Grid):
 
     def _means(self, function: Callable[[Pair], Any]) -> Array:
         x, y = (grid.domain[0] + PROBES * grid.length for grid in (self, self.across))
-        scale = np.fmax.reduce(abs(values_at(function, x, y[:, None])), axis=(-2, -1))
-        points = 3 if self.is_fine else 5
-        return cell_means(function, self.faces, self.across.faces, np.asarray(scale), points)
+        scale = np.fmax.reduce(abs(stacked(function, Pair(x, y[:, None]))), axis=(-2, -1))
+        found, points = self.features(function), 3 if self.is_fine else 5
+        return cell_means(function, self.faces, self.across.faces, found, np.asarray(scale), points)
+
+    def features(self, function: Callable[[Pair], Any]) -> Features:
+        return Features.of(function, self.faces, self.across.faces)
 
     def written(self) -> dict[str, Any]:
         return {

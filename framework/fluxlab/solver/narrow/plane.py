@@ -10,8 +10,7 @@ import numpy as np
 
 from fluxlab.calculus.cell_rules import Rules, reduced
 from fluxlab.calculus.cubature import gauss_means
-from fluxlab.calculus.locating.boxes import Boxes, boxes, has_switch
-from fluxlab.calculus.locating.intervals import enclosure
+from fluxlab.calculus.locating.boxes import UNDECIDED, Boxes, boxes, doubt, has_switch
 from fluxlab.calculus.locating.pieces import TooManyPiecesError
 from fluxlab.calculus.locating.terms import Graph, Term, evaluate
 from fluxlab.calculus.stencils import gauss
@@ -33,8 +32,6 @@ from fluxlab.solver.stand_ins import (
 
 #: The shares of the run at which a source is tried, out of step with any period.
 TRIALS = np.array([0.0, 0.236, 0.618, 0.854])
-#: How many times what was seen may hide in boxes that are still rough.
-UNDECIDED = 4.0
 #: The share of a total that a scheme may miss.
 LOST = 0.02
 #: What cannot be bounded is tried in no more cells than these along each axis.
@@ -74,7 +71,7 @@ def plane_means(problem: Problem, owner: SourceTerm, end: float) -> PlaneMeans |
     is_cut = has_switch(shapes, found, *faces)
     if not (is_cut or _is_missed(fine.means(at_nodes), values, found, faces)):
         return None
-    if _is_undecided(shapes, found, at_nodes[: len(shapes)], fine):
+    if doubt(shapes, found) > UNDECIDED:
         raise TooManyPiecesError
     own = [(x[k.astype(int)], y[k.astype(int)], w) for k, w in reduced(fine, at_nodes)]
     means = _tabulated(owner, faces, np.unique(found.cells), own)
@@ -101,18 +98,6 @@ def _is_missed(means: Array, values: Rows, found: Boxes, faces: tuple[Array, Arr
     others = np.meshgrid(*(np.linspace(each[0], each[-1], 16) for each in faces))
     size = np.maximum(size, np.ptp(values(*map(np.ravel, others)), axis=1, keepdims=True))
     return bool((abs(means - coarse.means(values(x, y))) > MISSED * size).any())
-
-
-def _is_undecided(shapes: list[Term], found: Boxes, at_nodes: Array, fine: Rules) -> bool:
-    """Whether a feature may hide in the boxes that were left rough, as a thin slanting strip."""
-    rough = found.only(found.is_rough)
-    cell = found.areas.sum() / len(fine.starts)
-    for bounds, row in zip(evaluate(shapes, rough.bounds, enclosure), at_nodes, strict=True):
-        widths = 1.0 * bounds.high - bounds.low
-        hidden = np.where(np.isfinite(widths), widths, 0.0) @ rough.areas / cell
-        if hidden > UNDECIDED * (abs(row - np.median(row)) @ fine.weights):
-            return True
-    return False
 
 
 def _tabulated(

@@ -8,7 +8,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+from fluxlab.calculus.cubature import Features
 from fluxlab.interfaces.errors import InputError, warn
+from fluxlab.interfaces.pair import Pair
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.values import Array
 from fluxlab.solver.grid import MAX_CELLS, Grid
@@ -67,6 +69,13 @@ class Strip(Rectangle):
     def turned(self) -> Rectangle:
         """Along y the ends are those of the plane, and positions count from its bottom."""
         return self.plane.turned()
+
+    def features(self, function: Callable[[Pair], Any]) -> Features:
+        """They are found on the plane, so that they do not depend on how it is cut."""
+        found, quarterings = self.plane.features(function)
+        cells = found.cells - self.own.start * self.cells
+        is_own = (cells >= 0) & (cells < self.lines * self.cells)
+        return Features(found._replace(cells=cells).only(is_own), quarterings)
 
     def span(self, values: Array) -> tuple[float, float]:
         return super().span(np.array(self.ranks.gathered(super().span(values))))
