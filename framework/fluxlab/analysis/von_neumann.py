@@ -128,6 +128,12 @@ class Stability:
             factors.append(float(growth([response], response.speed)[0]))
         return (min if terms.dispersion else max)(factors, default=1.0)
 
+    @functools.cached_property
+    def spares_the_sawtooth(self) -> bool:
+        """Whether a wave of two cells is known not to decay, as under central differences."""
+        steps = [amplification(each, 0.3, np.array([np.pi])) for each in self._judged]
+        return any(abs(np.linalg.eigvals(each)).max() > 1 - 1e-6 for each in steps)
+
     def allows(self, courant: float) -> bool:
         """Whether no mode is known to grow up to a Courant number. Cheaper than the limit."""
         tried = np.linspace(0, max(courant * (1 - 1e-4), WEAK), 13)[1:]

@@ -115,6 +115,7 @@ class Simulation:
             raise
         self._watch.look_back(self._solver)
         self._watch.review_steps(self._solver)
+        self._watch.review_ringing(self._solver)
 
     def _loaded(self, end: float | None = None) -> Case:
         source, scheme, settings, plugins = self._given

@@ -31,3 +31,36 @@ def test_true_growth_passes(initial, source):
     size, said = run(initial, source, "upwind", 0.25)
     assert size > 100
     assert not any("unstable" in each for each in said)
+
+
+def rings(model, initial, scheme, **grid):
+    tables = case(model, {"u": initial}, **{"cells": 60, "end": 0.3} | grid)
+    result = fluxlab.run(tables, scheme, engine="numpy")
+    return any("from cell to cell" in each for each in fluxlab.summary(result).get("warnings", []))
+
+
+@pytest.mark.parametrize(
+    "scheme", ["constant+central+ssprk3", "leapfrog", "weno-z", "lax-friedrichs"]
+)
+def test_a_shock_that_nothing_damps_is_warned_of(scheme):
+    assert rings("burgers", "sin(2*pi*x)", scheme) == (scheme not in ("weno-z", "lax-friedrichs"))
+
+
+def test_and_so_is_one_that_lies_across_a_plane():
+    grid = {"cells": [4, 60], "domain": [[0, 1]] * 2}
+    assert rings("burgers", "sin(2*pi*y)", "constant+central+ssprk3", **grid)
+
+
+def test_short_waves_that_were_given_are_no_ringing():
+    assert not rings("advection", "sin(30*pi*x + 1)", "constant+central+ssprk3")
+
+
+def test_nor_is_fine_structure_under_a_scheme_that_damps(recwarn):
+    fluxlab.run("shu-osher", "mp5", set={"grid.cells": 200}, engine="compiled")
+    assert not recwarn
+
+
+def test_two_fronts_that_start_from_round_off_are_no_instability():
+    size, said = run("1e-16", "(x < 0.025) - (x > 0.975)", "upwind", 0.01)
+    assert size > 1e-3
+    assert not said

@@ -11,6 +11,7 @@ from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.solver.grid.directions import seen_along
 from fluxlab.solver.loop import Solver
+from fluxlab.study.running.ringing import is_rough, is_undamped, warn_if_ringing
 from fluxlab.study.running.stability import warn_if_unstable, warn_of_parasitic_growth
 
 #: A run's length is judged after this long, and mentioned if it is above the second figure.
@@ -28,6 +29,7 @@ class Watch:
         self.has_warned_of_steps = warn_if_unstable(case, self.courant, solver.expected_steps)
         warn_of_parasitic_growth(case)
         self.is_unstable, self.size = self.has_warned_of_steps, _size(solver.now)
+        self.may_warn_of_ringing = is_undamped(solver.scheme) and not is_rough(solver.now)
         sides = zip(SIDES, solver.problem.sides, strict=False)
         self.ends = {side: end for side, end in sides if end.gives("missing_conditions")}
 
@@ -53,6 +55,10 @@ class Watch:
             self.courant = courant
             self.has_warned_of_steps = warn_if_unstable(self.case, courant, steps)
 
+    def review_ringing(self, solver: Solver) -> None:
+        if self.may_warn_of_ringing and not self.is_unstable:
+            self.may_warn_of_ringing = not warn_if_ringing(solver.now)
+
 
 def watched_frames(
     case: Case, solver: Solver, report: Callable[[float], None]
@@ -77,6 +83,7 @@ def watched_frames(
         yield now
         on_progress(now.t)
     watch.review_steps(solver)
+    watch.review_ringing(solver)
 
 
 def _warn_if_long(seconds: float, steps: float) -> None:
@@ -95,14 +102,16 @@ def _size(now: Snapshot) -> float:
 
 
 def _warn_of_blow_up(now: Snapshot, first_size: float) -> bool:
-    """True growth is resolved, or keeps one sign as a spike does. An unstable mode is neither."""
+    """True growth is resolved, or changes its sign once at most. An unstable mode is neither."""
     if not (size := max(now.u.max(), -now.u.min())) > GROWTH * first_size:
         return False
-    n, *_, cell = np.unravel_index(abs(now.u).argmax(), now.u.shape)
+    n, line, cell = np.unravel_index(abs(now.u).argmax(), now.u.shape)
     u, axes = now.u[n] / size, (0, 1) if now.problem.grid.across else (1,)
     # For a wave of N cells, this is sin(pi / N)^2.
     roughness = max(np.sum(np.diff(u, axis=axis) ** 2) for axis in axes) / (4 * np.sum(u**2))
-    if min(u.max(), -u.min()) < 0.05 or roughness < np.sin(np.pi / WAVE_CELLS) ** 2:
+    lines = [u[:, cell], u[line]] if now.problem.grid.across else [u[line]]
+    swings = max(np.count_nonzero(np.diff(each[abs(each) > 0.05] > 0)) for each in lines)
+    if swings < 2 or roughness < np.sin(np.pi / WAVE_CELLS) ** 2:
         return False
     warn(
         f"the run seems unstable: by t = {now.t:g}, {now.problem.model.variables[n]} has grown to "
