@@ -29,6 +29,7 @@ def blocks(page):
     return re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
 
 
+@pytest.mark.filterwarnings("ignore:.*the flow enters by an exit")
 @pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
 def test_the_examples_run(page):
     """A block that begins with a file's name is that file. `console` blocks are too long to run.
