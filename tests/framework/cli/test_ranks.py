@@ -168,7 +168,8 @@ REFUSED = {
     "none are kept": SAME["compiled"] | {"probes": {"x": [0.5], "y": [0.5]}},
     "one memory": plane("burgers", HILL, sides("recalling", "outflow"), "muscl"),
 }
-LARGE = plane("burgers", HILL, "outflow", "upwind", (500, 900), WAVE, **ONE_STEP)
+#: Its file is too large to be read at once, which would count on the leading rank alone.
+LARGE = plane("burgers", HILL, "outflow", "upwind", (500, 1080), WAVE, **ONE_STEP)
 LARGE["grid"]["sampling"] = "point"
 
 
