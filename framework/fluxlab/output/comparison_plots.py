@@ -34,33 +34,50 @@ if TYPE_CHECKING:
 WIDTH, ERRORS_HEIGHT, CURVES_HEIGHT = 9.0, 3.8, 3.2
 #: A zoom with fewer points than this marks each.
 FEW_POINTS = 60
+#: What is this many times the size of the true solution, and of 1, is not drawn.
+WILD = 100
 
 
 def _errors_against(axes: Axes, comparison: xr.Dataset, variable: str, measure: str) -> None:
     """The l1 error of each scheme against `cells` or `seconds`."""
     from matplotlib.ticker import EngFormatter
 
-    errors = comparison.error.sel(variable=variable, norm="l1")
-    errors = errors.where((errors > 0) & (errors < HUGE))
+    true = _fields(comparison, variable)[0]
     for scheme, style in zip(comparison.scheme.values, styles(), strict=False):
-        runs = comparison.sel(scheme=scheme)
-        failed = " (failed)" if (runs.status != "ok").all() else ""
-        along, label = runs[measure], literal(scheme) + failed
+        runs = comparison.sel(scheme=scheme, variable=variable, norm="l1")
+        along, errors, label = runs[measure].values, runs.error.values, _named(runs, true)
         if "engine" in runs and (runs["engine"] != comparison.attrs["engine"]).any():
-            along, label = (
-                along * (np.nan if measure == "seconds" else 1),
-                f"{label} (not compiled)",
-            )
-        axes.plot(along, errors.sel(scheme=scheme), label=label, **style)
-    if measure == "cells":
-        axes.set_xlabel("cells along x" if "y" in comparison.dims else "cells")
+            along, label = along * (1 if measure == "cells" else np.nan), f"{label} (not compiled)"
+        shown = np.where((errors > 0) & (errors < _wild(true)), errors, np.nan)
+        axes.plot(along, shown, label=label, **style)
+    cells = "cells along x" if "y" in comparison.dims else "cells"
+    axes.set_xlabel(cells if measure == "cells" else "run time")
+    axes.set_ylabel(f"{NORMS['l1']} error in {axis_label(true)}")
+    if not any(np.isfinite(line.get_xydata()).all(axis=1).any() for line in axes.lines):
+        is_exact = (comparison.error.sel(variable=variable) == 0).all()
+        why = "every error is zero" if is_exact else "no run to show"
+        axes.text(0.5, 0.5, why, ha="center", transform=axes.transAxes)
+        axes.tick_params(which="both", length=0, labelleft=False, labelbottom=False)
+    elif measure == "cells":
         convergence(axes, comparison.cells.values)
     else:
-        axes.set_xlabel("run time")
-        if any(np.isfinite(line.get_xydata()).all(axis=1).any() for line in axes.lines):
-            axes.set(xscale="log", yscale="log")
-            axes.xaxis.set_major_formatter(EngFormatter("s"))
-    axes.set_ylabel(f"{NORMS['l1']} error in {axis_label(_fields(comparison, variable)[0])}")
+        axes.set(xscale="log", yscale="log")
+        axes.xaxis.set_major_formatter(EngFormatter("s"))
+
+
+def _wild(true: xr.DataArray) -> float:
+    """The size of a value or an error that only a run that blows up has."""
+    size = max(map(abs, range_of([true])))
+    # A solution that is zero but for round-off, or has all but decayed, gives no measure.
+    return WILD * max(size, 1.0) if true.count() else HUGE
+
+
+def _named(runs: xr.Dataset, true: xr.DataArray) -> str:
+    """A scheme's label, with the reason why some of its results are not drawn."""
+    name = literal(runs.scheme.item())
+    if (runs.status != "ok").all():
+        return f"{name} (failed)"
+    return name + " (blows up)" * bool((runs.error >= _wild(true)).any())
 
 
 def _measures(comparison: xr.Dataset) -> list[str]:
@@ -107,7 +124,8 @@ def _curves(axes: Axes, comparison: xr.Dataset, variable: str, window: Window) -
     axes.plot(along, true.sel(window), label=_truth_name(comparison), **TRUTH)
     looks = styles(None if window and len(along) < FEW_POINTS else 0.2)
     for (name, values), style in zip(fields.items(), looks, strict=False):
-        axes.plot(along, values.sel(window).clip(-HUGE, HUGE), label=literal(name), **style)
+        label = _named(comparison.sel(scheme=name, variable=variable, norm="l1"), true)
+        axes.plot(along, values.where(abs(values) < _wild(true)).sel(window), label=label, **style)
     (low, high), (floor, ceiling) = axes.get_ylim(), _near(true)
     axes.set_ylim(max(low, floor), min(high, ceiling))
     axes.set_xlabel(axis_label(true.point.rename("position")))

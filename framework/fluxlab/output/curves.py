@@ -94,6 +94,7 @@ def _profiles(result: xr.Dataset, name: str, axes: Axes, window: Window) -> None
     frames = shown_frames(result, MAX_PROFILES)
     # Unless it was asked for, the start is only the background of what the scheme made of it.
     later = frames if "shown_frames" in result.attrs else frames[1:] or frames
+    frames = later if window else frames  # It would stretch the scale of a zoom.
     looks = [{"color": colour, "linewidth": 1.6} for colour in _colours(len(frames))]
     if later != frames:
         looks[0] = START

@@ -118,6 +118,7 @@ class Maps:
         grid = part.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
         for k, axes in enumerate(grid):
             axes.set_visible(k < len(fields))
+            axes.locator_params(nbins=5)
             if k + columns >= len(fields):
                 axes.set_xlabel(axis_label(first.x))
                 axes.tick_params(labelbottom=True)
@@ -177,12 +178,12 @@ class Maps:
         axes.set(xlim=extent[:2], ylim=extent[2:])
 
     def _cuts(self, part: SubFigure, fields: Fields) -> Callable[[Fields], None]:
-        axes, line = part.subplots(), self.view.cut or ()
+        axes, line, first = part.subplots(), self.view.cut or (), next(iter(fields.values()))
         for (title, field), style in zip(fields.items(), styles(0.1), strict=False):
             cut = cut_through(self.cropped(field), line)
             look = TRUTH if title.startswith((EXACT, FINER)) else style
             axes.plot(cut[cut.dims[0]], cut, label=literal(title), **look)
-        axes.set(xlabel=f"{axis_label(cut[cut.dims[0]])}, along the cut", ylabel=axis_label(cut))
+        axes.set(xlabel=f"{axis_label(cut[cut.dims[0]])}, along the cut", ylabel=axis_label(first))
         axes.legend(fontsize=8, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
 
         def redraw(others: Fields) -> None:

@@ -169,7 +169,7 @@ class WaterHammer(LinearSystem):
             below.plot(known[0].x, true.max(axis=0), label="exact solution", **thin)
             below.plot(known[0].x, true.min(axis=0), **thin)
         below.axhline(
-            self.vapour_pressure - ATMOSPHERE, color="black", linestyle=":", label="vapour"
+            self.vapour_pressure - ATMOSPHERE, color="black", linestyle=":", label="vapour pressure"
         )
         below.set(xlabel=axis_label(result.x), ylabel=axis_label(result.pressure))
         for axes in (above, below):

@@ -173,6 +173,17 @@ def test_a_logarithmic_axis_has_labels_enough_and_no_crowd(low, ratio):
     assert all(3 <= len(set(labels(axis))) <= 10 for axis in (axes.xaxis, axes.yaxis))
 
 
+def test_a_scheme_that_blows_up_is_named_and_stretches_no_scale(tube):
+    wild = tube.copy(deep=True)
+    for name in ("error", "solution"):
+        wild[name].loc["muscl"] *= 1e30
+    figure = fluxlab.plot(wild, zoom=True)
+    assert max(axes.get_ylim()[1] for axes in figure.axes) < 2
+    assert figure.legends[0].texts[1].get_text() == "muscl (blows up)"
+    cells, _ = fluxlab.plot(tube.assign(error=0 * tube.error)).axes
+    assert cells.texts[0].get_text() == "every error is zero"
+
+
 def test_a_slope_guide_is_crossed_by_no_curve():
     axes, cells = Figure().subplots(), np.array([10.0, 20.0])
     for errors in ([2, 1], [1.9, 0.6], [0.82, 0.8]):
