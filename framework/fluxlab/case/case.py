@@ -124,11 +124,17 @@ class Case:
 
     def toml(self) -> str:
         """The case with every default filled in and every table inline, as a case file."""
-        tables = {"model": self.model, "grid": self.grid, "initial": self.initial}
+        return tomli_w.dumps(written(self._tables()))
+
+    def chosen(self) -> dict[str, Any]:
+        """Its tables without the defaults, so that an option added later changes nothing."""
+        return written(self._tables(), defaults=False)
+
+    def _tables(self) -> dict[str, Any]:
+        tables: dict[str, Any] = {"model": self.model, "grid": self.grid, "initial": self.initial}
         tables |= {"source": self.source or None, "probes": self.probes}
         tables |= {"exact": self.exact, "boundary": {s: getattr(self, s) for s in SIDES}}
-        tables |= {"scheme": self.scheme, "time": self.timing, "schemes": self.others or None}
-        return tomli_w.dumps(written(tables))
+        return tables | {"scheme": self.scheme, "time": self.timing, "schemes": self.others or None}
 
 
 def load_case(
@@ -138,6 +144,8 @@ def load_case(
     plugins: Iterable[str | Path] = (),
 ) -> Case:
     """Read a case, with `scheme` in place of its own and `settings` on top."""
+    if not isinstance(source, Mapping) and not Path(source).is_file():
+        load_plugins(plugins := tuple(plugins))  # They may offer the case.
     path = None if isinstance(source, Mapping) else document.locate(source)
     tables = document.top_level(document.read(path) if path else source)  # type: ignore[arg-type]
     settings = settings or {}

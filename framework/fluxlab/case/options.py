@@ -254,20 +254,24 @@ def _shown(value: Any) -> str:
     return text if len(text) < 60 else f"{text[:50]}..."
 
 
-def written(value: Any) -> Any:
-    """The inverse of converting: what a case file would hold."""
+def written(value: Any, defaults: bool = True) -> Any:
+    """The inverse of converting: what a case file would hold, with its `defaults` or without."""
     if isinstance(value, Function | Table | Rectangle):
         return value.written()
     if isinstance(value, Pair):
-        return written([value.x, value.y])
+        return written([value.x, value.y], defaults)
     if isinstance(value, type) and issubclass(value, Component):
         return spelling(value)
     if isinstance(value, Mapping):
-        return {key: written(each) for key, each in value.items() if each is not None}
+        return {key: written(each, defaults) for key, each in value.items() if each is not None}
     if isinstance(value, list | tuple):
-        return [written(each) for each in value]
+        return [written(each, defaults) for each in value]
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if attrs.has(type(value)):
-        return written(as_table(value))
+        table = as_table(value)
+        for name, field in () if defaults else options(type(value)).items():
+            if name in table and written(table[name]) == written(field.default):
+                del table[name]
+        return written(table, defaults)
     return value if isinstance(value, str | int | float) else repr(value)

@@ -1,5 +1,6 @@
 """Time series of the fields at points, linear between the places where they are stored."""
 
+import json
 import math
 from pathlib import Path
 from typing import Any
@@ -36,23 +37,31 @@ class ProbeSeries:
         self.rows.append(np.hstack([now.t, *(v.ravel() for _, v in self._read(now).values())]))
 
     def save(self) -> None:
-        """Bring the journal up to date, before the frame that a resumed run would start from."""
+        """Bring the journal up to date, before the frame that a resumed run would start from.
+
+        A line of JSON gives the width of each field. Rows of little-endian doubles follow.
+        """
         if self.journal:
             with self.journal.open("ab" if self.saved else "wb") as file:
-                file.write(np.array(self.rows[self.saved :]).tobytes())
+                file.write(b"" if self.saved else f"{json.dumps(self._widths())}\n".encode())
+                file.write(np.array(self.rows[self.saved :], "<f8").tobytes())
             self.saved = len(self.rows)
 
     def recall(self, steps: int) -> None:
-        """Take up the first so many steps of the journal."""
+        """Take up the first so many steps of the journal. A field that it lacks is NaN."""
         assert self.journal
-        width = 1 + sum(math.prod(shape) for _, shape in self.shapes.values())
-        numbers = np.fromfile(self.journal) if self.journal.exists() else np.empty(0)
-        if len(numbers) < (steps + 1) * width:
+        try:
+            heading, _, numbers = self.journal.read_bytes().partition(b"\n")
+            widths = json.loads(heading)
+            rows = np.frombuffer(numbers, "<f8", (steps + 1) * sum(widths.values()))
+        except (OSError, ValueError):
             raise InputError(
                 f"cannot resume: the probes so far were in {self.journal}, which is missing or "
                 "cut short; put it back, or run without --resume"
-            )
-        self.rows = list(numbers[: (steps + 1) * width].reshape(-1, width))
+            ) from None
+        stored = _columns(rows.reshape(steps + 1, -1), widths)
+        missing = {name: np.full((steps + 1, n), np.nan) for name, n in self._widths().items()}
+        self.rows = list(np.hstack([stored.get(name, nan) for name, nan in missing.items()]))
 
     def coordinates(self) -> dict[str, Variable]:
         times = ("probe_time",), np.array([row[0] for row in self.rows])
@@ -60,12 +69,16 @@ class ProbeSeries:
         return {f"probe_{name}": self._variable(name, *each) for name, each in given.items()}
 
     def fields(self) -> dict[str, Variable]:
-        columns, fields = np.array(self.rows)[:, 1:], {}
-        for name, (dims, shape) in self.shapes.items():
-            own, columns = np.hsplit(columns, [math.prod(shape)])
-            values = own.reshape(-1, *shape)
-            fields[f"probe_{name}"] = self._variable(name, ("probe_time", *dims, "probe"), values)
-        return fields
+        columns = _columns(np.array(self.rows), self._widths())
+        return {
+            f"probe_{name}": self._variable(
+                name, ("probe_time", *dims, "probe"), columns[name].reshape(-1, *shape)
+            )
+            for name, (dims, shape) in self.shapes.items()
+        }
+
+    def _widths(self) -> dict[str, int]:
+        return {"time": 1} | {name: math.prod(shape) for name, (_, shape) in self.shapes.items()}
 
     def _variable(self, name: str, dims: tuple[str, ...], values: Array) -> Variable:
         return Variable(dims, values, described(name, self.model.units))
@@ -84,6 +97,10 @@ class ProbeSeries:
                 i, weights = self.neighbours[dims[-1]]
                 read[name] = dims[:-1], (np.asarray(values)[..., i] * weights).sum(axis=-2)
         return read
+
+
+def _columns(rows: Array, widths: dict[str, int]) -> dict[str, Array]:
+    return dict(zip(widths, np.hsplit(rows, np.cumsum([*widths.values()])), strict=False))
 
 
 def _neighbours(places: Array, points: Array, line: Mesh, is_periodic: bool) -> Neighbours:

@@ -24,7 +24,8 @@ from fluxlab.solver.parallel.strip import own_lines, whole
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT_VERSION = 1
+#: Format 2 added planes, probes, the solver's memory and names in UTF-8.
+FORMAT_VERSION = 2
 #: What each frame records of the run itself: the steps taken, and the highest Courant number.
 BOOKKEEPING = ("step", "courant")
 #: What a stepper or an end remembers, if one does, for a run to be resumed from.

@@ -78,7 +78,7 @@ def sweep(
 
     names = [*_names(members, engine)]
     named = {n: each for n, each in zip(names, members, strict=True) if isinstance(each, Case)}
-    journal = Journal(path, named, resume)
+    journal = Journal(path, named, engine, resume)
     waiting = [name for name in named if name not in journal.records]
     job, todo = functools.partial(_summarised, engine), [named[name] for name in waiting]
     with (
@@ -128,8 +128,8 @@ def _names(members: list[Case | InputError], engine: str) -> Iterator[str]:
     """Cases that are written alike may still differ, as two lambdas do, so they are counted."""
     seen: Counter[str] = Counter()
     for each in members:
-        text = json.dumps([each.toml(), each.plugins, engine]) if isinstance(each, Case) else ""
-        seen[name := digest(text)] += 1
+        parts = [each.chosen(), each.plugins, engine] if isinstance(each, Case) else []
+        seen[name := digest(json.dumps(parts, sort_keys=True))] += 1
         yield f"{name}-{seen[name]}"
 
 

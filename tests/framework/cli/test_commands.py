@@ -47,7 +47,7 @@ def test_a_result_opens_in_xarray_and_equals_the_one_in_memory():
         xr.testing.assert_equal(stored, fluxlab.run("linear-wave", set={"time.outputs": 4}))
         assert stored.v.dims == ("time", "x")
         assert all("units" in stored[name].attrs for name in stored.variables)
-        assert stored.attrs["format_version"] == 1
+        assert stored.attrs["format_version"] == 2
         assert stored.attrs["status"] == "complete"
         np.testing.assert_allclose(stored.v[0], np.sin(np.pi * stored.x), atol=2e-3)
     Path("again.toml").write_text(cli("show wave.nc").out)

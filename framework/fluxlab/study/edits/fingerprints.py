@@ -96,8 +96,7 @@ class Definitions:
 
     @property
     def modules(self) -> set[str]:
-        """Those that hold the definitions, and the packages of fluxlab's own components."""
-        return {key.partition(":")[0] for key in self.digests} | (built_in_packages() - {"fluxlab"})
+        return {key.partition(":")[0] for key in self.digests}
 
     def _is_editable(self, module: str | None) -> bool:
         package = _package(module)
@@ -118,7 +117,9 @@ class Definitions:
             return f"{value.shape}{digest(value.tobytes())}"
         if isinstance(value, type | FunctionType):
             self._visit(value)
-            return f"{value.__module__}:{value.__qualname__}"
+            # A later release may move its classes.
+            is_built_in = _package(value.__module__) in built_in_packages()
+            return f"{'' if is_built_in else value.__module__}:{value.__qualname__}"
         if value is None or id(value) in within:
             return "-"
         parts = [self._text(each, (*within, id(value))) for each in self._parts(value)]
@@ -154,7 +155,8 @@ class Definitions:
         for name, each in written.items():
             self._define(f"{cls.__module__}:{cls.__qualname__}.{name}", each)
         fields = attrs.fields(cls) if attrs.has(cls) else ()
-        return self._text([cls.__bases__, sorted(written), [each.converter for each in fields]])
+        own = [(each.converter, each.default) for each in fields if not each.inherited]
+        return self._text([cls.__bases__, sorted(written), own])
 
     def _function(self, function: FunctionType) -> str:
         instructions = list(_instructions(function.__code__))

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import json
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,67 +11,95 @@ from typing import Any
 from fluxlab.case.case import Case
 from fluxlab.interfaces.errors import warn
 from fluxlab.output.result import open_result, provenance, summary
+from fluxlab.registry.origin import built_in_packages
 from fluxlab.study.edits.fingerprints import Definitions, code_in
 from fluxlab.study.edits.sources import digest, sources
+from fluxlab.study.parallel import format_1
 from fluxlab.study.parallel.workers import Outcome
 
 Record = dict[str, Any]
 
 
 class Journal:
-    """It starts with those `records` of the `members` that the very same code has made."""
+    """It starts with the `records` of those `members` that need not be run again."""
 
-    def __init__(self, output: Path | None, members: Mapping[str, Case], resume: bool) -> None:
+    def __init__(
+        self, output: Path | None, members: Mapping[str, Case], engine: str, resume: bool
+    ) -> None:
         self.file = output and output.with_name(f"{output.name}.members")
-        self.code = _code(members) if output else dict.fromkeys(members, "")
+        self.origins = _origins(members) if output else {}
+        self.records: dict[str, Record] = {}
         earlier = _finished(output) if output and resume and output.exists() else []
         earlier += _noted(self.file) if self.file and self.file.exists() else []
         by_name = {each["member"]: each for each in earlier if "member" in each}
-        self.records = {
-            name: record
-            for name, record in by_name.items()
-            if name in members and record.get("code") == self.code[name]
-        }
-        # A member's name holds its local plugins, so an edit to those leaves it under another.
-        # So does the first release, whose records say nothing of their code.
-        self.plugins = {name: digest(json.dumps(case.plugins)) for name, case in members.items()}
-        current = set(self.plugins.values())
-        outdated = sum(
-            name in members or record.get("plugins") not in current
-            for name, record in by_name.items()
-            if name not in self.records
-        )
-        if count := min(outdated, len(members) - len(self.records)):
-            warn(
-                f"the code has changed since {count} of the members were run, yours or fluxlab's; "
-                "they are run again"
-            )
+        if any("version" not in each for each in by_name.values()):
+            for name, case in members.items():
+                for old in by_name.keys() & format_1.names_of(case, engine):
+                    stamp = {"member": name, "code": self.origins[name]["code"]}
+                    by_name.setdefault(name, format_1.migrated(by_name.pop(old), case) | stamp)
+        for name in members.keys() & by_name.keys():
+            if _holds(by_name[name], self.origins[name]):
+                self.records[name] = by_name.pop(name)
+        self._tell(outdated=by_name, output=output)
 
     def add(self, name: str, outcome: Outcome) -> None:
         # A member that was lost with its workers is tried again the next time.
-        origin = {"member": name, "code": self.code[name], "plugins": self.plugins[name]}
-        record: Record = {} if outcome.is_lost else origin
-        record |= {"reason": outcome.reason, "warnings": outcome.warnings} | (outcome.value or {})
-        self.records[name] = record
+        record = {} if outcome.is_lost else self.origins.get(name, {})
+        notes = {"reason": outcome.reason, "warnings": outcome.warnings}
+        self.records[name] = record | notes | (outcome.value or {})
         if self.file:
             with self.file.open("a", encoding="utf-8") as file:
-                file.write(f"\n{json.dumps(record)}")
+                file.write(f"\n{json.dumps(self.records[name])}")
 
     def remove(self) -> None:
         if self.file:
             self.file.unlink(missing_ok=True)
 
+    def _tell(self, outdated: Mapping[str, Record], output: Path | None) -> None:
+        # A member's name holds its local plugins, so an edit to those leaves it under another.
+        plugins = {each["plugins"] for each in self.origins.values()}
+        count = sum(
+            not record["reason"] and (name in self.origins or record.get("plugins") not in plugins)
+            for name, record in outdated.items()
+        )
+        if count := min(count, len(self.origins) - len(self.records)):
+            warn(
+                f"the code has changed since {count} of the members were run, yours or fluxlab's; "
+                "they are run again"
+            )
+        versions = Counter(record["version"] for record in self.records.values())
+        del versions[provenance()["fluxlab_version"]]
+        for version, count in versions.items():
+            warn(
+                f"{count} of the members were run by fluxlab {version}, and are kept as they are; "
+                f"to run all of them anew, sweep to another file than {output}"
+            )
 
-def _code(members: Mapping[str, Case]) -> dict[str, str]:
-    """A digest of each member's code: as it is in memory, and as a new worker would import it."""
-    version, files = provenance()["fluxlab_version"], functools.cache(sources)
+
+def _holds(record: Record, now: Record) -> bool:
+    """Whether a member is done. Another release's counts, as its frames do when a run resumes."""
+    if record["version"] != now["version"]:
+        return record["code"] == now["code"] and not record["reason"]
+    return all(record.get(key) == now[key] for key in ("code", "built_in"))
+
+
+def _origins(members: Mapping[str, Case]) -> dict[str, Record]:
+    """What makes each member. Its code is taken as in memory, and as a worker would import it."""
+    files = functools.cache(sources)
+    built_in = digest(json.dumps(files(frozenset(built_in_packages() - {"fluxlab"}))))
+    ours = {"version": provenance()["fluxlab_version"], "built_in": built_in}
 
     @functools.cache
-    def of(parts: frozenset[Any]) -> str:
+    def code(parts: frozenset[Any]) -> str:
         found = Definitions(parts)
-        return digest(json.dumps([version, found.digests, files(frozenset(found.modules))]))
+        return digest(json.dumps([found.digests, files(frozenset(found.modules))]))
 
-    return {name: of(frozenset(code_in(case))) for name, case in members.items()}
+    return {
+        name: ours
+        | {"member": name, "code": code(frozenset(code_in(case)))}
+        | {"plugins": digest(json.dumps(case.plugins))}
+        for name, case in members.items()
+    }
 
 
 def _finished(output: Path) -> list[Record]:
