@@ -61,6 +61,23 @@ class Unscaled(Channel):
         return Waves(speeds, right, 2 * left)
 
 
+@correct()
+class RoeChannel(Channel):
+    def weight(self, h):
+        return np.sqrt(h)
+
+    def roe_waves(self, left, right):
+        a, b, h = self.weight(left[0]), self.weight(right[0]), (left[0] + right[0]) / 2
+        velocity = (a * left[1] / left[0] + b * right[1] / right[0]) / (a + b)
+        return self.waves(left.holding([h, h * velocity]))
+
+
+@broken(r"misses f\(right\) - f\(left\)")
+class WrongWeights(RoeChannel):
+    def weight(self, h):
+        return 1 / h
+
+
 @broken("has 1 speeds for 2 variables")
 class OneWave(Channel):
     def waves(self, u):

@@ -12,10 +12,10 @@ import attrs
 import numpy as np
 
 from fluxlab.case.case import Case, Source, load_case, load_plugins
-from fluxlab.case.options import Converter, as_table
+from fluxlab.case.options import Converter, as_table, options
 from fluxlab.case.schemes import build_scheme, scheme_table
 from fluxlab.interfaces.component import Component
-from fluxlab.interfaces.errors import CheckError, InputError, explain, unknown
+from fluxlab.interfaces.errors import CheckError, InputError, canonical, explain, unknown
 from fluxlab.interfaces.inheritance import with_options
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.registry import names
@@ -147,6 +147,12 @@ def _checks(table: dict[str, Any], given: Case | None) -> Checks:
     cls = table["name"]
 
     def built() -> Any:
+        needed = (k for k, field in options(cls).items() if field.default is attrs.NOTHING)
+        for key in (key for key in needed if canonical(key) not in map(canonical, table)):
+            raise InputError(
+                f"{key} has no default; check '{cls.label()}:{key}=...', "
+                f'or give the class an example = {{"{key}": ...}}'
+            )
         return Converter().convert(table, cls, cls.label())
 
     def using(cases: Iterable[Case | None]) -> Iterator[Case]:

@@ -10,6 +10,7 @@ import specimens
 from fluxlab import CheckError
 from fluxlab.registry import names
 from fluxlab.study.authoring.new_plugin import KINDS
+from fluxlab.study.checks.reconstructions import of_reconstruction
 from support import cli, process
 
 
@@ -46,6 +47,28 @@ def test_a_built_in_passes_with_awkward_options(name):
 @pytest.mark.parametrize(("model", "case"), [("cable", "cable-6m"), ("euler", "toro-3")])
 def test_a_built_in_passes_on_a_hard_case(model, case):
     assert_passes(f"model/{model}", case=case)
+
+
+@pytest.mark.parametrize("order", [7, 8, 9])
+def test_a_one_sided_stencil_of_high_order_has_its_order_and_no_more(order):
+    eno = names.find("reconstruction", "eno")(order=order)
+    of_reconstruction(eno)["order"]()
+
+    class Boasting(fluxlab.Reconstruction):
+        def faces(self, u):
+            return eno.faces(u)
+
+    Boasting.order, Boasting.radius = order + 1, eno.radius
+    with pytest.raises(CheckError, match=f"declared {order + 1}"):
+        of_reconstruction(Boasting())["order"]()
+
+
+def test_a_model_that_needs_more_is_told_how_to_give_it():
+    class Needy(specimens.models.Channel):
+        depth: float
+
+    with pytest.raises(CheckError, match=r"depth has no default; .* example"):
+        fluxlab.check(Needy)
 
 
 def test_the_command_exits_1_on_a_failure():

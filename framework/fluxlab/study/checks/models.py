@@ -61,7 +61,8 @@ def case_for(built: Callable[[], Model], own: Iterator[Case]) -> Case:
         except FluxlabError as error:
             refusals.append(error)
     if not runnable:
-        raise refusals[0]
+        built()  # Its options may be at fault, and not the data.
+        raise CheckError(f"it refuses sine waves ({refusals[0]}); give it a case with --case")
     return runnable[0]
 
 
@@ -148,7 +149,9 @@ def _of_formulas(case: Case, is_given: bool, axis: int) -> Checks:
     checks: Checks = {"wave speeds": speeds}
     optional: dict[tuple[str, str], Callable[[], str | None]] = {
         ("waves", "eigenvectors"): lambda: eigenvectors(model.waves),
-        ("roe_waves", "Roe's waves"): lambda: eigenvectors(lambda u: model.roe_waves(u, u)),
+        ("roe_waves", "Roe's waves"): lambda: (
+            eigenvectors(lambda u: model.roe_waves(u, u)) or _roe_average(model, sample())
+        ),
         ("riemann", "Riemann solution"): lambda: _riemann(model, sample()),
     }
     checks |= {name: check for (method, name), check in optional.items() if model.gives(method)}
@@ -172,6 +175,29 @@ def _diffuses(model: Model, u: State, advice: str) -> None:
 def _linearity(model: Model, u: State) -> None:
     wrong = "it is declared linear, but its flux's Jacobian depends on the state"
     require_close([_jacobian(model, 1.5 * u)], [_jacobian(model, u)], wrong, 1e-6)
+
+
+def _roe_average(model: Model, left: State) -> str | None:
+    """It need only nearly give the flux's jump, but should do no worse than the plain mean."""
+    if extra_terms(model).nonconservative:
+        return None
+    shuffled = np.random.default_rng(0).permutation(len(left[0]))
+    right = left.holding(each[shuffled] for each in left)
+    jump = dense([right - left], left[0]).transpose(0, 2, 1)
+    rise = dense([model.flux(right) - model.flux(left)], left[0]).transpose(0, 2, 1)
+    scale = np.nanmax(abs(rise), axis=0) + 1e-9 * np.nanmax(abs(rise)) + 1e-300
+    waves = model.roe_waves(left, right)
+    strengths = dense([waves.speeds], left[0]).transpose(0, 2, 1) * (
+        dense(waves.left, left[0]) @ jump
+    )
+    own = dense(waves.right, left[0]).transpose(0, 2, 1) @ strengths
+    plain = _jacobian(model, (left + right) / 2) @ jump
+    gap, plain_gap = (np.nanmax(abs(each - rise) / scale) for each in (own, plain))
+    if gap <= 1e-6:
+        return None
+    found = f"A (right - left) misses f(right) - f(left) by {100 * gap:.2g} %"
+    require(gap <= 2 * plain_gap, f"{found}, and at the states' mean by {100 * plain_gap:.2g} %")
+    return f"it is no true Roe average, and will smear a lone shock: {found}"
 
 
 def _riemann(model: Model, u: State) -> None:

@@ -11,6 +11,7 @@ from fluxlab.study.checks import data, steps
 from fluxlab.study.checks.common import Checks, require, require_order
 
 COURANT = 0.37
+ROUND_OFF = 1e-12
 
 
 def of_scheme(scheme: Scheme) -> Checks:
@@ -25,8 +26,10 @@ def of_scheme(scheme: Scheme) -> Checks:
 
     def order() -> str:
         cells = max(16, 256 // declared**2)
-        measured = min(np.log2(error(a, cells) / error(a, 2 * cells)) for a in (1.0, -1.0))
-        return require_order(measured, declared)
+        coarse, fine = (np.array([error(a, n) for a in (1.0, -1.0)]) for n in (cells, 2 * cells))
+        if coarse.max() < ROUND_OFF:
+            return f"exact to round-off on {cells} cells"
+        return require_order(np.log2(coarse / fine).min(), declared)
 
     def stability() -> None:
         require(Stability(scheme).limit != 0, "it is unstable at every CFL number")

@@ -51,7 +51,7 @@ def migrated(record: dict[str, Any], case: Case) -> dict[str, Any]:
         if key.startswith("error_") and key.count("_") > 1:
             units.setdefault(key, case.model.units.get(key.split("_", 2)[2], "1"))
     for norm in ("l1", "l2", "linf") if len(case.model.variables) > 1 else ():
-        errors = [values.get(f"error_{norm}_{name}") for name in case.model.variables]
+        errors: list[Any] = [values.get(f"error_{norm}_{name}") for name in case.model.variables]
         if None not in errors:
             values[f"error_{norm}"] = max(errors)
     sizes = {"dx": float(np.max(case.grid.sizes)), "dt": case.timing.duration / values["steps"]}
