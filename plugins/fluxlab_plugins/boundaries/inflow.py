@@ -22,8 +22,9 @@ from fluxlab import (
     register,
     waves_of,
 )
-from fluxlab_plugins.boundaries.conditions import Conditions
+from fluxlab_plugins.boundaries.conditions import Conditions, Solved
 from fluxlab_plugins.boundaries.end_series import initial_cells
+from fluxlab_plugins.boundaries.metering import can_be_metered, over_step
 from fluxlab_plugins.boundaries.newton import are_independent
 from fluxlab_plugins.boundaries.side import value_at
 from fluxlab_plugins.subclasses import redefines
@@ -51,7 +52,27 @@ class Inflow(Conditions):
         model = end.problem.model
         if model.has_y_axis and 1 < self.count < len(model.variables) and model.has_waves:
             self._check_waves(model, initial_cells(end, 1)[0], end.inward)
-        return Conditions.adapt(self, end)
+        solved, fluxes = Conditions.adapt(self, end), self._given_fluxes(end)
+        return _Metered(**vars(solved), fluxes=fluxes) if fluxes else solved
+
+    def _given_fluxes(self, end: End) -> dict[int, Signal]:
+        """The data that are themselves the flux of a variable, as a discharge is of a depth.
+
+        Only for a model without `waves`, whose fluxes diffuse its slow waves through the end.
+        """
+        model = end.problem.model
+        is_plain = self.count < len(model.variables) and not redefines(self, "residuals")
+        if model.has_waves or not (is_plain and can_be_metered(end)):
+            return {}
+        (u,) = initial_cells(end, 1)
+        with np.errstate(all="ignore"):
+            flux = model.flux(u)
+        return {
+            k: self.given[name]
+            for name, variable in zip(model.variables, u, strict=True)
+            for k, each in enumerate(flux)
+            if each is variable and name in self.given
+        }
 
     def _check_waves(self, model: Model, u: State, inward: int) -> None:
         """A wave of shear enters with the flow, and data for one dimension say nothing of it."""
@@ -149,6 +170,19 @@ class Characteristic(Inflow):
                 "give fewer, or use 'inflow'"
             )
         return super().adapt(end)
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class _Metered(Solved):
+    #: The given flux of some variables, by their places in the state.
+    fluxes: dict[int, Signal]
+
+    def flux(self, model: Model, flux: Vector, inner: State) -> list[Value]:
+        given = {
+            k: over_step(functools.partial(value_at, signal, model), inner, self.order)
+            for k, signal in self.fluxes.items()
+        }
+        return [given.get(k, own) for k, own in enumerate(flux)]
 
 
 @functools.singledispatch

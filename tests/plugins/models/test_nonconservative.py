@@ -121,6 +121,18 @@ def test_an_inflow_sends_in_only_the_numerical_waves_that_enter():
     np.testing.assert_allclose([h1, h2], expected, rtol=1e-4)
 
 
+@pytest.mark.parametrize(("scheme", "side"), [("muscl+hll+ssprk2", "left"), ("muscl", "right")])
+def test_each_layer_takes_in_the_volume_that_is_given(scheme, side):
+    inward = "t/100" if side == "left" else "-t/100"
+    given = {"name": "inflow", "upper_discharge": 0, "lower_discharge": inward}
+    ends = {"left": "wall", "right": "wall"} | {side: given}
+    rest = {"upper_depth": 0.5, "lower_depth": 0.5, "upper_velocity": 0, "lower_velocity": 0}
+    source = case("two-layer", rest, ends, 12, end=0.1, outputs=1)
+    result = fluxlab.run(source, scheme)
+    assert total_change(result, "upper_depth") < 1e-15
+    assert total_change(result, "lower_depth") == pytest.approx(0.1**2 / 200, rel=1e-9)
+
+
 def test_stiff_relaxation_takes_the_steps_of_its_waves_and_gives_burgers():
     result, burgers = fluxlab.run("jin-xin", set={"time.cfl": 0.5}), fluxlab.run("burgers")
     assert fluxlab.summary(result)["steps"] == 100

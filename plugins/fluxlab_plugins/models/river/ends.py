@@ -3,10 +3,11 @@
 import attrs
 import numpy as np
 
-from fluxlab import BoundaryCondition, End, Model, Problem, State, Value, Vector, dot, gauss
+from fluxlab import BoundaryCondition, End, Model, Problem, State, Value, Vector
 from fluxlab_plugins.boundaries.conditions import Conditions, Solved
 from fluxlab_plugins.boundaries.end_series import initial_cells
 from fluxlab_plugins.boundaries.inflow import Inflow, own_end
+from fluxlab_plugins.boundaries.metering import can_be_metered, over_step
 from fluxlab_plugins.models.river import channel
 from fluxlab_plugins.models.river.model import River
 from fluxlab_plugins.subclasses import redefines
@@ -22,8 +23,7 @@ class Upstream(Inflow):
 
     def _solved(self, end: End) -> BoundaryCondition:
         problem, solved = end.problem, Conditions.adapt(self, end)
-        # Between point values a numerical flux is the true one to second order only.
-        if redefines(problem.model, "flux") or (end.holds_points and problem.order > 2):
+        if redefines(problem.model, "flux") or not can_be_metered(end):
             return solved
         place = problem.place(end.faces[0], problem.start)
         section = {name: float(np.ravel(value)[0]) for name, value in place.items()}
@@ -41,15 +41,8 @@ class _Metered(Solved):
     tolerated: float
 
     def flux(self, model: Model, flux: Vector, inner: State) -> list[Value]:
-        given = self._over_step(model, inner)
+        given = over_step(lambda u: self._discharge(model, u.t), inner, self.order)
         return [np.where(abs(flux[0] - given) <= self.tolerated * given, flux[0], given)]
-
-    def _over_step(self, model: Model, inner: State) -> Value:
-        if "averaged_over" not in inner.place:
-            return self._discharge(model, inner.t)
-        nodes, weights = gauss(self.order // 2 + 1)
-        times = (inner.t + tau * inner.averaged_over for tau in nodes)
-        return dot(weights, [self._discharge(model, t) for t in times])
 
     def _discharge(self, model: Model, t: Value) -> Value:
         if "discharge" in self.inflow.given:
