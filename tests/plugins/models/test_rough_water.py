@@ -48,6 +48,14 @@ def test_stiff_friction_balances_the_slope_whatever_the_step(law, dt):
     assert flow == pytest.approx(-velocity(0.001, 0.05), rel=1e-4)
 
 
+@pytest.mark.parametrize("stepper", ["ab2", "ab3", "crank-nicolson", "imex2"])
+def test_stiff_friction_settles_under_each_family_of_steppers(stepper):
+    model = water(bed="0.05*x", manning=0.03)
+    tables = case(model, {"depth": 0.001}, "outflow", 4, (0, 100), end=250, dt=10, outputs=1)
+    flow = last(tables, f"muscl+upwind+{stepper}", "numpy").velocity.values
+    assert flow == pytest.approx(-LAWS["manning"][1](0.001, 0.05), rel=0.01)
+
+
 def test_friction_never_shortens_the_step():
     def steps(manning):
         settings = {"model.manning": manning, "grid.cells": 100}
@@ -69,7 +77,19 @@ def test_a_river_leaves_at_its_normal_depth():
     model = water(bed="0.001*x", manning="0.03 + 0*x")
     tables = case(model, {"depth": 0}, ends, 50, (0, 1000), end=3e4)
     normal = (0.03 / 0.001**0.5) ** 0.6
-    assert last(tables, "muscl").depth.values[:-5] == pytest.approx(normal, rel=2e-3)
+    assert last(tables, "muscl").depth.values == pytest.approx(normal, rel=2e-3)
+
+
+@pytest.mark.parametrize("key", ["depth", "discharge"])
+@pytest.mark.parametrize("depth", [0.02, 0.5], ids=["thinner than a cell's drop", "deeper"])
+def test_a_dry_start_leaves_no_trace_at_the_inlet(key, depth):
+    slope = 0.02 if depth < 0.1 else 0.004
+    normal = {"depth": depth, "discharge": depth * LAWS["manning"][1](depth, slope)}
+    ends = {"left": {"name": "inflow", key: normal[key]}, "right": "outflow"}
+    model = water(bed=f"{-slope}*x", manning=0.03)
+    flow = last(case(model, {"depth": 0}, ends, 40, (0, 100), end=1200), "muscl")
+    for name, value in normal.items():
+        assert flow[name].values == pytest.approx(value, rel=1e-4)
 
 
 def test_a_rough_lake_stays_at_an_open_end_until_a_river_sweeps_it_away():

@@ -25,6 +25,7 @@ from fluxlab import (
 from fluxlab_plugins.boundaries.conditions import AtEnd, Conditions, Solved
 from fluxlab_plugins.boundaries.end_series import cells_needed, either, initial_cells, normal
 from fluxlab_plugins.boundaries.inflow import Inflow, own_end
+from fluxlab_plugins.boundaries.metering import over_step
 from fluxlab_plugins.boundaries.side import value_at
 from fluxlab_plugins.models.exact.dam_break import Water, star_celerity, wave
 from fluxlab_plugins.models.shallow_water.friction import roughness
@@ -67,6 +68,8 @@ class _Pouring(Solved):
     water: "OpenWater"
     #: Whether it sets a given flow's volume too. Ghosts of lower order than the face would leak.
     meters: bool
+    #: The highest bed that water must pass to enter. That of a ghost cell uphill is no obstacle.
+    crest: float
     #: The bed's fall outward, where the ghost cells must follow it though they are of first order.
     fall: Array | None = None
 
@@ -77,13 +80,14 @@ class _Pouring(Solved):
 
     def flux(self, model: Model, flux: Value, inner: State) -> Value:
         water = self.water
-        poured = water.with_sideways(water.poured(inner), inner)
+        poured = water.poured(inner.holding(inner, bed=np.minimum(inner.bed, self.crest)))
+        poured = water.with_sideways(poured, inner)
         (c, v), (c_inner, v_inner) = map(water.celerity_and_velocity, (poured, inner))
         swept_in = (c > 0) & (v_inner - 2 * c_inner >= -c)
         if water.is_complete:
             swept_in = swept_in & (v >= c)
         if self.meters:
-            asked = water._with_flow(inner, inner[0])[1]
+            asked = over_step(lambda u: water._with_flow(u, u[0])[1], inner, self.order)
             c_free, v_free = free_outflow((c_inner, v_inner))
             can_be_met = water.model.gravity * water.inward * asked >= c_free**2 * v_free
             flux = Vector([np.where(can_be_met, asked, flux[0]), *list(flux)[1:]])
@@ -114,9 +118,10 @@ class OpenWater(Inflow):
         # A flux is set at the start of its step, so data that vary would cost a stream its order.
         if self.is_complete and any(signal.uses("t") for signal in self.given.values()):
             return solved
-        meters = self.data.keys() <= FLOWS and self._series_order(end) < end.problem.order
+        meters = self.data.keys() <= FLOWS and _is_shallow(end)
         fall = fall_at(end) if self._is_a_rough_chute(end) else None
-        return _Pouring(**vars(solved), water=self, meters=meters, fall=fall)
+        crest = np.inf if self.sill is None else max(self.sill, float(initial_cells(end, 1)[0].bed))
+        return _Pouring(**vars(solved), water=self, meters=meters, crest=crest, fall=fall)
 
     def _is_a_rough_chute(self, end: End) -> bool:
         """Below a level bed the first cell would feel friction and no slope, and hold a jump."""
@@ -132,11 +137,16 @@ class OpenWater(Inflow):
         return bool(np.any(v > c) and np.all((v > c) | (c == 0)))
 
     def _series_order(self, end: End) -> int:
-        """The scheme's order, or 1 where the grid does not resolve the depth near the end."""
-        order = end.problem.order
-        cells = initial_cells(end, cells_needed(end, order))
-        shallowest = np.min([u[0] for u in cells], axis=0)
-        return 1 if np.any(shallowest < np.ptp([u.bed for u in cells], axis=0)) else order
+        """The scheme's order, or 1 where the grid does not resolve the depth near the end.
+
+        A dry start says nothing of the depth to come, which `_at_end` judges at every step.
+        """
+        depths, _ = _depths_and_beds(end)
+        # On a plane no `crest` is known, and a ghost cell uphill would hold a given level back.
+        flows = self.data.keys() <= FLOWS
+        can_wait = flows if self.model.has_y_axis else not self.is_complete
+        waits = can_wait and np.all(depths <= self.model.dry)
+        return 1 if _is_shallow(end) and not waits else end.problem.order
 
     def _value(self, signal: Function, u: State) -> Value:
         at_the_end = u.holding(u, **{normal(self.model): self.edge})
@@ -239,3 +249,15 @@ class OpenWater(Inflow):
             return u.holding([h, *(np.clip(q, -h * most, h * most) for q, most in flows)])
 
         return list(map(slowed, ghosts))
+
+
+def _depths_and_beds(end: End) -> tuple[Array, Array]:
+    """At the start, in the cells that the end reads."""
+    cells = initial_cells(end, cells_needed(end, end.problem.order))
+    return np.array([u[0] for u in cells]), np.array([u.bed for u in cells])
+
+
+def _is_shallow(end: End) -> bool:
+    """Whether the bed varies by more than the depth there."""
+    depths, beds = _depths_and_beds(end)
+    return bool(np.any(depths.min(axis=0) < np.ptp(beds, axis=0)))
