@@ -53,7 +53,8 @@ class FiniteVolumes(Method):
         stage, friction = self.stage, friction_of(self.model)
         if not (friction and self.sources and stage.takes(is_stiff=False)):
             return source
-        dt = stage.numbers.dt / stage.stretch
+        # Stiff friction decays at the rate 1 / dt, and AB3 is stable only to 6 / 11 of that.
+        dt = stage.numbers.dt / stage.stretch * (3 if stage.layout.is_multistep else 1)
         return source + friction.over_step(stage.u, transport + source, explicit(friction), dt)
 
     def wave_speeds(self) -> tuple[State, list[Value]]:

@@ -70,6 +70,7 @@ class Layout:
     with_source: bool = True
     #: Whether the stepper solves for the stiff terms, which then do not bound the step.
     is_implicit: bool = False
+    is_multistep: bool = False
     #: In two dimensions, what differs from the above along each axis; and the axis to start with.
     directions: tuple[dict[str, Any], ...] = ()
     first_axis: int = 0

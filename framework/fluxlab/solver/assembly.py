@@ -64,6 +64,7 @@ def assemble(
         reconstruction=scheme.reconstruction,
         flux=scheme.flux,
         is_implicit=outline(scheme.stepper).solves,
+        is_multistep=outline(scheme.stepper).remembers,
         constant_fields={name: f for name, f in fields.items() if not np.ndim(f)},
         rows=tuple(name for name, f in fields.items() if np.ndim(f)),
     )
