@@ -7,7 +7,7 @@ import numpy as np
 
 from fluxlab.analysis.probes import Donor, Single
 from fluxlab.analysis.response import Response
-from fluxlab.analysis.stepping import is_general_linear
+from fluxlab.discretisation.stepping import is_general_linear
 from fluxlab.interfaces.flux import reads_cells
 from fluxlab.interfaces.reconstruction import Reconstruction, reads_rows
 from fluxlab.interfaces.scheme import Scheme

@@ -8,7 +8,7 @@ import numpy as np
 
 from fluxlab.analysis.response import Response
 from fluxlab.calculus.series import derivative
-from fluxlab.discretisation.stage import Part
+from fluxlab.discretisation.requests import Part
 from fluxlab.interfaces.values import Array
 
 #: The complex factors as `(root, M)`, and their phase angles, unwrapped from the longest waves.

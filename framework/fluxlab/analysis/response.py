@@ -7,11 +7,12 @@ import attrs
 import numpy as np
 
 from fluxlab.analysis.probes import Centred, Donor, Joined, Single, Spreading, Transport
-from fluxlab.analysis.stepping import GeneralLinear
 from fluxlab.discretisation.choice import completed
 from fluxlab.discretisation.differences import Differences
 from fluxlab.discretisation.diffusion import diffusivity, dispersivity
-from fluxlab.discretisation.stage import Layout, Numbers, Part
+from fluxlab.discretisation.requests import Part
+from fluxlab.discretisation.stage import Layout, Numbers
+from fluxlab.discretisation.stepping import GeneralLinear
 from fluxlab.discretisation.sweeps import Sweep
 from fluxlab.engine.kernel import Inputs
 from fluxlab.interfaces.errors import InputError, explain

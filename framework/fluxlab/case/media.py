@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fluxlab.calculus.stability_region import longest_step
+from fluxlab.discretisation.stepping import longest_step
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.flux import reads_faces
 from fluxlab.interfaces.problem import Problem

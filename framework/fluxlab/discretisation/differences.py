@@ -6,8 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab.calculus.stability_region import longest_step
 from fluxlab.calculus.stencils import polynomial
+from fluxlab.discretisation.stepping import longest_step
 from fluxlab.interfaces.equation import extra_terms
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.model import HamiltonJacobi, Model

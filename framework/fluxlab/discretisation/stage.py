@@ -2,13 +2,14 @@
 
 import functools
 from collections.abc import Mapping
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
 from fluxlab.calculus.series import Series
 from fluxlab.discretisation.differences import Differences
+from fluxlab.discretisation.requests import Part
 from fluxlab.engine.kernel import Inputs, shift
 from fluxlab.interfaces.boundary import BoundaryCondition
 from fluxlab.interfaces.flux import FluxScheme, is_one_step
@@ -20,9 +21,6 @@ from fluxlab.interfaces.values import State, Value, Vector, Window
 
 #: The grids of a kernel, in order.
 STATE, FIELDS, BASE = range(3)
-
-
-Part = Literal["whole", "explicit", "stiff"]
 
 
 class Numbers(NamedTuple):

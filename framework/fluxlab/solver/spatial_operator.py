@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from fluxlab.discretisation.choice import method_for
-from fluxlab.discretisation.stage import Part
+from fluxlab.discretisation.requests import Part
 from fluxlab.discretisation.sweeps import Sweep, WaveSpeeds
 from fluxlab.engine.kernel import Kernel
 from fluxlab.engine.program import Block, When

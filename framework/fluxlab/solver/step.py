@@ -23,10 +23,10 @@ from fluxlab.solver.control import RUNNING, Clock, Control
 from fluxlab.solver.narrow.line import with_cell_means
 from fluxlab.solver.parallel.strip import whole
 from fluxlab.solver.spatial_operator import SpatialOperator
+from fluxlab.solver.stages.base import Stages
 from fluxlab.solver.stages.called import CalledStages
 from fluxlab.solver.stages.level import Level
 from fluxlab.solver.stages.recorded import RecordedStages, Recording
-from fluxlab.solver.stages.requests import Stages
 from fluxlab.solver.tallies import Tallies
 from fluxlab.solver.timing import Timing
 from fluxlab.solver.workspace import Buffer, entries

@@ -17,13 +17,13 @@ from fluxlab.analysis.linear_equation import LinearEquation
 from fluxlab.analysis.modified_equation import ModifiedEquation
 from fluxlab.analysis.probes import Spreading, Transport
 from fluxlab.analysis.response import Response
-from fluxlab.analysis.stepping import hides_memory
 from fluxlab.analysis.verdict import Verdict
 from fluxlab.analysis.von_neumann import amplification
 from fluxlab.case.case import Source, load_case, load_plugins
 from fluxlab.case.options import Converter
 from fluxlab.case.schemes import build_scheme, labelled
 from fluxlab.discretisation.differences import Differences
+from fluxlab.discretisation.stepping import hides_memory
 from fluxlab.engine.choice import Engine
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.model import HamiltonJacobi

@@ -5,11 +5,10 @@ import pytest
 
 import fluxlab
 from fluxlab import InputError
-from fluxlab.analysis.stepping import GeneralLinear
-from fluxlab.calculus.stability_region import growth
 from fluxlab.case.case import load_case
+from fluxlab.discretisation.stepping import longest_step
 from fluxlab.study.running.stability import with_step
-from support import case, cli, composed, errors, every, orders, total_change
+from support import case, cli, composed, errors, orders, total_change
 
 SINE = {"u": "sin(2*pi*x)"}
 ANGLE = 2 * np.pi / 10
@@ -159,12 +158,22 @@ def test_an_implicit_dam_break_wets_a_dry_bed():
     assert float(result.depth[-1].interp(x=0)) == pytest.approx(4 / 9, abs=0.06)  # Ritter (1892)
 
 
-@pytest.mark.parametrize("name", sorted({*every("stepper")} - {"one-step", "butcher"}))
-def test_the_region_that_bounds_a_step_is_that_of_the_analysis(name):
+@pytest.mark.parametrize(
+    ("name", "real", "imaginary"),
+    [
+        ("euler", 2, 0),
+        ("ssprk3", 2.5127, 3**0.5),
+        ("rk4", 2.7853, 8**0.5),
+        ("ab3", 6 / 11, 0.7236),
+        ("leapfrog", 0, 1),
+        ("crank-nicolson", np.inf, np.inf),
+        ("imex2", np.inf, np.inf),
+    ],
+)
+def test_the_region_that_bounds_a_step_has_its_known_reach(name, real, imaginary):
     stepper = load_case("burgers", composed(stepper=name)).scheme.stepper
-    z = np.array([0.4j, -0.5, -1 + 1j])
-    roots = GeneralLinear.of(stepper).roots(0.25 * z, 0.75 * z)
-    assert growth(stepper, 0.75 * z, 0.25 * z) == pytest.approx(abs(roots).max(axis=0))
+    found = [longest_step(stepper, np.array([z])) for z in (-1.0, 1j)]
+    assert found == pytest.approx([real, imaginary], rel=0.01)
 
 
 def test_ab3_takes_dispersion():

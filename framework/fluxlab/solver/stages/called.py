@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fluxlab.discretisation.requests import Request, Requesting
 from fluxlab.engine.program import Block, Instruction
 from fluxlab.interfaces.errors import InputError, explain, is_write_in_place
 from fluxlab.interfaces.outline import kinds_of
@@ -12,8 +13,8 @@ from fluxlab.interfaces.stepper import TimeStepper
 from fluxlab.interfaces.values import Array
 from fluxlab.solver.control import Clock
 from fluxlab.solver.spatial_operator import SpatialOperator
+from fluxlab.solver.stages.base import Stages, numbers_of
 from fluxlab.solver.stages.level import Level
-from fluxlab.solver.stages.requests import Request, Requesting, Stages
 from fluxlab.solver.workspace import Buffer
 
 
@@ -48,7 +49,7 @@ class CalledStages(Stages):
                 if request.u is None
                 else holding(request.u)
             )
-            out, numbers = spare(), request.numbers(clock)
+            out, numbers = spare(), numbers_of(request, clock)
             self.operator.numbers(calls).array[: len(numbers)] = numbers
             on_buffers = Request(request.part, u, base, 0, 0, 0, 0)
             self.program(calls, on_buffers, out, state, limited, request.t == clock.t)()

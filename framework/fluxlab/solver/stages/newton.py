@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fluxlab.discretisation.stage import Part
+from fluxlab.discretisation.requests import Part
 from fluxlab.engine.program import Instruction
 from fluxlab.interfaces.values import Array
 from fluxlab.solver.spatial_operator import SpatialOperator

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fluxlab.discretisation.requests import Request, Requesting
 from fluxlab.engine.kernel import Inputs, Kernel, Outputs
 from fluxlab.engine.program import Block, Instruction, When
 from fluxlab.engine.recording.recorder import HERE, Node, Tape
@@ -15,8 +16,8 @@ from fluxlab.interfaces.stepper import TimeStepper
 from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.control import Clock
 from fluxlab.solver.spatial_operator import SpatialOperator
+from fluxlab.solver.stages.base import Stages, numbers_of
 from fluxlab.solver.stages.level import Level
-from fluxlab.solver.stages.requests import Request, Requesting, Stages
 from fluxlab.solver.workspace import Buffer, entries
 
 
@@ -114,9 +115,8 @@ class RecordedStages(Stages):
                 node.number: value for node, value in zip(recording.numbers, given, strict=True)
             }
             for request, _ in recording.requests:
-                given += Request(*request[:3], *(replayed(n, known) for n in request[3:])).numbers(
-                    clock
-                )
+                asked = Request(*request[:3], *(replayed(n, known) for n in request[3:]))
+                given += numbers_of(asked, clock)
             return [*given, *(replayed(node, known) for node, _ in new)]
 
         inputs = [*self.clock, *(held[node.number] for node in recording.numbers[2:])]

@@ -8,13 +8,13 @@ import numpy as np
 from fluxlab.analysis.linearisation import observed_order, real_order
 from fluxlab.analysis.probes import Centred, Sound, Transport
 from fluxlab.analysis.response import ModelBoundError, Response
-from fluxlab.analysis.stepping import GeneralLinear, hides_memory, is_general_linear, march
 from fluxlab.analysis.von_neumann import Stability
 from fluxlab.case.case import Case
+from fluxlab.discretisation.requests import Request
+from fluxlab.discretisation.stepping import GeneralLinear, hides_memory, is_general_linear, march
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import TimeStepper, outline
 from fluxlab.interfaces.values import Array
-from fluxlab.solver.stages.requests import Request
 from fluxlab.study.checks import data, steps
 from fluxlab.study.checks.common import Checks, require, require_order
 from fluxlab.study.measuring.errors import exact_state

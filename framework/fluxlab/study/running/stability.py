@@ -6,10 +6,10 @@ import attrs
 import numpy as np
 
 from fluxlab.analysis.probes import Spreading
-from fluxlab.analysis.stepping import GeneralLinear
 from fluxlab.analysis.von_neumann import Stability
 from fluxlab.case.case import Case
 from fluxlab.discretisation.diffusion import diffusivity, dispersivity
+from fluxlab.discretisation.stepping import GeneralLinear
 from fluxlab.discretisation.stiffness import fastest
 from fluxlab.engine.choice import Engine
 from fluxlab.interfaces.equation import extra_terms, source_terms

@@ -8,16 +8,19 @@ import attrs
 import numpy as np
 from numpy.polynomial import polynomial
 
-from fluxlab.discretisation.stage import Part
+from fluxlab.discretisation.requests import Part, Request, Requesting
 from fluxlab.interfaces.outline import MAX_CHECKED_ORDER, MAX_STAGES, kinds_of
 from fluxlab.interfaces.stepper import TimeStepper, outline
 from fluxlab.interfaces.values import Array, dot
-from fluxlab.solver.stages.requests import Request, Requesting
 
 #: Enough steps for a method that remembers some to have left its starting procedure.
 STEPS = 8
 #: A rate of decay for each cell. They have the shape in which a tableau is read.
 _RATES = -np.random.default_rng(0).uniform(0.05, 0.3, (1, 1, MAX_STAGES))
+#: The values of |z| at which stability is tried. Below the first it is only the tolerance's doing,
+#: and at the last it is taken to have no end.
+LADDER = 0.1 * 1.5 ** np.arange(28)
+TOLERANCE = 1e-10
 
 Answer = Callable[[Request], Any]
 
@@ -156,6 +159,24 @@ def _decay(
         return request.answered(rates * u)
 
     return march(stepper, answer, u, ((float(t), 1.0) for t in steps), memory)
+
+
+@np.errstate(all="ignore")
+def longest_step(stepper: TimeStepper, eigenvalues: Any) -> float:
+    """The step up to which no mode grows, of stiff terms with these eigenvalues. It may be 0."""
+    method = GeneralLinear.of(stepper)
+
+    def count_stable(steps: Any) -> int:
+        z = np.outer(steps, eigenvalues)[..., None, None]
+        matrices = np.nan_to_num(method.matrix(0 * z, z), nan=1e100)
+        roots = np.linalg.eigvals(matrices) if len(method.v) > 1 else matrices[..., 0]
+        return int(np.argmax(np.append(abs(roots).max(axis=(1, 2)) > 1 + TOLERANCE, True)))
+
+    steps = LADDER / abs(eigenvalues).max()
+    if (count := count_stable(steps)) in (0, len(steps)):
+        return np.inf if count else 0.0
+    steps = np.linspace(steps[count - 1], steps[count], 65)
+    return float(steps[count_stable(steps) - 1])
 
 
 def is_general_linear(stepper: TimeStepper) -> bool:

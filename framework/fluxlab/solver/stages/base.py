@@ -1,0 +1,47 @@
+"""What the two ways of taking a stepper's stages share."""
+
+import functools
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from fluxlab.discretisation.requests import Request
+from fluxlab.discretisation.stage import Numbers
+from fluxlab.engine.program import Block
+from fluxlab.solver.control import Clock
+from fluxlab.solver.spatial_operator import SpatialOperator
+from fluxlab.solver.stages.level import Level
+from fluxlab.solver.stages.newton import Newton
+from fluxlab.solver.workspace import Buffer
+
+
+def numbers_of(request: Request, clock: Clock) -> Numbers:
+    """No stage reads data from the other side of a jump that the step starts or ends at."""
+    t = request.t
+    t = np.where(t <= clock.t + clock.dt, np.minimum(t, clock.last), t)
+    t = np.where(t >= clock.t, np.maximum(t, clock.first), t)
+    return Numbers(t, clock.dt, request.keep, request.blend, request.advance, clock.last)
+
+
+class Stages(ABC):
+    """The way from one time level to its trial successor."""
+
+    def __init__(self, operator: SpatialOperator) -> None:
+        self.operator, self.workspace, self.clock = operator, operator.workspace, operator.clock
+        self.newton = Newton(operator)
+        self.spare = functools.cache(lambda key: operator.workspace.buffer())
+
+    @abstractmethod
+    def block(self, now: Level, trial: Level, phase: int, limited: bool) -> Block: ...
+
+    def answer(
+        self, k: int, request: Request, out: Buffer, state: Buffer, limited: bool, at_start: bool
+    ) -> Block:
+        """The k-th request of a step from `state`. Its `u` and `base` are buffers."""
+        part, u, base = request[:3]
+        if u is None and (part != "stiff" or self.operator.has_stiff_terms):
+            # With the stiff terms alone, the base is right in all that they do not touch.
+            guess = base if part == "stiff" else state
+            return [self.newton.instruction(k, part, guess, base, out, limited)]
+        is_start = k == 0 and at_start and u is state
+        return self.operator.stage(k, part, u or base, base, out, limited, is_start)
