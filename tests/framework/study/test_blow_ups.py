@@ -33,6 +33,11 @@ def test_true_growth_passes(initial, source):
     assert not any("unstable" in each for each in said)
 
 
+def test_a_steady_force_from_rest_is_no_instability_however_early_the_first_frame():
+    tables = case("advection", {"u": 0}, end=0.01, outputs=20) | {"source": {"u": "sin(20*pi*x)"}}
+    assert "warnings" not in fluxlab.summary(fluxlab.run(tables, "upwind", engine="numpy"))
+
+
 def rings(model, initial, scheme, **grid):
     tables = case(model, {"u": initial}, **{"cells": 60, "end": 0.3} | grid)
     result = fluxlab.run(tables, scheme, engine="numpy")

@@ -1,5 +1,6 @@
 """Running a solver under watch: for stability, for its length, and to show its progress."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 
@@ -28,7 +29,8 @@ class Watch:
         self.courant = timing.cfl or solver.courant_rate * min(solver.dt, timing.duration)
         self.has_warned_of_steps = warn_if_unstable(case, self.courant, solver.expected_steps)
         warn_of_parasitic_growth(case)
-        self.is_unstable, self.size = self.has_warned_of_steps, _size(solver.now)
+        self.is_unstable = self.has_warned_of_steps
+        self.take_size(solver)
         self.may_warn_of_ringing = is_undamped(solver.scheme) and not is_rough(solver.now)
         sides = zip(SIDES, solver.problem.sides, strict=False)
         self.ends = {side: end for side, end in sides if end.gives("missing_conditions")}
@@ -42,11 +44,19 @@ class Watch:
                 warn(f"boundary.{side}: {missing}")
                 del self.ends[side]
 
+    def take_size(self, solver: Solver) -> None:
+        """Growth is measured from here on."""
+        self.size, self.since = _size(solver.now), solver.now.t
+        #: If it is at rest now, how long it takes to the first frame that moves and sets the size.
+        self.lapse = math.inf
+
     def look_back(self, solver: Solver) -> None:
-        # Forcing from rest is no growth, so there the first frame that moves sets the size.
-        if self.size > 0 and not self.is_unstable:
-            self.is_unstable = _warn_of_blow_up(solver.now, self.size)
-        self.size = self.size or _size(solver.now)
+        lapse = solver.now.t - self.since
+        if not self.size:
+            self.size, self.lapse = _size(solver.now), lapse
+        elif not self.is_unstable:
+            forced = max(1.0, lapse / self.lapse) ** 2  # So does a steady force move it from rest.
+            self.is_unstable = _warn_of_blow_up(solver.now, forced * self.size)
 
     def review_steps(self, solver: Solver) -> None:
         """With a fixed step, the waves may have sped up since the start."""
