@@ -55,19 +55,27 @@ def shape_of(value: Any) -> tuple[int, ...]:
         return ()
 
 
-def as_rows(value: Any) -> Any:
-    """A data frame, or an array with a coordinate of time, as a table. Anything else stays."""
+def as_rows(value: Any, grid: Callable[[], Grid] | None = None) -> Any:
+    """A data frame as a table; so too values labelled by times, or by places other than cells."""
     if hasattr(value, "columns") and hasattr(value, "index"):
         value = value.reset_index() if value.index.name or value.shape[1] == 1 else value
         return {"columns": list(value.columns), "rows": np.array(value)}
     if getattr(value, "ndim", 0) == 1 and hasattr(value, "dims"):
         value = value.to_series() if value.dims[0] in value.coords else value
     index = getattr(getattr(value, "index", None), "name", None)
-    if index in ("t", "time", "probe_time"):
-        if not shape_of(value.index):
-            raise InputError("its times are dates; give seconds, or a file of the record")
-        return {"columns": ["t", "value"], "rows": np.column_stack([value.index, value])}
-    return value
+    if index not in ("x", "t", "time", "probe_time"):
+        return value
+    if not shape_of(value.index):
+        raise InputError("its labels are no numbers; give seconds for dates, or a file of them")
+    value = value.sort_index()
+    if index == "x" and grid and _are_centres(value.index, grid()):
+        return value
+    columns = ["x" if index == "x" else "t", "value"]
+    return {"columns": columns, "rows": np.column_stack([value.index, value])}
+
+
+def _are_centres(places: Any, line: Grid) -> bool:
+    return len(places) == line.cells and bool(np.all(abs(places - line.centres) < line.sizes / 10))
 
 
 def is_cell_values(value: Any, grid: Callable[[], Grid]) -> bool:
@@ -78,8 +86,8 @@ def is_cell_values(value: Any, grid: Callable[[], Grid]) -> bool:
     if len(shape) != 2:
         return bool(shape)
     cells = _cells(grid())
-    # In one dimension a table may have more than two columns, but not one for each cell.
-    is_wide = shape[1] > 2 and (len(cells) == 2 or shape == (1, *cells))
+    # In one dimension a table may have more than two columns, but not one for each cell or point.
+    is_wide = shape[1] > 2 and (len(cells) == 2 or shape[1:] == cells or shape[0] < 3 < shape[1])
     return shape == cells or shape[1] == 1 or is_wide
 
 
@@ -89,25 +97,45 @@ def from_cells(given: Any, arguments: tuple[str, ...], grid: Grid, side: str | N
         raise InputError(
             "it does not vary along the grid; give a function, or rows as [[0, 1], [5, 2]]"
         )
-    values, cells = _numbers(given["cells"] if isinstance(given, Mapping) else given), _cells(grid)
+    given, cells = given["cells"] if isinstance(given, Mapping) else given, _cells(grid)
+    values = _numbers(_in_place(given, grid) if hasattr(given, "dims") else given)
     if "s" in arguments and values.shape == (grid.cells + 1,):  # A cable's shape is at its nodes.
         return Interpolant(arguments, "s", grid.faces, values)
     wanted = cells if not side else cells[:1] if side in ("left", "right") else cells[1:]
     if values.shape not in (wanted, cells):
         raise InputError(
             f"the array has the shape {values.shape}, and the cells {wanted}"
-            f"{' as (y, x)' * (len(wanted) > 1)}; give one value for each cell, or a function"
+            f"{' as (y, x)' * (len(wanted) > 1)}; give one value for each cell, a function, "
+            "or rows as np.column_stack([x, u])"
         )
     if values.ndim < len(cells) and side in ("left", "right"):
         values = values[:, None]
     return CellValues(arguments, grid, np.broadcast_to(values, cells).copy())
 
 
+def fitted(given: Any, field: Any) -> Array:
+    """New values for a field of a frame: one for each of its cells, or one for all."""
+    if {*getattr(given, "dims", ())} == {*field.dims}:
+        given = given.transpose(*field.dims)
+    if np.shape(given) not in ((), field.shape):
+        raise InputError(f"the array has the shape {np.shape(given)}, and the cells {field.shape}")
+    return _numbers(given if np.ndim(given) else np.full(field.shape, given))
+
+
+def _in_place(given: Any, grid: Grid) -> Any:
+    """A labelled array as (y, x), with both rising."""
+    lines = {name: line for name, line in (("y", grid.across), ("x", grid)) if name in given.dims}
+    given = given.transpose(..., *lines).sortby([name for name in lines if name in given.coords])
+    for name, line in lines.items():
+        if line and name in given.coords and not _are_centres(given[name].values, line):
+            raise InputError(
+                f"the array's {name} are not the centres of the cells; bring it there with "
+                ".interp, or give its .values to take it as it is"
+            )
+    return given
+
+
 def _numbers(given: Any) -> Array:
-    """A copy, with x and y rising in their usual places if the array has them as labels."""
-    if hasattr(given, "dims"):
-        axes = [name for name in ("y", "x") if name in given.dims]
-        given = given.transpose(..., *axes).sortby([name for name in axes if name in given.coords])
     if not shape_of(given) or np.iscomplexobj(given):
         raise InputError("expected one real number for each cell")
     values: Array = np.ma.filled(np.ma.array(given, dtype=float, copy=True), np.nan)

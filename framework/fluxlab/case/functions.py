@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import inspect
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -23,6 +24,10 @@ STORED_AS = "the Python function "
 FEATURE = 0.05
 
 
+class _NotPointwiseError(Exception):
+    pass
+
+
 @attrs.frozen(eq=False)
 class PythonFunction(Function):
     """It is read as a formula if it is one, and else called on arrays or on single numbers."""
@@ -34,6 +39,7 @@ class PythonFunction(Function):
     taken: Mapping[str, str]
     #: Of x, y and t in this case.
     ranges: Mapping[str, tuple[float, float]]
+    _is_pointwise: bool = attrs.field(default=False, init=False)
 
     def __call__(self, *arguments: Value) -> Value:
         given = dict(zip(self.arguments, spread(arguments), strict=False))
@@ -71,6 +77,11 @@ class PythonFunction(Function):
             for inputs in (lambda: values, lambda: [*map(self._within, self.taken, values)]):
                 try:
                     return call(inputs())
+                except _NotPointwiseError:
+                    raise InputError(
+                        f"{self.key}: its function's value at a point depends on the other points "
+                        "or on chance; give an array of the cells' values instead"
+                    ) from None
                 except Exception as error:
                     failure = error
         raise InputError(
@@ -83,10 +94,30 @@ class PythonFunction(Function):
         flat = [
             np.broadcast_to(v, shape).astype(float).ravel() if np.ndim(v) else v for v in values
         ]
-        found = _real(self._called([v if np.ndim(v) else np.float64(v) for v in flat]))
+        flat = [v if np.ndim(v) else np.float64(v) for v in flat]
+        if not self._is_pointwise and math.prod(shape) > 3:
+            self._check_pointwise(flat)
+        found = _real(self._called(flat))
         return found.reshape(shape)[()] if found.ndim else found[()]
 
+    def _check_pointwise(self, flat: Sequence[Value]) -> None:
+        """As x - x.mean() is not. The points at which it is called are seldom the cells."""
+        whole = _real(self._called([each.copy() for each in flat]))
+        half = slice(max(map(np.size, flat)) // 2)
+        with contextlib.suppress(TypeError, ValueError, LookupError):
+            part = _real(self._called([v[half].copy() if v.ndim else v for v in flat]))
+            size = np.max(abs(whole), where=np.isfinite(whole), initial=0.0)
+            if np.any(abs(part - (whole[half] if whole.ndim else whole)) > 1e-5 * size):
+                raise _NotPointwiseError
+        object.__setattr__(self, "_is_pointwise", True)
+
     def _one_by_one(self, values: Sequence[Value]) -> Value:
+        if values and not any(self.taken.values()):
+            with contextlib.suppress(ArithmeticError, ValueError):  # The same, with less care.
+                arrays = np.broadcast_arrays(*values)
+                points = (each.astype(float).ravel().tolist() for each in arrays)
+                return _real([*map(self.function, *points)]).reshape(arrays[0].shape)[()]
+
         def at(*point: float) -> float:
             try:
                 found = _real(self._called([*map(float, point)]))

@@ -34,19 +34,17 @@ T = TypeVar("T")
 _WORDS = {float: "a number", int: "a whole number", bool: "true or false", str: "text"}
 
 
-class _LocatedError(InputError):
-    """An error that already names its key."""
-
-
 @contextmanager
 def at(key: str) -> Iterator[None]:
     """Put `key` before the message of any input error that does not yet name one."""
     try:
         yield
-    except _LocatedError:
-        raise
     except InputError as error:
-        raise _LocatedError(f"{key}: {error}") from None
+        if hasattr(error, "key"):
+            raise
+        located = InputError(f"{key}: {error}")
+        vars(located)["key"] = key
+        raise located from None
 
 
 def options(cls: type) -> dict[str, "attrs.Attribute[Any]"]:
@@ -218,7 +216,7 @@ class Converter:
             return PythonFunction(key, value, arguments, taken, self.tables.ranges)
         if isinstance(value, str) and value.startswith(STORED_AS):
             return AbsentFunction(key, value)
-        value = arrays.as_rows(value)
+        value = arrays.as_rows(value, self.grid)
         if isinstance(value, str) and not is_table(value):
             try:
                 return expressions.parse(value, arguments)

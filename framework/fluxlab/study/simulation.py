@@ -8,12 +8,16 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fluxlab.case.arrays import is_array
+import attrs
+
+from fluxlab.case.arrays import fitted, is_array
 from fluxlab.case.case import Case, NoEndError, Source, load_case
 from fluxlab.case.functions import PythonFunction
+from fluxlab.case.options import at
 from fluxlab.engine.choice import Engine, cores
 from fluxlab.interfaces.errors import InputError, RunError
 from fluxlab.interfaces.values import Array
+from fluxlab.output.result import state_in
 from fluxlab.output.stores import frame_as_dataset
 from fluxlab.solver.loop import Progress, Solver
 from fluxlab.study.edits.fingerprints import code_in, fingerprint
@@ -65,15 +69,44 @@ class Simulation:
 
     @property
     def state(self) -> xr.Dataset:
-        """A copy of the present frame, with the probes' series so far."""
+        """The present frame, with the probes' series so far. It is a copy, and read-only.
+
+        Assign to it to change the model's variables, as in `state = {"u": 2 * state.u}`.
+        """
         frame = frame_as_dataset(self._solver).assign_attrs(self._attributes)
-        if not self._probes:
-            return frame
-        fields, places = (
-            {name: tuple(variable) for name, variable in each.items()}
-            for each in (self._probes.fields(), self._probes.coordinates())
-        )
-        return frame.assign(fields).assign_coords(places).copy(deep=True)
+        if self._probes:
+            fields, places = (
+                {name: tuple(variable) for name, variable in each.items()}
+                for each in (self._probes.fields(), self._probes.coordinates())
+            )
+            frame = frame.assign(fields).assign_coords(places).copy(deep=True)
+        for field in frame.data_vars.values():
+            field.values.setflags(write=False)  # Or a change in place would go unnoticed.
+        return frame
+
+    @state.setter
+    def state(self, fields: Mapping[Any, Any]) -> None:
+        frame, variables = self.state, self._case.model.variables
+        if not isinstance(fields, Mapping):
+            raise InputError(f'state takes fields by name, as in {{"{variables[0]}": values}}')
+        for name, given in fields.items():
+            with at(f"state.{name}"):
+                if name in variables:
+                    frame[name] = frame[name].copy(data=fitted(given, frame[name]))
+                elif name not in frame or not frame[name].variable.equals(
+                    getattr(given, "variable", None)
+                ):
+                    raise InputError(
+                        f"only the model's variables can be set: {', '.join(variables)}"
+                    )
+        # What a stepper remembers belongs to the old cells, so it starts afresh.
+        progress = attrs.evolve(copy.deepcopy(self._solver.progress), memory=None)
+        try:
+            self._start(self._case, (state_in(frame, self._case.problem), progress))
+        except InputError as error:
+            raise InputError(f"state: {str(error).removeprefix('initial: ')}") from None
+        self._failure = None
+        self._watch.take_size(self._solver)
 
     def step(self) -> None:
         """Take one step, as long as the scheme allows. One of them lands on `time.end`."""

@@ -134,6 +134,8 @@ def test_lists_and_labelled_arrays_are_arrays():
     last = fluxlab.run(BRIEF, set=PLANE | {"initial.u": "x + y^2"}).u[-1]
     for given in (last.values.tolist(), last.T, last[::-1]):
         assert np.allclose(cells(PLANE | {"initial.u": given})[0], last, atol=1e-14)
+    nodes = np.linspace(0, 1, 8)
+    assert np.allclose(cells({"initial.u": xr.DataArray(1 + nodes, {"x": nodes})}), cells({}))
     record = xr.DataArray([1, 3], {"time": [0, 0.04]})
     assert np.array_equal(cells(inflow(record)), cells(inflow([[0, 1], [0.04, 3]])))
     along = inflow(np.arange(6) + 0.5)
@@ -203,6 +205,13 @@ def test_a_comparison_on_other_grids_warns_of_an_array():
         ({"initial.u": lambda x: None}, "initial.u: .*return real numbers"),
         ({"initial.u": lambda x: np.ones(3)}, "initial.u: .*3 values for one point"),
         ({"initial.u": lambda x: {}[1]}, "initial.u: .*KeyError"),
+        ({"initial.u": lambda x: x - x.mean()}, "initial.u: .*depends on the other points"),
+        ({"initial.u": lambda x: np.random.default_rng().random(len(x))}, "or on chance"),
+        ({"initial.u": (KNOTS, KNOTS)}, "column_stack"),
+        (
+            PLANE | {"initial.u": xr.DataArray(np.ones((6, 7)), {"y": KNOTS[:6], "x": KNOTS[:7]})},
+            "centres",
+        ),
         ({"source.u": np.sin}, "source.u: it is unclear"),
         ({"initial.u": lambda x, z: x}, "name its arguments out of x"),
         ({"probes.x": [0.5, 3]}, "probes: x = 3 is not within 0 to 1"),
@@ -258,6 +267,36 @@ def test_a_program_can_steer_a_simulation(engine):
     gate["u"] = 5.0
     simulation.step()
     assert np.allclose(simulation.state.u[:2], [5, 1])
+
+
+@pytest.mark.parametrize("scheme", ["muscl", "leapfrog", "weno-z:stepper=ab3"])
+def test_a_simulation_goes_on_from_a_new_state_as_a_run_starts_from_it(scheme):
+    tables = case("advection", {"u": "sin(2*pi*x)"}, cells=16, end=0.05, dt=0.01)
+    simulation, new = fluxlab.Simulation(tables, scheme), np.cos(np.pi * np.arange(16) / 8)
+    simulation.advance(0.05)
+    simulation.state = simulation.state.assign(u=("x", new))
+    simulation.advance(0.1)
+    afresh = fluxlab.run(tables, scheme, set={"initial.u": new})
+    assert abs(simulation.state.u - afresh.u[-1]).max() < 1e-13
+
+
+def test_a_change_of_state_is_never_lost_in_silence():
+    simulation = fluxlab.Simulation("sod", "muscl", set={"grid.cells": 8})
+    before = simulation.state
+    with pytest.raises(ValueError, match="copy"):
+        simulation.state.density[0] = 2
+    for fields, words in [
+        (before.assign(pressure=2 * before.pressure), "state.pressure: only the model's variables"),
+        ({"density": np.ones(7)}, r"state.density: .*\(7,\)"),
+        ({"density": np.nan}, "not finite"),
+        ({"density": -1}, "state: density"),
+        (before.density, "by name"),
+    ]:
+        with pytest.raises(fluxlab.InputError, match=words):
+            simulation.state = fields
+    assert simulation.state.equals(before)
+    simulation.state = {"momentum": before.density}
+    assert np.allclose(simulation.state.velocity, 1)
 
 
 def test_an_interrupted_simulation_is_as_it_was(monkeypatch):

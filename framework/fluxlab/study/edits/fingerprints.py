@@ -133,6 +133,8 @@ class Definitions:
             return value
         if isinstance(value, ModuleType | BuiltinFunctionType | np.ufunc):
             return [value.__name__]
+        if isinstance(value, PythonFunction):
+            return [value.function, value.taken]
         if attrs.has(type(value)):
             return [type(value), *attrs.astuple(value, recurse=False)]
         if isinstance(value, SimpleNamespace) or self._is_editable(type(value).__module__):
