@@ -136,3 +136,12 @@ def test_a_narrow_sink_that_changes_u_much_within_a_cell_is_warned_of(source, wa
     model = {"name": "scalar", "flux": "u", "source": source}
     solver(case(model, {"u": 0}, "outflow", cells=20, end=1), "upwind", "numpy")
     assert any("narrow source near x = 0." in str(each.message) for each in recwarn) == warns
+
+
+def test_short_cells_at_such_a_sink_give_its_true_effect(recwarn):
+    model = {"name": "scalar", "flux": "u", "source": "-3e3*u*exp(-pi*((x - 0.5)/1e-3)^2)"}
+    ends = {"left": {"name": "inflow", "u": 1}, "right": "outflow"}
+    tables, spacing = case(model, {"u": 0}, ends, cells=160, end=1.5), "0.001 + abs(x - 0.5)"
+    result = fluxlab.run(tables, "muscl", engine="compiled", set={"grid.spacing": spacing})
+    assert float(result.u[-1, -1]) == pytest.approx(np.exp(-3), rel=0.02)
+    assert not recwarn

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from fluxlab.interfaces.boundary import End
+from fluxlab.interfaces.boundary import BoundaryCondition, End
 from fluxlab.interfaces.turning import turned
 from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.ends.equal_cells import NEAR
@@ -52,10 +52,16 @@ def ghosts_along_y(side: Side, u: Array, t: float, dt: float) -> Array:
     if order != sorted(order):
         # Turning copies the cells, so a built-in end gets only the outermost, which it reads.
         near = [*range(min(cells, NEAR)), *range(max(cells - end.width, NEAR), cells)]
-        is_built_in = condition.ghosts.__module__.startswith("fluxlab")
-        u = (u[..., near] if is_built_in else u)[order]
+        u = (u[..., near] if _is_built_in(condition) else u)[order]
     ghosts = np.broadcast_to(condition.ghosts(end, u, t, dt), (variables, lines, end.width))[order]
     return ghosts if condition.passive else _finite_in_corners(ghosts, end.width)
+
+
+def _is_built_in(condition: BoundaryCondition) -> bool:
+    """Along with all the conditions that it is made of."""
+    parts = [each for each in vars(condition).values() if isinstance(each, BoundaryCondition)]
+    package = condition.ghosts.__module__.partition(".")[0]
+    return package in ("fluxlab", "fluxlab_plugins") and all(map(_is_built_in, parts))
 
 
 def _finite_in_corners(ghosts: Array, width: int) -> Array:
