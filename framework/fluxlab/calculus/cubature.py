@@ -55,12 +55,12 @@ class Features(NamedTuple):
         """Between the faces x and y. There are none if they cannot be located."""
         terms = terms_of(lambda x, y: function(Pair(x, y)), *AXES) or []
         try:
-            if doubt(terms, found := boxes(terms, x, y, FEW_BOXES)) < LITTLE_DOUBT:
+            if doubt(terms, found := boxes(terms, x, y, FEW_BOXES), x, y) < LITTLE_DOUBT:
                 return cls(found)
             found = boxes(terms, x, y)
         except TooManyPiecesError:
             return cls(Boxes.of_cells(x, y, np.arange(0)))
-        if (left := doubt(terms, found)) > UNDECIDED:
+        if (left := doubt(terms, found, x, y)) > UNDECIDED:
             warn(
                 "data in x and y have a slanting or curved strip that is too thin to be averaged, "
                 "so their total may be far off; widen it, or use more cells"

@@ -162,3 +162,12 @@ def test_initial_data_narrower_than_a_cell_keep_their_integral(u, integral):
 def test_a_slanting_strip_that_is_too_thin_for_that_is_warned_of():
     with pytest.warns(fluxlab.FluxlabWarning, match="too thin"):
         initial_total("abs(x - y) < 1e-7")
+
+
+@pytest.mark.parametrize("cells", [16, 128])
+def test_the_seam_of_a_periodic_hill_is_no_such_strip(cells, recwarn):
+    x, y = (f"(mod({name} + 9.1, 20) - 10)" for name in "xy")
+    tables = case("advection", {"u": f"exp(-{x}^2 - {y}^2)"}, cells=cells, domain=[[-10, 10]] * 2)
+    problem = load_case(tables).problem
+    assert 400 * problem.model.initial(problem).mean() == pytest.approx(np.pi, rel=1e-6)
+    assert not recwarn

@@ -17,6 +17,7 @@ MAX_CELLS, MAX_HALVINGS = 2**17, 30
 UNDECIDED = 4.0
 #: Where a box is looked at, as `(axis, point)`: off its diagonals, along which a strip may lie.
 PROBES = np.array([[0.127, 0.382, 0.618, 0.873], [0.707, 0.146, 0.891, 0.423]])
+OTHER_CELLS = 4096
 
 
 class Boxes(NamedTuple):
@@ -65,18 +66,24 @@ def has_switch(terms: list[Term], found: Boxes, x: Array, y: Array) -> bool:
     return bool(test and np.any(test(found._replace(low=low, high=high).bounds)))
 
 
-def doubt(terms: list[Term], found: Boxes) -> float:
+def doubt(terms: list[Term], found: Boxes, x: Array, y: Array) -> float:
     """How many times what is seen may hide in the boxes left rough, as a thin slanting strip."""
     rough, worst = found.only(found.is_rough), 0.0
     if not len(rough.cells):
         return worst
-    x, y = found.low[:, None] + PROBES[..., None] * (found.high - found.low)[:, None]
-    probed = evaluate(terms, {"x": x, "y": y})
+    # What is seen lies in the other cells too, of which some stand for all.
+    count = (len(x) - 1) * (len(y) - 1)
+    some = np.random.default_rng(0).integers(count, size=OTHER_CELLS)
+    others = Boxes.of_cells(x, y, some[~np.isin(some, found.cells)])
+    every = _joined([found, others])
+    areas = np.append(found.areas, others.areas * count / len(some))
+    probes = every.low[:, None] + PROBES[..., None] * (every.high - every.low)[:, None]
+    probed = evaluate(terms, dict(zip(AXES, probes, strict=True)))
     for bounds, values in zip(evaluate(terms, rough.bounds, enclosure), probed, strict=True):
         both = 1.0 * bounds.high - bounds.low, 1.0 * values
         widths, values = (np.where(np.isfinite(each), each, 0.0) for each in both)
-        usual = np.average(values.mean(axis=0), weights=found.areas)
-        seen = (abs(values - usual) + 1e-12 * abs(usual)).mean(axis=0) @ found.areas
+        usual = np.average(values.mean(axis=0), weights=areas)
+        seen = (abs(values - usual) + 1e-12 * abs(usual)).mean(axis=0) @ areas
         if hidden := widths @ rough.areas:
             worst = max(worst, hidden / seen if seen else np.inf)
     return worst

@@ -71,7 +71,7 @@ def plane_means(problem: Problem, owner: SourceTerm, end: float) -> PlaneMeans |
     is_cut = has_switch(shapes, found, *faces)
     if not (is_cut or _is_missed(fine.means(at_nodes), values, found, faces)):
         return None
-    if doubt(shapes, found) > UNDECIDED:
+    if doubt(shapes, found, *faces) > UNDECIDED:
         raise TooManyPiecesError
     own = [(x[k.astype(int)], y[k.astype(int)], w) for k, w in reduced(fine, at_nodes)]
     means = _tabulated(owner, faces, np.unique(found.cells), own)
