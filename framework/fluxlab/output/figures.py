@@ -107,8 +107,9 @@ def axis_label(variable: xr.DataArray) -> str:
 
 def headed(figure: Figure, title: str) -> None:
     room = int(11 * figure.get_figwidth())  # in letters
-    lines = (textwrap.fill(each, room, break_on_hyphens=False) for each in title.splitlines())
-    figure.suptitle(literal("\n".join(lines)), fontsize=11)
+    # A line ends only at a comma, so that "t = 2 s" stays whole.
+    lines = re.findall(rf".{{1,{room}}}(?:, |$)|.+?(?:, |$)", title, re.MULTILINE)
+    figure.suptitle(literal("\n".join(each.strip() for each in lines)), fontsize=11)
 
 
 def legend_below(figure: Figure, axes: Axes, more: Sequence[Artist] = ()) -> Legend | None:

@@ -118,7 +118,7 @@ class Maps:
         grid = part.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
         for k, axes in enumerate(grid):
             axes.set_visible(k < len(fields))
-            axes.locator_params(nbins=5)
+            axes.locator_params(nbins=5, min_n_ticks=3)
             if k + columns >= len(fields):
                 axes.set_xlabel(axis_label(first.x))
                 axes.tick_params(labelbottom=True)
