@@ -2,6 +2,7 @@
 
 import inspect
 import itertools
+import tomllib
 import typing
 
 import attrs
@@ -55,30 +56,41 @@ def commands():
             yield from (f"command/{name} {flag}" for flag in each.opts + each.secondary_opts)
 
 
+def options(name, cls):
+    """Those of a component or a table, and of the tables within it."""
+    for field in attrs.fields(attrs.resolve_types(cls)):
+        if not field.init:
+            continue
+        yield f"{name} {field.alias}"
+        if field.default is not attrs.NOTHING:
+            yield f"{name} {field.alias}="
+        for kind in (field.type, *typing.get_args(field.type)):
+            if typing.get_origin(kind) is typing.Literal:
+                yield from (f"{name} {field.alias}={v}" for v in typing.get_args(kind))
+            elif is_table(kind):
+                yield from options(f"{name}.{field.alias}", kind)
+
+
+def is_table(kind):
+    is_class = isinstance(kind, type) and attrs.has(kind)
+    return is_class and not issubclass(kind, fluxlab.Component | fluxlab.Function | fluxlab.Table)
+
+
 def components():
     for cls in (c for c in names.components() if c.__module__.startswith("fluxlab_plugins")):
-        name = f"{cls.kind}/{cls.name}"
         yield f"{cls.kind} {cls.name}"
         yield f"import {cls.__module__}:{cls.__qualname__}"
-        for field in attrs.fields(attrs.resolve_types(cls)):
-            if field.init:
-                yield f"{name} {field.alias}"
-                if field.default is not attrs.NOTHING:
-                    yield f"{name} {field.alias}="
-                if typing.get_origin(field.type) is typing.Literal:
-                    yield from (f"{name} {field.alias}={v}" for v in typing.get_args(field.type))
+        yield from options(f"{cls.kind}/{cls.name}", cls)
+        if is_table(getattr(cls, "Initial", None)):
+            yield from options(f"initial/{cls.name}", cls.Initial)
 
 
 def cases():
     yield from (f"table {key}" for key in KEYS)
-    for name in names.cases():
-        yield f"case {name}"
-        loaded = load_case(name)
-        for table, value in (("grid", loaded.grid), ("time", loaded.timing)):
-            yield from (f"{table} {f.alias}" for f in attrs.fields(type(value)) if f.init)
-        initial = loaded.initial
-        given = attrs.fields_dict(type(initial)) if attrs.has(type(initial)) else initial
-        yield from (f"initial/{loaded.model.name} {key}" for key in given)
+    yield from (f"case {name}" for name in names.cases())
+    loaded = load_case("advection")
+    yield from options("time", type(loaded.timing))
+    yield from (f"grid {key}" for key in tomllib.loads(loaded.toml())["grid"])
 
 
 def promises():
