@@ -71,7 +71,7 @@ def test_an_option_that_its_release_lacked_resumes_only_at_its_default():
 @pytest.fixture
 def later_release(monkeypatch):
     later = provenance() | {"fluxlab_version": "99"}
-    monkeypatch.setattr("fluxlab.study.parallel.journal.provenance", lambda: later)
+    monkeypatch.setattr("fluxlab.study.sweeping.journal.provenance", lambda: later)
 
 
 @pytest.mark.parametrize("version", FORMATS)

@@ -13,11 +13,12 @@ from fluxlab.case import document
 from fluxlab.case.exact import GivenSolution, exact_table
 from fluxlab.case.grids import build_grid
 from fluxlab.case.media import check_interfaces
-from fluxlab.case.options import Converter, as_table, at, class_of, written
+from fluxlab.case.options import Converter, as_table, at, class_of
 from fluxlab.case.probes import Probes
 from fluxlab.case.schemes import build_scheme, label
 from fluxlab.case.source import GivenSource, source_table
 from fluxlab.case.tables import Ranges, Tables, texts_in
+from fluxlab.case.writing import written
 from fluxlab.discretisation.choice import completed, method_for
 from fluxlab.discretisation.differences import Differences
 from fluxlab.discretisation.plane import order_on_a_plane

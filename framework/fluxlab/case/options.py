@@ -1,4 +1,4 @@
-"""From the values of a case file to typed options and components, and back."""
+"""From the values of a case file to typed options and components."""
 
 import inspect
 import math
@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
 import attrs
-import numpy as np
 
 from fluxlab.case import arrays, expressions
 from fluxlab.case.functions import STORED_AS, AbsentFunction, PythonFunction, taken_by
@@ -24,9 +23,8 @@ from fluxlab.interfaces.inheritance import with_options
 from fluxlab.interfaces.pair import ACROSS, Pair
 from fluxlab.interfaces.table import Table
 from fluxlab.registry.contract import complete, vetted
-from fluxlab.registry.names import components, find, spelling
+from fluxlab.registry.names import components, find
 from fluxlab.solver.grid import Grid
-from fluxlab.solver.grid.rectangle import Rectangle
 from fluxlab.tables.interpolation import is_table
 from fluxlab.tables.reading import table_from
 
@@ -250,26 +248,3 @@ def _scalar(value: Any, kind: type) -> Any:
 def _shown(value: Any) -> str:
     text = "a table" if isinstance(value, Mapping) else repr(value)
     return text if len(text) < 60 else f"{text[:50]}..."
-
-
-def written(value: Any, defaults: bool = True) -> Any:
-    """The inverse of converting: what a case file would hold, with its `defaults` or without."""
-    if isinstance(value, Function | Table | Rectangle):
-        return value.written()
-    if isinstance(value, Pair):
-        return written([value.x, value.y], defaults)
-    if isinstance(value, type) and issubclass(value, Component):
-        return spelling(value)
-    if isinstance(value, Mapping):
-        return {key: written(each, defaults) for key, each in value.items() if each is not None}
-    if isinstance(value, list | tuple):
-        return [written(each, defaults) for each in value]
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if attrs.has(type(value)):
-        table = as_table(value)
-        for name, field in () if defaults else options(type(value)).items():
-            if name in table and written(table[name]) == written(field.default):
-                del table[name]
-        return written(table, defaults)
-    return value if isinstance(value, str | int | float) else repr(value)

@@ -5,7 +5,8 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
-from fluxlab.case.options import Converter, as_table, at, class_of, options, written
+from fluxlab.case.options import Converter, as_table, at, class_of, options
+from fluxlab.case.writing import written
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.interfaces.flux import FluxScheme, is_one_step

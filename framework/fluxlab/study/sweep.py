@@ -12,23 +12,18 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import attrs
-import numpy as np
-
 from fluxlab.case.arrays import is_array
 from fluxlab.case.case import Case, Source, load_case
-from fluxlab.engine.choice import Engine, cores
+from fluxlab.engine.choice import cores
 from fluxlab.interfaces.errors import InputError, RunError
 from fluxlab.output.files import check_writable
-from fluxlab.output.result import plain, provenance, summary
-from fluxlab.output.sweeps import save, sweep_dataset, unclaimed
+from fluxlab.output.result import provenance
+from fluxlab.output.sweeps import save, sweep_dataset
 from fluxlab.study.edits.sources import digest
-from fluxlab.study.parallel.journal import Journal
-from fluxlab.study.parallel.workers import Report, outcomes
+from fluxlab.study.parallel.workers import outcomes
 from fluxlab.study.progress import ProgressBar
-from fluxlab.study.run import solve
-from fluxlab.study.running.resources import check_room, engine_for
-from fluxlab.study.running.stability import with_step
+from fluxlab.study.sweeping.journal import Journal
+from fluxlab.study.sweeping.member import summarised
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -36,8 +31,6 @@ if TYPE_CHECKING:
 MAX_MEMBERS = 100_000
 #: The most entries of a list that stands as its own label.
 LONGEST_LABEL = 12
-#: By name, a value and its unit.
-Figures = dict[str, tuple[Any, str]]
 
 
 def sweep(
@@ -80,7 +73,7 @@ def sweep(
     named = {n: each for n, each in zip(names, members, strict=True) if isinstance(each, Case)}
     journal = Journal(path, named, engine, resume)
     waiting = [name for name in named if name not in journal.records]
-    job, todo = functools.partial(_summarised, engine), [named[name] for name in waiting]
+    job, todo = functools.partial(summarised, engine), [named[name] for name in waiting]
     with (
         ProgressBar("sweeping", progress) as bar,
         contextlib.closing(outcomes(job, todo, jobs or cores(), scheduler, bar)) as finished,
@@ -131,38 +124,3 @@ def _names(members: list[Case | InputError], engine: str) -> Iterator[str]:
         parts = [each.chosen(), each.plugins, engine] if isinstance(each, Case) else []
         seen[name := digest(json.dumps(parts, sort_keys=True))] += 1
         yield f"{name}-{seen[name]}"
-
-
-def _summarised(engine: str, case: Case, report: Report) -> dict[str, Any]:
-    case = with_step(attrs.evolve(case, probes=None))
-    check_room(case, None)
-    result = solve(case, Engine(engine_for([case], engine)), report=report)
-    figures = summary(result)
-    common, found = _common_figures(case, result), Figures()
-    for name, value in figures.get("summary", {}).items():
-        found[unclaimed(name, common | found)] = value, figures["units"].get(name, "1")
-    found |= common
-    return plain(
-        {
-            "values": {name: value for name, (value, _) in found.items()},
-            "units": {name: unit for name, (_, unit) in found.items()},
-            "dx": max(np.max(axis.sizes) for axis in (case.grid, case.grid.across) if axis),
-            "dt": case.timing.duration / figures["steps"],
-        }
-    )
-
-
-def _common_figures(case: Case, result: xr.Dataset) -> Figures:
-    """What a member has, whatever its model: errors, extremes and steps."""
-    errors, last, found = summary(result).get("errors", {}), result.isel(time=-1), Figures()
-    for name, norms in errors.items():
-        unit = case.model.units.get(name, "1")
-        found |= {f"error_{norm}_{name}": (error, unit) for norm, error in norms.items()}
-    for name in case.model.variables:
-        for word, value in (("max", last[name].max()), ("min", last[name].min())):
-            found[f"{word}_{name}"] = value, last[name].attrs["units"]
-    found["steps"] = result.attrs["steps"], "1"
-    conserved = [norms for name, norms in errors.items() if name in case.model.variables]
-    for norm in conserved[0] if len(conserved) > 1 else ():
-        found[f"error_{norm}"] = np.array([each[norm] for each in conserved], float).max(), "1"
-    return found

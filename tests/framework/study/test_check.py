@@ -3,6 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import fluxlab
@@ -61,6 +62,19 @@ def test_a_one_sided_stencil_of_high_order_has_its_order_and_no_more(order):
     Boasting.order, Boasting.radius = order + 1, eno.radius
     with pytest.raises(CheckError, match=f"declared {order + 1}"):
         of_reconstruction(Boasting())["order"]()
+
+
+def test_an_exact_row_of_faces_has_any_order():
+    class Spectral(fluxlab.Reconstruction):
+        order, radius = 8, 0
+
+        def faces_of_row(self, u, periodic):
+            half = np.pi * np.fft.rfftfreq(u.shape[-1])
+            shifted = np.fft.rfft(u) * np.exp(1j * half) / np.sinc(half / np.pi)
+            right = np.fft.irfft(shifted, u.shape[-1])
+            return np.roll(right, 1, axis=-1), right
+
+    assert "round-off" in of_reconstruction(Spectral())["order"]()
 
 
 def test_a_model_that_needs_more_is_told_how_to_give_it():

@@ -8,8 +8,9 @@ from typing import Annotated, Any, Literal
 
 import attrs
 
-from fluxlab.case.options import Converter, options, written
+from fluxlab.case.options import Converter, options
 from fluxlab.case.schemes import PARTS, build_scheme, label, scheme_table
+from fluxlab.case.writing import written
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.errors import InputError, choose
 from fluxlab.interfaces.model import Model

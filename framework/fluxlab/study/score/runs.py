@@ -17,9 +17,9 @@ from fluxlab.interfaces.values import Array
 from fluxlab.output.result import provenance
 from fluxlab.registry.origin import built_in_packages
 from fluxlab.solver.grid import Grid
-from fluxlab.study.compare import finish, true_states
 from fluxlab.study.edits.fingerprints import fingerprint
 from fluxlab.study.edits.sources import sources
+from fluxlab.study.measuring.runs import finish, true_states
 from fluxlab.study.parallel.workers import Outcome, Report, outcome_of
 
 T = TypeVar("T")

@@ -14,8 +14,8 @@ from fluxlab.output.result import open_result, provenance, summary
 from fluxlab.registry.origin import built_in_packages
 from fluxlab.study.edits.fingerprints import Definitions, code_in
 from fluxlab.study.edits.sources import digest, sources
-from fluxlab.study.parallel import format_1
 from fluxlab.study.parallel.workers import Outcome
+from fluxlab.study.sweeping import format_1
 
 Record = dict[str, Any]
 
