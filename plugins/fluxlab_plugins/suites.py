@@ -71,7 +71,8 @@ class Default(Suite):
             "Two coupled spans, lifted and released (Kaisara 2008)",
             set={"time.end": 2.0, "time.dt": None, "time.cfl": 0.5},
         ),
-        "river": _trial("river", 400, "A flood down a channel", set={"time.end": 10_000.0}),
+        # Once it is a bore, the error tells little but where that lies within its cell.
+        "river": _trial("river", 400, "A flood that enters and steepens", set={"time.end": 8500.0}),
         "kink": _trial("kink", 320, "A kink under a convex Hamiltonian (Osher and Shu 1991)"),
         "kink-nonconvex": _trial("kink-nonconvex", 320, "A kink that splits (Osher and Shu 1991)"),
     }

@@ -14,6 +14,7 @@ import fluxlab
 from browser import assert_fits_a_phone
 from fluxlab.engine.choice import Engine
 from fluxlab.output.score.sentences import sentences
+from fluxlab.output.score.standings import standing
 from fluxlab.output.score.views import records
 from fluxlab.solver import step
 from fluxlab.study.measuring import cost
@@ -217,6 +218,7 @@ def test_bad_input_is_named(line, message):
 def test_the_sentences_follow_the_numbers():
     def run(scheme, case, error, overshoot=0.0):
         numbers = {"error": error, "error_at_equal_cost": None, "overshoot": overshoot}
+        numbers["order"] = 5
         return {
             "scheme": scheme,
             "case": case,
@@ -233,6 +235,7 @@ def test_the_sentences_follow_the_numbers():
     ]
     others = [run(name, case, error) for name, error in (("x", 4), ("y", 1)) for case in "abcd"]
     report = {"schemes": ["new"], "rivals": ["x", "y"], "analysis": [], "checks": []}
+    report["python_steppers"] = []
     (text,) = sentences(report | {"runs": mine + others})
     assert "beats every rival on a; it is level with the best on b; it trails on 2 cases" in text
     assert "from 2 times the error of y on d to 3 times the error of y on c." in text
@@ -243,6 +246,28 @@ def test_the_sentences_follow_the_numbers():
         ["x", "4 : 0 : 0", "0 : 0 : 0"],
         ["y", "1 : 1 : 2", "0 : 0 : 0"],
     ]
+
+
+@pytest.mark.parametrize(("order", "result"), [(1, "wins"), (5, "level")])
+def test_noise_in_the_times_is_no_win_for_a_scheme_of_high_order(order, result):
+    runs = [
+        {"scheme": name, "case": "a", "order": order, "error_at_equal_cost": error}
+        for name, error in (("new", 0.75), ("old", 1.0))
+    ]
+    assert standing({"runs": runs}, runs[0], "error_at_equal_cost", ["old"]).result == result
+
+
+def test_a_stepper_that_runs_as_python_is_named_as_a_cost(unchecked):
+    class Plain(fluxlab.TimeStepper):
+        order = 1
+
+        def step(self, L, u, t, dt):
+            return u + dt * L(u, t)
+
+    schemes = {"plain": {"name": "upwind", "stepper": Plain}, "built-in": "upwind"}
+    plain, built_in = fluxlab.summary(fluxlab.score(schemes, suite((), sine=sine(16))))["verdict"]
+    assert "@fluxlab.formula" in plain
+    assert "@fluxlab.formula" not in built_in
 
 
 def test_the_report_stands_alone_and_keeps_text_as_text(unchecked):

@@ -15,6 +15,10 @@ from fluxlab.output.score.standings import (
 
 #: A smaller overshoot is not mentioned.
 OVERSHOOT = 0.01
+IN_PYTHON = (
+    "Its stepper runs as Python, which on these small grids may be most of its cost; "
+    "mark its step @fluxlab.formula to compile it."
+)
 
 
 def sentences(report: Report) -> list[str]:
@@ -27,6 +31,7 @@ def sentences(report: Report) -> list[str]:
             _losses(runs),
             _contest(report, runs, "error"),
             [*_contest(report, runs, "error_at_equal_cost"), *_untimed(runs)],
+            [IN_PYTHON] * (scheme in report["python_steppers"]),
             [*_overshoot(runs), *_warnings(runs)],
             _theory(report, scheme),
         ]

@@ -10,6 +10,8 @@ Run = Mapping[str, Any]
 TERMS = {"error": "on the same grid", "error_at_equal_cost": "at equal cost"}
 #: Errors within this factor of each other are level.
 LEVEL = 1.1
+#: Run times repeat to about this factor.
+NOISE = 1.15
 RESULTS = ("wins", "level", "loses")
 
 
@@ -18,10 +20,7 @@ class Standing(NamedTuple):
     ratio: float
     rival: str
     case: str
-
-    @property
-    def result(self) -> str:
-        return "wins" if self.ratio < 1 / LEVEL else "loses" if self.ratio > LEVEL else "level"
+    result: str
 
 
 def runs_of(report: Report, scheme: str) -> list[Run]:
@@ -30,17 +29,21 @@ def runs_of(report: Report, scheme: str) -> list[Run]:
 
 def standing(report: Report, run: Run, key: str, rivals: Collection[str]) -> Standing | None:
     """Against the best of `rivals` by the error `key`, if both have one."""
-    errors = {
-        other["scheme"]: other[key]
+    others = [
+        other
         for other in report["runs"]
         if other["case"] == run["case"] and other["scheme"] in rivals
         if other[key] is not None
-    }
-    if run[key] is None or not errors:
+    ]
+    if run[key] is None or not others:
         return None
-    rival = min(errors, key=errors.__getitem__)
-    ratio = run[key] / errors[rival] if errors[rival] else math.inf if run[key] else 1.0
-    return Standing(ratio, rival, run["case"])
+    best = min(others, key=lambda other: other[key])
+    ratio = run[key] / best[key] if best[key] else math.inf if run[key] else 1.0
+    # Along a line, cost goes as cells^2 and error as cells^-order.
+    order = max(run["order"] or 0, best["order"] or 0, 0)
+    level = LEVEL if key == "error" else LEVEL * NOISE ** (order / 2)
+    result = "wins" if ratio < 1 / level else "loses" if ratio > level else "level"
+    return Standing(ratio, best["scheme"], run["case"], result)
 
 
 def times(ratio: float) -> str:

@@ -15,6 +15,7 @@ from fluxlab.case.case import load_plugins
 from fluxlab.case.options import Converter
 from fluxlab.case.schemes import build_scheme, label, labelled
 from fluxlab.interfaces.errors import InputError, RunError, warn
+from fluxlab.interfaces.formula import is_formula
 from fluxlab.output import figures
 from fluxlab.output.result import plain, provenance, summary
 from fluxlab.output.score.page import case_views, page
@@ -76,6 +77,7 @@ def score(
     analysis = analysis_where_possible(built, cfl=0.5)
 
     found = {"suite": chosen.label(), "schemes": [*given], "rivals": [*everyone][len(given) :]}
+    found["python_steppers"] = [name for name in given if not is_formula(built[name].stepper.step)]
     scored = _dataset(found | {"analysis": summary(analysis)["schemes"], "checks": checks}, results)
     if report:
         listings = {"The command": _command(given, chosen, sources, built), **sources}
