@@ -145,3 +145,9 @@ def test_short_cells_at_such_a_sink_give_its_true_effect(recwarn):
     result = fluxlab.run(tables, "muscl", engine="compiled", set={"grid.spacing": spacing})
     assert float(result.u[-1, -1]) == pytest.approx(np.exp(-3), rel=0.02)
     assert not recwarn
+
+
+def test_an_even_sink_is_not_narrow_where_the_waves_stand_still(recwarn):
+    tables = case("burgers", {"u": "0.1 + sin(2*pi*x)/4"}, cells=16)
+    solver(tables | {"source": {"u": "(1 + t)^2*sin(4*pi*x) - u"}}, "upwind")
+    assert not recwarn

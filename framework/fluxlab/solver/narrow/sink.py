@@ -11,7 +11,7 @@ from fluxlab.interfaces.errors import warn
 from fluxlab.interfaces.pair import AXES, spread
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.turning import turned
-from fluxlab.interfaces.values import Array, State
+from fluxlab.interfaces.values import Array, State, Value
 from fluxlab.solver.grid.directions import directions
 from fluxlab.solver.stand_ins import typical_state
 
@@ -34,14 +34,13 @@ def warn_if_strong(
     u = u.holding(np.where(each == 0, 0.1, each) for each in u)
     for t in times[:: len(times) * peaks.size // MOST_TRIED + 1]:
         with contextlib.suppress(Exception):  # It may need a real state.
-            damkohler = (
-                _damkohler(source, u.holding(u, t=t), lines, end - problem.start) + 0 * peaks
-            )
+            now = u.holding(u, t=t)
+            rate, stay = _rate(source, now) + 0 * peaks, _stay(now, lines, end - problem.start)
             for axis in range(len(lines)):
-                rows = damkohler.swapaxes(axis, -1)
+                rows = rate.swapaxes(axis, -1)
                 around = np.pad(rows, [(0, 0)] * (rows.ndim - 1) + [(2, 2)])
                 excess = (rows - np.maximum(around[..., :-4], around[..., 4:])).swapaxes(axis, -1)
-                peaks = np.fmax(peaks, np.where(excess > damkohler / 2, excess, 0.0))
+                peaks = np.fmax(peaks, np.where(excess > rate / 2, excess * stay, 0.0))
     if peaks.max() > STRONG:
         near = [np.broadcast_to(each, shape).flat[peaks.argmax()] for each in spread([centres])]
         place = ", ".join(f"{name} = {at:.4g}" for name, at in zip(AXES, near, strict=False))
@@ -54,10 +53,14 @@ def warn_if_strong(
         )
 
 
-def _damkohler(source: Callable[[State], Any], u: State, lines: list[Problem], run: float) -> Array:
-    """The source's rate in each cell, times the time that a wave spends there."""
+def _rate(source: Callable[[State], Any], u: State) -> Value:
+    return stiffness(lambda v: source(u.holding(v)), list(u))
+
+
+def _stay(u: State, lines: list[Problem], run: float) -> Array:
+    """The time that a wave spends in each cell."""
     stay: Any = run
     for each in lines:
         speed = abs(fastest(*each.model.speeds(u.holding(turned(each.model, list(u))))))
         stay = np.minimum(stay, (each.grid.sizes[0] if len(lines) > 1 else each.grid.sizes) / speed)
-    return stay * stiffness(lambda v: source(u.holding(v)), list(u))
+    return stay
