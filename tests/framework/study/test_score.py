@@ -169,6 +169,14 @@ def test_a_finer_run_is_a_rivals_or_the_trials_own(unchecked):
     assert "(muscl on 64 cells)" in cases[1]["reference"]
 
 
+def test_a_scheme_that_is_better_than_the_reference_is_said_to_be(unchecked):
+    decaying = sine(32, **{"source.u": "-u", "time.end": 0.5})
+    score = fluxlab.score(["ader-fsa:order=7", "upwind"], suite(decaying=decaying))
+    sharp, blunt = fluxlab.summary(score)["verdict"]
+    assert "On decaying its error is near that of the finer run" in sharp
+    assert "finer run" not in blunt
+
+
 @pytest.mark.parametrize("name", ["default", "2d"])
 def test_every_shipped_case_has_a_rival(name):
     chosen = suite_of(name)

@@ -29,7 +29,7 @@ def sentences(report: Report) -> list[str]:
         topics: list[Iterable[str]] = [
             [_survival(scheme, runs)],
             _losses(runs),
-            _contest(report, runs, "error"),
+            [*_contest(report, runs, "error"), *_doubts(runs)],
             [*_contest(report, runs, "error_at_equal_cost"), *_untimed(runs)],
             [IN_PYTHON] * (scheme in report["python_steppers"]),
             [*_overshoot(runs), *_warnings(runs)],
@@ -84,6 +84,14 @@ def _contest(report: Report, runs: Sequence[Run], key: str) -> Iterator[str]:
 
 def _margin(loss: Standing) -> str:
     return f"{times(loss.ratio)} times the error of {loss.rival}"
+
+
+def _doubts(runs: Sequence[Run]) -> Iterator[str]:
+    if near := [run for run in runs if run.get("is_near_reference")]:
+        yield (
+            f"On {_cases(near)} its error is near that of the finer run that stands for the truth, "
+            "so the true error may be much smaller."
+        )
 
 
 def _untimed(runs: Sequence[Run]) -> Iterator[str]:

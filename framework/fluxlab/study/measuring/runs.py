@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from fluxlab.case.case import Case
 from fluxlab.case.options import at
@@ -23,13 +22,11 @@ from fluxlab.study.running.resources import check_memory, engine_for
 from fluxlab.study.running.stability import is_stable
 from fluxlab.study.running.watch import watched_frames
 
-if TYPE_CHECKING:
-    pass
-
 #: How many times finer than the finest grid a reference run is.
 REFINEMENT = 4
 #: On a plane that costs 64 runs, so beyond this many cells it is only twice as fine.
 LARGE_PLANE = 128**2
+EXACT = "the exact solution"
 
 
 def finish(engine: Engine, case: Case, report: Report, timed: bool = False) -> Finished:
@@ -50,7 +47,7 @@ def true_states(
         exact[each.sampled_grid] = truth = exact_state(each.problem, each.timing.end)
         why = why_not_exact.get() if truth is None else why
     if not survivors or all(truth is not None for truth in exact.values()):
-        return exact, "the exact solution"
+        return exact, EXACT
 
     def promise(case: Case) -> tuple[bool, int, int]:
         return is_stable(case, case.timing.cfl or 0.0), case.grid.cells, case.order

@@ -15,6 +15,7 @@ from fluxlab.interfaces.values import Array
 from fluxlab.output.result import summary
 from fluxlab.solver.loop import initial_state
 from fluxlab.study.measuring.comparison import gathered
+from fluxlab.study.measuring.runs import EXACT, REFINEMENT
 from fluxlab.study.parallel.workers import Outcome, Report
 from fluxlab.study.plot import shown_variable
 from fluxlab.study.score.entries import Entries
@@ -72,6 +73,10 @@ def result_of(entries: Entries, runner: Runner, report: Report) -> Result:
     for case in survivors:
         runs = [run for run in found["runs"] if run["scheme"] == case.label]
         rows[case.label] |= _measures(runs, variable, budget)
+    if found["reference"] != EXACT and not entries.reference:
+        floor = _error_of_reference([rows[label] for label in runner.rivals])
+        for row in (row for row in rows.values() if row["status"] == "ok"):
+            row["is_near_reference"] = row["error"] < 2 * floor
     about |= {"cells": survivors[0].grid.cells, "variable": variable, "equal_cost": budget or None}
     about |= {"reference": found["reference"], "options": entries.trial.options}
     return Result(about, rows, comparison)
@@ -109,6 +114,12 @@ def _judged(outcome: Outcome, truth: Array | None, data: float) -> Outcome:
         reason = f"it grew to {size:.2g}, where the solution stays within {usual:.2g}"
         return attrs.evolve(outcome, value=None, reason=reason)
     return outcome
+
+
+def _error_of_reference(rivals: Sequence[Row]) -> float:
+    """About the least that a rival's finer run can have, by Richardson's estimate."""
+    converging = (row for row in rivals if (row["order"] or 0) > 0.5)
+    return min((row["error"] / (REFINEMENT ** row["order"] - 1) for row in converging), default=0.0)
 
 
 def _is_timed(run: Row) -> bool:
