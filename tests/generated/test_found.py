@@ -22,3 +22,10 @@ def test_compact_slopes_are_closed_alike_at_both_ends():
     hill = case(model, {"phi": "cos(4*x)/8"}, "outflow", 16, (-0.5, 0.5), end=0.3)
     phi = fluxlab.run(hill, "compact", engine="numpy").phi.values[-1]
     np.testing.assert_allclose(phi, phi[::-1], rtol=0, atol=1e-13)
+
+
+def test_sound_in_a_graded_medium_favours_no_direction():
+    model = {"name": "acoustics", "density": "1 + x^2"}
+    pulse = case(model, {"pressure": "cos(4*x)", "velocity": "x"}, "wall", 16, (-0.5, 0.5), end=0.1)
+    pressure = fluxlab.run(pulse, "upwind", engine="numpy").pressure.values[-1]
+    np.testing.assert_allclose(pressure, pressure[::-1], rtol=0, atol=1e-13)

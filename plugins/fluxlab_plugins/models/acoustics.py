@@ -86,6 +86,11 @@ class Acoustics(LinearSystem):
         left = [[-0.5 / z, 0.5, *still], *standing, [0.5 / z, 0.5, *still]]
         return Waves([-c, *still, c], right, left)
 
+    def roe_waves(self, left: State, right: State) -> Waves:
+        """Those of the mean medium, so that neither side of a face is favoured."""
+        medium = {name: (left.place[name] + right.place[name]) / 2 for name in self.fields()}
+        return self.waves(left.holding(left, **medium) if self._varies else left)
+
     def seen_through_interface(self, u: State, other: State) -> State:
         """The jumps are weighted so that the wave which comes back is the true one."""
         pressure, velocity, *across = other - u
