@@ -150,7 +150,7 @@ class AnyFlux(Model):
                 object.__setattr__(prepared, "_parts", parts)
         if bends and not _is_cautious(method):
             warn(
-                f"the flux is not convex, and at its shocks {method.title()} may converge to a "
+                "the flux is not convex, and at its shocks this scheme may converge to a "
                 "solution that is not the entropy solution; use ENO, WENO or limiter=minmod"
             )
         return prepared
