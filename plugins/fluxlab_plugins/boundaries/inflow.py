@@ -26,7 +26,7 @@ from fluxlab_plugins.boundaries.conditions import Conditions, Solved
 from fluxlab_plugins.boundaries.end_series import initial_cells
 from fluxlab_plugins.boundaries.metering import can_be_metered, over_step
 from fluxlab_plugins.boundaries.newton import are_independent
-from fluxlab_plugins.boundaries.side import value_at
+from fluxlab_plugins.boundaries.side import anywhere, value_at
 from fluxlab_plugins.subclasses import redefines
 
 #: How many times between two frames the data are tried, for waves that lack a condition.
@@ -51,7 +51,7 @@ class Inflow(Conditions):
     def _solved(self, end: End) -> BoundaryCondition:
         model = end.problem.model
         if model.has_y_axis and 1 < self.count < len(model.variables) and model.has_waves:
-            self._check_waves(model, initial_cells(end, 1)[0], end.inward)
+            self._check_waves(end)
         solved, fluxes = Conditions.adapt(self, end), self._given_fluxes(end)
         return _Metered(**vars(solved), fluxes=fluxes) if fluxes else solved
 
@@ -74,12 +74,14 @@ class Inflow(Conditions):
             if each is variable and name in self.given
         }
 
-    def _check_waves(self, model: Model, u: State, inward: int) -> None:
+    def _check_waves(self, end: End) -> None:
         """A wave of shear enters with the flow, and data for one dimension say nothing of it."""
+        model, inward, (u,) = end.problem.model, end.inward, initial_cells(end, 1)
         u = u.holding(u, inward=inward)
         with np.errstate(all="ignore"):
             incoming = [Vector(each) for each in model.waves(u).right[::-inward][: self.count]]
-            if not np.any(are_independent(functools.partial(self.residuals, model), u, incoming)):
+            residuals = functools.partial(self.residuals, model)
+            if not anywhere(end, are_independent(residuals, u, incoming)):
                 raise InputError(
                     f"{' and '.join(self.given)} do not set the waves that enter, of which one "
                     f"carries the flow along the side; give more, out of "

@@ -22,7 +22,7 @@ from fluxlab_plugins.boundaries.end_series import (
     spread,
     states,
 )
-from fluxlab_plugins.boundaries.side import compiled
+from fluxlab_plugins.boundaries.side import anywhere, compiled, everywhere
 
 #: A bed that is level for this many cells from the end is too far from any slope to feel it.
 REACH = 16
@@ -39,11 +39,11 @@ def radiating(end: End, degree: int) -> BoundaryCondition | None:
         return None
     start = initial_cells(end, max(REACH, degree + 1))
     held = _where_held(model, start, degree)
-    if not held.any():
+    if not anywhere(end, held):
         return None
     formula = _Ghosts.at(end, degree)
     wet = _stays_wet(model, start[: degree + 1], formula.extrapolated(start[: degree + 1], 0.0))
-    if not np.all(wet):
+    if not everywhere(end, wet):
         formula = _Ghosts.at(end, degree := 0)
     beyond = by_variable(formula.extrapolated(start[: degree + 1], end.problem.start))
     if model.has_y_axis:

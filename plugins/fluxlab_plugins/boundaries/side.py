@@ -17,6 +17,15 @@ def value_at(signal: Function, model: Model, u: State) -> Value:
     return signal(u.t, u.position) if model.has_y_axis else signal(u.t)
 
 
+def anywhere(end: End, holds: Value) -> bool:
+    """Whether it holds on any line that meets the end. Under MPI every rank must ask."""
+    return bool(end.problem.grid.span(np.asarray(holds, float))[1])
+
+
+def everywhere(end: End, holds: Value) -> bool:
+    return not anywhere(end, np.logical_not(holds))
+
+
 def compiled(end: End, formula: Any, cells: int) -> Callable[[Array, float], Array]:
     """Prepare a formula of the first `cells`, whose attributes may hold a number for each line."""
     rows = len(end.problem.model.variables) * cells

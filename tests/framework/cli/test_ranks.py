@@ -130,6 +130,9 @@ FED = {"name": "inflow", "u": "sin(3*x + y + 9*t)"}
 SPOT = {"name": "scalar", "flux": ["u", "u"], "source": "(x - 0.5)^2 + (y - 0.9)^2 < 0.002"}
 EIKONAL = {"name": "hamilton-jacobi", "hamiltonian": "sin(p) + cos(q)"}
 ONE_STEP = {"end": 1e-3, "dt": 1e-3, "outputs": 1}
+BANK = {"name": "shallow-water", "bed": "y - x/10 + sin(7*x)/50", "manning": 0.03}
+REACH = sides({"name": "outflow", "degree": 2}, "wall")
+REACH["left"] = {"name": "inflow", "discharge_x": "0.1*(y < 0.5)"}
 LID = sides("periodic", "outflow", "fragile")
 
 SAME = {
@@ -155,6 +158,7 @@ SAME = {
     ),
     "own-norm": plane("burgers", HILL, "outflow", "weno-js:order=3,stepper=clipped", **ONE_STEP),
     "narrow-source": plane(SPOT, HILL, "outflow", "muscl", **ONE_STEP),
+    "partly-dry-sides": plane(BANK, {"surface": "0.6 + sin(3*x)/50"}, REACH, "muscl", **ONE_STEP),
     "compiled": plane("burgers", HILL, "outflow", "muscl"),
 }
 FAILING = {

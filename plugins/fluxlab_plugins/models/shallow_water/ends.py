@@ -26,7 +26,7 @@ from fluxlab_plugins.boundaries.conditions import AtEnd, Conditions, Solved
 from fluxlab_plugins.boundaries.end_series import cells_needed, either, initial_cells, normal
 from fluxlab_plugins.boundaries.inflow import Inflow, own_end
 from fluxlab_plugins.boundaries.metering import over_step
-from fluxlab_plugins.boundaries.side import value_at
+from fluxlab_plugins.boundaries.side import anywhere, everywhere, value_at
 from fluxlab_plugins.models.exact.dam_break import Water, star_celerity, wave
 from fluxlab_plugins.models.shallow_water.friction import roughness
 from fluxlab_plugins.models.shallow_water.model import ShallowWater
@@ -134,7 +134,7 @@ class OpenWater(Inflow):
         ):
             return False
         c, v = self.celerity_and_velocity(self.poured(initial_cells(end, 1)[0]))
-        return bool(np.any(v > c) and np.all((v > c) | (c == 0)))
+        return anywhere(end, v > c) and everywhere(end, (v > c) | (c == 0))
 
     def _series_order(self, end: End) -> int:
         """The scheme's order, or 1 where the grid does not resolve the depth near the end.
@@ -145,7 +145,7 @@ class OpenWater(Inflow):
         # On a plane no `crest` is known, and a ghost cell uphill would hold a given level back.
         flows = self.data.keys() <= FLOWS
         can_wait = flows if self.model.has_y_axis else not self.is_complete
-        waits = can_wait and np.all(depths <= self.model.dry)
+        waits = can_wait and everywhere(end, depths <= self.model.dry)
         return 1 if _is_shallow(end) and not waits else end.problem.order
 
     def _value(self, signal: Function, u: State) -> Value:
@@ -260,4 +260,4 @@ def _depths_and_beds(end: End) -> tuple[Array, Array]:
 def _is_shallow(end: End) -> bool:
     """Whether the bed varies by more than the depth there."""
     depths, beds = _depths_and_beds(end)
-    return bool(np.any(depths.min(axis=0) < np.ptp(beds, axis=0)))
+    return anywhere(end, depths.min(axis=0) < np.ptp(beds, axis=0))

@@ -9,6 +9,7 @@ import numpy as np
 from fluxlab import Array, BoundaryCondition, End, formula
 from fluxlab_plugins.boundaries.end_series import initial_cells
 from fluxlab_plugins.boundaries.outflow import own_outflow
+from fluxlab_plugins.boundaries.side import anywhere, everywhere
 from fluxlab_plugins.models.shallow_water.friction import roughness
 from fluxlab_plugins.models.shallow_water.model import ShallowWater
 
@@ -44,10 +45,10 @@ def _down_the_slope(model: ShallowWater, end: End, usual: BoundaryCondition) -> 
     goes_on = np.where(fall > 0, is_dry | (is_sheet & (is_plane | is_rough)), is_sheet & is_plane)
     # A lake has no say once a river leaves with more than the lake's critical discharge.
     yields = (fall > 0) & is_rough
-    if not (goes_on | yields).any():
+    if not anywhere(end, goes_on | yields):
         return usual
     most = np.where(yields, np.sqrt(model.gravity * depth[:, 0] ** 3), np.inf)
-    if goes_on.all():
+    if everywhere(end, goes_on):
         return _Slope(fall=fall)
     most = np.where(goes_on, -np.inf, most)[:, None]
     return _SlopeOrLake(fall=fall * (goes_on | yields), lake=usual, most=most)
