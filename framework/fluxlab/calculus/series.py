@@ -2,6 +2,7 @@
 
 import functools
 import operator
+import weakref
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from fluxlab.calculus.symbolic import COMPARISONS, LOGIC, Symbolic, take
 from fluxlab.interfaces.values import NotElementwiseError, Value, dot, is_zero, total
 
 Rule = Callable[[int, int], Value]
+Known = dict[tuple[int, int], Value]
 
 
 class Series(Symbolic):
@@ -24,9 +26,8 @@ class Series(Symbolic):
     __slots__ = ("_known", "_rule")
     rank = 2
 
-    def __init__(self, rule: Rule) -> None:
-        self._rule = rule
-        self._known: dict[tuple[int, int], Value] = {}
+    def __init__(self, rule: Rule, known: Known | None = None) -> None:
+        self._rule, self._known = rule, {} if known is None else known
 
     @staticmethod
     def in_space(coefficients: Sequence[Value]) -> "Series":
@@ -37,9 +38,9 @@ class Series(Symbolic):
         return Series(lambda i, k: coefficients[k] if i == 0 and k < len(coefficients) else 0.0)
 
     def term(self, i: int, k: int) -> Value:
-        if (i, k) not in self._known:
-            self._known[i, k] = self._rule(i, k)
-        return self._known[i, k]
+        if (value := self._known.get((i, k))) is None:
+            value = self._known[i, k] = self._rule(i, k)
+        return value
 
     def apply(self, primitive: str, *operands: Value) -> Value:
         if primitive in _STEPWISE:
@@ -47,28 +48,16 @@ class Series(Symbolic):
         if primitive == "take":
             return take(operands[0], term(operands[1]))
         # Terms are worked out later, by when an operand may have been changed in place.
-        operands = tuple(x.copy() if hasattr(x, "copy") else x for x in operands)
+        operands = tuple([x.copy() if hasattr(x, "copy") else x for x in operands])
         if primitive in _ACROSS:
             return _ACROSS[primitive](*operands)
         if primitive not in _RULES:
             raise NotElementwiseError(f"np.{primitive} cannot be differentiated")
-
-        def rule(i: int, k: int) -> Value:
-            if i == k == 0:  # The value is NumPy's own, whatever the derivatives need.
-                function = _OPERATORS.get(primitive) or getattr(np, primitive)
-                return function(*map(term, operands))
-            if not higher:
-                higher.append(_RULES[primitive](result, *operands))
-            return higher[0](i, k)
-
-        higher: list[Rule] = []
-        result = Series(rule)
-        return result.copy()
+        operation = _Operation(primitive, operands)
+        return Series(operation.term, operation.known)
 
     def copy(self) -> "Series":
-        twin = Series(self._rule)
-        twin._known = self._known
-        return twin
+        return Series(self._rule, self._known)
 
     def assign(self, value: Value) -> Value:
         leading = self.term(0, 0)
@@ -104,6 +93,27 @@ class Series(Symbolic):
         return self._across(np.mean)
 
 
+class _Operation:
+    """The terms of a primitive's result."""
+
+    __slots__ = ("__weakref__", "higher", "known", "operands", "primitive")
+
+    def __init__(self, primitive: str, operands: tuple[Value, ...]) -> None:
+        self.primitive, self.operands = primitive, operands
+        self.known: Known = {}
+        self.higher: Rule | None = None
+
+    def term(self, i: int, k: int) -> Value:
+        if i == k == 0:  # The value is NumPy's own, whatever the derivatives need.
+            function = _OPERATORS.get(self.primitive) or getattr(np, self.primitive)
+            return function(*map(term, self.operands))
+        if self.higher is None:
+            # A rule reads its own result. A cycle would keep all arrays until garbage is collected.
+            result = Series(functools.partial(_Operation.term, weakref.proxy(self)), self.known)
+            self.higher = _RULES[self.primitive](result, *self.operands)
+        return self.higher(i, k)
+
+
 def term(value: Value, i: int = 0, k: int = 0) -> Value:
     """The coefficient of xi^i tau^k in `value`, which may be a constant. By default, its value."""
     if isinstance(value, Series):
@@ -131,7 +141,7 @@ def derivative(
 
 
 def _terms(value: Value) -> Rule:
-    return functools.partial(term, value)
+    return value.term if isinstance(value, Series) else functools.partial(term, value)
 
 
 def _plus(a: Value, b: Value) -> Value:
@@ -142,18 +152,27 @@ def _minus(a: Value, b: Value) -> Value:
     return a if is_zero(b) else -b if is_zero(a) else a - b
 
 
+def _times(a: Value, b: Value) -> Value:
+    return 0.0 if is_zero(a) or is_zero(b) else a * b
+
+
 def _cauchy(a: Rule, b: Rule, i: int, k: int, skip_first: bool = False) -> Value:
     """A coefficient of a product. `b` is not asked for a term that `a` would multiply by zero."""
-    powers = [(p, q) for p in range(i + 1) for q in range(k + 1)][skip_first:]
+    powers = _up_to(i, k)[skip_first:]
     pairs = [(x, b(i - p, k - q)) for p, q in powers if not is_zero(x := a(p, q))]
     return total(x * y for x, y in pairs if not is_zero(y))
+
+
+@functools.cache
+def _up_to(i: int, k: int) -> list[tuple[int, int]]:
+    return [(p, q) for p in range(i + 1) for q in range(k + 1)]
 
 
 def _product(_: Series, a: Value, b: Value) -> Rule:
     if isinstance(a, Series) and isinstance(b, Series):
         return functools.partial(_cauchy, a.term, b.term)
     factor, series = (b, a) if isinstance(a, Series) else (a, b)
-    return lambda i, k: dot([factor], [series.term(i, k)])
+    return lambda i, k: _times(factor, series.term(i, k))
 
 
 def _quotient(y: Series, a: Value, b: Value) -> Rule:
@@ -161,7 +180,7 @@ def _quotient(y: Series, a: Value, b: Value) -> Rule:
 
     def rule(i: int, k: int) -> Value:
         lower = _cauchy(_terms(b), y.term, i, k, skip_first=True)
-        return dot([reciprocal], [_minus(term(a, i, k), lower)])
+        return _times(reciprocal, _minus(term(a, i, k), lower))
 
     return rule
 
@@ -172,7 +191,7 @@ def _chain_rule(slope: Callable[[Value, Value], Value], y: Series, a: Series) ->
 
     def rule(i: int, k: int) -> Value:
         # Differentiate along the ray through the origin, which multiplies each term by its degree.
-        weighted: Rule = lambda p, q: dot([(p + q) / (i + k)], [a.term(p, q)])  # noqa: E731
+        weighted: Rule = lambda p, q: _times((p + q) / (i + k), a.term(p, q))  # noqa: E731
         return _cauchy(weighted, lambda p, q: term(factor(), p, q), i, k, skip_first=True)
 
     return rule
