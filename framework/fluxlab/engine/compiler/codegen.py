@@ -10,7 +10,7 @@ from fluxlab.engine.compiler.schedule import Pass, schedule
 from fluxlab.engine.compiler.translator import Translator
 from fluxlab.engine.kernel import MARGIN, Formula, Inputs, Shape
 from fluxlab.engine.recording.algebra import simplified
-from fluxlab.engine.recording.recorder import HERE, Node, Offset, Tape
+from fluxlab.engine.recording.recorder import HERE, Node, Offset, Tape, recording
 
 TILE = 256
 #: The length of a row of scratch memory, and the place in it of a tile's first cell.
@@ -34,8 +34,19 @@ class Program:
 
 def translate(formula: Formula, shape: Shape, lanes: int) -> Program:
     """Record `formula` and write its kernel, for vectors of `lanes` cells."""
-    tape = Tape()
-    inputs = Inputs(
+    with recording() as tape, recording() as cheaper:
+        inputs = _inputs(tape, shape)
+        outputs = tape.parametrised(formula)(inputs)
+        nodes = iter(simplified(tape, [tape.wrap(v) for group in outputs for v in group], cheaper))
+        rows, maxima, sums = ([next(nodes) for _ in group] for group in outputs)
+        writer = _Writer(cheaper, rows, maxima, sums, lanes, shape.is_plane)
+        source = writer.function(len(shape.rows))
+    scratch_rows = writer.plan.scratch_rows
+    return Program(source, writer.parameters, tape.tables, scratch_rows, len(maxima), len(sums))
+
+
+def _inputs(tape: Tape, shape: Shape) -> Inputs:
+    return Inputs(
         [
             [tape.node("cell", detail=(grid, row, HERE)) for row in range(rows)]
             for grid, rows in enumerate(shape.rows)
@@ -44,14 +55,6 @@ def translate(formula: Formula, shape: Shape, lanes: int) -> Program:
         [tape.node("per_segment", detail=k) for k in range(shape.per_segment)],
         *(tape.node("index", detail=(axis, HERE)) for axis in range(1 + shape.is_plane)),
     )
-    outputs = tape.parametrised(formula)(inputs)
-    cheaper = Tape()
-    nodes = iter(simplified(tape, [tape.wrap(v) for group in outputs for v in group], cheaper))
-    rows, maxima, sums = ([next(nodes) for _ in group] for group in outputs)
-    writer = _Writer(cheaper, rows, maxima, sums, lanes, shape.is_plane)
-    source = writer.function(len(shape.rows))
-    scratch_rows = writer.plan.scratch_rows
-    return Program(source, writer.parameters, tape.tables, scratch_rows, len(maxima), len(sums))
 
 
 class _Writer(Translator):

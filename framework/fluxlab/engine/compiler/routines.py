@@ -9,7 +9,7 @@ import numpy as np
 from fluxlab.engine.compiler import machine
 from fluxlab.engine.compiler.call import Call
 from fluxlab.engine.compiler.translator import Translator
-from fluxlab.engine.recording.recorder import Node, Tape
+from fluxlab.engine.recording.recorder import Node, Tape, recording
 from fluxlab.engine.recording.stored import Reads
 from fluxlab.engine.recording.traced import entries_of
 from fluxlab.interfaces.values import Array
@@ -58,15 +58,15 @@ class CompiledRoutine:
         inputs: Sequence[Array],
         outputs: Sequence[Array],
     ) -> None:
-        tape = Tape()
-        reads = Reads(tape, inputs)
-        results = [
-            tape.wrap(entry)
-            for value, out in zip(function(*reads.views()), outputs, strict=True)
-            for entry in np.broadcast_to(entries_of(value, tape), out.shape).flat
-        ]
-        writer = _Writer(len(results))
-        self.function = machine.load(writer.function(tape, results))
+        with recording() as tape:
+            reads = Reads(tape, inputs)
+            results = [
+                tape.wrap(entry)
+                for value, out in zip(function(*reads.views()), outputs, strict=True)
+                for entry in np.broadcast_to(entries_of(value, tape), out.shape).flat
+            ]
+            writer = _Writer(len(results))
+            self.function = machine.load(writer.function(tape, results))
         self.constants = np.array(writer.parameters), np.array(tape.tables)
         self.places = list(reads.slots)
 

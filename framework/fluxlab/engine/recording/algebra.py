@@ -9,11 +9,11 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fluxlab.calculus.symbolic import COMPARISONS, LOGIC, PRIMITIVES
-from fluxlab.engine.recording.recorder import Node, Offset, Tape
+from fluxlab.calculus.symbolic import PRIMITIVES
+from fluxlab.engine.recording.recorder import LOGICAL, Node, Offset, Tape
 
 #: Operations whose result does not depend on the sign of a zero.
-EVEN = {"absolute", "cos", "cosh", "exp", "exp2", "hypot", "log", "take", *COMPARISONS | LOGIC}
+EVEN = {"absolute", "cos", "cosh", "exp", "exp2", "hypot", "log", "take", *LOGICAL}
 #: Operations that tell -0 from 0, with the operands in which they do.
 TELLING = {"divide": slice(1, 2), "copysign": slice(1, 2), "power": slice(1), "arctan2": slice(2)}
 
@@ -27,15 +27,16 @@ def simplified(written: Tape, outputs: Sequence[Node], tape: Tape) -> list[Node]
         if node.number in needed:
             nodes.append(node)
             if node.operands and node.known is None:
-                needed.update(each.number for each in node.operands)
-                signed.update(each.number for each in _showing_sign(node, node.number in signed))
+                needed.update([each.number for each in node.operands])
+                signed.update([each.number for each in _showing_sign(node, node.number in signed)])
     new: dict[int, Node] = {}
+    algebras = _Algebra(tape, signed=False), _Algebra(tape, signed=True)
     for node in reversed(nodes):
         if node.known is not None:
             new[node.number] = (tape.wrap if node.op == "constant" else tape.parameter)(node.known)
             continue
         operands = [new[each.number] for each in node.operands]
-        rules = _Algebra(tape, node.number in signed)
+        rules = algebras[node.number in signed]
         if node.op == "shift":
             new[node.number] = rules.shift(operands[0], node.detail)
         elif node.op not in PRIMITIVES:

@@ -1,6 +1,10 @@
 """Reading a formula as straight-line code: each operation as it is written, and only once."""
 
 import copy
+import gc
+import operator
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import attrs
@@ -10,6 +14,8 @@ from fluxlab.calculus.symbolic import COMPARISONS, LOGIC, PRIMITIVES, Symbolic
 from fluxlab.interfaces.values import Array, NotElementwiseError, Value
 
 COMMUTATIVE = {"add", "multiply", "equal", "not_equal", "logical_and", "logical_or"}
+#: Operations that give a truth value.
+LOGICAL = COMPARISONS | LOGIC
 #: So many cells along a line, and so many lines up.
 Offset = tuple[int, int]
 HERE: Offset = (0, 0)
@@ -18,7 +24,7 @@ VARYING = {"cell", "index"}
 #: Operations with a jump or an edge, where an operand's last bit may change the result altogether.
 SENSITIVE = {
     *("floor", "rint", "fmod", "sqrt", "power", "log", "log2", "log10", "log1p"),
-    *("arcsin", "arccos", "arccosh", "arctanh", "arctan2", "copysign", *COMPARISONS | LOGIC),
+    *("arcsin", "arccos", "arccosh", "arctanh", "arctan2", "copysign", *LOGICAL),
 }
 #: Operations that hand an operand on without rounding it.
 PASSING = {"negative", "absolute", "maximum", "minimum", "where"}
@@ -28,6 +34,7 @@ ON_BOOLEANS = {
     **dict.fromkeys(("multiply", "minimum"), "logical_and"),
     **{same: same for same in ("absolute", "floor", "where")},
 }
+_varies = operator.attrgetter("varies")
 
 
 class Node(Symbolic):
@@ -41,24 +48,27 @@ class Node(Symbolic):
     def __init__(self, tape: "Tape", op: str, operands: tuple["Node", ...], detail: Any) -> None:
         self.tape, self.op, self.operands, self.detail = tape, op, operands, detail
         self.number = len(tape.nodes)
-        self.varies: bool = op in VARYING or any(each.varies for each in operands)
+        varies: bool = op in VARYING or any(map(_varies, operands))
+        self.varies = varies
         #: The value, for a constant or for what follows from the parameters alone.
         self.known: float | None = None
         #: Whether NumPy would have an array here, and whether it would have booleans.
-        self.is_array = self.varies or op == "per_segment"
-        self.is_logical = op in COMPARISONS or op in LOGIC
+        self.is_array = varies or op == "per_segment"
+        self.is_logical = op in LOGICAL
+        #: Of commuting operands, the varying one comes first and a constant last.
+        self.precedence = not varies, op == "constant", self.number
 
     @property
     def is_boolean(self) -> bool:
         """Whether the code holds it as a mask."""
-        return self.known is None and (self.op in COMPARISONS or self.op in LOGIC)
+        return self.known is None and self.op in LOGICAL
 
     def apply(self, primitive: str, *operands: Value) -> Value:
         return self.tape.apply(primitive, *operands)
 
     def copy(self) -> "Node":
         twin = object.__new__(Node)
-        twin.__dict__.update(self.__dict__)
+        twin.__dict__ = self.__dict__.copy()
         return twin
 
     def typed(self, is_array: bool, is_logical: bool) -> "Node":
@@ -93,8 +103,12 @@ class Tape:
         self.tables: list[float] = []
         self._table_starts: dict[bytes, Node] = {}
 
+    def erase(self) -> None:
+        for nodes in (self.nodes, self._in_order, self._table_starts):
+            nodes.clear()
+
     def node(self, op: str, *operands: Node, detail: Any = None) -> Node:
-        if op in COMMUTATIVE and _precedence(operands[1]) < _precedence(operands[0]):
+        if op in COMMUTATIVE and operands[1].precedence < operands[0].precedence:
             operands = operands[::-1]
         key = (op, detail, *[each.number for each in operands])
         if (node := self.nodes.get(key)) is not None:
@@ -103,9 +117,13 @@ class Tape:
         self._in_order.append(node)
         if op in SENSITIVE or op == "where":
             self._make_strict(*operands[: 1 if op == "where" else None])
-        if op in PRIMITIVES and all(each.known is not None for each in operands):
+        if (
+            op in PRIMITIVES
+            and not node.varies
+            and None not in (known := [x.known for x in operands])
+        ):
             with np.errstate(all="ignore"):
-                node.known = float(getattr(np, op)(*(each.known for each in operands)))
+                node.known = float(getattr(np, op)(*known))
         return node
 
     def operation(self, op: str, *operands: Node) -> Node:
@@ -113,7 +131,8 @@ class Tape:
         if op == "where" and operands[0].op == "constant":
             return operands[1 if operands[0].known else 2]
         node = self.node(op, *operands)
-        return self.wrap(node.known) if all(x.op == "constant" for x in operands) else node
+        is_folded = node.known is not None and all(x.op == "constant" for x in operands)
+        return self.wrap(node.known) if is_folded else node
 
     def _make_strict(self, *nodes: Node) -> None:
         waiting = list(nodes)
@@ -181,7 +200,7 @@ class Tape:
         if op not in PRIMITIVES:
             raise NotElementwiseError(f"np.{op} is not among the functions that a formula may use")
         operands = [self.wrap(each) for each in values]
-        is_logical = op in COMPARISONS or op in LOGIC
+        is_logical = op in LOGICAL
         if op in ON_BOOLEANS and all(map(_is_logical, values[op == "where" :])):
             # What follows from options alone is a bool of Python's, for which True + True is 2.
             is_logical = op != "add" or any(each.known is None for each in operands)
@@ -197,14 +216,22 @@ class Tape:
         return self._table_starts[key]
 
 
+@contextmanager
+def recording() -> Iterator[Tape]:
+    """A tape that is erased afterwards, so that the garbage collector need never walk its nodes."""
+    tape, was_collecting = Tape(), gc.isenabled()
+    gc.disable()
+    try:
+        yield tape
+    finally:
+        tape.erase()
+        if was_collecting:
+            gc.enable()
+
+
 def _added(a: Offset, b: Offset) -> Offset:
     return a[0] + b[0], a[1] + b[1]
 
 
 def _is_logical(value: Value) -> bool:
     return value.is_logical if isinstance(value, Node) else isinstance(value, bool | np.bool_)
-
-
-def _precedence(node: Node) -> tuple[bool, bool, int]:
-    """Of commuting operands, the varying one comes first and a constant last."""
-    return not node.varies, node.op == "constant", node.number
