@@ -1,5 +1,6 @@
 import gc
 import os
+from pathlib import Path
 
 # Tests run side by side, and a second thread of BLAS would only spin. NumPy reads this once.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -28,6 +29,7 @@ def cold_cache(tmp_path_factory):
     session = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("FLUXLAB_CACHE", str(session / "cache"))
+        patch.setenv("PYTHONPATH", str(Path(__file__).with_name("startup")), prepend=os.pathsep)
         patch.delenv("FLUXLAB_DEBUG", raising=False)
         yield
 

@@ -69,6 +69,11 @@ def process(line, **options):
     return Outcome(done.returncode, done.stdout, done.stderr)
 
 
+def importing_from(folder):
+    """The environment of a process that looks for packages there first."""
+    return os.environ | {"PYTHONPATH": os.pathsep.join([str(folder), os.environ["PYTHONPATH"]])}
+
+
 def heeding_ctrl_c():
     """For `preexec_fn`: a process that is started in the background would ignore the signal."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)

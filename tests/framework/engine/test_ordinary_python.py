@@ -231,7 +231,7 @@ def test_a_model_may_change_its_inputs_and_return_an_array(scheme):
 
     start = {"u": "sin(2*pi*x)", "v": 0}
     careful, careless = (
-        results(case(cls(), start, end=0.05), scheme) for cls in (Careful, Careless)
+        results(case(cls(), start, end=0.05, dt=0.005), scheme) for cls in (Careful, Careless)
     )
     np.testing.assert_allclose([*careless, careful[1]], [careful[0]] * 3, atol=1e-13)
 

@@ -224,7 +224,7 @@ def test_a_word_that_a_later_hook_or_option_might_use_stays_its_authors(word, as
     base, source = (OverheadLine, "galloping") if word == "equations" else (Euler, "sod")
     base, source = (Burgers, "burgers") if word == "viscosity" else (base, source)
     members = {word: 3.0, "__annotations__": {word: float}} if as_option else {word: lambda s: 3}
-    short = {"time.end": 1e-3, "time.outputs": 1, "grid.cells": 8}
+    short = {"time": {"end": 1e-3, "dt": 5e-4, "outputs": 1}, "grid.cells": 8}
     with warnings.catch_warnings(action="ignore"):
         plain, own = (
             fluxlab.run(source, "ader-eno:order=2", set=short | {"model.name": each})

@@ -1,4 +1,3 @@
-import os
 import shutil
 import subprocess
 import sys
@@ -9,7 +8,7 @@ import numpy as np
 import pytest
 
 import fluxlab
-from support import case, cli, composed, errors, every, process
+from support import case, cli, composed, errors, every, importing_from, process
 
 PACKAGE = Path(__file__).with_name("extra_package")
 CASE = """
@@ -38,7 +37,7 @@ def test_an_installed_package_adds_all_five_kinds_and_runs_compiled(tmp_path):
     source = shutil.copytree(PACKAGE, tmp_path / "package")
     subprocess.run([sys.executable, "-m", *install.split(), source], check=True)
     Path("case.toml").write_text(CASE)
-    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    environment = importing_from(tmp_path / "site")
     outcome = process("compare case.toml --cells 40,80 --engine compiled --json", env=environment)
     last = outcome.json()["runs"][-1]
     assert last["engine"] == "compiled"

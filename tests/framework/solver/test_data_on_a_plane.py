@@ -20,7 +20,7 @@ OPPOSITE = {"left": "right", "right": "left", "bottom": "top", "top": "bottom"}
 def total(speed, scheme="muscl", boundary="periodic", cells=(8, 6), model=None, **more):
     tables = {"model": model or {"name": "advection", "speed": speed}, "initial": {"u": 0}}
     tables |= {"grid": {"domain": [[0, 1], [0, 1]], "cells": list(cells)}, "boundary": boundary}
-    result = fluxlab.run(tables | {"time": {"end": 0.5}} | more, scheme, engine="numpy")
+    result = fluxlab.run(tables | {"time": {"end": 0.5}} | more, scheme, engine="compiled")
     return float(result.u[-1].mean())
 
 

@@ -109,7 +109,8 @@ def test_backward_euler_meets_its_fourier_solution(form, courant):
 @pytest.mark.parametrize("reconstruction", ["constant", "muscl", "weno-z"])
 def test_an_implicit_shock_tube_keeps_its_mass_at_long_steps(reconstruction):
     settings = {"time.cfl": 4, "boundary": "wall", "grid.cells": 60, "time.end": 0.1}
-    result = fluxlab.run("sod", composed(reconstruction, stepper=BackwardEuler), set=settings)
+    scheme = composed(reconstruction, stepper=BackwardEuler)
+    result = fluxlab.run("sod", scheme, set=settings, engine="compiled")
     assert total_change(result, "density") < 1e-10
     assert result.attrs["steps"] < 20
     assert fluxlab.summary(result)["errors"]["density"]["l1"] < 0.05

@@ -34,7 +34,7 @@ def test_a_tributary_delivers_what_it_brings(scheme, reach):
     river = {"name": "river", "slope": 0.001, "manning": 0.03, "width": 10, "side_inflow": reach}
     ends = {"left": {"name": "inflow", "discharge": 2}, "right": "outflow"}
     tributary = case(river, {"steady": True}, ends, 25, (0, 5000), end=600, cfl=0.4, outputs=4)
-    result = fluxlab.run(tributary, scheme, engine="numpy")
+    result = fluxlab.run(tributary, scheme, engine="compiled")
     assert result.discharge[:, -1].values == pytest.approx(
         12, rel=1e-9 if scheme == "upwind" else 0.03
     )

@@ -1,4 +1,3 @@
-import os
 import subprocess
 import sys
 from pathlib import Path
@@ -12,7 +11,7 @@ from fluxlab import CheckError
 from fluxlab.registry import names
 from fluxlab.study.authoring.new_plugin import KINDS
 from fluxlab.study.checks.reconstructions import of_reconstruction
-from support import cli, process
+from support import cli, importing_from, process
 
 
 def assert_passes(component, **options):
@@ -102,7 +101,7 @@ def test_new_plugins_install_and_pass_untouched(tmp_path):
     subprocess.run(
         [sys.executable, "-m", *install.split(), *(f"./{f}" for f in folders)], check=True
     )
-    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    environment = importing_from(tmp_path / "site")
     outcome = process(f"check {' '.join(folders)}", env=environment)
     assert outcome.status == 0, outcome.out
     assert process("run my-flux", env=environment).status == 0

@@ -9,7 +9,8 @@ from support import case
 
 
 def warnings_of(tables):
-    return " ".join(fluxlab.summary(fluxlab.run(tables, "upwind")).get("warnings", []))
+    result = fluxlab.run(tables, "upwind", engine="compiled")
+    return " ".join(fluxlab.summary(result).get("warnings", []))
 
 
 def gas(side, velocity, given):
@@ -74,9 +75,8 @@ def pipe(side, **valve):
 def test_a_valve_that_opens_on_still_water_asks_for_its_coefficient(opening, side):
     with pytest.raises(InputError, match=f"boundary.{side}.*give its coefficient"):
         fluxlab.run(pipe(side, opening=opening))
-    assert (
-        abs(fluxlab.run(pipe(side, opening=opening, coefficient=1e-4)).discharge[-1]).max() > 0.03
-    )
+    result = fluxlab.run(pipe(side, opening=opening, coefficient=1e-4), engine="compiled")
+    assert abs(result.discharge[-1]).max() > 0.03
 
 
 def test_an_open_valve_that_passes_nothing_is_mentioned_and_a_shut_one_is_not():

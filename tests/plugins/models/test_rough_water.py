@@ -136,7 +136,7 @@ def test_rain_comes_from_a_gauge(tmp_path):
 def test_a_film_slides_down_a_slope_under_gravity(scheme):
     tables = case(water(bed="-0.1*x"), {"depth": 0.01}, "outflow", 12, (0, 12), end=2, outputs=1)
     tolerance = 0.06 if scheme == "upwind" else 1e-6
-    assert last(tables, scheme, "numpy").velocity.values == pytest.approx(G * 0.2, rel=tolerance)
+    assert last(tables, scheme, "compiled").velocity.values == pytest.approx(G * 0.2, rel=tolerance)
 
 
 @pytest.mark.parametrize(("scheme", "side"), [("muscl", -1), ("weno-z", 1)])
