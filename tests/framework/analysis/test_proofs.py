@@ -111,12 +111,12 @@ def test_a_run_above_a_declared_cfl_number_is_warned_of():
         fluxlab.run("advection", composed(Fromm), set={"time.cfl": 0.5})
 
 
-def test_a_stepper_with_memory_is_not_judged_by_its_first_step(tmp_path):
+def test_a_stepper_with_memory_is_not_judged_by_its_first_step():
     scheme = composed(stepper=AdamsBashforth)
     with pytest.raises(InputError, match="remembers earlier steps"):
         analysed(scheme)
     assert default_cfl(scheme) == 0.5  # Its limit is 1/2, and that of its first step is 1.
-    fluxlab.compare("advection", [scheme, "upwind"], engine="numpy", report=tmp_path / "r.html")
+    fluxlab.compare("advection", [scheme, "upwind"], [10, 20], engine="numpy", report="r.html")
 
 
 def first_order(flux):

@@ -48,7 +48,7 @@ def ramp():
 
 @pytest.fixture(scope="module")
 def tube():
-    return fluxlab.compare("sod", ["upwind", "muscl"], [50, 100], engine="numpy")
+    return fluxlab.compare("sod", ["upwind", "muscl"], [50, 100])
 
 
 def test_a_map_has_the_true_shape_and_stands_beside_the_exact_one_on_one_scale(ramp):
@@ -99,7 +99,7 @@ def test_schlieren_shows_the_gradient_and_contours_the_levels(ramp):
     ],
 )
 def test_colours_are_logarithmic_over_decades(u, colours, is_log):
-    result = fluxlab.run(plane(u, end=0.01), "upwind", engine="numpy")
+    result = fluxlab.run(plane(u, end=0.01, dt=0.005), "upwind", engine="numpy")
     assert (
         isinstance(maps(fluxlab.plot(result, colours=colours))[0].images[0].norm, LogNorm) == is_log
     )

@@ -130,7 +130,7 @@ def test_a_nonlinear_law_with_a_source_has_the_declared_order(scheme, declared):
 def test_advection_knows_its_solution_and_takes_it_at_the_sides():
     model, initial = {"name": "advection", "speed": [1, -0.5]}, {"u": "sin(3*x + y)*cos(2*y)"}
     tables = case(model, initial, boundary="exact", end=0.3)
-    assert order(tables, "weno-z:stepper=rk4", "u", (12, 24), "numpy") > 3.7
+    assert order(tables, "weno-z:stepper=rk4", "u", (12, 24), "compiled") > 3.7
 
 
 def test_speeds_may_vary_in_x_and_y():
@@ -228,7 +228,9 @@ def test_bad_input_is_named(change, words):
 @pytest.mark.parametrize(("source", "mean"), [("abs(y - 16) < 1", 2 / 30), ("x > 15", 0.5)])
 def test_a_source_whose_edge_is_on_the_cells_centres_keeps_its_total(source, mean):
     tables = case({"name": "advection"}, {"u": 0}, 15, [[0, 30]] * 2, end=1)
-    assert last(tables | {"source": {"u": source}}, "muscl", "u").mean() == pytest.approx(mean)
+    assert last(
+        tables | {"source": {"u": source}}, "muscl", "u", "compiled"
+    ).mean() == pytest.approx(mean)
 
 
 def test_heat_spreads_along_both_axes():

@@ -87,5 +87,6 @@ def test_a_plugins_sink_takes_what_there_is_and_no_more(scheme):
     ],
 )
 def test_the_balance_knows_the_volume_of_narrow_and_moving_data(side, volume):
-    figures = fluxlab.run(river(side, {"discharge": 2}, cells=10, end=1000), "upwind").attrs
+    tables = river(side, {"discharge": 2}, cells=10, end=1000)
+    figures = fluxlab.run(tables, "upwind", engine="compiled").attrs
     assert figures["volume_side"] - figures["volume_error"] == pytest.approx(volume, rel=1e-4)

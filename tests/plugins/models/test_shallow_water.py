@@ -66,7 +66,7 @@ def test_a_basin_wets_and_dries_as_thacker_found(scheme):
 @pytest.mark.parametrize(("scheme", "order"), [("muscl", 2), ("weno-z", 5), ("ader-weno", 3)])
 def test_steady_flow_over_a_bump_has_the_order(scheme, order):
     assert orders("bump", scheme, [160, 320], set={"time.end": 2})["discharge"] > order - 0.3
-    assert "depth" in errors("bump", scheme, set={"time.end": 0.1})
+    assert "depth" in errors("bump", scheme, set={"time.end": 0.1}, engine="compiled")
 
 
 def test_the_hydraulic_jump_stands_where_momentum_puts_it():

@@ -1,5 +1,7 @@
 """Reconstruction of the primitive variables."""
 
+import functools
+
 import numpy as np
 import pytest
 
@@ -15,19 +17,21 @@ SOUND = {
 }
 
 
+@functools.cache
+def energy_of_sound(scheme, cells):
+    tables = case("euler", SOUND, cells=cells, end=0.05)
+    return fluxlab.run(tables, scheme, engine="compiled").energy[-1].values
+
+
 @pytest.mark.parametrize("scheme", ["muscl", "ader-weno", "weno-z:characteristic=true"])
 def test_the_order_is_2_and_is_declared(scheme):
     scheme += f"{',' if ':' in scheme else ':'}primitive=true"
     assert load_case("smooth-gas", scheme).scheme.order == 2
     assert orders("smooth-gas", scheme, [100, 200])["density"] > 1.8
     # The primitives of a density wave are linear in the state. Those of sound are not.
-    truth = fluxlab.run(case("euler", SOUND, cells=200, end=0.05), "ader-fsa:order=5").energy[-1]
+    truth = energy_of_sound("ader-fsa:order=5", 200)
     coarse, fine = (
-        abs(
-            fluxlab.run(case("euler", SOUND, cells=n, end=0.05), scheme).energy[-1].values
-            - truth.values.reshape(n, -1).mean(1)
-        ).mean()
-        for n in (100, 200)
+        abs(energy_of_sound(scheme, n) - truth.reshape(n, -1).mean(1)).mean() for n in (100, 200)
     )
     assert 1.8 < np.log2(coarse / fine) < 2.5
 
@@ -80,7 +84,10 @@ def test_the_quasilinear_form_only_saves_time():
 @pytest.mark.filterwarnings("ignore:some steps needed")
 @pytest.mark.parametrize("name", ["sod", "toro-2", "toro-3", "toro-5"])
 def test_shock_tubes_are_about_as_accurate_as_in_the_conserved_variables(name):
-    plain, primitive = (errors(name, s)["density"]["l1"] for s in ("muscl", "muscl:primitive=true"))
+    plain, primitive = (
+        errors(name, s, engine="compiled")["density"]["l1"]
+        for s in ("muscl", "muscl:primitive=true")
+    )
     assert primitive < 2 * plain
 
 

@@ -1,6 +1,7 @@
 """Taking steps from any state, and the checks of a whole step."""
 
 import contextlib
+import functools
 import warnings
 from typing import Any
 
@@ -97,11 +98,11 @@ def conserves(case: Case) -> None:
 
 def engines_agree(case: Case, u: Array, what: str = "smooth data") -> str | None:
     """A step from `u` must succeed on both engines, and give the same: past its start-up, too."""
-    count = len(outline(case.scheme.stepper).memories)
+    timing = functools.cache(lambda: short(case, len(outline(case.scheme.stepper).memories), u))
 
     def step(cells: Array, engine: str) -> Array:
         try:
-            return advanced(case, cells, short(case, count, cells), engine)
+            return advanced(case, cells, timing(), engine)
         except (InputError, RunError) as error:
             raise CheckError(f"a step on {what} fails on the {engine} engine: {error}") from None
 
