@@ -114,7 +114,7 @@ def cells_needed(
     cells, missed = cells[known], missed[known]
     (coarse,) = np.nonzero(~(missed <= error))
     if not len(coarse):
-        return float(cells[0])
+        return float(cells[0]) if len(cells) else None
     if (last := coarse[-1]) == len(cells) - 1:
         return None
     pair = [last + 1, last]

@@ -153,6 +153,8 @@ class Cell:
             return None
         left, right = (side.map(term) for side in self._unlimited_faces)
         share = admissible_share(self.model, self.mean, left, right) if limits else 1.0
+        if limits and self.stage.layout.gives_nan:
+            troubled = troubled | np.isnan(sum(terms[0] for side in self.sides for terms in side))
         return np.where(troubled, 0.0, share)
 
     def _limited(self, u: State) -> State:

@@ -78,6 +78,8 @@ class Layout:
     dx_across: float = 1.0
     #: Whether fluxes are kept from overdrawing a cell, as in a step that has failed without that.
     limits_fluxes: bool = False
+    #: Whether the reconstruction is known to give NaN on some data.
+    gives_nan: bool = False
     #: How diffusion and dispersion are differenced.
     differences: Differences = Differences()
 

@@ -10,6 +10,7 @@ from fluxlab.discretisation.choice import completed, method_for
 from fluxlab.discretisation.differences import Differences
 from fluxlab.discretisation.plane import corrects_across
 from fluxlab.discretisation.stage import Layout, ghost_cells
+from fluxlab.discretisation.undefined import may_give_nan
 from fluxlab.discretisation.unequal import corrections, geometry_rows, resampled_radius
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.kernel import MARGIN
@@ -65,6 +66,7 @@ def assemble(
         flux=scheme.flux,
         is_implicit=outline(scheme.stepper).solves,
         is_multistep=outline(scheme.stepper).remembers,
+        gives_nan=problem.model.gives("positive") and may_give_nan(scheme.reconstruction),
         constant_fields={name: f for name, f in fields.items() if not np.ndim(f)},
         rows=tuple(name for name, f in fields.items() if np.ndim(f)),
     )
