@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -38,12 +39,19 @@ FEW_POINTS = 60
 WILD = 100
 
 
+def _looks(comparison: xr.Dataset, spacing: float | None = None) -> list[dict[str, Any]]:
+    """Each scheme's, with the first on top. One that has a `lane` keeps its look among others."""
+    lanes = np.asarray(comparison.get("lane", range(comparison.sizes["scheme"])))
+    looks = list(islice(styles(spacing), lanes.max() + 1))
+    return [looks[k] | {"zorder": 2 + 0.4 / (k + 1)} for k in lanes]
+
+
 def _errors_against(axes: Axes, comparison: xr.Dataset, variable: str, measure: str) -> None:
     """The l1 error of each scheme against `cells` or `seconds`."""
     from matplotlib.ticker import EngFormatter
 
     true = _fields(comparison, variable)[0]
-    for scheme, style in zip(comparison.scheme.values, styles(), strict=False):
+    for scheme, style in zip(comparison.scheme.values, _looks(comparison), strict=True):
         runs = comparison.sel(scheme=scheme, variable=variable, norm="l1")
         along, errors, label = runs[measure].values, runs.error.values, _named(runs, true)
         if "engine" in runs and (runs["engine"] != comparison.attrs["engine"]).any():
@@ -122,7 +130,7 @@ def _curves(axes: Axes, comparison: xr.Dataset, variable: str, window: Window) -
     true, fields = _fields(comparison, variable)
     along = true.point.sel(window)
     axes.plot(along, true.sel(window), label=_truth_name(comparison), **TRUTH)
-    looks = styles(None if window and len(along) < FEW_POINTS else 0.2)
+    looks = _looks(comparison, None if window and len(along) < FEW_POINTS else 0.2)
     for (name, values), style in zip(fields.items(), looks, strict=False):
         label = _named(comparison.sel(scheme=name, variable=variable, norm="l1"), true)
         axes.plot(along, values.where(abs(values) < _wild(true)).sel(window), label=label, **style)

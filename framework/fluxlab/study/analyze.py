@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -25,7 +24,7 @@ from fluxlab.case.schemes import build_scheme, labelled
 from fluxlab.discretisation.differences import Differences
 from fluxlab.discretisation.stepping import hides_memory
 from fluxlab.engine.choice import Engine
-from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.errors import InputError, explain, warn
 from fluxlab.interfaces.model import HamiltonJacobi
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.output.analysis_views import root_label
@@ -53,6 +52,13 @@ class Request:
             raise InputError("cfl, error and distance must be above 0, and below a million")
         if not all(2 <= value < 1e9 for value in self.cells_per_wave):
             raise InputError("cells-per-wave must be at least 2, the shortest wave on a grid")
+
+
+class Analysed(NamedTuple):
+    """One scheme's figures, and its portraits by their labels."""
+
+    report: dict[str, Any]
+    curves: dict[str, Any]
 
 
 def analyze(
@@ -101,16 +107,22 @@ def analyze(
         terms[f"advection-{name}"] = Spreading(**term)
     if equation is not None:
         exact[equation] = LinearEquation.parse(equation)
-    return analysis_of(responses, request, exact, {} if case is not None else terms)
+    terms = terms if case is None else {}
+    analysed = [_analysed(name, each, request, terms) for name, each in responses.items()]
+    return _dataset(analysed, request, exact)
 
 
 def analysis_where_possible(schemes: Mapping[str, Scheme], cfl: float) -> xr.Dataset:
     """On advection, for a report. What cannot be analysed is left out."""
-    responses = {}
+    request, analysed = Request(cfl=[cfl]), {}
     for name, scheme in schemes.items():
-        with contextlib.suppress(InputError):
-            responses[name] = to_transport(scheme)
-    return analysis_of(responses, Request(cfl=[cfl]), {"advection": LinearEquation.guinots()})
+        try:
+            analysed[name] = _analysed(name, to_transport(scheme), request, {})
+        except InputError:
+            continue
+        except Exception as error:
+            warn(f"{name} cannot be analysed: {explain(error)}")
+    return _dataset(analysed.values(), request, {"advection": LinearEquation.guinots()})
 
 
 def to_transport(scheme: Scheme) -> Response:
@@ -145,29 +157,30 @@ def _to_model(source: Source, scheme: Any, settings: Mapping[str, Any] | None) -
     return response
 
 
-def analysis_of(
-    responses: Mapping[str, Response],
-    request: Request,
-    exact: Mapping[str, LinearEquation],
-    terms: Mapping[str, Spreading] = {},
+def _analysed(
+    name: str, response: Response, request: Request, terms: Mapping[str, Spreading]
+) -> Analysed:
+    report, curve = _scheme(response, request)
+    curves = _by_root(name, *curve)
+    for equation, model in terms.items():
+        try:
+            other, curve = _scheme(response.with_terms(model), request)
+        except InputError:
+            report["notes"].append(f"it does not run on {equation}")
+            continue
+        kept = {key: other[key] for key in ("cfl_limit", "unconditionally_stable", "portrait")}
+        report.setdefault("on", []).append({"equation": equation} | kept)
+        curves |= _by_root(f"{name} on {equation}", *curve)
+    return Analysed({"scheme": name} | report, curves)
+
+
+def _dataset(
+    schemes: Collection[Analysed], request: Request, exact: Mapping[str, LinearEquation]
 ) -> xr.Dataset:
     import xarray as xr
 
-    reports: list[dict[str, Any]] = []
-    curves: dict[str, Any] = {}
-    for name, response in responses.items():
-        report, curve = _scheme(response, request)
-        reports.append({"scheme": name} | report)
-        curves |= _by_root(name, *curve)
-        for equation, model in terms.items():
-            try:
-                report, curve = _scheme(response.with_terms(model), request)
-            except InputError:
-                reports[-1]["notes"].append(f"it does not run on {equation}")
-                continue
-            kept = {key: report[key] for key in ("cfl_limit", "unconditionally_stable", "portrait")}
-            reports[-1].setdefault("on", []).append({"equation": equation} | kept)
-            curves |= _by_root(f"{name} on {equation}", *curve)
+    reports = [each.report for each in schemes]
+    curves = {label: curve for each in schemes for label, curve in each.curves.items()}
     equations = []
     for name, each in exact.items():
         portrait = _portrait(each.factors, 1.0, request)
@@ -233,6 +246,8 @@ def _scheme(response: Response, request: Request) -> tuple[dict[str, Any], Any]:
         "portrait": _portrait(waves[main], speeds[main], request),
         "notes": verdict.notes(),
     }
+    if all(np.isnan(entry["amplitude"]) for entry in report["portrait"]) and not linear:
+        report["notes"].append("no portrait could be measured; `fluxlab check` looks for NaN")
     if verdict.equation:
         report |= _equation(verdict.equation, verdict.lax())
         report["truncation_error"] = verdict.truncation_error()

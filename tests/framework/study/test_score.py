@@ -20,7 +20,7 @@ from fluxlab.solver import step
 from fluxlab.study.measuring import cost
 from fluxlab.study.score import runs
 from fluxlab.study.score.entries import entries_of, rivals_of, suite_of
-from fluxlab.study.score.measures import error_at
+from fluxlab.study.score.measures import error_at, result_of
 from support import cli
 
 HOSTILE = "<script>a_b & $x^$ 100%"
@@ -118,6 +118,32 @@ def test_a_scheme_that_most_cases_refuse_is_told_before_the_wait(unchecked):
     with pytest.warns(fluxlab.FluxlabWarning, match="cannot run 2 of the 3 cases. On a: .*hllc"):
         tube = fluxlab.Trial("sod", 16)
         fluxlab.score("constant+hllc+euler", suite((), tube=tube, a=sine(), b=sine()))
+
+
+def test_a_scheme_that_cannot_be_analysed_costs_the_others_nothing(unchecked):
+    class Brief(fluxlab.TimeStepper):
+        order = 1
+
+        def step(self, L, u, t, dt):
+            assert t < 0.5
+            return L.euler(u, t, dt)
+
+    schemes = {"brief": {"name": "upwind", "stepper": Brief}, "upwind": "upwind"}
+    with pytest.warns(fluxlab.FluxlabWarning, match="brief cannot be analysed: stepper"):
+        score = fluxlab.score(schemes, suite((), tube=fluxlab.Trial("sod", 16)))
+    assert [each["scheme"] for each in fluxlab.summary(score)["analysis"]] == ["upwind"]
+
+
+def test_a_scheme_keeps_its_colour_where_another_is_refused():
+    def colours(case):
+        schemes = {each: each for each in ("muscl", "weno-z")}
+        entries = entries_of(case, fluxlab.Trial(case, 16), schemes, ())
+        comparison = result_of(entries, runs.Runner((), False), lambda done: None).comparison
+        return {
+            line.get_label(): line.get_color() for line in fluxlab.plot(comparison).axes[0].lines
+        }
+
+    assert colours("kink")["weno-z"] == colours("advection")["weno-z"]
 
 
 def test_a_case_that_nothing_can_run_is_still_reported(unchecked):

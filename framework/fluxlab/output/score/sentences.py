@@ -131,7 +131,8 @@ def _theory(report: Report, scheme: str) -> Iterator[str]:
             stability = "is unstable at every CFL number"
         yield f"On advection along a line it has order {each['order']}, and {stability}."
     checks = [each for each in report["checks"] if each["scheme"] == scheme]
-    if failed := [f"{c['check']} of {c['component']}" for c in checks if not c["passed"]]:
+    named = (f"{c['check']} of {c['component']}" for c in checks if not c["passed"])
+    if failed := [each.removesuffix(f" of scheme/{scheme}") for each in named]:
         yield f"It fails {len(failed)} of {len(checks)} checks: {_listed(failed)}."
     else:
         yield f"It passes all {len(checks)} checks."

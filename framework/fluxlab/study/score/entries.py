@@ -22,6 +22,7 @@ class Entries:
 
     name: str
     trial: Trial
+    labels: Sequence[str]
     #: By the scheme's label: the case on its finest grid, or why the scheme cannot run it.
     cases: Mapping[str, Case]
     refusals: Mapping[str, str]
@@ -82,7 +83,7 @@ def entries_of(
         reference = entered(spec.replace(BUILT_IN, ""), spec) if spec else None
     except InputError as error:
         raise InputError(f"the suite's case '{name}': {error}") from None
-    return Entries(name, trial, cases, refusals, reference)
+    return Entries(name, trial, [*schemes], cases, refusals, reference)
 
 
 def _with_options(scheme: Any, options: Mapping[str, Any]) -> dict[str, Any]:

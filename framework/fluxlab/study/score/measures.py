@@ -79,7 +79,8 @@ def result_of(entries: Entries, runner: Runner, report: Report) -> Result:
             row["is_near_reference"] = row["error"] < 2 * floor
     about |= {"cells": survivors[0].grid.cells, "variable": variable, "equal_cost": budget or None}
     about |= {"reference": found["reference"], "options": entries.trial.options}
-    return Result(about, rows, comparison)
+    lanes = [entries.labels.index(case.label) for case in survivors]
+    return Result(about, rows, comparison.assign(lane=("scheme", lanes)))
 
 
 def _ending(finest: Outcome) -> Row:
