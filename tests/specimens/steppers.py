@@ -16,6 +16,19 @@ class Ralston(TimeStepper):
 
 
 @correct()
+class ThreeEighths(TimeStepper):
+    """Kutta (1901). On some equations its leading error nearly cancels."""
+
+    order = 4
+
+    def step(self, L, u, t, dt):
+        a = L(u, t)
+        b = L(u + dt * a / 3, t + dt / 3)
+        c = L(u + dt * (b - a / 3), t + 2 * dt / 3)
+        return u + dt * (a + 3 * b + 3 * c + L(u + dt * (a - b + c), t + dt)) / 8
+
+
+@correct()
 class Williamson(TimeStepper):
     """Williamson (1980), in two registers."""
 

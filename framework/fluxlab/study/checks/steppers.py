@@ -33,19 +33,21 @@ def _riccati(request: Request) -> Array:
 
 
 def measured_order(stepper: TimeStepper, pattern: Sequence[float] = (1.0,)) -> float:
-    """On Riccati's equation, with steps whose lengths repeat in these proportions."""
+    """On Riccati's equation, with steps whose lengths repeat in these proportions.
 
-    # From one start alone, the leading term of the error may nearly cancel.
-    start = np.array([[[0.5, -1.0, -2.0]]])
+    From any one start the leading term of the error may nearly cancel, so the median counts.
+    """
+    start = np.array([[[0.7, 0.6, 0.5, 0.4, -0.7, -1.0, -1.4, -2.0, -2.5]]])
 
-    def error(count: int) -> float:
+    def errors(count: int) -> Array:
         lengths = np.tile(pattern, count) / (count * sum(pattern))
         times = zip((np.cumsum(lengths) - lengths).tolist(), lengths.tolist(), strict=True)
         u, _ = march(stepper, _riccati, start, times)
-        return float(abs(u - 1 / (1 / start - np.sin(1))).max())
+        return abs(u - 1 / (1 / start - np.sin(1))).ravel()
 
     counts = 2 ** np.arange(9)
-    return observed_order(1 / counts, np.array([error(int(n)) for n in counts]), 1e-11)
+    by_start = np.transpose([errors(int(n)) for n in counts])
+    return float(np.median([observed_order(1 / counts, each, 1e-11) for each in by_start]))
 
 
 def of_stepper(stepper: TimeStepper) -> Checks:
