@@ -88,8 +88,15 @@ def explain(error: BaseException) -> str:
             "an array that the solver still needs is read-only, and is changed in place; "
             "write u = u + change for u += change, or start from u = u.copy()"
         )
+    elif type(error) is ValueError and str(error).startswith("The truth value of an array"):
+        reason = (
+            "it branches on a value, but gets all cells at once; write np.where for if, "
+            "np.minimum and np.maximum for min and max, and & or | to join conditions"
+        )
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
-        owner = frame.f_locals.get("self")
+        # A method's first argument need not be called self.
+        first = frame.f_code.co_varnames[0] if frame.f_code.co_argcount else "self"
+        owner = frame.f_locals.get("self", frame.f_locals.get(first))
         in_core = frame.f_globals.get("__name__", "").startswith("fluxlab.")
         if hasattr(type(owner), "title") and hasattr(type(owner), "kind") and not in_core:
             place = f"{Path(frame.f_code.co_filename).name}, line {line}"

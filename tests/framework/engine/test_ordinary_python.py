@@ -11,7 +11,7 @@ from fluxlab import State, derivative
 from fluxlab.calculus.listing import names_for_numpy
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.kernel import MARGIN, Memory, Outputs, Shape, padded
-from support import case
+from support import case, cli
 
 RANDOM = np.random.default_rng(2)
 W, BIAS, OUT = RANDOM.normal(size=(4, 3)), RANDOM.normal(size=4), RANDOM.normal(size=(1, 4))
@@ -256,3 +256,17 @@ def test_a_maximum_over_all_cells_runs_on_numpy_and_says_why():
     with pytest.warns(fluxlab.FluxlabWarning, match="flux 'global'.*different cells.*axis=0"):
         fallen_back = fluxlab.run(source, "constant+global+ssprk3", engine="compiled")
     assert fallen_back.u.equals(fluxlab.run(source, "constant+global+ssprk3", engine="numpy").u)
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot be recorded")
+@pytest.mark.parametrize("engine", ["numpy", "compiled"])
+def test_an_if_on_a_value_is_traced_to_its_plugin(engine):
+    @fluxlab.register("iffy")
+    class Iffy(fluxlab.Limiter):
+        def slope(me, a, b):
+            return 0 if a * b <= 0 else min(a, b, key=abs)
+
+    outcome = cli(f"run advection --scheme muscl:limiter=iffy --engine {engine}")
+    assert outcome.status
+    assert "limiter 'iffy'" in outcome.err
+    assert "np.where" in outcome.err
