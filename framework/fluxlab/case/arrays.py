@@ -37,6 +37,12 @@ class CellValues(Function):
     def written(self) -> Any:
         return {"cells": self.values.tolist()}
 
+    @property
+    def has_slopes(self) -> bool:
+        """Whether it changes at two faces in a row, as more than jumps between flat states do."""
+        changes = (np.diff(each) != 0 for each in (self.values, self.values.T))
+        return any((each[..., 1:] & each[..., :-1]).any() for each in changes)
+
 
 def _place(arguments: tuple[str, ...]) -> str:
     """The argument that runs along the grid. On a cable's span it is s."""

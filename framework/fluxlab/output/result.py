@@ -119,6 +119,8 @@ def plain(value: Any) -> Any:
 def summary(result: xr.Dataset) -> dict[str, Any]:
     """The figures of a run, a comparison or an analysis: what `--json` prints."""
     if "report" not in result.attrs:
+        if result.attrs.get("content") == "run" and "time" not in result.dims:
+            raise InputError("a single frame has no summary; take that of a result of fluxlab.run")
         raise InputError("the result is incomplete and has no summary; continue it with --resume")
     return json.loads(result.attrs["report"])
 

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import evolve
 
+from fluxlab.case.arrays import CellValues
 from fluxlab.case.case import Case, Source, load_case
 from fluxlab.engine.choice import Engine, cores
-from fluxlab.interfaces.errors import InputError, explain, warnings_given, why_not_exact
+from fluxlab.interfaces.errors import InputError, explain, warn, warnings_given, why_not_exact
+from fluxlab.interfaces.problem import Problem
 from fluxlab.output.files import check_writable
 from fluxlab.output.result import fixed_variables, outcome, plain, provenance
 from fluxlab.output.stores import FileStore, MemoryStore, frame_as_dataset, partial_of, published
@@ -183,6 +185,7 @@ def _figures(solver: Solver, store: Store) -> dict[str, Any]:
     }
     if (errors := final_errors(solver)) is not None:
         figures["errors"] = errors
+        _warn_of_staircases(problem)
     elif problem.given_solution or problem.model.gives("exact"):
         figures["no_exact_solution"] = why_not_exact.get()
     share_warnings(ranks_of(solver.problem))
@@ -193,3 +196,14 @@ def _figures(solver: Solver, store: Store) -> dict[str, Any]:
     return figures | (
         {"warnings": list(dict.fromkeys(said))} if (said := warnings_given.get([])) else {}
     )
+
+
+def _warn_of_staircases(problem: Problem) -> None:
+    if problem.given_solution or not isinstance(problem.initial, Mapping):
+        return
+    for name, given in problem.initial.items():
+        if isinstance(given, CellValues) and given.has_slopes:
+            warn(
+                f"initial.{name} is an array, so the errors are against data that are constant "
+                "within each cell; to measure them against smooth data, give a function or [exact]"
+            )

@@ -187,6 +187,22 @@ def test_a_stored_case_says_that_it_lacks_its_function():
         fluxlab.run(tomllib.loads(stored))
 
 
+def test_errors_against_a_staircase_are_said_to_be():
+    def warned(u, **more):
+        with warnings.catch_warnings(action="ignore"):
+            result = fluxlab.run(WAVE, "upwind", set={"grid.cells": 8, "initial.u": u} | more)
+        return "constant within each cell" in str(fluxlab.summary(result).get("warnings"))
+
+    assert warned(np.arange(8))
+    assert not warned(np.arange(8) // 4)
+    assert not warned(np.arange(8), **{"exact.u": "x"})
+
+
+def test_a_frame_has_no_summary():
+    with pytest.raises(fluxlab.InputError, match="single frame"):
+        fluxlab.summary(fluxlab.Simulation(BRIEF, "upwind").state)
+
+
 def test_a_comparison_on_other_grids_warns_of_an_array():
     with pytest.warns(fluxlab.FluxlabWarning, match="to measure orders, give a function"):
         settings = {"initial.u": np.arange(8), "boundary": "periodic"}
