@@ -9,8 +9,8 @@ import attrs
 import typer
 
 import fluxlab
-from fluxlab.case.case import load_case
 from fluxlab.case.document import KEYS
+from fluxlab.case.loading import load_case
 from fluxlab.cli.app import app
 from fluxlab.registry import names
 

@@ -19,7 +19,7 @@ import numpy as np
 import pytest
 
 import fluxlab
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from fluxlab.cli import main
 from fluxlab.engine.choice import Engine
 from fluxlab.interfaces.flux import is_one_step, reads_cells

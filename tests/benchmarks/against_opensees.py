@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 import fluxlab
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from fluxlab.engine.choice import Engine
 from fluxlab.solver.loop import Solver
 from fluxlab_plugins.models.cable.catenary import Catenary

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 import fluxlab
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from fluxlab.solver.loop import initial_state
 from fluxlab.study.measuring.errors import exact_state
 

@@ -2,7 +2,7 @@
 
 import time
 
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from fluxlab.engine.choice import Engine
 from fluxlab.solver.loop import Solver
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 
 ROWS = 1_000_000
 #: The header, and a row from the year, month, day, clock time and value.

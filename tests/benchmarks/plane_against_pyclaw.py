@@ -10,7 +10,7 @@ import time
 import tracemalloc
 
 import fluxlab
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from fluxlab.solver.loop import initial_state
 
 #: fluxlab's scheme, and whether its peer is SharpClaw or the split Classic solver.

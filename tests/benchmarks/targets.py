@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 import fluxlab
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.compiler import machine
 from fluxlab.solver.loop import Solver

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, Phase, assume, given, note, settings
 from hypothesis import strategies as st
 
 import fluxlab
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from fluxlab.interfaces.stepper import outline
 from fluxlab.study.running.stability import with_step
 from generated.problems import (

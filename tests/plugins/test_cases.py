@@ -4,7 +4,7 @@ import warnings
 import pytest
 
 import fluxlab
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from support import every
 
 

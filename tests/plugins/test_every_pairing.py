@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fluxlab import HamiltonJacobi, InputError
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from fluxlab.output.text_table import TextTable
 from support import assert_documented, case_of, composed, every, part, restarted, shipped, solver
 

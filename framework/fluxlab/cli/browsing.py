@@ -18,7 +18,7 @@ def list_(
     plugins: flags.Plugins = None,
 ) -> None:
     """List the registered components and the shipped cases."""
-    from fluxlab.case.case import load_plugins
+    from fluxlab.case.loading import load_plugins
     from fluxlab.study.authoring.catalogue import listings
 
     load_plugins(plugins or ())
@@ -36,7 +36,7 @@ def show(
 
     A reconstruction or a scheme also shows its stencils, and takes options, as kontos:order=7.
     """
-    from fluxlab.case.case import load_plugins
+    from fluxlab.case.loading import load_plugins
     from fluxlab.output.result import open_result
     from fluxlab.registry import names
     from fluxlab.study.authoring import catalogue

@@ -212,7 +212,7 @@ def plot(
     plugins: flags.Plugins = None,
 ) -> None:
     """Draw a stored result."""
-    from fluxlab.case.case import load_plugins
+    from fluxlab.case.loading import load_plugins
 
     load_plugins(plugins or ())
     output = output or result.with_name(f"{result.stem}.png")

@@ -18,7 +18,7 @@ from fluxlab.analysis.probes import Spreading, Transport
 from fluxlab.analysis.response import Response
 from fluxlab.analysis.verdict import Verdict
 from fluxlab.analysis.von_neumann import amplification
-from fluxlab.case.case import Source, load_case, load_plugins
+from fluxlab.case.loading import Source, load_case, load_plugins
 from fluxlab.case.options import Converter
 from fluxlab.case.schemes import build_scheme, labelled
 from fluxlab.discretisation.differences import Differences

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from fluxlab.case.case import Case, Source, load_case, load_plugins
+from fluxlab.case.case import Case
+from fluxlab.case.loading import Source, load_case, load_plugins
 from fluxlab.case.options import Converter, as_table, options
 from fluxlab.case.schemes import build_scheme, scheme_table
 from fluxlab.interfaces.component import Component

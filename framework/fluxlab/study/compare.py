@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any, get_args
 import attrs
 
 from fluxlab.case.arrays import CellValues
-from fluxlab.case.case import Case, Source, load_case
+from fluxlab.case.case import Case
+from fluxlab.case.loading import Source, load_case
 from fluxlab.case.schemes import labelled
 from fluxlab.engine.choice import Engine, EngineName
 from fluxlab.interfaces.errors import InputError, choose, warn

@@ -16,8 +16,9 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from fluxlab.case.case import Case, load_case
+from fluxlab.case.case import Case
 from fluxlab.case.document import is_planar
+from fluxlab.case.loading import load_case
 from fluxlab.case.options import Converter
 from fluxlab.engine.choice import Engine
 from fluxlab.interfaces.errors import InputError

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from attrs import evolve
 
 from fluxlab.case.arrays import CellValues
-from fluxlab.case.case import Case, Source, load_case
+from fluxlab.case.case import Case
+from fluxlab.case.loading import Source, load_case
 from fluxlab.engine.choice import Engine, cores
 from fluxlab.interfaces.errors import InputError, explain, warn, warnings_given, why_not_exact
 from fluxlab.interfaces.problem import Problem

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from fluxlab.case.arrays import fitted, is_array
-from fluxlab.case.case import Case, NoEndError, Source, load_case
+from fluxlab.case.case import Case
 from fluxlab.case.functions import PythonFunction
+from fluxlab.case.loading import NoEndError, Source, load_case
 from fluxlab.case.options import at
 from fluxlab.engine.choice import Engine, cores
 from fluxlab.interfaces.errors import InputError, RunError

@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fluxlab.case.arrays import is_array
-from fluxlab.case.case import Case, Source, load_case
+from fluxlab.case.case import Case
+from fluxlab.case.loading import Source, load_case
 from fluxlab.engine.choice import cores
 from fluxlab.interfaces.errors import InputError, RunError
 from fluxlab.output.files import check_writable

@@ -5,7 +5,7 @@ import pytest
 
 import fluxlab
 from fluxlab import FluxScheme, InputError, Limiter, Reconstruction
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from fluxlab.study.running.stability import with_step
 from fluxlab_plugins.reconstructions.weno_js import WenoJs
 from specimens.steppers import AdamsBashforth

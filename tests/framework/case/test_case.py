@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import fluxlab
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from fluxlab_plugins.models.advection import Advection
 from fluxlab_plugins.reconstructions.eno import Eno
 from support import cli, every

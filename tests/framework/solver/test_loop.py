@@ -3,7 +3,7 @@ import pytest
 
 import fluxlab
 from fluxlab.calculus.quadrature import averages
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from fluxlab.study.running.resources import engine_for
 from support import case, cli, composed, every, orders, part, restarted, solver, total_change
 
@@ -91,7 +91,7 @@ class Decay(fluxlab.Model):
 )
 def test_a_source_is_applied_at_full_order(scheme):
     tables = case({"name": Decay, "rate": 4}, SINE, end=0.2, cfl=0.4)
-    declared = fluxlab.case.case.load_case(tables, scheme).scheme.order
+    declared = fluxlab.case.loading.load_case(tables, scheme).scheme.order
     assert orders(tables, scheme, [40, 80])["u"] > declared - 0.2
 
 

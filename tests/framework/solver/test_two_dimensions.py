@@ -6,7 +6,7 @@ import xarray as xr
 
 import fluxlab
 from fluxlab import Model, option
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from support import broken_and_resumed, every
 
 UNIT = [[0.0, 1.0], [0.0, 1.0]]

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from fluxlab import InputError
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 
 CFS, KNOT = 0.3048**3, 1852 / 3600
 DAYS = ("2019-11-14", "2019-11-15", "2019-11-16")

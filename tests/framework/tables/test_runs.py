@@ -9,7 +9,7 @@ import xarray as xr
 
 import fluxlab
 from fluxlab import FluxlabWarning, InputError
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from support import cli
 
 KEY = "boundary.left.discharge"

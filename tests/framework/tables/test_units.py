@@ -8,7 +8,7 @@ import pytest
 
 import fluxlab
 from fluxlab import FluxlabWarning, InputError
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from fluxlab.case.options import Converter, options
 from fluxlab.registry.names import components
 

@@ -3,7 +3,7 @@ import pytest
 
 import fluxlab
 from fluxlab import InputError
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from fluxlab.engine.program import interpret
 from support import case, cases_with, composed, every, orders, part, solver
 

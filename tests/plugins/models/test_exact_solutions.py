@@ -5,7 +5,7 @@ import pytest
 
 import fluxlab
 from fluxlab import InputError
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from fluxlab.interfaces.errors import why_not_exact
 from fluxlab.study.measuring.errors import exact_state
 from fluxlab_plugins.boundaries.outflow import Outflow

@@ -7,7 +7,7 @@ import pytest
 
 import fluxlab
 from fluxlab import FluxlabWarning, InputError, State
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from fluxlab.study.measuring.errors import exact_state
 from support import case, composed, for_fronts, solver
 

@@ -7,7 +7,7 @@ import pytest
 
 import fluxlab
 from fluxlab import InputError
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from fluxlab_plugins.models.cable.scaled import Cable
 from fluxlab_plugins.models.overhead_line.model import OverheadLine
 from support import cli

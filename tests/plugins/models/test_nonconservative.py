@@ -5,7 +5,7 @@ import pytest
 
 import fluxlab
 from fluxlab import State
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from fluxlab_plugins.models.mhd import Mhd
 from support import case, errors, orders, solver, total_change
 

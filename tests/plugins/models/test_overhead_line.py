@@ -6,7 +6,7 @@ from scipy.optimize import curve_fit
 
 import fluxlab
 from fluxlab import FluxlabWarning, InputError
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from support import cli
 
 pytestmark = pytest.mark.filterwarnings("ignore::fluxlab.FluxlabWarning")

@@ -36,7 +36,7 @@ def test_the_flood_arrives_as_computed_independently():
 
 
 def test_the_exact_solution_has_the_shock_of_the_characteristics():
-    problem = fluxlab.case.case.load_case("river").problem
+    problem = fluxlab.case.loading.load_case("river").problem
     exact, outlet = problem.model.exact(problem), np.array([5000.0])
     with np.errstate(all="ignore"):
         before, after = (

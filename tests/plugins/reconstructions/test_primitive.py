@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fluxlab
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from fluxlab_plugins.models.euler import Euler
 from support import case, composed, errors, for_fronts, orders, part
 

@@ -5,7 +5,7 @@ import pytest
 
 import fluxlab
 from fluxlab import InputError
-from fluxlab.case.case import load_case
+from fluxlab.case.loading import load_case
 from fluxlab.discretisation.stepping import longest_step
 from fluxlab.study.running.stability import with_step
 from support import case, cli, composed, errors, orders, total_change

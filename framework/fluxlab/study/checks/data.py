@@ -8,7 +8,8 @@ import attrs
 import numpy as np
 
 from fluxlab.analysis.probes import Centred, Donor, Joined, Probe, Single, Sound
-from fluxlab.case.case import Case, load_case
+from fluxlab.case.case import Case
+from fluxlab.case.loading import load_case
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.scheme import Scheme

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from fluxlab.analysis.probes import Burgers, Joined, Sound
-from fluxlab.case.case import Case, load_case
+from fluxlab.case.case import Case
+from fluxlab.case.loading import load_case
 from fluxlab.case.options import Converter
 from fluxlab.interfaces.equation import source_terms
 from fluxlab.interfaces.errors import explain

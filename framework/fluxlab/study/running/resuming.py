@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fluxlab.case.case import Case, load_case
+from fluxlab.case.case import Case
+from fluxlab.case.loading import load_case
 from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.values import Array
 from fluxlab.output.netcdf import Pieces, Variable

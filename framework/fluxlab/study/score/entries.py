@@ -6,7 +6,8 @@ from typing import Any
 
 import attrs
 
-from fluxlab.case.case import Case, load_case
+from fluxlab.case.case import Case
+from fluxlab.case.loading import load_case
 from fluxlab.case.options import as_table, class_of
 from fluxlab.case.schemes import PARTS, scheme_table
 from fluxlab.case.suite import Suite, Trial

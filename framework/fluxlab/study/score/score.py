@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fluxlab.case.case import load_plugins
+from fluxlab.case.loading import load_plugins
 from fluxlab.case.options import Converter
 from fluxlab.case.schemes import build_scheme, label, labelled
 from fluxlab.interfaces.errors import InputError, RunError, warn
