@@ -1,12 +1,12 @@
 """What all components share: a kind, a name, and options that are attrs fields."""
 
-import inspect
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 import attrs
 
 from fluxlab.interfaces.errors import InputError
+from fluxlab.interfaces.inheritance import accept_options, yield_claimed_keys
 
 
 @attrs.frozen(slots=False, kw_only=True)
@@ -21,26 +21,12 @@ class Component:
     def __new__(cls, *_: Any, **options: Any) -> Self:
         """A class that was never registered gets its options when one is first given."""
         if options and "__attrs_attrs__" not in vars(cls):
-            from fluxlab.interfaces.inheritance import accept_options
-
             accept_options(cls, options)
         return super().__new__(cls)
 
     def __init_subclass__(cls, **options: Any) -> None:
-        """A subclass's own option wins its key from an inherited one, which keeps its default.
-
-        So a released class gains an option safely, as `_own_name = option(key="name")`.
-        """
         super().__init_subclass__(**options)
-        own = inspect.get_annotations(cls)
-        declared = [each for base in cls.__mro__ for each in _keys(base).items()]
-        for field in getattr(cls, "__attrs_attrs__", ()):
-            is_optional = field.init and field.default is not attrs.NOTHING
-            is_claimed = any(key == field.alias and name != field.name for name, key in declared)
-            if is_optional and is_claimed and field.name not in own:
-                cls.__annotations__ = own = own | {field.name: Any}
-                closed = attrs.field(default=field.default, init=False, alias=field.name)
-                setattr(cls, field.name, closed)
+        yield_claimed_keys(cls)
 
     @classmethod
     def label(cls) -> str:
@@ -59,17 +45,6 @@ class Component:
             if method in base.__dict__:
                 return not base.__module__.startswith("fluxlab.interfaces")
         return False
-
-
-def _keys(cls: type) -> dict[str, str]:
-    """The key of each option that this class itself declares, whether attrs has read it or not."""
-    if fields := vars(cls).get("__attrs_attrs__"):
-        return {each.name: each.alias for each in fields if each.init and not each.inherited}
-    return {
-        name: getattr(vars(cls).get(name), "alias", None) or name
-        for name, annotation in inspect.get_annotations(cls).items()
-        if "ClassVar" not in str(annotation)
-    }
 
 
 def option(
