@@ -9,8 +9,9 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from fluxlab.discretisation.requests import Part, Request, Requesting
-from fluxlab.interfaces.outline import MAX_CHECKED_ORDER, MAX_STAGES, kinds_of
+from fluxlab.interfaces.outline import MAX_STAGES, kinds_of
 from fluxlab.interfaces.stepper import TimeStepper, outline
+from fluxlab.interfaces.tableau import MAX_CHECKED_ORDER
 from fluxlab.interfaces.values import Array, dot
 
 #: Enough steps for a method that remembers some to have left its starting procedure.

@@ -57,43 +57,58 @@ class Scheme:
 
     def adapt(self, model: Model) -> "Scheme":
         """The scheme as it runs on this model, or an `InputError` with what would work."""
-        reconstruction, flux = self.reconstruction, self.flux.title()
+        self._require_one_stage()
+        if not reads_faces(self.flux):
+            self._require_finite_differences(model)
+        if reads_rows(self.reconstruction):
+            self._require_whole_rows(model)
+        self._require_derivatives()
+        self._require_balance_law(model)
+        self._require_explicit_on_a_plane(model)
+        reconstruction = self.reconstruction
+        if reconstruction.positivity is None and model.dries:
+            reconstruction = attrs.evolve(reconstruction, positivity=True)
+        return Scheme(reconstruction, self.flux.adapt(model), self.stepper)
+
+    def _require_one_stage(self) -> None:
         steps = outline(self.stepper) if self.one_step else None
         if steps and (len(steps.calls.b) > 1 or steps.remembers or steps.solves):
             raise InputError(
-                f"{flux} averages over the whole step, so it cannot run in the stages of "
-                f"{self.stepper.title()}; use the stepper 'one-step', or a flux such as 'upwind'"
+                f"{self.flux.title()} averages over the whole step, so it cannot run in the stages "
+                f"of {self.stepper.title()}; use the stepper 'one-step', or a flux such as 'upwind'"
             )
-        if not reads_faces(self.flux):
-            self._require_finite_differences(model)
-            self._require_rest(model, self.flux)
-        if reads_rows(reconstruction):
-            self._require_rest(model, reconstruction)
-        if reads_rows(reconstruction) and reconstruction.characteristic:
+
+    def _require_whole_rows(self, model: Model) -> None:
+        self._require_rest(model, self.reconstruction)
+        if self.reconstruction.characteristic:
             raise InputError(
-                f"{reconstruction.title()} works on whole rows, and the waves differ from cell to "
-                "cell; leave out characteristic = true"
+                f"{self.reconstruction.title()} works on whole rows, and the waves differ from "
+                "cell to cell; leave out characteristic = true"
             )
-        if self.one_step and not reconstruction.gives("expansions"):
+
+    def _require_derivatives(self) -> None:
+        if self.one_step and not self.reconstruction.gives("expansions"):
             raise InputError(
-                f"{flux} needs derivatives, and {reconstruction.title()} gives only face values; "
-                "use a polynomial reconstruction such as 'fixed-stencil' or 'eno', "
-                "or the flux 'upwind' with a stepper such as 'ssprk3'"
+                f"{self.flux.title()} needs derivatives, and {self.reconstruction.title()} gives "
+                "only face values; use a polynomial reconstruction such as 'fixed-stencil' or "
+                "'eno', or the flux 'upwind' with a stepper such as 'ssprk3'"
             )
-        if isinstance(model, HamiltonJacobi) and (self.one_step or reconstruction.characteristic):
-            what = flux if self.one_step else "characteristic = true"
+
+    def _require_balance_law(self, model: Model) -> None:
+        needs_one = self.one_step or self.reconstruction.characteristic
+        if needs_one and isinstance(model, HamiltonJacobi):
+            what = self.flux.title() if self.one_step else "characteristic = true"
             raise InputError(
                 f"{what} is for balance laws, and {model.title()} is a Hamilton-Jacobi equation; "
                 "use a Runge-Kutta scheme such as 'weno-kontos', variable by variable"
             )
+
+    def _require_explicit_on_a_plane(self, model: Model) -> None:
         if model.has_y_axis and outline(self.stepper).solves:
             raise InputError(
                 f"{self.stepper.title()} is implicit, which works in one dimension only; "
                 "use an explicit stepper such as 'ssprk3'"
             )
-        if reconstruction.positivity is None and model.dries:
-            reconstruction = attrs.evolve(reconstruction, positivity=True)
-        return Scheme(reconstruction, self.flux.adapt(model), self.stepper)
 
     def _require_finite_differences(self, model: Model) -> None:
         method, flux = self.reconstruction, self.flux.title()
@@ -115,6 +130,7 @@ class Scheme:
                 f"{flux} works on point values, and {model.title()} starts from cell averages of "
                 "its own; use a finite-volume scheme such as 'weno-z'"
             )
+        self._require_rest(model, self.flux)
 
     def _require_rest(self, model: Model, part: Component) -> None:
         """Only a cell's own reconstruction can stop at a shore, and balance a field's slope."""

@@ -7,7 +7,8 @@ import attrs
 
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.operator import Operator
-from fluxlab.interfaces.outline import Outline, Tableau
+from fluxlab.interfaces.outline import Outline
+from fluxlab.interfaces.tableau import Tableau
 from fluxlab.interfaces.values import Array
 
 
