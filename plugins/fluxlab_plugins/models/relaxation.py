@@ -1,3 +1,6 @@
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
 import attrs
 
 from fluxlab import (
@@ -13,6 +16,9 @@ from fluxlab import (
     warn,
 )
 from fluxlab_plugins.models.exact.premises import Solution
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 @attrs.frozen(kw_only=True)
@@ -60,11 +66,17 @@ class Relaxation(Model):
 
     def initial(self, problem: Problem) -> Array:
         cells = super().initial(problem)
-        if (fastest := abs(cells[0]).max()) > self.speed:
-            warn(
-                f"|u| reaches {fastest:.3g}, and relaxation is unstable; raise model.speed above it"
-            )
+        self._check_speed(cells[0])
         return cells
+
+    def summary(self, problem: Problem, result: "xr.Dataset") -> Mapping[str, Any]:
+        self._check_speed(result["u"].values)
+        return {}
+
+    def _check_speed(self, u: Array) -> None:
+        """Liu's (1987) subcharacteristic condition."""
+        if abs(u).max() > self.speed:
+            warn(f"|u| exceeds {self.speed:g}, where relaxation is unstable; raise model.speed")
 
     def exact(self, problem: Problem) -> Solution | None:
         return problem.unsolved("none is known; as epsilon vanishes it is that of 'burgers'")

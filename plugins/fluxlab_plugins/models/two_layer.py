@@ -1,8 +1,12 @@
 from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fluxlab import InputError, Model, State, Value, Vector, option, register
+from fluxlab import Array, InputError, Model, Problem, State, Value, Vector, option, register, warn
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 @register("two-layer")
@@ -47,3 +51,28 @@ class TwoLayer(Model):
     def derived(self, u: State) -> Mapping[str, Value]:
         h1, q1, h2, q2 = u
         return {"upper_velocity": q1 / h1, "lower_velocity": q2 / h2, "surface": h1 + h2}
+
+    def initial(self, problem: Problem) -> Array:
+        cells = super().initial(problem)
+        for name, depth in self.positive(State(cells)).items():
+            if (depth <= 0).any():
+                x = problem.grid.centres[np.argmax(depth <= 0)]
+                raise InputError(
+                    f"initial.{name} must be above 0, and is not at x = {x:g}; "
+                    "a layer cannot run dry, so leave a thin film of it"
+                )
+        return cells
+
+    def summary(self, problem: Problem, result: "xr.Dataset") -> Mapping[str, Any]:
+        """The bound on the shear is Schijf and Schönfeld's (1953), exact as the densities meet."""
+        h1, q1, h2, q2 = (result[name].values for name in self.variables)
+        reduced_gravity = (1 - self.density_ratio) * self.gravity
+        too_fast = (q1 / h1 - q2 / h2) ** 2 > reduced_gravity * (h1 + h2)
+        if too_fast.any():
+            frame, cell = np.argwhere(too_fast)[0]
+            warn(
+                f"at x = {problem.grid.centres[cell]:.4g}, t = {result.time.values[frame]:.4g} the "
+                "layers slide so fast that the equations may not be hyperbolic; short waves then "
+                "grow, and the result depends on the grid; lessen the shear or density_ratio"
+            )
+        return {}

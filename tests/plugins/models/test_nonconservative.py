@@ -9,6 +9,8 @@ from fluxlab.case.loading import load_case
 from fluxlab_plugins.models.mhd import Mhd
 from support import case, errors, orders, solver, total_change
 
+LAYERS = {"upper_depth": 0.5, "lower_depth": 0.5, "upper_velocity": 0, "lower_velocity": 0}
+
 
 class Burgers(fluxlab.Model):
     """u_t + u u_x = 0, whose shocks move at the right speed only by a path-conservative scheme."""
@@ -122,12 +124,12 @@ def test_an_inflow_sends_in_only_the_numerical_waves_that_enter():
 
 
 @pytest.mark.parametrize(("scheme", "side"), [("muscl+hll+ssprk2", "left"), ("muscl", "right")])
+@pytest.mark.filterwarnings("ignore:.*cannot be recorded")
 def test_each_layer_takes_in_the_volume_that_is_given(scheme, side):
     inward = "t/100" if side == "left" else "-t/100"
     given = {"name": "inflow", "upper_discharge": 0, "lower_discharge": inward}
     ends = {"left": "wall", "right": "wall"} | {side: given}
-    rest = {"upper_depth": 0.5, "lower_depth": 0.5, "upper_velocity": 0, "lower_velocity": 0}
-    source = case("two-layer", rest, ends, 12, end=0.1, outputs=1)
+    source = case("two-layer", LAYERS, ends, 12, end=0.1, outputs=1)
     result = fluxlab.run(source, scheme)
     assert total_change(result, "upper_depth") < 1e-15
     assert total_change(result, "lower_depth") == pytest.approx(0.1**2 / 200, rel=1e-9)
@@ -137,3 +139,24 @@ def test_stiff_relaxation_takes_the_steps_of_its_waves_and_gives_burgers():
     result, burgers = fluxlab.run("jin-xin", set={"time.cfl": 0.5}), fluxlab.run("burgers")
     assert fluxlab.summary(result)["steps"] == 100
     assert abs(result.u[-1] - burgers.u[-1]).mean() < 0.01
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("shear", [0.42, 0.47])
+def test_layers_warn_where_their_speeds_turn_complex(shear):
+    source = case("two-layer", LAYERS | {"upper_velocity": shear}, cells=4, end=0.01, outputs=1)
+    said = fluxlab.summary(fluxlab.run(source, "upwind")).get("warnings", [])
+    c2 = 9.81 * 0.5
+    quartic = np.polysub(np.polymul([1, -2 * shear, shear**2 - c2], [1, 0, -c2]), 0.98 * c2**2)
+    assert ("not be hyperbolic" in str(said)) == np.iscomplex(np.roots(quartic)).any()
+
+
+def test_a_dry_layer_is_refused_by_name():
+    with pytest.raises(fluxlab.InputError, match=r"lower_depth must be above 0.*x = 0\.625"):
+        fluxlab.run(case("two-layer", LAYERS | {"lower_depth": "x < 0.5"}, cells=4))
+
+
+def test_relaxation_warns_when_u_comes_to_outrun_its_waves():
+    source = case({"name": "relaxation", "speed": 1}, {"u": 0.5}, cells=4, end=0.3, outputs=1)
+    with pytest.warns(UserWarning, match="raise model.speed"):
+        fluxlab.run(source | {"source": {"u": 2}})
