@@ -140,7 +140,7 @@ def _reached(first: FunctionType, cls: type) -> list[FunctionType]:
     """The function, and those of its author's that it may call, going by their names."""
 
     def is_authors(function: FunctionType) -> bool:
-        packages = {each.__module__.partition(".")[0] for each in (first, function)}
+        packages = {str(each.__module__).partition(".")[0] for each in (first, function)}
         folders = {Path(each.__code__.co_filename).parent for each in (first, function)}
         return len(packages) == 1 or len(folders) == 1
 

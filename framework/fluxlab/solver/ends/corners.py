@@ -60,7 +60,7 @@ def ghosts_along_y(side: Side, u: Array, t: float, dt: float) -> Array:
 def _is_built_in(condition: BoundaryCondition) -> bool:
     """Along with all the conditions that it is made of."""
     parts = [each for each in vars(condition).values() if isinstance(each, BoundaryCondition)]
-    package = condition.ghosts.__module__.partition(".")[0]
+    package = str(condition.ghosts.__module__).partition(".")[0]
     return package in ("fluxlab", "fluxlab_plugins") and all(map(_is_built_in, parts))
 
 
