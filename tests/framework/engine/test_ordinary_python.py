@@ -275,6 +275,9 @@ def test_an_if_on_a_value_is_traced_to_its_plugin(engine):
 def test_a_method_may_belong_to_no_module():
     made = {"np": np}
     exec("def half(a): return a / 2\ndef slope(self, a, b): return half(np.add(a, b))", made)
-    centred = type("Centred", (fluxlab.Limiter,), {"slope": made["slope"]})
-    scheme = {"name": "muscl", "limiter": centred}
+
+    class Centred(fluxlab.Limiter):
+        slope = made["slope"]
+
+    scheme = {"name": "muscl", "limiter": Centred}
     assert fluxlab.summary(fluxlab.run("advection", scheme))["errors"]["u"]["l1"] < 0.01
