@@ -1,7 +1,7 @@
 """Boundaries at which variables are given as functions of time."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import attrs
 import numpy as np
@@ -47,6 +47,9 @@ class Inflow(Conditions):
 
     def adapt(self, end: End) -> BoundaryCondition:
         return self._fitted(end.problem, end.inward)._solved(end)
+
+    def __over_faces__(self, mean: Callable[..., Signal]) -> "Inflow":
+        return attrs.evolve(self, given={name: mean(each) for name, each in self.given.items()})
 
     def _solved(self, end: End) -> BoundaryCondition:
         model = end.problem.model

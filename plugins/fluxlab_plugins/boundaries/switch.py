@@ -1,6 +1,7 @@
 """An end that changes in time, and along its side."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -21,7 +22,7 @@ from fluxlab import (
     register,
 )
 from fluxlab_plugins.boundaries.end_series import either, lifted, lowered
-from fluxlab_plugins.boundaries.side import value_at
+from fluxlab_plugins.boundaries.side import is_face_mean, value_at
 
 #: No end continues the fields from more cells than these.
 READ = 32
@@ -54,18 +55,39 @@ class Switch(BoundaryCondition):
             return _WithFlux(where=self.where, then=then, otherwise=otherwise, at=at)
         return attrs.evolve(self, then=then, otherwise=otherwise)
 
-    def _holds(self, end: End, t: Value) -> Value:
-        """As `(line, 1)`, or as one truth value."""
+    def __over_faces__(self, mean: Callable[..., Signal]) -> "Switch":
+        def narrowed(end: Any, holds: bool) -> BoundaryCondition:
+            def own(signal: Signal, part: tuple[Any, ...] = (), **how: bool) -> Signal:
+                return mean(signal, ((self.where, holds), *part), **how)
+
+            return end.__over_faces__(own) if hasattr(end, "__over_faces__") else end
+
+        then, otherwise = narrowed(self.then, True), narrowed(self.otherwise, False)
+        where = mean(self.where, is_condition=True)
+        return attrs.evolve(self, where=where, then=then, otherwise=otherwise)
+
+    def _mixed(self, share: Value, then: Value, otherwise: Value, own: Value = None) -> Value:
+        """A face that an edge cuts has a share of each, unless either leaves its `own` value."""
+        if not is_face_mean(self.where):
+            return np.where(share != 0, then, otherwise)
+        mean = otherwise + share * (then - otherwise)
+        if own is not None:
+            mean = np.where(((then == own) | (otherwise == own)) & (own != 0), own, mean)
+        return np.where(share == 0, otherwise, np.where(share == 1, then, mean))
+
+    def _share(self, end: End, t: Value) -> Value:
+        """How much of each face the condition holds on, as `(line, 1)`, or as one value."""
         problem = end.problem
         at_side = State((), problem.place(end.faces[:1], t))
-        return value_at(self.where, problem.model, at_side) != 0
+        share = value_at(self.where, problem.model, at_side)
+        return share if is_face_mean(self.where) else share != 0
 
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
-        holds = self._holds(end, t)
-        if isinstance(holds, np.ndarray | np.bool_ | bool) and np.all(holds) == np.any(holds):
-            return self._ghosts_of(self.then if np.all(holds) else self.otherwise, end, u, t, dt)
+        share = self._share(end, t)
+        if isinstance(share, np.ndarray | np.bool_ | bool) and np.all(share == 1) == np.any(share):
+            return self._ghosts_of(self.then if np.any(share) else self.otherwise, end, u, t, dt)
         both = [self._ghosts_of(each, end, u, t, dt) for each in (self.then, self.otherwise)]
-        return np.where(holds, *both)
+        return self._mixed(share, *both)
 
     def _ghosts_of(self, part: BoundaryCondition, end: End, u: Array, t: float, dt: float) -> Array:
         """The fields beyond the end stay as they start, so a later part keeps its level on them."""
@@ -88,7 +110,7 @@ class Switch(BoundaryCondition):
 
     def ghost_fields(self, end: End, fields: Array) -> Array:
         both = [each.ghost_fields(end, fields) for each in (self.then, self.otherwise)]
-        return np.where(self._holds(end, end.problem.start), *both)
+        return self._mixed(self._share(end, end.problem.start), *both)
 
     def missing_conditions(self, now: Snapshot, inward: int, until: float) -> str | None:
         problem = now.problem
@@ -111,9 +133,9 @@ class _WithFlux(Switch):
     def flux(self, model: Model, flux: Vector, inner: State) -> Sequence[Value]:
         if model.has_y_axis:
             axis = model.sweep_axis
-            holds = self.where(inner.t, Pair.of(self.at, inner.position.on(1 - axis), axis))
+            share = self.where(inner.t, Pair.of(self.at, inner.position.on(1 - axis), axis))
         else:
-            holds = self.where(inner.t)
+            share = self.where(inner.t)
         parts = (self.then, self.otherwise)
         both = [each.flux(model, flux, inner) if each.gives("flux") else flux for each in parts]
-        return [np.where(holds != 0, *pair) for pair in zip(*both, strict=True)]
+        return [self._mixed(share, *each) for each in zip(*both, flux, strict=True)]

@@ -94,3 +94,43 @@ class Remembers(BoundaryCondition):
 def test_what_cannot_work_on_a_side_is_refused(end, words):
     with pytest.raises(fluxlab.InputError, match=rf"boundary\.top.*{words}"):
         fluxlab.run(case("euler", STILL, walls(top=end), end=0.01), "upwind")
+
+
+def inlet(where, otherwise="wall", **given):
+    then = {"name": "inflow", **given}
+    return {"name": "switch", "where": where, "then": then, "otherwise": otherwise}
+
+
+CULVERT = inlet("abs(y - 0.5) < 0.02", discharge_x=0.1)
+PROFILE = "0.1*t*(1 - ((y - 0.43)/0.02)^2)"
+
+
+@pytest.mark.parametrize(
+    ("ends", "depth", "scheme", "volume", "error"),
+    [
+        ({"left": CULVERT}, 0.5, "muscl", 0.004 * 0.2, 1e-9),
+        ({"left": CULVERT}, 0, "upwind", 0.004 * 0.2, 1e-9),
+        ({"left": inlet("y < 0.17", CULVERT, discharge_x=0.2)}, 0.5, "upwind", 0.038 * 0.2, 1e-9),
+        (
+            {"left": inlet("abs(y - 0.43) < 0.02", discharge_x=PROFILE)},
+            0.5,
+            "muscl",
+            16e-5 / 3,
+            1e-9,
+        ),
+        ({"top": inlet("abs(x - 0.47) < 0.08", discharge_y=-0.1)}, 0.5, "weno-z", 0.0032, 1e-4),
+        ({"top": {"name": "inflow", "discharge_y": "-(x < 0.03)/10"}}, 0.5, "muscl", 6e-4, 1e-9),
+        ({"left": inlet("abs(y - 0.5) < t/5", discharge_x=0.1)}, 0.5, "muscl", 8e-4, 0.02),
+    ],
+)
+def test_an_inlet_has_its_own_width_on_any_grid(ends, depth, scheme, volume, error):
+    result = fluxlab.run(case("shallow-water", {"depth": depth}, walls(**ends), end=0.2), scheme)
+    assert float(result.depth[-1].mean()) - depth == pytest.approx(volume, rel=error)
+
+
+def test_a_narrow_peak_along_a_side_keeps_its_integral():
+    ends = dict.fromkeys(SIDES, "outflow")
+    ends["bottom"] = {"name": "inflow", "u": "exp(-((x - 0.42)/0.003)^2)"}
+    tables = case({"name": "advection", "speed": [0, 1]}, {"u": 0}, ends, end=0.1, dt=0.05)
+    total = float(fluxlab.run(tables, "upwind").u[-1].mean())
+    assert total == pytest.approx(0.1 * 0.003 * np.pi**0.5)

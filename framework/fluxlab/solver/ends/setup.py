@@ -18,6 +18,7 @@ from fluxlab.solver.ends import corners
 from fluxlab.solver.ends.equal_cells import EqualEnd
 from fluxlab.solver.ends.side import Side
 from fluxlab.solver.grid.rectangle import Rectangle
+from fluxlab.solver.narrow.side import with_face_means
 from fluxlab.solver.parallel.strip import initial_cells
 
 EndFormula = Callable[[Sequence[Value], Value], Sequence[Value]]
@@ -35,7 +36,8 @@ def all_sides(
     x, *across = directions
     if not across:
         return both_ends(x, fields, width, engine, equal, of_points)
-    (y,), frame = across, corners.initial_frame(lambda: initial_cells(x))
+    frame = corners.initial_frame(lambda: initial_cells(directions[0]))
+    x, y = map(with_face_means, directions)
     assert isinstance(y.grid, Rectangle)
     sides = both_ends(x, fields, width, engine, (), of_points, lambda _: frame()[0])
     return sides + both_ends(
