@@ -27,7 +27,7 @@ def run_tables(report: Mapping[str, Any]) -> list[TextTable]:
         ]
         title = "Errors against the exact solution"
         tables.append(TextTable(["variable", "l1", "l2", "linf"], rows, title, numeric=(1, 2, 3)))
-    if "summary" in report:
+    if report.get("summary"):
         rows = [
             [
                 name.replace("_", " "),
