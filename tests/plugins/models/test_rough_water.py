@@ -181,3 +181,10 @@ def test_a_subclass_keeps_its_own_manning():
 
     tables = case(Linear(manning=2.0), {"depth": 1, "velocity": 1}, cells=8)
     assert last(tables, "weno-z", "numpy").velocity.values == pytest.approx(np.exp(-1), rel=1e-4)
+
+
+@pytest.mark.parametrize("scheme", ["muscl", "ppm", "ader-fsa"])
+def test_ripples_do_not_grow_over_a_bed_that_the_grid_does_not_resolve(scheme):
+    model, lake = water(bed="sin(2*pi*x/3 + 0.3)"), {"surface": "2 + 1e-10*sin(x^2)"}
+    tables = case(model, lake, "periodic", 12, (0, 12), end=400, outputs=1)
+    assert abs(last(tables, scheme).discharge).max() < 1e-9

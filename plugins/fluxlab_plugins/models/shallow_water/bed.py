@@ -4,6 +4,9 @@ The level is that of Audusse et al. (2004), the higher bed. Where the lower wate
 it, the upper water is pushed by the whole fall between them, after Chen and Noelle (2017).
 """
 
+import functools
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +15,16 @@ from fluxlab import Series, State, Value, Vector, term
 
 if TYPE_CHECKING:
     from fluxlab_plugins.models.shallow_water.model import ShallowWater
+
+#: The share of the depth by which a cell's bed may stand out from both its neighbours'.
+TOOTH = 0.05
+
+
+def has_tooth(beds: Sequence[Value], depth: Value) -> Value:
+    """Whether a peak or a pit is one cell wide. High order over such a bed sets a lake swinging."""
+    rises = [b - a for a, b in pairwise(beds)]
+    teeth = (np.maximum(np.minimum(a, -b), np.minimum(-a, b)) for a, b in pairwise(rises))
+    return functools.reduce(np.maximum, teeth, 0.0) > TOOTH * depth
 
 
 def higher_bed(left: State, right: State) -> Value:

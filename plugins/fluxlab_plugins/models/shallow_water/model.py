@@ -24,7 +24,7 @@ from fluxlab_plugins.boundaries.end_series import spread
 from fluxlab_plugins.models.exact import dam_break
 from fluxlab_plugins.models.exact.premises import Solution
 from fluxlab_plugins.models.shallow_water import plots, solutions, start
-from fluxlab_plugins.models.shallow_water.bed import higher_bed, raised
+from fluxlab_plugins.models.shallow_water.bed import has_tooth, higher_bed, raised
 from fluxlab_plugins.models.shallow_water.friction import Friction, check_roughness, roughness
 from fluxlab_plugins.subclasses import redefines
 
@@ -165,7 +165,7 @@ class ShallowWater(Model):
         thin = shallowest * SHORE <= spread(depths)
         for each in (velocities, *zip(*map(self._flow_across, cells), strict=True)):
             thin = thin | (spread(each) ** 2 > self.gravity * shallowest)
-        return thin
+        return thin | has_tooth([u.bed for u in cells], shallowest) if self.bed.uses("x") else thin
 
     def datum(self, u: State) -> tuple[Value, ...]:
         return u.bed if self.bed.uses("x") else 0.0, *(0.0 for _ in list(u)[1:])
