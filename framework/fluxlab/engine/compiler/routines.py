@@ -95,7 +95,7 @@ class _Writer(Translator):
     def function(self, tape: Tape, results: list[Node]) -> str:
         for k, name in enumerate(("parameters", "tables")):
             self.lines.append(f"  %{name} = load ptr, ptr {self.address('%arguments', k)}")
-        self.begin(nodes := _needed(tape, results))
+        self.begin(nodes := [node for node in tape.leading_to(results) if node.is_computed])
         for node in nodes:
             self.registers[node.number] = self.computed(node)
         # All is read before anything is written, so a result may replace an input.
@@ -126,13 +126,3 @@ class _Writer(Translator):
         sign = 1.0 if node.op == "argmax" else -1.0
         call = f"call double @search(ptr {row}, i64 {stride}, i64 {whole}, double {sign})"
         return self.splat(self.emit(call))
-
-
-def _needed(tape: Tape, results: list[Node]) -> list[Node]:
-    """The operations that lead to the results, in order."""
-    wanted, nodes = {node.number for node in results}, []
-    for node in reversed(tape.nodes.values()):
-        if node.number in wanted and node.operands and node.known is None:
-            wanted.update(operand.number for operand in node.operands)
-            nodes.append(node)
-    return nodes[::-1]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import attrs
 
-from fluxlab.engine.recording.recorder import Node, Tape
+from fluxlab.engine.recording.recorder import VARYING, Node, Tape
 
 
 @attrs.define
@@ -69,7 +69,7 @@ def schedule(tape: Tape, outputs: list[Node]) -> Schedule:
         need = needs[node.number]
         if not node.varies:
             uniform.append(node)
-        elif node.op not in ("cell", "index", "shift"):  # These are loaded wherever they are read.
+        elif node.op not in (*VARYING, "shift"):  # These are loaded wherever they are read.
             own = passes.setdefault((need.depth, need.lead), Pass(need.lead))
             own.nodes.append(node)
             own.before, own.after = max(own.before, need.before), max(own.after, need.after)

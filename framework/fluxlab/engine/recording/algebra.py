@@ -20,18 +20,14 @@ TELLING = {"divide": slice(1, 2), "copysign": slice(1, 2), "power": slice(1), "a
 
 def simplified(written: Tape, outputs: Sequence[Node], tape: Tape) -> list[Node]:
     """The outputs of one tape, recorded anew on another."""
-    needed = {node.number for node in outputs}
+    nodes = written.leading_to(outputs)
     signed: set[int] = set()
-    nodes = []
-    for node in reversed(written.nodes.values()):
-        if node.number in needed:
-            nodes.append(node)
-            if node.operands and node.known is None:
-                needed.update([each.number for each in node.operands])
-                signed.update([each.number for each in _showing_sign(node, node.number in signed)])
+    for node in reversed(nodes):
+        if node.is_computed:
+            signed.update([each.number for each in _showing_sign(node, node.number in signed)])
     new: dict[int, Node] = {}
     algebras = _Algebra(tape, signed=False), _Algebra(tape, signed=True)
-    for node in reversed(nodes):
+    for node in nodes:
         if node.known is not None:
             new[node.number] = (tape.wrap if node.op == "constant" else tape.parameter)(node.known)
             continue

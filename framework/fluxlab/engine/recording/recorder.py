@@ -3,7 +3,7 @@
 import copy
 import gc
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -57,6 +57,11 @@ class Node(Symbolic):
         self.is_logical = op in LOGICAL
         #: Of commuting operands, the varying one comes first and a constant last.
         self.precedence = not varies, op == "constant", self.number
+
+    @property
+    def is_computed(self) -> bool:
+        """Whether the code works it out, as it does not an input or what is known."""
+        return self.known is None and bool(self.operands)
 
     @property
     def is_boolean(self) -> bool:
@@ -133,6 +138,16 @@ class Tape:
         node = self.node(op, *operands)
         is_folded = node.known is not None and all(x.op == "constant" for x in operands)
         return self.wrap(node.known) if is_folded else node
+
+    def leading_to(self, outputs: Iterable[Node]) -> list[Node]:
+        """The nodes that the outputs need, in order. One that is known needs no others."""
+        needed, nodes = {node.number for node in outputs}, []
+        for node in reversed(self._in_order):
+            if node.number in needed:
+                nodes.append(node)
+                if node.known is None:
+                    needed.update([each.number for each in node.operands])
+        return nodes[::-1]
 
     def _make_strict(self, *nodes: Node) -> None:
         waiting = list(nodes)
