@@ -11,6 +11,7 @@ from fluxlab.case.loading import load_case
 from fluxlab.output.text_table import TextTable
 from support import assert_documented, case_of, composed, every, part, restarted, shipped, solver
 
+MODELS = list(every("model"))
 METHODS = {name: name for name in every("scheme")}
 METHODS |= {f"flux {name}": composed("muscl", name) for name in every("flux")}
 METHODS["characteristic=true"] = composed(part("weno-js", characteristic=True))
@@ -29,12 +30,12 @@ def refusal(model, method):
 
 def engine_of(model, method):
     """Five steps cost far less than compiling, so each model compiles every sixth method."""
-    turn = list(every("model")).index(model) + list(METHODS).index(method)
+    turn = MODELS.index(model) + list(METHODS).index(method)
     return "numpy" if turn % 6 or model in ("mhd", "two-layer") else "compiled"
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("model", every("model"))
+@pytest.mark.parametrize("model", MODELS)
 def test_it_conserves_or_is_refused(model, method):
     if reason := refusal(model, method):
         assert model in reason or "is for the model" in reason
@@ -77,6 +78,6 @@ def test_it_conserves_or_is_refused(model, method):
 def test_the_support_table_of_the_docs():
     rows = [
         [model, ", ".join(method for method in METHODS if refusal(model, method)) or "nothing"]
-        for model in every("model")
+        for model in MODELS
     ]
     assert_documented("schemes.md", "support", TextTable(["model", "refuses"], rows).markdown())

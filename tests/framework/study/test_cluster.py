@@ -1,17 +1,14 @@
 """Dask's failures, on a cluster of this machine's own."""
 
-import json
-import os
 import shutil
 import signal
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 import fluxlab
-from support import command, heeding_ctrl_c, needs_posix, until
+from dask_cluster import Cluster
+from support import needs_posix, until
 
 pytestmark = needs_posix
 PLUGIN = """
@@ -29,39 +26,11 @@ class Fatal(Advection):
 SWEEP = "sweep advection --plugin fatal.py --set model.name=fatal -o s.nc"
 
 
-class Cluster:
-    def __init__(self):
-        self.processes, file = [], Path("scheduler.json")
-        self.scheduler = self.dask("scheduler --port 0 --scheduler-file scheduler.json")
-        until(lambda: file.exists() and file.read_text().endswith("}"))
-        self.address = json.loads(file.read_text())["address"]
-
-    def start(self, line, **options):
-        self.processes.append(subprocess.Popen(line, text=True, **options))
-        return self.processes[-1]
-
-    def dask(self, line, **environment):
-        line += " --host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
-        environment["DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES"] = "0"
-        options = {"env": os.environ | environment, "stderr": subprocess.DEVNULL}
-        return self.start([sys.executable, "-m", "dask", *line.split()], **options)
-
-    def worker(self, **environment):
-        return self.dask(f"worker {self.address} --nthreads 2 --no-nanny", **environment)
-
-    def sweep(self, flags):
-        line = command(f"{SWEEP} {flags} --scheduler {self.address}")
-        return self.start(line, stderr=subprocess.PIPE, preexec_fn=heeding_ctrl_c)
-
-
 @pytest.fixture
 def cluster():
     Path("fatal.py").write_text(PLUGIN)
-    cluster = Cluster()
-    yield cluster
-    for each in cluster.processes:
-        each.kill()
-        each.communicate()
+    with Cluster(DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES="0") as cluster:
+        yield cluster
 
 
 def test_each_failure_is_said_and_the_next_sweep_runs(cluster):
@@ -76,8 +45,8 @@ def test_each_failure_is_said_and_the_next_sweep_runs(cluster):
         sweep()
     other.kill()
 
-    endless = "--set time.end=1e7 --vary model.speed=2,3,4"
-    interrupted = cluster.sweep(endless)
+    endless = f"{SWEEP} --set time.end=1e7 --vary model.speed=2,3,4"
+    interrupted = cluster.client(endless)
     assert any("has no worker" in line for line in interrupted.stderr)
     cluster.worker()
     until(Path("began").exists)
@@ -87,7 +56,7 @@ def test_each_failure_is_said_and_the_next_sweep_runs(cluster):
     assert sweep().status.item() == "ok"
 
     Path("began").unlink()
-    orphan = cluster.sweep(endless)
+    orphan = cluster.client(endless)
     until(Path("began").exists)
     cluster.scheduler.kill()
     said = orphan.communicate(timeout=120)[1]
@@ -97,7 +66,7 @@ def test_each_failure_is_said_and_the_next_sweep_runs(cluster):
 
 
 def test_only_the_member_that_kills_its_workers_is_blamed(cluster):
-    sweep, worker = cluster.sweep("--vary model.speed=2,1,3"), cluster.worker()
+    sweep, worker = cluster.client(f"{SWEEP} --vary model.speed=2,1,3"), cluster.worker()
 
     def is_over():
         nonlocal worker

@@ -1,12 +1,11 @@
-import json
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 import xarray as xr
 
 import fluxlab
+from dask_cluster import Cluster
 from support import cli, command, errors, needs_posix, until
 
 PLUGIN = '''
@@ -67,39 +66,21 @@ def test_an_interrupted_sweep_does_not_redo_finished_members(notes):
 
 
 @needs_posix
-def test_a_cluster_that_loses_a_worker_gives_the_local_dataset(notes, tmp_path):
+def test_a_cluster_that_loses_a_worker_gives_the_local_dataset(notes):
     assert cli(f"{SWEEP} --jobs 2 -o local.nc").status == 0
     Path("notes").write_text("")
     Path("notes.hold").touch()
     Path("far").mkdir()  # The workers see neither the plugin nor the table.
-    quiet = {"cwd": "far", "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-
-    def dask(line):
-        own = f"{line} --host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
-        own += f" --scheduler-file {tmp_path / 'scheduler.json'}"
-        return subprocess.Popen([sys.executable, "-m", "dask", *own.split()], **quiet)
-
-    cluster = [dask("scheduler --port 0")]
-    cluster += [dask("worker --nthreads 1 --no-nanny") for _ in range(2)]
-    try:
-        until(
-            lambda: (
-                Path("scheduler.json").exists() and Path("scheduler.json").read_text().endswith("}")
-            )
-        )
-        address = json.loads(Path("scheduler.json").read_text())["address"]
-        cluster.append(subprocess.Popen(command(f"{SWEEP} --scheduler {address} -o far.nc")))
+    with Cluster("far") as cluster:
+        workers = {each.pid: each for each in [cluster.worker(threads=1) for _ in range(2)]}
+        sweep = cluster.client(f"{SWEEP} -o far.nc")
         until(lambda: any(float(speed) >= 3 for speed, _ in notes()))
-        busy = next(int(pid) for speed, pid in notes() if float(speed) >= 3)
-        next(worker for worker in cluster if worker.pid == busy).kill()
+        workers[next(int(pid) for speed, pid in notes() if float(speed) >= 3)].kill()
         Path("notes.hold").unlink()
-        assert cluster[-1].wait(120) == 0
+        said = sweep.communicate(timeout=120)[1]
+        assert sweep.returncode == 0, said
         assert len(notes()) > 4
-        far = fluxlab.compare("advection", ["upwind"], [10, 20], scheduler=address)
-    finally:
-        for each in cluster:
-            each.kill()
-            each.wait()
+        far = fluxlab.compare("advection", ["upwind"], [10, 20], scheduler=cluster.address)
     xr.testing.assert_identical(xr.load_dataset("far.nc"), xr.load_dataset("local.nc"))
     xr.testing.assert_equal(
         far.error, fluxlab.compare("advection", ["upwind"], [10, 20], jobs=2).error
