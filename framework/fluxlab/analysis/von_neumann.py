@@ -1,6 +1,7 @@
 """Amplification factors, and the Courant number up to which none exceeds 1."""
 
 import functools
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -34,12 +35,13 @@ def amplification(response: Response, courant: Any, angles: Array) -> Any:
 
 def growth(responses: list[Response], courant: Any) -> Array:
     """The largest factor by which any mode grows in a step, for each Courant number."""
-    radii = []
-    for response in responses:
-        matrices = np.nan_to_num(amplification(response, courant, ANGLES), nan=1e100)
-        factors = np.linalg.eigvals(matrices) if matrices.shape[-1] > 1 else matrices[..., 0]
-        radii.append(abs(factors).max(axis=(1, 2)))
-    return np.max(radii, axis=0)
+    return np.max([_radii(amplification(each, courant, ANGLES)) for each in responses], axis=0)
+
+
+def _radii(matrices: Any) -> Array:
+    matrices = np.nan_to_num(matrices, nan=1e100)
+    factors = np.linalg.eigvals(matrices) if matrices.shape[-1] > 1 else matrices[..., 0]
+    return abs(factors).max(axis=(1, 2))
 
 
 def grows(responses: list[Response], courant: Array, tolerance: float = TOLERANCE) -> Any:
@@ -120,12 +122,20 @@ class Stability:
     def growth(self, courant: float) -> float:
         return float(growth(self._judged, courant)[0])
 
-    def growth_with(self, terms: Spreading, periodic: bool) -> float:
-        """In a step of 1 on unit cells. The sign of the dispersion is taken to be the kinder."""
+    def growth_with(self, terms: Spreading, periodic: bool, turns: Sequence[complex] = ()) -> float:
+        """In a step of 1 on unit cells. The sign of the dispersion is taken to be the kinder.
+
+        `turns` are a system's complex diffusivities, in units of that of the `terms`.
+        """
         factors = []
         for form, way in zip(self._judged, (1, -1), strict=False):
             response = form.with_terms(attrs.evolve(terms, speed=way * terms.speed), periodic)
-            factors.append(float(growth([response], response.speed)[0]))
+            explicit, stiff = response.symbols(np.array([response.speed]), ANGLES)
+            diffusion = terms.diffusion * response.differences.symbols(ANGLES)[0]
+            stiff = stiff + np.outer(np.array([1, *turns]) - 1, diffusion)[..., None, None]
+            factors.append(
+                float(_radii(response.stepping.matrix(explicit + 0 * stiff, stiff)).max())
+            )
         return (min if terms.dispersion else max)(factors, default=1.0)
 
     @functools.cached_property

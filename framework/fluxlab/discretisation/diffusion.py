@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fluxlab.calculus.series import term
+from fluxlab.calculus.series import derivative, term
 from fluxlab.discretisation.centred import Face
 from fluxlab.discretisation.differences import upwinding
 from fluxlab.discretisation.faces import at_ends
@@ -59,8 +59,14 @@ def diffusivity(model: Model, u: State, u_x: Vector) -> Value:
     return spectral_radius(flux, list(u_x)) if extra_terms(model).diffusion else 0.0
 
 
+def diffusion_matrix(model: Model, u: State, u_x: Vector) -> list[list[Value]]:
+    """The columns of that matrix."""
+    flux = functools.partial(_by_diffusion, model, u)
+    return [list(derivative(flux, list(u_x), unit)) for unit in (-np.eye(len(u))).tolist()]
+
+
 def dispersivity(model: Model, u: State, u_x: Vector) -> Value:
-    """The same for u_xxx."""
+    """A bound on the eigenvalues of the matrix that multiplies u_xxx."""
     flux = functools.partial(_by_dispersion, model, u, u_x)
     return spectral_radius(flux, [0.0] * len(u)) if extra_terms(model).dispersion else 0.0
 

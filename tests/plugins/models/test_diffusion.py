@@ -199,3 +199,26 @@ def test_a_subclass_that_adds_a_term_loses_the_exact_solution():
     summary = fluxlab.summary(fluxlab.run(case(Viscous, SINE, end=0.1)))
     assert "has added a term" in summary["no_exact_solution"]
     assert errors(case("burgers", SINE, end=0.1))
+
+
+class Beam(fluxlab.Model):
+    """Its diffusion has imaginary eigenvalues, so that it turns a mode and does not damp it."""
+
+    variables = ("u", "v")
+
+    def flux(self, u):
+        return 0.0, 0.0
+
+    def speeds(self, u):
+        return 0.0, 0.0
+
+    def flux_by_diffusion(self, u, u_x):
+        return 0.01 * u_x[1], -0.01 * u_x[0]
+
+
+def test_the_default_step_is_stable_under_complex_diffusion():
+    beam = case(Beam, SINE | {"v": 0}, cells=56, end=1.0) | {"time": {"end": 1.0}}
+    u = fluxlab.run(beam, "weno-z").u
+    assert abs(u[-1] - np.cos(0.04 * np.pi**2) * u[0]).max() < 1e-7
+    with pytest.warns(fluxlab.FluxlabWarning, match="these steps are unstable"):
+        fluxlab.run(beam, "upwind", set={"time.end": 0.05})

@@ -8,7 +8,7 @@ import numpy as np
 from fluxlab.analysis.probes import Spreading
 from fluxlab.analysis.von_neumann import Stability
 from fluxlab.case.case import Case
-from fluxlab.discretisation.diffusion import diffusivity, dispersivity
+from fluxlab.discretisation.diffusion import diffusion_matrix, diffusivity, dispersivity
 from fluxlab.discretisation.stepping import GeneralLinear
 from fluxlab.discretisation.stiffness import fastest
 from fluxlab.engine.choice import Engine
@@ -74,15 +74,36 @@ def _growth_with_terms(case: Case) -> float:
     if not courant + diffusion + dispersion > 0:
         return 1.0
     terms = Spreading(speed=courant, diffusion=diffusion, dispersion=dispersion)
-    factor = Stability.of(case.scheme).growth_with(terms, case.left.periodic)
+    own = [z for axis, each in enumerate(directions(case.problem)) for z in _turns(each, u, axis)]
+    turns = [z for of_rank in case.ranks.gathered(own) for z in of_rank]
+    factor = Stability.of(case.scheme).growth_with(terms, case.left.periodic, turns)
     return 1.0 if factor < 1 + 1e-11 * max(1, courant + diffusion + dispersion) else factor
+
+
+def _along(problem: Problem, u: State, axis: int) -> tuple[State, Vector, Array]:
+    """The state as the model takes it along an axis, its slope, and the cells' sizes."""
+    dx = problem.grid.sizes[0] if axis else problem.grid.sizes
+    u = u.holding(turned(problem.model, list(u)))
+    u_x = Vector(np.diff(v, axis=-1 - axis, append=v.take([-1], -1 - axis)) / dx for v in u)
+    return u, u_x, dx
+
+
+def _turns(problem: Problem, u: State, axis: int) -> list[complex]:
+    """The diffusion's complex eigenvalues, as of a beam, over their bound where that is highest."""
+    model, (u, u_x, _) = problem.model, _along(problem, u, axis)
+    bound = diffusivity(model, u, u_x) + np.zeros(np.shape(u[0]))
+    cell = np.argmax(bound)
+    if len(u) == 1 or not 0 < bound.flat[cell] < np.inf:
+        return []
+    columns = diffusion_matrix(model, u, u_x)
+    matrix = np.array([[np.broadcast_to(d, bound.shape).flat[cell] for d in c] for c in columns])
+    found = np.linalg.eigvals(np.nan_to_num(matrix / bound.flat[cell]))
+    return [complex(max(z.real, 0.0), z.imag) for z in found if abs(z.imag) > 1e-6]
 
 
 def _rates(problem: Problem, u: State, axis: int) -> Array:
     """The Courant, diffusion and dispersion numbers of each cell, per unit of time."""
-    model, dx = problem.model, problem.grid.sizes[0] if axis else problem.grid.sizes
-    u = u.holding(turned(model, list(u)))
-    u_x = Vector(np.diff(v, axis=-1 - axis, append=v.take([-1], -1 - axis)) / dx for v in u)
+    model, (u, u_x, dx) = problem.model, _along(problem, u, axis)
     speeds = (
         fastest(*model.speeds(u)),
         diffusivity(model, u, u_x) / dx,
