@@ -13,6 +13,7 @@ from fluxlab.tables.keys import Keys, Quantity
 from fluxlab.tables.sheet import Column, Sheet
 from fluxlab.tables.units import Unit, dimension, unit_from
 
+ARGUMENT_UNITS = {"t": "s", "x": "m", "y": "m", "distance": "m"}
 _GIVE_UNIT = 'give its unit, as in { file = "...", unit = "%s" }'
 _ALL_VALUES = f"{words.VALUE} {words.UNIT} data figures readings measurements"
 _PACKING = re.compile(
@@ -25,6 +26,12 @@ _MULTIPLIER = re.compile(
     r"|(?:\bx|[*\xd7]|\b(?:multipl|divide|scale)\w*(?: \w+)? by) ?(1,?0+|0\.0*1)\b",
     re.IGNORECASE,
 )
+_ABSOLUTE = re.compile(
+    r"(?<![a-z])(abs|absol[uo]\w*|p_?abs|(bar|psi|pa|kpa|mpa)(a|abs| ?\(a\)| a(?! *\w)))(?![a-z])",
+    re.I,
+)
+#: The key `unit` may begin with any factor.
+_TIMES = re.compile(r"\s*(-(?=[a-z])|-?\d*\.?\d+(?:e[-+]?\d+)?(?= +[a-z]))\s*(.*)", re.I)
 
 
 def value_unit(
@@ -32,9 +39,26 @@ def value_unit(
 ) -> tuple[float | Array, str]:
     """The factor to the option's unit, which may differ by row, and the file's name for it."""
     factor, spelt = _stated_unit(sheet, column, keys, quantity, dated)
+    if keys.unit is None and quantity.dimension == dimension("Pa"):
+        _warn_if_absolute(sheet, column, quantity)
     if keys.unit is None and (scale := _scale(sheet, column, quantity, spelt)) != 1:
         return scale * factor, f"{scale:g} {spelt}".strip()
     return factor, spelt
+
+
+def _warn_if_absolute(sheet: Sheet, column: Column, quantity: Quantity) -> None:
+    said = [
+        column.title,
+        metadata.description(sheet, column),
+        *metadata.statements(sheet, words.UNIT),
+    ]
+    said += set(row_labels(sheet, column, quantity))
+    if any(map(_ABSOLUTE.search, said)):
+        warn(
+            f"{sheet.source}: {column.label} is an absolute pressure, and is read as it stands; "
+            "for a model of gauge pressure, as of a pipe, subtract the atmosphere's 101325 Pa, "
+            f"and otherwise {_GIVE_UNIT % '...'}"
+        )
 
 
 def _scale(sheet: Sheet, column: Column, quantity: Quantity, spelt: str) -> float:
@@ -70,11 +94,14 @@ def _stated_unit(
     if keys.unit is not None:
         if keys.unit in ("1", "-"):
             return 1.0, keys.unit
-        if not (unit := unit_from(keys.unit, wanted)):
+        times, unit = 1.0, unit_from(keys.unit, wanted)
+        if not unit and (match := _TIMES.fullmatch(keys.unit)):
+            times, unit = -1.0 if match[1] == "-" else float(match[1]), unit_from(match[2], wanted)
+        if not unit:
             raise InputError(f"unit: '{keys.unit}' is unknown; write it as m3/s, l/s, ft or km/h")
         if own.unit and own.unit[1:] != unit[1:]:
             warn(f"{sheet.source}: {column.label} is read in {keys.unit}, as the key unit says")
-        return _factor(unit, quantity, "unit"), keys.unit
+        return times * _factor(unit, quantity, "unit"), keys.unit
     where = f"{sheet.source}: {column.label}"
     if unit := own.unit:
         # A total may be headed by its volume or depth, and the metadata then say "per day".
@@ -181,7 +208,12 @@ def _factor(unit: Unit, quantity: Quantity, where: str) -> float:
 
 def argument_factor(sheet: Sheet, column: Column, argument: str, quantity: Quantity) -> float:
     """The factor that takes the column of x or t to SI."""
-    si = {"t": "s", "x": "m", "y": "m", "distance": "m"}.get(argument)
+    si = ARGUMENT_UNITS.get(argument)
+    if form := re.search(r"\b(hh?:mm|mm:ss)", column.title, re.IGNORECASE):
+        raise InputError(
+            f"{sheet.source}: {column.label} holds plain numbers, and not {form[1]}; "
+            "write them as 00:15, or give their unit, as in 'time (min)'"
+        )
     wanted = dimension(si) if si else None
     own = heading(column.title, wanted)
     stated = rf"(?:^|[,;] *){re.escape(own.name)}\W+(?:units?\b|in\b)?\W*([^,;)\]]+)"

@@ -99,7 +99,7 @@ def table_from(value: Any, folder: Path) -> Table:
 def _argument(
     sheet: Sheet, keys: Keys, arguments: tuple[str, ...], quantity: Quantity
 ) -> tuple[str, Column, Times | None]:
-    """The first argument that has a column; or else the first, along the first column."""
+    """The first argument that has a column; or else the one that the first column measures."""
     numeric = _numeric(sheet)
     if keys.column is not None:
         numeric = [column for column in numeric if column is not sheet.named(keys.column)]
@@ -126,7 +126,11 @@ def _argument(
         )
     if not numeric:
         raise InputError(f"{sheet.source}: no row has two numbers; a table needs two columns")
-    return arguments[0], numeric[0] if len(numeric) < 3 else varying[0], None
+    first = numeric[0] if len(numeric) < 3 else varying[0]
+    unit = heading(first.title).unit
+    si = "s" if words.says(first.title, "elapsed") else unit and unit.si
+    fitting = (name for name in arguments if si and conversion.ARGUMENT_UNITS.get(name) == si)
+    return next(fitting, arguments[0]), first, None
 
 
 def curve_from(

@@ -59,7 +59,7 @@ _SIZES: dict[str, dict[str, float]] = {
         "tenth": 0.1,
         "hundred": 1e2,
         "thousand": 1e3,
-        "million": 1e6,
+        "million mio": 1e6,
         "billion": 1e9,
     },
     "s": {
@@ -109,15 +109,22 @@ _SIZES: dict[str, dict[str, float]] = {
         "mld": 1e3 / 86400,
     },
     "kg": {"kg": 1.0, "g": 1e-3, "mg": 1e-6},
-    "kg m/s2": {"N newton newtons": 1.0, "daN": 10.0, "kN": 1e3, "lbf": 4.4482216152605},
+    "kg m/s2": {
+        "N newton newtons": 1.0,
+        "daN": 10.0,
+        "kN": 1e3,
+        "kgf": 9.80665,
+        "lbf": 4.4482216152605,
+    },
     "kg/m/s2": {
         "Pa pascal pascals": 1.0,
         "hPa mbar": 100.0,
-        "kPa": 1e3,
+        "kPa kPaa kPag": 1e3,
         "MPa mpa": 1e6,
         "mPa": 1e-3,
-        "bar bars barg": 1e5,
-        "psi psig": 6894.757293168,
+        "bar bars bara barg": 1e5,
+        "atm": 101325.0,
+        "psi psia psig": 6894.757293168,
         "mh2o mwc mws": 9806.65,
     },
     "deg": {"deg degree degrees degt \N{DEGREE SIGN}": 1.0},
@@ -137,10 +144,15 @@ _FACTOR = re.compile(
     re.IGNORECASE,
 )
 _SCALE = re.compile(r"x?\s*(?:(0[.,]0*1|10{3,})|(?:10\^|1e)(-?\d))\s*x?\s*(?=[a-z])")
+#: As in mm/15min.
+_PER_INTERVAL = re.compile(
+    r"/\s*(\d+(?:[.,]\d+)?)[\s-]*(s|sec|min\w*|h|hrs?|hours?|d|days?)$", re.I
+)
 _REWRITES = [
     (re.compile(pattern, re.IGNORECASE), plain)
     for pattern, plain in {
         r"\*\*": "^",
+        r"\b(?-i:M)m\^?3": "hm3",  # Millions of cubic metres, as reservoirs are measured.
         r"\b(tenth|hundred(?:th)?|thousand(?:th)?|[mb]illion)s?(?: of(?: an?)?)? ": r"\1 ",
         r"^1,?000'?s of ": "thousand ",
         r"[_ ](?:per|par|pro|por)[_ ]|[_\N{FRACTION SLASH}]": "/",
@@ -197,6 +209,8 @@ def unit_from(spelling: str, wanted: Dimension | None = None) -> Unit | None:
     if match := _SCALE.match(text):
         scale = float(match[1].replace(",", ".") if match[1] else f"1e{match[2]}")
         text = text[match.end() :]
+    if (match := _PER_INTERVAL.search(text)) and (count := float(match[1].replace(",", "."))):
+        scale, text = scale / count, f"{text[: match.start()]}/{match[2]}"
     if not 0 < len(factors := _factors(text)) < 6:
         return None
     readings = []

@@ -52,6 +52,13 @@ def converted(title, unit, annotation=fluxlab.Signal):
         ("rain (in/hr)", "m/s", 0.0254 / 3600),
         ("rain [mm d-1]", "m/s", 1e-3 / 86400),
         ("rain (l/s/ha)", "m/s", 1e-7),
+        ("rain (mm/15min)", "m/s", 1e-3 / 900),
+        ("rain (mm per 5 minutes)", "m/s", 1e-3 / 300),
+        ("rain [in/24 h]", "m/s", 0.0254 / 86400),
+        ("release (Mm³/day)", "m3/s", 1e6 / 86400),
+        ("release (Mio. m3/d)", "m3/s", 1e6 / 86400),
+        ("p (kgf/cm2)", "Pa", 98066.5),
+        ("p (kPag)", "Pa", 1e3),
         ("rain (m/s)", "mm/h", 3.6e6),
         ("wind (KN)", "m/s", 1852 / 3600),
         ("wind_ms", "m/s", 1),
@@ -94,6 +101,31 @@ def test_a_unit_has_its_size(title, unit, size):
 def test_another_dimension_is_refused(title, unit):
     with pytest.raises(InputError, match=r"one\.csv.*which is"):
         converted(title, unit)
+
+
+@pytest.mark.parametrize("title", ["p (kPa abs)", "p [bar(a)]", "p_psia", "Absolute pressure (Pa)"])
+def test_an_absolute_pressure_is_warned_of(title):
+    with pytest.warns(FluxlabWarning, match="absolute pressure.*101325"):
+        converted(title, "Pa")
+
+
+def rain(title, **keys):
+    table = {"columns": [title, "rain"], "rows": [[0, 0], [2, 4]], **keys}
+    return load_case("dam-break", settings={"model.rain": table, "time.end": 1}).model._own_rain
+
+
+@pytest.mark.parametrize(("title", "end"), [("since (h)", 7200), ("elapsed", 2)])
+def test_a_first_column_of_times_is_t_whatever_its_name(title, end):
+    assert rain(title)(0.0, end / 2) == 2
+
+
+def test_plain_numbers_are_no_clock_times():
+    with pytest.raises(InputError, match="plain numbers, and not hh:mm"):
+        rain("Time [hh:mm]")
+
+
+def test_the_key_unit_may_have_a_factor():
+    assert rain("t", unit="2.5 mm/s")(0.0, 1.0) == pytest.approx(5e-3)
 
 
 def test_a_whole_table_is_in_si():
