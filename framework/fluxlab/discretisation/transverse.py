@@ -27,6 +27,12 @@ class Transverse:
             around = [self.shift(quantity, k) for k in range(-2, 2)]
             least, most = (functools.reduce(f, around) for f in (np.minimum, np.maximum))
             self.is_safe = self.is_safe & (most < 2 * least)
+        if self.layout.rows and self.layout.model.gives("datum"):
+            # At a kink in a bed, it and the surface might differ on whether they are smooth.
+            for own, datum in zip(self.mean, self.layout.model.datum(self.mean), strict=True):
+                if not is_zero(datum):
+                    a, b, c, d = (self.shift(datum, k) for k in range(-2, 2))
+                    self.is_safe = self.is_safe & (abs(d - a - 3 * (c - b)) <= abs(own))
 
     def on_line(self) -> State:
         """The state's mean along the line. A state of rest stays one."""

@@ -98,3 +98,16 @@ def test_a_circular_dam_break_keeps_its_symmetry(flux):
 def test_a_flow_of_the_other_dimension_is_refused(key, cells, domain, message):
     with pytest.raises(fluxlab.InputError, match=message):
         fluxlab.run(plane({}, {"depth": 1, key: 1}, "wall", cells, domain))
+
+
+def test_a_thin_sheet_in_a_kinked_valley_keeps_its_depth_above_zero():
+    flood = {"name": "inflow", "discharge_x": [[0, 0], [50, 0], [100, 0.8]]}
+    tables = {
+        "model": {"name": "shallow-water", "bed": "640 - 0.004*x + 0.03*abs(y - 50)"},
+        "grid": {"domain": [[0, 100], [0, 100]], "cells": 16},
+        "initial": {"surface": 640.5},
+        "boundary": {"left": flood, "right": "wall", "bottom": "wall", "top": "wall"},
+        "time": {"end": 60},
+    }
+    depth = fluxlab.run(tables, "weno-z").depth
+    assert 1e4 * float((depth[-1] - depth[0]).mean()) == pytest.approx(80, rel=1e-3)
