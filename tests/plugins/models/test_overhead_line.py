@@ -230,3 +230,20 @@ def test_a_wrong_line_is_refused(setting, words):
     outcome = cli(f"run galloping --set {setting}")
     assert outcome.status == 2
     assert words in outcome.err
+
+
+def test_the_share_of_the_strength_is_that_at_the_top_of_a_hillside_span():
+    hill = {"equations": "full", "heights": [0, 200], "sag": None, "tension": 3e4}
+    model = {k: v for k, v in (LINE | hill | {"rated_strength": 1e5}).items() if v is not None}
+    result = fluxlab.run({"model": model, "grid": {"cells": 16}, "time": {"end": 0.01}})
+    middle = 9.8 * 160 / 3e4
+    top = 3e4 * np.cosh(np.arcsinh(200 / 320 * middle / np.sinh(middle)) + middle)
+    assert figures(result)["highest_over_rated"] == pytest.approx(top / 1e5, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("motion", "words"), [("vertical", "drag is 75% of the weight"), ("3d", "the run: 3.97 m")]
+)
+def test_figures_that_a_gale_distorts_are_warned_of(motion, words):
+    gale = {"wind": {"speed": 20}, "damping": 0.8, "neighbour": {"lateral": -4}, "motion": motion}
+    assert words in " ".join(fluxlab.summary(run(gale, {}, end=15))["warnings"])

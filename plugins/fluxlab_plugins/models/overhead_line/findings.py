@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fluxlab import Array, warn
+from fluxlab import Array, Vector, warn
 from fluxlab_plugins.models.cable.spans import slack_figures
 from fluxlab_plugins.models.cable.statics import USE_FULL
-from fluxlab_plugins.models.overhead_line.options import LineOptions
+from fluxlab_plugins.models.overhead_line.element import Element
+from fluxlab_plugins.models.overhead_line.hanging import Hanging
+from fluxlab_plugins.models.overhead_line.options import LineOptions, Neighbour
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -21,6 +23,10 @@ SETTLED, AT_REST = 0.02, 1e-3
 FRAMES_PER_PERIOD = 8
 #: The share of the sag beyond which the reduced equations' motion strays by over 2 %.
 LARGE = 0.3
+#: The share of the weight beyond which drag adds over 4 % to the load.
+DRAG = 0.3
+#: The share of the clearance that the swing from plumb may take without a warning.
+SWING = 0.05
 _BY_UNIT = {
     "m": "vertical lateral distance support_shift slope lateral_slope sag peak_to_peak up down "
     "lateral_peak_to_peak blow_out lilien_havard hunt_richards clearance clearance_both_galloping "
@@ -62,7 +68,9 @@ def summary(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
     (factor, ratio), d = (170, 500) if model.bundle else (80, 50), model.of_conductor("diameter")
     frequency = motion["frequency"] or in_plane[0]
     tension, rated = slack_figures(result), model.of_conductor("rated_strength")
-    late = windows(result)[0].tension
+    late, carried = windows(result)[0].tension, tension["highest_tension"]
+    if isinstance(line, Hanging):
+        carried = max(carried, _highest_along(line, result))
     figures = motion | {
         "lilien_havard": np.maximum(factor * d * np.log(8 * line.sags / (ratio * d)), 0.0),
         "hunt_richards": 0.26 * abs(speed).max() / frequency,
@@ -77,7 +85,7 @@ def summary(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
         "settled_lowest_tension": float(late.min()),
         "settled_highest_tension": float(late.max()),
         "highest_over_static": tension["highest_tension"] / line.tension,
-        "highest_over_rated": tension["highest_tension"] / rated if rated else None,
+        "highest_over_rated": carried / rated if rated else None,
     }
     if model._is_full:
         _warn_if_smothered(result)
@@ -88,16 +96,41 @@ def summary(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
         )
     if model.string and model.segments > 1:
         _warn_of_uplift(result)
-    if rated and tension["highest_tension"] > rated:
+    if rated and carried > rated:
         warn("the tension passes the conductor's rated strength")
     if speed.any():
         z_t = result.lateral_velocity.values if "lateral_velocity" in result else np.zeros(1)
+        if "lateral_velocity" not in result:
+            _warn_of_drag(model, speed * (1 - _bare(model, result)))
         section.review(speed * (1 - _bare(model, result)), result.velocity.values, z_t)
         if section.unstable_angles() != []:
             warn(
                 "torsion is not modelled; galloping that twisting drives, as of bundles, is missed"
             )
     return figures | _sideways(model, result) | _clearance(model, result)
+
+
+def _highest_along(line: Hanging, result: xr.Dataset) -> float:
+    """The highest tension along the conductor in any frame, which on a slope far exceeds H."""
+    names = [name for name in ("slope", "lateral_slope", "longitudinal_slope") if name in result]
+    slopes = Vector(result[name].values.swapaxes(1, 2) for name in names)
+    gain = line.spans.stiffness * Element(line.spans, result.cell.values[:, None], slopes).strain
+    rest = np.hypot(line.tension, line.spans.vertical_tension(result.node.values[:, None]))
+    return float((np.maximum(rest[1:], rest[:-1]) + gain).max())
+
+
+def _warn_of_drag(model: LineOptions, speed: Array) -> None:
+    assert model.wind
+    fastest = abs(speed).mean(axis=-1).max(axis=0)
+    _, drag = model.section.forces(fastest, 0 * fastest, 0 * fastest)
+    mass, width = model._loads.iced
+    if (
+        share := np.max(model.wind.density * width * abs(drag) / (2 * mass * model.gravity))
+    ) > DRAG:
+        warn(
+            f"the wind's drag is {share:.0%} of the weight, and vertical motion leaves it out, "
+            'so the tension is too low; set motion = "3d"'
+        )
 
 
 def _warn_if_smothered(result: xr.Dataset) -> None:
@@ -214,17 +247,33 @@ def _sideways(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
 
 
 def _clearance(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
-    """The least gap between the conductors' surfaces over the whole run, by convex envelopes."""
     if model.neighbour is None:
         return {}
+    last = windows(result)[0]
+    blown_out = last.lateral.values.mean(axis=0)
+    whole, late = (_gaps(model, model.neighbour, each, blown_out) for each in (result, last))
+    swing = abs(blown_out - result.lateral.values[0]).max()
+    if min(swing, late["clearance"] - whole["clearance"]) > SWING * late["clearance"]:
+        warn(
+            f"the clearances count the line's swing of {swing:.2g} m from where it starts, as if "
+            "its neighbour were already blown out; if the wind moves both alike, take those of "
+            f"the last fifth of the run: {late['clearance']:.3g} m, and "
+            f"{late['clearance_both_galloping']:.3g} m with both galloping"
+        )
+    return whole
+
+
+def _gaps(
+    model: LineOptions, neighbour: Neighbour, result: xr.Dataset, blown_out: Array
+) -> dict[str, Any]:
+    """The least between the conductors' surfaces over these frames, by convex envelopes."""
     directions = np.exp(1j * np.linspace(0, 2 * np.pi, 180, endpoint=False)).conj()
-    offset = model.neighbour.lateral + 1j * model.neighbour.vertical
+    offset = neighbour.lateral + 1j * neighbour.vertical
     orbits = (result.lateral.values + 1j * displacement(model, result)).reshape(
         result.sizes["time"], -1
     )
-    blown_out = windows(result)[0].lateral.values.mean(axis=0).ravel()
     still = both = np.inf
-    for orbit, mean in zip(orbits.T, blown_out, strict=True):
+    for orbit, mean in zip(orbits.T, blown_out.ravel(), strict=True):
         # How far the orbit reaches in each direction. The widest gap in any one is the distance.
         reach = (orbit[:, None] * directions).real.max(axis=0)
         still = min(still, (((offset + mean) * directions).real - reach).max())
