@@ -141,6 +141,8 @@ class Inflow(Conditions):
         cell = 0 if inward > 0 else -1
         place = problem.place(problem.grid.faces[cell], t) | {"inward": inward}
         inner = State(now.u[..., cell], place)
+        if unmet := inflow._unmet(inner):
+            return unmet
         waves = waves_of(model, inflow._at_end(model, inner, [inner]).u)
         speeds = inward * np.array(np.broadcast_arrays(t, *waves.speeds)[1:])
         entering = (speeds > STANDING * abs(speeds).max(axis=0)).sum(axis=0).max(axis=-1)
@@ -153,6 +155,10 @@ class Inflow(Conditions):
             f"gives only {' and '.join(inflow.given)}, and the rest is the scheme's doing; "
             f"use 'inflow' with {missing} more, out of {', '.join(inflow._others(model))}"
         )
+
+    def _unmet(self, inner: State) -> str | None:
+        """A warning, if the cells inside cannot give what is asked of them at these times."""
+        return None
 
     def holds(self, model: Model, u: State) -> bool:
         """Whether it keeps this state as it is, for all time."""

@@ -86,12 +86,13 @@ class _Pouring(Solved):
         swept_in = (c > 0) & (v_inner - 2 * c_inner >= -c)
         if water.is_complete:
             swept_in = swept_in & (v >= c)
+        flux = Vector(np.where(swept_in, model.flux(poured), flux))
         if self.meters:
             asked = over_step(lambda u: water._with_flow(u, u[0])[1], inner, self.order)
             c_free, v_free = free_outflow((c_inner, v_inner))
             can_be_met = water.model.gravity * water.inward * asked >= c_free**2 * v_free
             flux = Vector([np.where(can_be_met, asked, flux[0]), *list(flux)[1:]])
-        return np.where(swept_in, model.flux(poured), flux)
+        return flux
 
 
 @attrs.frozen(slots=False, kw_only=True)
@@ -148,6 +149,20 @@ class OpenWater(Inflow):
         can_wait = flows if self.model.has_y_axis else not self.is_complete
         waits = can_wait and everywhere(end, depths <= self.model.dry)
         return 1 if _is_shallow(end) and not waits else end.problem.order
+
+    def _unmet(self, inner: State) -> str | None:
+        if not self.data.keys() <= FLOWS or (inner[0] > self.model.dry).any():
+            return None
+        ((name, signal),) = self.data.items()
+        flow = self.inward * self._value(signal, inner)
+        if np.any(flow > 0) or not np.any(flow < 0):
+            return None
+        return (
+            f"the {name} leads out of the grid, and the bed there is dry, so none flows. Its sign "
+            f"is along {normal(self.model)}: to let water in here, make it "
+            f"{'positive' if self.inward > 0 else 'negative'}, for a table with "
+            f'unit = "-1 {self.model.units[name]}"'
+        )
 
     def _value(self, signal: Function, u: State) -> Value:
         at_the_end = u.holding(u, **{normal(self.model): self.edge})
