@@ -20,6 +20,11 @@ class GivenSource:
     table: dict[str, Function]
     has_stiff_source = True
 
+    @property
+    def __supplies__(self) -> bool:
+        names = [name.lower() for name in _quantities(self.model)]
+        return not any(f.uses(name) for f in self.table.values() for name in names)
+
     def source(self, u: State) -> list[Value]:
         model, table = self.model, self.table
         # The states of a Hamilton-Jacobi model hold its slopes.

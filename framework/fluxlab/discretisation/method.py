@@ -3,7 +3,7 @@
 import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import attrs
 import numpy as np
@@ -34,6 +34,24 @@ class Bounds(NamedTuple):
     stiffness: Value
     #: The highest speed of each variable, along each axis.
     speeds: list[Value]
+
+
+@attrs.frozen(eq=False)
+class _AtTime:
+    """A source that `__supplies__` an amount, such as rain, is read in the middle of a step.
+
+    Read at either end, a storm would gain or lose volume wherever the steps are unequal.
+    """
+
+    term: SourceTerm
+    t: Value
+
+    @property
+    def has_stiff_source(self) -> bool:
+        return self.term.has_stiff_source
+
+    def source(self, u: State) -> Any:
+        return self.term.source(u.holding(u, t=self.t))
 
 
 @attrs.frozen(slots=False)
@@ -84,7 +102,12 @@ class Method(Discretisation):
     def sources(self) -> list[SourceTerm]:
         """Those that belong to the part of L that is asked for."""
         terms = source_terms(self.model) if self.stage.layout.with_source else []
-        return [s for s in terms if self.stage.takes(s.has_stiff_source)]
+        terms = [s for s in terms if self.stage.takes(s.has_stiff_source)]
+        if not self.stage.layout.reads_once:
+            return terms
+        numbers = self.stage.numbers
+        middle = numbers.t_next - numbers.dt / (2 * self.stage.stretch)
+        return [_AtTime(s, middle) if getattr(s, "__supplies__", False) else s for s in terms]
 
     @property
     def bounding_sources(self) -> list[SourceTerm]:

@@ -69,6 +69,8 @@ class Layout:
     #: Whether the stepper solves for the stiff terms, which then do not bound the step.
     is_implicit: bool = False
     is_multistep: bool = False
+    #: Whether the stepper is of first order, and reads the data at the start or end of its step.
+    reads_once: bool = False
     #: In two dimensions, what differs from the above along each axis; and the axis to start with.
     directions: tuple[dict[str, Any], ...] = ()
     first_axis: int = 0

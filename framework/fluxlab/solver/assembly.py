@@ -67,6 +67,7 @@ def assemble(
         is_implicit=outline(scheme.stepper).solves,
         is_multistep=outline(scheme.stepper).remembers,
         gives_nan=problem.model.gives("positive") and may_give_nan(scheme.reconstruction),
+        reads_once=scheme.stepper.order == 1 and not scheme.one_step,
         constant_fields={name: f for name, f in fields.items() if not np.ndim(f)},
         rows=tuple(name for name, f in fields.items() if np.ndim(f)),
     )

@@ -14,7 +14,7 @@ def at_most_one(table: object, *names: str, required: bool = False) -> None:
         raise InputError(f"give one of {', '.join(names)}")
 
 
-def require_positive_fields(problem: Problem, **functions: Function) -> None:
+def require_positive_fields(problem: Problem, advice: str = "", /, **functions: Function) -> None:
     """These functions of x, or by default all the model's fields."""
     x = np.concatenate([problem.grid.faces, problem.grid.centres])
     for name, function in (functions or problem.model.fields()).items():
@@ -24,5 +24,5 @@ def require_positive_fields(problem: Problem, **functions: Function) -> None:
             worst = np.argmin(values > 0)
             raise InputError(
                 f"model.{name} must be above 0, but is {values.flat[worst]:g} "
-                f"at x = {x[worst % len(x)]:g}"
+                f"at x = {x[worst % len(x)]:g}{advice}"
             )

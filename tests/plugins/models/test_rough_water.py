@@ -188,3 +188,42 @@ def test_ripples_do_not_grow_over_a_bed_that_the_grid_does_not_resolve(scheme):
     model, lake = water(bed="sin(2*pi*x/3 + 0.3)"), {"surface": "2 + 1e-10*sin(x^2)"}
     tables = case(model, lake, "periodic", 12, (0, 12), end=400, outputs=1)
     assert abs(last(tables, scheme).discharge).max() < 1e-9
+
+
+STORM = [[0, 0], [3600, 0], [3900, 6e-6], [4200, 3e-5], [4500, 8e-6], [6000, 0], [14400, 0]]
+
+
+@pytest.mark.parametrize("scheme", ["upwind", "implicit-upwind"])
+@pytest.mark.parametrize("given", ["rain", "source", "side_inflow"])
+def test_a_storm_keeps_its_volume_at_first_order(given, scheme):
+    storm, model = {"columns": ["t", given], "rows": STORM}, water(bed="-0.01*x", manning=0.05)
+    tables = case(model, {"depth": 0}, "wall", cells=20, end=14400, outputs=1)
+    tables["grid"]["domain"] = (0, 20000)
+    if given == "side_inflow":
+        tables["model"] = {
+            "name": "river",
+            "slope": 0.01,
+            "manning": 0.03,
+            "width": 1,
+            given: storm,
+        }
+        tables["boundary"] = {"left": {"name": "inflow", "discharge": 0}, "right": "outflow"}
+    elif given == "rain":
+        model["rain"] = storm
+    else:
+        tables["source"] = {"depth": storm}
+    end = last(tables, scheme)
+    fallen = end.volume_side / 20000 if given == "side_inflow" else end.depth.mean()
+    assert float(fallen) == pytest.approx(np.trapezoid(*np.transpose(STORM)[::-1]), rel=1e-3)
+
+
+def test_a_record_that_points_out_of_a_dry_channel_is_warned_of_and_can_be_turned():
+    def stored(**keys):
+        record = {"rows": [[0, 0], [1, 0.01], [3, 0], [4, 0]], **keys}
+        ends = {"left": "wall", "right": {"name": "inflow", "discharge": record}}
+        tables = case(water(bed="0.1*x"), {"depth": 0}, ends, cells=10, end=4)
+        return float(last(tables, "muscl").depth.mean())
+
+    with pytest.warns(fluxlab.FluxlabWarning, match='right: .* negative, .* "-1 m2/s"'):
+        assert stored() == 0
+    assert stored(unit="-1 m2/s") == pytest.approx(0.015, rel=1e-3)

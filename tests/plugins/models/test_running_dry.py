@@ -46,10 +46,11 @@ def test_a_bed_that_is_dry_only_between_frames_is_accounted_for():
 
 def test_the_volume_error_shows_what_the_steps_miss():
     # Euler's steps fall short of the integral of a ramp by half a step of its rise.
+    # The side inflow is read in the middle of each, and misses nothing.
     tables = river("-1e-11*x + 1e-7*t", {"discharge": 2}, "2 + t/1000", end=1000, dt=20)
     figures = fluxlab.run(tables, "upwind").attrs
     assert figures["volume_unmet"] == 0
-    assert figures["volume_error"] == pytest.approx(-10 * (1 + 1e-4 * 5000), rel=1e-6)
+    assert figures["volume_error"] == pytest.approx(-10, rel=1e-6)
 
 
 class Evaporating(fluxlab.Model):

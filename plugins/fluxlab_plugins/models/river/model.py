@@ -104,6 +104,10 @@ class River(Model):
     def has_source(self) -> bool:
         return self.side_inflow is not None
 
+    @property
+    def __supplies__(self) -> bool:
+        return not redefines(self, "source")
+
     def source(self, u: State) -> Value:
         return self.side_inflow(u.x, u.t) if self.side_inflow else 0.0
 
@@ -128,6 +132,11 @@ class River(Model):
         return list(self.having(here, self._given(problem, x)))
 
     def initial(self, problem: Problem) -> Array:
+        if self.plain:
+            keys = {"plain.bank": self.plain.bank, "plain.width": self.plain.width}
+            keys |= {"plain.manning": self.plain.manning} if self.plain.manning else {}
+            advice = "; where there is no plain, give it any width and a bank that no flood reaches"
+            require_positive_fields(problem, advice, **keys)
         require_positive_fields(problem)
         if isinstance(problem.right, Inflow):
             raise InputError("boundary.right: a river's waves all run downstream; use 'outflow'")

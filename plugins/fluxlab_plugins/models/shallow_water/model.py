@@ -117,6 +117,10 @@ class ShallowWater(Model):
         has_own = self.bed.uses("x") or bool(self._own_rain or roughness(self))
         return has_own or redefines(self, "source")
 
+    @property
+    def __supplies__(self) -> bool:
+        return not redefines(self, "source")
+
     def source(self, u: State) -> Vector:
         h, velocity = self._flow(u)
         push = Vector([0.0, -self.gravity * h * u.bed_x, *(0.0 for _ in list(u)[2:])])
