@@ -155,3 +155,57 @@ def demand_for_supply(model, left, right):
 @broken("amplifies waves that move left", *PLAIN, case=CHANNEL)
 def all_from_the_left(model, left, right):
     return model.flux(left)
+
+
+@correct()
+class Quickest(FluxScheme):
+    """Leonard (1979), for waves to the right. It knows its model by name."""
+
+    order, radius = 3, 2
+
+    def adapt(self, model):
+        if model.label() != "advection" or model.speed < 0:
+            raise InputError("it is for advection to the right")
+        return self
+
+    def averaged_from_cells(self, model, u, dt, dx):
+        c, bend = model.speed * dt / dx, u[1] - 2 * u[0] + u[-1]
+        return model.speed * (u.face - c / 2 * (u[1] - u[0]) - (1 - c * c) / 6 * bend)
+
+
+@correct(case="burgers")
+class EntropyConservative(FluxScheme):
+    """LeFloch, Mercier and Rohde (2002), written out for Burgers' equation."""
+
+    order, radius, weight = 4, 2, 1 / 6
+
+    def flux_from_cells(self, model, u):
+        near, *far = (
+            (u[i] ** 2 + u[i] * u[j] + u[j] ** 2) / 6 for i, j in ((0, 1), (-1, 1), (0, 2))
+        )
+        return near + self.weight * (2 * near - far[0] - far[1])
+
+
+@broken("measured 2..., declared 4", case="burgers")
+class EntropyConservativeMisweighed(EntropyConservative):
+    weight = 1 / 8
+
+
+@correct()
+class Jameson(FluxScheme):
+    """The background viscosity of Jameson, Schmidt and Turkel (1981)."""
+
+    order, radius = 2, 2
+
+    def speed(self, slowest, fastest):
+        return np.maximum(-slowest, fastest)
+
+    def flux_from_cells(self, model, u):
+        third = u[2] - 3 * u[1] + 3 * u[0] - u[-1]
+        return viscous(model, u[0], u[1], 0.0) + self.speed(*model.fan(u[0], u[1])) / 32 * third
+
+
+@broken("amplifies waves that move left")
+class JamesonWithoutAbs(Jameson):
+    def speed(self, slowest, fastest):
+        return fastest

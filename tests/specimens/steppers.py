@@ -105,6 +105,22 @@ class LinearOnly(TimeStepper):
 
 
 @correct()
+class Embedded(TimeStepper):
+    order, sign = 2, -1
+
+    def step(self, L, u, t, dt):
+        first = L(u, t)
+        second = L(u + dt * first, t + dt)
+        L.estimate(dt * (second + self.sign * first) / 2e-3)
+        return u + dt * (first + second) / 2
+
+
+@broken("weights must sum to 0")
+class EmbeddedWithWrongSign(Embedded):
+    sign = 1
+
+
+@correct()
 class Kurganov(Recipe):
     reconstruction, flux, stepper = "muscl:limiter=minmod", "rusanov", "ssprk2"
 

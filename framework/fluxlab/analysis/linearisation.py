@@ -5,9 +5,12 @@ from collections.abc import Iterator, Sequence
 import attrs
 import numpy as np
 
-from fluxlab.analysis.probes import Donor, Single
-from fluxlab.analysis.response import Response
+from fluxlab.analysis.portraits import wave_basis
+from fluxlab.analysis.probes import Centred, Donor, Single
+from fluxlab.analysis.response import ModelBoundError, Response
+from fluxlab.discretisation.differences import Differences
 from fluxlab.discretisation.stepping import is_general_linear
+from fluxlab.interfaces.equation import extra_terms
 from fluxlab.interfaces.flux import reads_cells
 from fluxlab.interfaces.reconstruction import Reconstruction, reads_rows
 from fluxlab.interfaces.scheme import Scheme
@@ -20,6 +23,8 @@ SLOPES = np.array([1e-2, -1e-2, 1.0, -1.0, 1e2, -1e2])
 #: The cell sizes on which an order is measured, and the error below which rounding hides it.
 SIZES = 2.0 ** -np.arange(0, 7.5, 0.5)
 ROUNDING = 1e-12
+#: The same where a nonlinear model's weights are found by differences.
+DIFFERENCING = 3e-8
 
 
 @attrs.frozen(slots=False, kw_only=True, eq=False)
@@ -155,6 +160,33 @@ def real_order(transport: Response) -> float:
             after, exact, highest = transport.change(cells, courant), z, stepping.linear_order
     errors = abs(after.reshape(u.shape) - np.real(signs * exact))[..., reach].max(axis=0)
     return min(observed_order(SIZES, errors / SIZES, ROUNDING / SIZES), highest)
+
+
+def linearised_order(response: Response) -> float:
+    """The order in space, or of a one-step scheme's step, for small waves on any model.
+
+    It is infinite where it cannot be told, as where the waves are not those of the flux alone.
+    """
+    if extra_terms(response.model).nonconservative:
+        return np.inf
+    courant, angles = 0.37, SIZES[:12]
+    speeds, vectors = wave_basis(response)
+    z = -1j * courant * np.outer(angles, speeds)
+    exact = (np.expm1(z) if response.scheme.one_step else z)[..., None] * np.eye(len(speeds))
+    waves = attrs.evolve(response, differences=Differences())
+    symbol = waves.symbol(np.array([courant]), angles)[0]
+    errors = abs(np.linalg.solve(vectors, symbol @ vectors) - exact).max(axis=(1, 2))
+    return observed_order(angles, errors / angles, DIFFERENCING / angles)
+
+
+def is_consistent_on_advection(scheme: Scheme) -> bool:
+    """A flux that is written out for another law, such as Burgers', is not."""
+    try:
+        transport = Response.to_transport(scheme).scheme
+    except ModelBoundError:
+        return False
+    first_order = Response.to_transport(attrs.evolve(transport, reconstruction=Centred()))
+    return real_order(first_order) > 0.5
 
 
 def observed_order(sizes: Array, errors: Array, rounding: Value) -> float:

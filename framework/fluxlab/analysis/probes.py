@@ -31,6 +31,7 @@ class Probe(Model):
 class Transport(Probe):
     """u_t + speed u_x = 0."""
 
+    name = "advection"  # A flux may know its model by name.
     variables = ("u",)
     linear = True
     speed: float = 1.0
@@ -63,6 +64,7 @@ class Spreading(Transport):
 class Burgers(Probe):
     """u_t + (u^2 / 2)_x = 0."""
 
+    name = "burgers"
     variables, vectors = ("u",), ()
 
     def flux(self, u: State) -> State:

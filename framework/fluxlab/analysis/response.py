@@ -16,7 +16,7 @@ from fluxlab.discretisation.stepping import GeneralLinear
 from fluxlab.discretisation.sweeps import Sweep
 from fluxlab.engine.kernel import Inputs
 from fluxlab.interfaces.errors import InputError, explain
-from fluxlab.interfaces.flux import FluxScheme
+from fluxlab.interfaces.flux import FluxScheme, reads_cells
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.operator import Operator
 from fluxlab.interfaces.scheme import Scheme
@@ -50,7 +50,8 @@ class Response:
         model = Transport(speed=speed)
         flux, reason = _on_transport(scheme.flux, model)
         adapted = attrs.evolve(scheme, flux=flux)
-        if scheme.one_step and not adapted.one_step and scheme.reconstruction.radius:
+        loses_step = scheme.one_step and not adapted.one_step and scheme.reconstruction.radius
+        if loses_step or (reason and reads_cells(scheme.flux)):
             raise ModelBoundError(f"{reason}; give --case, to analyse it on its own model")
         return cls(adapted, model, State([0.0]), stand_in=reason)
 

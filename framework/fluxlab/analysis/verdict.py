@@ -5,10 +5,16 @@ import math
 
 import attrs
 
-from fluxlab.analysis.linearisation import linear_form, linearised, real_order
+from fluxlab.analysis.linearisation import (
+    is_consistent_on_advection,
+    linear_form,
+    linearised,
+    linearised_order,
+    real_order,
+)
 from fluxlab.analysis.modified_equation import ModifiedEquation, modified_equation, truncation_error
-from fluxlab.analysis.probes import Donor, Transport
-from fluxlab.analysis.response import ModelBoundError, Response
+from fluxlab.analysis.probes import Centred, Donor, Transport
+from fluxlab.analysis.response import Response
 from fluxlab.analysis.von_neumann import Stability, cfl_limit
 from fluxlab.interfaces.stepper import outline
 
@@ -25,12 +31,11 @@ class Verdict:
 
     @functools.cached_property
     def _transport(self) -> Response | None:
-        try:
-            return (
-                self.response if self._is_transport else Response.to_transport(self.response.scheme)
-            )
-        except ModelBoundError:
-            return None
+        """None if its flux is made for the response's model, and advection tells nothing."""
+        if self._is_transport:
+            return self.response
+        scheme = self.response.scheme
+        return Response.to_transport(scheme) if is_consistent_on_advection(scheme) else None
 
     @functools.cached_property
     def _transport_form(self) -> Response | None:
@@ -70,12 +75,18 @@ class Verdict:
     @functools.cached_property
     def order(self) -> int:
         """That of the modified equation, or else the declared one, unless real steps fall short."""
-        if self._transport is None or (self.is_linear and self._equation):
+        if self.is_linear and self._equation:
             return self._promised
-        measured = real_order(self._transport)
+        measured = real_order(self._transport) if self._transport else self._order_on_its_model()
         if not measured < self._promised - max(0.5, 0.15 * self._promised):
             return self._promised
         return round(max(measured, 0.0))
+
+    def _order_on_its_model(self) -> float:
+        if self.form:
+            return linearised_order(self.form)
+        scheme = attrs.evolve(self.response.scheme, reconstruction=Centred())
+        return math.inf if linearised_order(attrs.evolve(self.response, scheme=scheme)) > 0.5 else 0
 
     @property
     def loses_order(self) -> bool:
@@ -109,6 +120,9 @@ class Verdict:
             what = "all these figures" if self._is_transport else "the order and modified equation"
             advice = "; give --case for its own" * self._is_transport
             notes.append(f"{reason}, so {what} are those of the upwind flux{advice}")
+        if not self._transport:
+            how = "measured on small waves" if self.form else "the declared one, if consistent"
+            notes.append(f"its flux does not hold for advection, so the order is {how}")
         if self.loses_order:
             source = "of its linear weights" if self._equation else "that is declared"
             notes.append(f"real steps have order {self.order}, not the {self._promised} {source}")
@@ -123,6 +137,6 @@ class Verdict:
                 "and the limit is with diffusion and dispersion; the order and the equations are "
                 "those of advection alone"
             )
-        if self.order == 0:
+        if self.order == 0 and self._is_transport:
             notes.append("that is on advection; a flux written for another law needs --case")
         return notes

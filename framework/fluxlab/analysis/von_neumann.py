@@ -10,6 +10,7 @@ import numpy as np
 from fluxlab.analysis.linearisation import linear_form
 from fluxlab.analysis.probes import Centred, Spreading
 from fluxlab.analysis.response import ModelBoundError, Response
+from fluxlab.interfaces.flux import reads_cells
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import Array
 
@@ -99,6 +100,8 @@ class Stability:
             try:
                 form = linear_form(Response.to_transport(self.scheme, speed))
             except ModelBoundError:
+                if reads_cells(self.scheme.flux):  # It may be for waves of one direction.
+                    continue
                 return []
             if form is None:
                 return []
@@ -128,7 +131,8 @@ class Stability:
         `turns` are a system's complex diffusivities, in units of that of the `terms`.
         """
         factors = []
-        for form, way in zip(self._judged, (1, -1), strict=False):
+        for form in self._judged:
+            way = form.model.speeds(form.state)[1]
             response = form.with_terms(attrs.evolve(terms, speed=way * terms.speed), periodic)
             explicit, stiff = response.symbols(np.array([response.speed]), ANGLES)
             diffusion = terms.diffusion * response.differences.symbols(ANGLES)[0]

@@ -8,6 +8,7 @@ from fluxlab import FluxScheme, InputError, Limiter, Reconstruction
 from fluxlab.case.loading import load_case
 from fluxlab.study.running.stability import with_step
 from fluxlab_plugins.reconstructions.weno_js import WenoJs
+from specimens import fluxes
 from specimens.steppers import AdamsBashforth
 from support import case, cli, composed, every
 
@@ -146,3 +147,17 @@ def test_a_flux_made_for_one_model_is_marked_without_its_case():
     scheme = first_order(Doubled)
     assert "those of the upwind flux; give --case" in analysed(scheme)["notes"][0]
     assert analysed(scheme, "dam-break")["cfl_limit"] == 0.5  # Twice the viscosity halves it.
+
+
+@pytest.mark.parametrize(
+    ("flux", "case", "order"),
+    [
+        (fluxes.Quickest, None, 3),
+        (fluxes.EntropyConservative, "burgers", 4),
+        (fluxes.EntropyConservativeMisweighed, "burgers", 2),
+    ],
+)
+def test_a_flux_for_one_model_has_its_order_there(flux, case, order):
+    scheme = {"reconstruction": "constant", "flux": flux, "stepper": "rk4" if case else "one-step"}
+    analysis = fluxlab.analyze({"own": scheme}, case, set={"initial.u": "2 + sin(pi*x)"})
+    assert fluxlab.summary(analysis)["schemes"][0]["order"] == order

@@ -2,24 +2,34 @@
 
 import functools
 from collections.abc import Iterable
+from typing import Any
 
 import attrs
 import numpy as np
 
-from fluxlab.analysis.linearisation import real_order
+from fluxlab.analysis.linearisation import linearised_order, real_order
 from fluxlab.analysis.probes import Burgers, Centred, Probe, Single, Sound, Transport
 from fluxlab.analysis.response import Response
 from fluxlab.analysis.von_neumann import Stability
 from fluxlab.calculus.series import Series
 from fluxlab.case.case import Case
+from fluxlab.discretisation.choice import completed
+from fluxlab.discretisation.stiffness import fastest
 from fluxlab.interfaces.equation import source_terms
 from fluxlab.interfaces.errors import CheckError, explain
-from fluxlab.interfaces.flux import FluxScheme, reads_faces
+from fluxlab.interfaces.flux import (
+    FluxScheme,
+    Stencil,
+    declared,
+    is_one_step,
+    reads_cells,
+    reads_faces,
+)
 from fluxlab.interfaces.model import HamiltonJacobi, Model, one_per_variable
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import State, Vector
 from fluxlab.study.checks import data, steps, whole
-from fluxlab.study.checks.common import Checks, require, require_at, require_close
+from fluxlab.study.checks.common import Checks, require, require_at, require_close, require_order
 from fluxlab.study.checks.waves import viscosities
 
 ADVICE = "if it is made for one model, give a case of that with --case"
@@ -51,10 +61,13 @@ class _Trial:
 
     def flux(self, left: State, right: State, slope: float | None = None) -> Vector:
         own, model = self.case.scheme.flux, self.model
-        fastest = np.nanmax(np.abs(model.fan(self.states, self.others)))
-        left, right = (u.holding(u, fastest=Vector(fastest for _ in u)) for u in (left, right))
-        if own.gives("averaged"):
-            terms, dt = [] if slope is None else [slope], steps.COURANT / (fastest or 1.0)
+        top = np.nanmax(np.abs(model.fan(self.states, self.others)))
+        left, right = (u.holding(u, fastest=Vector(top for _ in u)) for u in (left, right))
+        dt = steps.COURANT / (top or 1.0)
+        if not reads_faces(own):
+            found = _at_a_jump(own, model, left, right, dt)
+        elif own.gives("averaged"):
+            terms = [] if slope is None else [slope]
             left, right = (
                 u.holding(Series.in_space([v, *terms]) for v in u) for u in (left, right)
             )
@@ -87,6 +100,19 @@ class _Trial:
         require_close(
             self.flux(right * mirror, left * mirror), -mirror * self.flux(left, right), wrong
         )
+
+
+def _at_a_jump(flux: FluxScheme, model: Model, left: State, right: State, dt: float) -> Any:
+    """A flux of finite differences, between two flat stretches of unit cells."""
+    if not reads_cells(flux):
+        parts = flux.split_flux(model, left)[0], flux.split_flux(model, right)[1]
+        rightward, leftward = (one_per_variable(f, len(left), flux.title()) for f in parts)
+        return rightward + leftward
+    radius = declared(flux, "radius")
+    u = Stencil([left] * radius + [right] * radius, left.holding((left + right) / 2), flux.title())
+    if is_one_step(flux):
+        return flux.averaged_from_cells(model, u, dt, 1.0)
+    return flux.flux_from_cells(model, u)
 
 
 def _name(case: Case) -> str:
@@ -166,10 +192,24 @@ def _order(transport: _Trial) -> str:
     return found
 
 
+def _of_differences(scheme: Scheme, own: _Trial) -> Checks:
+    """On advection if the flux holds there, and otherwise on small waves of its own model."""
+    probes = _accepted((data.smooth(Transport(speed=a)) for a in (1.0, -1.0)), scheme)
+    if speeds := [each.model.speeds(each.states)[1] for each in probes if not _fault(each)]:
+        return whole.on_advection(scheme, speeds)
+
+    def order() -> str:
+        u, model = own.states, own.model
+        point = np.argmax(fastest(*model.speeds(u)) + 0 * u[0])
+        state, scale = u.map(lambda v: float(v[point])), np.abs(list(u)).max(axis=1)
+        response = Response(own.case.scheme, model, state, np.where(scale, scale, scale.max()))
+        return require_order(linearised_order(response), completed(scheme).reconstruction.order)
+
+    return {"order": order}
+
+
 def of_flux(flux: FluxScheme, given: Case | None) -> Checks:
     scheme = attrs.evolve(data.PLAIN, flux=flux)
-    if not reads_faces(flux):
-        return whole.of_scheme(scheme)
     trials = _trials(scheme, given)
 
     def on_each(check: str, among: list[_Trial] = trials) -> None:
@@ -187,7 +227,9 @@ def of_flux(flux: FluxScheme, given: Case | None) -> Checks:
         mirrored = [each for each in trials if each.case.model.parity]
         checks["mirror symmetry"] = lambda: on_each("symmetry", mirrored)
     by_model = {type(each.case.model): each for each in reversed(trials)}
-    if Burgers in by_model:
+    if not reads_faces(flux):
+        checks |= _of_differences(scheme, trials[0])
+    elif Burgers in by_model:
         checks["shocks"] = lambda: _shocks(by_model[Burgers])
     if Transport in by_model and flux.gives("averaged"):
         checks["order"] = lambda: _order(by_model[Transport])
@@ -200,6 +242,8 @@ def of_flux(flux: FluxScheme, given: Case | None) -> Checks:
     ):
         del checks["conservation"]
     probes = [each.case.model for each in by_model.values() if isinstance(each.case.model, Probe)]
+    if not reads_faces(flux):  # Central differences need not survive a jump.
+        return checks
     return checks | {
         "rough steps": lambda: (
             steps.survives(probes, scheme) if probes else steps.survives_jumps(case)

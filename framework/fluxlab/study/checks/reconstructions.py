@@ -26,8 +26,9 @@ GUARD = "guard each division against 0 and overflow"
 
 
 def of_reconstruction(method: Reconstruction) -> Checks:
+    scheme = attrs.evolve(data.PLAIN, reconstruction=method)
     if reads_rows(method):
-        return whole.of_scheme(attrs.evolve(data.PLAIN, reconstruction=method))
+        return whole.on_advection(scheme) | steps.of_a_step(data.smooth(Sound(), scheme), [])
     size = 2 * method.radius + 1
     offsets = np.arange(-method.radius, method.radius + 1.0)[:, None]
     random = np.random.default_rng(0).normal(size=(size, 200))
@@ -122,7 +123,6 @@ def of_reconstruction(method: Reconstruction) -> Checks:
     checks |= {"derivatives": derivatives} if method.gives("expansions") else {}
     checks |= {"mirror symmetry": symmetry} if method.symmetric else {}
     checks |= {"rough data": rough, "a jump": jump}
-    scheme = attrs.evolve(data.PLAIN, reconstruction=method)
     return checks | steps.of_a_step(
         data.smooth(Sound(), scheme), [Transport(), Transport(speed=-1.0)]
     )

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from fluxlab.analysis.linearisation import observed_order, real_order
-from fluxlab.analysis.probes import Centred, Sound, Transport
-from fluxlab.analysis.response import ModelBoundError, Response
+from fluxlab.analysis.linearisation import is_consistent_on_advection, observed_order, real_order
+from fluxlab.analysis.probes import Sound, Transport
+from fluxlab.analysis.response import Response
 from fluxlab.analysis.von_neumann import Stability
 from fluxlab.case.case import Case
-from fluxlab.discretisation.requests import Request
+from fluxlab.discretisation.requests import Request, Requesting
 from fluxlab.discretisation.stepping import GeneralLinear, hides_memory, is_general_linear, march
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import TimeStepper, outline
@@ -50,6 +50,21 @@ def measured_order(stepper: TimeStepper, pattern: Sequence[float] = (1.0,)) -> f
     return float(np.median([observed_order(1 / counts, each, 1e-11) for each in by_start]))
 
 
+def _estimate(stepper: TimeStepper, frequency: float) -> float:
+    """The largest that it gives on u' = cos(frequency t), until it is past its start."""
+
+    def answer(request: Request) -> Array:
+        share = {"whole": 1.0, "explicit": 0.75, "stiff": 0.25}[request.part]
+        return request.answered(share * np.cos(frequency * request.t) * np.ones((1, 1, 1)))
+
+    u, L, errors = np.ones((1, 1, 1)), Requesting(answer), []
+    for t in range(len(outline(stepper).memories)):
+        L = Requesting(answer, L.remembered)
+        u = stepper.step(L, u.copy(), t / 2, 0.5)
+        errors.append(np.max(np.abs(L.error)))
+    return max(errors)
+
+
 def of_stepper(stepper: TimeStepper) -> Checks:
     require(hasattr(stepper, "order"), f"{stepper.title()} must define order")
     kind = outline(stepper)
@@ -87,7 +102,12 @@ def of_stepper(stepper: TimeStepper) -> Checks:
         largest = abs(np.linalg.eigvals(GeneralLinear.of(stepper).v)).max()
         require(largest < 1 + 1e-6, f"a root of {largest:.3g} grows however short the step is")
 
+    def estimate() -> None:
+        wrong = "it finds an error on u' = 1, where there is none; its weights must sum to 0"
+        require(_estimate(stepper, 0.0) <= 1e-6 * _estimate(stepper, 7.0), wrong)
+
     checks: Checks = {"order conditions": conditions, "order": order}
+    checks |= {"error estimate": estimate} if kind.estimates else {}
     if kind.remembers:
         checks |= {"uneven steps": uneven_steps, "root condition": zero_stability}
     case = data.smooth(Sound(), attrs.evolve(data.PLAIN, stepper=stepper))
@@ -132,15 +152,5 @@ def of_scheme(scheme: Scheme, given: Case | None) -> Checks:
     cases = own or data.accepting(data.shipped(), scheme)
     require(bool(cases), "its flux refuses every model tried; give a case of its own with --case")
     # Its flux may be made for that model alone, and then advection tells nothing of it.
-    checks = checks if _is_consistent_on_advection(scheme) else {}
+    checks = checks if is_consistent_on_advection(scheme) else {}
     return checks | {"engines": lambda: steps.engines_agree(cases[0], steps.disturbed(cases[0]))}
-
-
-def _is_consistent_on_advection(scheme: Scheme) -> bool:
-    try:
-        transport = Response.to_transport(scheme).scheme
-    except ModelBoundError:
-        return False
-    return (
-        real_order(Response.to_transport(attrs.evolve(transport, reconstruction=Centred()))) > 0.5
-    )

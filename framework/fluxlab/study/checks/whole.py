@@ -1,20 +1,20 @@
 """The checks of a part that shows only in a whole sweep: finite differences, and whole rows."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from fluxlab.analysis.probes import Sound
 from fluxlab.analysis.response import Response
-from fluxlab.analysis.von_neumann import Stability
+from fluxlab.analysis.von_neumann import ANGLES, Stability
 from fluxlab.discretisation.choice import completed
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.study.checks import data, steps
 from fluxlab.study.checks.common import Checks, require, require_order
 
 COURANT = 0.37
 ROUND_OFF = 1e-12
 
 
-def of_scheme(scheme: Scheme) -> Checks:
+def on_advection(scheme: Scheme, speeds: Sequence[float] = (1.0, -1.0)) -> Checks:
     declared = completed(scheme).reconstruction.order
 
     def error(speed: float, cells: int) -> float:
@@ -26,7 +26,7 @@ def of_scheme(scheme: Scheme) -> Checks:
 
     def order() -> str:
         cells = max(16, 256 // declared**2)
-        coarse, fine = (np.array([error(a, n) for a in (1.0, -1.0)]) for n in (cells, 2 * cells))
+        coarse, fine = (np.array([error(a, n) for a in speeds]) for n in (cells, 2 * cells))
         if coarse.max() < ROUND_OFF:
             return f"exact to round-off on {cells} cells"
         return require_order(np.log2(coarse / fine).min(), declared)
@@ -34,5 +34,14 @@ def of_scheme(scheme: Scheme) -> Checks:
     def stability() -> None:
         require(Stability(scheme).limit != 0, "it is unstable at every CFL number")
 
-    checks: Checks = {"order": order, **({"stability": stability} if scheme.one_step else {})}
-    return checks | steps.of_a_step(data.smooth(Sound(), scheme), [])
+    def damping() -> None:
+        for speed in speeds:
+            response = Response.to_transport(scheme, speed)
+            wrong = f"it amplifies waves that move {'right' if speed > 0 else 'left'}"
+            if response.is_linear():
+                rates = response.symbol(np.ones(1), ANGLES).real
+                require(rates < 1e-9, f"{wrong}; is a sign wrong, or a speed missing its abs?")
+
+    return {"order": order} | (
+        {"stability": stability} if scheme.one_step else {"damping": damping}
+    )
