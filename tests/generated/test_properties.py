@@ -168,7 +168,9 @@ def test_schemes_converge_to_one_solution_which_is_the_exact_one(data):
     if "errors" in fine.report:
         gaps = [sum(r.report["errors"][n]["l1"] for n in r.names) for r in (coarse, fine)]
     else:
-        gaps = [distance(r, Run(problem, "upwind", cells=r.u.shape[-1])) for r in (coarse, fine)]
+        rough, finer = (Run(problem, "upwind", cells=n) for n in (CELLS, 4 * CELLS))
+        # On the coarse grid both may have dropped to first order, and agree in their error.
+        gaps = [max(distance(coarse, rough), distance(rough, finer)), distance(fine, finer)]
     assert gaps[1] < 0.8 * gaps[0] + 1e-5, ("errors" in fine.report, gaps)
 
 
@@ -195,4 +197,4 @@ def test_a_lake_stays_at_rest(data, units, level):
         boundary=either_side("wall", "outflow", {"name": "outflow", "degree": 1}, *ends),
     )
     u = Run(*drawn(data, perhaps(lakes, "model", **ROUGHNESS, bed_step="energy")), units).u
-    assert abs(u[-1] - u[0]).max() < 1e-9, abs(u[-1] - u[0]).max()
+    np.testing.assert_allclose(u[-1], u[0], rtol=0, atol=1e-9)
