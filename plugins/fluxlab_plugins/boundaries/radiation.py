@@ -30,15 +30,15 @@ REACH = 16
 LEVEL, CALM = 1e-9, 1e-2
 
 
-def radiating(end: End, degree: int) -> BoundaryCondition | None:
-    """The end that takes the place of extrapolation, where that would be unstable."""
+def radiating(end: End, degree: int, also: Value = False) -> BoundaryCondition | None:
+    """What replaces extrapolation where that would be unstable, and `also` on some lines."""
     model = end.problem.model
     if not model.gives("datum") or model.gives("coefficients") or model.segments > 1:
         return None
-    if not (degree or any(map(np.ndim, end.fields.values()))):
+    if also is False and not (degree or any(map(np.ndim, end.fields.values()))):
         return None
     start = initial_cells(end, max(REACH, degree + 1))
-    held = _where_held(model, start, degree)
+    held = np.logical_or(_where_held(model, start, degree), also)
     if not anywhere(end, held):
         return None
     formula = _Ghosts.at(end, degree)

@@ -227,3 +227,27 @@ def test_a_record_that_points_out_of_a_dry_channel_is_warned_of_and_can_be_turne
     with pytest.warns(fluxlab.FluxlabWarning, match='right: .* negative, .* "-1 m2/s"'):
         assert stored() == 0
     assert stored(unit="-1 m2/s") == pytest.approx(0.015, rel=1e-3)
+
+
+@pytest.mark.parametrize("bed", ["-0.002*min(x, 10)", 0])
+def test_a_stream_falls_freely_off_a_rough_level_apron(bed):
+    ends = {"left": {"name": "inflow", "discharge": 1}, "right": "outflow"}
+    tables = case(water(bed=bed, manning=0.03), {"depth": 0}, ends, cells=40, end=2000, outputs=1)
+    tables["grid"]["domain"] = (0, 100)
+    end = last(tables, "muscl").sel(x=50, method="nearest")
+    # The backwater curve from the critical depth at the brink.
+    length = quad(lambda h: (h ** (10 / 3) - h ** (1 / 3) / G) / 0.03**2, G ** (-1 / 3), end.depth)
+    assert length[0] == pytest.approx(100 - float(end.x), rel=0.1)
+
+
+def test_no_rain_comes_down_from_beyond_the_top_of_a_slope():
+    model = water(bed="-0.01*x", manning=0.03, rain=1e-4)
+    tables = case(model, {"depth": 1e-4}, "outflow", cells=40, end=2000, outputs=1)
+    tables["grid"]["domain"] = (0, 100)
+    assert float(last(tables, "muscl").discharge[-1]) == pytest.approx(0.01, rel=0.03)
+
+
+def test_rain_that_cannot_leave_a_level_plain_is_warned_of():
+    tables = case(water(manning=0.03, rain=1e-4), {"depth": 0}, "outflow", cells=8, end=1)
+    with pytest.warns(fluxlab.FluxlabWarning, match="no rain drains"):
+        last(tables, "upwind", "numpy")

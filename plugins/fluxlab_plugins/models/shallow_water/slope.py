@@ -6,9 +6,10 @@ With friction, the water then leaves at its normal depth. A level bed beyond wou
 import attrs
 import numpy as np
 
-from fluxlab import Array, BoundaryCondition, End, formula
+from fluxlab import Array, BoundaryCondition, End, Value, formula, warn
 from fluxlab_plugins.boundaries.end_series import initial_cells
 from fluxlab_plugins.boundaries.outflow import own_outflow
+from fluxlab_plugins.boundaries.radiation import radiating
 from fluxlab_plugins.boundaries.side import anywhere, everywhere
 from fluxlab_plugins.models.shallow_water.friction import roughness
 from fluxlab_plugins.models.shallow_water.model import ShallowWater
@@ -31,10 +32,34 @@ def sloping_on(end: End, fields: Array, fall: Array) -> Array:
     return ghosts
 
 
+def _piles_up(model: ShallowWater, end: End) -> Value:
+    """The lines on which the water would rise without bound, if that beyond were like that inside.
+
+    A level bed cannot carry a stream against friction, and a slope above would gather rain forever.
+    """
+    problem, bed = end.problem, end.fields.get("bed", 0.0)
+    fall, is_fed = np.zeros(1), not (problem.right if end.inward > 0 else problem.left).passive
+    rounding = 1e-12 * (1 + abs(np.atleast_2d(bed)[:, 0]))
+    if np.ndim(bed):
+        fall = fall_at(end)
+        is_fed |= anywhere(end, np.ptp(np.atleast_2d(bed), axis=1) > rounding)
+    is_level, rises = abs(fall) <= rounding, fall < -rounding
+    return (is_level & is_fed & bool(roughness(model))) | (rises & bool(model._own_rain))
+
+
 @own_outflow.register
 def _down_the_slope(model: ShallowWater, end: End, usual: BoundaryCondition) -> BoundaryCondition:
     problem, bed = end.problem, end.fields.get("bed", 0.0)
-    if not np.ndim(bed) or problem.grid.cells < CELLS:
+    if problem.grid.cells < CELLS:
+        return usual
+    if anywhere(end, piles_up := _piles_up(model, end)):
+        usual = radiating(end, 0, piles_up) or usual
+    elif model._own_rain and roughness(model) and not np.ndim(bed):
+        warn(
+            "on a level bed 'outflow' stands for more of the same plain, so no rain drains; "
+            "for a free edge use 'inflow' with depth = 0"
+        )
+    if not np.ndim(bed):
         return usual
     bed = np.atleast_2d(bed)[:, :CELLS]
     depth = np.column_stack([u[0] for u in initial_cells(end, CELLS)])
@@ -43,6 +68,7 @@ def _down_the_slope(model: ShallowWater, end: End, usual: BoundaryCondition) -> 
     is_plane = abs(np.diff(bed, 2)).sum(axis=1) <= 1e-6 * np.ptp(bed, axis=1)
     is_sheet = ~is_dry & (np.ptp(depth, axis=1) < np.ptp(depth + bed, axis=1) / 2)
     goes_on = np.where(fall > 0, is_dry | (is_sheet & (is_plane | is_rough)), is_sheet & is_plane)
+    goes_on &= ~piles_up
     # A lake has no say once a river leaves with more than the lake's critical discharge.
     yields = (fall > 0) & is_rough
     if not anywhere(end, goes_on | yields):
