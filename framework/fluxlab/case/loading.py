@@ -12,6 +12,7 @@ from fluxlab.case import document
 from fluxlab.case.case import Case
 from fluxlab.case.exact import exact_table
 from fluxlab.case.grids import build_grid
+from fluxlab.case.hamiltonians import check_both_axes
 from fluxlab.case.media import check_interfaces
 from fluxlab.case.options import Converter, as_table, at, class_of
 from fluxlab.case.probes import Probes
@@ -27,6 +28,7 @@ from fluxlab.interfaces.model import HamiltonJacobi, Model
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.turning import planar
 from fluxlab.registry.names import components, spelling
+from fluxlab.registry.origin import is_users
 from fluxlab.registry.plugins import load_source
 from fluxlab.solver.grid import Grid
 from fluxlab.solver.grid.mapped import holding_points
@@ -89,6 +91,9 @@ def load_case(
     if gives_hook(model, "seen_through_interface", ("u", "other")):
         with at("scheme"):
             check_interfaces(case.problem, case.scheme)
+    if isinstance(model, HamiltonJacobi) and case.grid.across and is_users(type(model)):
+        with at("model"):
+            check_both_axes(case.problem)
     return attrs.evolve(case, tables=converter.tables.accounts())
 
 

@@ -145,3 +145,23 @@ def test_what_cannot_be_turned_is_told_so(component, cause):
 def test_with_a_case_of_two_dimensions_that_is_a_failure(component, cause):
     with pytest.raises(CheckError, match=cause):
         fluxlab.check(component, case=GAS)
+
+
+@pytest.mark.parametrize("phi", ["3*x", "3*y"])
+def test_a_hamiltonian_must_take_the_whole_gradient(phi):
+    class Flame(fluxlab.HamiltonJacobi):
+        variables, vectors = ("phi",), ()
+        across: float = 1.0
+
+        def hamiltonian(self, p):
+            return -np.sqrt(1 + p[0] ** 2 + self.across * p.phi_across**2)
+
+        def speeds(self, p):
+            return -1.0, 1.0
+
+    tables = {"model": Flame, "grid": {"domain": [[0, 1], [0, 1]], "cells": 8}}
+    tables |= {"initial": {"phi": phi}, "boundary": "outflow", "time": {"end": 0.1}}
+    found = fluxlab.run(tables, "upwind").phi
+    np.testing.assert_allclose(found[-1] - found[0], 0.1 * np.sqrt(10))
+    with pytest.raises(fluxlab.InputError, match="phi_across"):
+        fluxlab.run(tables, "upwind", set={"model.across": 0})
