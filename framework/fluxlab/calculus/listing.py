@@ -18,7 +18,7 @@ import numpy as np
 
 from fluxlab.calculus.stacks import JOINS, REDUCTIONS, Stack, stacked
 from fluxlab.calculus.symbolic import PRIMITIVES, Symbolic, take
-from fluxlab.interfaces.values import NotElementwiseError, Value, Vector
+from fluxlab.interfaces.values import CombinesCellsError, NotElementwiseError, Value, Vector
 
 #: A global name, with the module's variables that hold it.
 Name = tuple[dict[str, Any], str]
@@ -46,11 +46,16 @@ class Cellwise(Symbolic):
     def apply(self, primitive: str, *operands: Value) -> Value:
         if primitive == "take":
             return Cellwise(take(operands[0], self.array))
+        _refuse_reduction(primitive)
         if primitive not in PRIMITIVES or any(
             np.ndim(x) for x in operands if type(x) is np.ndarray
         ):
             raise NotElementwiseError(f"np.{primitive} is used on more than one cell")
         return Cellwise(getattr(np, primitive)(*map(bare, operands)))
+
+    def __getattr__(self, name: str) -> Any:
+        _refuse_reduction(name)
+        return super().__getattr__(name)
 
     def __bool__(self) -> bool:
         return super().__bool__() if self.is_array else bool(self.array)
@@ -66,6 +71,11 @@ class Cellwise(Symbolic):
             return value
         self.array = np.where(True, bare(value), self.array)  # A copy, of this shape and type.
         return self
+
+
+def _refuse_reduction(name: str) -> None:
+    if name in REDUCTIONS and name not in ("any", "all"):  # Those two are guards.
+        raise CombinesCellsError(f"np.{name} is used on more than one cell")
 
 
 def bare(value: Value) -> Value:

@@ -12,7 +12,14 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from fluxlab.calculus.symbolic import Symbolic
-from fluxlab.interfaces.values import NotElementwiseError, Value, Vector, Window, total
+from fluxlab.interfaces.values import (
+    CombinesCellsError,
+    NotElementwiseError,
+    Value,
+    Vector,
+    Window,
+    total,
+)
 
 #: Each weight is an operation of its own. With more, NumPy's matrix product is the better way.
 MAX_WEIGHTS = 5000
@@ -195,7 +202,7 @@ def _reduced(
     if not values.trailing and axis in range(1, _depth(values)):
         return Stack(_reduced(function, row, axis - 1, keepdims) for row in values)
     if axis != (own := -1 if values.trailing else 0):
-        raise NotElementwiseError(f"it combines different cells; for each alone, give axis={own}")
+        raise CombinesCellsError(f"it combines different cells; for each alone, give axis={own}")
     result = function(values)
     return Stack([result], values.trailing) if keepdims else result
 

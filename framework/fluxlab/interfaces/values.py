@@ -1,7 +1,10 @@
 """The values that formulas compute with."""
 
+import functools
+import inspect
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -18,6 +21,15 @@ T = TypeVar("T")
 
 class NotElementwiseError(TypeError):
     """A formula did something that only arrays can do."""
+
+
+class CombinesCellsError(NotElementwiseError):
+    """It took a sum or an extreme over the grid."""
+
+
+#: While a user's formula runs on plain arrays, the number of their axes. A vector is then an array
+#: with one axis more, as it is when the formula is recorded.
+cell_axes: ContextVar[int | None] = ContextVar("cell_axes", default=None)
 
 
 def total(terms: Iterable[Value]) -> Value:
@@ -41,14 +53,40 @@ def _each(function: Callable[..., Value], *operands: Any) -> "Vector":
     """Apply `function` variable by variable. The first state among the operands lends its place."""
     vectors = [each for each in operands if isinstance(each, Vector)]
     count = len(vectors[0])
-    columns = [each if isinstance(each, (Vector, tuple)) else [each] * count for each in operands]
+    columns = [each if _has_variables(each, count) else [each] * count for each in operands]
     values = [function(*row) for row in zip(*columns, strict=True)]
     states = [each for each in vectors if isinstance(each, State)]
     return states[0].holding(values) if states else Vector(values)
 
 
+def _has_variables(operand: Any, count: int) -> bool:
+    if isinstance(operand, np.ndarray):
+        return operand.ndim - 1 == cell_axes.get() and len(operand) == count
+    return isinstance(operand, (Vector, tuple))
+
+
+@functools.cache
+def _parameters(function: Any) -> list[str]:
+    try:
+        return list(inspect.signature(function).parameters)
+    except ValueError:
+        return []
+
+
+def _mixes_variables(function: Any, operands: Any, options: Any) -> bool:
+    given = dict(zip(_parameters(function), operands, strict=False)) | options
+    is_product = function.__name__ in ("einsum", "tensordot")
+    return is_product or 0 in np.ravel(given.get("axis", ()))
+
+
+def _as_array(operand: Any) -> Any:
+    return np.array(np.broadcast_arrays(*operand)) if isinstance(operand, Vector) else operand
+
+
 def _product(a: Any, b: Any) -> Value:
-    """`a @ b`, where one is a vector and the other holds numbers."""
+    """`a @ b`, where one is a vector and the other a vector too, or numbers."""
+    if isinstance(a, Vector) and isinstance(b, Vector):
+        return dot(a, b)
     weights, vector = (np.transpose(b), a) if isinstance(a, Vector) else (a, b)
     rows = np.asarray(weights).tolist()
     return Vector(dot(row, vector) for row in rows) if np.ndim(weights) == 2 else dot(rows, vector)
@@ -82,6 +120,11 @@ class Vector:
         return _product(*operands) if ufunc is np.matmul else _each(ufunc, *operands)
 
     def __array_function__(self, function: Any, types: Any, operands: Any, options: Any) -> Any:
+        if cell_axes.get() is not None:
+            if function is np.dot and all(isinstance(x, Vector) or np.ndim(x) for x in operands):
+                return _product(*operands)
+            if _mixes_variables(function, operands, options):
+                return function(*map(_as_array, operands), **options)
         return _each(lambda *row: function(*row, **options), *operands)
 
     def __neg__(self) -> Any:

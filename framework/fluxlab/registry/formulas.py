@@ -16,8 +16,18 @@ from fluxlab.calculus.series import Series
 from fluxlab.calculus.stacks import Stack, stacked
 from fluxlab.calculus.symbolic import Symbolic
 from fluxlab.interfaces.component import Component
+from fluxlab.interfaces.errors import warn, warnings_given
 from fluxlab.interfaces.flux import FORMS, form_of
-from fluxlab.interfaces.values import NotElementwiseError, State, Value, Vector, Waves, Window
+from fluxlab.interfaces.values import (
+    CombinesCellsError,
+    NotElementwiseError,
+    State,
+    Value,
+    Vector,
+    Waves,
+    Window,
+    cell_axes,
+)
 from fluxlab.registry.origin import is_users
 
 #: The methods that are formulas, by the kind of component.
@@ -34,6 +44,8 @@ FORMULAS = {
     "flux": FORMS,
     "boundary": ("flux",),
 }
+#: Those that get all cells, and no others.
+ON_THE_GRID_ALONE = ("derived", "conserved")
 
 
 def guard_formulas(cls: type[Component]) -> None:
@@ -60,15 +72,22 @@ def _guarded(method: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _called(method: Callable[..., Any], self: Any, arguments: Any, options: Any) -> Any:
+    values: list[Value] = []
+    _mapped(values.append, (arguments, options))
+    kinds = {type(each) for each in values if isinstance(each, Symbolic)}
+
     def call(prepare: Callable[[Value], Value]) -> Any:
-        return method(self, *_mapped(prepare, arguments), **_mapped(prepare, options))
+        is_plain = prepare is _copied and not kinds
+        axes = max((getattr(each, "ndim", 0) for each in values), default=0) if is_plain else None
+        token = cell_axes.set(axes)
+        try:
+            return method(self, *_mapped(prepare, arguments), **_mapped(prepare, options))
+        finally:
+            cell_axes.reset(token)
 
     names = names_for_numpy(method, self.__class__)
     if names is None:
         return call(_copied)
-    values: list[Value] = []
-    _mapped(values.append, (arguments, options))
-    kinds = {type(each) for each in values if isinstance(each, Symbolic)}
     try:
         with listing(names):
             result = call(_copied if kinds else Cellwise)
@@ -78,12 +97,24 @@ def _called(method: Callable[..., Any], self: Any, arguments: Any, options: Any)
     except Exception as error:
         if kinds - {Series}:
             raise
+        if isinstance(error, CombinesCellsError) and method.__name__ not in ON_THE_GRID_ALONE:
+            _warn_of_combining(f"{self.title()}: `{method.__name__}`")
         try:  # Arrays can do more than stacks.
             return call(_copied)
         except Exception:
             if isinstance(error, NotElementwiseError | AttributeError):
                 raise
             raise error from None
+
+
+def _warn_of_combining(formula: str) -> None:
+    message = (
+        f"{formula} takes a sum or an extreme over cells, which may be wrong: it gets a part of "
+        "the grid, with padding. In a flux, set uses_fastest = True and read left.fastest; "
+        "in a model, use `integrands` and `coefficients`"
+    )
+    if message not in warnings_given.get([]):
+        warn(message)
 
 
 def _copied(value: Value) -> Value:

@@ -281,3 +281,44 @@ def test_a_method_may_belong_to_no_module():
 
     scheme = {"name": "muscl", "limiter": Centred}
     assert fluxlab.summary(fluxlab.run("advection", scheme))["errors"]["u"]["l1"] < 0.01
+
+
+def under_flux(flux):
+    scheme = {"reconstruction": "constant", "flux": flux, "stepper": "euler"}
+    settings = {"grid.cells": 20, "time.cfl": 0.1, "time.end": 0.01}
+    return fluxlab.run("sod", scheme, set=settings, engine="numpy").density[-1].values
+
+
+@pytest.mark.parametrize(
+    "damping",
+    [
+        lambda d: np.sum(d * d, axis=0) * d,
+        lambda d: np.sum(d * d, 0) * d + 0 * np.cumsum(d, axis=0),
+        lambda d: np.linalg.norm(d, axis=0) ** 2 * d,
+        lambda d: np.einsum("i...,i...", d, d) * d,
+        lambda d: np.dot(d, d) * d,
+        lambda d: np.array([np.sum(d * d, axis=0) * a for a in np.roll(d, 0, axis=0)]),
+    ],
+)
+def test_a_state_is_an_array_of_its_variables_on_plain_numpy_too(damping):
+    def damped_by(function):
+        class Damped(fluxlab.FluxScheme):
+            def flux(self, model, left, right):
+                jump = right - left
+                return (model.flux(left) + model.flux(right)) / 2 - jump - function(jump)
+
+        return under_flux(Damped)
+
+    expected = damped_by(lambda d: sum(a * a for a in d) * d)
+    np.testing.assert_allclose(damped_by(damping), expected, rtol=1e-13)
+
+
+@pytest.mark.filterwarnings("ignore:some steps needed")
+@pytest.mark.parametrize("highest", [lambda a: np.max(a), lambda a: a.max()])
+def test_an_extreme_over_cells_is_warned_of(highest):
+    class Global(fluxlab.FluxScheme):
+        def flux(self, model, left, right):
+            return (model.flux(left) + model.flux(right)) / 2 - highest(left[0]) * (right - left)
+
+    with pytest.warns(fluxlab.FluxlabWarning, match="uses_fastest"):
+        under_flux(Global)
