@@ -245,6 +245,7 @@ def test_an_inflow_takes_numpys_remainder():
     np.testing.assert_allclose(as_compiled, on_numpy, atol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:.*extreme over cells")
 def test_a_maximum_over_all_cells_runs_on_numpy_and_says_why():
     @fluxlab.register("global")
     class Global(fluxlab.FluxScheme):
