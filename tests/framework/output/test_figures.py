@@ -157,7 +157,7 @@ def test_zoom_is_as_close_as_the_sharper_schemes_need():
 
 def test_zoom_finds_where_schemes_differ_on_a_cable():
     short = {"time.end": 1, "time.outputs": 1}
-    cable = fluxlab.compare("cable", ["upwind", "muscl"], [20], set=short, engine="numpy")
+    cable = fluxlab.compare("cable", ["upwind", "muscl"], [20], set=short)
     apart = abs(cable.solution.sel(variable="vertical").diff("scheme")).squeeze()
     shown = slice(*zoomed(fluxlab.plot(cable, zoom=True)).get_xlim())
     assert apart.sel(point=shown).max() == pytest.approx(apart.max())

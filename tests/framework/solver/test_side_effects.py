@@ -87,7 +87,7 @@ def test_a_brief_event_is_found_in_one_without(kind):
         return np.ravel(0 * PURE[kind](float(t)))[0] + math.exp(-(((t - 0.3137) / 0.002) ** 2))
 
     ends = {"left": end_of(pulse), "right": "outflow"}
-    result = fluxlab.run(case("advection", {"u": 0}, ends, cells=20), "upwind", engine="numpy")
+    result = fluxlab.run(case("advection", {"u": 0}, ends, cells=20), "upwind", engine="compiled")
     assert float(result.u[-1].mean()) == pytest.approx(0.002 * math.sqrt(math.pi), rel=0.02)
 
 
