@@ -11,7 +11,9 @@ import xarray as xr
 
 import fluxlab
 import public_names
+from fluxlab.case.loading import load_case
 from fluxlab.output.result import FORMAT_VERSION, provenance
+from fluxlab.study.sweeping.format_1 import migrated
 from store_release import STORED, SWEEPS
 from support import cli
 
@@ -118,3 +120,9 @@ def test_a_later_format_and_a_stranger_are_refused():
     assert "upgrade" in cli("plot later.nc").err
     Path("text.nc").write_text("not NetCDF")
     assert cli("plot text.nc").status == 2
+
+
+def test_an_old_member_with_a_redefined_figure_is_warned_of():
+    record = {"reason": "", "values": {"volume_error": 0.0, "steps": 1}, "units": {}}
+    with pytest.warns(fluxlab.FluxlabWarning, match="volume_error as it was then"):
+        migrated(record, load_case("river"))

@@ -10,6 +10,7 @@ import numpy as np
 import tomli_w
 
 from fluxlab.case.case import Case
+from fluxlab.interfaces.errors import warn
 
 #: The one release that wrote this format.
 VERSION = "0.1.0"
@@ -17,6 +18,8 @@ VERSION = "0.1.0"
 LATER_OPTIONS = {"primitive", "viscosity", "equations", "bed_step"}
 #: Those that one model had before its others, or after them.
 MOVED_OPTIONS = {"model": {"name": -2, "motion": -1}, "initial": {"displacement": 1, "velocity": 1}}
+#: The figures that have since changed their meaning, by model.
+REDEFINED = {"cable": "energy_drift", "river": "volume_error"}
 
 
 def names_of(case: Case, engine: str) -> Iterator[str]:
@@ -47,6 +50,11 @@ def migrated(record: dict[str, Any], case: Case) -> dict[str, Any]:
     if record["reason"]:
         return record | {"version": VERSION}
     values, units = dict(record["values"]), dict(record["units"])
+    if (figure := REDEFINED.get(case.model.label())) in values:
+        warn(
+            f"members kept from fluxlab {VERSION} have {figure} as it was then defined; "
+            "to compare it across members, sweep again into a new file"
+        )
     for key in record["values"]:
         if key.startswith("error_") and key.count("_") > 1:
             units.setdefault(key, case.model.units.get(key.split("_", 2)[2], "1"))
