@@ -19,7 +19,7 @@ LATER_OPTIONS = {"primitive", "viscosity", "equations", "bed_step"}
 #: Those that one model had before its others, or after them.
 MOVED_OPTIONS = {"model": {"name": -2, "motion": -1}, "initial": {"displacement": 1, "velocity": 1}}
 #: The figures that have since changed their meaning, by model.
-REDEFINED = {"cable": "energy_drift", "river": "volume_error"}
+REDEFINED = {"cable": "energy_drift", "taut-string": "energy_drift", "river": "volume_error"}
 
 
 def names_of(case: Case, engine: str) -> Iterator[str]:
