@@ -94,6 +94,14 @@ def start():
     print(f"the README's comparison from a cold cache: {cold:.1f} s")
 
 
+def score():
+    schemes = {"from a cold cache": "weno-js", "of the next scheme": "ppm"}
+    for report in ("", "--report report.html"):
+        for name, scheme in schemes.items():
+            seconds = command(f"score {scheme} {report}", FLUXLAB_CACHE=f"score{len(report)}")[0]
+            print(f"a score {name}{', with its report' * bool(report)}: {seconds:.0f} s")
+
+
 def vectors():
     sources, load = [], machine.load
     machine.load = lambda source: sources.append(source) or load(source)
@@ -130,7 +138,7 @@ def line():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fluxlab.FluxlabWarning)
-    parts = {f.__name__: f for f in (engines, scaling, memory, start, vectors, models, line)}
+    parts = {f.__name__: f for f in (engines, scaling, memory, start, score, vectors, models, line)}
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         for name in sys.argv[1:] or parts:
