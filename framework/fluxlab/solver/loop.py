@@ -212,7 +212,8 @@ class Solver:
         if clock.status == INADMISSIBLE and self.step.stages.newton.has_failed:
             raise RunError(
                 f"an implicit stage has no solution that Newton's method finds, "
-                f"after {diagnosis.largest(self.now)}; take shorter steps"
+                f"after {diagnosis.largest(self.now)}; take shorter steps, "
+                "or a reconstruction that blends its stencils and does not switch between them"
             )
         if clock.status == INADMISSIBLE:
             trial = self._snapshot(self.step.trial.cells, float(clock.t_next))
