@@ -12,6 +12,7 @@ import pytest
 
 import fluxlab
 from browser import assert_fits_a_phone
+from dask_cluster import Cluster
 from fluxlab.engine.choice import Engine
 from fluxlab.output.score.sentences import sentences
 from fluxlab.output.score.standings import standing
@@ -21,7 +22,7 @@ from fluxlab.study.measuring import cost
 from fluxlab.study.score import runs
 from fluxlab.study.score.entries import entries_of, rivals_of, suite_of
 from fluxlab.study.score.measures import error_at, result_of
-from support import cli
+from support import cli, needs_posix
 
 HOSTILE = "<script>a_b & $x^$ 100%"
 PLUGIN = """
@@ -317,6 +318,20 @@ def test_the_report_stands_alone_and_keeps_text_as_text(unchecked):
     assert rb"a\_b \& \$x" in files["tex"]
     assert "fluxlab score upwind --suite Own --report report.html" in page
     assert_fits_a_phone("score.html", f"{HOSTILE} survives every case.")
+
+
+@needs_posix
+def test_a_cluster_scores_a_local_plugin_as_this_process_does(unchecked, monkeypatch):
+    Path("own.py").write_text(PLUGIN)
+    monkeypatch.setattr("fluxlab.study.progress.QUIET_SECONDS", 0.0)
+    line = "score upwind --suite tiny --plugin own.py --json"
+    with Cluster() as cluster:
+        cluster.worker()
+        there = cli(f"{line} --scheduler {cluster.address} --report score.html")
+    errors = [[run["error"] for run in each.json()["runs"]] for each in (there, cli(line))]
+    assert errors[0] == errors[1]
+    assert "scoring: 100%" in there.err
+    assert 'alt="sine: error against cells"' in Path("score.html").read_text("utf-8")
 
 
 def test_the_terminal_gets_sentences_and_one_table(unchecked):
