@@ -10,6 +10,7 @@ import numpy as np
 from fluxlab.analysis.linearisation import linear_form
 from fluxlab.analysis.probes import Centred, Spreading
 from fluxlab.analysis.response import ModelBoundError, Response
+from fluxlab.discretisation.stepping import spectral_radii
 from fluxlab.interfaces.flux import reads_cells
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.values import Array
@@ -36,13 +37,9 @@ def amplification(response: Response, courant: Any, angles: Array) -> Any:
 
 def growth(responses: list[Response], courant: Any) -> Array:
     """The largest factor by which any mode grows in a step, for each Courant number."""
-    return np.max([_radii(amplification(each, courant, ANGLES)) for each in responses], axis=0)
-
-
-def _radii(matrices: Any) -> Array:
-    matrices = np.nan_to_num(matrices, nan=1e100)
-    factors = np.linalg.eigvals(matrices) if matrices.shape[-1] > 1 else matrices[..., 0]
-    return abs(factors).max(axis=(1, 2))
+    return np.max(
+        [spectral_radii(amplification(each, courant, ANGLES)) for each in responses], axis=0
+    )
 
 
 def grows(responses: list[Response], courant: Array, tolerance: float = TOLERANCE) -> Any:
@@ -138,7 +135,7 @@ class Stability:
             diffusion = terms.diffusion * response.differences.symbols(ANGLES)[0]
             stiff = stiff + np.outer(np.array([1, *turns]) - 1, diffusion)[..., None, None]
             factors.append(
-                float(_radii(response.stepping.matrix(explicit + 0 * stiff, stiff)).max())
+                float(spectral_radii(response.stepping.matrix(explicit + 0 * stiff, stiff)).max())
             )
         return (min if terms.dispersion else max)(factors, default=1.0)
 

@@ -162,6 +162,13 @@ def _decay(
     return march(stepper, answer, u, ((float(t), 1.0) for t in steps), memory)
 
 
+def spectral_radii(matrices: Any) -> Array:
+    """Of matrices `(step, mode, n, n)`: for each step, the largest factor of any mode."""
+    matrices = np.nan_to_num(matrices, nan=1e100)
+    factors = np.linalg.eigvals(matrices) if matrices.shape[-1] > 1 else matrices[..., 0]
+    return abs(factors).max(axis=(1, 2))
+
+
 @np.errstate(all="ignore")
 def longest_step(stepper: TimeStepper, eigenvalues: Any) -> float:
     """The step up to which no mode grows, of stiff terms with these eigenvalues. It may be 0."""
@@ -169,9 +176,8 @@ def longest_step(stepper: TimeStepper, eigenvalues: Any) -> float:
 
     def count_stable(steps: Any) -> int:
         z = np.outer(steps, eigenvalues)[..., None, None]
-        matrices = np.nan_to_num(method.matrix(0 * z, z), nan=1e100)
-        roots = np.linalg.eigvals(matrices) if len(method.v) > 1 else matrices[..., 0]
-        return int(np.argmax(np.append(abs(roots).max(axis=(1, 2)) > 1 + TOLERANCE, True)))
+        grows = spectral_radii(method.matrix(0 * z, z)) > 1 + TOLERANCE
+        return int(np.argmax(np.append(grows, True)))
 
     steps = LADDER / abs(eigenvalues).max()
     if (count := count_stable(steps)) in (0, len(steps)):

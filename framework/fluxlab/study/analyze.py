@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import json
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -114,15 +114,15 @@ def analyze(
 
 def analysis_where_possible(schemes: Mapping[str, Scheme], cfl: float) -> xr.Dataset:
     """On advection, for a report. What cannot be analysed is left out."""
-    request, analysed = Request(cfl=[cfl]), {}
+    request, analysed = Request(cfl=[cfl]), []
     for name, scheme in schemes.items():
         try:
-            analysed[name] = _analysed(name, to_transport(scheme), request, {})
+            analysed.append(_analysed(name, to_transport(scheme), request, {}))
         except InputError:
             continue
         except Exception as error:
             warn(f"{name} cannot be analysed: {explain(error)}")
-    return _dataset(analysed.values(), request, {"advection": LinearEquation.guinots()})
+    return _dataset(analysed, request, {"advection": LinearEquation.guinots()})
 
 
 def to_transport(scheme: Scheme) -> Response:
@@ -175,7 +175,7 @@ def _analysed(
 
 
 def _dataset(
-    schemes: Collection[Analysed], request: Request, exact: Mapping[str, LinearEquation]
+    schemes: Sequence[Analysed], request: Request, exact: Mapping[str, LinearEquation]
 ) -> xr.Dataset:
     import xarray as xr
 
