@@ -55,7 +55,7 @@ def without_progress(err):
 
 def outcome(line, traced):
     from fluxlab.cli import main
-    from fluxlab.study.running.stability import with_step
+    from fluxlab.planning.courant_number import with_step
 
     out, err, status, thresholds = io.StringIO(), io.StringIO(), 0, gc.get_threshold()
 
@@ -68,7 +68,7 @@ def outcome(line, traced):
     with (
         contextlib.redirect_stdout(out),
         contextlib.redirect_stderr(err),
-        mock.patch("fluxlab.study.run.with_step", once_read),
+        mock.patch("fluxlab.commands.run.run.with_step", once_read),
     ):
         try:
             main(line.split())

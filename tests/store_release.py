@@ -6,8 +6,8 @@ from unittest import mock
 
 import fluxlab
 import public_names
-from fluxlab.output.result import FORMAT_VERSION
-from fluxlab.study.sweeping.journal import Journal
+from fluxlab.commands.sweep.journal import Journal
+from fluxlab.output.results.result import FORMAT_VERSION
 
 STORED = Path(__file__).with_name("stored")
 #: By the start of its files' names: a case, the key that is swept, its values, and other keys.

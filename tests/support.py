@@ -21,13 +21,13 @@ import pytest
 import fluxlab
 from fluxlab.case.loading import load_case
 from fluxlab.cli import main
+from fluxlab.commands.compare import cost
 from fluxlab.engine.choice import Engine
 from fluxlab.interfaces.flux import is_one_step, reads_cells
-from fluxlab.output.stores import FileStore
+from fluxlab.output.results.stores import FileStore
+from fluxlab.planning.courant_number import with_step
 from fluxlab.registry import names
 from fluxlab.solver.loop import Progress, Solver
-from fluxlab.study.measuring import cost
-from fluxlab.study.running.stability import with_step
 
 ROOT = Path(__file__).parents[1]
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="it uses signals or limits of POSIX")

@@ -11,13 +11,13 @@ import nbformat
 import pytest
 
 import fluxlab
-from fluxlab.calculus.stacks import JOINS, REDUCTIONS
-from fluxlab.calculus.symbolic import FUNCTIONS, PRIMITIVES
-from fluxlab.output.text_table import TextTable
+from fluxlab.commands.catalogue import catalogue
+from fluxlab.grids.line import Grid
+from fluxlab.output.text.text_table import TextTable
 from fluxlab.registry import hooks, names
-from fluxlab.solver.grid import Grid
-from fluxlab.solver.timing import Timing
-from fluxlab.study.authoring import catalogue
+from fluxlab.solver.step_control.timing import Timing
+from fluxlab.tracing.stacks import JOINS, REDUCTIONS
+from fluxlab.tracing.symbolic import FUNCTIONS, PRIMITIVES
 from fluxlab_plugins.boundaries.conditions import Conditions
 from fluxlab_plugins.models.overhead_line.sections import Section
 from support import ROOT, assert_documented, cli

@@ -12,8 +12,8 @@ import xarray as xr
 import fluxlab
 import public_names
 from fluxlab.case.loading import load_case
-from fluxlab.output.result import FORMAT_VERSION, provenance
-from fluxlab.study.sweeping.format_1 import migrated
+from fluxlab.commands.sweep.format_1 import migrated
+from fluxlab.output.results.result import FORMAT_VERSION, provenance
 from store_release import STORED, SWEEPS
 from support import cli
 
@@ -73,7 +73,7 @@ def test_an_option_that_its_release_lacked_resumes_only_at_its_default():
 @pytest.fixture
 def later_release(monkeypatch):
     later = provenance() | {"fluxlab_version": "99"}
-    monkeypatch.setattr("fluxlab.study.sweeping.journal.provenance", lambda: later)
+    monkeypatch.setattr("fluxlab.commands.sweep.journal.provenance", lambda: later)
 
 
 @pytest.mark.parametrize("version", FORMATS)

@@ -1,11 +1,4 @@
-from .calculus.cauchy_kovalevskaya import evolve
-from .calculus.eigenvectors import waves_of
-from .calculus.series import Series, derivative, evaluated, term
-from .calculus.stencils import gauss, polynomial, stencil_weights, translated
-from .case.suite import Suite, Trial
-from .interfaces.boundary import BoundaryCondition, End
-from .interfaces.component import Component, option
-from .interfaces.errors import (
+from .basics.errors import (
     CheckError,
     FluxlabError,
     FluxlabWarning,
@@ -14,32 +7,39 @@ from .interfaces.errors import (
     choose,
     warn,
 )
+from .basics.pair import Pair
+from .basics.values import Array, State, Value, Vector, Waves, Window, dot
+from .calculus.series import Series, derivative, evaluated, term
+from .calculus.stencils import gauss, polynomial, stencil_weights, translated
+from .case.suite import Suite, Trial
+from .commands.analyze.analyze import analyze
+from .commands.catalogue.catalogue import registered
+from .commands.check.check import check
+from .commands.compare.compare import compare
+from .commands.new_plugin.new_plugin import new_plugin
+from .commands.plot.plot import plot
+from .commands.run.run import run
+from .commands.run.simulation import Simulation
+from .commands.score.score import score
+from .commands.sweep.sweep import sweep
+from .equations.cauchy_kovalevskaya import evolve
+from .equations.eigenvectors import waves_of
+from .interfaces.boundary import BoundaryCondition, End
+from .interfaces.component import Component, option
 from .interfaces.flux import FluxScheme
 from .interfaces.formula import formula
 from .interfaces.functions import Function, Profile, Signal
 from .interfaces.model import HamiltonJacobi, Model
-from .interfaces.operator import Operator
-from .interfaces.pair import Pair
 from .interfaces.problem import Problem, Snapshot, Step
 from .interfaces.reconstruction import MAX_ORDER, Limiter, Reconstruction
 from .interfaces.scheme import Recipe
 from .interfaces.stepper import TimeStepper
 from .interfaces.table import Table
-from .interfaces.values import Array, State, Value, Vector, Waves, Window, dot
-from .output.figures import axis_label
-from .output.result import open_result, summary
+from .output.plots.figures import axis_label
+from .output.results.result import open_result, summary
 from .registry.hooks import hookimpl
 from .registry.plugins import register
-from .study.analyze import analyze
-from .study.authoring.catalogue import registered
-from .study.authoring.new_plugin import new_plugin
-from .study.check import check
-from .study.compare import compare
-from .study.plot import plot
-from .study.run import run
-from .study.score.score import score
-from .study.simulation import Simulation
-from .study.sweep import sweep
+from .stepping.operator import Operator
 
 __all__ = [
     "MAX_ORDER",

@@ -14,8 +14,8 @@ import numpy as np
 
 import fluxlab
 from fluxlab.case.loading import load_case
+from fluxlab.commands.run.errors import exact_state
 from fluxlab.solver.loop import initial_state
-from fluxlab.study.measuring.errors import exact_state
 
 PROBLEMS = {
     "linear waves": {"model": "linear-wave", "initial": {"v": "sin(2*pi*x)", "w": "cos(2*pi*x)"}},

@@ -11,10 +11,10 @@ import zlib
 from pathlib import Path
 
 from fluxlab.cli import launcher
+from fluxlab.commands.run.run import prepared
 from fluxlab.engine.choice import Engine
 from fluxlab.solver.loop import Solver
 from fluxlab.solver.parallel.ranks import ALONE
-from fluxlab.study.run import prepared
 
 #: The steps that are timed together. Of three such times, the best counts.
 STEPS = {"muscl": 12, "weno-js": 3}

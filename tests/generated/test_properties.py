@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import fluxlab
 from fluxlab.case.loading import load_case
 from fluxlab.interfaces.stepper import outline
-from fluxlab.study.running.stability import with_step
+from fluxlab.planning.courant_number import with_step
 from generated.problems import (
     BEDS,
     FIXED,

@@ -8,7 +8,7 @@ import pytest
 
 from fluxlab import HamiltonJacobi, InputError
 from fluxlab.case.loading import load_case
-from fluxlab.output.text_table import TextTable
+from fluxlab.output.text.text_table import TextTable
 from support import assert_documented, case_of, composed, every, part, restarted, shipped, solver
 
 MODELS = list(every("model"))

@@ -11,8 +11,8 @@ import attrs
 import numpy as np
 from numpy.polynomial import polynomial
 
-from fluxlab.interfaces.errors import InputError
-from fluxlab.interfaces.values import Array
+from fluxlab.basics.errors import InputError
+from fluxlab.basics.values import Array
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _TERM = re.compile(rf"([+-]|^)(?:({_NUMBER})\*?)?([A-Za-z])(?:_(t{{1,12}}|x{{1,12}}))?(?=[+-]|$)")

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 import attrs
 import numpy as np
 
+from fluxlab.analysis.model_problems import Centred, Donor, Single
 from fluxlab.analysis.portraits import wave_basis
-from fluxlab.analysis.probes import Centred, Donor, Single
 from fluxlab.analysis.response import ModelBoundError, Response
-from fluxlab.discretisation.differences import Differences
-from fluxlab.discretisation.stepping import is_general_linear
+from fluxlab.basics.values import Array, Value, Window, dot
+from fluxlab.discretisation.diffusion_stencils import Differences
 from fluxlab.interfaces.equation import extra_terms
 from fluxlab.interfaces.flux import reads_cells
 from fluxlab.interfaces.reconstruction import Reconstruction, reads_rows
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.values import Array, Value, Window, dot
+from fluxlab.stepping.stability import is_general_linear
 
 #: So small that every smoothness indicator vanishes beside its eps. A power of 2 scales exactly.
 FAINT = 2.0**-200

@@ -15,10 +15,10 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from fluxlab.analysis.response import Response
+from fluxlab.basics.values import Array, dot
 from fluxlab.calculus.series import Series, term
 from fluxlab.discretisation.choice import completed
 from fluxlab.interfaces.reconstruction import reads_rows
-from fluxlab.interfaces.values import Array, dot
 
 NOISE = 1e-11
 

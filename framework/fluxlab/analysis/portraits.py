@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from fluxlab.analysis.response import Response
+from fluxlab.basics.values import Array
 from fluxlab.calculus.series import derivative
-from fluxlab.discretisation.requests import Part
-from fluxlab.interfaces.values import Array
+from fluxlab.stepping.requests import Part
 
 #: The complex factors as `(root, M)`, and their phase angles, unwrapped from the longest waves.
 #: The first root is the physical one.

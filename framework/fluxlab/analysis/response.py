@@ -6,21 +6,21 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab.analysis.probes import Centred, Donor, Joined, Single, Spreading, Transport
+from fluxlab.analysis.model_problems import Centred, Donor, Joined, Single, Spreading, Transport
+from fluxlab.basics.errors import InputError, explain
+from fluxlab.basics.values import Array, State, Value, Vector
 from fluxlab.discretisation.choice import completed
-from fluxlab.discretisation.differences import Differences
 from fluxlab.discretisation.diffusion import diffusivity, dispersivity
-from fluxlab.discretisation.requests import Part
+from fluxlab.discretisation.diffusion_stencils import Differences
 from fluxlab.discretisation.stage import Layout, Numbers
-from fluxlab.discretisation.stepping import GeneralLinear
 from fluxlab.discretisation.sweeps import Sweep
 from fluxlab.engine.kernel import Inputs
-from fluxlab.interfaces.errors import InputError, explain
 from fluxlab.interfaces.flux import FluxScheme, reads_cells
 from fluxlab.interfaces.model import Model
-from fluxlab.interfaces.operator import Operator
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.values import Array, State, Value, Vector
+from fluxlab.stepping.operator import Operator
+from fluxlab.stepping.requests import Part
+from fluxlab.stepping.stability import GeneralLinear
 
 #: How far a cell's influence is looked for. That of a compact scheme has died away by then.
 FARTHEST = 64

@@ -12,8 +12,8 @@ from fluxlab.analysis.linearisation import (
     linearised_order,
     real_order,
 )
+from fluxlab.analysis.model_problems import Centred, Donor, Transport
 from fluxlab.analysis.modified_equation import ModifiedEquation, modified_equation, truncation_error
-from fluxlab.analysis.probes import Centred, Donor, Transport
 from fluxlab.analysis.response import Response
 from fluxlab.analysis.von_neumann import Stability, cfl_limit
 from fluxlab.interfaces.stepper import outline

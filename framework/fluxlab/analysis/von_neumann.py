@@ -8,12 +8,12 @@ import attrs
 import numpy as np
 
 from fluxlab.analysis.linearisation import linear_form
-from fluxlab.analysis.probes import Centred, Spreading
+from fluxlab.analysis.model_problems import Centred, Spreading
 from fluxlab.analysis.response import ModelBoundError, Response
-from fluxlab.discretisation.stepping import spectral_radii
+from fluxlab.basics.values import Array
 from fluxlab.interfaces.flux import reads_cells
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.values import Array
+from fluxlab.stepping.stability import spectral_radii
 
 #: The phase angles per cell that are searched. Weak instability hides among the long waves.
 ANGLES = np.pi * np.linspace(0, 1, 161)[1:] ** 1.5

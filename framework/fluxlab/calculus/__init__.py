@@ -1,1 +1,1 @@
-"""Taylor series, the Cauchy-Kovalevskaya procedure, stencil weights and quadrature."""
+"""Taylor series, stencil weights, quadrature and interval bounds."""

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fluxlab.basics.values import Array
 from fluxlab.calculus.quadrature import POINTS
 from fluxlab.calculus.stencils import gauss
-from fluxlab.interfaces.values import Array
 
 #: What is left of a function, once others are taken out of it, for it to need no node of its own.
 DEPENDENT = 1e-10

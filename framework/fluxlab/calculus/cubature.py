@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
+from fluxlab.basics.errors import warn
+from fluxlab.basics.pair import AXES, Pair
+from fluxlab.basics.values import Array
 from fluxlab.calculus.locating.boxes import UNDECIDED, Boxes, boxes, doubt
 from fluxlab.calculus.locating.pieces import TooManyPiecesError, terms_of
 from fluxlab.calculus.quadrature import joined, stacked
 from fluxlab.calculus.stencils import gauss
-from fluxlab.interfaces.errors import warn
-from fluxlab.interfaces.pair import AXES, Pair
-from fluxlab.interfaces.values import Array
 
 #: A rectangle is rough if the last term of the fit to its nodes has this share of the function.
 ROUGH = 1e-4

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from fluxlab.basics.pair import Pair, spread
+from fluxlab.basics.values import Array, Vector
 from fluxlab.calculus.locating.pieces import (
     CHUNK,
     TooManyPiecesError,
@@ -14,8 +16,6 @@ from fluxlab.calculus.locating.pieces import (
     terms_of,
 )
 from fluxlab.calculus.stencils import gauss
-from fluxlab.interfaces.pair import Pair, spread
-from fluxlab.interfaces.values import Array, Vector
 
 POINTS = 8
 TOLERANCE = 1e-11

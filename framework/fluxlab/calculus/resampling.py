@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fluxlab.interfaces.values import Array, Value
+from fluxlab.basics.values import Array, Value
 
 #: High differences above this share of the cells' spread mean that a jump may be near.
 ROUGH = 0.2

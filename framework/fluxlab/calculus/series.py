@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from fluxlab.calculus.derived import by_multiplication
-from fluxlab.calculus.symbolic import COMPARISONS, LOGIC, Symbolic, take
-from fluxlab.interfaces.values import NotElementwiseError, Value, dot, is_zero, total
+from fluxlab.basics.values import NotElementwiseError, Value, dot, is_zero, total
+from fluxlab.tracing.numpy_functions import by_multiplication
+from fluxlab.tracing.symbolic import COMPARISONS, LOGIC, Symbolic, take
 
 Rule = Callable[[int, int], Value]
 Known = dict[tuple[int, int], Value]

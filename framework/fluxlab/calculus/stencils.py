@@ -8,7 +8,7 @@ from math import comb
 
 import numpy as np
 
-from fluxlab.interfaces.values import Value, Window, dot
+from fluxlab.basics.values import Value, Window, dot
 
 
 @functools.cache

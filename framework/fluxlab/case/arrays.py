@@ -6,14 +6,14 @@ from typing import Any
 import attrs
 import numpy as np
 
+from fluxlab.basics.errors import InputError
+from fluxlab.basics.pair import spread
+from fluxlab.basics.values import Array, Value
 from fluxlab.calculus.series import term
-from fluxlab.calculus.symbolic import rank, take
-from fluxlab.interfaces.errors import InputError
+from fluxlab.grids.line import Grid
 from fluxlab.interfaces.functions import Function
-from fluxlab.interfaces.pair import spread
-from fluxlab.interfaces.values import Array, Value
-from fluxlab.solver.grid import Grid
 from fluxlab.tables.interpolation import Interpolant
+from fluxlab.tracing.symbolic import rank, take
 
 
 @attrs.frozen(eq=False)

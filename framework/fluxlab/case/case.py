@@ -14,19 +14,19 @@ from fluxlab.case.source import GivenSource
 from fluxlab.case.writing import written
 from fluxlab.discretisation.choice import completed, method_for
 from fluxlab.discretisation.plane import order_on_a_plane
+from fluxlab.equations.rotation import joined
+from fluxlab.grids.directions import directions
+from fluxlab.grids.line import Grid
+from fluxlab.grids.mapped import holding_points
 from fluxlab.interfaces.boundary import SIDES, BoundaryCondition
 from fluxlab.interfaces.equation import with_source
 from fluxlab.interfaces.functions import Function
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.turning import joined
-from fluxlab.solver.grid import Grid
-from fluxlab.solver.grid.directions import directions
-from fluxlab.solver.grid.mapped import holding_points
 from fluxlab.solver.parallel.ranks import ALONE, Ranks
 from fluxlab.solver.parallel.strip import check_size, split
-from fluxlab.solver.timing import Timing
+from fluxlab.solver.step_control.timing import Timing
 
 
 @attrs.frozen(kw_only=True)

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from fluxlab.basics.errors import InputError, canonical, choose
 from fluxlab.case.options import as_table, at
 from fluxlab.case.schemes import scheme_table
 from fluxlab.interfaces.boundary import SIDES
-from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.registry.names import find_case
 from fluxlab.tables.interpolation import is_table
 from fluxlab.tables.text import read_text

@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 import attrs
 
+from fluxlab.basics.errors import InputError, choose
+from fluxlab.basics.values import Array, Value
 from fluxlab.case.options import Converter, as_table, at, options
-from fluxlab.interfaces.errors import InputError, choose
 from fluxlab.interfaces.functions import Function, Profile
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.problem import Problem
-from fluxlab.interfaces.values import Array, Value
 
 
 @attrs.frozen

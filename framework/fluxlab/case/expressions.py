@@ -10,10 +10,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab.interfaces.errors import InputError, unknown
+from fluxlab.basics.errors import InputError, unknown
+from fluxlab.basics.pair import ACROSS, spread
+from fluxlab.basics.values import Value
 from fluxlab.interfaces.functions import Function
-from fluxlab.interfaces.pair import ACROSS, spread
-from fluxlab.interfaces.values import Value
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 150

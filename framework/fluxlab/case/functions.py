@@ -10,13 +10,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab.calculus.black_box import series_of
+from fluxlab.basics.errors import InputError
+from fluxlab.basics.pair import ACROSS, spread
+from fluxlab.basics.values import Array, NotElementwiseError, Value
+from fluxlab.calculus.numerical_series import series_of
 from fluxlab.calculus.series import Series, term
-from fluxlab.calculus.symbolic import Symbolic
-from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.functions import Function
-from fluxlab.interfaces.pair import ACROSS, spread
-from fluxlab.interfaces.values import Array, NotElementwiseError, Value
+from fluxlab.tracing.symbolic import Symbolic
 
 #: What a stored case says before a function's name.
 STORED_AS = "the Python function "

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from fluxlab.basics.errors import InputError
 from fluxlab.case.options import Converter
-from fluxlab.interfaces.errors import InputError
-from fluxlab.solver.grid import Grid
-from fluxlab.solver.grid.rectangle import Rectangle
+from fluxlab.grids.line import Grid
+from fluxlab.grids.rectangle import Rectangle
 
 
 def build_grid(table: Mapping[str, Any], converter: Converter) -> Grid:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fluxlab.interfaces.errors import InputError
+from fluxlab.basics.errors import InputError
+from fluxlab.basics.values import Array, State
+from fluxlab.equations.rotation import turned
+from fluxlab.grids.directions import directions
 from fluxlab.interfaces.problem import Problem
-from fluxlab.interfaces.turning import turned
-from fluxlab.interfaces.values import Array, State
-from fluxlab.solver.grid.directions import directions
 
 
 @np.errstate(all="ignore")

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import attrs
 
+from fluxlab.basics.errors import InputError, canonical, choose
 from fluxlab.case import document
 from fluxlab.case.case import Case
 from fluxlab.case.exact import exact_table
@@ -19,20 +20,19 @@ from fluxlab.case.probes import Probes
 from fluxlab.case.schemes import build_scheme, label
 from fluxlab.case.source import source_table
 from fluxlab.case.tables import Ranges, Tables, texts_in
-from fluxlab.discretisation.differences import Differences
+from fluxlab.discretisation.diffusion_stencils import Differences
+from fluxlab.equations.rotation import planar
+from fluxlab.grids.line import Grid
+from fluxlab.grids.mapped import holding_points
+from fluxlab.inspection.origin import is_users
 from fluxlab.interfaces.boundary import BoundaryCondition
 from fluxlab.interfaces.equation import gives_hook
-from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.interfaces.functions import Profile
 from fluxlab.interfaces.model import HamiltonJacobi, Model
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.turning import planar
 from fluxlab.registry.names import components, spelling
-from fluxlab.registry.origin import is_users
 from fluxlab.registry.plugins import load_source
-from fluxlab.solver.grid import Grid
-from fluxlab.solver.grid.mapped import holding_points
-from fluxlab.solver.timing import Timing
+from fluxlab.solver.step_control.timing import Timing
 from fluxlab.tables.text import read_text
 
 #: A case file's path, a shipped case's name, or the tables themselves, which may hold objects.

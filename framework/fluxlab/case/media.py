@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from fluxlab.discretisation.stepping import longest_step
-from fluxlab.interfaces.errors import InputError
+from fluxlab.basics.errors import InputError
+from fluxlab.basics.values import State
+from fluxlab.grids.directions import directions
 from fluxlab.interfaces.flux import reads_faces
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.reconstruction import reads_rows
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import outline
-from fluxlab.interfaces.values import State
-from fluxlab.solver.grid.directions import directions
+from fluxlab.stepping.stability import longest_step
 
 #: The medium is compared at so many points in a cell. What is abrupt even there is a jump.
 POINTS = 4

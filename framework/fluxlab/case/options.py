@@ -13,18 +13,18 @@ from typing import Annotated, Any, Literal, TypeVar
 
 import attrs
 
+from fluxlab.basics.errors import InputError, canonical, choose
+from fluxlab.basics.inherited_options import with_options
+from fluxlab.basics.pair import ACROSS, Pair
 from fluxlab.case import arrays, expressions
 from fluxlab.case.functions import STORED_AS, AbsentFunction, PythonFunction, taken_by
 from fluxlab.case.tables import Tables
+from fluxlab.grids.line import Grid
 from fluxlab.interfaces.component import Component
-from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.interfaces.functions import Function
-from fluxlab.interfaces.inheritance import with_options
-from fluxlab.interfaces.pair import ACROSS, Pair
 from fluxlab.interfaces.table import Table
 from fluxlab.registry.contract import complete, vetted
 from fluxlab.registry.names import components, find
-from fluxlab.solver.grid import Grid
 from fluxlab.tables.interpolation import is_table
 from fluxlab.tables.reading import table_from
 

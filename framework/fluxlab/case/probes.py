@@ -2,9 +2,9 @@
 
 import attrs
 
+from fluxlab.basics.errors import InputError
+from fluxlab.grids.line import Grid
 from fluxlab.interfaces.component import option
-from fluxlab.interfaces.errors import InputError
-from fluxlab.solver.grid import Grid
 
 
 @attrs.frozen(kw_only=True)

@@ -5,16 +5,16 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
+from fluxlab.basics.errors import InputError, canonical, choose
 from fluxlab.case.options import Converter, as_table, at, class_of, options
 from fluxlab.case.writing import written
+from fluxlab.inspection.origin import is_users
 from fluxlab.interfaces.component import Component
-from fluxlab.interfaces.errors import InputError, canonical, choose
 from fluxlab.interfaces.flux import FluxScheme, is_one_step
 from fluxlab.interfaces.reconstruction import Reconstruction
 from fluxlab.interfaces.scheme import Recipe, Scheme
 from fluxlab.interfaces.stepper import TimeStepper
 from fluxlab.registry.names import BUILT_IN
-from fluxlab.registry.origin import is_users
 
 PARTS: dict[str, type[Component]] = {
     "reconstruction": Reconstruction,

@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 import attrs
 
-from fluxlab.calculus.primitives import primitives_of
+from fluxlab.basics.errors import InputError, choose
+from fluxlab.basics.values import State, Value
 from fluxlab.case.options import Converter, as_table, at
-from fluxlab.interfaces.errors import InputError, choose
+from fluxlab.equations.primitives import primitives_of
 from fluxlab.interfaces.functions import Function
 from fluxlab.interfaces.model import HamiltonJacobi, Model
-from fluxlab.interfaces.values import State, Value
 
 
 @attrs.frozen(slots=False)

@@ -9,9 +9,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab.interfaces.errors import InputError, canonical, warn
+from fluxlab.basics.errors import InputError, canonical, warn
+from fluxlab.basics.values import State
 from fluxlab.interfaces.model import Model
-from fluxlab.interfaces.values import State
 from fluxlab.tables.interpolation import Interpolant, interpolant_from
 from fluxlab.tables.keys import Quantity, keys_from
 from fluxlab.tables.units import unit_from

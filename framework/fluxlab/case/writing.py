@@ -6,13 +6,13 @@ from typing import Any
 import attrs
 import numpy as np
 
+from fluxlab.basics.pair import Pair
 from fluxlab.case.options import as_table, options
+from fluxlab.grids.rectangle import Rectangle
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.functions import Function
-from fluxlab.interfaces.pair import Pair
 from fluxlab.interfaces.table import Table
 from fluxlab.registry.names import spelling
-from fluxlab.solver.grid.rectangle import Rectangle
 
 
 def written(value: Any, defaults: bool = True) -> Any:

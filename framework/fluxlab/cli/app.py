@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
+from fluxlab.basics.errors import FluxlabError, FluxlabWarning, InputError, RunError, explain
 from fluxlab.cli import authoring, browsing, flags, launcher, running
-from fluxlab.interfaces.errors import FluxlabError, FluxlabWarning, InputError, RunError, explain
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

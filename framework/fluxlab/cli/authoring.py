@@ -29,7 +29,7 @@ def score(
     as_json: flags.Json = False,
 ) -> None:
     """Find where schemes beat the known ones, and at what price, on a suite of cases."""
-    from fluxlab.output.score.views import overview
+    from fluxlab.output.reports.score.views import overview
 
     scored = fluxlab.score(
         schemes,
@@ -82,7 +82,9 @@ def analyze(
     as_json: flags.Json = False,
 ) -> None:
     """Find a scheme's CFL limit, modified equation and portraits."""
-    from fluxlab.output import analysis_views, figures, text_table
+    from fluxlab.output.plots import figures
+    from fluxlab.output.reports import analysis_views
+    from fluxlab.output.text import text_table
 
     for path, formats in ((plot, figures.STILL), (table, text_table.FORMATS)):
         if path:
@@ -128,7 +130,7 @@ def check(
     as_json: flags.Json = False,
 ) -> None:
     """Check that components are what they declare."""
-    from fluxlab.output.tables import checks_table
+    from fluxlab.output.text.tables import checks_table
 
     result = fluxlab.check(
         *names or (), case=case, plugins=plugins or (), strict=False, progress=True

@@ -7,8 +7,8 @@ from typing import Annotated
 
 from typer import Argument
 
+from fluxlab.basics.errors import canonical, unknown
 from fluxlab.cli import flags
-from fluxlab.interfaces.errors import canonical, unknown
 
 
 def list_(
@@ -19,7 +19,7 @@ def list_(
 ) -> None:
     """List the registered components and the shipped cases."""
     from fluxlab.case.loading import load_plugins
-    from fluxlab.study.authoring.catalogue import listings
+    from fluxlab.commands.catalogue.catalogue import listings
 
     load_plugins(plugins or ())
     for table in listings(kind).values():
@@ -37,9 +37,9 @@ def show(
     A reconstruction or a scheme also shows its stencils, and takes options, as kontos:order=7.
     """
     from fluxlab.case.loading import load_plugins
-    from fluxlab.output.result import open_result
+    from fluxlab.commands.catalogue import catalogue
+    from fluxlab.output.results.result import open_result
     from fluxlab.registry import names
-    from fluxlab.study.authoring import catalogue
 
     load_plugins(plugins or ())
     if Path(name).suffix == ".nc":

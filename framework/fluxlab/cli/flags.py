@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeVar
 
 from typer import Argument, Option
 
-from fluxlab.interfaces.errors import InputError
+from fluxlab.basics.errors import InputError
 
 T = TypeVar("T")
 
@@ -58,7 +58,7 @@ def completed(arguments: list[str]) -> list[str]:
 
 def view(plot: Path | None, **asked: str | None) -> dict[str, Any]:
     """The flags of a picture, judged before the work that it is to show."""
-    from fluxlab.output.view import View
+    from fluxlab.output.plots.view import View
 
     given = {name: text for name, text in asked.items() if text is not None}
     if given and not plot:

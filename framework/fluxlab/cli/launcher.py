@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fluxlab.interfaces.errors import InputError
+from fluxlab.basics.errors import InputError
 
 if TYPE_CHECKING:
     from fluxlab.solver.parallel.ranks import Ranks

@@ -36,8 +36,9 @@ def run(
     as_json: flags.Json = False,
 ) -> None:
     """Run a case. Under mpiexec, the ranks share a grid of two dimensions."""
-    from fluxlab.output import figures, tables
-    from fluxlab.study.run import prepared, run_prepared
+    from fluxlab.commands.run.run import prepared, run_prepared
+    from fluxlab.output.plots import figures
+    from fluxlab.output.text import tables
 
     if plot:
         figures.check_format(plot, figures.STILL + figures.MOVING)
@@ -92,8 +93,9 @@ def compare(
     as_json: flags.Json = False,
 ) -> None:
     """Compare schemes: errors, observed orders and cost on each grid."""
-    from fluxlab.output import figures, tables
-    from fluxlab.study.plot import shown_variable
+    from fluxlab.commands.plot.plot import shown_variable
+    from fluxlab.output.plots import figures
+    from fluxlab.output.text import tables
 
     if plot:
         figures.check_format(plot)
@@ -151,7 +153,9 @@ def sweep(
 ) -> None:
     """Run a case over the product of any keys, and gather the summaries."""
     from fluxlab.case.schemes import split, toml_value
-    from fluxlab.output import figures, sweep_tables, sweeps, text_table
+    from fluxlab.output.plots import figures
+    from fluxlab.output.results import sweeps
+    from fluxlab.output.text import sweep_tables, text_table
 
     if plot:
         figures.check_format(plot)

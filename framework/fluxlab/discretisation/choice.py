@@ -2,6 +2,7 @@
 
 import attrs
 
+from fluxlab.basics.values import Value, Window
 from fluxlab.calculus.stencils import polynomial
 from fluxlab.discretisation.finite_differences import ClassicalDifferences, FiniteDifferences
 from fluxlab.discretisation.finite_volumes import FiniteVolumes
@@ -13,7 +14,6 @@ from fluxlab.interfaces.flux import FluxScheme, declared, reads_cells
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.reconstruction import Reconstruction
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.values import Value, Window
 
 METHODS: tuple[type[Method], ...] = (
     OneSidedDifferences,

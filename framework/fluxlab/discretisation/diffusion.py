@@ -5,15 +5,15 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from fluxlab.basics.values import State, Value, Vector, is_zero, total
+from fluxlab.calculus.jacobian_bounds import spectral_radius
 from fluxlab.calculus.series import derivative, term
-from fluxlab.discretisation.centred import Face
-from fluxlab.discretisation.differences import upwinding
-from fluxlab.discretisation.faces import at_ends
+from fluxlab.discretisation.diffusion_stencils import upwinding
+from fluxlab.discretisation.face_fluxes import at_ends
+from fluxlab.discretisation.face_polynomial import Face
 from fluxlab.discretisation.stage import Stage
-from fluxlab.discretisation.stiffness import spectral_radius
 from fluxlab.interfaces.equation import extra_terms
 from fluxlab.interfaces.model import Model, one_per_variable
-from fluxlab.interfaces.values import State, Value, Vector, is_zero, total
 
 
 def gradient_fluxes(stage: Stage, *, of_points: bool = False) -> tuple[Vector, Vector]:

@@ -8,17 +8,18 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from fluxlab.calculus.cauchy_kovalevskaya import with_slopes
-from fluxlab.calculus.eigenvectors import waves_of
+from fluxlab.basics.values import State, Value, Vector, Window
 from fluxlab.calculus.series import Series, evaluated, term
 from fluxlab.calculus.stencils import polynomial
-from fluxlab.discretisation.cell import Cell, reconstructed
 from fluxlab.discretisation.diffusion import gradient_fluxes
-from fluxlab.discretisation.faces import at_ends, limited_flux
+from fluxlab.discretisation.face_fluxes import at_ends, limited_flux
 from fluxlab.discretisation.finite_volumes import FiniteVolumes
 from fluxlab.discretisation.method import RightHandSide
 from fluxlab.discretisation.nonconservative import at_points, localised, mean_of, through_cell
+from fluxlab.discretisation.reconstructed_cell import Cell, reconstructed
 from fluxlab.discretisation.source import without_overdraft
+from fluxlab.equations.cauchy_kovalevskaya import with_slopes
+from fluxlab.equations.eigenvectors import waves_of
 from fluxlab.interfaces.equation import extra_terms, whole_source
 from fluxlab.interfaces.flux import (
     FluxScheme,
@@ -29,7 +30,6 @@ from fluxlab.interfaces.flux import (
     reads_faces,
 )
 from fluxlab.interfaces.model import Model, one_per_variable
-from fluxlab.interfaces.values import State, Value, Vector, Window
 
 
 class FiniteDifferences(FiniteVolumes):

@@ -4,17 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fluxlab.discretisation.cell import Cell
+from fluxlab.basics.values import State, Value, Vector
+from fluxlab.calculus.jacobian_bounds import fastest, stiffness
 from fluxlab.discretisation.diffusion import gradient_fluxes
-from fluxlab.discretisation.faces import fluxes
+from fluxlab.discretisation.face_fluxes import fluxes
 from fluxlab.discretisation.method import Method, RightHandSide
 from fluxlab.discretisation.nonconservative import path_conservative
+from fluxlab.discretisation.reconstructed_cell import Cell
 from fluxlab.discretisation.source import mean_source, without_overdraft
-from fluxlab.discretisation.stiffness import fastest, stiffness
 from fluxlab.interfaces.equation import Friction, extra_terms, friction_of, whole_source
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import Model
-from fluxlab.interfaces.values import State, Value, Vector
 
 
 class FiniteVolumes(Method):

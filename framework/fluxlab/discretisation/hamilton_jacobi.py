@@ -8,16 +8,16 @@ from collections.abc import Callable, Sequence
 
 import attrs
 
-from fluxlab.discretisation.cell import Cell
-from fluxlab.discretisation.faces import face_flux
+from fluxlab.basics.values import State, Value, Vector, total
+from fluxlab.calculus.jacobian_bounds import stiffness
+from fluxlab.discretisation.face_fluxes import face_flux
 from fluxlab.discretisation.method import Method, RightHandSide
+from fluxlab.discretisation.reconstructed_cell import Cell
 from fluxlab.discretisation.stage import Stage
-from fluxlab.discretisation.stiffness import stiffness
 from fluxlab.engine.kernel import shift
 from fluxlab.interfaces.equation import whole_source
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import HamiltonJacobi, Model
-from fluxlab.interfaces.values import State, Value, Vector, total
 
 
 class OneSidedDifferences(Method):

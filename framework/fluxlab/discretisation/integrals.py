@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from fluxlab.calculus.cauchy_kovalevskaya import evolve
+from fluxlab.basics.values import Value, dot
 from fluxlab.calculus.series import Series, term
-from fluxlab.discretisation.cell import Cell
 from fluxlab.discretisation.finite_differences import FiniteDifferences
+from fluxlab.discretisation.reconstructed_cell import Cell
 from fluxlab.discretisation.stage import Stage
+from fluxlab.equations.cauchy_kovalevskaya import evolve
 from fluxlab.interfaces.flux import reads_faces
-from fluxlab.interfaces.values import Value, dot
 
 
 def cell_integrals(stage: Stage, k: int) -> Sequence[Value]:

@@ -8,13 +8,13 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import attrs
 import numpy as np
 
+from fluxlab.basics.values import State, Value, Vector, is_zero, total
+from fluxlab.calculus.jacobian_bounds import fastest
 from fluxlab.discretisation.diffusion import with_gradient_terms
 from fluxlab.discretisation.stage import Stage
-from fluxlab.discretisation.stiffness import fastest
 from fluxlab.interfaces.equation import SourceTerm, extra_terms, source_terms
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import Model
-from fluxlab.interfaces.values import State, Value, Vector, is_zero, total
 
 
 class RightHandSide(NamedTuple):

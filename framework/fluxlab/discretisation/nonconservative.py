@@ -6,17 +6,17 @@ is left of B(u) u_x is its integral from one such state to the next, along the r
 
 import attrs
 
-from fluxlab.calculus.cauchy_kovalevskaya import evolve, slope
-from fluxlab.calculus.paths import about, along_path, product, weighted
+from fluxlab.basics.values import State, Value, Vector, Window, is_zero
 from fluxlab.calculus.series import evaluated, term
 from fluxlab.calculus.stencils import gauss, polynomial
-from fluxlab.discretisation.cell import Cell, reconstructed
-from fluxlab.discretisation.faces import at_ends, face_flux, fluxes
+from fluxlab.discretisation.face_fluxes import at_ends, face_flux, fluxes
+from fluxlab.discretisation.reconstructed_cell import Cell, reconstructed
 from fluxlab.discretisation.stage import Stage
-from fluxlab.discretisation.unequal import from_behind
+from fluxlab.discretisation.unequal_cells import from_behind
+from fluxlab.equations.cauchy_kovalevskaya import evolve, slope
+from fluxlab.equations.paths import about, along_path, product, weighted
 from fluxlab.interfaces.equation import gives_hook
 from fluxlab.interfaces.flux import reads_cells
-from fluxlab.interfaces.values import State, Value, Vector, Window, is_zero
 
 
 def path_conservative(stage: Stage, cell: Cell) -> tuple[Vector, Vector, Vector]:

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 import attrs
 import numpy as np
 
+from fluxlab.basics.values import State, Value, Vector, total
 from fluxlab.discretisation.method import Bounds, Discretisation, Method, RightHandSide
 from fluxlab.discretisation.stage import Stage
 from fluxlab.discretisation.transverse import Transverse
+from fluxlab.equations.rotation import turned
 from fluxlab.interfaces.reconstruction import Reconstruction
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.turning import turned
-from fluxlab.interfaces.values import State, Value, Vector, total
 
 
 def corrects_across(method: type[Method], reconstruction: Reconstruction, one_step: bool) -> bool:

@@ -3,10 +3,10 @@
 import attrs
 import numpy as np
 
+from fluxlab.basics.values import Array, State, Value, Vector, dot
 from fluxlab.calculus.series import term
-from fluxlab.calculus.symbolic import rank, take
 from fluxlab.interfaces.equation import SourceTerm
-from fluxlab.interfaces.values import Array, State, Value, Vector, dot
+from fluxlab.tracing.symbolic import rank, take
 
 
 @attrs.frozen(eq=False)

@@ -4,9 +4,9 @@ import functools
 
 import numpy as np
 
-from fluxlab.discretisation.stiffness import fastest
+from fluxlab.basics.values import State, Value, Vector
+from fluxlab.calculus.jacobian_bounds import fastest
 from fluxlab.interfaces.model import Model
-from fluxlab.interfaces.values import State, Value, Vector
 
 #: No point may fall below this share of the mean. A tiny floor would allow huge wave speeds.
 FLOOR = 0.1

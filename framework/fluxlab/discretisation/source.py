@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from fluxlab.calculus.cauchy_kovalevskaya import evolve, with_slopes
+from fluxlab.basics.values import State, Value, Vector, dot, is_zero
 from fluxlab.calculus.series import evaluated
 from fluxlab.calculus.stencils import gauss
-from fluxlab.discretisation.cell import Cell
+from fluxlab.discretisation.reconstructed_cell import Cell
 from fluxlab.discretisation.stage import Stage
+from fluxlab.equations.cauchy_kovalevskaya import evolve, with_slopes
 from fluxlab.interfaces.equation import SourceTerm, whole_source
-from fluxlab.interfaces.values import State, Value, Vector, dot, is_zero
 
 #: The share of a cell's content that a sink leaves, so that round-off cannot overdraw it.
 RESIDUE = 1e-10

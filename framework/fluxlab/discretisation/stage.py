@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from fluxlab.basics.pair import AXES
+from fluxlab.basics.values import State, Value, Vector, Window
 from fluxlab.calculus.series import Series
-from fluxlab.discretisation.differences import Differences
-from fluxlab.discretisation.requests import Part
+from fluxlab.discretisation.diffusion_stencils import Differences
 from fluxlab.engine.kernel import Inputs, shift
+from fluxlab.equations.rotation import turned
 from fluxlab.interfaces.boundary import BoundaryCondition
 from fluxlab.interfaces.flux import FluxScheme, is_one_step
 from fluxlab.interfaces.model import Model
-from fluxlab.interfaces.pair import AXES
 from fluxlab.interfaces.reconstruction import Reconstruction, reads_rows
-from fluxlab.interfaces.turning import turned
-from fluxlab.interfaces.values import State, Value, Vector, Window
+from fluxlab.stepping.requests import Part
 
 #: The grids of a kernel, in order.
 STATE, FIELDS, BASE = range(3)

@@ -2,11 +2,11 @@
 
 import attrs
 
+from fluxlab.basics.values import Vector
 from fluxlab.discretisation.choice import discretised
 from fluxlab.discretisation.integrals import cell_integrals
 from fluxlab.discretisation.stage import BASE, Layout, Stage
 from fluxlab.engine.kernel import Inputs, Outputs
-from fluxlab.interfaces.values import Vector
 
 
 @attrs.frozen

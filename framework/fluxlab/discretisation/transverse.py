@@ -9,8 +9,8 @@ import functools
 
 import numpy as np
 
+from fluxlab.basics.values import State, Value, Vector, is_zero
 from fluxlab.discretisation.stage import Stage
-from fluxlab.interfaces.values import State, Value, Vector, is_zero
 
 #: The cells that one conversion reads on either side.
 REACH = 2

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fluxlab.basics.values import Array
 from fluxlab.engine.kernel import MARGIN, Formula, Inputs, Kernel, Memory, Shape
 from fluxlab.engine.program import Instruction
-from fluxlab.interfaces.values import Array
 
 #: Cells per call, which bounds the memory that a formula's temporaries take.
 CHUNK = 16384

@@ -7,13 +7,13 @@ from typing import Literal
 
 import attrs
 
+from fluxlab.basics.errors import FluxlabError, explain
+from fluxlab.basics.values import Value
 from fluxlab.engine.arrays import ArrayKernel
 from fluxlab.engine.compiler.codegen import translate
 from fluxlab.engine.kernel import Formula, Kernel, Shape
 from fluxlab.engine.program import Block, Instruction, interpret
 from fluxlab.engine.routine import Routine
-from fluxlab.interfaces.errors import FluxlabError, explain
-from fluxlab.interfaces.values import Value
 
 EngineName = Literal["auto", "numpy", "compiled"]
 #: The cells whose arithmetic costs as much as calling NumPy does.

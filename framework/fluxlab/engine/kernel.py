@@ -7,9 +7,9 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from fluxlab.basics.values import Array, Value
 from fluxlab.engine.program import Instruction
 from fluxlab.engine.recording.recorder import Node
-from fluxlab.interfaces.values import Array, Value
 
 #: The spare cells at each end of a row: the ghost cells, and room for a last vector to overrun.
 MARGIN = 48

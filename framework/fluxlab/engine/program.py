@@ -6,7 +6,7 @@ An instruction is a call without arguments: a bound kernel, a bound routine, or 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
-from fluxlab.interfaces.values import Array
+from fluxlab.basics.values import Array
 
 Instruction: TypeAlias = Callable[[], object]
 Block: TypeAlias = Sequence["Instruction | When"]

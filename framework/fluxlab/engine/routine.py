@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from fluxlab.basics.errors import FluxlabError, InputError, explain, warn
+from fluxlab.basics.values import Array
 from fluxlab.engine.program import Instruction
 from fluxlab.engine.recording.stored import TooLargeError
-from fluxlab.interfaces.errors import FluxlabError, InputError, explain, warn
-from fluxlab.interfaces.values import Array
 
 
 class Routine:

@@ -7,10 +7,10 @@ from typing import ClassVar, Literal, Protocol
 import attrs
 import numpy as np
 
+from fluxlab.basics.values import Array, State, Value, Vector
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.problem import Problem, Snapshot
-from fluxlab.interfaces.values import Array, State, Value, Vector
 
 SIDES = ("left", "right", "bottom", "top")
 

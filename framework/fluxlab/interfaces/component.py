@@ -5,8 +5,8 @@ from typing import Any, ClassVar, Self
 
 import attrs
 
-from fluxlab.interfaces.errors import InputError
-from fluxlab.interfaces.inheritance import accept_options, yield_claimed_keys
+from fluxlab.basics.errors import InputError
+from fluxlab.basics.inherited_options import accept_options, yield_claimed_keys
 
 
 @attrs.frozen(slots=False, kw_only=True)

@@ -9,9 +9,9 @@ from typing import Any, ClassVar, Literal, NamedTuple, Protocol, TypeVar
 import attrs
 import numpy as np
 
+from fluxlab.basics.errors import warn
+from fluxlab.basics.values import State, Vector, total
 from fluxlab.interfaces.component import Component
-from fluxlab.interfaces.errors import warn
-from fluxlab.interfaces.values import State, Vector, total
 
 E = TypeVar("E", bound="Equation")
 

@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 
 import attrs
 
+from fluxlab.basics.errors import InputError
+from fluxlab.basics.values import State, Value, Window
 from fluxlab.interfaces.component import Component
-from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.model import Model
-from fluxlab.interfaces.values import State, Value, Window
 
 #: The methods by which a flux may be given. Only the first that it has is a hook.
 FORMS = ("averaged", "flux", "averaged_from_cells", "flux_from_cells", "split_flux")

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import Annotated, Any, TypeAlias
 
-from fluxlab.interfaces.values import Value
+from fluxlab.basics.values import Value
 
 
 class Function(ABC):

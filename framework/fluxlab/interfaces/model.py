@@ -8,11 +8,11 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from fluxlab.interfaces.errors import InputError
+from fluxlab.basics.errors import InputError
+from fluxlab.basics.values import State, Value, Vector, Waves, Window
 from fluxlab.interfaces.functions import Function
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.interfaces.reporting import Reporting
-from fluxlab.interfaces.values import State, Value, Vector, Waves, Window
 
 
 @attrs.frozen(slots=False, kw_only=True)

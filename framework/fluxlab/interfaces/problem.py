@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import attrs
 
+from fluxlab.basics.errors import no_exact_solution
+from fluxlab.basics.pair import Pair
+from fluxlab.basics.values import Array, State, Value
 from fluxlab.interfaces.equation import unforeseen_term
-from fluxlab.interfaces.errors import no_exact_solution
-from fluxlab.interfaces.pair import Pair
-from fluxlab.interfaces.values import Array, State, Value
 
 if TYPE_CHECKING:  # A problem holds a model and its ends, whose hooks are handed the problem.
     from fluxlab.interfaces.boundary import BoundaryCondition

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, ClassVar
 
 import attrs
 
+from fluxlab.basics.values import Array, Value, Window
 from fluxlab.interfaces.component import Component, option
-from fluxlab.interfaces.values import Array, Value, Window
 
 #: The highest order of accuracy that a reconstruction may be asked for.
 MAX_ORDER = 21

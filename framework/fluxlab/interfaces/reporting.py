@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import attrs
 import numpy as np
 
+from fluxlab.basics.pair import AXES
+from fluxlab.basics.values import Array, State, Value
 from fluxlab.interfaces.equation import Equation
-from fluxlab.interfaces.pair import AXES
 from fluxlab.interfaces.problem import Problem, Snapshot, Step
 from fluxlab.interfaces.reconstruction import Reconstruction
-from fluxlab.interfaces.values import Array, State, Value
 
 if TYPE_CHECKING:
     import xarray as xr

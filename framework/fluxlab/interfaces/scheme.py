@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 
 import attrs
 
+from fluxlab.basics.errors import InputError
 from fluxlab.interfaces.component import Component
-from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.flux import FluxScheme, declared, is_one_step, reads_cells, reads_faces
 from fluxlab.interfaces.model import HamiltonJacobi, Model
 from fluxlab.interfaces.reconstruction import Reconstruction, reads_rows

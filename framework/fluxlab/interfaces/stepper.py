@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, ClassVar
 
 import attrs
 
+from fluxlab.basics.values import Array
 from fluxlab.interfaces.component import Component
-from fluxlab.interfaces.operator import Operator
-from fluxlab.interfaces.outline import Outline
-from fluxlab.interfaces.tableau import Tableau
-from fluxlab.interfaces.values import Array
+from fluxlab.stepping.form import Outline
+from fluxlab.stepping.operator import Operator
+from fluxlab.stepping.tableau import Tableau
 
 
 @attrs.frozen(slots=False, kw_only=True)

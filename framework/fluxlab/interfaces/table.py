@@ -6,8 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab.interfaces.errors import InputError, canonical
-from fluxlab.interfaces.values import Array
+from fluxlab.basics.errors import InputError, canonical
+from fluxlab.basics.values import Array
 
 
 @attrs.frozen(eq=False)

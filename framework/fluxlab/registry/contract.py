@@ -7,13 +7,13 @@ from typing import Any, TypeVar
 import attrs
 import numpy as np
 
+from fluxlab.basics.errors import InputError, warn
+from fluxlab.basics.values import State
+from fluxlab.inspection.misspellings import misspelt
 from fluxlab.interfaces.component import Component
-from fluxlab.interfaces.errors import InputError, warn
 from fluxlab.interfaces.flux import FORMS
 from fluxlab.interfaces.model import Model
-from fluxlab.interfaces.values import State
 from fluxlab.registry.formulas import guard_formulas
-from fluxlab.registry.misspellings import misspelt
 
 C = TypeVar("C", bound=Component)
 #: Beyond its abstract methods, each kind must give one name of each of these groups.

@@ -11,14 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from fluxlab.calculus.listing import Cellwise, bare, listing, names_for_numpy
-from fluxlab.calculus.series import Series
-from fluxlab.calculus.stacks import Stack, stacked
-from fluxlab.calculus.symbolic import Symbolic
-from fluxlab.interfaces.component import Component
-from fluxlab.interfaces.errors import warn, warnings_given
-from fluxlab.interfaces.flux import FORMS, form_of
-from fluxlab.interfaces.values import (
+from fluxlab.basics.errors import warn, warnings_given
+from fluxlab.basics.values import (
     CombinesCellsError,
     NotElementwiseError,
     State,
@@ -28,7 +22,13 @@ from fluxlab.interfaces.values import (
     Window,
     cell_axes,
 )
-from fluxlab.registry.origin import is_users
+from fluxlab.calculus.series import Series
+from fluxlab.inspection.numpy_lists import Cellwise, bare, listing, names_for_numpy
+from fluxlab.inspection.origin import is_users
+from fluxlab.interfaces.component import Component
+from fluxlab.interfaces.flux import FORMS, form_of
+from fluxlab.tracing.stacks import Stack, stacked
+from fluxlab.tracing.symbolic import Symbolic
 
 #: The methods that are formulas, by the kind of component.
 FORMULAS = {

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from fluxlab.basics.errors import InputError, canonical, choose, unknown, warn
+from fluxlab.inspection.origin import is_built_in, is_users
 from fluxlab.interfaces.component import Component
-from fluxlab.interfaces.errors import InputError, canonical, choose, unknown, warn
-from fluxlab.registry.origin import is_built_in, is_users
 from fluxlab.registry.plugins import offered, owner
 
 #: The kinds that the core knows, in the order in which they are listed. Plugins may add more.

@@ -13,9 +13,9 @@ from typing import Any, TypeVar, dataclass_transform
 import attrs
 import pluggy
 
+from fluxlab.basics.errors import InputError, explain, unknown, warn
+from fluxlab.basics.inherited_options import with_options
 from fluxlab.interfaces.component import Component, option
-from fluxlab.interfaces.errors import InputError, explain, unknown, warn
-from fluxlab.interfaces.inheritance import with_options
 from fluxlab.registry import hooks
 from fluxlab.registry.contract import require_methods
 from fluxlab.registry.formulas import guard_formulas

@@ -1,1 +1,1 @@
-"""The grid, the state, the step and the time loop."""
+"""From a plan to the program of one step, and the time loop that runs it."""

@@ -5,32 +5,32 @@ from typing import Any
 import attrs
 import numpy as np
 
+from fluxlab.basics.errors import InputError
+from fluxlab.basics.pair import AXES, spread
+from fluxlab.basics.values import Array, Value
 from fluxlab.discretisation import transverse
 from fluxlab.discretisation.choice import completed, method_for
-from fluxlab.discretisation.differences import Differences
+from fluxlab.discretisation.diffusion_stencils import Differences
 from fluxlab.discretisation.plane import corrects_across
 from fluxlab.discretisation.stage import Layout, ghost_cells
-from fluxlab.discretisation.undefined import may_give_nan
-from fluxlab.discretisation.unequal import corrections, geometry_rows, resampled_radius
+from fluxlab.discretisation.unequal_cells import corrections, geometry_rows, resampled_radius
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.kernel import MARGIN
 from fluxlab.engine.program import interpret
+from fluxlab.grids.directions import directions
 from fluxlab.interfaces.equation import extra_terms
-from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.flux import reads_cells, reads_faces
 from fluxlab.interfaces.model import HamiltonJacobi
-from fluxlab.interfaces.pair import AXES, spread
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.reconstruction import reads_rows
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import outline
-from fluxlab.interfaces.values import Array, Value
+from fluxlab.planning.ends import all_sides
+from fluxlab.planning.undefined_faces import may_give_nan
 from fluxlab.solver.coefficients import Coefficients, along_segments
 from fluxlab.solver.ends.equal_cells import EqualEnd
 from fluxlab.solver.ends.halo import Halo
-from fluxlab.solver.ends.setup import all_sides
 from fluxlab.solver.ends.side import Side
-from fluxlab.solver.grid.directions import directions
 from fluxlab.solver.parallel.halo import halo_for
 from fluxlab.solver.parallel.strip import overlapping, own_lines
 from fluxlab.solver.workspace import Workspace

@@ -4,14 +4,14 @@ import itertools
 
 import numpy as np
 
-from fluxlab.discretisation.requests import Requesting
+from fluxlab.basics.values import Array, Value, dot
 from fluxlab.engine.program import Block
 from fluxlab.interfaces.formula import is_formula
 from fluxlab.interfaces.stepper import TimeStepper
-from fluxlab.interfaces.values import Array, Value, dot
 from fluxlab.solver.spatial_operator import SpatialOperator
 from fluxlab.solver.stages.level import Level
 from fluxlab.solver.workspace import Buffer
+from fluxlab.stepping.requests import Requesting
 
 
 class Budget:

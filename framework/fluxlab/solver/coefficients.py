@@ -7,13 +7,13 @@ from typing import Any
 import attrs
 import numpy as np
 
+from fluxlab.basics.errors import InputError
+from fluxlab.basics.values import Array, State, Value
 from fluxlab.calculus.series import Series, term
 from fluxlab.discretisation.sweeps import Integrals
 from fluxlab.engine.program import Block, Instruction
-from fluxlab.interfaces.errors import InputError
 from fluxlab.interfaces.formula import is_formula
 from fluxlab.interfaces.problem import Problem, Snapshot
-from fluxlab.interfaces.values import Array, State, Value
 from fluxlab.solver.ends.halo import Halo
 from fluxlab.solver.workspace import Buffer, StageNumbers, Workspace
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fluxlab.discretisation.stiffness import fastest
+from fluxlab.basics.values import Array, Value
+from fluxlab.calculus.jacobian_bounds import fastest
+from fluxlab.equations.rotation import along
 from fluxlab.interfaces.boundary import SIDES
 from fluxlab.interfaces.model import HamiltonJacobi
 from fluxlab.interfaces.problem import Snapshot
-from fluxlab.interfaces.turning import along
-from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.parallel.strip import ranks_of
 
 #: A wave is blamed for a short step if it makes this share of the Courant rate.

@@ -7,19 +7,19 @@ from typing import Any
 import attrs
 import numpy as np
 
+from fluxlab.basics.errors import InputError, RunError, warn
+from fluxlab.basics.values import Array
 from fluxlab.engine.choice import Engine, UnrecordableError
 from fluxlab.engine.program import interpret
-from fluxlab.interfaces.errors import InputError, RunError, warn
+from fluxlab.inspection.side_effects import HasStateError, without_effects
 from fluxlab.interfaces.problem import Problem, Snapshot
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.values import Array
 from fluxlab.solver import diagnosis
-from fluxlab.solver.control import COLLAPSED, INADMISSIBLE, MAX_STEPS, RUNNING, Clock
-from fluxlab.solver.forcing.purity import HasStateError, without_effects
 from fluxlab.solver.parallel.strip import initial_cells, own_memory, ranks_of
 from fluxlab.solver.step import StepProgram
+from fluxlab.solver.step_control.rules import COLLAPSED, INADMISSIBLE, MAX_STEPS, RUNNING, Clock
+from fluxlab.solver.step_control.timing import Timing
 from fluxlab.solver.tallies import Tallies
-from fluxlab.solver.timing import Timing
 from fluxlab.solver.workspace import Buffer
 
 #: The program pauses about this often, so that progress is reported and Ctrl-C is answered.

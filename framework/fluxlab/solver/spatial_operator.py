@@ -5,20 +5,20 @@ import functools
 import attrs
 import numpy as np
 
+from fluxlab.basics.values import Array
 from fluxlab.discretisation.choice import method_for
-from fluxlab.discretisation.requests import Part
 from fluxlab.discretisation.sweeps import Sweep, WaveSpeeds
 from fluxlab.engine.kernel import Kernel
 from fluxlab.engine.program import Block, When
 from fluxlab.interfaces.equation import source_terms
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import outline
-from fluxlab.interfaces.values import Array
 from fluxlab.solver.coefficients import Coefficients
-from fluxlab.solver.control import Clock
 from fluxlab.solver.ends.stage_data import StageData, stage_weights
 from fluxlab.solver.parallel.strip import ranks_of
+from fluxlab.solver.step_control.rules import Clock
 from fluxlab.solver.workspace import Buffer, StageNumbers, entries
+from fluxlab.stepping.requests import Part
 
 
 class SpatialOperator:

@@ -7,29 +7,29 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
+from fluxlab.basics.errors import explain, warn
+from fluxlab.basics.values import Array, Value
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.program import Block, Instruction, When
 from fluxlab.engine.recording.traced import pointwise
-from fluxlab.interfaces.errors import explain, warn
 from fluxlab.interfaces.formula import is_formula
-from fluxlab.interfaces.outline import Kinds
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import TimeStepper, outline
-from fluxlab.interfaces.values import Array, Value
+from fluxlab.planning.narrow_data.line import with_cell_means
 from fluxlab.solver.assembly import assemble
 from fluxlab.solver.budget import Budget
-from fluxlab.solver.control import RUNNING, Clock, Control
-from fluxlab.solver.narrow.line import with_cell_means
 from fluxlab.solver.parallel.strip import whole
 from fluxlab.solver.spatial_operator import SpatialOperator
 from fluxlab.solver.stages.base import Stages
 from fluxlab.solver.stages.called import CalledStages
 from fluxlab.solver.stages.level import Level
 from fluxlab.solver.stages.recorded import RecordedStages, Recording
+from fluxlab.solver.step_control.rules import RUNNING, Clock, Control
+from fluxlab.solver.step_control.timing import Timing
 from fluxlab.solver.tallies import Tallies
-from fluxlab.solver.timing import Timing
 from fluxlab.solver.workspace import Buffer, entries
+from fluxlab.stepping.form import Kinds
 
 
 class StepProgram:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from fluxlab.basics.values import Value
 from fluxlab.engine.program import Block
 from fluxlab.interfaces.formula import is_formula
 from fluxlab.interfaces.problem import Snapshot, Step
-from fluxlab.interfaces.values import Value
 from fluxlab.solver.budget import Budget
 from fluxlab.solver.workspace import Buffer
 

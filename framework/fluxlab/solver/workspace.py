@@ -4,15 +4,15 @@ import copy
 
 import numpy as np
 
+from fluxlab.basics.values import Array
 from fluxlab.discretisation.stage import Layout, Numbers
 from fluxlab.discretisation.sweeps import WaveSpeeds
-from fluxlab.discretisation.unequal import geometry_rows
+from fluxlab.discretisation.unequal_cells import geometry_rows
 from fluxlab.engine.arrays import ArrayKernel
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.kernel import MARGIN, Formula, Kernel, Memory, Shape, padded
 from fluxlab.engine.program import Instruction
 from fluxlab.interfaces.reconstruction import reads_rows
-from fluxlab.interfaces.values import Array
 
 
 class Buffer:

@@ -7,7 +7,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fluxlab.interfaces.errors import InputError, choose
+from fluxlab.basics.errors import InputError, choose
 from fluxlab.tables.dates import CLOCK, is_date
 from fluxlab.tables.numbers import AMOUNT, is_number
 from fluxlab.tables.text import read_text

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from fluxlab.interfaces.errors import InputError, canonical
+from fluxlab.basics.errors import InputError, canonical
 from fluxlab.tables import metadata, words
 from fluxlab.tables.headings import heading, units_in
 from fluxlab.tables.keys import Keys, Quantity

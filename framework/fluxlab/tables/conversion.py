@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from fluxlab.interfaces.errors import InputError, warn
-from fluxlab.interfaces.values import Array
+from fluxlab.basics.errors import InputError, warn
+from fluxlab.basics.values import Array
 from fluxlab.tables import metadata, words
 from fluxlab.tables.columns import fittest, row_labels
 from fluxlab.tables.headings import heading, units_in

@@ -8,10 +8,10 @@ from typing import Any
 import attrs
 import numpy as np
 
+from fluxlab.basics.pair import ACROSS, spread
+from fluxlab.basics.values import Array, Value
 from fluxlab.interfaces.functions import Function
-from fluxlab.interfaces.pair import ACROSS, spread
 from fluxlab.interfaces.table import Table
-from fluxlab.interfaces.values import Array, Value
 from fluxlab.tables.keys import Quantity
 from fluxlab.tables.reading import curve_from
 

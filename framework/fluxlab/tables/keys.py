@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from fluxlab.interfaces.errors import InputError, choose
+from fluxlab.basics.errors import InputError, choose
 from fluxlab.tables.units import ONE, Dimension, Unit, unit_from
 
 _CHOICES = {"decimal": (".", ","), "dates": ("day-first", "month-first", "serial")}

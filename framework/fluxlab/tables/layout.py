@@ -7,7 +7,7 @@ from pathlib import Path
 
 import attrs
 
-from fluxlab.interfaces.errors import InputError, warn
+from fluxlab.basics.errors import InputError, warn
 from fluxlab.tables.cells import Cells, Row, cleaned, is_comment, kind, read_cells
 from fluxlab.tables.dates import zone
 from fluxlab.tables.headings import heading

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from fluxlab.interfaces.values import Array
+from fluxlab.basics.values import Array
 
 _NUMBER = re.compile(
     r"[-+\u2212]?(?=[.,]?\d)(\d{1,3}([ '\xa0\u202f\u2019]\d{3})+)?[\d.,]*([eEdD][-+]?\d+)?"

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fluxlab.interfaces.errors import InputError, canonical, warn
+from fluxlab.basics.errors import InputError, canonical, warn
+from fluxlab.basics.values import Array
 from fluxlab.interfaces.table import Table
-from fluxlab.interfaces.values import Array
 from fluxlab.tables import columns, conversion, dates, numbers, words
 from fluxlab.tables.headings import heading
 from fluxlab.tables.keys import Keys, Quantity, keys_from

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import attrs
 import numpy as np
 
-from fluxlab.interfaces.errors import InputError, warn
-from fluxlab.interfaces.values import Array, Value
+from fluxlab.basics.errors import InputError, warn
+from fluxlab.basics.values import Array, Value
 from fluxlab.tables import metadata, numbers
 from fluxlab.tables.keys import Keys, Quantity
 from fluxlab.tables.sheet import Column, Sheet

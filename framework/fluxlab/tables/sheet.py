@@ -9,8 +9,8 @@ from collections.abc import Iterable
 import attrs
 import numpy as np
 
-from fluxlab.interfaces.errors import InputError, canonical, unknown
-from fluxlab.interfaces.values import Array
+from fluxlab.basics.errors import InputError, canonical, unknown
+from fluxlab.basics.values import Array
 from fluxlab.tables import numbers
 from fluxlab.tables.cells import Row, cleaned, kind
 from fluxlab.tables.headings import heading

@@ -4,7 +4,7 @@ import codecs
 import stat
 from pathlib import Path
 
-from fluxlab.interfaces.errors import InputError
+from fluxlab.basics.errors import InputError
 
 MAX_BYTES = 64 * 2**20
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from fluxlab.interfaces.errors import InputError
-from fluxlab.interfaces.values import Array
+from fluxlab.basics.errors import InputError
+from fluxlab.basics.values import Array
 from fluxlab.tables import dates, words
 from fluxlab.tables.dates import DAY
 from fluxlab.tables.headings import heading

@@ -6,8 +6,8 @@ from datetime import tzinfo
 
 import numpy as np
 
-from fluxlab.interfaces.errors import InputError
-from fluxlab.interfaces.values import Array, Value
+from fluxlab.basics.errors import InputError
+from fluxlab.basics.values import Array, Value
 from fluxlab.tables import dates
 from fluxlab.tables.keys import Keys
 from fluxlab.tables.sheet import Column, Sheet

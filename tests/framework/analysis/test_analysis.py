@@ -5,7 +5,7 @@ import sympy
 import fluxlab
 from fluxlab import Reconstruction
 from fluxlab.case.loading import load_case
-from fluxlab.study.running.stability import with_step
+from fluxlab.planning.courant_number import with_step
 from support import case, cli, composed, every, part
 
 

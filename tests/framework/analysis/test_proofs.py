@@ -6,7 +6,7 @@ import pytest
 import fluxlab
 from fluxlab import FluxScheme, InputError, Limiter, Reconstruction
 from fluxlab.case.loading import load_case
-from fluxlab.study.running.stability import with_step
+from fluxlab.planning.courant_number import with_step
 from fluxlab_plugins.reconstructions.weno_js import WenoJs
 from specimens import fluxes
 from specimens.steppers import AdamsBashforth

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy.special import erf
 
 from fluxlab.calculus.locating.intervals import Interval, enclosure
-from fluxlab.calculus.symbolic import PRIMITIVES
 from fluxlab.case.expressions import parse
-from fluxlab.solver.grid import Grid
+from fluxlab.grids.line import Grid
+from fluxlab.tracing.symbolic import PRIMITIVES
 
 #: Each shape about c, of width w, with its integral over w.
 SHAPES = {

@@ -10,7 +10,7 @@ import tomli_w
 
 import fluxlab
 import mpi_launch
-from fluxlab.output.result import open_result
+from fluxlab.output.results.result import open_result
 from support import cli, needs_posix
 
 needs_mpich = pytest.mark.skipif(not mpi_launch.MPIEXEC, reason="the mpich wheel is not installed")

@@ -7,10 +7,10 @@ import llvmlite.binding as llvm
 import numpy as np
 import pytest
 
-from fluxlab.calculus.symbolic import TRANSCENDENTAL
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.compiler.codegen import translate
 from fluxlab.engine.kernel import MARGIN, Memory, Outputs, Shape, padded
+from fluxlab.tracing.symbolic import TRANSCENDENTAL
 
 EDGES = [0, 5e-324, 1e-310, 2.3e-308, 1e-200, 1e-17, 0.5, 1 - 2**-53, 1, 1 + 2**-52, 2, 3, 2.5]
 EDGES += [709.7, 710.4, 745.1, 1023.9, 1074, 2**30, 2**53 - 1, 1e22, 1e200, 1.797e308, np.inf]

@@ -8,9 +8,9 @@ from numpy import minimum
 
 import fluxlab
 from fluxlab import State, derivative
-from fluxlab.calculus.listing import names_for_numpy
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.kernel import MARGIN, Memory, Outputs, Shape, padded
+from fluxlab.inspection.numpy_lists import names_for_numpy
 from support import case, cli
 
 RANDOM = np.random.default_rng(2)

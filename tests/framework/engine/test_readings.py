@@ -9,9 +9,9 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from fluxlab import Series, term
-from fluxlab.calculus.symbolic import FUNCTIONS, PRIMITIVES
 from fluxlab.engine.choice import Engine, UnrecordableError
 from fluxlab.engine.kernel import MARGIN, Memory, Outputs, Shape, padded, shift
+from fluxlab.tracing.symbolic import FUNCTIONS, PRIMITIVES
 
 KNOTS, HEIGHTS = np.array([0.2, 0.3, 0.55, 0.6, 0.8]), np.array([1.0, -2.0, 0.5, 4.0, 3.0])
 LOGIC = ["logical_and", "logical_or", "logical_xor", "bitwise_and", "bitwise_or", "bitwise_xor"]

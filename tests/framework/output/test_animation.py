@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fluxlab
-from fluxlab.output.animation import MAX_PICTURES, animated_frames
+from fluxlab.output.plots.animation import MAX_PICTURES, animated_frames
 from support import case
 
 

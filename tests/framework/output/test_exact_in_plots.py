@@ -7,9 +7,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import fluxlab
-from fluxlab.output import animation
-from fluxlab.output.view import View
-from fluxlab.study.exact_frames import case_of, exact_frames
+from fluxlab.commands.plot.exact_frames import case_of, exact_frames
+from fluxlab.output.plots import animation
+from fluxlab.output.plots.view import View
 from fluxlab_plugins.models.advection import Advection
 from support import case
 

@@ -12,11 +12,12 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 import fluxlab
-from fluxlab.output import analysis_views, comparison_plots
-from fluxlab.output.maps import MAX_SIDE, thinned
-from fluxlab.output.scales import convergence, finish
-from fluxlab.output.sweeps import sweep_dataset
-from fluxlab.output.view import View
+from fluxlab.output.plots import comparison_plots
+from fluxlab.output.plots.maps import MAX_SIDE, thinned
+from fluxlab.output.plots.scales import convergence, finish
+from fluxlab.output.plots.view import View
+from fluxlab.output.reports import analysis_views
+from fluxlab.output.results.sweeps import sweep_dataset
 from fluxlab_plugins.models.burgers import Burgers
 from support import case, cli
 
@@ -106,7 +107,7 @@ def test_colours_are_logarithmic_over_decades(u, colours, is_log):
 
 
 def test_a_map_moves_and_a_long_animation_tells_its_progress(ramp, monkeypatch, capsys):
-    monkeypatch.setattr("fluxlab.study.progress.QUIET_SECONDS", 0)
+    monkeypatch.setattr("fluxlab.commands.jobs.progress.QUIET_SECONDS", 0)
     with pytest.warns(fluxlab.FluxlabWarning, match="only 3 frames"):
         fluxlab.plot(ramp.isel(time=[0, 5, 10]), "a.gif", zoom=(1, 2), progress=True)
     assert PIL.Image.open("a.gif").n_frames == 3

@@ -10,9 +10,9 @@ import pytest
 import xarray as xr
 
 import fluxlab
-from fluxlab.output import files
-from fluxlab.output.netcdf import Appender, Variable
-from fluxlab.output.result import open_result, provenance
+from fluxlab.output.results import files
+from fluxlab.output.results.netcdf import Appender, Variable
+from fluxlab.output.results.result import open_result, provenance
 from fluxlab_plugins.models.advection import Advection
 from support import case, cli
 

@@ -4,7 +4,7 @@ import pytest
 import fluxlab
 from fluxlab.calculus.quadrature import averages
 from fluxlab.case.loading import load_case
-from fluxlab.study.running.resources import engine_for
+from fluxlab.commands.run.resources import engine_for
 from support import case, cli, composed, every, orders, part, restarted, solver, total_change
 
 SINE = {"u": "sin(2*pi*x)"}

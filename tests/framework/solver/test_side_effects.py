@@ -11,7 +11,7 @@ from scipy.interpolate import CubicSpline
 
 import fluxlab
 from fluxlab import BoundaryCondition, Model
-from fluxlab.solver.forcing.purity import HasStateError, without_effects
+from fluxlab.inspection.side_effects import HasStateError, without_effects
 from support import case
 
 TIMES, LEVELS = np.array([0.0, 1.0]), [0.0, 2.0]

@@ -8,9 +8,9 @@ import pytest
 import fluxlab
 import specimens
 from fluxlab import CheckError
+from fluxlab.commands.check.reconstructions import of_reconstruction
+from fluxlab.commands.new_plugin.new_plugin import KINDS
 from fluxlab.registry import names
-from fluxlab.study.authoring.new_plugin import KINDS
-from fluxlab.study.checks.reconstructions import of_reconstruction
 from support import cli, importing_from, process
 
 

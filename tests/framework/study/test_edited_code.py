@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import fluxlab
-from fluxlab.output.stores import FileStore
-from fluxlab.study.parallel import workers
+from fluxlab.commands.jobs import workers
+from fluxlab.output.results.stores import FileStore
 from support import case
 
 CODE = """
@@ -116,9 +116,9 @@ def test_spawned_workers_know_a_notebooks_classes(cell, monkeypatch):
 
 
 SCRIPT = f"""
-import fluxlab, fluxlab.study.parallel.workers
+import fluxlab, fluxlab.commands.jobs.workers
 from fluxlab_plugins.models.advection import Advection
-fluxlab.study.parallel.workers.FORKS = False
+fluxlab.commands.jobs.workers.FORKS = False
 print("started")
 
 @fluxlab.register("edited")

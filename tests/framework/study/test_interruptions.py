@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import fluxlab
-from fluxlab.output import netcdf
+from fluxlab.output.results import netcdf
 from support import cli, command, heeding_ctrl_c, interrupted_after, needs_posix, process
 
 pytestmark = pytest.mark.filterwarnings("ignore::fluxlab.FluxlabWarning")

@@ -10,9 +10,9 @@ import tomli_w
 
 import fluxlab
 from fluxlab import CheckError, FluxScheme, Model
-from fluxlab.solver.grid import Grid
-from fluxlab.solver.grid.rectangle import Rectangle
-from fluxlab.study.measuring.errors import coarsened
+from fluxlab.commands.run.errors import coarsened
+from fluxlab.grids.line import Grid
+from fluxlab.grids.rectangle import Rectangle
 from support import cli
 
 WAVE = {

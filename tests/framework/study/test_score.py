@@ -13,15 +13,15 @@ import pytest
 import fluxlab
 from browser import assert_fits_a_phone
 from dask_cluster import Cluster
+from fluxlab.commands.compare import cost
+from fluxlab.commands.score import runs
+from fluxlab.commands.score.entries import entries_of, rivals_of, suite_of
+from fluxlab.commands.score.measures import error_at, result_of
 from fluxlab.engine.choice import Engine
-from fluxlab.output.score.sentences import sentences
-from fluxlab.output.score.standings import standing
-from fluxlab.output.score.views import records
+from fluxlab.output.reports.score.sentences import sentences
+from fluxlab.output.reports.score.standings import standing
+from fluxlab.output.reports.score.views import records
 from fluxlab.solver import step
-from fluxlab.study.measuring import cost
-from fluxlab.study.score import runs
-from fluxlab.study.score.entries import entries_of, rivals_of, suite_of
-from fluxlab.study.score.measures import error_at, result_of
 from support import cli, needs_posix
 
 HOSTILE = "<script>a_b & $x^$ 100%"
@@ -48,7 +48,7 @@ class Tiny(fluxlab.Suite):
 @pytest.fixture
 def unchecked(monkeypatch):
     """The checks cost more than these suites do."""
-    monkeypatch.setattr("fluxlab.study.score.score.findings_of_scheme", lambda *_: [])
+    monkeypatch.setattr("fluxlab.commands.score.score.findings_of_scheme", lambda *_: [])
 
 
 def suite(rivals=("muscl",), **cases):
@@ -323,7 +323,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(unchecked):
 @needs_posix
 def test_a_cluster_scores_a_local_plugin_as_this_process_does(unchecked, monkeypatch):
     Path("own.py").write_text(PLUGIN)
-    monkeypatch.setattr("fluxlab.study.progress.QUIET_SECONDS", 0.0)
+    monkeypatch.setattr("fluxlab.commands.jobs.progress.QUIET_SECONDS", 0.0)
     line = "score upwind --suite tiny --plugin own.py --json"
     with Cluster() as cluster:
         cluster.worker()

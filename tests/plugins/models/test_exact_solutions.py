@@ -5,9 +5,9 @@ import pytest
 
 import fluxlab
 from fluxlab import InputError
+from fluxlab.basics.errors import why_not_exact
 from fluxlab.case.loading import load_case
-from fluxlab.interfaces.errors import why_not_exact
-from fluxlab.study.measuring.errors import exact_state
+from fluxlab.commands.run.errors import exact_state
 from fluxlab_plugins.boundaries.outflow import Outflow
 from fluxlab_plugins.models.advection import Advection
 from fluxlab_plugins.models.burgers import Burgers

@@ -8,7 +8,7 @@ import pytest
 import fluxlab
 from fluxlab import FluxlabWarning, InputError, State
 from fluxlab.case.loading import load_case
-from fluxlab.study.measuring.errors import exact_state
+from fluxlab.commands.run.errors import exact_state
 from support import case, composed, for_fronts, solver
 
 QUARTIC = "(u^2 - 1)*(u^2 - 4)/4"

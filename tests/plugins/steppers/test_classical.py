@@ -6,8 +6,8 @@ import pytest
 import fluxlab
 from fluxlab import InputError
 from fluxlab.case.loading import load_case
-from fluxlab.discretisation.stepping import longest_step
-from fluxlab.study.running.stability import with_step
+from fluxlab.planning.courant_number import with_step
+from fluxlab.stepping.stability import longest_step
 from support import case, cli, composed, errors, orders, total_change
 
 SINE = {"u": "sin(2*pi*x)"}

@@ -3,7 +3,7 @@ import pytest
 
 from fluxlab import InputError, TimeStepper
 from fluxlab.case.options import Converter
-from fluxlab.study.checks.steppers import measured_order
+from fluxlab.commands.check.steppers import measured_order
 from support import cli, every, part
 
 

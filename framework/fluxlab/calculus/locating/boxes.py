@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fluxlab.basics.pair import AXES
+from fluxlab.basics.values import Array
 from fluxlab.calculus.locating.intervals import PEAKS, SWITCHES, Interval, enclosure
 from fluxlab.calculus.locating.pieces import CHUNK, TooManyPiecesError, last_place, rough_within
-from fluxlab.calculus.locating.terms import Term, evaluate, with_inputs
-from fluxlab.interfaces.pair import AXES
-from fluxlab.interfaces.values import Array
+from fluxlab.tracing.graph import Term, evaluate, with_inputs
 
 #: The rough boxes that are halved at a time: in all cells together, and in one at least and most.
 WORK, FEWEST, MOST = 2**15, 4, 1024

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fluxlab.calculus.symbolic import COMPARISONS
-from fluxlab.interfaces.values import Array, Value
+from fluxlab.basics.values import Array, Value
+from fluxlab.tracing.symbolic import COMPARISONS
 
 #: How far an angle, an exponent or a ratio may range on a piece that a few nodes resolve.
 SPAN = 3.0

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fluxlab.basics.values import Array, Value, Vector
 from fluxlab.calculus.locating.intervals import PEAKS, SWITCHES, Interval, enclosure
-from fluxlab.calculus.locating.terms import Graph, Term, evaluate, with_inputs
-from fluxlab.interfaces.values import Array, Value, Vector
+from fluxlab.tracing.graph import Graph, Term, evaluate, with_inputs
 
 #: Pieces per call, which bounds the memory taken.
 CHUNK = 8192

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
+from fluxlab.basics.values import Array
 from fluxlab.calculus.locating.pieces import CHUNK, Pieces, divided, last_place
 from fluxlab.calculus.quadrature import NODES, TAIL, TO_LEGENDRE, stacked
-from fluxlab.interfaces.values import Array
 
 #: A change of less than this share of a function's range is none.
 NEGLIGIBLE = 1e-6

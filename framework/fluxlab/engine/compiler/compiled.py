@@ -5,12 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from fluxlab.basics.values import Array
 from fluxlab.engine.compiler import machine
 from fluxlab.engine.compiler.call import Call
 from fluxlab.engine.compiler.codegen import SCRATCH_ROW, TILE, Program
 from fluxlab.engine.kernel import Kernel, Memory, Shape, padded
 from fluxlab.engine.program import Instruction
-from fluxlab.interfaces.values import Array
 
 #: With fewer cells than this, a thread costs more to wake than it saves.
 CELLS_PER_THREAD = 50_000

@@ -9,9 +9,9 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
-from fluxlab.calculus.symbolic import TRANSCENDENTAL
 from fluxlab.engine.compiler.cache import cached
 from fluxlab.engine.compiler.elementary import c_name
+from fluxlab.tracing.symbolic import TRANSCENDENTAL
 
 #: Machine code lives as long as the object that loaded it.
 _loaded: list[Any] = []

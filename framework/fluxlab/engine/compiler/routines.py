@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from fluxlab.basics.values import Array
 from fluxlab.engine.compiler import machine
 from fluxlab.engine.compiler.call import Call
 from fluxlab.engine.compiler.translator import Translator
 from fluxlab.engine.recording.recorder import Node, Tape, recording
 from fluxlab.engine.recording.stored import Reads
 from fluxlab.engine.recording.traced import entries_of
-from fluxlab.interfaces.values import Array
 
 #: The index of the first NaN in a row, or else of the first largest of its entries times `sign`.
 SEARCH = """

@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable
 
-from fluxlab.calculus.symbolic import LOGIC, TRANSCENDENTAL
 from fluxlab.engine.compiler import elementary
 from fluxlab.engine.compiler.instructions import ARITHMETIC, Instructions
 from fluxlab.engine.recording.ranges import Ranges, Risk, is_never_tiny
 from fluxlab.engine.recording.recorder import Node
+from fluxlab.tracing.symbolic import LOGIC, TRANSCENDENTAL
 
 #: Below this size a divisor's reciprocal may overflow, so it is first magnified.
 TINY, MAGNIFIED = 2.0**-1000, 2.0**100

@@ -9,8 +9,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fluxlab.calculus.symbolic import PRIMITIVES
 from fluxlab.engine.recording.recorder import LOGICAL, Node, Offset, Tape
+from fluxlab.tracing.symbolic import PRIMITIVES
 
 #: Operations whose result does not depend on the sign of a zero.
 EVEN = {"absolute", "cos", "cosh", "exp", "exp2", "hypot", "log", "take", *LOGICAL}

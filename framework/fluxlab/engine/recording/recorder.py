@@ -10,8 +10,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab.calculus.symbolic import COMPARISONS, LOGIC, PRIMITIVES, Symbolic
-from fluxlab.interfaces.values import Array, NotElementwiseError, Value
+from fluxlab.basics.values import Array, NotElementwiseError, Value
+from fluxlab.tracing.symbolic import COMPARISONS, LOGIC, PRIMITIVES, Symbolic
 
 COMMUTATIVE = {"add", "multiply", "equal", "not_equal", "logical_and", "logical_or"}
 #: Operations that give a truth value.

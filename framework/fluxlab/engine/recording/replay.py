@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fluxlab.basics.values import Value
 from fluxlab.engine.recording.recorder import Node
-from fluxlab.interfaces.values import Value
 
 
 def replayed(node: Node, values: dict[int, Value]) -> Value:

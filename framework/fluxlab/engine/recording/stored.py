@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from fluxlab.basics.values import Array
 from fluxlab.engine.recording.recorder import Tape
 from fluxlab.engine.recording.traced import Traced
-from fluxlab.interfaces.values import Array
 
 #: Code grows with each number that is read. Beyond this many, NumPy is the better way.
 MAX_READS = 1500

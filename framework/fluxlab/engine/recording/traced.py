@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from fluxlab.calculus.symbolic import Symbolic
+from fluxlab.basics.values import Value, Vector
 from fluxlab.engine.recording.recorder import Tape
-from fluxlab.interfaces.values import Value, Vector
+from fluxlab.tracing.symbolic import Symbolic
 
 #: NumPy's functions that act entry by entry and are no ufuncs, with how many operands they map.
 ELEMENTWISE = {np.where: 3, np.clip: 3, np.interp: 1}

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from fluxlab.basics.values import Array, Value
+from fluxlab.equations.rotation import turned
 from fluxlab.interfaces.boundary import BoundaryCondition, End
-from fluxlab.interfaces.turning import turned
-from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.ends.equal_cells import NEAR
 from fluxlab.solver.ends.side import Side
 

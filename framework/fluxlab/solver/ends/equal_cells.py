@@ -3,11 +3,11 @@
 import attrs
 import numpy as np
 
+from fluxlab.basics.values import Array, Value
 from fluxlab.calculus.resampling import between_cells, between_points, is_smooth, smoothness
+from fluxlab.grids.mapped import Mapped
 from fluxlab.interfaces.problem import Mesh
 from fluxlab.interfaces.reconstruction import MAX_ORDER
-from fluxlab.interfaces.values import Array, Value
-from fluxlab.solver.grid.mapped import Mapped
 
 #: The cells that a recorded end, a bottom or a top may read from either side inward.
 NEAR = MAX_ORDER + 4

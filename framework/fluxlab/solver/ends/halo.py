@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
+from fluxlab.basics.values import Array, Value
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.program import Block, Instruction
 from fluxlab.engine.routine import Routine
 from fluxlab.interfaces.formula import is_formula
-from fluxlab.interfaces.values import Array, Value
 from fluxlab.solver.ends import corners
 from fluxlab.solver.ends.equal_cells import EqualEnd
 from fluxlab.solver.ends.side import Side

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluxlab.interfaces.outline import Outline
-from fluxlab.interfaces.values import Array, Value
+from fluxlab.basics.values import Array, Value
+from fluxlab.stepping.form import Outline
 
 #: The fractions of a step at which the data are sampled.
 SAMPLES = np.linspace(0, 1, 5)

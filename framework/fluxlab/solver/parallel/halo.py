@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fluxlab.basics.errors import InputError, warn
+from fluxlab.basics.values import Array
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.program import Block, Instruction
 from fluxlab.interfaces.boundary import BoundaryCondition, End
-from fluxlab.interfaces.errors import InputError, warn
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.reconstruction import reads_rows
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import TimeStepper, outline
-from fluxlab.interfaces.values import Array
 from fluxlab.solver.ends.equal_cells import EqualEnd
 from fluxlab.solver.ends.halo import Halo
 from fluxlab.solver.ends.side import Side

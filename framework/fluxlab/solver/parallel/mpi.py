@@ -16,9 +16,9 @@ from typing import Any, NoReturn
 import numpy as np
 from mpi4py import MPI
 
+from fluxlab.basics.errors import InputError, RunError, explain
+from fluxlab.basics.values import Array
 from fluxlab.engine.program import Block
-from fluxlab.interfaces.errors import InputError, RunError, explain
-from fluxlab.interfaces.values import Array
 from fluxlab.solver.parallel.ranks import Ranks, T
 
 Purpose = enum.IntEnum("Purpose", "FAILURE MAXIMA GATHERING FETCHING EXCHANGE END")

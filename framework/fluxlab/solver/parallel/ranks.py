@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
+from fluxlab.basics.values import Array
 from fluxlab.engine.program import Block
-from fluxlab.interfaces.values import Array
 
 T = TypeVar("T")
 

@@ -8,13 +8,13 @@ from typing import Any
 import attrs
 import numpy as np
 
+from fluxlab.basics.errors import InputError, warn
+from fluxlab.basics.pair import Pair
+from fluxlab.basics.values import Array
 from fluxlab.calculus.cubature import Features
-from fluxlab.interfaces.errors import InputError, warn
-from fluxlab.interfaces.pair import Pair
+from fluxlab.grids.line import MAX_CELLS, Grid
+from fluxlab.grids.rectangle import Rectangle
 from fluxlab.interfaces.problem import Problem
-from fluxlab.interfaces.values import Array
-from fluxlab.solver.grid import MAX_CELLS, Grid
-from fluxlab.solver.grid.rectangle import Rectangle
 from fluxlab.solver.parallel.ranks import ALONE, Ranks
 
 #: A result's format has room for this many values of one field in one frame.

@@ -5,14 +5,14 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from fluxlab.discretisation.requests import Request
 from fluxlab.discretisation.stage import Numbers
 from fluxlab.engine.program import Block
-from fluxlab.solver.control import Clock
 from fluxlab.solver.spatial_operator import SpatialOperator
 from fluxlab.solver.stages.level import Level
 from fluxlab.solver.stages.newton import Newton
+from fluxlab.solver.step_control.rules import Clock
 from fluxlab.solver.workspace import Buffer
+from fluxlab.stepping.requests import Request
 
 
 def numbers_of(request: Request, clock: Clock) -> Numbers:

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from fluxlab.discretisation.requests import Request, Requesting
+from fluxlab.basics.errors import InputError, explain, is_write_in_place
+from fluxlab.basics.values import Array
 from fluxlab.engine.program import Block, Instruction
-from fluxlab.interfaces.errors import InputError, explain, is_write_in_place
-from fluxlab.interfaces.outline import kinds_of
 from fluxlab.interfaces.stepper import TimeStepper
-from fluxlab.interfaces.values import Array
-from fluxlab.solver.control import Clock
 from fluxlab.solver.spatial_operator import SpatialOperator
 from fluxlab.solver.stages.base import Stages, numbers_of
 from fluxlab.solver.stages.level import Level
+from fluxlab.solver.step_control.rules import Clock
 from fluxlab.solver.workspace import Buffer
+from fluxlab.stepping.form import kinds_of
+from fluxlab.stepping.requests import Request, Requesting
 
 
 class CalledStages(Stages):

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fluxlab.interfaces.outline import Kinds
-from fluxlab.interfaces.values import Array
+from fluxlab.basics.values import Array
 from fluxlab.solver.workspace import Buffer, Workspace, entries
+from fluxlab.stepping.form import Kinds
 
 
 class Level:

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from fluxlab.discretisation.requests import Part
+from fluxlab.basics.values import Array
 from fluxlab.engine.program import Instruction
-from fluxlab.interfaces.values import Array
 from fluxlab.solver.spatial_operator import SpatialOperator
 from fluxlab.solver.workspace import Buffer
+from fluxlab.stepping.requests import Part
 
 #: Corrections relative to each variable's size: small enough, and all that rounding may allow.
 CONVERGED, ROUNDING = 1e-13, 1e-9

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from fluxlab.discretisation.requests import Request, Requesting
+from fluxlab.basics.values import Array, Value
 from fluxlab.engine.kernel import Inputs, Kernel, Outputs
 from fluxlab.engine.program import Block, Instruction, When
 from fluxlab.engine.recording.recorder import HERE, Node, Tape
 from fluxlab.engine.recording.replay import leaves, replayed
-from fluxlab.interfaces.outline import Kinds
 from fluxlab.interfaces.stepper import TimeStepper
-from fluxlab.interfaces.values import Array, Value
-from fluxlab.solver.control import Clock
 from fluxlab.solver.spatial_operator import SpatialOperator
 from fluxlab.solver.stages.base import Stages, numbers_of
 from fluxlab.solver.stages.level import Level
+from fluxlab.solver.step_control.rules import Clock
 from fluxlab.solver.workspace import Buffer, entries
+from fluxlab.stepping.form import Kinds
+from fluxlab.stepping.requests import Request, Requesting
 
 
 class Recording:

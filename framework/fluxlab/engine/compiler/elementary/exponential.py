@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from fluxlab.basics.values import Value
 from fluxlab.engine.compiler.elementary.floats import (
     exact_arctan,
     fma,
@@ -17,7 +18,6 @@ from fluxlab.engine.compiler.elementary.floats import (
     two_sum,
     two_to,
 )
-from fluxlab.interfaces.values import Value
 
 LN2 = 2 * exact_arctan(Fraction(1, 3), 1)
 LN10 = 3 * LN2 + 2 * exact_arctan(Fraction(1, 9), 1)

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from fluxlab.calculus.symbolic import Symbolic
+from fluxlab.basics.values import Value
 from fluxlab.engine.compiler.instructions import Instructions
-from fluxlab.interfaces.values import Value
+from fluxlab.tracing.symbolic import Symbolic
 
 MANTISSA_BITS, BIAS = 52, 1023
 #: Added to a small whole number, this leaves it in the last bits.

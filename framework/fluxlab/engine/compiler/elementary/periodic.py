@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from fluxlab.basics.values import Value
 from fluxlab.engine.compiler.elementary.floats import (
     Register,
     exact_arctan,
@@ -13,7 +14,6 @@ from fluxlab.engine.compiler.elementary.floats import (
     pieces,
     power_series,
 )
-from fluxlab.interfaces.values import Value
 
 PI = 16 * exact_arctan(Fraction(1, 5)) - 4 * exact_arctan(Fraction(1, 239))  # Machin
 #: The rare arguments that are left to the C library, since reducing them takes many more digits.

@@ -1,0 +1,1 @@
+"""What every package uses: errors, the values that formulas compute with, and options."""

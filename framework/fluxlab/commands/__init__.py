@@ -1,0 +1,1 @@
+"""One folder for each command, and `jobs` for those that share out many runs."""

@@ -1,0 +1,1 @@
+"""`fluxlab analyze`: a scheme's stability limit, modified equation and portraits."""

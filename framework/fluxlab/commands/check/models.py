@@ -1,0 +1,241 @@
+"""The checks of a model, near the states of a case that uses it."""
+
+import functools
+from collections.abc import Callable, Iterator
+
+import attrs
+import numpy as np
+
+from fluxlab.basics.errors import CheckError, FluxlabError
+from fluxlab.basics.values import Array, State, Value, Vector, Waves
+from fluxlab.calculus.series import derivative
+from fluxlab.case.case import Case
+from fluxlab.commands.check import steps, trial_cases
+from fluxlab.commands.check.requirements import Checks, require, require_at, require_close
+from fluxlab.commands.check.waves import dense, viscosities
+from fluxlab.commands.run.errors import exact_state
+from fluxlab.equations.paths import product, transport
+from fluxlab.interfaces.equation import extra_terms, source_terms
+from fluxlab.interfaces.model import HamiltonJacobi, Model, one_per_variable
+from fluxlab.solver.loop import initial_state
+
+#: Sine waves for the variables in turn, where the usual ones leave the model's domain: every
+#: second variable as a slow velocity, and each as a share of something.
+GENTLER = (["1 + 0.1", "0.05"], ["0.5 + 0.3"], ["0.2 + 0.1"])
+
+
+def _jacobian(model: Model, u: State) -> Array:
+    def flux(values: Value) -> Vector:
+        return model.flux(u.holding(values))
+
+    units = np.eye(len(u)).tolist()
+    try:
+        columns = [list(transport(model, u, Vector(unit))) for unit in units]
+    except TypeError:  # A flux that is no formula can still be differenced.
+        h = 1e-6 * max(abs(each).max() for each in u)
+        columns = [
+            list((flux(u + h * Vector(e)) - flux(u - h * Vector(e))) / (2 * h)) for e in units
+        ]
+    return dense(columns, u[0]).transpose(0, 2, 1)
+
+
+def _is_hyperbolic(model: Model, u: State) -> Value:
+    values = np.linalg.eigvals(np.nan_to_num(_jacobian(model, u)))
+    return abs(values.imag).max(axis=1) <= 1e-6 * abs(values).max()
+
+
+def case_for(built: Callable[[], Model], own: Iterator[Case]) -> Case:
+    """A case within the model's domain: a sine wave, which exercises most, or one of its `own`."""
+    makers: list[Callable[[], Case | None]] = [
+        lambda: trial_cases.smooth(built()),
+        lambda: next(own, None),
+    ]
+    makers += [
+        functools.partial(lambda w: trial_cases.smooth(built(), waves=w), w) for w in GENTLER
+    ]
+    runnable, refusals = [], []
+    for make in makers:
+        try:
+            if case := make():
+                if _is_hyperbolic(case.model, steps.states(case)).all():
+                    return case
+                runnable.append(case)
+        except FluxlabError as error:
+            refusals.append(error)
+    if not runnable:
+        built()  # Its options may be at fault, and not the data.
+        raise CheckError(f"it refuses sine waves ({refusals[0]}); give it a case with --case")
+    return runnable[0]
+
+
+def _sample(case: Case, is_given: bool, axis: int) -> State:
+    """The case's states, and the same with a variable's sign turned, where that makes sense."""
+    model, u = steps.laws(case)[axis], steps.states(case, axis)
+    count, turned = len(u[0]), list(range(len(u)))
+    if not model.gives("positive"):
+        # Nothing says where its domain ends. A system's first variable is mostly a density.
+        guess = [] if is_given else turned[len(u) > 1 :]
+        turned = [k for k in turned if (model.parity[k] < 0 if model.parity else k in guess)]
+    copy = np.repeat([-1, *turned], count)
+    u = u.map(lambda values: np.tile(values, len(turned) + 1))
+    u = u.holding(np.where(copy == k, -v, v) for k, v in enumerate(u))
+    sound = np.isfinite(sum(model.speeds(u)) + sum(model.flux(u)) + 0 * u[0])
+    for quantity in model.positive(u).values():
+        sound &= quantity > 1e-4 * np.nanmax(quantity)
+    require(sound[:count].any(), "its flux or its speeds are not finite on the case's data")
+    sound &= (copy < 0) | _is_hyperbolic(model, u)
+    return u.map(lambda values: values[sound])
+
+
+def of_model(case: Case, is_given: bool) -> Checks:
+    model, plain = case.problem.model, trial_cases.under(case, trial_cases.PLAIN)
+    checks: Checks = {}
+    # A Hamiltonian of two slopes has no formulas along one axis alone.
+    for axis in range(2 * (not isinstance(model, HamiltonJacobi)) if model.has_y_axis else 1):
+        own = _of_formulas(case, is_given, axis)
+        checks |= {name + " along y" * axis: check for name, check in own.items()}
+    if model.gives("planar_exact" if model.has_y_axis else "exact"):
+        checks["exact solution"] = lambda: _exact(plain)
+    checks |= steps.of_a_step(plain, [])
+    is_law = not isinstance(model, HamiltonJacobi)
+    if (
+        not (all(side.periodic for side in case.problem.sides) and is_law)
+        or source_terms(model)
+        or extra_terms(model).nonconservative
+    ):
+        del checks["conservation"]
+    return checks | ({"rough steps": lambda: steps.survives_jumps(plain)} if is_law else {})
+
+
+def _of_formulas(case: Case, is_given: bool, axis: int) -> Checks:
+    model = steps.laws(case)[axis]
+    sample = functools.cache(lambda: _sample(case, is_given, axis))
+    advice = "" if is_given else "if no run goes there, give a case with --case"
+
+    def speeds() -> None:
+        u = sample()
+        wrong = "the flux's Jacobian has complex eigenvalues"
+        require_at(_is_hyperbolic(model, u), wrong, u, f"is a sign wrong? {advice}".strip())
+        values, (lowest, highest) = np.linalg.eigvals(_jacobian(model, u)).real, model.speeds(u)
+        excesses = {"lowest": lowest - values.min(axis=1), "highest": values.max(axis=1) - highest}
+        for name, excess in excesses.items():
+            wrong = f"the {name} speed misses an eigenvalue of the flux's Jacobian"
+            require_at(excess <= 1e-6 * abs(values).max(), wrong, u, advice)
+
+    def eigenvectors(waves_of: Callable[[State], Waves]) -> str | None:
+        # Where two waves merge, as in a slack string, there is no full set to give.
+        distinct = np.linalg.cond(np.linalg.eig(_jacobian(model, sample()))[1]) < 1e14
+        if not distinct.any():
+            return "the Jacobian has no full set at the case's states"
+        u = sample().map(lambda values: values[distinct])
+        waves = waves_of(u)
+        right, left = dense(waves.right, u[0]).transpose(0, 2, 1), dense(waves.left, u[0])
+        values, identity = dense([waves.speeds], u[0]), np.eye(len(u)) + 0 * right
+        wrong = "A r = speed r fails for the flux's Jacobian A"
+        require_close([_jacobian(model, u) @ right], [right * values], wrong, 1e-6)
+        wrong = "the left eigenvectors are not the inverse of the right"
+        require_close([left @ right], [identity], wrong, 1e-6)
+        wrong = "the waves must be listed from the lowest speed to the highest"
+        require(np.diff(values) >= -1e-12 * abs(values).max(), wrong)
+        return None
+
+    def symmetry() -> None:
+        u, mirror = sample(), Vector(model.parity or ())
+        wrong = "the flux does not have the declared parity"
+        require_close(model.flux(u * mirror), -mirror * model.flux(u), wrong)
+        if extra_terms(model).nonconservative:
+            wrong = "the non-conservative product does not have the declared parity"
+            mirrored = product(model, u * mirror, u * mirror)
+            require_close(mirrored, -mirror * product(model, u, u), wrong)
+
+    checks: Checks = {"wave speeds": speeds}
+    optional: dict[tuple[str, str], Callable[[], str | None]] = {
+        ("waves", "eigenvectors"): lambda: eigenvectors(model.waves),
+        ("roe_waves", "Roe's waves"): lambda: (
+            eigenvectors(lambda u: model.roe_waves(u, u)) or _roe_average(model, sample())
+        ),
+        ("riemann", "Riemann solution"): lambda: _riemann(model, sample()),
+    }
+    checks |= {name: check for (method, name), check in optional.items() if model.gives(method)}
+    checks |= {"mirror symmetry": symmetry} if model.parity else {}
+    checks |= {"linearity": lambda: _linearity(model, sample())} if model.linear else {}
+    if extra_terms(model).diffusion:
+        checks["diffusion"] = lambda: _diffuses(model, steps.states(case, axis), advice)
+    return checks
+
+
+def _diffuses(model: Model, u: State, advice: str) -> None:
+    def flux(u_x: Value) -> Vector:
+        return one_per_variable(model.flux_by_diffusion(u, Vector(u_x)), len(u), model.title())
+
+    columns = [derivative(flux, u, unit) for unit in np.eye(len(u)).tolist()]
+    values = np.linalg.eigvals(np.nan_to_num(dense(columns, u[0])))
+    wrong = "its diffusion runs backward (the flux goes down the slope, as -nu * u_x)"
+    require_at(values.real.max(axis=1) <= 1e-9 * abs(values).max(), wrong, u, advice)
+
+
+def _linearity(model: Model, u: State) -> None:
+    wrong = "it is declared linear, but its flux's Jacobian depends on the state"
+    require_close([_jacobian(model, 1.5 * u)], [_jacobian(model, u)], wrong, 1e-6)
+
+
+def _roe_average(model: Model, left: State) -> str | None:
+    """It need only nearly give the flux's jump, but should do no worse than the plain mean."""
+    if extra_terms(model).nonconservative:
+        return None
+    shuffled = np.random.default_rng(0).permutation(len(left[0]))
+    right = left.holding(each[shuffled] for each in left)
+    jump = dense([right - left], left[0]).transpose(0, 2, 1)
+    rise = dense([model.flux(right) - model.flux(left)], left[0]).transpose(0, 2, 1)
+    scale = np.nanmax(abs(rise), axis=0) + 1e-9 * np.nanmax(abs(rise)) + 1e-300
+    waves = model.roe_waves(left, right)
+    strengths = dense([waves.speeds], left[0]).transpose(0, 2, 1) * (
+        dense(waves.left, left[0]) @ jump
+    )
+    own = dense(waves.right, left[0]).transpose(0, 2, 1) @ strengths
+    plain = _jacobian(model, (left + right) / 2) @ jump
+    gap, plain_gap = (np.nanmax(abs(each - rise) / scale) for each in (own, plain))
+    if gap <= 1e-6:
+        return None
+    found = f"A (right - left) misses f(right) - f(left) by {100 * gap:.2g} %"
+    require(gap <= 2 * plain_gap, f"{found}, and at the states' mean by {100 * plain_gap:.2g} %")
+    return f"it is no true Roe average, and will smear a lone shock: {found}"
+
+
+def _riemann(model: Model, u: State) -> None:
+    def godunov(left: State, right: State) -> Vector:
+        return model.flux(left.holding(model.riemann(left, right)))
+
+    require_close(godunov(u, u), model.flux(u), "two equal states do not stay as they are", 1e-7)
+    speeds, q, where = viscosities(godunov, u)
+    upwind = abs(q - abs(speeds)) <= 0.02 * abs(speeds).max(initial=0) + 1e-9
+    require_at(upwind.all(axis=1), "a small wave does not come from the side it should", where)
+    if len(u) == 1:  # The least flux between the states if they rise, else the most (Osher 1984).
+        right = u.holding([np.random.default_rng(0).permutation(u[0])])
+        between = np.array([model.flux(u + s * (right - u))[0] for s in np.linspace(0, 1, 65)])
+        best = np.where(right[0] > u[0], between.min(axis=0), between.max(axis=0))
+        close = abs(godunov(u, right)[0] - best) <= 0.02 * np.ptp(between) + 1e-9 * abs(best)
+        require_at(close, "its flux is not that of the entropy solution", [u[0], right[0]])
+
+
+def _exact(case: Case) -> str | None:
+    start = exact_state(case.problem, case.timing.start + 1e-12 * case.timing.duration)
+    if start is None:
+        return "none for this case"
+    require_close(
+        start, initial_state(case.problem), "it does not start from the initial data", 1e-2
+    )
+    scale = abs(start).max(axis=(1, 2), keepdims=True)
+    scale = np.where(scale > 0, scale, scale.max() or 1.0)
+    for count in (24, 192):  # A strong shock takes the longer to show its convergence.
+        timed, errors = attrs.evolve(case, timing=steps.short(case, count)), []
+        for each in (timed, timed.on(4 * case.grid.cells)):
+            if (exact := exact_state(each.problem, each.timing.end)) is None:
+                return "it ends too soon to be tried"
+            errors.append(np.mean(abs(steps.advanced(each, None, each.timing) - exact) / scale))
+        if errors[1] <= 0.75 * errors[0] + 1e-9:
+            return None
+    raise CheckError(
+        f"runs do not converge to it: their error goes from {errors[0]:.2g} to {errors[1]:.2g} "
+        "on 4 times the cells"
+    )

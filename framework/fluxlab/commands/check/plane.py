@@ -1,0 +1,134 @@
+"""Whether a component, turned for y, does on a plane what it does on a line."""
+
+import contextlib
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from fluxlab.analysis.model_problems import Burgers, Joined, Sound
+from fluxlab.basics.errors import explain
+from fluxlab.basics.pair import AXES
+from fluxlab.basics.values import Array
+from fluxlab.case.case import Case
+from fluxlab.case.loading import load_case
+from fluxlab.case.options import Converter
+from fluxlab.commands.check import fluxes, steps, trial_cases
+from fluxlab.commands.check.requirements import Checks, require_close
+from fluxlab.equations.rotation import declares_vectors
+from fluxlab.interfaces.equation import source_terms
+from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.scheme import Scheme
+from fluxlab.registry import names
+from fluxlab.solver.step_control.timing import Timing
+
+NAME = "two dimensions"
+CELLS, SLANT = 24, "x + 2*y"
+ADVICE = "give a case of two dimensions with --case"
+#: The checks of a model that are repeated on a plane only for such a case.
+SLOW = ("engines", "rough steps", "exact solution")
+
+#: A model as its table, since its options are read anew for a plane.
+Table = Mapping[str, Any]
+
+
+def _waves(table: Table, scheme: Scheme, along: str | None = None) -> Case:
+    """Sine waves on a line; or on a plane, along "x", "y" or the `SLANT`."""
+    line = Converter().convert(table, Model, "model")
+    keys, initial = line.primitives or line.variables, dict[str, Any]()
+    for k, (key, sign) in enumerate(zip(keys, line.parity or [1] * len(keys), strict=False)):
+        waves = [f"{sign > 0:d} + 0.3*sin(2*pi*({along or 'x'}) + {k + n})" for n in range(2)]
+        if not (along and key in (line.vectors or ())):
+            initial[key] = waves[0]
+        elif along in AXES:
+            initial |= {f"{key}_{a}": waves[0] if a == along else 0 for a in AXES}
+        else:
+            initial |= {f"{key}_{a}": wave for a, wave in zip(AXES, waves, strict=True)}
+    grid = {"domain": [[0, 1]] * 2 if along else [0, 1], "cells": CELLS}
+    tables = {"model": table, "grid": grid, "initial": initial, "boundary": Joined()}
+    return trial_cases.under(
+        load_case(tables | {"time": {"end": 0.3, "cfl": 0.4}}, trial_cases.PLAIN), scheme
+    )
+
+
+def _on_a_line(table: Table, scheme: Scheme) -> tuple[Case, Timing, Array]:
+    line = _waves(table, scheme)
+    timing = steps.short(line, 2)
+    return line, timing, steps.advanced(line, None, timing)[:, 0]
+
+
+def _plane_wave(axis: str, table: Table, line: Case, timing: Timing, expected: Array) -> None:
+    case = _waves(table, line.scheme, axis)
+    cells = dict(zip(case.model.variables, steps.advanced(case, None, timing), strict=True))
+    found = [cells.get(f"{name}_{axis}", cells.get(name)) for name in line.model.variables]
+    lines = expected[:, None] if axis == "x" else expected[..., None]
+    wrong = f"a plane wave along {axis} is not the one-dimensional one"
+    require_close(found, lines, wrong, 1e-11)
+
+
+def _verdict(trial: Callable[[], object], is_owed: bool) -> str:
+    """What has not claimed a second dimension is told of it, and does not fail for it."""
+    try:
+        trial()
+    except Exception as error:
+        if is_owed:
+            raise
+        return f"in one dimension only: {explain(error)}"
+    return "it runs on a plane as on a line"
+
+
+def _models() -> Iterator[Table]:
+    """The probes, and then others for a flux that is made for one of them."""
+    yield from ({"name": Sound}, {"name": Burgers})
+    others: Any = filter(declares_vectors, names.components("model"))
+    yield from ({**each.example, "name": each} for each in others if each.vectors)
+
+
+def of_part(scheme: Scheme, is_flux: bool) -> Checks:
+    """A scheme, or one part in the plainest scheme."""
+
+    def on(table: Table, *line: Any) -> None:
+        _plane_wave("y", table, *line)
+        if is_flux:
+            fluxes.consistent(_waves(table, scheme, SLANT))
+
+    def check() -> str:
+        for table in _models():
+            with contextlib.suppress(Exception):  # It need not take every model.
+                line = _on_a_line(table, scheme)
+                break
+        else:
+            return f"not tried, since it takes no model that has two; {ADVICE}"
+        return _verdict(lambda: on(table, *line), is_owed=False)
+
+    return {NAME: check}
+
+
+def of_case(case: Case, scheme: Scheme) -> Checks:
+    def check() -> str | None:
+        own = trial_cases.under(case, scheme)
+        return steps.engines_agree(own, steps.disturbed(own))
+
+    return {NAME: check}
+
+
+def of_model(table: Table, checks_of: Callable[[Case], Checks]) -> Checks:
+    """Its checks again, along both axes. Only a class that declares `vectors` itself can fail."""
+
+    def trial(*line: Any) -> None:
+        for name, check in checks_of(_waves(table, trial_cases.PLAIN, SLANT)).items():
+            if name not in SLOW:
+                check()
+        # Along y it may obey another law, and a source may act across a wave, as Coriolis' does.
+        if not source_terms(line[0].problem.model):
+            _plane_wave("x", table, *line)
+
+    def check() -> str:
+        is_owed = vars(table["name"]).get("vectors") is not None
+        if not declares_vectors(table["name"]):
+            return "in one dimension only: it does not declare its `vectors`"
+        try:
+            line = _on_a_line(table, trial_cases.PLAIN)
+        except Exception:
+            return f"not tried, since it takes no sine waves; {ADVICE}"
+        return _verdict(lambda: trial(*line), is_owed)
+
+    return {NAME: check}

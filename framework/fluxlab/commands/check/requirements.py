@@ -1,0 +1,36 @@
+"""How a check states what it demands."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from fluxlab.basics.errors import CheckError
+
+#: By name. Each returns what it found, or raises what is wrong.
+Checks = dict[str, Callable[[], str | None]]
+
+
+def require(condition: Any, wrong: str) -> None:
+    if not np.all(condition):
+        raise CheckError(wrong)
+
+
+def require_close(actual: Any, expected: Any, wrong: str, tolerance: float = 1e-9) -> None:
+    both = np.broadcast_arrays(*actual, *expected)
+    actual, expected = np.array(both[: len(actual)]), np.array(both[len(actual) :])
+    gap, scale = abs(actual - expected).max(), max(abs(expected).max(), 1e-3 * abs(actual).max())
+    require(gap <= tolerance * scale, f"{wrong} (off by {gap:.2g} in {scale:.2g})")
+
+
+def require_at(condition: Any, wrong: str, inputs: Any, advice: str = "") -> None:
+    """Demand it of every sample, and name the `inputs` of the first that fails."""
+    if not np.all(condition):
+        where = ", ".join(f"{each[np.argmin(condition)]:.3g}" for each in inputs)
+        raise CheckError(f"{wrong} at ({where}){'; ' * bool(advice)}{advice}")
+
+
+def require_order(measured: float, declared: int) -> str:
+    found = f"measured {measured:.2f}, declared {declared}"
+    require(measured > declared - 0.4, f"{found}; a coefficient is wrong, or the declared order is")
+    return found

@@ -1,0 +1,153 @@
+"""Taking steps from any state, and the checks of a whole step."""
+
+import contextlib
+import functools
+import warnings
+from typing import Any
+
+import attrs
+import numpy as np
+
+from fluxlab.analysis.model_problems import Joined, Probe
+from fluxlab.basics.errors import CheckError, InputError, RunError
+from fluxlab.basics.values import Array, State
+from fluxlab.case.case import Case
+from fluxlab.commands.check import trial_cases
+from fluxlab.commands.check.requirements import Checks, require
+from fluxlab.engine.choice import Engine
+from fluxlab.equations.rotation import turned
+from fluxlab.grids.directions import directions
+from fluxlab.interfaces.boundary import SIDES
+from fluxlab.interfaces.model import HamiltonJacobi, Model
+from fluxlab.interfaces.scheme import Scheme
+from fluxlab.interfaces.stepper import outline
+from fluxlab.solver.loop import Progress, Solver
+from fluxlab.solver.step_control.timing import Timing
+
+#: The Courant number of a trial step, at which any scheme should be safe.
+COURANT = 0.2
+
+
+def solver(
+    case: Case, u: Array | None = None, timing: Timing | None = None, engine: str = "numpy"
+) -> Solver:
+    """The case's solver, from the cells `u` in place of its initial ones."""
+    timing = timing or attrs.evolve(case.timing, cfl=COURANT, dt=None)
+    resume = None if u is None else (u, Progress(timing.start))
+    return Solver(case.problem, case.scheme, timing, Engine(engine), resume)
+
+
+def short(case: Case, steps: int, u: Array | None = None) -> Timing:
+    """The timing of a few equal steps."""
+    start, dt = case.timing.start, min(solver(case, u).dt, case.timing.duration / steps)
+    return Timing(start=start, end=start + steps * dt, dt=dt)
+
+
+def advanced(case: Case, u: Array | None, timing: Timing, engine: str = "numpy") -> Array:
+    (now,) = solver(case, u, timing, engine).frames()
+    return now.u.copy()
+
+
+def disturbed(case: Case) -> Array:
+    """The initial cells, with seeded noise."""
+    start = solver(case).now.u
+    noise = np.random.default_rng(0).uniform(-1, 1, start.shape)
+    for size in (1e-3, 1e-6):  # A cold, fast gas has little room for noise.
+        with contextlib.suppress(InputError):
+            return solver(case, start * (1 + size * noise)).now.u
+    return start
+
+
+def laws(case: Case) -> list[Model]:
+    """The model as it acts along each axis."""
+    return [each.model for each in directions(case.problem)]
+
+
+def states(case: Case, axis: int = 0) -> State:
+    """The states that the case starts with and soon meets, each variable as one flat array."""
+    plain = trial_cases.under(case, trial_cases.PLAIN)
+    cells = [disturbed(plain)]
+    with contextlib.suppress(RunError):  # Jumps between states of rest set things moving.
+        cells.append(advanced(plain, cells[0], short(plain, 12)))
+    shape, looks = cells[0].shape[1:], [solver(plain, u).now.state for u in cells]
+
+    def flat(values: list[Array]) -> Array:
+        return np.concatenate([np.broadcast_to(each, shape).ravel() for each in values])
+
+    place = {name: flat([u.place[name] for u in looks]) for name in looks[0].place}
+    u = State(map(flat, map(list, zip(*looks, strict=True))), place)
+    if isinstance(case.model, HamiltonJacobi):
+        sizes = [each.grid.sizes[0] for each in directions(case.problem)]
+        slopes = [np.gradient(np.stack(cells, axis=1), h, axis=-1 - k) for k, h in enumerate(sizes)]
+        fields = dict(zip(case.model.variables, u, strict=True))
+        return u.holding(map(np.ravel, slopes[axis]), **fields)
+    return u.holding(turned(laws(case)[axis], list(u)))
+
+
+def conserves(case: Case) -> None:
+    sides: dict[str, Any] = dict.fromkeys(SIDES[: len(case.problem.sides)], Joined())
+    case = attrs.evolve(case, **sides)
+    before = disturbed(case)
+    after = advanced(case, before, short(case, 1, before))
+    totals = ((after - before) * case.grid.sizes).sum(axis=(-2, -1) if case.grid.across else -1)
+    gap = abs(totals).max()
+    require(
+        gap < 1e-13 * (abs(after) * case.grid.sizes).sum(), f"a step changes the total by {gap:.2g}"
+    )
+
+
+def engines_agree(case: Case, u: Array, what: str = "smooth data") -> str | None:
+    """A step from `u` must succeed on both engines, and give the same: past its start-up, too."""
+    timing = functools.cache(lambda: short(case, len(outline(case.scheme.stepper).memories), u))
+
+    def step(cells: Array, engine: str) -> Array:
+        try:
+            return advanced(case, cells, timing(), engine)
+        except (InputError, RunError) as error:
+            raise CheckError(f"a step on {what} fails on the {engine} engine: {error}") from None
+
+    arrays = step(u, "numpy")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        compiled = step(u, "compiled")
+    # Each segment has its own scale, and the engines may underflow differently.
+    gap, rounding = (
+        abs(compiled - arrays),
+        1e-11 * abs(arrays).max(axis=(0, 2), keepdims=True) + 1e-150,
+    )
+    for seed in range(8):
+        if (gap <= rounding).all():
+            break
+        # Where rounding decides a tie, as between two stencils, both answers are right.
+        nudged = u * (1 + 1e-15 * np.random.default_rng(seed).normal(size=u.shape))
+        rounding = np.maximum(rounding, 4 * abs(step(nudged, "numpy") - arrays))
+    worst = gap[~(gap <= rounding)]
+    require(
+        not worst.size,
+        f"the two engines differ by {worst.max(initial=0):.2g} after a step on {what}",
+    )
+    return next((str(w.message) for w in caught if "cannot be recorded" in str(w.message)), None)
+
+
+def survives(models: list[Probe], scheme: Scheme) -> None:
+    for model in models:
+        engines_agree(*trial_cases.rough(model, scheme), "flat data, jumps and extreme scales")
+
+
+def of_a_step(case: Case, probes: list[Probe]) -> Checks:
+    """What any part of a scheme owes to a step: on the case, and on rough data of the `probes`."""
+    checks: Checks = {
+        "conservation": lambda: conserves(case),
+        "engines": lambda: engines_agree(case, disturbed(case)),
+    }
+    return checks | ({"rough steps": lambda: survives(probes, case.scheme)} if probes else {})
+
+
+def survives_jumps(case: Case) -> None:
+    """The same for any model: flat stretches of the case's own states, with jumps between them."""
+    start, parity = solver(case).now.u, case.model.parity
+    cells = np.arange(start.shape[-1])
+    blocks = start[..., cells - cells % max(len(cells) // 8, 1)]
+    engines_agree(case, blocks, "flat data and jumps")
+    if parity and min(parity) < 0:
+        engines_agree(case, blocks * (np.array(parity) > 0)[:, None, None], "data at rest")

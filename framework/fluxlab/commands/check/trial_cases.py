@@ -1,0 +1,80 @@
+"""The small cases and the awkward data on which components are tried."""
+
+import contextlib
+import functools
+from collections.abc import Iterable, Iterator
+
+import attrs
+import numpy as np
+
+from fluxlab.analysis.model_problems import Centred, Donor, Joined, Probe, Single, Sound
+from fluxlab.basics.errors import InputError
+from fluxlab.basics.values import Array
+from fluxlab.case.case import Case
+from fluxlab.case.loading import load_case
+from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.scheme import Scheme
+from fluxlab.planning.courant_number import with_step
+from fluxlab.registry import names
+
+PLAIN = Scheme(Centred(), Donor(), Single())
+CELLS = 64
+#: Flat stretches, jumps, a spike, a ramp, a zigzag, and a tiny difference beside a large one.
+ROUGH = np.concatenate(
+    [
+        np.repeat([0, 1, -0.7, 0, 0.8, 0, 1e-100, 0.9], [10, 10, 8, 6, 1, 5, 3, 5]),
+        0.75 - np.arange(8) / 8,
+        [0.3, -0.3, 0.3, -0.3, 0.41, 0.13, 0.97, -0.59],
+    ]
+)
+#: The tail of a wave that runs into still water passes through every small size.
+SCALES = np.array([1, -1, 1e8, 1e-8, 1e-170, 1e-300])
+#: One row of cells for each scale, and two that are flat.
+ROWS = np.vstack([np.outer(SCALES, ROUGH), np.outer([0, 0.7], np.ones(CELLS))])
+
+
+def smooth(model: Model, scheme: Scheme = PLAIN, waves: list[str] | None = None) -> Case:
+    """A periodic case. By default each variable is positive, and odd ones change sign."""
+    keys = model.primitives or model.variables
+    waves = waves or [f"{sign > 0:d} + 0.3" for sign in model.parity or [1] * len(keys)]
+    initial = {key: f"{waves[k % len(waves)]}*sin(2*pi*x + {k})" for k, key in enumerate(keys)}
+    tables = {"model": model, "grid": {"domain": [0, 1], "cells": CELLS}, "boundary": Joined()}
+    case = load_case(tables | {"initial": initial, "time": {"end": 0.3, "cfl": 0.4}}, PLAIN)
+    return under(case, scheme)
+
+
+def rough(model: Probe, scheme: Scheme) -> tuple[Case, Array]:
+    """A case with a segment for each of the `ROWS`, and its cells."""
+    u = ROWS[None]
+    if isinstance(model, Sound):  # A gas at rest or in motion, whose density has the scale.
+        density = np.array([1, 1, 1e8, 1e-8, 1, 1, 1, 1])[:, None] * (
+            1 + 0.4 * ROWS[[0] * 6 + [-2, -1]]
+        )
+        u = np.array([density, density * np.outer([0, 1, 1, 1, 1e-170, 0, 0, 0], ROUGH[::-1])])
+        u[1, -1] = 2 * density[-1]
+    return smooth(attrs.evolve(model, rows=len(ROWS)), scheme), u
+
+
+def shipped() -> Iterator[Case]:
+    for path in names.cases().values():
+        with contextlib.suppress(InputError):
+            if not (case := _shipped(str(path))).grid.across:
+                yield case
+
+
+@functools.cache
+def _shipped(path: str) -> Case:
+    return with_step(load_case(path)).on(CELLS)
+
+
+def under(case: Case, scheme: Scheme) -> Case:
+    return attrs.evolve(case, scheme=scheme.adapt(case.model))
+
+
+def accepting(cases: Iterable[Case], scheme: Scheme) -> list[Case]:
+    """Those of the cases whose model the scheme does not refuse, each under it."""
+    found = []
+    for case in cases:
+        with contextlib.suppress(InputError):
+            found.append(under(case, scheme))
+    return found

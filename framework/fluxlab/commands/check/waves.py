@@ -1,0 +1,38 @@
+"""What a flux between two states does to each wave, found by differences."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from fluxlab.basics.values import Array, State
+
+
+def dense(rows: Any, like: Array) -> Array:
+    """A matrix of values as `(point, row, column)`."""
+    return np.array([[entry + 0 * like for entry in row] for row in rows]).transpose(2, 0, 1)
+
+
+def viscosities(flux: Callable[[State, State], Any], u: State) -> tuple[Array, Array, Array]:
+    """Each wave's speed, its viscosity q, and the state, where the waves can be told apart.
+
+    For one wave of small amplitude the flux is (f(left) + f(right) - q (right - left)) / 2.
+    """
+    largest = np.array([abs(each).max() for each in u])
+    scale = np.where(largest > 1e-9 * largest.max(), largest, largest.max() or 1.0)
+    size = 1e-6 * np.maximum(np.abs(list(u)), 1e-2 * scale[:, None])
+    moved = [u.holding(v + (i == k) * size[k] for i, v in enumerate(u)) for k in range(len(u))]
+
+    def matrix(columns: list[Any]) -> Array:
+        """In units of each variable's scale."""
+        return (
+            (dense(columns, u[0]) / size.T[..., None]).transpose(0, 2, 1) * scale / scale[:, None]
+        )
+
+    a = matrix([flux(v, v) - flux(u, u) for v in moved])
+    q = matrix([flux(v, u) - flux(u, v) for v in moved])
+    (finite,) = np.nonzero(np.isfinite(a + q).all(axis=(1, 2)))
+    speeds, right = np.linalg.eig(a[finite])
+    apart = np.linalg.cond(right) < 1e3
+    own = np.linalg.solve(right[apart], q[finite][apart] @ right[apart]).diagonal(0, 1, 2)
+    return speeds[apart].real, own.real, np.array(list(u))[:, finite[apart]]

@@ -1,0 +1,1 @@
+"""`fluxlab compare`: the errors and the cost of several schemes on a series of grids."""

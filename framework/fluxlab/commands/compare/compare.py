@@ -1,0 +1,116 @@
+"""Comparing schemes on one case, over a series of grids."""
+
+from __future__ import annotations
+
+import functools
+import shlex
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, get_args
+
+import attrs
+
+from fluxlab.basics.errors import InputError, choose, warn
+from fluxlab.case.arrays import CellValues
+from fluxlab.case.case import Case
+from fluxlab.case.loading import Source, load_case
+from fluxlab.case.schemes import labelled
+from fluxlab.commands.analyze.analyze import analysis_where_possible
+from fluxlab.commands.compare.dataset import gathered
+from fluxlab.commands.compare.runs import finish, true_states
+from fluxlab.commands.jobs.progress import ProgressBar
+from fluxlab.commands.jobs.workers import outcomes
+from fluxlab.commands.plot.plot import shown_variable
+from fluxlab.commands.run.resources import check_memory
+from fluxlab.engine.choice import Engine, EngineName
+from fluxlab.inspection.fingerprints import code_in
+from fluxlab.output.plots import figures
+from fluxlab.output.reports.comparison import page
+from fluxlab.output.results.result import summary
+from fluxlab.output.text import tables, text_table
+from fluxlab.planning.courant_number import with_step
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def compare(
+    case: Source,
+    schemes: Any = None,
+    cells: Iterable[int] | None = None,
+    *,
+    set: Mapping[str, Any] | None = None,
+    engine: str = "auto",
+    plugins: Iterable[str | Path] = (),
+    variable: str | None = None,
+    report: str | Path | None = None,
+    table: str | Path | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> xr.Dataset:
+    """Run each scheme on each grid, and return errors, observed orders and costs.
+
+    `schemes` is a list, or a dict by label; by default they are the case's own. `cells` is by
+    default the case's grid; on a plane it counts along x, and the cells keep their shape.
+    `report` is a page to write, and `table` a .csv, .md or .tex file, both about `variable`. Costs
+    are those of compiled code, unless `engine` is "numpy", and are fairest with one job at a time.
+    See also `run` and `sweep`.
+    """
+    for path, formats in ((report, (".html", ".htm")), (table, text_table.FORMATS)):
+        if path:
+            figures.check_format(Path(path), formats)
+    contenders = _contenders(case, schemes, set, tuple(plugins))
+    grids = sorted({*map(int, () if cells is None else cells)}) or [contenders[0].grid.cells]
+    if CellValues in code_in(contenders[0]) and grids != [contenders[0].grid.cells]:
+        warn(
+            f"an array stands for data that are constant within each of its "
+            f"{contenders[0].grid.cells} cells, on any grid; to measure orders, give a function"
+        )
+    runs = [each.on(count) for each in map(with_step, contenders) for count in grids]
+    for each in runs:
+        check_memory(each)
+    # On NumPy a small grid's cost is that of Python, and says nothing of the scheme.
+    timed = "numpy" if choose("engine", engine, get_args(EngineName)) == "numpy" else "compiled"
+    job, done = functools.partial(finish, Engine(timed), timed=True), {}
+    with ProgressBar("comparing", progress) as bar:
+        for k, outcome in outcomes(job, runs, jobs, scheduler, bar):
+            if outcome.is_bad_input:
+                raise InputError(f"{runs[k].label}: {outcome.reason}")
+            done[k] = outcome
+    survivors = [runs[k] for k in sorted(done) if done[k].value]
+    truths, reference = true_states(runs, survivors, engine, progress)
+    comparison = gathered(runs, [done[k] for k in sorted(done)], truths, reference, timed)
+    variable = shown_variable(comparison, variable)
+    if table:
+        tables.comparison_table(summary(comparison), variable).save(Path(table))
+    if report:
+        Path(report).write_text(_page(comparison, contenders, runs, variable), encoding="utf-8")
+    return comparison
+
+
+def _contenders(
+    case: Source, schemes: Any, settings: Mapping[str, Any] | None, plugins: Iterable[str | Path]
+) -> list[Case]:
+    if not schemes:
+        own = load_case(case, None, settings, plugins)
+        first = own.label if own.others.get(own.label, own.scheme) == own.scheme else "[scheme]"
+        chosen = {first: own.scheme} | dict(own.others)
+        return [attrs.evolve(own, scheme=each, label=name) for name, each in chosen.items()]
+    pairs = labelled(schemes).items()
+    return [
+        attrs.evolve(load_case(case, each, settings, plugins), label=name) for name, each in pairs
+    ]
+
+
+def _page(comparison: xr.Dataset, contenders: list[Case], runs: list[Case], variable: str) -> str:
+    first, *others = contenders
+    schemes = {each.label: each.scheme for each in contenders}
+    analysis = analysis_where_possible(schemes, runs[0].timing.cfl or 0.5)
+    grids = ",".join(map(str, comparison.cells.values))
+    command = ["fluxlab", "compare", "case.toml", "--cells", grids]
+    command += [word for name in first.plugins for word in ("--plugin", name)]
+    command += ["--variable", variable, "--report", "report.html"]
+    whole = attrs.evolve(first, others={each.label: each.scheme for each in others})
+    listings = {"The command": shlex.join(command), "case.toml": whole.toml(), **first.plugins}
+    return page(comparison, analysis, variable, listings)

@@ -1,0 +1,79 @@
+"""Running a case to its end, and finding the truth to measure it against."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+
+from fluxlab.basics.errors import RunError, why_not_exact
+from fluxlab.basics.values import Array
+from fluxlab.case.case import Case
+from fluxlab.case.options import at
+from fluxlab.commands.compare.cost import seconds_of, stopwatch
+from fluxlab.commands.compare.dataset import Finished
+from fluxlab.commands.jobs.progress import ProgressBar
+from fluxlab.commands.jobs.workers import Report, outcome_of
+from fluxlab.commands.run.errors import coarsened, exact_state
+from fluxlab.commands.run.resources import check_memory, engine_for
+from fluxlab.commands.run.watch import watched_frames
+from fluxlab.engine.choice import Engine, cores
+from fluxlab.grids.line import Grid
+from fluxlab.interfaces.reconstruction import reads_rows
+from fluxlab.planning.courant_number import is_stable
+from fluxlab.solver.loop import Solver
+
+#: How many times finer than the finest grid a reference run is.
+REFINEMENT = 4
+#: On a plane that costs 64 runs, so beyond this many cells it is only twice as fine.
+LARGE_PLANE = 128**2
+EXACT = "the exact solution"
+
+
+def finish(engine: Engine, case: Case, report: Report, timed: bool = False) -> Finished:
+    solver = Solver(case.problem, case.scheme, case.timing, engine)
+    initial, worked = solver.now.u.copy(), stopwatch()
+    *_, now = watched_frames(case, solver, report)
+    name = "numpy" if reads_rows(case.scheme.reconstruction) else solver.engine.name
+    finished = Finished(now.u.copy(), solver.progress.seconds, solver.progress.steps, name)
+    return finished._replace(seconds=seconds_of(solver, initial, worked())) if timed else finished
+
+
+def true_states(
+    grids: list[Case], survivors: list[Case], engine: str, progress: bool
+) -> tuple[Mapping[Grid, Array | None], str]:
+    """The true solution on each grid, and where it comes from."""
+    exact, why = {}, ""
+    for each in {each.sampled_grid: each for each in grids}.values():
+        exact[each.sampled_grid] = truth = exact_state(each.problem, each.timing.end)
+        why = why_not_exact.get() if truth is None else why
+    if not survivors or all(truth is not None for truth in exact.values()):
+        return exact, EXACT
+
+    def promise(case: Case) -> tuple[bool, int, int]:
+        return is_stable(case, case.timing.cfl or 0.0), case.grid.cells, case.order
+
+    candidates = {each.label: each for each in survivors}.values()
+    for candidate in sorted(candidates, key=promise, reverse=True):
+        fine = _refined(candidate, grids[-1].grid)
+        job = functools.partial(finish, Engine(engine_for([fine], engine), cores()))
+        with ProgressBar("the reference run", progress) as bar:
+            outcome = outcome_of(job, fine, bar)
+        if outcome.value:
+            truths = {grid: coarsened(outcome.value.u, fine.sampled_grid, grid) for grid in exact}
+            origin = f"{fine.label} on {_size(fine.grid)} cells"
+            return truths, f"a finer run ({origin}), with no exact solution: {why}"
+    raise RunError(
+        f"there is no exact solution, and no finer run to stand for it: {outcome.reason}"
+    )
+
+
+def _refined(case: Case, finest: Grid) -> Case:
+    is_large = finest.across and finest.cells * finest.across.cells > LARGE_PLANE
+    with at("cells, for the finer run that stands for an exact solution"):
+        fine = case.on((2 if is_large else REFINEMENT) * finest.cells)
+        check_memory(fine)
+    return fine
+
+
+def _size(grid: Grid) -> str:
+    return f"{grid.cells} by {grid.across.cells}" if grid.across else str(grid.cells)

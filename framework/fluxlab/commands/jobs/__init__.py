@@ -1,0 +1,1 @@
+"""Sharing out many runs among processes or a cluster, and showing their progress."""

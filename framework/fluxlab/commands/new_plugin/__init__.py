@@ -1,0 +1,1 @@
+"""`fluxlab new-plugin`: writing a small package to start a plugin from."""

@@ -1,0 +1,1 @@
+"""`fluxlab plot`: drawing any result."""

@@ -1,0 +1,1 @@
+"""`fluxlab run` and `Simulation`: solving one case, with its warnings, probes and resuming."""

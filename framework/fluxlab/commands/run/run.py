@@ -1,0 +1,216 @@
+"""Running one case."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from attrs import evolve
+
+from fluxlab.basics.errors import InputError, explain, warn, warnings_given, why_not_exact
+from fluxlab.case.arrays import CellValues
+from fluxlab.case.case import Case
+from fluxlab.case.loading import Source, load_case
+from fluxlab.commands.jobs.progress import ProgressBar
+from fluxlab.commands.plot.exact_frames import remembered
+from fluxlab.commands.run.probes import probe_series
+from fluxlab.commands.run.resources import check_room, engine_for
+from fluxlab.commands.run.resuming import last_frame, stored_frames, stored_run
+from fluxlab.commands.run.strips import final_errors, share_warnings
+from fluxlab.commands.run.watch import watched_frames
+from fluxlab.engine.choice import Engine, cores
+from fluxlab.inspection.fingerprints import Definitions, code_in
+from fluxlab.interfaces.problem import Problem
+from fluxlab.output.results.files import check_writable
+from fluxlab.output.results.result import fixed_variables, outcome, plain, provenance
+from fluxlab.output.results.stores import (
+    FileStore,
+    MemoryStore,
+    frame_as_dataset,
+    partial_of,
+    published,
+)
+from fluxlab.output.results.strips import HandOver, frame_of, scratch_file
+from fluxlab.planning.courant_number import with_step
+from fluxlab.solver.loop import Solver
+from fluxlab.solver.parallel.ranks import ALONE, Ranks
+from fluxlab.solver.parallel.strip import ranks_of, whole
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Callback = Callable[["xr.Dataset"], object]
+Store = MemoryStore | FileStore | HandOver
+
+
+def run(
+    case: Source,
+    scheme: Any = None,
+    *,
+    set: Mapping[str, Any] | None = None,
+    engine: str = "auto",
+    plugins: Iterable[str | Path] = (),
+    output: str | Path | None = None,
+    resume: bool = False,
+    threads: int | None = None,
+    progress: bool = False,
+    callback: Callback | None = None,
+) -> xr.Dataset:
+    """Run a case, and return its frames. `fluxlab.summary` gives its errors and other figures.
+
+    `case` is a path, a shipped case's name, or a dict of the case's tables. `scheme` replaces its
+    scheme, and `set` changes keys, as in `{"grid.cells": 80}`. Wherever a case file has a
+    component's name, an object will do. With `output`, frames go to that file as they come, and
+    `resume` goes on from the last one there. `callback` is called with each new frame.
+    """
+    if callback is not None and not callable(callback):
+        raise InputError("callback must be a function that takes a frame, as frames.append does")
+    loaded = prepared(case, scheme, set, plugins)
+    path = None if output is None else Path(output)
+    return run_prepared(loaded, engine, path, resume, threads, progress, callback)
+
+
+def prepared(
+    case: Source,
+    scheme: Any,
+    settings: Mapping[str, Any] | None,
+    plugins: Iterable[str | Path],
+    ranks: Ranks = ALONE,
+) -> Case:
+    warnings_given.set([])
+    return with_step(evolve(load_case(case, scheme, settings, plugins), ranks=ranks))
+
+
+def run_prepared(
+    loaded: Case,
+    engine: str,
+    path: Path | None,
+    resume: bool,
+    threads: int | None,
+    progress: bool,
+    callback: Callback | None = None,
+) -> xr.Dataset:
+    """Of several ranks, the leading one alone gets the result."""
+    ranks = loaded.ranks
+    if resume and not path:
+        raise InputError("--resume needs the file to go on with; name it with -o")
+    if ranks.size > 1 and loaded.probes:
+        raise InputError("probes: none are kept under mpiexec; leave them out, or run without it")
+    if ranks.size > 1 and not path:  # No rank has room for the frames.
+        with scratch_file() as scratch:
+            return run_prepared(loaded, engine, scratch, resume, threads, progress, callback)
+    if path and ranks.leads:
+        check_writable(path)
+    check_room(loaded, path)
+    earlier = stored_run(path, loaded, engine) if path and resume else None
+    if path and earlier and all(ranks.gathered(earlier[1].attrs["status"] == "complete")):
+        earlier[1].close()
+        return remembered(published(earlier[0], path) if ranks.leads else earlier[1], loaded)
+    name = earlier[1].attrs["engine"] if earlier else engine_for([loaded], engine)
+    threads = threads or (cores() if ranks.size == 1 else 1)
+    with ProgressBar(loaded.label, progress) as bar:
+        result = solve(loaded, Engine(name, threads), path, bar, earlier, callback)
+    return remembered(result, loaded)
+
+
+def solve(
+    case: Case,
+    engine: Engine,
+    path: Path | None = None,
+    report: Callable[[float], None] = lambda done: None,
+    earlier: tuple[Path, xr.Dataset] | None = None,
+    callback: Callback | None = None,
+) -> xr.Dataset:
+    start = last_frame(earlier[1], case) if earlier else None
+    solver = Solver(case.problem, case.scheme, case.timing, engine, start)
+    working = earlier[0] if earlier else path and (partial_of(path) if path.exists() else path)
+    probes = probe_series(case, solver, working)
+    store = _store(case, solver, path, working, earlier[1] if earlier else None)
+    try:
+        if callback is not None and not earlier:
+            callback(frame_as_dataset(solver).assign_attrs(store.attrs))
+        for _ in watched_frames(case, solver, report):
+            if probes:
+                probes.save()
+            store.append(frame_of(solver))
+            if callback is not None:
+                callback(frame_as_dataset(solver).assign_attrs(store.attrs))
+        solver.release()
+        figures = _figures(solver, store) | ({"tables": case.tables} if case.tables else {})
+        if probes and not isinstance(store, HandOver):
+            store.add(probes.coordinates(), probes.fields())
+        result = store.finish(outcome(figures, taken=store.attrs))
+    except BaseException as error:
+        reason = explain(error) if isinstance(error, Exception) else "interrupted"
+        store.abandon({"failure": reason[:2000], "seconds": solver.progress.seconds})
+        if isinstance(store, FileStore):
+            state = "complete" if store.is_complete else "incomplete"
+            error.add_note(f"The finished frames are in {store.working}, marked {state}.")
+        raise
+    if probes and probes.journal:
+        probes.journal.unlink(missing_ok=True)
+    return result
+
+
+def attributes(case: Case, solver: Solver) -> dict[str, Any]:
+    """What a run's result says of itself from its first frame on."""
+    return provenance() | {
+        "content": "run",
+        "status": "incomplete",
+        "model": case.model.label(),
+        "scheme": case.label,
+        "engine": solver.engine.name,
+        "case": evolve(case, others={}).toml(),
+        "plugins": json.dumps(case.plugins),
+        "tallies": " ".join(solver.progress.tallies),
+    }
+
+
+def _store(
+    case: Case, solver: Solver, path: Path | None, working: Path | None, earlier: xr.Dataset | None
+) -> Store:
+    first = frame_of(solver)
+    if not case.ranks.leads:
+        return HandOver([first] if earlier is None else [])
+    fixed, attrs = fixed_variables(solver.problem), attributes(case, solver)
+    if not (path and working):
+        return MemoryStore(fixed, first, len(case.timing.times()), attrs)
+    attrs["fluxlab_code"] = json.dumps(Definitions(code_in(case)).digests)
+    frames = [first] if earlier is None else stored_frames(earlier, first)
+    return FileStore(path, working, fixed, frames, attrs)
+
+
+def _figures(solver: Solver, store: Store) -> dict[str, Any]:
+    problem, progress = whole(solver.problem), solver.progress
+    figures: dict[str, Any] = {
+        "time": progress.t,
+        "steps": progress.steps,
+        "seconds": progress.seconds,
+        "engine": solver.engine.name,
+    }
+    if (errors := final_errors(solver)) is not None:
+        figures["errors"] = errors
+        _warn_of_staircases(problem)
+    elif problem.given_solution or problem.model.gives("exact"):
+        figures["no_exact_solution"] = why_not_exact.get()
+    share_warnings(ranks_of(solver.problem))
+    if problem.model.gives("summary") and not isinstance(store, HandOver):
+        with store.dataset() as frames:
+            summary, units = plain(problem.model.summary(problem, frames)), problem.model.units
+        figures |= {"summary": summary, "units": {k: units[k] for k in summary if k in units}}
+    return figures | (
+        {"warnings": list(dict.fromkeys(said))} if (said := warnings_given.get([])) else {}
+    )
+
+
+def _warn_of_staircases(problem: Problem) -> None:
+    if problem.given_solution or not isinstance(problem.initial, Mapping):
+        return
+    for name, given in problem.initial.items():
+        if isinstance(given, CellValues) and given.has_slopes:
+            warn(
+                f"initial.{name} is an array, so the errors are against data that are constant "
+                "within each cell; to measure them against smooth data, give a function or [exact]"
+            )

@@ -1,0 +1,1 @@
+"""`fluxlab score`: comparing schemes with their rivals on every case of a suite."""

@@ -1,0 +1,100 @@
+"""The runs of a score, and what is kept of them for the next."""
+
+import contextlib
+import functools
+import pickle
+import platform
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, TypeVar
+
+import attrs
+
+from fluxlab.basics.errors import InputError
+from fluxlab.basics.values import Array
+from fluxlab.case.case import Case
+from fluxlab.commands.compare.runs import finish, true_states
+from fluxlab.commands.jobs.workers import Outcome, Report, outcome_of
+from fluxlab.engine.choice import Engine
+from fluxlab.engine.compiler.cache import cached
+from fluxlab.grids.line import Grid
+from fluxlab.inspection.fingerprints import fingerprint
+from fluxlab.inspection.origin import built_in_packages
+from fluxlab.inspection.sources import sources
+from fluxlab.output.results.result import provenance
+
+T = TypeVar("T")
+#: A side with fewer is narrower than the usual stencil.
+FEWEST_CELLS = 5
+
+
+def refinements(case: Case) -> list[Case]:
+    """The case on grids that double up to its own, and whose costs span a factor of about 64."""
+    coarser, grid = [], case.grid
+    shortest = min(grid.cells, (grid.across or grid).cells)
+    for ratio in (ratio for ratio in (8, 4, 2) if shortest // ratio >= FEWEST_CELLS):
+        with contextlib.suppress(InputError):
+            coarser.append(case.on(grid.cells // ratio))
+    return [*coarser, case]
+
+
+@attrs.frozen
+class Runner:
+    """Runs that are read from the cache if they are those of `rivals`, unless asked for `fresh`.
+
+    It is the worker that keeps them, so that times are of the machine that runs the rest.
+    """
+
+    rivals: Collection[str]
+    fresh: bool
+
+    def outcomes(self, case: Case, report: Report) -> list[Outcome]:
+        """On each grid, from the coarsest."""
+
+        def on_each_grid() -> list[Outcome]:
+            job = functools.partial(finish, Engine("compiled"), timed=True)
+            *coarser, finest = refinements(case)
+            return [*(outcome_of(job, each) for each in coarser), outcome_of(job, finest, report)]
+
+        return (
+            self._kept("runs", [case], on_each_grid)
+            if case.label in self.rivals
+            else on_each_grid()
+        )
+
+    def truths(
+        self, runs: Sequence[Case], survivors: Sequence[Case], reference: Case | None
+    ) -> tuple[Mapping[Grid, Array | None], str]:
+        """The true solution on each grid. A given scheme judges itself only as a last resort."""
+        grids = {each.sampled_grid: each for each in runs}
+        judges = [reference] if reference else [c for c in survivors if c.label in self.rivals]
+
+        def found() -> tuple[list[Array | None], str]:
+            truths, origin = true_states([*runs], judges or [*survivors], "compiled", False)
+            return [truths[grid] for grid in grids], origin
+
+        what = f"truths on {[(grid.cells, grid.sampling, grid.is_uniform) for grid in grids]}"
+        states, origin = self._kept(what, judges, found) if judges else found()
+        return dict(zip(grids, states, strict=True)), origin
+
+    def _kept(self, what: str, cases: Sequence[Case], make: Callable[[], T]) -> T:
+        try:
+            identity = [what, _installation(), *map(_identity, cases)]
+        except InputError:  # What cannot be written down cannot be recognised.
+            return make()
+        stored = cached(repr(identity), lambda: pickle.dumps(make()), "score", self.fresh)
+        return pickle.loads(stored)
+
+
+def _identity(case: Case) -> Any:
+    # Of a plugin file only the code that the case reaches counts, and that is in the fingerprint.
+    return case.toml(), fingerprint(attrs.evolve(case, plugins={}))
+
+
+@functools.cache
+def _installation() -> Any:
+    return (
+        sources(built_in_packages()),
+        provenance()["versions"],
+        platform.node(),
+        platform.machine(),
+    )

@@ -1,0 +1,141 @@
+"""The score of some schemes: where they beat the known ones, and at what price."""
+
+from __future__ import annotations
+
+import functools
+import json
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fluxlab.basics.errors import InputError, RunError, warn
+from fluxlab.case.loading import load_plugins
+from fluxlab.case.options import Converter
+from fluxlab.case.schemes import build_scheme, label, labelled
+from fluxlab.commands.analyze.analyze import analysis_where_possible
+from fluxlab.commands.check.check import findings_of_scheme
+from fluxlab.commands.jobs.progress import ProgressBar
+from fluxlab.commands.jobs.workers import Outcome, Report, outcomes
+from fluxlab.commands.score.entries import Entries, entries_of, rivals_of, suite_of
+from fluxlab.commands.score.measures import MEASURES, Result, result_of
+from fluxlab.commands.score.runs import Runner
+from fluxlab.inspection.fingerprints import code_in
+from fluxlab.interfaces.formula import is_formula
+from fluxlab.output.plots import figures
+from fluxlab.output.reports.score.page import case_views, page
+from fluxlab.output.reports.score.sentences import sentences
+from fluxlab.output.results.result import plain, provenance, summary
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def score(
+    schemes: Any,
+    suite: Any = "default",
+    *,
+    plugins: Iterable[str | Path] = (),
+    report: str | Path | None = None,
+    fresh: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> xr.Dataset:
+    """Run one scheme, a list or a dict of them on every case of a suite, beside its rivals.
+
+    The result has errors on the same grid and at equal cost, orders, overshoots and statuses on
+    `(scheme, case)`; its attribute `verdict` says them in words, and `summary` adds the analysis
+    and the checks. `suite` is a name or a `Suite`, and `report` a page to write. References and
+    the rivals' runs come from the cache, unless they are asked for `fresh`.
+    """
+    if report:
+        figures.check_format(Path(report), (".html", ".htm"))
+    files = tuple(plugins)
+    sources, chosen = load_plugins(files), suite_of(suite)
+    given, rivals = labelled(schemes), rivals_of(chosen)
+    if not given:
+        raise InputError("name a scheme to score; see `fluxlab list scheme`")
+    everyone = given | {name: spec for name, spec in rivals.items() if name not in given}
+    built = {name: build_scheme(each, Converter()) for name, each in everyone.items()}
+    for name in given.keys() & rivals.keys():
+        if built[name] != build_scheme(rivals[name], Converter()):
+            raise InputError(f"'{name}' is a rival in {chosen.title()}; give yours another label")
+
+    entries = [entries_of(str(name), each, everyone, files) for name, each in chosen.cases.items()]
+    for name in given:
+        _warn_if_mostly_refused(name, entries)
+    job = functools.partial(_scored, Runner(frozenset(rivals), fresh), bool(report))
+    with ProgressBar("scoring", progress) as bar:
+        done = dict(outcomes(job, entries, jobs, scheduler, bar))
+    results, views = zip(*(_value(done[k], each) for k, each in enumerate(entries)), strict=True)
+    checks = [
+        {"scheme": name} | each for name in given for each in findings_of_scheme(name, built[name])
+    ]
+    analysis = analysis_where_possible(built, cfl=0.5)
+
+    found = {"suite": chosen.label(), "schemes": [*given], "rivals": [*everyone][len(given) :]}
+    found["python_steppers"] = [name for name in given if not is_formula(built[name].stepper.step)]
+    scored = _dataset(found | {"analysis": summary(analysis)["schemes"], "checks": checks}, results)
+    if report:
+        listings = {"The command": _command(given, chosen, sources, built), **sources}
+        Path(report).write_text(page(scored, views, analysis, listings), encoding="utf-8")
+    return scored
+
+
+def _warn_if_mostly_refused(scheme: str, entries: Sequence[Entries]) -> None:
+    """Before the wait, since another flux is often all that it takes."""
+    refused = [each for each in entries if scheme in each.refusals]
+    if len(refused) > max(len(entries) / 2, 1):
+        first = refused[0]
+        warn(
+            f"{scheme} cannot run {len(refused)} of the {len(entries)} cases. "
+            f"On {first.name}: {first.refusals[scheme]}"
+        )
+
+
+def _scored(runner: Runner, is_drawn: bool, entries: Entries, report: Report) -> tuple[Result, str]:
+    """One worker's job is a whole case, so that the costs that it compares are of one machine."""
+    result = result_of(entries, runner, report)
+    if is_drawn and result.comparison is not None:
+        return result, case_views(result.case, result.comparison)
+    return result, ""
+
+
+def _value(outcome: Outcome, entries: Entries) -> tuple[Result, str]:
+    if outcome.value is None:  # A scheme's own failures are inside the value.
+        kind = InputError if outcome.is_bad_input else RunError
+        raise kind(f"the suite's case '{entries.name}': {outcome.reason}")
+    return outcome.value
+
+
+def _dataset(found: Mapping[str, Any], results: Sequence[Result]) -> xr.Dataset:
+    import xarray as xr
+
+    schemes, cases = found["schemes"] + found["rivals"], [each.case for each in results]
+    runs = [each.rows[scheme] for each in results for scheme in schemes]
+    report = plain({**found, "cases": cases, "runs": runs})
+    verdict = sentences(report)
+
+    def column(key: str, kind: type) -> Any:
+        values = [[each.rows[scheme][key] for each in results] for scheme in schemes]
+        return ("scheme", "case"), np.array(values, kind)
+
+    data = {key: column(key, float) for key in MEASURES} | {"status": column("status", str)}
+    coords = {"scheme": schemes, "case": [each["case"] for each in cases]}
+    attrs = {"content": "score", "verdict": "\n\n".join(verdict)}
+    attrs["report"] = json.dumps({"verdict": verdict} | report)
+    return xr.Dataset(data, coords, provenance() | attrs)
+
+
+def _command(
+    given: Mapping[str, Any], suite: Any, sources: Iterable[str], built: Mapping[str, Any]
+) -> str:
+    words = ["fluxlab", "score", *map(label, given.values()), "--suite", suite.label()]
+    words += [word for name in sources for word in ("--plugin", name)]
+    command = shlex.join([*words, "--report", "report.html"])
+    if any(each.__module__ == "__main__" for each in code_in([suite, built])):
+        return f"# Register the script's classes in a file, and add it with --plugin.\n{command}"
+    return command

@@ -1,0 +1,1 @@
+"""`fluxlab sweep`: running a case for every combination of some keys' values."""

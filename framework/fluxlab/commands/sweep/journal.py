@@ -1,0 +1,115 @@
+"""The members of a sweep that are done, written down as they finish so that it can go on."""
+
+import contextlib
+import functools
+import json
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from fluxlab.basics.errors import warn
+from fluxlab.case.case import Case
+from fluxlab.commands.jobs.workers import Outcome
+from fluxlab.commands.sweep import format_1
+from fluxlab.inspection.fingerprints import Definitions, code_in
+from fluxlab.inspection.origin import built_in_packages
+from fluxlab.inspection.sources import digest, sources
+from fluxlab.output.results.result import open_result, provenance, summary
+
+Record = dict[str, Any]
+
+
+class Journal:
+    """It starts with the `records` of those `members` that need not be run again."""
+
+    def __init__(
+        self, output: Path | None, members: Mapping[str, Case], engine: str, resume: bool
+    ) -> None:
+        self.file = output and output.with_name(f"{output.name}.members")
+        self.origins = _origins(members) if output else {}
+        self.records: dict[str, Record] = {}
+        earlier = _finished(output) if output and resume and output.exists() else []
+        earlier += _noted(self.file) if self.file and self.file.exists() else []
+        by_name = {each["member"]: each for each in earlier if "member" in each}
+        if any("version" not in each for each in by_name.values()):
+            for name, case in members.items():
+                for old in by_name.keys() & format_1.names_of(case, engine):
+                    stamp = {"member": name, "code": self.origins[name]["code"]}
+                    by_name.setdefault(name, format_1.migrated(by_name.pop(old), case) | stamp)
+        for name in members.keys() & by_name.keys():
+            if _holds(by_name[name], self.origins[name]):
+                self.records[name] = by_name.pop(name)
+        self._tell(outdated=by_name, output=output)
+
+    def add(self, name: str, outcome: Outcome) -> None:
+        # A member that was lost with its workers is tried again the next time.
+        record = {} if outcome.is_lost else self.origins.get(name, {})
+        notes = {"reason": outcome.reason, "warnings": outcome.warnings}
+        self.records[name] = record | notes | (outcome.value or {})
+        if self.file:
+            with self.file.open("a", encoding="utf-8") as file:
+                file.write(f"\n{json.dumps(self.records[name])}")
+
+    def remove(self) -> None:
+        if self.file:
+            self.file.unlink(missing_ok=True)
+
+    def _tell(self, outdated: Mapping[str, Record], output: Path | None) -> None:
+        # A member's name holds its local plugins, so an edit to those leaves it under another.
+        plugins = {each["plugins"] for each in self.origins.values()}
+        count = sum(
+            not record["reason"] and (name in self.origins or record.get("plugins") not in plugins)
+            for name, record in outdated.items()
+        )
+        if count := min(count, len(self.origins) - len(self.records)):
+            warn(
+                f"the code has changed since {count} of the members were run, yours or fluxlab's; "
+                "they are run again"
+            )
+        versions = Counter(record["version"] for record in self.records.values())
+        del versions[provenance()["fluxlab_version"]]
+        for version, count in versions.items():
+            warn(
+                f"{count} of the members were run by fluxlab {version}, and are kept as they are; "
+                f"to run all of them anew, sweep to another file than {output}"
+            )
+
+
+def _holds(record: Record, now: Record) -> bool:
+    """Whether a member is done. Another release's counts, as its frames do when a run resumes."""
+    if record["version"] != now["version"]:
+        return record["code"] == now["code"] and not record["reason"]
+    return all(record.get(key) == now[key] for key in ("code", "built_in"))
+
+
+def _origins(members: Mapping[str, Case]) -> dict[str, Record]:
+    """What makes each member. Its code is taken as in memory, and as a worker would import it."""
+    files = functools.cache(sources)
+    built_in = digest(json.dumps(files(frozenset(built_in_packages() - {"fluxlab"}))))
+    ours = {"version": provenance()["fluxlab_version"], "built_in": built_in}
+
+    @functools.cache
+    def code(parts: frozenset[Any]) -> str:
+        found = Definitions(parts)
+        return digest(json.dumps([found.digests, files(frozenset(found.modules))]))
+
+    return {
+        name: ours
+        | {"member": name, "code": code(frozenset(code_in(case)))}
+        | {"plugins": digest(json.dumps(case.plugins))}
+        for name, case in members.items()
+    }
+
+
+def _finished(output: Path) -> list[Record]:
+    with open_result(output) as sweep:
+        return list(summary(sweep).get("members", []))
+
+
+def _noted(file: Path) -> list[Record]:
+    records = []
+    for line in file.read_text("utf-8").splitlines():
+        with contextlib.suppress(ValueError):  # A killed sweep may leave half a line.
+            records.append(json.loads(line))
+    return records

@@ -1,0 +1,58 @@
+"""Running one member of a sweep, for its figures."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from fluxlab.case.case import Case
+from fluxlab.commands.jobs.workers import Report
+from fluxlab.commands.run.resources import check_room, engine_for
+from fluxlab.commands.run.run import solve
+from fluxlab.engine.choice import Engine
+from fluxlab.output.results.result import plain, summary
+from fluxlab.output.results.sweeps import unclaimed
+from fluxlab.planning.courant_number import with_step
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+#: By name, a value and its unit.
+Figures = dict[str, tuple[Any, str]]
+
+
+def summarised(engine: str, case: Case, report: Report) -> dict[str, Any]:
+    case = with_step(attrs.evolve(case, probes=None))
+    check_room(case, None)
+    result = solve(case, Engine(engine_for([case], engine)), report=report)
+    figures = summary(result)
+    common, found = _common_figures(case, result), Figures()
+    for name, value in figures.get("summary", {}).items():
+        found[unclaimed(name, common | found)] = value, figures["units"].get(name, "1")
+    found |= common
+    return plain(
+        {
+            "values": {name: value for name, (value, _) in found.items()},
+            "units": {name: unit for name, (_, unit) in found.items()},
+            "dx": max(np.max(axis.sizes) for axis in (case.grid, case.grid.across) if axis),
+            "dt": case.timing.duration / figures["steps"],
+        }
+    )
+
+
+def _common_figures(case: Case, result: xr.Dataset) -> Figures:
+    """What a member has, whatever its model: errors, extremes and steps."""
+    errors, last, found = summary(result).get("errors", {}), result.isel(time=-1), Figures()
+    for name, norms in errors.items():
+        unit = case.model.units.get(name, "1")
+        found |= {f"error_{norm}_{name}": (error, unit) for norm, error in norms.items()}
+    for name in case.model.variables:
+        for word, value in (("max", last[name].max()), ("min", last[name].min())):
+            found[f"{word}_{name}"] = value, last[name].attrs["units"]
+    found["steps"] = result.attrs["steps"], "1"
+    conserved = [norms for name, norms in errors.items() if name in case.model.variables]
+    for norm in conserved[0] if len(conserved) > 1 else ():
+        found[f"error_{norm}"] = np.array([each[norm] for each in conserved], float).max(), "1"
+    return found

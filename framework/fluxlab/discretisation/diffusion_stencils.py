@@ -1,0 +1,115 @@
+"""The stencils of diffusion and dispersion under a scheme, and the steps that they allow."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from fluxlab.basics.errors import InputError
+from fluxlab.basics.values import Value, Window
+from fluxlab.calculus.stencils import polynomial
+from fluxlab.interfaces.equation import extra_terms
+from fluxlab.interfaces.model import HamiltonJacobi, Model
+from fluxlab.interfaces.scheme import Scheme
+from fluxlab.stepping.stability import longest_step
+
+ANGLES = np.linspace(0, np.pi, 49)[1:]
+#: The share of the limit that is taken at most. At the limit itself a sawtooth does not decay.
+SAFETY = 0.9
+#: An end that sets a value raises the largest eigenvalue: by at most these shares for each order
+#: above the second, under diffusion and under dispersion.
+AT_AN_END = 0.2, 0.6
+
+
+@attrs.frozen(kw_only=True)
+class Differences:
+    #: How many cells on either side of a face each term reads, or 0 if the model lacks it.
+    diffusion: int = 0
+    dispersion: int = 0
+    #: Whether dispersion is differenced upwind, which damps the shortest waves.
+    is_upwind: bool = False
+    #: The longest stable steps, in units of dx^2 / diffusivity and of dx^3 / dispersivity.
+    limits: tuple[float, float] = (np.inf, np.inf)
+    #: The Courant number that a step at those limits counts as. It is 0 where the step is fixed.
+    courant: float = 0.0
+
+    @classmethod
+    def of(
+        cls, model: Model, scheme: Scheme, periodic: bool = True, *, to_run: bool = True
+    ) -> "Differences":
+        """The narrowest that have the scheme's order, or an `InputError` with what would work."""
+        has, order = extra_terms(model), scheme.reconstruction.order
+        if any(has) and isinstance(model, HamiltonJacobi):
+            raise InputError(
+                f"{model.title()} is a Hamilton-Jacobi equation, which takes no diffusion, "
+                "dispersion or non-conservative product; use a balance law for its slopes"
+            )
+        if not (has.diffusion or has.dispersion):
+            return cls()
+        # A forward step errs by dt times these terms, which stability keeps below dx^2.
+        if scheme.one_step and order > 2:
+            raise InputError(
+                f"{scheme.flux.title()} would take the diffusion or dispersion of {model.title()} "
+                f"at second order, not at order {order}; use a Runge-Kutta scheme such as 'weno-z'"
+            )
+        radius = (order + 1) // 2
+        centred = cls(diffusion=has.diffusion * radius, dispersion=has.dispersion * (radius + 1))
+        chosen = centred._under(scheme)
+        # Centred dispersion needs a stepper for the imaginary axis, and no end to feed it.
+        if has.dispersion and not (periodic and chosen.limits[1] > 0.05):
+            chosen = attrs.evolve(centred, dispersion=order // 2 + 2, is_upwind=True)._under(scheme)
+        for term, limit in zip(("diffusion", "dispersion"), chosen.limits, strict=True):
+            if to_run and not limit:  # An analysis shows the instability instead.
+                raise InputError(
+                    f"the {term} of {model.title()} is unstable at every step under "
+                    f"{scheme.stepper.title()}; use a stepper such as 'ssprk3' or 'rk4'"
+                )
+        return chosen
+
+    @property
+    def radius(self) -> int:
+        return max(self.diffusion, self.dispersion)
+
+    def bounding(self, cfl: float | None, order_at_ends: int) -> "Differences":
+        """As they bound the steps of a run. A `cfl` above 1 is the waves' privilege."""
+        raised = (1 + share * max(order_at_ends - 2, 0) for share in AT_AN_END)
+        first, second = (limit / factor for limit, factor in zip(self.limits, raised, strict=True))
+        courant = max(cfl / SAFETY, 1.0) if cfl else 0.0
+        return attrs.evolve(self, limits=(first, second), courant=courant)
+
+    def symbols(self, angles: Any) -> tuple[Any, Any]:
+        """What u_xx and -u_xxx, as differenced on unit cells, make of the modes exp(i angle j)."""
+        modes = Window(np.exp(1j * k * angles) for k in range(-self.radius, self.radius + 1))
+
+        def across(radius: int, k: int, stencil: Callable[[int], range]) -> Any:
+            at_face = polynomial(modes, stencil(radius), -0.5)[k] if radius else 0.0
+            return k * at_face * (np.exp(1j * angles) - 1)
+
+        second = across(self.dispersion, 2, from_the_right if self.is_upwind else around)
+        return across(self.diffusion, 1, around).real, -second
+
+    def _under(self, scheme: Scheme) -> "Differences":
+        first, second = (
+            longest_step(scheme.stepper, symbol) if symbol.any() else np.inf
+            for symbol in self.symbols(ANGLES)
+        )
+        return attrs.evolve(self, limits=(first, second))
+
+
+def around(radius: int) -> range:
+    """The cells on both sides of cell 0's left face."""
+    return range(-radius, radius)
+
+
+def from_the_right(radius: int) -> range:
+    """Those that are upwind for u_t + u_xxx = 0, whose waves go left."""
+    return range(1 - radius, radius)
+
+
+def upwinding(u: Window[Value]) -> Value:
+    """What upwinding adds to dx^2 u_xx at the left face."""
+    upwind, centred = (
+        polynomial(u, cells(u.radius), -0.5, 3) for cells in (from_the_right, around)
+    )
+    return 2 * (upwind[2] - centred[2])

@@ -1,0 +1,71 @@
+"""The flux through the faces. Each cell holds the face on its left."""
+
+import numpy as np
+
+from fluxlab.basics.values import State, Vector
+from fluxlab.calculus.series import term
+from fluxlab.discretisation.positivity import admissible_flux
+from fluxlab.discretisation.reconstructed_cell import Cell
+from fluxlab.discretisation.stage import Stage
+from fluxlab.discretisation.unequal_cells import from_behind
+from fluxlab.engine.kernel import materialised
+from fluxlab.interfaces.model import one_per_variable
+
+
+def fluxes(stage: Stage, cell: Cell) -> tuple[Vector, Vector]:
+    """What enters each cell through its left face, and what leaves through its right."""
+    model = stage.layout.model
+    left, right = from_behind(stage, cell.faces[1]), cell.faces[0]
+    if not stage.layout.one_step:  # The terms of a series have more in common than apart.
+        right = right.holding(map(materialised, right))
+    if model.gives("balance"):
+        left, right, on_left, on_right = model.balance(left, right)
+        flux = _with_ends(stage, left, right)
+        leaving, entering = (flux + Vector(map(term, push)) for push in (on_left, on_right))
+    else:
+        leaving = entering = _with_ends(stage, left, right)
+    return entering, Vector(stage.shift(each, 1) for each in leaving)
+
+
+def face_flux(stage: Stage, left: State, right: State) -> Vector:
+    layout = stage.layout
+    scheme, model = layout.flux, layout.model
+    if scheme.uses_fastest:
+        left, right = (u.holding(u, fastest=stage.fastest) for u in (left, right))
+    if layout.one_step:
+        flux = scheme.averaged(model, left, right, stage.numbers.dt, stage.dx, layout.terms)
+    else:
+        flux = scheme.flux(model, left, right)
+    return one_per_variable(flux, len(left), scheme.title())
+
+
+def _with_ends(stage: Stage, left: State, right: State) -> Vector:
+    flux = face_flux(stage, left, right)
+    return at_ends(
+        stage, limited_flux(stage, flux) if stage.layout.limits_fluxes else flux, left, right
+    )
+
+
+def limited_flux(stage: Stage, flux: Vector) -> Vector:
+    """The flux, where it overdraws neither cell."""
+    cells = stage.shifted(stage.u, -1), stage.u
+    return admissible_flux(stage.layout.model, *cells, flux, stage.numbers.dt / stage.dx)
+
+
+def at_ends(stage: Stage, flux: Vector, left: State, right: State) -> Vector:
+    """The flux through every face, which at an end face is what the boundary makes of it."""
+    layout = stage.layout
+    for boundary, end, inner in zip(
+        layout.boundaries, (0, layout.cells), (right, left), strict=True
+    ):
+        if boundary.gives("flux"):
+            now = inner.map(term)
+            if layout.one_step:
+                now = State(now, {"averaged_over": stage.numbers.dt, **now.place})
+            given = boundary.flux(layout.model, flux, now)
+            own = one_per_variable(given, len(flux), boundary.title())
+            flux = Vector(
+                np.where(stage.inputs.position == end, *pair)
+                for pair in zip(own, flux, strict=True)
+            )
+    return flux

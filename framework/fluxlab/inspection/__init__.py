@@ -1,0 +1,1 @@
+"""All that reads the code of a user's plugin."""

@@ -1,0 +1,226 @@
+"""Fingerprints of code, by which a sweep or a resumed run notices that it was edited.
+
+They are taken from the classes and functions in memory. A notebook has no source file, a script
+changes for other reasons than its components, and a package's files may be newer than what runs.
+"""
+
+import contextlib
+import dis
+import importlib.util
+import inspect
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import PurePath
+from types import (
+    BuiltinFunctionType,
+    CodeType,
+    FunctionType,
+    MappingProxyType,
+    ModuleType,
+    SimpleNamespace,
+)
+from typing import Any
+
+import attrs
+import numpy as np
+
+from fluxlab.case.case import Case
+from fluxlab.case.functions import PythonFunction
+from fluxlab.inspection.origin import built_in_packages
+from fluxlab.inspection.sources import digest, is_library
+
+KEY = r"LOAD_(?:FAST|FAST_BORROW|GLOBAL|DEREF|CONST|SMALL_INT):\S+ "
+#: The instructions by which code changes a variable from outside it, which is then state and no
+#: part of the code: `calls.append(...)` or `cache[key] = ...`, and `count = ...`.
+FILLS = re.compile(
+    r"LOAD_(?:GLOBAL|DEREF|ATTR):(\w+) (?:LOAD_(?:METHOD|ATTR):(?:append|add|extend|setdefault) "
+    rf"|(?:{KEY}|{KEY}{KEY}BUILD_TUPLE:2 )(?:STORE_SUBSCR|COPY:2))"
+)
+ASSIGNS = re.compile(r"STORE_(?:GLOBAL|DEREF):(\w+)")
+#: Where properties, methods, partial functions and decorators keep the function that they call.
+HELD = ("fget", "__func__", "__self__", "__wrapped__", "func", "args", "keywords", "pyfunc")
+
+
+def code_in(value: Any) -> Iterator[Any]:
+    """The classes and functions that a case is made of."""
+    if isinstance(value, type | FunctionType):
+        yield value
+    elif isinstance(value, PythonFunction):
+        yield from (value, *code_in(value.function))
+    elif isinstance(value, Case):
+        yield from code_in([value.model, value.initial, value.scheme, value.source, value.exact])
+        yield from code_in([value.left, value.right, value.bottom, value.top, value.grid.spacing])
+    elif isinstance(value, Mapping | list | tuple):
+        for each in value.values() if isinstance(value, Mapping) else value:
+            yield from code_in(each)
+    elif attrs.has(type(value)):
+        yield type(value)
+        yield from code_in(attrs.astuple(value, recurse=False))
+
+
+def fingerprint(value: Any) -> str:
+    """One digest of a value, and of all the definitions that it reaches."""
+    return digest(repr(Definitions(code_in(value), value).digests))
+
+
+def edited(then: Mapping[str, str], now: Mapping[str, str]) -> str:
+    """The name of a definition that has changed, if any has."""
+    changed = [key for key in then if then[key] != now.get(key)]
+    return min(changed, key=lambda key: key not in now, default="").partition(":")[2]
+
+
+class Definitions:
+    """The `digests`, by `module:name`, of all the code and constants that some `roots` reach.
+
+    The walk stops at fluxlab, and at installed libraries other than the roots' own.
+    """
+
+    def __init__(self, roots: Iterable[Any], value: Any = None) -> None:
+        roots = list(roots)
+        self._packages = {_package(each.__module__) for each in roots}
+        self._seen: dict[int, Any] = {}
+        self._texts: dict[str, set[str]] = {}
+        self._containers: set[str] = set()
+        self._filled: set[str] = set()
+        self._assigned: set[str] = set()
+        for root in roots:
+            if isinstance(root, PythonFunction):  # It may be an object, or have data bound to it.
+                self._define(f"__main__:{root.key}", (root.function,))
+            else:
+                self._visit(root)
+        if value is not None:
+            self._define("value", value)
+        filled = {key for key in self._containers if re.split("[.:]", key)[-1] in self._filled}
+        code = sorted(self._texts.keys() - filled - self._assigned)
+        self.digests = {key: digest("\n".join(sorted(self._texts[key]))) for key in code}
+
+    @property
+    def modules(self) -> set[str]:
+        return {key.partition(":")[0] for key in self.digests}
+
+    def _is_editable(self, module: str | None) -> bool:
+        package = _package(module)
+        is_theirs = package in self._packages or not is_library(package)
+        return is_theirs and package not in built_in_packages()
+
+    def _define(self, key: str, value: Any) -> None:
+        text = self._text(value)
+        self._texts.setdefault(key, set()).add(text)
+        if isinstance(value, list | dict | set):
+            self._containers.add(key)
+
+    def _text(self, value: Any, within: tuple[int, ...] = ()) -> str:
+        """A value, spelt alike in every process. A class or a function is visited, and named."""
+        if isinstance(value, str | bytes | int | float | complex | range | np.generic | PurePath):
+            return repr(value)
+        if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+            return f"{value.shape}{digest(value.tobytes())}"
+        if isinstance(value, type | FunctionType):
+            self._visit(value)
+            # A later release may move its classes.
+            is_built_in = _package(value.__module__) in built_in_packages()
+            return f"{'' if is_built_in else value.__module__}:{value.__qualname__}"
+        if value is None or id(value) in within:
+            return "-"
+        parts = [self._text(each, (*within, id(value))) for each in self._parts(value)]
+        ordered = sorted(parts) if isinstance(value, set | frozenset) else parts
+        return f"{type(value).__name__}({','.join(ordered)})"
+
+    def _parts(self, value: Any) -> Iterable[Any]:
+        if isinstance(value, dict | MappingProxyType):
+            return [*value.keys(), *value.values()]
+        if isinstance(value, list | tuple | set | frozenset):
+            return value
+        if isinstance(value, ModuleType | BuiltinFunctionType | np.ufunc):
+            return [value.__name__]
+        if isinstance(value, PythonFunction):
+            return [value.function, value.taken]
+        if attrs.has(type(value)):
+            return [type(value), *attrs.astuple(value, recurse=False)]
+        if isinstance(value, SimpleNamespace) or self._is_editable(type(value).__module__):
+            return [type(value), getattr(value, "__dict__", None)]
+        if hasattr(type(value), "__array__"):
+            return [np.asarray(value).tolist()]
+        if callable(value) and _package(type(value).__module__) == "scipy":  # an interpolator
+            return [value.__getstate__()]
+        held = (name for name in HELD if inspect.getattr_static(value, name, None) is not None)
+        return [getattr(value, name, None) for name in held]
+
+    def _visit(self, value: type | FunctionType) -> None:
+        if id(value) not in self._seen and self._is_editable(value.__module__):
+            self._seen[id(value)] = value
+            text = self._class(value) if isinstance(value, type) else self._function(value)
+            self._define(f"{value.__module__}:{value.__qualname__}", text)
+
+    def _class(self, cls: type) -> str:
+        written = {name: each for name, each in vars(cls).items() if _is_written(name, each)}
+        for name, each in written.items():
+            self._define(f"{cls.__module__}:{cls.__qualname__}.{name}", each)
+        fields = attrs.fields(cls) if attrs.has(cls) else ()
+        own = [(each.converter, each.default) for each in fields if not each.inherited]
+        return self._text([cls.__bases__, sorted(written), own])
+
+    def _function(self, function: FunctionType) -> str:
+        instructions = list(_instructions(function.__code__))
+        listing = " ".join(f"{each.opname}:{self._operand(each)}" for each in instructions)
+        filled, assigned = set(FILLS.findall(listing)), set(ASSIGNS.findall(listing))
+        self._filled |= filled
+        self._assigned |= {f"{function.__module__}:{name}" for name in assigned}
+
+        names = {each.argval for each in instructions if each.opcode in dis.hasname}
+        read = {each.argval for each in instructions if each.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+        self._follow(function.__globals__, read, names)
+        for module in _imports(instructions, function.__globals__.get("__package__")):
+            with contextlib.suppress(Exception):  # The function may never get to its import.
+                if self._is_editable(module):
+                    self._follow(vars(importlib.import_module(module)), names, names)
+
+        enclosed, state = [], filled | assigned
+        cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
+        for name, cell in cells:
+            with contextlib.suppress(ValueError):  # A variable that has no value yet.
+                enclosed += [] if name in state else [cell.cell_contents]
+        return listing + self._text([function.__defaults__, function.__kwdefaults__, enclosed])
+
+    def _operand(self, instruction: dis.Instruction) -> str:
+        is_constant = instruction.opcode in dis.hasconst
+        return self._text(instruction.argval) if is_constant else str(instruction.argval)
+
+    def _follow(self, scope: Mapping[str, Any], read: set[str], names: set[str]) -> None:
+        """Define what is `read` from a module, and any of `names` in the modules among that."""
+        for name in read & scope.keys():
+            value = scope[name]
+            if not name.startswith("__"):
+                self._define(f"{scope.get('__name__')}:{name}", value)
+            if isinstance(value, ModuleType) and self._is_editable(value.__name__):
+                self._follow(vars(value), names - {name}, names - {name})
+
+
+def _is_written(name: str, member: Any) -> bool:
+    """Whether a member is in its class's source, and was not added by Python or by attrs."""
+    if isinstance(member, FunctionType) and name.startswith("__"):
+        return member.__code__.co_qualname == member.__qualname__
+    return not name.startswith(("__", "_abc_"))
+
+
+def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    for instruction in dis.get_instructions(code):
+        if instruction.opname not in ("NOP", "EXTENDED_ARG"):
+            yield instruction
+        if isinstance(instruction.argval, CodeType):
+            yield from _instructions(instruction.argval)
+
+
+def _imports(instructions: list[dis.Instruction], package: str | None) -> Iterator[str]:
+    """The modules that a function may import when it is called."""
+    for k, each in enumerate(instructions):
+        if each.opname == "IMPORT_NAME":
+            level, members = instructions[k - 2].argval, instructions[k - 1].argval or ()
+            with contextlib.suppress(ImportError):
+                module = importlib.util.resolve_name("." * level + each.argval, package)
+                yield from (f"{module}.{name}" for name in members)
+                yield module
+
+
+def _package(name: str | None) -> str:
+    return re.split("[.:]", name or "__main__")[0]

@@ -1,0 +1,99 @@
+"""Finding methods that nearly have a hook's name, and that nothing calls."""
+
+import dis
+import functools
+import inspect
+import itertools
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from types import CodeType
+from typing import Any
+
+from fluxlab.inspection.origin import is_users
+from fluxlab.interfaces.component import Component
+
+#: Words that leave a name's meaning as it is: `get_source` and `source_term` are both the source.
+_FILLERS = re.compile(r"^(get|calc|compute|numerical)_|_(terms?|solution|function|cells)$")
+
+
+def misspelt(cls: type[Component], others: Iterable[type] = ()) -> dict[str, str]:
+    """The hook that each such method seems to stand for. `others` are classes that may call it."""
+    own = [base for base in cls.__mro__ if is_users(base)]
+    if not own:
+        return {}
+    known = {k: v for base in reversed(cls.__mro__) if base not in own for k, v in _public(base)}
+    hooks = {name: each for name, each in known.items() if inspect.isfunction(each)}
+    suspects = {
+        name: hook
+        for base in own
+        for name, method in _public(base)
+        if inspect.isfunction(method) and name not in known
+        for hook in hooks
+        if hook not in vars(base) and _is_near(name, hook) and _can_stand_for(method, hooks[hook])
+    }
+    used = set(_names_used(own, others)) if suspects else ()
+    return {name: hook for name, hook in suspects.items() if name not in used}
+
+
+def _is_near(name: str, hook: str) -> bool:
+    """Whether the two differ by one slip of the hand, or by two if they are long."""
+    a, b = (_FILLERS.sub("", each.lower()).replace("_", "") for each in (name, hook))
+    return a in (f"{b}es", f"{b[:-1]}ies") or _within(a, b, slips=1 if len(b) < 8 else 2)
+
+
+def _within(a: str, b: str, slips: int) -> bool:
+    """A slip changes, adds, drops or swaps letters (Damerau 1964)."""
+    while a and b and a[0] == b[0]:
+        a, b = a[1:], b[1:]
+    if a == b or not slips:
+        return a == b
+    mended = [(a[1:], b[1:]), (a[1:], b), (a, b[1:]), (a[1:2] + a[:1] + a[2:], b)]
+    return any(_within(*pair, slips - 1) for pair in mended)
+
+
+def _public(cls: type) -> list[tuple[str, Any]]:
+    return [(name, each) for name, each in vars(cls).items() if not name.startswith("_")]
+
+
+def _can_stand_for(method: Any, hook: Any) -> bool:
+    try:
+        inspect.signature(method).bind(*inspect.signature(hook).parameters)
+    except TypeError:
+        return False
+    return True
+
+
+def _names_used(own: list[type], others: Iterable[type]) -> Iterator[str]:
+    """The attributes read by a class's own code, and by the code around it."""
+    for code in _code_in(own):
+        yield from code.co_names
+        yield from (each for each in code.co_consts if isinstance(each, str))  # as for getattr
+    classes = [base for cls in (*own, *others) for base in cls.__mro__ if is_users(base)]
+    modules = [vars(sys.modules[m]) for m in {c.__module__ for c in classes} & sys.modules.keys()]
+    around = [
+        each
+        for module in modules
+        for each in module.values()
+        if inspect.isfunction(each) or inspect.isclass(each)
+        if each.__module__ == module["__name__"]
+    ]
+    for code in _code_in([*classes, *around]):
+        for before, read in itertools.pairwise(dis.get_instructions(code)):
+            # Another class's `self` is not this one.
+            if read.opname in ("LOAD_ATTR", "LOAD_METHOD") and before.argval != "self":
+                yield read.argval
+
+
+def _code_in(things: Iterable[Any]) -> Iterator[CodeType]:
+    for thing in things:
+        if isinstance(thing, CodeType):
+            yield thing
+            yield from _code_in(thing.co_consts)
+        elif inspect.isclass(thing):
+            yield from _code_in(each for each in vars(thing).values() if not inspect.isclass(each))
+        elif callable(thing) or isinstance(
+            thing, property | classmethod | functools.cached_property
+        ):
+            inner = ("__code__", "__wrapped__", "fget", "func")
+            yield from _code_in(getattr(thing, name, None) for name in inner)

@@ -1,0 +1,118 @@
+"""The picture of one run."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fluxlab.basics.errors import InputError
+from fluxlab.interfaces.model import Model
+from fluxlab.output.plots import curves
+from fluxlab.output.plots.figures import COLOURS, EXACT, headed, legend_below, new_figure
+from fluxlab.output.plots.frames import drawable, exact, grid_of, shown_frames
+from fluxlab.output.plots.maps import Fields, Maps
+from fluxlab.output.plots.time_axis import time_label
+from fluxlab.output.plots.view import View
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+#: The most panels that one, two and three columns hold.
+COLUMNS = (3, 8, 15)
+
+
+def picture(result: xr.Dataset, model: Model | None, variable: str | None, view: View) -> Figure:
+    """The model's own picture, or else maps of one field, or a panel of curves for each."""
+    from matplotlib import rc_context, rcsetup
+
+    figure, heading = new_figure(), title(result)
+    if model is not None and model.gives("plot"):
+        with rc_context({"axes.prop_cycle": rcsetup.cycler(color=COLOURS)}):
+            model.plot(result, figure)
+    if not figure.axes and (name := mapped(result, variable)):
+        frames = shown_frames(result, 1)
+        heading += f", {time_label(result, frames[0])}" * (len(frames) == 1)
+        _maps(result, figure, name, view, frames)
+    elif not figure.axes:
+        grid = panels(result, figure, variable)
+        window = curves.window_of(result, next(iter(grid)), view)
+        for name, axes in grid.items():
+            curves.draw(result, name, axes, window)
+        label_outer(grid)
+        legend_below(figure, figure.axes[0])
+    headed(figure, heading)
+    return figure
+
+
+def _maps(result: xr.Dataset, figure: Figure, name: str, view: View, frames: list[int]) -> None:
+    fields: dict[str, xr.DataArray] = {}
+    for frame in frames:
+        pair, when = beside_exact(result, name, frame), f", {time_label(result, frame)}"
+        fields |= {key + when * (len(frames) > 1): each for key, each in pair.items()}
+    maps = Maps.of(view, view.window(list(pair.values())), list(fields.values()))
+    figure.set_size_inches(maps.layout(fields)[2:])
+    maps.draw(figure, fields)
+
+
+def draw_into(axes: Axes, result: xr.Dataset, variable: str | None, view: View) -> None:
+    """One variable, by default the first, in axes that the caller has made."""
+    name = variable or fields_of(result)[0]
+    if not mapped(result, name):
+        return curves.draw(result, name, axes, curves.window_of(result, name, view))
+    frame, *others = shown_frames(result, 1)
+    if others:
+        raise InputError("times: one pair of axes holds one map; give one time")
+    view.allow(("zoom", "style", "colours"), "a map in given axes")
+    own, *true = beside_exact(result, name, frame).values()
+    Maps.of(view, view.window([own, *true]), [own]).draw_into(axes, own)
+
+
+def title(result: xr.Dataset) -> str:
+    unfinished = "" if result.attrs["status"] == "complete" else " (incomplete)"
+    cells = " by ".join(map(str, np.atleast_1d(grid_of(result)["cells"])))
+    return f"{result.attrs['model']}, {result.attrs['scheme']}, {cells} cells{unfinished}"
+
+
+def fields_of(result: xr.Dataset) -> list[str]:
+    """The fields along x, or else the variables that lie on the points of the first field."""
+    dims = {name: result[name].dims for name in drawable(result)}
+    first = next((name for name in dims if not curves.is_history(result[name])), next(iter(dims)))
+    along_x = [name for name in dims if dims[name][-1] == "x"]
+    return along_x or [name for name in dims if dims[name] == dims[first]]
+
+
+def panels(result: xr.Dataset, figure: Figure, variable: str | None) -> dict[str, Axes]:
+    """One panel for `variable`, or else for each field, down the columns."""
+    names = [variable] if variable else fields_of(result)
+    columns = 1 + sum(len(names) > most for most in COLUMNS)
+    rows = -(-len(names) // columns)
+    figure.set_size_inches(max(7, 1 + 3.8 * columns), 1.2 + 1.8 * max(rows, 1.7))
+    grid: list[Axes] = []
+    for k in range(len(names)):
+        place = k % rows * columns + k // rows + 1
+        grid.append(figure.add_subplot(rows, columns, place, sharex=next(iter(grid), None)))
+    return dict(zip(names, grid, strict=True))
+
+
+def label_outer(grid: dict[str, Axes]) -> None:
+    """Leave the horizontal axis labelled only at the foot of each column, if they end level."""
+    for axes in grid.values():
+        place: Any = axes.get_subplotspec()
+        if len(grid) % place.get_gridspec().ncols == 0 and not place.is_last_row():
+            axes.set_xlabel("")
+            axes.tick_params(labelbottom=False)
+
+
+def mapped(result: xr.Dataset, variable: str | None) -> str | None:
+    """The field to draw as a map, if the run is on a plane."""
+    names = [variable] if variable else drawable(result)
+    return next((name for name in names if result[name].dims[1:] == ("y", "x")), None)
+
+
+def beside_exact(result: xr.Dataset, name: str, frame: int) -> Fields:
+    own, true = result[name][frame], exact(result, name, result.time.values[[frame]])
+    known = {} if true is None else {EXACT: true[0].reindex_like(own, method="nearest")}
+    return {str(result.attrs["scheme"]): own} | known

@@ -1,0 +1,56 @@
+"""Time as plots show it: dates if a record gave them, or else seconds, hours or days."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fluxlab.basics.values import Array
+from fluxlab.output.plots.figures import axis_label
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.axes import Axes
+
+HOUR, DAY = 3600.0, 86400.0
+
+
+def _scale(result: xr.Dataset) -> tuple[float, str]:
+    unit, span = result.time.attrs.get("units", "1"), np.ptp(result.time.values)
+    if unit != "s" or span < 2 * HOUR:
+        return 1.0, unit
+    return (HOUR, "h") if span < 20 * DAY else (DAY, "d")
+
+
+def _start(result: xr.Dataset) -> datetime | None:
+    """The date of t = 0, if the run is long enough for dates and its tables agree on one."""
+    tables = json.loads(result.attrs.get("report", "{}")).get("tables", {})
+    starts = {datetime.fromisoformat(own["start"]) for own in tables.values() if "start" in own}
+    return starts.pop() if len(starts) == 1 and _scale(result)[0] > 1 else None
+
+
+def time_axis(result: xr.Dataset, axes: Axes) -> Callable[[Array], Array]:
+    """Label the horizontal axis as time, and return what places times on it."""
+    from matplotlib import dates
+
+    (size, unit), start = _scale(result), _start(result)
+    if start is None:
+        axes.set_xlabel(axis_label(result.time.assign_attrs(units=unit)))
+        return lambda t: t / size
+    locator = dates.AutoDateLocator(minticks=3, maxticks=9)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    axes.set_xlabel(f"date ({start.tzname()})" if start.tzinfo else "date")
+    return lambda t: dates.date2num(start.replace(tzinfo=None)) + t / DAY
+
+
+def time_label(result: xr.Dataset, frame: int) -> str:
+    """The time of one frame, for a legend or a title."""
+    (size, unit), t = _scale(result), float(result.time[frame])
+    if start := _start(result):
+        return f"{start + timedelta(seconds=t):%Y-%m-%d %H:%M}"
+    return f"t = {t / size:.4g}" + ("" if unit == "1" else f" {unit}")

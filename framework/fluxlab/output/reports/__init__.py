@@ -1,0 +1,1 @@
+"""What `compare`, `analyze` and `score` report, as self-contained pages and as text."""

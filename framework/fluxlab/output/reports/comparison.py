@@ -1,0 +1,46 @@
+"""A comparison as one self-contained page."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from html import escape
+from typing import TYPE_CHECKING
+
+from fluxlab.output.plots.comparison_plots import error_columns, solution_columns
+from fluxlab.output.reports import analysis_views, markup
+from fluxlab.output.results.result import summary
+from fluxlab.output.text import tables
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def page(
+    comparison: xr.Dataset, analysis: xr.Dataset, variable: str, listings: Mapping[str, str]
+) -> str:
+    """`listings` are the command and the files that reproduce the comparison, by heading."""
+    report, analysed = summary(comparison), summary(analysis)
+    failures = markup.bullets(
+        f"{run['scheme']} on {run['cells']} cells: {text}"
+        for run in report["runs"]
+        for text in tables.remarks(run)
+    )
+    # The analysis is of a line. On a plane a scheme may have a lower order.
+    on_a_plane = {run["scheme"]: run["declared_order"] for run in report["runs"] if "lines" in run}
+    limits = [s | {"order": on_a_plane.get(s["scheme"], s["order"])} for s in analysed["schemes"]]
+    return markup.filled(
+        "comparison.html",
+        model=escape(comparison.attrs["model"]),
+        reference=escape(report["reference"]),
+        time=f"{report['time']:g}",
+        versions=escape(comparison.attrs["versions"]),
+        failures=failures,
+        ranking=tables.ranking_table(report, variable).html(),
+        solutions=markup.images(solution_columns(comparison, variable, has_others=True)),
+        convergence=markup.images(error_columns(comparison, variable)),
+        table=markup.table(tables.comparison_table(report, variable)),
+        limits=analysis_views.limits_table(limits).html(),
+        portraits=markup.images(analysis_views.columns(analysis)),
+        soundness=tables.soundness_table(report).html(),
+        listings=markup.listings(listings),
+    )

@@ -1,0 +1,138 @@
+"""Reading classic NetCDF, as a backend of xarray.
+
+SciPy's reader garbles UTF-8 and stops at frames of 2 GiB. That of netCDF4 fills a file that was cut
+short with zeros. Neither lets a dataset outlive its file, which Windows needs to replace a result.
+"""
+
+import math
+import struct
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import xarray as xr
+from xarray.backends import BackendArray, BackendEntrypoint
+from xarray.core import indexing
+
+from fluxlab.output.results.files import Content
+
+T = TypeVar("T")
+TYPES = {1: ">i1", 2: "S1", 3: ">i2", 4: ">i4", 5: ">f4", 6: ">f8"}
+
+
+class Entry(NamedTuple):
+    """A variable, as the header describes it."""
+
+    dims: tuple[str, ...]
+    attrs: dict[str, Any]
+    dtype: np.dtype[Any]
+    offset: int
+
+
+class Header:
+    def __init__(self, data: Any) -> None:
+        self._data, self._position = data, 4
+        self.frames = self._integer()
+        #: The dimension that grows has a size of 0.
+        self.sizes = self._list(self._integer)
+        self.attrs = self._list(self._attribute)
+        self.variables = self._list(self._entry)
+
+    def layout(self, entry: Entry) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """A variable's shape and strides. Those that grow are interleaved, frame by frame."""
+        shape = tuple(self.sizes[dim] or self.frames for dim in entry.dims)
+        strides = [entry.dtype.itemsize * math.prod(shape[k + 1 :]) for k in range(len(shape))]
+        if self._bytes_per_frame(entry):
+            parts = [*filter(None, map(self._bytes_per_frame, self.variables.values()))]
+            strides[0] = sum(map(_padded, parts)) if len(parts) > 1 else parts[0]
+        return shape, tuple(strides)
+
+    def _bytes_per_frame(self, entry: Entry) -> int:
+        first, *others = [self.sizes[dim] for dim in entry.dims] or [1]
+        return 0 if first else entry.dtype.itemsize * math.prod(others)
+
+    def _take(self, count: int) -> bytes:
+        start, self._position = self._position, self._position + _padded(count)
+        return self._data[start : start + count]
+
+    def _integer(self) -> int:
+        return struct.unpack(">I", self._take(4))[0]
+
+    def _name(self) -> str:
+        name = self._take(self._integer())
+        try:
+            return name.decode()
+        except UnicodeDecodeError:  # SciPy writes Latin-1, as the first release's sweeps have it.
+            return name.decode("latin-1")
+
+    def _list(self, item: Callable[[], T]) -> dict[str, T]:
+        _tag, count = self._integer(), self._integer()
+        return {self._name(): item() for _ in range(count)}
+
+    def _attribute(self) -> Any:
+        dtype = np.dtype(TYPES[self._integer()])
+        data = self._take(self._integer() * dtype.itemsize)
+        if dtype.kind == "S":
+            return data.rstrip(b"\0").decode(errors="replace")
+        numbers = np.frombuffer(data, dtype).astype(dtype.newbyteorder("="))
+        return numbers[0] if numbers.size == 1 else numbers
+
+    def _entry(self) -> Entry:
+        dims = tuple(list(self.sizes)[self._integer()] for _ in range(self._integer()))
+        attrs, dtype = self._list(self._attribute), np.dtype(TYPES[self._integer()])
+        self._integer()  # Its size, which follows from its shape and may not fit here.
+        has_long_offsets = self._data[3] == 2
+        return Entry(dims, attrs, dtype, int.from_bytes(self._take(8 if has_long_offsets else 4)))
+
+
+def _padded(size: int) -> int:
+    return size + -size % 4
+
+
+class StoredArray(BackendArray):
+    """A variable's values, read when they are asked for."""
+
+    def __init__(self, content: Content, header: Header, entry: Entry) -> None:
+        self.content, self.entry = content, entry
+        self.shape, self.strides = header.layout(entry)
+        self.dtype = entry.dtype.newbyteorder("=")
+        self._view()  # NumPy refuses a view that reaches past the end of the file.
+
+    def _view(self) -> Any:
+        data = self.content.data()
+        return np.ndarray(self.shape, self.entry.dtype, data, self.entry.offset, self.strides)
+
+    def _read(self, key: Any) -> Any:
+        with self.content.lock:
+            values = indexing.NumpyIndexingAdapter(self._view()).oindex[indexing.OuterIndexer(key)]
+            return np.array(values, self.dtype)
+
+    def __getitem__(self, key: Any) -> Any:
+        support = indexing.IndexingSupport.OUTER
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy or a pickle holds the values themselves."""
+        return indexing.NumpyIndexingAdapter, (self._read((slice(None),) * len(self.shape)),)
+
+
+class Classic(BackendEntrypoint):
+    def open_dataset(self, filename_or_obj: Any, *, drop_variables: Any = None) -> xr.Dataset:
+        content = Content(Path(filename_or_obj))
+        header = Header(content.data())
+        variables = {
+            name: xr.Variable(
+                entry.dims,
+                indexing.LazilyIndexedArray(StoredArray(content, header, entry)),
+                entry.attrs,
+            )
+            for name, entry in header.variables.items()
+        }
+        # Times stay numbers whatever their units, as they are in a result that has no file.
+        dataset = xr.decode_cf(
+            xr.Dataset(variables, attrs=header.attrs), decode_times=False, decode_timedelta=False
+        )
+        dataset.encoding["unlimited_dims"] = {dim for dim, n in header.sizes.items() if not n}
+        dataset.set_close(content.close)
+        return dataset

@@ -1,0 +1,1 @@
+"""Tables for the terminal, a page, a spreadsheet or a paper."""

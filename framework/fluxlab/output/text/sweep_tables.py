@@ -1,0 +1,100 @@
+"""A sweep as the table of a paper."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from fluxlab.basics.errors import canonical
+from fluxlab.output.results.result import summary
+from fluxlab.output.results.sweeps import shown
+from fluxlab.output.text.tables import figure
+from fluxlab.output.text.text_table import TextTable
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+CELLS = "grid.cells"
+
+
+class Member(NamedTuple):
+    settings: tuple[Any, ...]
+    #: None if it failed.
+    values: list[float] | None
+    dx: float | None
+    dt: float | None
+
+    def text(self, k: int, name: str) -> str:
+        form = ".3e" if name.startswith("error_") else ".5g"
+        return "failed" if self.values is None else figure(self.values[k], form)
+
+
+def laid_out(sweep: xr.Dataset, variables: Sequence[str | None]) -> TextTable:
+    """The last key goes across, with a line for each figure in a cell, and the others go down.
+
+    If the last key is the number of cells, it goes down too, and each error has its order.
+    """
+    keys, records = summary(sweep)["keys"], summary(sweep)["members"]
+    figures = [shown(sweep, each) for each in variables]
+    names = [str(each.name) for each in figures]
+    members = []
+    for k, settings in enumerate(itertools.product(*(sweep[key].values.tolist() for key in keys))):
+        values = None if records[k]["reason"] else [float(f.values.flat[k]) for f in figures]
+        members.append(Member(settings, values, records[k].get("dx"), records[k].get("dt")))
+    across = sweep.sizes[keys[-1]]
+    groups = [members[k : k + across] for k in range(0, len(members), across)]
+    table = _convergence if canonical(keys[-1]) == CELLS else _crossed
+    header, *rows = table(keys, names, groups)
+    texts = {*(key for key in keys if sweep[key].dtype.kind not in "if"), "figure"}
+    return TextTable(
+        header, rows, numeric=[k for k, name in enumerate(header) if name not in texts]
+    )
+
+
+def _crossed(keys: list[str], names: list[str], groups: list[list[Member]]) -> Iterator[list[str]]:
+    has_dx = CELLS in map(canonical, keys)
+    columns = [f"{keys[-1]} = {figure(member.settings[-1])}" for member in groups[0]]
+    yield [*keys[:-1], *["dx"] * has_dx, "figure", *columns]
+    for group in groups:
+        dx = next((member.dx for member in group if member.dx), None)
+        place = [*map(figure, group[0].settings[:-1]), *[figure(dx, ".4g")] * has_dx]
+        for k, name in enumerate(names):
+            yield [*place, name, *(member.text(k, name) for member in group)]
+
+
+def _convergence(
+    keys: list[str], names: list[str], groups: list[list[Member]]
+) -> Iterator[list[str]]:
+    orders = [name.startswith("error_") for name in names]
+    yield [
+        *keys,
+        "dx",
+        "dt",
+        *(t for n, o in zip(names, orders, strict=True) for t in [n, "order"][: 1 + o]),
+    ]
+    for group in groups:
+        for coarse, member in zip([None, *group], group, strict=False):
+            row = [
+                *map(figure, member.settings),
+                figure(member.dx, ".4g"),
+                figure(member.dt, ".4g"),
+            ]
+            for k, name in enumerate(names):
+                row += [member.text(k, name), figure(_order(coarse, member, k), ".2f")][
+                    : 1 + orders[k]
+                ]
+            yield row
+
+
+def _order(coarse: Member | None, fine: Member, k: int) -> float | None:
+    if not (
+        coarse and coarse.values and fine.values and coarse.values[k] > 0 and fine.values[k] > 0
+    ):
+        return None
+    if not isinstance(fine.settings[-1], str):
+        ratio = fine.settings[-1] / coarse.settings[-1]
+    else:  # On a plane the cells may be a pair, which a sweep holds as text.
+        ratio = coarse.dx / fine.dx if coarse.dx and fine.dx else 1
+    return math.log(coarse.values[k] / fine.values[k], ratio) if ratio != 1 else None

@@ -1,0 +1,114 @@
+"""The tables of a run and of a comparison."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from fluxlab.output.text.text_table import TextTable
+
+
+def figure(value: Any, form: str = ".6g") -> str:
+    """A value as a table shows it."""
+    if value is None:
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        texts = [f"[{figure(v, form)}]" if isinstance(v, list) else figure(v, form) for v in value]
+        return ", ".join(texts) or "none"
+    return format(value, form) if isinstance(value, float) else str(value)
+
+
+def run_tables(report: Mapping[str, Any]) -> list[TextTable]:
+    tables = []
+    if "errors" in report:
+        rows = [
+            [name, *(figure(error, ".3e") for error in norms.values())]
+            for name, norms in report["errors"].items()
+        ]
+        title = "Errors against the exact solution"
+        tables.append(TextTable(["variable", "l1", "l2", "linf"], rows, title, numeric=(1, 2, 3)))
+    if report.get("summary"):
+        rows = [
+            [
+                name.replace("_", " "),
+                f"{figure(value)} {report['units'].get(name, '') * bool(value)}",
+            ]
+            for name, value in report["summary"].items()
+        ]
+        tables.append(TextTable(["", ""], rows, "Summary"))
+    for key, account in report.get("tables", {}).items():
+        rows = [[name, figure(value)] for name, value in account.items()]
+        tables.append(TextTable(["", ""], rows, f"Read for {key}"))
+    return tables
+
+
+def checks_table(findings: Iterable[Mapping[str, Any]]) -> TextTable:
+    rows = [
+        [f["component"], f["check"], "ok" if f["passed"] else "FAILED", f["detail"]]
+        for f in findings
+    ]
+    return TextTable(["component", "check", "result", ""], rows)
+
+
+def remarks(run: Mapping[str, Any]) -> list[str]:
+    """A run's warnings, and why it has no result."""
+    failure = [f"{run['status']}: {run['reason']}"] if "reason" in run else []
+    return [*run.get("warnings", ()), *failure]
+
+
+def _fell_back(report: Mapping[str, Any], run: Mapping[str, Any]) -> bool:
+    """Whether a run is on another engine than was asked for, so that its cost means little."""
+    return "engine" in report and run["engine"] != report["engine"]
+
+
+def comparison_table(report: Mapping[str, Any], variable: str) -> TextTable:
+    rows, is_mixed = [], any(_fell_back(report, run) for run in report["runs"])
+    for run in report["runs"]:
+        measures = ["failed", *[""] * 6]
+        if run["status"] == "ok":
+            errors, orders = run["errors"][variable], (run["orders"] or {}).get(variable, {})
+            pairs = [(figure(errors[n], ".2e"), figure(orders.get(n), ".2f")) for n in errors]
+            measures = [*(text for pair in pairs for text in pair), figure(run["seconds"], ".2g")]
+        rows.append([run["scheme"], str(run["cells"]), *measures, *[run.get("engine")] * is_mixed])
+    header = ["scheme", "cells", "l1", "order", "l2", "order", "linf", "order", "seconds"]
+    title = f"Errors in {variable} at t = {report['time']:g}, against {report['reference']}"
+    return TextTable(header + ["engine"] * is_mixed, rows, title, numeric=range(1, len(header)))
+
+
+def soundness_table(report: Mapping[str, Any]) -> TextTable:
+    cells = max(run["cells"] for run in report["runs"])
+    rows = [
+        [run["scheme"], name, figure(total, ".1e"), figure(run["overshoot"][name], ".1e")]
+        for run in report["runs"]
+        if run["cells"] == cells and run["status"] == "ok"
+        for name, total in run["conservation"].items()
+    ]
+    return TextTable(["scheme", "variable", "conservation", "overshoot"], rows, numeric=(2, 3))
+
+
+def ranking_table(report: Mapping[str, Any], variable: str) -> TextTable:
+    cells = max(run["cells"] for run in report["runs"])
+    runs = [run for run in report["runs"] if run["cells"] == cells and run["status"] == "ok"]
+    runs.sort(
+        key=lambda run: (run["errors"][variable]["l1"] is None, run["errors"][variable]["l1"])
+    )
+    cheapest = min((run["seconds"] for run in runs if not _fell_back(report, run)), default=1.0)
+    rows = [
+        [
+            str(rank),
+            run["scheme"],
+            figure(run["errors"][variable]["l1"], ".2e"),
+            "not compiled" if _fell_back(report, run) else f"{run['seconds'] / cheapest:.1f}x",
+        ]
+        for rank, run in enumerate(runs, 1)
+    ]
+    header, grid = ["rank", "scheme", "l1", "cost"], str(cells)
+    if runs and "lines" in runs[0]:
+        header, grid = (
+            [*header, "ns a cell and step", "declared order"],
+            f"{cells} by {runs[0]['lines']}",
+        )
+        for row, run in zip(rows, runs, strict=True):
+            row += [f"{1e9 * run['seconds_per_cell_step']:.1f}", str(run["declared_order"])]
+    title = f"Ranking on {grid} cells, with cost relative to the cheapest"
+    return TextTable(header, rows, title, numeric=(0, *range(2, len(header))))

@@ -1,0 +1,99 @@
+"""Finding what depends on time in a problem, by reading its model and its ends as formulas."""
+
+import contextlib
+import contextvars
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from fluxlab.basics.errors import warnings_given
+from fluxlab.basics.values import Array, State, Value
+from fluxlab.equations.trial_states import (
+    Anything,
+    at_shares,
+    at_typical_states,
+    extents,
+    unknown_state,
+)
+from fluxlab.grids.directions import directions
+from fluxlab.inspection.side_effects import HasStateError, without_effects
+from fluxlab.interfaces.equation import HOOKS, extra_terms, source_terms
+from fluxlab.interfaces.model import one_per_variable
+from fluxlab.interfaces.problem import Problem, Snapshot
+from fluxlab.planning.data_in_time.at_ends import of_end
+from fluxlab.planning.data_in_time.signal import (
+    PLACES,
+    Signal,
+    found_in,
+    of_samples,
+    one_by_one,
+    option_terms,
+)
+from fluxlab.tracing.graph import Graph
+
+
+def signals(problem: Problem) -> list[Signal]:
+    def find() -> list[Signal]:
+        warnings_given.set([])
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            lines = directions(problem)
+            found = list(_of_model(problem, lines))
+            for each in lines:
+                found += [*of_end(each, "left", each.left), *of_end(each, "right", each.right)]
+            return found
+
+    # In a context of its own, for the run to keep no warning that a stand-in causes.
+    return contextvars.copy_context().run(find)
+
+
+def _of_model(problem: Problem, lines: list[Problem]) -> Iterator[Signal]:
+    model, graph = problem.model, Graph()
+    places = at_shares(problem, np.linspace(0, 1, PLACES))
+    formulas: list[tuple[Callable[[State], Any], Problem]] = [(p.model.flux, p) for p in lines]
+    formulas += [(each.source, problem) for each in source_terms(model)]
+    for (hook, arguments), has in zip(HOOKS.items(), extra_terms(model), strict=True):
+        for p in lines if has else ():
+            formulas.append((_of_state_alone(getattr(p.model, hook), len(arguments)), p))
+    for formula, own in formulas:
+        try:
+            formula(unknown_state(graph, own))
+        except Exception:
+            yield from _of_code(at_typical_states(formula, own, places), problem)
+            option_terms(model, graph, {})
+    if model.gives("coefficients"):
+        yield from _of_coefficients(problem, graph)
+    yield from found_in("model", graph, extents(problem))
+
+
+def _of_state_alone(hook: Callable[..., Any], count: int) -> Callable[[State], Any]:
+    """The state stands in for its derivatives too."""
+    return lambda u: one_per_variable(hook(*[u] * count), len(u), "a term")
+
+
+def _of_code(values: Callable[..., Array], problem: Problem) -> list[Signal]:
+    """At all times in one call, unless it takes t for a plain number."""
+    at_once = of_samples("model", lambda t: values(t=t), problem)
+    return at_once or of_samples("model", one_by_one(lambda t: list(values(t=t))), problem)
+
+
+def _of_coefficients(problem: Problem, graph: Graph) -> Iterator[Signal]:
+    model, x = problem.model, problem.grid.centres
+    u = np.ones((len(model.variables), model.segments, len(x)))
+    integrals = np.ones((0, model.segments))
+    with contextlib.suppress(Exception):
+        count = len(model.integrands(unknown_state(Graph(), problem)))
+        integrals = np.ones((count, model.segments))
+
+    def coefficients(t: Any) -> list[Value]:
+        now = Snapshot(problem, t, u, Anything(1.0, x=x, t=t), integrals)
+        return list(model.coefficients(now).values())
+
+    try:
+        with without_effects(model):
+            coefficients(graph.variable("t"))
+    except HasStateError:
+        option_terms(model, graph, {})
+    except Exception:
+        yield from of_samples("model", without_effects(model)(one_by_one(coefficients)), problem)

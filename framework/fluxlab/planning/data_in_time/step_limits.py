@@ -1,0 +1,205 @@
+"""What data that change in time ask of the step. It is worked out once, and looked up as a formula.
+
+A step that the waves allow stands if it resolves the data. Otherwise it is shortened to follow
+them, and lands on their kinks. Every step lands on their jumps.
+"""
+
+import attrs
+import numpy as np
+
+from fluxlab.basics.errors import warn
+from fluxlab.basics.values import Array, Value
+from fluxlab.calculus.locating.pieces import SHORTEST, last_place
+from fluxlab.calculus.locating.scales import NEGLIGIBLE, Scales
+from fluxlab.interfaces.equation import extra_terms, source_terms
+from fluxlab.interfaces.problem import Problem
+from fluxlab.planning.data_in_time.search import signals
+from fluxlab.planning.data_in_time.time_scales import Passage, time_scales
+from fluxlab.solver.step_control.timing import Timing
+from fluxlab.tracing.symbolic import rank, take
+
+#: Frequency times step, up to which a step stands: at first order, and at higher ones.
+RESOLVING = 0.45, 0.9
+#: A step may cross a kink if it is this share of the gap to the next, or bends by the second.
+SHARE_OF_GAP, BEND = 1 / 32, 0.003
+#: Rather than fewer steps than the first, a run that a source or an end drives takes the second.
+FEW_STEPS, ENOUGH_STEPS = 10, 100
+#: The cells that the edge of a pattern may travel in a step that stands, and in one that follows.
+SKIPPED, FOLLOWED = 2, 1 / 8
+#: The share of a signal's range over which a fixed step must fail to resolve it, to be warned of.
+MARKED = 0.05
+#: How far from a break a piece ends, in units of the last place, since engines round differently.
+MARGIN = 4
+
+#: The edges of some stretches of time, and the longest step in each.
+Steps = tuple[Array, Array]
+
+
+@attrs.frozen(eq=False)
+class Limit:
+    """The longest step at each time. Toward a stretch of short ones, each goes half the way."""
+
+    #: Where each stretch but the first begins.
+    starts: Array
+    own: Array
+    ahead: Array
+
+    @classmethod
+    def least(cls, limits: list[Steps]) -> "Limit":
+        starts = np.unique(np.concatenate([[], *(edges for edges, _ in limits)]))
+        own = np.full(len(starts) + 1, np.inf)
+        for edges, steps in limits:
+            padded = np.pad(steps, 1, constant_values=np.inf)
+            own[1:] = np.minimum(own[1:], padded[rank(edges, starts)])
+        changes = own[1:] != own[:-1]
+        starts, own = starts[changes], own[np.append(True, changes)]
+        return cls(starts, own, _ahead(starts, own[1:]))
+
+    def __call__(self, t: Value) -> Value:
+        stretch = rank(self.starts, t)
+        return np.minimum(take(self.own, stretch), take(self.ahead, stretch) - t / 2)
+
+
+def _ahead(times: Array, steps: Array) -> Array:
+    """Before each of the times, the least of step + time / 2 over all that are to come."""
+    return np.minimum.accumulate(np.append(steps + times / 2, np.inf)[::-1])[::-1].copy()
+
+
+@attrs.frozen(eq=False)
+class Forcing:
+    """The steps that a problem's data allow. Its methods are formulas."""
+
+    duration: float
+    #: The longest step that stands whatever the data do, and the one to take for a longer.
+    longest: float
+    enough: float
+    #: The longest step that resolves the data, and the one to take for a longer.
+    resolving: Limit
+    following: Limit
+    #: The kinks, closed by infinity, and `_ahead` of the steps that may cross them.
+    kinks: Array
+    crossing: Array
+    #: The ends of the stretches between jumps.
+    firsts: Array
+    lasts: Array
+    margin: float
+
+    def step(self, t: Value, dt: Value) -> Value:
+        """The step from t, if the waves allow dt, which may be infinite."""
+        step: Value = np.where(dt > self.longest, self.enough, dt)
+        if len(self.resolving.starts):
+            step = np.where(step > self.resolving(t), np.minimum(step, self.following(t)), step)
+        if len(self.kinks) > 1:
+            # Just past it, where a one-step scheme reads the new slope.
+            kink = rank(self.kinks[:-1], t)
+            landing = np.minimum(step, take(self.kinks, kink) - t + self.margin)
+            step = np.where(dt > take(self.crossing, kink) - t / 2, landing, step)
+        return step
+
+    def piece(self, t: Value) -> tuple[Value, Value]:
+        """The first and last times of the stretch without jumps in which a step from t lies.
+
+        The first may be a few roundings later than t.
+        """
+        piece = rank(self.lasts[:-1], t)
+        return take(self.firsts, piece), take(self.lasts, piece)
+
+    def steps(self, dt: float) -> float:
+        """About how many steps the run takes, if the waves allow dt throughout."""
+        dt = self.enough if dt > self.longest else dt
+        starts = self.following.starts
+        stands = dt <= self.resolving.own[rank(self.resolving.starts, starts[:-1])]
+        extra = np.diff(starts)[~stands] / self.following.own[1:-1][~stands]
+        return float(self.duration / dt + extra.sum() + len(self.kinks) + len(self.lasts) - 2)
+
+    @classmethod
+    def of(cls, problem: Problem, timing: Timing, order: int) -> "Forcing":
+        """For a scheme of this order. A fixed step is left as it is, with a warning if too long."""
+        duration, ulp = timing.duration, last_place(timing.start, timing.end)
+        # Finer grids take shorter steps, so that they converge.
+        grids = problem.grid, problem.grid.across or problem.grid
+        cells, dx = max(g.cells for g in grids), float(min(g.sizes.min() for g in grids))
+        changing, accuracy = signals(problem), 1 / float(np.clip(cells, 100, 10_000))
+        data: list[Scales] = []
+        resolving: list[Steps] = []
+        following: list[Steps] = []
+        for signal in changing:
+            own, passages = time_scales(signal, timing.start, timing.end, dx, accuracy**2)
+            if timing.dt:
+                if _warns(signal.key, own, passages, timing.dt, RESOLVING[order > 1]):
+                    break
+                continue
+            data += own
+            for each in own:
+                period = _period(each, SHORTEST * ulp)
+                resolving.append((each.edges, RESOLVING[order > 1] * period))
+                following.append((each.edges, accuracy ** (1 / order) * period))
+            for *during, crossing in passages:
+                resolving.append((np.array(during), np.array([SKIPPED * crossing])))
+                following.append((np.array(during), np.array([FOLLOWED * crossing])))
+        longest = enough = timing.dt or duration
+        passive = all(side.passive for side in problem.sides)
+        if not timing.dt and (changing or source_terms(problem.model) or not passive):
+            # Where nothing moves yet, the waves say nothing of how fast the state will change.
+            longest, enough = duration / FEW_STEPS, duration / ENOUGH_STEPS
+        if not timing.dt and extra_terms(problem.model).diffusion:
+            # Nor do they where it diffuses, and an implicit stepper's error goes by dt / duration.
+            steps = np.clip(cells / 2, 2 * FEW_STEPS, 10 * ENOUGH_STEPS)
+            longest, enough = duration / FEW_STEPS, min(enough, duration / float(steps))
+        kinks, across = _kinks(data)
+        jumps = np.unique(np.concatenate([[], *map(_jumps, data)]))
+        apart = np.diff(jumps, prepend=-np.inf, append=np.inf) > 16 * MARGIN * ulp
+        return cls(
+            duration=duration,
+            longest=longest,
+            enough=enough,
+            resolving=Limit.least(resolving),
+            following=Limit.least(following),
+            kinks=np.append(kinks, np.inf),
+            crossing=_ahead(kinks, across),
+            firsts=np.append(-np.inf, jumps[apart[1:]] + MARGIN * ulp),
+            lasts=np.append(jumps[apart[:-1]] - MARGIN * ulp, np.inf),
+            margin=MARGIN * ulp,
+        )
+
+
+def _period(data: Scales, shortest: float) -> Array:
+    """1 / frequency, to a quarter of an octave, so that a steady signal gets a steady step."""
+    with np.errstate(divide="ignore"):
+        return np.maximum(2 ** (np.round(-4 * np.log2(data.frequency)) / 4), shortest)
+
+
+def _jumps(data: Scales) -> Array:
+    return data.breaks[data.jump > 100 * NEGLIGIBLE]
+
+
+def _kinks(data: list[Scales]) -> tuple[Array, Array]:
+    """Their times in order, and the longest step that may cross each."""
+    times, steps = [np.empty(0)], [np.empty(0)]
+    for each in data:
+        gaps = np.diff(each.breaks, prepend=each.edges[0], append=each.edges[-1])
+        is_kink = (each.kink > 0) & ~np.isin(each.breaks, _jumps(each))
+        nearest = np.minimum(gaps[1:], gaps[:-1])[is_kink]
+        times.append(each.breaks[is_kink])
+        steps.append(np.maximum(SHARE_OF_GAP * nearest, BEND / each.kink[is_kink]))
+    order = np.argsort(np.concatenate(times), kind="stable")
+    return np.concatenate(times)[order], np.concatenate(steps)[order]
+
+
+def _warns(
+    key: str, data: list[Scales], passages: list[Passage], dt: float, resolving: float
+) -> bool:
+    """Warn of a fixed step that does not resolve a signal, and say whether it was so."""
+    needs = [(SKIPPED * crossing, first) for first, _, crossing in passages]
+    for each in data:
+        jumps, marked = _jumps(each), each.variation > MARKED
+        steps = np.append(resolving * _period(each, 0.0)[marked], np.diff(jumps) / FEW_STEPS)
+        times = np.append(each.edges[:-1][marked], jumps[:-1])
+        needs += [(steps.min(), times[steps.argmin()])] if len(steps) else []
+    step, t = min(needs, default=(dt, 0.0))
+    if step < dt:
+        warn(
+            f"time.dt = {dt:g} does not resolve how {key} changes near t = {t:.6g}, so the result "
+            f"may be far off; take dt below {step:.2g}, or give cfl in its place"
+        )
+    return bool(step < dt)

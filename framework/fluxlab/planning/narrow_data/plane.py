@@ -1,0 +1,160 @@
+"""A source on a plane that is too narrow or rough for a scheme's nodes.
+
+Shapes that stay in place get a rule for each cell, as on a line. Others are warned of.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from fluxlab.basics.errors import warn
+from fluxlab.basics.pair import Pair
+from fluxlab.basics.values import Array, Value
+from fluxlab.calculus.cell_rules import Rules, reduced
+from fluxlab.calculus.cubature import gauss_means
+from fluxlab.calculus.locating.boxes import UNDECIDED, Boxes, boxes, doubt, has_switch
+from fluxlab.calculus.locating.pieces import TooManyPiecesError
+from fluxlab.calculus.stencils import gauss
+from fluxlab.discretisation.plane_means import PlaneMeans
+from fluxlab.equations.trial_states import (
+    MISSED,
+    at_shares,
+    at_typical_states,
+    centres,
+    travelling,
+    unknown_state,
+)
+from fluxlab.interfaces.equation import SourceTerm
+from fluxlab.interfaces.problem import Problem
+from fluxlab.planning.narrow_data.sink import warn_if_strong
+from fluxlab.tracing.graph import Graph, Term, evaluate
+
+#: The shares of the run at which a source is tried, out of step with any period.
+TRIALS = np.array([0.0, 0.236, 0.618, 0.854])
+#: The share of a total that a scheme may miss.
+LOST = 0.02
+#: What cannot be bounded is tried in no more cells than these along each axis.
+TRIED_CELLS = 512
+
+Rows = Callable[[Value, Value], Array]
+
+
+def plane_means(problem: Problem, owner: SourceTerm, end: float) -> PlaneMeans | None:
+    grid, graph = problem.grid, Graph()
+    assert grid.across is not None
+    faces = grid.faces, grid.across.faces
+    times = problem.start + (end - problem.start) * TRIALS
+    rows = at_typical_states(owner.source, problem, at_shares(problem, np.array([0.1, 0.7])))
+    try:
+        owner.source(unknown_state(graph, problem))
+    except Exception:
+        _check_code(rows, faces, times)
+        return None
+    for pattern in travelling(graph):
+        moments = [*times, *centres([pattern], "t", problem.start, end)]
+        if any(_is_lost(pattern, t, faces) for t in moments):
+            _warn("moves or changes its shape, and is too narrow for the cells")
+            break
+    shapes = [t for names in ("x", "y", "xy") for t in graph.outermost(*names) if t.inputs]
+    if not shapes or not len((found := boxes(shapes, *faces)).cells):
+        return None
+
+    def values(x: Array, y: Array) -> Array:
+        own = [1.0 * each for each in evaluate(shapes, {"x": x, "y": y})]
+        changes = any(term.inputs and "t" in term.uses for term in graph.terms.values())
+        every = np.vstack([*own, *(rows(x=x, y=y, t=t) for t in times[: 4 if changes else 1])])
+        return np.where(np.isfinite(every), every, 0.0)
+
+    fine, x, y = _rules(found, 3)
+    at_nodes = values(x, y)
+    is_cut = has_switch(shapes, found, *faces)
+    if not (is_cut or _is_missed(fine.means(at_nodes), values, found, faces)):
+        return None
+    if doubt(shapes, found, *faces) > UNDECIDED:
+        raise TooManyPiecesError
+    own = [(x[k.astype(int)], y[k.astype(int)], w) for k, w in reduced(fine, at_nodes)]
+    means = _tabulated(owner, faces, np.unique(found.cells), own)
+    if grid.cells * grid.across.cells <= TRIED_CELLS**2:
+        warn_if_strong(means, problem, times, end)
+    return means
+
+
+def _rules(found: Boxes, points: int) -> tuple[Rules, Array, Array]:
+    """Gauss's rule on each box, whose nodes are numbers; and the x and y that those stand for."""
+    nodes, weights = map(np.array, gauss(points))
+    shares = np.array(np.meshgrid(nodes, nodes)).reshape(2, 1, -1)
+    x, y = (found.low[..., None] + (found.high - found.low)[..., None] * shares).reshape(2, -1)
+    cell = np.unique(found.cells, return_inverse=True)[1]
+    share = found.areas / np.bincount(cell, found.areas)[cell]
+    each = np.outer(share, np.outer(weights, weights)).ravel()
+    return Rules(np.repeat(found.cells, points**2), np.arange(len(x), dtype=float), each), x, y
+
+
+def _is_missed(means: Array, values: Rows, found: Boxes, faces: tuple[Array, Array]) -> bool:
+    coarse, x, y = _rules(Boxes.of_cells(*faces, np.unique(found.cells)), 2)
+    size = np.ptp(means, axis=1, keepdims=True) + 1e-9 * abs(means)
+    # Cells from all over, since those that are cut may hold only the tail of a wide peak.
+    others = np.meshgrid(*(np.linspace(each[0], each[-1], 16) for each in faces))
+    size = np.maximum(size, np.ptp(values(*map(np.ravel, others)), axis=1, keepdims=True))
+    return bool((abs(means - coarse.means(values(x, y))) > MISSED * size).any())
+
+
+def _tabulated(
+    owner: SourceTerm, faces: tuple[Array, Array], cells: Array, own: list[Any]
+) -> PlaneMeans:
+    corners = Boxes.of_cells(*faces, cells)
+    sizes = [float(np.ptp(each)) / (len(each) - 1) for each in faces]
+    nodes, weights = gauss(2)
+    usual = np.tile(nodes, 2), np.repeat(nodes, 2), np.outer(weights, weights).ravel()
+    rules = [usual]
+    for (x, y, w), (left, bottom) in zip(own, corners.low.T, strict=True):
+        rules += [((x - left) / sizes[0], (y - bottom) / sizes[1], w), usual]
+    table = np.zeros((3, max(len(w) for *_, w in rules), len(rules)))
+    for k, (x, y, w) in enumerate(rules):
+        table[:2, :, k] = [np.resize(each, table.shape[1]) for each in (x, y)]
+        table[2, : len(w), k] = w
+    axes = tuple((float(f[0]), size, len(f) - 1.0) for f, size in zip(faces, sizes, strict=True))
+    return PlaneMeans(owner, axes, (cells[:, None] + [0.0, 1.0]).ravel(), *table)
+
+
+def _is_lost(pattern: Term, t: float, faces: tuple[Array, Array]) -> bool:
+    """Whether the middles of the cells miss the total of a pattern at one time."""
+    graph = Graph()
+    shape = evaluate([pattern], {"x": graph.variable("x"), "y": graph.variable("y"), "t": t})
+    if not len((found := boxes(shape, *faces)).cells):
+        return False
+
+    def means(part: Boxes, points: int) -> Array:
+        rule, x, y = _rules(part, points)
+        return rule.means(1.0 * evaluate(shape, {"x": x, "y": y})[0])
+
+    true, seen = means(found, 2), means(Boxes.of_cells(*faces, np.unique(found.cells)), 1)
+    x, y = ((each[1:] + each[:-1]) / 2 for each in faces)
+    step = len(x) // TRIED_CELLS + 1, len(y) // TRIED_CELLS + 1
+    (everywhere,) = evaluate(shape, {"x": x[:: step[0]], "y": y[:: step[1], None]})
+    whole = np.mean(abs(everywhere - np.median(1.0 * everywhere))) * len(x) * len(y)
+    return bool(abs(np.sum(true - seen)) > LOST * max(whole, np.sum(abs(true - np.median(true)))))
+
+
+def _check_code(rows: Callable[..., Array], faces: tuple[Array, Array], times: Array) -> None:
+    """It cannot be bounded, so its total by the cells' middles is set against that by nodes."""
+    x, y = (each[:: len(each) // (TRIED_CELLS + 2) + 1] for each in faces)
+    for t in times[::2]:
+
+        def at(point: Pair, t: float = t) -> Array:
+            px, py = np.broadcast_arrays(point.x, point.y)
+            return rows(x=px.ravel(), y=py.ravel(), t=t).reshape(-1, *px.shape)
+
+        try:
+            seen, true = (gauss_means(at, x, y, points) for points in (1, 2))
+        except Exception:  # It fails on the stand-ins, or on the run's states too and says so.
+            return
+        size = np.maximum(abs(true), abs(seen)).sum(axis=(1, 2))
+        if (abs((true - seen).sum(axis=(1, 2))) > LOST * size).any():
+            _warn("is no formula, and is too narrow for the cells")
+            return
+
+
+def _warn(cause: str) -> None:
+    warn(f"a source {cause}, so its total may be far off; widen it, or use more cells")

@@ -1,0 +1,153 @@
+"""Data that jump or peak along the side of a plane act through their mean over each face.
+
+An end offers its data through `__over_faces__(mean)`, which gives the end with those means.
+"""
+
+import contextlib
+import functools
+import itertools
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+from fluxlab.basics.pair import AXES, Pair
+from fluxlab.basics.values import Array, Value
+from fluxlab.calculus.cell_rules import Rules, composite, reduced
+from fluxlab.calculus.locating.pieces import TooManyPiecesError, located
+from fluxlab.calculus.series import term
+from fluxlab.calculus.stencils import gauss
+from fluxlab.equations.trial_states import MISSED, travelling
+from fluxlab.grids.line import Grid
+from fluxlab.interfaces.functions import Function
+from fluxlab.interfaces.problem import Problem
+from fluxlab.tracing.graph import Graph, Term, evaluate, with_inputs
+from fluxlab.tracing.symbolic import take
+
+#: The even parts of a face, where an edge moves along the side.
+PARTS = 16
+COMPARISONS = {"less", "less_equal", "greater", "greater_equal"}
+#: The part of a side where each of some conditions is as stated.
+Part = tuple[tuple[Function, bool], ...]
+
+
+@attrs.frozen(eq=False)
+class FaceMean(Function):
+    """The mean of a signal over a `part` of each face; of a condition, the share where it holds."""
+
+    is_face_mean: ClassVar[bool] = True
+
+    signal: Function
+    part: Part
+    is_condition: bool
+    #: The axis that the side runs along, and its faces.
+    axis: int
+    origin: float
+    size: float
+    #: As `(node, face)`.
+    nodes: Array
+    weights: Array
+
+    def __call__(self, *arguments: Any) -> Value:
+        t, at = arguments
+        along = term(at.on(self.axis))
+        face = np.clip(np.floor((along - self.origin) / self.size), 0.0, self.nodes.shape[1] - 1.0)
+
+        def weighted(nodes: Value, weights: Value) -> tuple[Value, Value]:
+            point = Pair.of(nodes, at.on(1 - self.axis), self.axis)
+            for condition, holds in self.part:
+                weights = np.where((condition(t, point) != 0) == holds, weights, 0.0)
+            return np.where(weights > 0, weights * self._at(t, point), 0.0), weights
+
+        if isinstance(face, np.ndarray) and isinstance(t, float):
+            rule = (each[:, face.astype(int)] for each in (self.nodes, self.weights))
+            amount, share = (each.sum(axis=0) for each in weighted(*rule))
+        else:
+            rows = zip(self.nodes, self.weights, strict=True)
+            terms = [weighted(take(nodes, face), take(weights, face)) for nodes, weights in rows]
+            amount, share = map(sum, zip(*terms, strict=True))
+        return np.where(share > 0, amount / np.where(share > 0, share, 1.0), self._at(t, at))
+
+    def _at(self, t: Value, point: Pair) -> Value:
+        value = self.signal(t, point)
+        return np.where(value != 0, 1.0, 0.0) if self.is_condition else value
+
+    def uses(self, argument: str) -> bool:
+        return self.signal.uses(argument)
+
+    def written(self) -> Any:
+        return self.signal.written()
+
+
+@np.errstate(all="ignore")
+def with_face_means(problem: Problem) -> Problem:
+    """For the problem of one direction. Data that the grid resolves are left as they are."""
+    across, axis = problem.grid.across, 1 - problem.model.sweep_axis
+    assert across is not None
+    # Under MPI, `across` is a stretch of this.
+    side = Grid(domain=across.domain, cells=round(np.ptp(across.domain) / across.sizes[0]))
+    left, right = (
+        end.__over_faces__(functools.partial(_mean, side, axis, at))
+        if hasattr(end, "__over_faces__")
+        else end
+        for end, at in zip((problem.left, problem.right), problem.grid.domain, strict=True)
+    )
+    return attrs.evolve(problem, left=left, right=right)
+
+
+def _mean(
+    side: Grid, axis: int, at: float, signal: Function, part: Part = (), is_condition: bool = False
+) -> Function:
+    graph, rule = Graph(), None
+    with contextlib.suppress(TooManyPiecesError, TypeError):  # The latter if it is no formula.
+        for each in (signal, *(condition for condition, _ in part)):
+            each(graph.variable("t"), Pair.of(graph.variable(AXES[axis]), at, axis))
+        if any(each.op in COMPARISONS for each in _moving(graph)):
+            rule = [((np.arange(PARTS) + 0.5) / PARTS, np.full(PARTS, 1 / PARTS))] * side.cells
+        else:
+            rule = _rule(side, graph.outermost(AXES[axis]), AXES[axis])
+    if rule is None:
+        return signal
+    nodes, weights = np.zeros((2, max(len(each) for each, _ in rule), side.cells))
+    for k, (x, w) in enumerate(rule):
+        nodes[:, k], weights[: len(w), k] = np.resize(x, len(nodes)), w
+    origin, size = float(side.domain[0]), float(side.sizes[0])
+    nodes = side.faces[:-1] + size * nodes
+    return FaceMean(signal, part, is_condition, axis, origin, size, nodes, weights)
+
+
+def _moving(graph: Graph) -> list[Term]:
+    return [each for each in with_inputs(travelling(graph)) if len(each.uses) > 1]
+
+
+def _rule(side: Grid, shapes: list[Term], name: str) -> list[tuple[Array, Array]] | None:
+    """The nodes and weights of each face, unless the grid resolves all these shapes."""
+    edges, breaks = located(shapes, *side.domain)
+    faces, shares = np.divmod((edges - side.domain[0]) / side.sizes[0], 1.0)
+    is_inside = np.minimum(shares, 1 - shares) > 1e-9
+    if not is_inside.any():
+        return None
+
+    def values(rules: Rules) -> Array:
+        x = side.faces[rules.cells] + rules.nodes * side.sizes[0]
+        found = np.array(evaluate(shapes, {name: x}), float)
+        return np.where(np.isfinite(found), found, 0.0)
+
+    every = np.arange(side.cells)
+    cut_faces = faces[is_inside].astype(int)
+    cuts: Any = np.append(shares[is_inside], 0.0 * every)
+    fine, coarse = (
+        composite(np.append(cut_faces, every), cuts),
+        composite(every, np.zeros(side.cells), 2),
+    )
+    rows = values(fine)
+    means, usual = fine.means(rows), coarse.means(values(coarse))
+    allowed = MISSED * np.ptp(means, axis=1, keepdims=True) + 1e-9 * abs(means)
+    if not (np.isin(edges[is_inside], breaks).any() or (abs(means - usual) > allowed).any()):
+        return None
+    cut = np.isin(fine.cells, cut_faces)
+    products = [a * b for a, b in itertools.combinations(rows[:, cut], 2)]
+    own = reduced(Rules(*(each[cut] for each in fine)), np.vstack([rows[:, cut], *products]))
+    nodes, weights = gauss(3)
+    by_face = dict(zip(np.unique(fine.cells[cut]), own, strict=True))
+    return [by_face.get(k, (np.array(nodes), np.array(weights))) for k in every]

@@ -1,0 +1,67 @@
+"""What a stepper asks of its operator L, in one form, for a solver or an analysis to answer."""
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+from fluxlab.basics.values import Array, Value
+from fluxlab.stepping.operator import Operator
+
+#: Which terms of L are meant.
+Part = Literal["whole", "explicit", "stiff"]
+
+
+class Request(NamedTuple):
+    """keep u + blend (base - u) + advance L(u, t). Without `u`, it is the u that this equals."""
+
+    part: Part
+    u: Any
+    base: Any
+    t: Value
+    keep: Value
+    blend: Value
+    advance: Value
+
+    def answered(self, slope: Array) -> Array:
+        """What is asked for, given the slope there."""
+        u = self.base if self.u is None else self.u
+        return self.keep * u + self.blend * (self.base - u) + self.advance * slope
+
+
+class Requesting(Operator):
+    """All the ways in which a stepper calls its operator, as one request to `answer`."""
+
+    def __init__(
+        self, answer: Callable[[Request], Any], memory: tuple[Any, ...] = (), part: Part = "whole"
+    ) -> None:
+        self.answer, self.memory, self.part = answer, memory, part
+        self.remembered: tuple[Any, ...] = ()
+        self.error: Any = 0.0
+
+    def __call__(self, u: Array, t: float) -> Array:
+        return self.answer(Request(self.part, u, u, t, 0.0, 0.0, 1.0))
+
+    def added(self, base: Array, dt: float, u: Array, t: float) -> Array:
+        return self.answer(Request(self.part, u, base, t, 1.0, 1.0, dt))
+
+    def euler(
+        self, u: Array, t: float, dt: float, base: Array | None = None, weight: float = 1.0
+    ) -> Array:
+        base = u if base is None else base
+        return self.answer(Request(self.part, u, base, t, 1.0, 1 - weight, weight * dt))
+
+    def solve(self, base: Array, dt: float, t: float) -> Array:
+        return self.answer(Request(self.part, None, base, t, 1.0, 1.0, dt))
+
+    @property
+    def stiff(self) -> Operator:
+        return Requesting(self.answer, part="stiff")
+
+    @property
+    def explicit(self) -> Operator:
+        return Requesting(self.answer, part="explicit")
+
+    def remember(self, *values: Any) -> None:
+        self.remembered = values
+
+    def estimate(self, error: Array) -> None:
+        self.error = error

@@ -1,0 +1,37 @@
+"""The Butcher tableau, and the order that it has."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from fluxlab.basics.values import Array
+
+MAX_CHECKED_ORDER = 10
+
+
+class Tableau(NamedTuple):
+    """A Runge-Kutta method's matrix, weights and nodes (Butcher 1964)."""
+
+    a: Array
+    b: Array
+    c: Array
+
+    def order(self, parts: Sequence[Any] = (True,)) -> int:
+        """The highest order whose conditions all hold: one for each rooted tree.
+
+        Where the slopes are of several `parts` of L, each node of a tree may be of any of them.
+        """
+        # The trees of each size: their elementary weights, and their branches' densities.
+        trees: list[list[tuple[Array, int]]] = [[], [(p + 0 * self.b, 1) for p in parts]]
+        for size in range(1, MAX_CHECKED_ORDER + 1):
+            if not all(abs(self.b @ w * size * d - 1) < 1e-7 for w, d in trees[size]):
+                return size - 1
+            # Every larger tree is a tree with one more branch at its root.
+            trees.append(
+                [
+                    (stem * (self.a @ branch), d_stem * d_branch * k)
+                    for k in range(1, size + 1)
+                    for stem, d_stem in trees[size + 1 - k]
+                    for branch, d_branch in trees[k]
+                ]
+            )
+        return MAX_CHECKED_ORDER

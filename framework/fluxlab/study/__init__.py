@@ -1,1 +1,0 @@
-"""The jobs that users come for: run a case, compare schemes."""

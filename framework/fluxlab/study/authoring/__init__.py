@@ -1,1 +1,0 @@
-"""For the authors of components: what is registered, and a package to start from."""

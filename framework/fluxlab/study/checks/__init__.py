@@ -1,1 +1,0 @@
-"""The checks of each kind of component. Each returns what it found, or raises what is wrong."""

@@ -1,1 +1,0 @@
-"""Noticing that code has been edited since a result was made."""

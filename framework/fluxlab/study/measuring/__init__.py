@@ -1,1 +1,0 @@
-"""The errors and the cost of finished runs."""

@@ -1,1 +1,0 @@
-"""The members of a sweep: running one, and keeping those that are done."""
