@@ -55,20 +55,20 @@ def without_progress(err):
 
 def outcome(line, traced):
     from fluxlab.cli import main
-    from fluxlab.planning.courant_number import with_step
+    from fluxlab.commands.run.resources import check_room
 
     out, err, status, thresholds = io.StringIO(), io.StringIO(), 0, gc.get_threshold()
 
-    def once_read(case):  # Reading a file reserves room for the largest that is allowed.
+    def once_read(case, path):  # Reading a file reserves room for the largest that is allowed.
         if traced:
             gc.set_threshold(700)  # Garbage counts in the peak, so all collect it alike.
             tracemalloc.start()
-        return with_step(case)
+        return check_room(case, path)
 
     with (
         contextlib.redirect_stdout(out),
         contextlib.redirect_stderr(err),
-        mock.patch("fluxlab.commands.run.run.with_step", once_read),
+        mock.patch("fluxlab.commands.run.run.check_room", once_read),
     ):
         try:
             main(line.split())
@@ -82,5 +82,9 @@ def outcome(line, traced):
 
 if __name__ == "__main__":
     commands = json.loads(Path("commands.json").read_text())
-    outcomes = {name: outcome(line, name == "large") for name, line in commands.items()}
-    Path(f"rank{os.environ['PMI_RANK']}.json").write_text(json.dumps(outcomes))
+    rank = os.environ["PMI_RANK"]
+    outcomes = {
+        name: outcome(line.replace("RANK", rank), name == "large")
+        for name, line in commands.items()
+    }
+    Path(f"rank{rank}.json").write_text(json.dumps(outcomes))

@@ -26,6 +26,7 @@ from fluxlab.engine.choice import Engine
 from fluxlab.interfaces.flux import is_one_step, reads_cells
 from fluxlab.output.results.stores import FileStore
 from fluxlab.planning.courant_number import with_step
+from fluxlab.planning.layout import plan_for
 from fluxlab.registry import names
 from fluxlab.solver.loop import Progress, Solver
 
@@ -123,13 +124,15 @@ def case(model, initial, boundary="periodic", cells=40, domain=(0, 1), **time):
 
 def solver(source, scheme=None, engine="numpy", threads=1, **settings):
     loaded = with_step(load_case(source, scheme, settings))
-    return Solver(loaded.problem, loaded.scheme, loaded.timing, Engine(engine, threads))
+    return Solver(plan_for(loaded.problem, loaded.scheme, loaded.timing, Engine(engine, threads)))
 
 
 def restarted(run, u, dt, engine=None):
     """The same solver from another state, with a fixed step, and perhaps on another engine."""
     timing, engine = attrs.evolve(run.timing, cfl=None, dt=dt), engine or run.engine.name
-    return Solver(run.problem, run.scheme, timing, Engine(engine), (u, Progress(timing.start)))
+    return Solver(
+        plan_for(run.problem, run.scheme, timing, Engine(engine)), (u, Progress(timing.start))
+    )
 
 
 @contextlib.contextmanager

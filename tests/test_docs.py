@@ -3,6 +3,7 @@
 import re
 import runpy
 import textwrap
+from abc import ABC
 from inspect import getmembers, isfunction
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import pytest
 import fluxlab
 from fluxlab.commands.catalogue import catalogue
 from fluxlab.grids.line import Grid
+from fluxlab.interfaces.powers import Power
 from fluxlab.output.text.text_table import TextTable
 from fluxlab.registry import hooks, names
 from fluxlab.solver.step_control.timing import Timing
@@ -79,6 +81,7 @@ def anchors(page):
         fluxlab.Limiter,
         fluxlab.FluxScheme,
         fluxlab.TimeStepper,
+        *Power.__subclasses__(),
         Conditions,
         Section,
         hooks,
@@ -90,7 +93,31 @@ def test_every_hook_has_an_example(interface):
     code = "".join(code for page in PAGES for kind, code in blocks(page) if kind == "python")
     methods = {name for name, _ in getmembers(interface, isfunction) if not name.startswith("_")}
     only_called = {"by_component", "has_term", "tableau"}
-    assert methods and methods - only_called <= set(re.findall(r"def (\w+)\(", code))
+    assert methods or interface is fluxlab.Supply
+    assert methods - only_called <= set(re.findall(r"def (\w+)\(", code))
+
+
+@pytest.mark.parametrize(
+    "interface",
+    [
+        fluxlab.HamiltonJacobi,
+        fluxlab.Reconstruction,
+        fluxlab.Limiter,
+        fluxlab.FluxScheme,
+        fluxlab.TimeStepper,
+        fluxlab.BoundaryCondition,
+        fluxlab.Recipe,
+        *Power.__subclasses__(),
+    ],
+    ids=lambda interface: interface.__name__,
+)
+def test_the_manual_names_all_that_the_core_may_ask_of_a_plugin(interface):
+    pages = [page for page in PAGES if page.stem not in ("architecture", "internals")]
+    text = "".join(page.read_text("utf-8") for page in pages)
+    words = set(re.findall(r"\w+", " ".join(re.findall(r"```.*?```|`[^`]*`", text, re.DOTALL))))
+    not_hooks = {"Means", "__attrs_init_subclass__"}
+    declared = {*dir(interface)} - {*dir(fluxlab.Component), *dir(ABC)}
+    assert {name for name in declared if not re.fullmatch(r"_[a-z].*", name)} - words <= not_hooks
 
 
 def test_every_public_name_is_in_the_manual():

@@ -3,6 +3,7 @@
 import json
 import pkgutil
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -126,3 +127,19 @@ def test_an_old_member_with_a_redefined_figure_is_warned_of():
     record = {"reason": "", "values": {"volume_error": 0.0, "steps": 1}, "units": {}}
     with pytest.warns(fluxlab.FluxlabWarning, match="volume_error as it was then"):
         migrated(record, load_case("river"))
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="digests of code are of one Python")
+def test_the_code_of_a_plugin_is_known_again_from_the_digests_of_release_2():
+    case, seen = STORED / "plugin-case-2.toml", []
+    shutil.copy(STORED / "plugin-incomplete-2.nc", "r.nc")
+    resumed = fluxlab.run(case, output="r.nc", resume=True, callback=seen.append)
+    assert len(seen) == 2
+    np.testing.assert_allclose(resumed.u, fluxlab.run(case).u, rtol=0, atol=1e-14)
+
+    record = json.loads((STORED / "plugin-interrupted-2.nc.members").read_text())
+    record["values"]["steps"] = 12345
+    Path("s.nc.members").write_text(json.dumps(record))
+    with pytest.warns(fluxlab.FluxlabWarning, match="1 of the members were run by fluxlab 0.2"):
+        swept = fluxlab.sweep(case, {"grid.cells": [6]}, engine="numpy", output="s.nc", jobs=1)
+    assert swept.steps[0] == 12345

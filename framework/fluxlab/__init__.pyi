@@ -30,6 +30,15 @@ from .interfaces.flux import FluxScheme
 from .interfaces.formula import formula
 from .interfaces.functions import Function, Profile, Signal
 from .interfaces.model import HamiltonJacobi, Model
+from .interfaces.powers import (
+    FaceMean,
+    MovingFrame,
+    NamedStencils,
+    Preparation,
+    SideData,
+    StiffFriction,
+    Supply,
+)
 from .interfaces.problem import Problem, Snapshot, Step
 from .interfaces.reconstruction import MAX_ORDER, Limiter, Reconstruction
 from .interfaces.scheme import Recipe
@@ -48,6 +57,7 @@ __all__ = [
     "CheckError",
     "Component",
     "End",
+    "FaceMean",
     "FluxScheme",
     "FluxlabError",
     "FluxlabWarning",
@@ -56,20 +66,26 @@ __all__ = [
     "InputError",
     "Limiter",
     "Model",
+    "MovingFrame",
+    "NamedStencils",
     "Operator",
     "Pair",
+    "Preparation",
     "Problem",
     "Profile",
     "Recipe",
     "Reconstruction",
     "RunError",
     "Series",
+    "SideData",
     "Signal",
     "Simulation",
     "Snapshot",
     "State",
     "Step",
+    "StiffFriction",
     "Suite",
+    "Supply",
     "Table",
     "TimeStepper",
     "Trial",

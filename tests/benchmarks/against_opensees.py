@@ -16,6 +16,7 @@ import numpy as np
 import fluxlab
 from fluxlab.case.loading import load_case
 from fluxlab.engine.choice import Engine
+from fluxlab.planning.layout import plan_for
 from fluxlab.solver.loop import Solver
 from fluxlab_plugins.models.cable.catenary import Catenary
 
@@ -49,7 +50,7 @@ def ours(cells, cfl):
     case = load_case("shedding", settings=settings)
 
     def stepping():
-        solver = Solver(case.problem, case.scheme, case.timing, Engine("compiled"))
+        solver = Solver(plan_for(case.problem, case.scheme, case.timing, Engine("compiled")))
         began = time.process_time()
         solver.advance(END)
         return time.process_time() - began

@@ -4,6 +4,7 @@ import time
 
 from fluxlab.case.loading import load_case
 from fluxlab.engine.choice import Engine
+from fluxlab.planning.layout import plan_for
 from fluxlab.solver.loop import Solver
 
 CELLS = (1_000, 10_000, 100_000)
@@ -17,7 +18,7 @@ RUNS = [
 def seconds_per_step(name, scheme, cells):
     """Over five steps at a Courant number of 2, with their share of finding the Jacobian."""
     case = load_case(name, scheme, {"grid.cells": cells, "time.cfl": 2.0})
-    solver = Solver(case.problem, case.scheme, case.timing, Engine("compiled", 1))
+    solver = Solver(plan_for(case.problem, case.scheme, case.timing, Engine("compiled", 1)))
     solver.advance(case.timing.end, steps=1)
     began = time.process_time()
     solver.advance(case.timing.end, steps=5)

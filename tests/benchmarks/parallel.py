@@ -11,8 +11,8 @@ import zlib
 from pathlib import Path
 
 from fluxlab.cli import launcher
-from fluxlab.commands.run.run import prepared
-from fluxlab.engine.choice import Engine
+from fluxlab.commands.run.run import load_for_run
+from fluxlab.planning.planner import planned
 from fluxlab.solver.loop import Solver
 from fluxlab.solver.parallel.ranks import ALONE
 
@@ -27,8 +27,8 @@ def measured(scheme, cells, threads=1, ranks=ALONE):
     """The seconds of a step, and a checksum of each line of the last state."""
     grid = {"domain": [[0, 1], [0, 1]], "cells": cells, "sampling": "point"}
     tables = {"model": "euler", "grid": grid, "initial": INITIAL, "boundary": "periodic"}
-    case = prepared(tables | {"time": {"end": 10.0}}, scheme, None, (), ranks)
-    solver = Solver(case.problem, case.scheme, case.timing, Engine("compiled", threads))
+    case = load_for_run(tables | {"time": {"end": 10.0}}, scheme, None, (), ranks)
+    solver = Solver(planned(case, "compiled", threads)[1])
     solver.advance(case.timing.end, steps=2)
     times = []
     for _ in range(3):

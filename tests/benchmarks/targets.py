@@ -19,6 +19,7 @@ import fluxlab
 from fluxlab.case.loading import load_case
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.compiler import machine
+from fluxlab.planning.layout import plan_for
 from fluxlab.solver.loop import Solver
 
 STEPS = 20
@@ -31,7 +32,7 @@ def per_step(case, scheme, cells, engine="compiled", threads=1, steps=STEPS):
     loaded = load_case(
         case, scheme, settings | ({"grid.sampling": "point"} if cells > 10**5 else {})
     )
-    solver = Solver(loaded.problem, loaded.scheme, loaded.timing, Engine(engine, threads))
+    solver = Solver(plan_for(loaded.problem, loaded.scheme, loaded.timing, Engine(engine, threads)))
     best, done = np.inf, solver.progress
     for _ in range(REPEATS):
         before = done.seconds, done.steps

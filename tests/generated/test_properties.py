@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 import fluxlab
 from fluxlab.case.loading import load_case
-from fluxlab.interfaces.stepper import outline
 from fluxlab.planning.courant_number import with_step
 from generated.problems import (
     BEDS,
@@ -107,7 +106,7 @@ def is_free_of_scale(scheme):
 
 def runs_on_a_plane(scheme):
     """At the order that it has on a line, which `primitive` limits on a plane alone."""
-    return not (outline(scheme.stepper).solves or scheme.reconstruction.on_primitives)
+    return not (scheme.stepper_form.solves or scheme.reconstruction.on_primitives)
 
 
 def captures_shocks(scheme):

@@ -5,16 +5,17 @@ from collections.abc import Iterator, Sequence
 import attrs
 import numpy as np
 
-from fluxlab.analysis.model_problems import Centred, Donor, Single
+from fluxlab.analysis.model_problems import Donor, Single
 from fluxlab.analysis.portraits import wave_basis
 from fluxlab.analysis.response import ModelBoundError, Response
+from fluxlab.analysis.stepper_trials import is_general_linear
 from fluxlab.basics.values import Array, Value, Window, dot
-from fluxlab.discretisation.diffusion_stencils import Differences
-from fluxlab.interfaces.equation import extra_terms
+from fluxlab.discretisation.choice import Centred
+from fluxlab.discretisation.diffusion_stencils import DiffusionStencils
+from fluxlab.interfaces.equation import equation_of
 from fluxlab.interfaces.flux import reads_cells
 from fluxlab.interfaces.reconstruction import Reconstruction, reads_rows
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.stepping.stability import is_general_linear
 
 #: So small that every smoothness indicator vanishes beside its eps. A power of 2 scales exactly.
 FAINT = 2.0**-200
@@ -167,13 +168,13 @@ def linearised_order(response: Response) -> float:
 
     It is infinite where it cannot be told, as where the waves are not those of the flux alone.
     """
-    if extra_terms(response.model).nonconservative:
+    if equation_of(response.model).has_product:
         return np.inf
     courant, angles = 0.37, SIZES[:12]
     speeds, vectors = wave_basis(response)
     z = -1j * courant * np.outer(angles, speeds)
     exact = (np.expm1(z) if response.scheme.one_step else z)[..., None] * np.eye(len(speeds))
-    waves = attrs.evolve(response, differences=Differences())
+    waves = attrs.evolve(response, stencils=DiffusionStencils())
     symbol = waves.symbol(np.array([courant]), angles)[0]
     errors = abs(np.linalg.solve(vectors, symbol @ vectors) - exact).max(axis=(1, 2))
     return observed_order(angles, errors / angles, DIFFERENCING / angles)

@@ -6,7 +6,6 @@ import attrs
 import numpy as np
 
 from fluxlab.basics.values import Array, State, Value, Vector, Waves, Window
-from fluxlab.calculus.stencils import polynomial
 from fluxlab.interfaces.boundary import BoundaryCondition, End
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import Model
@@ -47,7 +46,7 @@ class Transport(Probe):
 
 
 @attrs.frozen(slots=False, kw_only=True)
-class Spreading(Transport):
+class AdvectionDiffusion(Transport):
     """u_t + speed u_x + dispersion u_xxx = diffusion u_xx."""
 
     diffusion: float = 0.0
@@ -101,21 +100,6 @@ class Sound(Probe):
                 [a, a + 1, b], right, [[b / 2, -0.5, 0.0], [-v, 0.0, 1.0], [-a / 2, 0.5, 0.0]]
             )
         return Waves([a, b], [[1.0, a], [1.0, b]], [[b / 2, -0.5], [-a / 2, 0.5]])
-
-
-@attrs.frozen(slots=False, kw_only=True)
-class Centred(Reconstruction):
-    """The polynomial through all the cells of its window."""
-
-    radius: int = 0
-
-    @property
-    def order(self) -> int:
-        return 2 * self.radius + 1
-
-    def expansions(self, u: Window[Value]) -> tuple[list[Value], list[Value]]:
-        cells = range(-self.radius, self.radius + 1)
-        return polynomial(u, cells, -0.5), polynomial(u, cells, 0.5)
 
 
 @attrs.frozen(slots=False, kw_only=True)

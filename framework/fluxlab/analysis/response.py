@@ -6,21 +6,22 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab.analysis.model_problems import Centred, Donor, Joined, Single, Spreading, Transport
+from fluxlab.analysis.model_problems import AdvectionDiffusion, Donor, Single, Transport
 from fluxlab.basics.errors import InputError, explain
 from fluxlab.basics.values import Array, State, Value, Vector
-from fluxlab.discretisation.choice import completed
+from fluxlab.discretisation.choice import Centred, completed, method_for
 from fluxlab.discretisation.diffusion import diffusivity, dispersivity
-from fluxlab.discretisation.diffusion_stencils import Differences
-from fluxlab.discretisation.stage import Layout, Numbers
+from fluxlab.discretisation.diffusion_stencils import DiffusionStencils
+from fluxlab.discretisation.layout import Axis, Layout
+from fluxlab.discretisation.stage import Numbers
 from fluxlab.discretisation.sweeps import Sweep
 from fluxlab.engine.kernel import Inputs
 from fluxlab.interfaces.flux import FluxScheme, reads_cells
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.scheme import Scheme
+from fluxlab.stepping.general_linear import GeneralLinear
 from fluxlab.stepping.operator import Operator
 from fluxlab.stepping.requests import Part
-from fluxlab.stepping.stability import GeneralLinear
 
 #: How far a cell's influence is looked for. That of a compact scheme has died away by then.
 FARTHEST = 64
@@ -40,9 +41,9 @@ class Response:
     #: The size of each variable, or of its variation if that is larger.
     scale: Array = attrs.Factory(lambda: np.ones(1))
     #: Why the upwind flux stands in for the scheme's own, if it does.
-    stand_in: str = ""
+    substitution: str = ""
     dx: float = 1.0
-    differences: Differences = Differences()
+    stencils: DiffusionStencils = DiffusionStencils()
 
     @classmethod
     def to_transport(cls, scheme: Scheme, speed: float = 1.0) -> "Response":
@@ -53,7 +54,7 @@ class Response:
         loses_step = scheme.one_step and not adapted.one_step and scheme.reconstruction.radius
         if loses_step or (reason and reads_cells(scheme.flux)):
             raise ModelBoundError(f"{reason}; give --case, to analyse it on its own model")
-        return cls(adapted, model, State([0.0]), stand_in=reason)
+        return cls(adapted, model, State([0.0]), substitution=reason)
 
     @property
     def fastest(self) -> float:
@@ -61,7 +62,7 @@ class Response:
         return float(max(-slowest, fastest))
 
     @functools.cached_property
-    def spreading(self) -> float:
+    def diffusive_speed(self) -> float:
         """The speed at which diffusion and dispersion cross a cell."""
         given = self.model, self.state, Vector(0.0 for _ in self.state)
         return float(diffusivity(*given) / self.dx + dispersivity(*given) / self.dx**2)
@@ -69,16 +70,16 @@ class Response:
     @functools.cached_property
     def speed(self) -> float:
         """That of the Courant number: the fastest wave's, or where none moves that of spreading."""
-        return self.fastest if self.fastest > 1e-9 * self.spreading else self.spreading
+        return self.fastest if self.fastest > 1e-9 * self.diffusive_speed else self.diffusive_speed
 
-    def with_terms(self, model: Spreading, periodic: bool = True) -> "Response":
+    def with_terms(self, model: AdvectionDiffusion, periodic: bool = True) -> "Response":
         """The same scheme, from advection alone to an equation with diffusion or dispersion."""
-        differences = Differences.of(model, self.scheme, periodic, to_run=False)
-        return attrs.evolve(self, model=model, differences=differences)
+        stencils = DiffusionStencils.of(model, self.scheme, periodic, to_run=False)
+        return attrs.evolve(self, model=model, stencils=stencils)
 
     @functools.cached_property
     def stepping(self) -> GeneralLinear:
-        return GeneralLinear.of(self.scheme.stepper)
+        return self.scheme.stepper_form.phases[-1]
 
     @functools.cached_property
     def reach(self) -> int:
@@ -94,19 +95,22 @@ class Response:
     @functools.cached_property
     def _layout(self) -> Layout:
         place = self.state.place
-        return Layout(
+        axis = Axis(
             model=self.model,
-            reconstruction=completed(self.scheme).reconstruction,
-            flux=self.scheme.flux,
-            boundaries=(Joined(), Joined()),
+            is_periodic=True,
             origin=place.get("x", 0.0) - self.dx / 2,
             cells=1.0,
             dx=self.dx,
             inset=self.dx,  # Every face is then at the one x.
+            stencils=self.stencils,
+        )
+        return Layout(
+            method=method_for(self.model, self.scheme.flux),
+            reconstruction=completed(self.scheme).reconstruction,
+            flux=self.scheme.flux,
+            axis=axis,
             constant_fields={name: v for name, v in place.items() if name not in ("x", "t")},
-            rows=(),
             with_source=False,
-            differences=self.differences,
         )
 
     def change(self, u: Array, courant: Value, part: Part = "whole") -> Array:

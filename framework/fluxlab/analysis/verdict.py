@@ -12,11 +12,11 @@ from fluxlab.analysis.linearisation import (
     linearised_order,
     real_order,
 )
-from fluxlab.analysis.model_problems import Centred, Donor, Transport
+from fluxlab.analysis.model_problems import Donor, Transport
 from fluxlab.analysis.modified_equation import ModifiedEquation, modified_equation, truncation_error
 from fluxlab.analysis.response import Response
 from fluxlab.analysis.von_neumann import Stability, cfl_limit
-from fluxlab.interfaces.stepper import outline
+from fluxlab.discretisation.choice import Centred
 
 
 @attrs.frozen(slots=False)
@@ -116,7 +116,7 @@ class Verdict:
     def notes(self) -> list[str]:
         """What a reader must know before trusting the figures."""
         notes = []
-        if self._transport and (reason := self._transport.stand_in):
+        if self._transport and (reason := self._transport.substitution):
             what = "all these figures" if self._is_transport else "the order and modified equation"
             advice = "; give --case for its own" * self._is_transport
             notes.append(f"{reason}, so {what} are those of the upwind flux{advice}")
@@ -126,11 +126,11 @@ class Verdict:
         if self.loses_order:
             source = "of its linear weights" if self._equation else "that is declared"
             notes.append(f"real steps have order {self.order}, not the {self._promised} {source}")
-        if outline(self.response.scheme.stepper).estimates:
+        if self.response.scheme.stepper_form.estimates:
             notes.append(
                 "that is at fixed steps; given a CFL number, its tolerance may shorten them"
             )
-        if self.response.spreading:
+        if self.response.diffusive_speed:
             is_waves = self.response.speed == self.response.fastest
             notes.append(
                 f"CFL numbers are {'u dt / dx' if is_waves else 'D dt / dx^2 + Omega dt / dx^3'}, "

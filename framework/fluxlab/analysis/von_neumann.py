@@ -8,12 +8,13 @@ import attrs
 import numpy as np
 
 from fluxlab.analysis.linearisation import linear_form
-from fluxlab.analysis.model_problems import Centred, Spreading
+from fluxlab.analysis.model_problems import AdvectionDiffusion
 from fluxlab.analysis.response import ModelBoundError, Response
 from fluxlab.basics.values import Array
+from fluxlab.discretisation.choice import Centred
 from fluxlab.interfaces.flux import reads_cells
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.stepping.stability import spectral_radii
+from fluxlab.stepping.stability import around_limit, spectral_radii
 
 #: The phase angles per cell that are searched. Weak instability hides among the long waves.
 ANGLES = np.pi * np.linspace(0, 1, 161)[1:] ** 1.5
@@ -52,7 +53,7 @@ def cfl_limit(responses: list[Response]) -> float:
     is_exact = all(each.model.linear for each in responses)
     tolerance = TOLERANCE if is_exact else ROUGH_TOLERANCE
     # Diffusion and dispersion may allow only a small share of the step that the waves do.
-    unit = min(each.speed / (each.fastest + 2 * each.spreading) for each in responses)
+    unit = min(each.speed / (each.fastest + 2 * each.diffusive_speed) for each in responses)
     low, high = 0.0, np.inf
     ladders = [
         *(0.02 * unit * np.arange(1, 121).reshape(2, -1)),
@@ -60,8 +61,7 @@ def cfl_limit(responses: list[Response]) -> float:
     ]
     while high - low > 1e-5 * unit and (ladders or high < np.inf):
         tried = ladders.pop(0) if high == np.inf else np.linspace(low, high, 51)[1:-1]
-        stable = int(np.argmax([*grows(responses, tried, tolerance), True]))
-        low, high = [low, *tried, high][stable : stable + 2]
+        low, high = around_limit(lambda cfl: grows(responses, cfl, tolerance), tried, low, high)
     if high == np.inf:
         return np.inf
     # A weak instability crosses the rougher tolerance later, and is known by how slowly it does.
@@ -70,7 +70,7 @@ def cfl_limit(responses: list[Response]) -> float:
         not is_exact and low < 4 * weak and growth(responses, 1.1 * low)[0] < 1 + 10 * tolerance
     )
     # A little diffusion does cure it, for short steps.
-    if (low < weak or is_weak) and not any(each.differences.diffusion for each in responses):
+    if (low < weak or is_weak) and not any(each.stencils.diffusion for each in responses):
         return 0.0
     return round(float(low), 4 - int(np.log10(unit)))
 
@@ -122,7 +122,9 @@ class Stability:
     def growth(self, courant: float) -> float:
         return float(growth(self._judged, courant)[0])
 
-    def growth_with(self, terms: Spreading, periodic: bool, turns: Sequence[complex] = ()) -> float:
+    def growth_with(
+        self, terms: AdvectionDiffusion, periodic: bool, turns: Sequence[complex] = ()
+    ) -> float:
         """In a step of 1 on unit cells. The sign of the dispersion is taken to be the kinder.
 
         `turns` are a system's complex diffusivities, in units of that of the `terms`.
@@ -132,7 +134,7 @@ class Stability:
             way = form.model.speeds(form.state)[1]
             response = form.with_terms(attrs.evolve(terms, speed=way * terms.speed), periodic)
             explicit, stiff = response.symbols(np.array([response.speed]), ANGLES)
-            diffusion = terms.diffusion * response.differences.symbols(ANGLES)[0]
+            diffusion = terms.diffusion * response.stencils.symbols(ANGLES)[0]
             stiff = stiff + np.outer(np.array([1, *turns]) - 1, diffusion)[..., None, None]
             factors.append(
                 float(spectral_radii(response.stepping.matrix(explicit + 0 * stiff, stiff)).max())

@@ -96,9 +96,9 @@ def explain(error: BaseException) -> str:
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
         # A method's first argument need not be called self.
         first = frame.f_code.co_varnames[0] if frame.f_code.co_argcount else "self"
-        owner = frame.f_locals.get("self", frame.f_locals.get(first))
+        owner: Any = frame.f_locals.get("self", frame.f_locals.get(first)).__class__
         in_core = frame.f_globals.get("__name__", "").startswith("fluxlab.")
-        if hasattr(type(owner), "title") and hasattr(type(owner), "kind") and not in_core:
+        if hasattr(owner, "title") and hasattr(owner, "kind") and not in_core:
             place = f"{Path(frame.f_code.co_filename).name}, line {line}"
-            return f"{type(owner).title()} ({place}): {reason}"  # type: ignore[union-attr]
+            return f"{owner.title()} ({place}): {reason}"
     return reason

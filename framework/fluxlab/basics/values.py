@@ -177,6 +177,28 @@ class State(Vector):
         return State(map(function, self), {name: function(v) for name, v in self.place.items()})
 
 
+class Anything(dict[str, Value]):
+    """A place at which every field, slope and coefficient that is not given has one value."""
+
+    def __init__(self, usual: Value, /, **given: Value) -> None:
+        super().__init__(given)
+        self.usual = usual
+
+    def __or__(self, changes: Any) -> Any:
+        return Anything(self.usual, **{**self, **changes})
+
+    def __missing__(self, name: str) -> Value:
+        if name.startswith("_"):
+            raise KeyError(name)
+        return self.usual
+
+
+def state_of_ones(variables: int) -> State:
+    """A state in one cell to try a formula on. Every field and coefficient is 1 too."""
+    one = np.ones((1, 1))
+    return State([one] * variables, Anything(one, x=one, t=0.0))
+
+
 class Window(Generic[T]):
     """The cells around one cell, by offset: `u[-1]`, `u[0]`, `u[1]`. Iterates from the left."""
 

@@ -1,5 +1,6 @@
 """Quadrature rules of a few nodes for cells in which some functions are narrow or rough."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -11,6 +12,8 @@ from fluxlab.calculus.stencils import gauss
 
 #: What is left of a function, once others are taken out of it, for it to need no node of its own.
 DEPENDENT = 1e-10
+#: A smooth function is narrow if two Gauss nodes miss a cell's mean by this share of its range.
+MISSED = 1e-3
 
 
 class Rules(NamedTuple):
@@ -55,3 +58,24 @@ def reduced(rules: Rules, values: Array) -> list[tuple[Array, Array]]:
         weights = nnls(basis, basis @ rules.weights[first:last], maxiter=30 * len(nodes))[0]
         fewest.append((nodes[weights > 0], weights[weights > 0] / weights.sum()))
     return fewest
+
+
+def tabulated(rules: Sequence[Sequence[Any]]) -> Array:
+    """Rules of unequal lengths as one array, `(part, node, rule)`. Spare nodes get no weight.
+
+    The parts of a rule are its nodes along each axis, and last its weights.
+    """
+    table = np.zeros((len(rules[0]), max(len(rule[-1]) for rule in rules), len(rules)))
+    for k, (*nodes, weights) in enumerate(rules):
+        table[:-1, :, k] = [np.resize(each, table.shape[1]) for each in nodes]
+        table[-1, : len(weights), k] = weights
+    return table
+
+
+def is_missed(means: Array, by_two_nodes: Array, span: Any = 0.0) -> bool:
+    """Whether two Gauss nodes miss any of the true means, given as `(function, cell)`.
+
+    `span` is each function's range over the grid, where the means do not show all of it.
+    """
+    size = np.maximum(np.ptp(means, axis=1, keepdims=True) + 1e-9 * abs(means), span)
+    return bool((abs(means - by_two_nodes) > MISSED * size).any())

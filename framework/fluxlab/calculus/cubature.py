@@ -10,7 +10,7 @@ from numpy.polynomial import legendre
 from fluxlab.basics.errors import warn
 from fluxlab.basics.pair import AXES, Pair
 from fluxlab.basics.values import Array
-from fluxlab.calculus.locating.boxes import UNDECIDED, Boxes, boxes, doubt
+from fluxlab.calculus.locating.boxes import UNDECIDED, Boxes, boxes, error_bound
 from fluxlab.calculus.locating.pieces import TooManyPiecesError, terms_of
 from fluxlab.calculus.quadrature import joined, stacked
 from fluxlab.calculus.stencils import gauss
@@ -19,8 +19,8 @@ from fluxlab.calculus.stencils import gauss
 ROUGH = 1e-4
 #: How often a cell may be quartered.
 QUARTERINGS = 6
-#: The rough boxes in a cell that are tried first, and the doubt below which they will do.
-FEW_BOXES, LITTLE_DOUBT = 16, 0.25
+#: The rough boxes in a cell that are tried first, and the error bound below which they will do.
+FEW_BOXES, SMALL_ERROR = 16, 0.25
 #: Nodes per call, which bounds the memory taken.
 CHUNK = 2**16
 
@@ -55,17 +55,17 @@ class Features(NamedTuple):
         """Between the faces x and y. There are none if they cannot be located."""
         terms = terms_of(lambda x, y: function(Pair(x, y)), *AXES) or []
         try:
-            if doubt(terms, found := boxes(terms, x, y, FEW_BOXES), x, y) < LITTLE_DOUBT:
+            if error_bound(terms, found := boxes(terms, x, y, FEW_BOXES), x, y) < SMALL_ERROR:
                 return cls(found)
             found = boxes(terms, x, y)
         except TooManyPiecesError:
             return cls(Boxes.of_cells(x, y, np.arange(0)))
-        if (left := doubt(terms, found, x, y)) > UNDECIDED:
+        if (left := error_bound(terms, found, x, y)) > UNDECIDED:
             warn(
                 "data in x and y have a slanting or curved strip that is too thin to be averaged, "
                 "so their total may be far off; widen it, or use more cells"
             )
-        return cls(found) if left < LITTLE_DOUBT else cls(found, quarterings=4)
+        return cls(found) if left < SMALL_ERROR else cls(found, quarterings=4)
 
 
 def cell_means(

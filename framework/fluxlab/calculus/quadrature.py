@@ -116,3 +116,8 @@ def _means(
             parts = np.add(*np.split(parts, 2, axis=-1)) / 2
         means[..., rough] = parts
     return means
+
+
+def finite(values: Array) -> Array:
+    """The values with 0 for each that is not finite, which the run itself will report."""
+    return np.where(np.isfinite(values), values, 0.0)

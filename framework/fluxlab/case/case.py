@@ -10,18 +10,19 @@ import tomli_w
 from fluxlab.case.exact import GivenSolution
 from fluxlab.case.options import at
 from fluxlab.case.probes import Probes
-from fluxlab.case.source import GivenSource
+from fluxlab.case.source import added_source
 from fluxlab.case.writing import written
 from fluxlab.discretisation.choice import completed, method_for
+from fluxlab.discretisation.method import Method
 from fluxlab.discretisation.plane import order_on_a_plane
 from fluxlab.equations.rotation import joined
 from fluxlab.grids.directions import directions
 from fluxlab.grids.line import Grid
-from fluxlab.grids.mapped import holding_points
 from fluxlab.interfaces.boundary import SIDES, BoundaryCondition
-from fluxlab.interfaces.equation import with_source
+from fluxlab.interfaces.equation import amended
 from fluxlab.interfaces.functions import Function
 from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.powers import Preparation, declared_as
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.solver.parallel.ranks import ALONE, Ranks
@@ -52,33 +53,37 @@ class Case:
     top: BoundaryCondition | None = None
     #: What was read from each file of numbers, by key.
     tables: Mapping[str, Mapping[str, Any]] = attrs.Factory(dict)
+    #: Why each choice that the user did not write was made, by its name in the plan.
+    reasons: Mapping[str, str] = attrs.field(factory=dict, eq=False)
     #: The processes that share the run. Under MPI, `problem` is on this one's strip of the grid.
     ranks: Ranks = attrs.field(default=ALONE, eq=False)
 
+    @property
+    def method(self) -> type[Method]:
+        return method_for(self.model, self.scheme.flux)
+
     @functools.cached_property
     def sampled_grid(self) -> Grid:
-        """The grid as the scheme takes it."""
-        method = method_for(self.model, self.scheme.flux)
-        if method.sampling != "point":
-            return self.grid
-        return holding_points(self.grid, is_mapped=method.stores_states)
+        """The grid as the method takes it."""
+        return self.method.grid_for(self.grid, self.model)
 
     @functools.cached_property
     def problem(self) -> Problem:
-        ends, method, timing = (
-            (self.left, self.right),
-            completed(self.scheme).reconstruction,
-            self.timing,
-        )
-        model = self.model
+        model, timing, method = self.model, self.timing, completed(self.scheme).reconstruction
         if self.source:
-            model = with_source(model, GivenSource(model, dict(self.source)))
-        problem = Problem(model, self.sampled_grid, self.initial, *ends, timing.start, method.order)
-        problem = attrs.evolve(problem, bottom=self.bottom, top=self.top)
+            model = amended(model, added=added_source(model, self.method, self.source))
+        sides: dict[str, Any] = {side: getattr(self, side) for side in SIDES}
+        problem = Problem(
+            model, self.sampled_grid, self.initial, start=timing.start, order=method.order, **sides
+        )
         check_size(self.grid, self.ranks)
-        along_axes = [split(each, self.ranks) for each in directions(problem)]
-        prepared = [p.model.__for_run__(p, method, timing.end) for p in along_axes]
-        problem = split(attrs.evolve(problem, model=joined(model, prepared)), self.ranks)
+        if declared_as(model, Preparation):
+            lines = [split(each, self.ranks) for each in directions(problem)]
+            hooks: Any = [declared_as(each.model, Preparation) for each in lines]
+            pairs = zip(hooks, lines, strict=True)
+            prepared = [hook.prepared_for_run(line, method, timing.end) for hook, line in pairs]
+            problem = attrs.evolve(problem, model=joined(model, prepared))
+        problem = split(problem, self.ranks)
         if self.exact:
             return attrs.evolve(problem, given_solution=GivenSolution(problem, self.exact))
         return problem
@@ -87,7 +92,7 @@ class Case:
     def order(self) -> int:
         """The order of accuracy that the scheme has here."""
         if self.grid.across:
-            return order_on_a_plane(method_for(self.model, self.scheme.flux), self.scheme)
+            return order_on_a_plane(self.method, self.scheme)
         return self.scheme.order
 
     def on(self, cells: int) -> "Case":

@@ -13,22 +13,22 @@ from fluxlab.case import document
 from fluxlab.case.case import Case
 from fluxlab.case.exact import exact_table
 from fluxlab.case.grids import build_grid
-from fluxlab.case.hamiltonians import check_both_axes
 from fluxlab.case.media import check_interfaces
 from fluxlab.case.options import Converter, as_table, at, class_of
 from fluxlab.case.probes import Probes
 from fluxlab.case.schemes import build_scheme, label
 from fluxlab.case.source import source_table
 from fluxlab.case.tables import Ranges, Tables, texts_in
-from fluxlab.discretisation.diffusion_stencils import Differences
+from fluxlab.discretisation.choice import adapted_scheme, method_for
+from fluxlab.discretisation.diffusion_stencils import DiffusionStencils
 from fluxlab.equations.rotation import planar
 from fluxlab.grids.line import Grid
-from fluxlab.grids.mapped import holding_points
 from fluxlab.inspection.origin import is_users
 from fluxlab.interfaces.boundary import BoundaryCondition
-from fluxlab.interfaces.equation import gives_hook
+from fluxlab.interfaces.equation import equation_of
+from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.functions import Profile
-from fluxlab.interfaces.model import HamiltonJacobi, Model
+from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.registry.names import components, spelling
 from fluxlab.registry.plugins import load_source
@@ -82,19 +82,26 @@ def load_case(
             model = planar(model)
     converter.tables.learn(model)
     converter = attrs.evolve(converter, segments=model.segments)
+    reasons = {}
+    if "cfl" in model.defaults.get("time", {}) and "cfl" not in _keys_of(changed, "time"):
+        reasons["cfl"] = f"the default of {model.title()}"
     if "scheme" not in tables:
         tables["scheme"] = model.defaults.get("scheme") or _default_scheme()
+        whose = model.title() if "scheme" in model.defaults else "fluxlab"
+        reasons["scheme"] = f"the case names none, and this is the default of {whose}"
         changed = document.changed(tables, settings)
     case = _built(model, changed, converter, sources, ended_early=_moves_end(settings))
     ranges = {"x": case.grid.domain, "t": (case.timing.start, case.timing.end)}
     converter.tables.check(ranges | ({"y": case.grid.across.domain} if case.grid.across else {}))
-    if gives_hook(model, "seen_through_interface", ("u", "other")):
+    if equation_of(model).has_interfaces:
         with at("scheme"):
             check_interfaces(case.problem, case.scheme)
-    if isinstance(model, HamiltonJacobi) and case.grid.across and is_users(type(model)):
+    if case.grid.across and is_users(type(model)):
         with at("model"):
-            check_both_axes(case.problem)
-    return attrs.evolve(case, tables=converter.tables.accounts())
+            case.method.check_plane(case.problem)
+    return attrs.evolve(
+        case, tables=converter.tables.accounts(), reasons={**reasons, **case.reasons}
+    )
 
 
 def load_plugins(files: Iterable[str | Path]) -> dict[str, str]:
@@ -110,7 +117,13 @@ def _ahead_of_model(tables: Mapping[str, Any], name: str) -> dict[str, Any]:
     """A table over the defaults of the model's class, for the model's own options to go by."""
     defaults = class_of(Model, as_table(tables["model"])).defaults
     usual = defaults.get(name, {}) if isinstance(defaults, Mapping) else {}
-    return {**usual, **{canonical(key): v for key, v in as_table(tables.get(name, {})).items()}}
+    return {**usual, **_keys_of(tables, name)}
+
+
+def _keys_of(tables: Mapping[str, Any], name: str) -> dict[str, Any]:
+    """One table of the case, with its keys in their usual spelling."""
+    with at(name):
+        return {canonical(key): value for key, value in as_table(tables.get(name, {})).items()}
 
 
 def _grid_ahead_of_model(tables: Mapping[str, Any], converter: Converter) -> Grid:
@@ -148,22 +161,23 @@ def _built(
     ended_early: bool,
 ) -> Case:
     def table(name: str) -> dict[str, Any]:
-        with at(name):
-            given = {canonical(key): value for key, value in as_table(tables.get(name, {})).items()}
-        usual = dict(model.defaults.get(name, {}))
+        given, usual = _keys_of(tables, name), dict(model.defaults.get(name, {}))
         return {k: v for k, v in usual.items() if not (k == "cfl" and "dt" in given)} | given
+
+    reasons: dict[str, str] = {}
 
     def scheme(given: Any, key: str) -> Scheme:
         with at(key):
-            adapted = build_scheme(given, converter, key).adapt(model)
-            Differences.of(model, adapted)  # It refuses what cannot take the model's terms.
-            return adapted
+            written = build_scheme(given, converter, key)
+            adapted = adapted_scheme(written, model)
+            DiffusionStencils.of(model, adapted)  # It refuses what cannot take the model's terms.
+        if key == "scheme" and type(written.riemann_solver) is not type(adapted.riemann_solver):
+            reasons["flux"] = f"{written.riemann_solver.title()} chose it for {model.title()}"
+        return adapted
 
     grid = build_grid(table("grid"), converter)
-    if isinstance(model, HamiltonJacobi):
-        grid = holding_points(grid, is_mapped=False)
-        if not grid.is_uniform and model.gives("coefficients"):  # They take their own differences.
-            raise InputError(f"grid.spacing: {model.title()} needs equal cells; leave the key out")
+    # The case shows the sampling that its model needs under any flux, as that of point values.
+    grid = method_for(model, FluxScheme()).grid_for(grid, model)
     with at("boundary"):
         sides = document.sides_of(tables)
         ends = document.each_side(model.defaults.get("boundary", {}), sides)
@@ -191,6 +205,7 @@ def _built(
         label=label(tables["scheme"]),
         others={name: scheme(each, f"schemes.{name}") for name, each in others.items()},
         plugins=plugins,
+        reasons=reasons,
         probes=_probes(tables["probes"], grid, converter) if "probes" in tables else None,
         source=source_table(model, tables["source"], converter) if "source" in tables else None,
         exact=exact_table(model, tables["exact"], converter) if "exact" in tables else None,

@@ -9,7 +9,6 @@ from fluxlab.interfaces.flux import reads_faces
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.reconstruction import reads_rows
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.stepper import outline
 from fluxlab.stepping.stability import longest_step
 
 #: The medium is compared at so many points in a cell. What is abrupt even there is a jump.
@@ -33,7 +32,9 @@ def _obstacle_to_interfaces(scheme: Scheme) -> str | None:
         return f"{scheme.flux.title()} differences across it"
     if reads_rows(scheme.reconstruction):
         return f"{scheme.reconstruction.title()} spreads it over the whole row"
-    if outline(scheme.stepper).remembers and not longest_step(scheme.stepper, np.array([-1.0])):
+    if scheme.stepper_form.remembers and not longest_step(
+        scheme.stepper_form.phases[-1], np.array([-1.0])
+    ):
         return f"{scheme.stepper.title()} is unstable with the damping that it needs"
     return None
 

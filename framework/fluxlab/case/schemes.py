@@ -1,5 +1,6 @@
 """A scheme as a SPEC or a table: a recipe with options, or a composition."""
 
+import json
 import re
 import tomllib
 from collections.abc import Mapping
@@ -9,7 +10,7 @@ from fluxlab.basics.errors import InputError, canonical, choose
 from fluxlab.case.options import Converter, as_table, at, class_of, options
 from fluxlab.case.writing import written
 from fluxlab.inspection.origin import is_users
-from fluxlab.interfaces.component import Component
+from fluxlab.interfaces.component import Component, author_of
 from fluxlab.interfaces.flux import FluxScheme, is_one_step
 from fluxlab.interfaces.reconstruction import Reconstruction
 from fluxlab.interfaces.scheme import Recipe, Scheme
@@ -79,6 +80,27 @@ def label(scheme: Any) -> str:
     return _with_options("+".join(label(given.pop(part)) for part in PARTS), given)
 
 
+def spec(scheme: Scheme) -> str:
+    """The SPEC of a scheme with every option spelt out, which gives the same scheme again."""
+
+    def typed(value: Any) -> str:
+        if isinstance(value, Mapping) and value.keys() == {"name"}:
+            value = value["name"]
+        is_word = isinstance(value, str) and re.fullmatch(r"[\w/-]+", value)
+        return value if is_word and toml_value(value) == value else _inline_toml(value)
+
+    parts = [(table.pop("name"), table) for table in written(scheme).values()]
+    return "+".join(_with_options(name, {k: typed(v) for k, v in t.items()}) for name, t in parts)
+
+
+def _inline_toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ",".join(f"{key}={_inline_toml(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{','.join(map(_inline_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False)
+
+
 def labelled(schemes: Any) -> dict[str, Any]:
     """One SPEC, a list of schemes or a dict of them, as a dict by label."""
     if isinstance(schemes, Mapping):
@@ -123,7 +145,7 @@ def _recipe_parts(given: dict[str, Any]) -> dict[str, dict[str, Any]]:
     recipe = class_of(Recipe, {"name": given.pop("name")})
     parts = {part: _as_part(getattr(recipe, part)) for part in PARTS}
     for part, kind in PARTS.items():
-        if not is_users(next((base for base in recipe.__mro__ if part in vars(base)), recipe)):
+        if not is_users(author_of(recipe, part)):
             parts[part] = _built_in(kind, parts[part])
     return parts
 

@@ -8,33 +8,36 @@ import attrs
 from fluxlab.basics.errors import InputError, choose
 from fluxlab.basics.values import State, Value
 from fluxlab.case.options import Converter, as_table, at
+from fluxlab.discretisation.method import Method
 from fluxlab.equations.primitives import primitives_of
+from fluxlab.interfaces.equation import Source
 from fluxlab.interfaces.functions import Function
-from fluxlab.interfaces.model import HamiltonJacobi, Model
+from fluxlab.interfaces.model import Model
 
 
-@attrs.frozen(slots=False)
-class GivenSource:
+@attrs.frozen
+class _GivenSource:
     model: Model
+    method: type[Method]
     #: By variable, a function of x, t and the model's `_quantities`.
     table: dict[str, Function]
-    has_stiff_source = True
 
-    @property
-    def __supplies__(self) -> bool:
-        names = [name.lower() for name in _quantities(self.model)]
-        return not any(f.uses(name) for f in self.table.values() for name in names)
-
-    def source(self, u: State) -> list[Value]:
+    def __call__(self, u: State) -> list[Value]:
         model, table = self.model, self.table
-        # The states of a Hamilton-Jacobi model hold its slopes.
-        values = [u.place[n] for n in model.variables] if isinstance(model, HamiltonJacobi) else u
-        known = dict(zip(model.variables, values, strict=True))
-        others = [name for name in _quantities(model) if name not in known]
-        if any(f.uses(name.lower()) for f in table.values() for name in others):
+        known = dict(zip(model.variables, self.method.variables(model, u), strict=True))
+        if _uses_any(table, [name for name in _quantities(model) if name not in known]):
             known = dict(zip(model.primitives, primitives_of(model, u), strict=True)) | known
         arguments = [u.position, u.t, *map(known.get, _quantities(model))]
         return [table[name](*arguments) if name in table else 0.0 for name in model.variables]
+
+
+def added_source(model: Model, method: type[Method], table: Mapping[str, Function]) -> Source:
+    is_supply = not _uses_any(table, _quantities(model))
+    return Source(_GivenSource(model, method, dict(table)), is_stiff=True, is_supply=is_supply)
+
+
+def _uses_any(table: Mapping[str, Function], names: list[str]) -> bool:
+    return any(function.uses(name.lower()) for function in table.values() for name in names)
 
 
 def source_table(model: Model, given: Any, converter: Converter) -> dict[str, Function]:

@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import attrs
-import numpy as np
 
 from fluxlab.basics.errors import InputError, canonical, warn
-from fluxlab.basics.values import State
+from fluxlab.basics.values import state_of_ones
 from fluxlab.interfaces.model import Model
 from fluxlab.tables.interpolation import Interpolant, interpolant_from
 from fluxlab.tables.keys import Quantity, keys_from
@@ -50,8 +49,8 @@ class Tables:
         for name, spelt in model.units.items():
             if (unit := unit_from(spelt)) and unit.factor == 1:
                 known[name] = {"table_unit": spelt}
-        with contextlib.suppress(Exception):  # It may need the model's fields, and so a grid.
-            for name in model.positive(State(np.ones(len(model.variables)), {})):
+        with contextlib.suppress(Exception):  # It may need a real state.
+            for name in model.positive(state_of_ones(len(model.variables))):
                 known.get(name, {})["bounds"] = {"at_least": 0.0}
         for field in attrs.fields(model.Initial) if model.Initial else ():
             if field.metadata.get("table_unit"):

@@ -33,10 +33,14 @@ def run(
     threads: Annotated[
         int | None, Option(min=1, max=1024, help="Threads on a large grid; by default, all cores.")
     ] = None,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Print the plan, with its reasons, and take no step.")
+    ] = False,
     as_json: flags.Json = False,
 ) -> None:
     """Run a case. Under mpiexec, the ranks share a grid of two dimensions."""
-    from fluxlab.commands.run.run import prepared, run_prepared
+    from fluxlab.commands.run import run as command
+    from fluxlab.commands.run.strips import check_ranks_agree
     from fluxlab.output.plots import figures
     from fluxlab.output.text import tables
 
@@ -46,8 +50,12 @@ def run(
         plot, variable=variable, times=times, zoom=zoom, cut=cut, style=style, colours=colours
     )
     with launcher.ranks() as ranks:
-        loaded = prepared(case, scheme, flags.settings(settings), plugins or (), ranks)
-        result = run_prepared(loaded, engine, output, resume, threads, progress=True)
+        loaded = command.load_for_run(case, scheme, flags.settings(settings), plugins or (), ranks)
+        check_ranks_agree(loaded, output=output)
+        if dry_run:
+            plan = command.dry_run(loaded, engine)
+            return flags.print_json({"plan": plan}) if as_json else tables.print_plan(plan)
+        result = command.run_case(loaded, engine, output, resume, threads, progress=True)
     if not ranks.leads:
         return
     report = fluxlab.summary(result)

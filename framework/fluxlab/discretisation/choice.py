@@ -1,7 +1,8 @@
-"""Which method discretises a model. A new method is one more entry here."""
+"""Which method discretises a model, and whether a scheme can run on it."""
 
 import attrs
 
+from fluxlab.basics.errors import InputError
 from fluxlab.basics.values import Value, Window
 from fluxlab.calculus.stencils import polynomial
 from fluxlab.discretisation.finite_differences import ClassicalDifferences, FiniteDifferences
@@ -15,6 +16,7 @@ from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.reconstruction import Reconstruction
 from fluxlab.interfaces.scheme import Scheme
 
+#: The first that serves a model and a flux is taken. A new method is one more entry here.
 METHODS: tuple[type[Method], ...] = (
     OneSidedDifferences,
     ClassicalDifferences,
@@ -29,14 +31,14 @@ def method_for(model: Model, flux: FluxScheme) -> type[Method]:
 
 @attrs.frozen(slots=False, kw_only=True)
 class Centred(Reconstruction):
-    """The polynomial through all its cells."""
+    """The polynomial through all the cells of its window."""
 
-    order: int
-    radius: int
+    radius: int = 0
+    order: int = attrs.Factory(lambda self: 2 * self.radius + 1, takes_self=True)
 
-    def faces(self, u: Window[Value]) -> tuple[Value, Value]:
+    def expansions(self, u: Window[Value]) -> tuple[list[Value], list[Value]]:
         cells = range(-self.radius, self.radius + 1)
-        return polynomial(u, cells, -0.5, terms=1)[0], polynomial(u, cells, 0.5, terms=1)[0]
+        return polynomial(u, cells, -0.5), polynomial(u, cells, 0.5)
 
 
 def completed(scheme: Scheme) -> Scheme:
@@ -49,6 +51,26 @@ def completed(scheme: Scheme) -> Scheme:
     return attrs.evolve(scheme, reconstruction=method)
 
 
+def adapted_scheme(scheme: Scheme, model: Model) -> Scheme:
+    """The scheme as it runs on this model, or an `InputError` with what would work."""
+    steps, stepper = scheme.stepper_form, scheme.stepper.title()
+    if scheme.one_step and (steps.stages > 1 or steps.remembers or steps.solves):
+        raise InputError(
+            f"{scheme.flux.title()} averages over the whole step, so it cannot run in the stages "
+            f"of {stepper}; use the stepper 'one-step', or a flux such as 'upwind'"
+        )
+    method_for(model, scheme.flux).check_scheme(model, scheme)
+    if model.has_y_axis and steps.solves:
+        raise InputError(
+            f"{stepper} is implicit, which works in one dimension only; "
+            "use an explicit stepper such as 'ssprk3'"
+        )
+    reconstruction = scheme.reconstruction
+    if reconstruction.positivity is None and model.dries:
+        reconstruction = attrs.evolve(reconstruction, positivity=True)
+    return Scheme(reconstruction, scheme.flux.adapt(model), scheme.stepper)
+
+
 def discretised(stage: Stage) -> Discretisation:
-    method = method_for(stage.layout.model, stage.layout.flux)
+    method = stage.layout.method
     return Plane(stage, method) if stage.layout.directions else method(stage)

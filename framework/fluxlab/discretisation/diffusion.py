@@ -12,14 +12,14 @@ from fluxlab.discretisation.diffusion_stencils import upwinding
 from fluxlab.discretisation.face_fluxes import at_ends
 from fluxlab.discretisation.face_polynomial import Face
 from fluxlab.discretisation.stage import Stage
-from fluxlab.interfaces.equation import extra_terms
+from fluxlab.interfaces.equation import equation_of
 from fluxlab.interfaces.model import Model, one_per_variable
 
 
 def gradient_fluxes(stage: Stage, *, of_points: bool = False) -> tuple[Vector, Vector]:
     """What enters each cell through its left face, and what leaves through its right."""
-    differences = stage.layout.differences
-    terms = ((_diffusion, differences.diffusion), (_dispersion, differences.dispersion))
+    stencils = stage.axis.stencils
+    terms = ((_diffusion, stencils.diffusion), (_dispersion, stencils.dispersion))
     faces = {each: Face(stage, radius, of_points) for each, radius in terms if radius}
     flux = total(each(face) for each, face in faces.items())
     # An end that sets the whole flux has done so among the other terms.
@@ -36,7 +36,7 @@ def _diffusion(face: Face) -> Vector:
 def _dispersion(face: Face) -> Vector:
     stage, model, (u, u_x, u_xx) = face.stage, face.stage.layout.model, face.jet
     flux = Vector(map(face.flux, _by_dispersion(model, u, u_x, u_xx)))
-    if not stage.layout.differences.is_upwind:
+    if not stage.axis.stencils.is_upwind:
         return flux
     size = dispersivity(model, u.map(term), Vector(map(term, u_x))) / term(face.dx) ** 2
     pairs = zip(flux, stage.u, strict=True)
@@ -56,7 +56,7 @@ def _by_dispersion(model: Model, u: State, u_x: Vector, u_xx: Sequence[Value] | 
 def diffusivity(model: Model, u: State, u_x: Vector) -> Value:
     """A bound on the eigenvalues of the matrix that multiplies u_xx."""
     flux = functools.partial(_by_diffusion, model, u)
-    return spectral_radius(flux, list(u_x)) if extra_terms(model).diffusion else 0.0
+    return spectral_radius(flux, list(u_x)) if equation_of(model).has_diffusion else 0.0
 
 
 def diffusion_matrix(model: Model, u: State, u_x: Vector) -> list[list[Value]]:
@@ -68,25 +68,25 @@ def diffusion_matrix(model: Model, u: State, u_x: Vector) -> list[list[Value]]:
 def dispersivity(model: Model, u: State, u_x: Vector) -> Value:
     """A bound on the eigenvalues of the matrix that multiplies u_xxx."""
     flux = functools.partial(_by_dispersion, model, u, u_x)
-    return spectral_radius(flux, [0.0] * len(u)) if extra_terms(model).dispersion else 0.0
+    return spectral_radius(flux, [0.0] * len(u)) if equation_of(model).has_dispersion else 0.0
 
 
 def with_gradient_terms(stage: Stage, rate: Value) -> Value:
     """The Courant number per unit of time, from that of the waves. Their shares of a step add."""
     layout, u, dx = stage.layout, stage.u, stage.dx
-    differences = layout.differences
-    if not (differences.radius and differences.courant):
+    stencils = layout.axis.stencils
+    if not (stencils.radius and stencils.courant):
         return rate
-    is_inside = stage.inputs.position < layout.cells
+    is_inside = stage.inputs.position < layout.axis.cells
     u_x = Vector(np.where(is_inside, stage.shift(v, 1) - v, 0.0) / dx for v in u)
 
     def number(coefficient: Callable[[Model, State, Vector], Value], power: int) -> Value:
         return coefficient(layout.model, u, u_x) / dx**power
 
-    diffusive, dispersive = differences.limits
+    diffusive, dispersive = stencils.limits
     if diffusive < np.inf:
-        rate = rate + differences.courant / diffusive * number(diffusivity, 2)
+        rate = rate + stencils.courant / diffusive * number(diffusivity, 2)
     if dispersive < np.inf:
-        return rate + differences.courant / dispersive * number(dispersivity, 3)
+        return rate + stencils.courant / dispersive * number(dispersivity, 3)
     # Dispersion that is solved for still makes waves, and the step follows the longest.
-    return np.maximum(rate, 3 * (2 * np.pi / layout.cells) ** 2 * number(dispersivity, 3))
+    return np.maximum(rate, 3 * (2 * np.pi / layout.axis.cells) ** 2 * number(dispersivity, 3))

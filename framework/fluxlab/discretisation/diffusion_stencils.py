@@ -9,8 +9,8 @@ import numpy as np
 from fluxlab.basics.errors import InputError
 from fluxlab.basics.values import Value, Window
 from fluxlab.calculus.stencils import polynomial
-from fluxlab.interfaces.equation import extra_terms
-from fluxlab.interfaces.model import HamiltonJacobi, Model
+from fluxlab.interfaces.equation import equation_of
+from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.stepping.stability import longest_step
 
@@ -23,7 +23,7 @@ AT_AN_END = 0.2, 0.6
 
 
 @attrs.frozen(kw_only=True)
-class Differences:
+class DiffusionStencils:
     #: How many cells on either side of a face each term reads, or 0 if the model lacks it.
     diffusion: int = 0
     dispersion: int = 0
@@ -37,15 +37,10 @@ class Differences:
     @classmethod
     def of(
         cls, model: Model, scheme: Scheme, periodic: bool = True, *, to_run: bool = True
-    ) -> "Differences":
+    ) -> "DiffusionStencils":
         """The narrowest that have the scheme's order, or an `InputError` with what would work."""
-        has, order = extra_terms(model), scheme.reconstruction.order
-        if any(has) and isinstance(model, HamiltonJacobi):
-            raise InputError(
-                f"{model.title()} is a Hamilton-Jacobi equation, which takes no diffusion, "
-                "dispersion or non-conservative product; use a balance law for its slopes"
-            )
-        if not (has.diffusion or has.dispersion):
+        equation, order = equation_of(model), scheme.reconstruction.order
+        if not equation.has_higher_derivatives:
             return cls()
         # A forward step errs by dt times these terms, which stability keeps below dx^2.
         if scheme.one_step and order > 2:
@@ -54,10 +49,13 @@ class Differences:
                 f"at second order, not at order {order}; use a Runge-Kutta scheme such as 'weno-z'"
             )
         radius = (order + 1) // 2
-        centred = cls(diffusion=has.diffusion * radius, dispersion=has.dispersion * (radius + 1))
+        centred = cls(
+            diffusion=equation.has_diffusion * radius,
+            dispersion=equation.has_dispersion * (radius + 1),
+        )
         chosen = centred._under(scheme)
         # Centred dispersion needs a stepper for the imaginary axis, and no end to feed it.
-        if has.dispersion and not (periodic and chosen.limits[1] > 0.05):
+        if equation.has_dispersion and not (periodic and chosen.limits[1] > 0.05):
             chosen = attrs.evolve(centred, dispersion=order // 2 + 2, is_upwind=True)._under(scheme)
         for term, limit in zip(("diffusion", "dispersion"), chosen.limits, strict=True):
             if to_run and not limit:  # An analysis shows the instability instead.
@@ -71,12 +69,15 @@ class Differences:
     def radius(self) -> int:
         return max(self.diffusion, self.dispersion)
 
-    def bounding(self, cfl: float | None, order_at_ends: int) -> "Differences":
-        """As they bound the steps of a run. A `cfl` above 1 is the waves' privilege."""
-        raised = (1 + share * max(order_at_ends - 2, 0) for share in AT_AN_END)
+    def beside_ends(self, order: int) -> "DiffusionStencils":
+        """With the lower limits that hold beside ends which set a value at this order."""
+        raised = (1 + share * max(order - 2, 0) for share in AT_AN_END)
         first, second = (limit / factor for limit, factor in zip(self.limits, raised, strict=True))
-        courant = max(cfl / SAFETY, 1.0) if cfl else 0.0
-        return attrs.evolve(self, limits=(first, second), courant=courant)
+        return attrs.evolve(self, limits=(first, second))
+
+    def at(self, cfl: float | None) -> "DiffusionStencils":
+        """For steps at this Courant number. One above 1 relaxes only the limit of the waves."""
+        return attrs.evolve(self, courant=max(cfl / SAFETY, 1.0) if cfl else 0.0)
 
     def symbols(self, angles: Any) -> tuple[Any, Any]:
         """What u_xx and -u_xxx, as differenced on unit cells, make of the modes exp(i angle j)."""
@@ -89,9 +90,9 @@ class Differences:
         second = across(self.dispersion, 2, from_the_right if self.is_upwind else around)
         return across(self.diffusion, 1, around).real, -second
 
-    def _under(self, scheme: Scheme) -> "Differences":
+    def _under(self, scheme: Scheme) -> "DiffusionStencils":
         first, second = (
-            longest_step(scheme.stepper, symbol) if symbol.any() else np.inf
+            longest_step(scheme.stepper_form.phases[-1], symbol) if symbol.any() else np.inf
             for symbol in self.symbols(ANGLES)
         )
         return attrs.evolve(self, limits=(first, second))

@@ -9,6 +9,7 @@ from fluxlab.discretisation.reconstructed_cell import Cell
 from fluxlab.discretisation.stage import Stage
 from fluxlab.discretisation.unequal_cells import from_behind
 from fluxlab.engine.kernel import materialised
+from fluxlab.interfaces.equation import equation_of
 from fluxlab.interfaces.model import one_per_variable
 
 
@@ -18,7 +19,7 @@ def fluxes(stage: Stage, cell: Cell) -> tuple[Vector, Vector]:
     left, right = from_behind(stage, cell.faces[1]), cell.faces[0]
     if not stage.layout.one_step:  # The terms of a series have more in common than apart.
         right = right.holding(map(materialised, right))
-    if model.gives("balance"):
+    if equation_of(model).has_balance:
         left, right, on_left, on_right = model.balance(left, right)
         flux = _with_ends(stage, left, right)
         leaving, entering = (flux + Vector(map(term, push)) for push in (on_left, on_right))
@@ -55,10 +56,9 @@ def limited_flux(stage: Stage, flux: Vector) -> Vector:
 def at_ends(stage: Stage, flux: Vector, left: State, right: State) -> Vector:
     """The flux through every face, which at an end face is what the boundary makes of it."""
     layout = stage.layout
-    for boundary, end, inner in zip(
-        layout.boundaries, (0, layout.cells), (right, left), strict=True
-    ):
-        if boundary.gives("flux"):
+    ends = zip(stage.axis.flux_setters, (0, stage.axis.cells), (right, left), strict=True)
+    for boundary, end, inner in ends:
+        if boundary:
             now = inner.map(term)
             if layout.one_step:
                 now = State(now, {"averaged_over": stage.numbers.dt, **now.place})

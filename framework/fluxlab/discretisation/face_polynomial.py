@@ -29,7 +29,7 @@ class Face:
     @functools.cached_property
     def dx(self) -> Value:
         dx = self.stage.dx
-        is_uniform = self.stage.layout.dx is not None
+        is_uniform = self.stage.axis.dx is not None
         if is_uniform:
             return dx
         return (
@@ -70,7 +70,7 @@ class Face:
         u, stage = self.window(value), self.stage
         if self.of_points:
             return Series.in_space(polynomial(u, around(self.radius), -0.5, of_points=True))
-        if stage.layout.dx is not None:
+        if stage.axis.dx is not None:
             return Series.in_space(self._polynomial(u))
         amounts = Window((v - value) * dx for v, dx in zip(u, self.window(stage.dx), strict=True))
         return value + Series.in_space(self._polynomial(amounts)) / self.dx

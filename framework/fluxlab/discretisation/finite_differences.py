@@ -4,40 +4,53 @@ F comes from the cells around a face, or from a reconstruction of the two parts 
 """
 
 import functools
-from typing import ClassVar, Literal
 
 import numpy as np
 
+from fluxlab.basics.errors import InputError
 from fluxlab.basics.values import State, Value, Vector, Window
 from fluxlab.calculus.series import Series, evaluated, term
 from fluxlab.calculus.stencils import polynomial
 from fluxlab.discretisation.diffusion import gradient_fluxes
 from fluxlab.discretisation.face_fluxes import at_ends, limited_flux
 from fluxlab.discretisation.finite_volumes import FiniteVolumes
-from fluxlab.discretisation.method import RightHandSide
+from fluxlab.discretisation.method import RightHandSide, refuse_to_upset_rest
 from fluxlab.discretisation.nonconservative import at_points, localised, mean_of, through_cell
 from fluxlab.discretisation.reconstructed_cell import Cell, reconstructed
 from fluxlab.discretisation.source import without_overdraft
 from fluxlab.equations.cauchy_kovalevskaya import with_slopes
 from fluxlab.equations.eigenvectors import waves_of
-from fluxlab.interfaces.equation import extra_terms, whole_source
-from fluxlab.interfaces.flux import (
-    FluxScheme,
-    Stencil,
-    declared,
-    form_of,
-    reads_cells,
-    reads_faces,
-)
+from fluxlab.interfaces.equation import equation_of, whole_source
+from fluxlab.interfaces.flux import FluxScheme, Stencil, declared, reads_cells, reads_faces
 from fluxlab.interfaces.model import Model, one_per_variable
+from fluxlab.interfaces.scheme import Scheme
 
 
 class FiniteDifferences(FiniteVolumes):
-    sampling: ClassVar[Literal["average", "point"] | None] = "point"
+    name = "finite differences"
+    holds_points = True
 
     @classmethod
     def serves(cls, model: Model, flux: FluxScheme) -> bool:
         return not reads_faces(flux)
+
+    @classmethod
+    def check_scheme(cls, model: Model, scheme: Scheme) -> None:
+        method, flux, equation = scheme.reconstruction, scheme.flux.title(), equation_of(model)
+        if reads_cells(scheme.flux) and method.radius:
+            raise InputError(
+                f"{flux} reads the cells itself, so {method.title()} would do nothing; "
+                "use the reconstruction 'constant'"
+            )
+        if method.on_primitives:
+            raise InputError(f"{flux} reconstructs no state; leave out primitive = true")
+        if cls.holds_points and model.gives("initial") and equation.has_integrands:
+            raise InputError(
+                f"{flux} works on point values, and {model.title()} starts from cell averages of "
+                "its own; use a finite-volume scheme such as 'weno-z'"
+            )
+        refuse_to_upset_rest(model, scheme.flux)
+        super().check_scheme(model, scheme)
 
     def right_hand_side(self) -> RightHandSide:
         stage, u = self.stage, self.stage.u
@@ -45,7 +58,7 @@ class FiniteDifferences(FiniteVolumes):
         if stage.layout.one_step:
             u = self._half_way(u, self._source(u, nothing))
         product = None
-        if stage.takes(is_stiff=False) and extra_terms(self.model).nonconservative:
+        if stage.takes(is_stiff=False) and self.stage.layout.equation.has_product:
             flux, product = self._with_product(u)
         elif stage.takes(is_stiff=False):
             flux = self._flux(u)
@@ -59,7 +72,7 @@ class FiniteDifferences(FiniteVolumes):
         return RightHandSide(
             rate=transport + source,
             through_left_end=stage.only_in(0, flux),
-            through_right_end=stage.only_in(stage.layout.cells - 1, leaving),
+            through_right_end=stage.only_in(stage.axis.cells - 1, leaving),
             from_source=source * stage.dx,
         )
 
@@ -80,13 +93,13 @@ class FiniteDifferences(FiniteVolumes):
         return Series.in_space(polynomial(window, cells, of_points=True))
 
     def _source(self, u: State, transport: Vector) -> Vector:
-        if not self.sources:
+        if not (self.sources or self.friction):
             return Vector(0.0 for _ in u)
         sloped = with_slopes(self.model, self.inside, self.stage.dx).place
         slopes = {f"{name}_x": term(sloped[f"{name}_x"]) for name in self.model.fields()}
         source = whole_source(self.sources, u.holding(u, **slopes))
         source = without_overdraft(self.stage, source, transport) if self.model.dries else source
-        return self._with_friction(source, transport, lambda friction: friction.source(u))
+        return self._with_friction(source, transport, lambda force: force(u))
 
     def _half_way(self, u: State, source: Vector) -> State:
         """The cells in the middle of the step, as the source and the time alone would make them."""
@@ -110,7 +123,7 @@ class FiniteDifferences(FiniteVolumes):
         flux = self._from_cells(u) if reads_cells(layout.flux) else self._from_parts(u)
         if layout.reconstruction.positivity:
             flux = limited_flux(stage, flux)
-        if not any(end.gives("flux") for end in layout.boundaries):
+        if not any(stage.axis.flux_setters):
             return flux
         left, right = Cell(stage, u, derivatives=False).faces
         return at_ends(stage, flux, stage.shifted(right, -1), left)
@@ -124,15 +137,15 @@ class FiniteDifferences(FiniteVolumes):
         stage, scheme = self.stage, self.stage.layout.flux
         radius, behind = declared(scheme, "radius"), stage.shifted(u, -1)
         place = {name: (behind.place[name] + u.place[name]) / 2 for name in stage.layout.rows}
-        place[stage.coordinate] = stage.x - (stage.dx - stage.layout.inset) / 2
+        place[stage.coordinate] = stage.x - (stage.dx - stage.axis.inset) / 2
         face = u.holding((behind + u) / 2, **place)
         cells = Stencil((stage.shifted(u, k) for k in range(-radius, radius)), face, scheme.title())
         cells = cells.map(self._knowing_fastest)
-        if form_of(scheme) == "flux_from_cells":
+        if not stage.layout.one_step:
             flux = scheme.flux_from_cells(self.model, cells)
         else:  # The smaller of two unequal cells is the one that bounds the step.
             dx = stage.dx
-            dx = np.minimum(stage.shift(dx, -1), dx) if stage.layout.dx is None else dx
+            dx = np.minimum(stage.shift(dx, -1), dx) if stage.axis.dx is None else dx
             flux = scheme.averaged_from_cells(self.model, cells, stage.numbers.dt, dx)
         return one_per_variable(flux, len(u), scheme.title())
 
@@ -170,7 +183,7 @@ class FiniteDifferences(FiniteVolumes):
 class ClassicalDifferences(FiniteDifferences):
     """Up to second order, averages serve as point values, so the case may hold either."""
 
-    sampling = None
+    holds_points = False
 
     @classmethod
     def serves(cls, model: Model, flux: FluxScheme) -> bool:

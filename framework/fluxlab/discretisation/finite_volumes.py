@@ -1,6 +1,7 @@
 """Finite volumes: du/dt = (F_left - F_right) / dx + the mean of the source."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -12,12 +13,14 @@ from fluxlab.discretisation.method import Method, RightHandSide
 from fluxlab.discretisation.nonconservative import path_conservative
 from fluxlab.discretisation.reconstructed_cell import Cell
 from fluxlab.discretisation.source import mean_source, without_overdraft
-from fluxlab.interfaces.equation import Friction, extra_terms, friction_of, whole_source
+from fluxlab.interfaces.equation import SourceFunction, whole_source
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import Model
 
 
 class FiniteVolumes(Method):
+    name = "finite volumes"
+
     @classmethod
     def serves(cls, model: Model, flux: FluxScheme) -> bool:
         return True
@@ -28,7 +31,7 @@ class FiniteVolumes(Method):
         nothing = Vector(0.0 for _ in stage.u)
         entering = leaving = nothing
         product = None
-        if stage.takes(is_stiff=False) and extra_terms(self.model).nonconservative:
+        if stage.takes(is_stiff=False) and self.stage.layout.equation.has_product:
             entering, leaving, product = path_conservative(stage, cell)
         elif stage.takes(is_stiff=False):
             entering, leaving = fluxes(stage, cell)
@@ -43,24 +46,24 @@ class FiniteVolumes(Method):
         return RightHandSide(
             rate=transport + source,
             through_left_end=stage.only_in(0, entering),
-            through_right_end=stage.only_in(stage.layout.cells - 1, leaving),
+            through_right_end=stage.only_in(stage.axis.cells - 1, leaving),
             from_source=source * stage.dx,
         )
 
     def _with_friction(
-        self, source: Vector, transport: Vector, explicit: Callable[[Friction], Vector]
+        self, source: Vector, transport: Vector, explicit: Callable[[SourceFunction], Any]
     ) -> Vector:
-        stage, friction = self.stage, friction_of(self.model)
-        if not (friction and self.sources and stage.takes(is_stiff=False)):
+        """`explicit` evaluates the friction's force in the way that this method does a source."""
+        if not (friction := self.friction):
             return source
-        # Stiff friction decays at the rate 1 / dt, and AB3 is stable only to 6 / 11 of that.
-        dt = stage.numbers.dt / stage.stretch * (3 if stage.layout.is_multistep else 1)
-        return source + friction.over_step(stage.u, transport + source, explicit(friction), dt)
+        stage, force = self.stage, Vector(explicit(friction.friction_force))
+        dt = stage.numbers.dt / stage.stretch * stage.layout.stepper.friction_steps
+        return source + Vector(friction.friction_over_step(stage.u, transport + source, force, dt))
 
     def wave_speeds(self) -> tuple[State, list[Value]]:
         stage, u = self.stage, self.stage.u
-        if self.model.gives("fan"):
-            neighbour = np.where(stage.inputs.position < stage.layout.cells, stage.shifted(u, 1), u)
+        if self.stage.layout.equation.has_fan:
+            neighbour = np.where(stage.inputs.position < stage.axis.cells, stage.shifted(u, 1), u)
             speed = fastest(*self.model.fan(u, u.holding(neighbour)))
         else:
             speed = fastest(*self.model.speeds(u))

@@ -19,7 +19,7 @@ def cell_integrals(stage: Stage, k: int) -> Sequence[Value]:
         u, dx = Cell(stage, stage.u, derivatives=layout.one_step).inside, stage.dx
     else:
         points = FiniteDifferences(stage)
-        u, dx = points.inside, stage.dx if layout.dx is not None else points.through(stage.dx)
+        u, dx = points.inside, stage.dx if layout.axis.dx is not None else points.through(stage.dx)
     if k:
         u = evolve(layout.model, u, stage.numbers.dt, stage.dx)
     # The mean over a cell of xi^i is 1 / ((i + 1) 2^i) for even i, and 0 for odd.

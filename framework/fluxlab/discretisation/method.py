@@ -1,20 +1,35 @@
-"""The seam between methods of discretisation: all that the solver asks of one."""
+"""All that the planner and the solver ask of a method of discretisation."""
 
 import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import attrs
 import numpy as np
 
-from fluxlab.basics.values import State, Value, Vector, is_zero, total
+from fluxlab.basics.errors import InputError
+from fluxlab.basics.values import Array, State, Value, Vector, is_zero, total
 from fluxlab.calculus.jacobian_bounds import fastest
 from fluxlab.discretisation.diffusion import with_gradient_terms
 from fluxlab.discretisation.stage import Stage
-from fluxlab.interfaces.equation import SourceTerm, extra_terms, source_terms
+from fluxlab.equations.rotation import rotated
+from fluxlab.grids.line import Grid
+from fluxlab.grids.mapped import holding_points
+from fluxlab.interfaces.component import Component
+from fluxlab.interfaces.equation import (
+    Source,
+    SourceFunction,
+    equation_of,
+    friction_of,
+    source_terms,
+)
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.powers import StiffFriction
+from fluxlab.interfaces.problem import Problem
+from fluxlab.interfaces.reconstruction import reads_rows
+from fluxlab.interfaces.scheme import Scheme
 
 
 class RightHandSide(NamedTuple):
@@ -36,24 +51,6 @@ class Bounds(NamedTuple):
     speeds: list[Value]
 
 
-@attrs.frozen(eq=False)
-class _AtTime:
-    """A source that `__supplies__` an amount, such as rain, is read in the middle of a step.
-
-    Read at either end, a storm would gain or lose volume wherever the steps are unequal.
-    """
-
-    term: SourceTerm
-    t: Value
-
-    @property
-    def has_stiff_source(self) -> bool:
-        return self.term.has_stiff_source
-
-    def source(self, u: State) -> Any:
-        return self.term.source(u.holding(u, t=self.t))
-
-
 @attrs.frozen(slots=False)
 class Discretisation(ABC):
     """A way from the values on a grid to L(u, t). Each method of an instance is a formula."""
@@ -72,12 +69,18 @@ class Discretisation(ABC):
 
 
 class Method(Discretisation):
-    """A discretisation along one axis."""
+    """A discretisation along one axis. Its class methods say what is stored in a cell.
 
-    #: What the grid must hold, if the case may not choose.
-    sampling: ClassVar[Literal["average", "point"] | None] = None
-    #: Whether the model's formulas take the cells as they are stored.
-    stores_states: ClassVar[bool] = True
+    By default that is the mean of each variable.
+    """
+
+    name: ClassVar[str]
+    #: Whether the stored values must be those at the cells' centres, whatever the case asks for.
+    holds_points: ClassVar[bool] = False
+    #: Whether the model's formulas take the variables themselves, whose totals are conserved.
+    takes_variables: ClassVar[bool] = True
+    #: Whether the reconstruction acts on the gaps between the centres, and not on the cells.
+    reconstructs_gaps: ClassVar[bool] = False
 
     @property
     def model(self) -> Model:
@@ -89,31 +92,81 @@ class Method(Discretisation):
         """Whether it is the method for this model and this flux."""
 
     @classmethod
-    def has_stiff_terms(cls, model: Model) -> bool:
-        has = extra_terms(model)
-        stiff_sources = (each.has_stiff_source for each in source_terms(model))
-        return has.diffusion or has.dispersion or any(stiff_sources)
+    def check_scheme(cls, model: Model, scheme: Scheme) -> None:
+        """Raise an `InputError`, with what would work, if it cannot run this pair."""
+        method = scheme.reconstruction
+        if reads_rows(method):
+            refuse_to_upset_rest(model, method)
+        if reads_rows(method) and method.characteristic:
+            raise InputError(
+                f"{method.title()} works on whole rows, and the waves differ from "
+                "cell to cell; leave out characteristic = true"
+            )
+        if scheme.one_step and not method.gives("expansions"):
+            raise InputError(
+                f"{scheme.flux.title()} needs derivatives, and {method.title()} gives "
+                "only face values; use a polynomial reconstruction such as 'fixed-stencil' or "
+                "'eno', or the flux 'upwind' with a stepper such as 'ssprk3'"
+            )
+
+    @classmethod
+    def check_plane(cls, problem: Problem) -> None:
+        """The same for a user's model in two dimensions."""
+
+    @classmethod
+    def grid_for(cls, grid: Grid, model: Model) -> Grid:
+        """The grid whose `sample` gives what this method needs of the data."""
+        return holding_points(grid, is_mapped=True) if cls.holds_points else grid
+
+    @classmethod
+    def stored(cls, problem: Problem, means: Array) -> Array:
+        """The rows to store at the start, given the cells that the model's `initial` made."""
+        return means
+
+    @classmethod
+    def means(cls, stored: Value) -> Value:
+        """The cells as results and plugins see them, with one row for each variable."""
+        return stored
+
+    @classmethod
+    def variables(cls, model: Model, u: State) -> Vector:
+        """The model's variables in a state that one of its formulas is given."""
+        return u
+
+    @classmethod
+    def states(cls, line: Problem, cells: State) -> State:
+        """The states that the formulas of one axis take, estimated from arrays of cells."""
+        return cells.holding(rotated(line.model, list(cells)))
 
     @property
     def takes_gradient_terms(self) -> bool:
-        return bool(self.stage.layout.differences.radius) and self.stage.takes(is_stiff=True)
+        return bool(self.stage.axis.stencils.radius) and self.stage.takes(is_stiff=True)
 
     @property
-    def sources(self) -> list[SourceTerm]:
+    def sources(self) -> list[SourceFunction]:
         """Those that belong to the part of L that is asked for."""
-        terms = source_terms(self.model) if self.stage.layout.with_source else []
-        terms = [s for s in terms if self.stage.takes(s.has_stiff_source)]
-        if not self.stage.layout.reads_once:
-            return terms
-        numbers = self.stage.numbers
-        middle = numbers.t_next - numbers.dt / (2 * self.stage.stretch)
-        return [_AtTime(s, middle) if getattr(s, "__supplies__", False) else s for s in terms]
+        stage, numbers = self.stage, self.stage.numbers
+        terms = source_terms(self.model) if stage.layout.with_source else []
+
+        def in_time(source: Source) -> SourceFunction:
+            if not (source.is_supply and stage.layout.stepper.reads_supply_midway):
+                return source
+            middle = numbers.t_next - numbers.dt / (2 * stage.stretch)
+            return lambda u: source(u.holding(u, t=middle))
+
+        return [in_time(each) for each in terms if stage.takes(each.is_stiff)]
 
     @property
-    def bounding_sources(self) -> list[SourceTerm]:
+    def friction(self) -> StiffFriction | None:
+        """The model's, if it belongs to the part of L that is asked for."""
+        is_asked_for = self.stage.layout.with_source and self.stage.takes(is_stiff=False)
+        return friction_of(self.model) if is_asked_for else None
+
+    @property
+    def bounding_sources(self) -> list[Source]:
         """Those that bound the step, since the stepper does not solve for them."""
-        solves = self.stage.layout.is_implicit
-        return [s for s in source_terms(self.model) if not (solves and s.has_stiff_source)]
+        solves = self.stage.layout.stepper.solves_stiff_terms
+        return [s for s in source_terms(self.model) if not (solves and s.is_stiff)]
 
     @classmethod
     def in_both_directions(cls, x: Stage, y: Stage, rate: Callable[[Stage], Vector]) -> Vector:
@@ -147,3 +200,13 @@ class Method(Discretisation):
     @abstractmethod
     def stiffness(self, u: State) -> Value:
         """The fastest rate at which a variable acts on itself, other than by waves."""
+
+
+def refuse_to_upset_rest(model: Model, part: Component) -> None:
+    """Only a cell's own reconstruction can stop at a shore, and balance a field's slope."""
+    varying = [name for name, field in model.fields().items() if field.uses("x")]
+    if varying and equation_of(model).has_balance:
+        raise InputError(
+            f"{part.title()} would not keep a state of rest of {model.title()} "
+            f"where its {varying[0]} varies; use a scheme such as 'weno-z' or 'muscl'"
+        )

@@ -4,6 +4,8 @@ Each face takes the flux of the conservation law that the model is about the mea
 is left of B(u) u_x is its integral from one such state to the next, along the reconstruction.
 """
 
+from typing import Any
+
 import attrs
 
 from fluxlab.basics.values import State, Value, Vector, Window, is_zero
@@ -14,8 +16,7 @@ from fluxlab.discretisation.reconstructed_cell import Cell, reconstructed
 from fluxlab.discretisation.stage import Stage
 from fluxlab.discretisation.unequal_cells import from_behind
 from fluxlab.equations.cauchy_kovalevskaya import evolve, slope
-from fluxlab.equations.paths import about, along_path, product, weighted
-from fluxlab.interfaces.equation import gives_hook
+from fluxlab.equations.paths import LocalLaw, along_path, product, weighted
 from fluxlab.interfaces.flux import reads_cells
 
 
@@ -40,13 +41,13 @@ def _between(stage: Stage, left: State, right: State) -> tuple[Vector, Vector]:
 
 def localised(stage: Stage, reference: Vector) -> Stage:
     """The stage of the conservation law that holds near a state."""
-    layout = attrs.evolve(stage.layout, model=about(stage.layout.model, reference))
+    law: Any = LocalLaw(stage.layout.model, reference)
+    layout = attrs.evolve(stage.layout, axis=attrs.evolve(stage.axis, model=law))
     return attrs.evolve(stage, layout=layout)
 
 
 def has_interfaces(stage: Stage) -> bool:
-    model = stage.layout.model
-    return bool(stage.layout.rows) and gives_hook(model, "seen_through_interface", ("u", "other"))
+    return bool(stage.layout.rows) and stage.layout.equation.has_interfaces
 
 
 def mean_of(left: State, right: State) -> Vector:

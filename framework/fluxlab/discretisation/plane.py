@@ -10,7 +10,7 @@ from fluxlab.basics.values import State, Value, Vector, total
 from fluxlab.discretisation.method import Bounds, Discretisation, Method, RightHandSide
 from fluxlab.discretisation.stage import Stage
 from fluxlab.discretisation.transverse import Transverse
-from fluxlab.equations.rotation import turned
+from fluxlab.equations.rotation import rotated
 from fluxlab.interfaces.reconstruction import Reconstruction
 from fluxlab.interfaces.scheme import Scheme
 
@@ -18,14 +18,14 @@ from fluxlab.interfaces.scheme import Scheme
 def corrects_across(method: type[Method], reconstruction: Reconstruction, one_step: bool) -> bool:
     """Point values need no conversion, and the others are of second order anyway."""
     is_second_order = one_step or reconstruction.on_primitives or reconstruction.order <= 2
-    return method.sampling != "point" and not is_second_order
+    return not method.holds_points and not is_second_order
 
 
 def order_on_a_plane(method: type[Method], scheme: Scheme) -> int:
     """Directions that alternate keep second order, and the conversions across a line fourth."""
     if scheme.one_step:
         return min(scheme.order, 2)
-    return scheme.order if method.sampling == "point" else min(scheme.order, 4)
+    return scheme.order if method.holds_points else min(scheme.order, 4)
 
 
 @attrs.frozen(slots=False)
@@ -65,7 +65,7 @@ class Plane(Discretisation):
 
     def _rate(self, direction: Stage) -> Vector:
         rate = self.method(direction).right_hand_side().rate
-        return Vector(turned(direction.layout.model, list(rate)))
+        return Vector(rotated(direction.layout.model, list(rate)))
 
     def _directions(self, u: State, stretch: float = 1.0) -> list[Stage]:
         return [self.stage.along(axis, u, stretch) for axis in range(2)]

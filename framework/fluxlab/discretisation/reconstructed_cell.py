@@ -15,6 +15,7 @@ from fluxlab.discretisation.unequal_cells import evened
 from fluxlab.discretisation.whole_rows import faces_of_rows
 from fluxlab.equations.eigenvectors import waves_of
 from fluxlab.equations.primitives import PrimitiveState, primitive_waves, primitives_of
+from fluxlab.interfaces.powers import MovingFrame, declared_as
 from fluxlab.interfaces.reconstruction import reads_rows
 
 Terms = Sequence[Value]
@@ -52,11 +53,12 @@ class Cell:
         if self.on_primitives:
             lifted = stage.neighbours(primitives_of(self.model, mean), self.method.radius)
         #: The velocity of the frame that the variables are reconstructed in, if the model has one.
-        self.drift: list[Value] | None = None
-        if not (self.on_primitives or self.method.characteristic) and self.method.radius:
-            self.drift = getattr(self.model, "__drift__", lambda u: None)(mean)
-        lifted = lifted.map(lambda u: self._boosted(u, -1))
-        if self.model.gives("datum"):
+        self.drift, self.frame = None, declared_as(self.model, MovingFrame)
+        is_by_variable = not (self.on_primitives or self.method.characteristic)
+        if self.frame and is_by_variable and self.method.radius:
+            self.drift = self.frame.frame_velocity(mean)
+        lifted = lifted.map(lambda u: self._in_frame(u, 1))
+        if self.stage.layout.equation.has_datum:
             pairs = zip(lifted, self.cells, strict=True)
             lifted = Window(w + Vector(self.model.datum(u)) for w, u in pairs)
         #: The stencil of each variable, then of each field.
@@ -119,21 +121,20 @@ class Cell:
 
     def _state(self, rows: Sequence[Value], xi: float, as_series: bool) -> State:
         stage, count, name = self.stage, len(self.mean), self.stage.coordinate
-        x = stage.x + xi * (stage.dx - stage.layout.inset)
+        x = stage.x + xi * (stage.dx - stage.axis.inset)
         place = dict(zip(stage.layout.rows, rows[count:], strict=True))
         place |= (
             {name: Series.in_space([x, stage.dx]), **stage.in_time()} if as_series else {name: x}
         )
         u = self.mean.holding(rows[:count], **place)
-        u = u - Vector(self.model.datum(u)) if self.model.gives("datum") else u
-        return PrimitiveState(self.model, u) if self.on_primitives else self._boosted(u, 1)
+        u = u - Vector(self.model.datum(u)) if self.stage.layout.equation.has_datum else u
+        return PrimitiveState(self.model, u) if self.on_primitives else self._in_frame(u, -1)
 
-    def _boosted(self, u: State, sign: int) -> State:
-        """A mass and its momenta, with the drift added to their velocity or taken from it."""
-        if self.drift is None:
+    def _in_frame(self, u: State, sign: int) -> State:
+        """The state as seen from the moving frame; with the sign -1, back from there."""
+        if self.frame is None or self.drift is None:
             return u
-        mass, *momenta = u
-        return u.holding([mass, *Vector(momenta) + sign * mass * Vector(self.drift)])
+        return u.holding(self.frame.seen_from_frame(u, sign * Vector(self.drift)))
 
     @functools.cached_property
     def _unlimited_faces(self) -> list[State]:
@@ -146,7 +147,7 @@ class Cell:
     @functools.cached_property
     def _share(self) -> Value | None:
         """How much of the reconstruction's departure from the mean is kept, if not all of it."""
-        limits = self.method.positivity and self.model.gives("positive")
+        limits = self.method.positivity and self.stage.layout.equation.has_positive
         if self.method.radius == 0:
             return None
         if (troubled := self.model.troubled(self.cells)) is False and not limits:

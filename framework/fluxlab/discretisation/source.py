@@ -1,5 +1,7 @@
 """The mean of the source over a cell, and how much of a sink the cell can give."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fluxlab.basics.values import State, Value, Vector, dot, is_zero
@@ -8,7 +10,7 @@ from fluxlab.calculus.stencils import gauss
 from fluxlab.discretisation.reconstructed_cell import Cell
 from fluxlab.discretisation.stage import Stage
 from fluxlab.equations.cauchy_kovalevskaya import evolve, with_slopes
-from fluxlab.interfaces.equation import SourceTerm, whole_source
+from fluxlab.interfaces.equation import SourceFunction, whole_source
 
 #: The share of a cell's content that a sink leaves, so that round-off cannot overdraw it.
 RESIDUE = 1e-10
@@ -16,7 +18,7 @@ RESIDUE = 1e-10
 TRACE = 1e-40
 
 
-def mean_source(stage: Stage, cell: Cell, sources: list[SourceTerm]) -> Vector:
+def mean_source(stage: Stage, cell: Cell, sources: Sequence[SourceFunction]) -> Vector:
     """The source by Gauss quadrature over the cell, and under a one-step scheme over the step."""
     layout = stage.layout
     order = layout.reconstruction.order

@@ -1,8 +1,7 @@
 """What a formula of the discretisation knows at one stage: the cells, their place, the time."""
 
 import functools
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -10,14 +9,9 @@ import numpy as np
 from fluxlab.basics.pair import AXES
 from fluxlab.basics.values import State, Value, Vector, Window
 from fluxlab.calculus.series import Series
-from fluxlab.discretisation.diffusion_stencils import Differences
+from fluxlab.discretisation.layout import Axis, Layout
 from fluxlab.engine.kernel import Inputs, shift
-from fluxlab.equations.rotation import turned
-from fluxlab.interfaces.boundary import BoundaryCondition
-from fluxlab.interfaces.flux import FluxScheme, is_one_step
-from fluxlab.interfaces.model import Model
-from fluxlab.interfaces.reconstruction import Reconstruction, reads_rows
-from fluxlab.stepping.requests import Part
+from fluxlab.equations.rotation import rotated
 
 #: The grids of a kernel, in order.
 STATE, FIELDS, BASE = range(3)
@@ -38,82 +32,6 @@ class Numbers(NamedTuple):
     t_next: Value
 
 
-def ghost_cells(method: Reconstruction, differences: Differences) -> int:
-    """A row of differences between points is one shorter than the row of points."""
-    return max(method.radius + 1 + reads_rows(method), differences.radius)
-
-
-@attrs.frozen(kw_only=True)
-class Layout:
-    """The parts of a solver that its formulas use. Each float becomes a kernel's parameter."""
-
-    model: Model
-    reconstruction: Reconstruction
-    flux: FluxScheme
-    boundaries: tuple[BoundaryCondition, BoundaryCondition]
-    origin: float
-    cells: float
-    #: The length of a cell. With unequal cells, centres and lengths are the last two field rows.
-    dx: float | None
-    #: How far inside its cell a face's x lies, so that each side of a jump sees its own value.
-    inset: float
-    constant_fields: Mapping[str, float]
-    #: The fields and coefficients that have a row each in the grid of fields.
-    rows: tuple[str, ...]
-    #: The coefficients that have one value per segment, or under a one-step scheme one series.
-    coefficients: tuple[str, ...] = ()
-    #: Which terms of L a sweep takes.
-    part: Part = "whole"
-    #: Whether it takes the source at all, which an analysis of waves does not.
-    with_source: bool = True
-    #: Whether the stepper solves for the stiff terms, which then do not bound the step.
-    is_implicit: bool = False
-    is_multistep: bool = False
-    #: Whether the stepper is of first order, and reads the data at the start or end of its step.
-    reads_once: bool = False
-    #: In two dimensions, what differs from the above along each axis; and the axis to start with.
-    directions: tuple[dict[str, Any], ...] = ()
-    first_axis: int = 0
-    #: The axis that it acts along; and along y, the index of the padded grid's lowest line.
-    axis: int = 0
-    lowest_line: float = 0.0
-    dx_across: float = 1.0
-    #: Whether fluxes are kept from overdrawing a cell, as in a step that has failed without that.
-    limits_fluxes: bool = False
-    #: Whether the reconstruction is known to give NaN on some data.
-    gives_nan: bool = False
-    #: How diffusion and dispersion are differenced.
-    differences: Differences = Differences()
-
-    @property
-    def width(self) -> int:
-        """The ghost cells at each end."""
-        return ghost_cells(self.reconstruction, self.differences)
-
-    @property
-    def can_limit(self) -> bool:
-        """Whether there is more that the positivity limiter may do."""
-        positivity, model = self.reconstruction.positivity, self.model
-        at_its_most = self.limits_fluxes or (positivity and model.gives("balance"))
-        return positivity is not False and model.gives("positive") and not at_its_most
-
-    def limited(self) -> "Layout":
-        """With the positivity limiter. A limited flux would upset a model's `balance`."""
-        method = attrs.evolve(self.reconstruction, positivity=True)
-        return attrs.evolve(
-            self, reconstruction=method, limits_fluxes=not self.model.gives("balance")
-        )
-
-    @property
-    def one_step(self) -> bool:
-        return is_one_step(self.flux)
-
-    @property
-    def terms(self) -> int:
-        """The length of a series in time."""
-        return self.reconstruction.order if self.one_step else 1
-
-
 @attrs.frozen(slots=False)
 class Stage:
     """The state at one stage of a step: a kernel's inputs, seen through a layout."""
@@ -127,19 +45,23 @@ class Stage:
 
     def along(self, axis: int, u: State | None = None, stretch: float = 1.0) -> "Stage":
         """The one-dimensional stage of the state `u` along an axis, with its step stretched."""
-        layout = attrs.evolve(self.layout, directions=(), axis=axis, **self.layout.directions[axis])
+        layout = attrs.evolve(self.layout, directions=(), axis=self.layout.directions[axis])
         inputs, count = self.inputs, len(layout.model.variables)
         numbers = self.numbers._replace(dt=stretch * self.numbers.dt)
         inputs = inputs._replace(
             numbers=[*numbers, *list(self.fastest)[axis * count :][:count]],
-            position=inputs.line + layout.lowest_line if axis else inputs.position,
+            position=inputs.line + layout.axis.lowest_line if axis else inputs.position,
         )
-        return Stage(layout, inputs, u and u.holding(turned(layout.model, list(u))), stretch)
+        return Stage(layout, inputs, u and u.holding(rotated(layout.model, list(u))), stretch)
+
+    @property
+    def axis(self) -> Axis:
+        return self.layout.axis
 
     @property
     def coordinate(self) -> str:
         """The name of `x` among what a state knows."""
-        return AXES[self.layout.axis]
+        return AXES[self.axis.index]
 
     @property
     def numbers(self) -> Numbers:
@@ -151,17 +73,19 @@ class Stage:
 
     @property
     def dx(self) -> Value:
-        return self.inputs.grids[FIELDS][-1] if self.layout.dx is None else self.layout.dx
+        return self.inputs.grids[FIELDS][-1] if self.axis.dx is None else self.axis.dx
 
     @functools.cached_property
     def x(self) -> Value:
         layout, position = self.layout, self.inputs.position
-        if layout.dx is None:
+        if layout.axis.dx is None:
             return self.inputs.grids[FIELDS][-2]
-        if layout.boundaries[0].periodic:
-            position = np.where(position < 0, position + layout.cells, position)
-            position = np.where(position < layout.cells, position, position - layout.cells)
-        return layout.origin + (position + 0.5) * layout.dx
+        if layout.axis.is_periodic:
+            position = np.where(position < 0, position + layout.axis.cells, position)
+            position = np.where(
+                position < layout.axis.cells, position, position - layout.axis.cells
+            )
+        return layout.axis.origin + (position + 0.5) * layout.axis.dx
 
     @functools.cached_property
     def u(self) -> State:
@@ -183,7 +107,7 @@ class Stage:
         """The value in the cell `offset` to the right."""
         if isinstance(value, Series):
             return Series(lambda i, k: self.shift(value.term(i, k), offset))
-        return shift(value, offset, self.layout.axis)
+        return shift(value, offset, self.axis.index)
 
     def shifted(self, u: State, offset: int) -> State:
         return u.map(lambda value: self.shift(value, offset))

@@ -5,7 +5,8 @@ import attrs
 from fluxlab.basics.values import Vector
 from fluxlab.discretisation.choice import discretised
 from fluxlab.discretisation.integrals import cell_integrals
-from fluxlab.discretisation.stage import BASE, Layout, Stage
+from fluxlab.discretisation.layout import Layout
+from fluxlab.discretisation.stage import BASE, Stage
 from fluxlab.engine.kernel import Inputs, Outputs
 
 
@@ -20,12 +21,14 @@ class Sweep:
     gives_courant: bool
 
     def __call__(self, inputs: Inputs) -> Outputs:
-        stage, model = Stage(self.layout, inputs), self.layout.model
+        stage = Stage(self.layout, inputs)
         method = discretised(stage)
         rate, *budget = method.right_hand_side()
         u, base, weights = stage.u, Vector(inputs.grids[BASE]), stage.numbers
         new = weights.keep * u + weights.blend * (base - u) + weights.advance * rate
-        sums = [each for terms in budget for each in terms] if model.gives("tally") else []
+        sums = (
+            [each for terms in budget for each in terms] if self.layout.equation.has_tally else []
+        )
         if not self.gives_courant:
             return Outputs(list(new), sums=sums)
         new = u.holding(new, t=weights.t_next)

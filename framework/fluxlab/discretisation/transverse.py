@@ -11,6 +11,7 @@ import numpy as np
 
 from fluxlab.basics.values import State, Value, Vector, is_zero
 from fluxlab.discretisation.stage import Stage
+from fluxlab.interfaces.equation import equation_of
 
 #: The cells that one conversion reads on either side.
 REACH = 2
@@ -27,7 +28,7 @@ class Transverse:
             around = [self.shift(quantity, k) for k in range(-2, 2)]
             least, most = (functools.reduce(f, around) for f in (np.minimum, np.maximum))
             self.is_safe = self.is_safe & (most < 2 * least)
-        if self.layout.rows and self.layout.model.gives("datum"):
+        if self.layout.rows and self.layout.equation.has_datum:
             # At a kink in a bed, it and the surface might differ on whether they are smooth.
             for own, datum in zip(self.mean, self.layout.model.datum(self.mean), strict=True):
                 if not is_zero(datum):
@@ -38,9 +39,9 @@ class Transverse:
         """The state's mean along the line. A state of rest stays one."""
         model, u = self.layout.model, self.mean
         fields = {name: self._converted(u.place[name], -1) for name in self.layout.rows}
-        lifted = u + Vector(model.datum(u)) if model.gives("datum") else u
+        lifted = u + Vector(model.datum(u)) if equation_of(model).has_datum else u
         line = u.holding((self._converted(each, -1) for each in lifted), **fields)
-        line = line - Vector(model.datum(line)) if model.gives("datum") else line
+        line = line - Vector(model.datum(line)) if equation_of(model).has_datum else line
         if self.layout.reconstruction.positivity:
             for quantity in model.positive(line).values():
                 line = line.holding(np.where(quantity > 0, line, u))

@@ -10,19 +10,22 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fluxlab.basics.values import Array, State, Value, Window, dot
 from fluxlab.calculus.resampling import between_cells, is_smooth, smoothness
 from fluxlab.calculus.series import Series
-from fluxlab.discretisation.stage import FIELDS, Layout, Stage
+from fluxlab.discretisation.layout import Layout
+from fluxlab.discretisation.stage import FIELDS, Stage
 from fluxlab.interfaces.flux import reads_faces
 
 
 def resampled_radius(layout: Layout) -> int:
     """Up to second order smooth spacing costs nothing, and a limiter's bounds are kept whole."""
     method = layout.reconstruction
-    return method.radius * (layout.dx is None and method.order > 2 and reads_faces(layout.flux))
+    return method.radius * (
+        layout.axis.dx is None and method.order > 2 and reads_faces(layout.flux)
+    )
 
 
 def geometry_rows(layout: Layout) -> int:
     """The last rows of the fields: the weights of `corrections`, the centres and the sizes."""
-    return (2 * resampled_radius(layout)) ** 2 + 2 if layout.dx is None else 0
+    return (2 * resampled_radius(layout)) ** 2 + 2 if layout.axis.dx is None else 0
 
 
 def corrections(sizes: Array, radius: int) -> Array:
@@ -52,7 +55,7 @@ def evened(stage: Stage, u: Window[Value]) -> list[Value]:
 def from_behind(stage: Stage, u: State) -> State:
     """The state of the cell behind, with its series in lengths of this one."""
     behind = stage.shifted(u, -1)
-    if stage.layout.dx is not None or not stage.layout.one_step:
+    if stage.axis.dx is not None or not stage.layout.one_step:
         return behind
     ratio = stage.dx / stage.shift(stage.dx, -1)
 

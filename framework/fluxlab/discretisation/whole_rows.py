@@ -7,7 +7,6 @@ from fluxlab.basics.values import Array, Value, Window
 from fluxlab.calculus.stencils import polynomial
 from fluxlab.discretisation.stage import Stage
 from fluxlab.discretisation.unequal_cells import resampled_radius
-from fluxlab.interfaces.model import HamiltonJacobi
 
 
 def faces_of_rows(stage: Stage, u: Window[Value]) -> tuple[Array, Array]:
@@ -23,14 +22,14 @@ def faces_of_rows(stage: Stage, u: Window[Value]) -> tuple[Array, Array]:
 
 def _as_if_equal(stage: Stage, values: Array) -> tuple[Array, Array]:
     layout, position = stage.layout, np.ravel(stage.inputs.position)
-    method, periodic, along = layout.reconstruction, layout.boundaries[0].periodic, -1 - layout.axis
+    method, periodic, along = layout.reconstruction, layout.axis.is_periodic, -1 - layout.axis.index
     rows = np.moveaxis(np.broadcast_arrays(values, stage.u[0])[0], along, -1)
     given = np.full(rows.shape[-1], True)
     if len(position) > 1:  # An analysis has no ends, and so no margins.
         ghosts = 0 if periodic else method.radius + 1
-        # Slopes lie between the points, so a row with ends has one fewer of them.
-        fewer = not periodic and isinstance(layout.model, HamiltonJacobi)
-        given = (position >= -ghosts) & (position < layout.cells + ghosts - fewer)
+        # Between two ends there is one gap fewer than there are points.
+        fewer = not periodic and layout.method.reconstructs_gaps
+        given = (position >= -ghosts) & (position < layout.axis.cells + ghosts - fewer)
     u = rows[..., given]
     both = method.faces_of_row(u, periodic)
     if np.shape(both[0]) != u.shape or len(both) != 2 or np.shape(both[1]) != u.shape:

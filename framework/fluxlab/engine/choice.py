@@ -70,3 +70,6 @@ class Engine:
         from fluxlab.engine.compiler.driver import CompiledProgram
 
         return CompiledProgram(block)
+
+
+NUMPY = Engine("numpy")

@@ -7,7 +7,8 @@ from fluxlab.basics.values import State, Value, Vector, dot
 from fluxlab.calculus.series import Series, term
 from fluxlab.equations.paths import original, product
 from fluxlab.equations.primitives import PrimitiveState, primitives_of
-from fluxlab.interfaces.equation import extra_terms, friction_of, source_terms, whole_source
+from fluxlab.interfaces.component import author_of
+from fluxlab.interfaces.equation import equation_of, friction_of, source_terms, whole_source
 from fluxlab.interfaces.model import Model
 
 Rates = Callable[[State], tuple[Sequence[Value], Sequence[Value]]]
@@ -25,13 +26,15 @@ def evolve(model: Model, u: State, dt: Value, dx: Value, *, is_step: bool = True
 
     def rates(evolving: State) -> tuple[Sequence[Value], Sequence[Value]]:
         transport = Vector(map(slope, model.flux(evolving)))
-        if extra_terms(model).nonconservative:
+        if equation_of(model).has_product:
             transport += product(model, evolving, Vector(map(slope, evolving)))
         source = whole_source(source_terms(model), evolving)
         if friction := friction_of(model):
-            drag = friction.source(evolving)
+            drag = Vector(friction.friction_force(evolving))
             rate = Vector(map(term, source - transport / dx))
-            source += friction.over_step(u.map(term), rate, drag, dt) if is_step else drag
+            source += Vector(
+                friction.friction_over_step(u.map(term), rate, drag, dt) if is_step else drag
+            )
         return list(transport), list(source)
 
     return _continued(with_slopes(model, u, dx), rates, dt, dx)
@@ -39,7 +42,7 @@ def evolve(model: Model, u: State, dt: Value, dx: Value, *, is_step: bool = True
 
 def _evolved_primitives(model: Model, u: State, w: State, dt: Value, dx: Value) -> State:
     # The model's own quasilinear form is a short cut, which knows nothing of other terms.
-    if source_terms(model) or extra_terms(model).nonconservative or not _is_of_its_flux(model):
+    if source_terms(model) or equation_of(model).has_product or not _is_of_its_flux(model):
         return primitives_of(model, evolve(model, u.holding(u), dt, dx))
 
     def rates(evolving: State) -> tuple[Sequence[Value], Sequence[Value]]:
@@ -50,8 +53,7 @@ def _evolved_primitives(model: Model, u: State, w: State, dt: Value, dx: Value) 
 
 def _is_of_its_flux(model: Model) -> bool:
     """Whether the model gives `quasilinear`, and no subclass has changed the flux since."""
-    authors = (vars(cls) for cls in type(model).__mro__)
-    return "quasilinear" in next(own for own in authors if {"quasilinear", "flux"} & own.keys())
+    return "quasilinear" in vars(author_of(type(model), "quasilinear", "flux"))
 
 
 def _continued(u: State, rates: Rates, dt: Value, dx: Value) -> State:

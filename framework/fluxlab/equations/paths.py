@@ -1,16 +1,18 @@
 """Non-conservative products along straight paths (Dal Maso, LeFloch and Murat 1995)."""
 
-import copy
+import inspect
+from types import MethodType
+from typing import Any
+
+import attrs
 
 from fluxlab.basics.values import State, Vector, dot, is_zero
 from fluxlab.calculus.series import derivative
 from fluxlab.calculus.stencils import gauss
-from fluxlab.interfaces.equation import extra_terms
+from fluxlab.interfaces.equation import equation_of
 from fluxlab.interfaces.model import Model, one_per_variable
 
 NODES = 2
-#: Where the law that `about` makes keeps the model that it stands for.
-ORIGINAL = "__original__"
 
 
 def product(model: Model, u: State, u_x: Vector) -> Vector:
@@ -23,7 +25,7 @@ def transport(model: Model, u: State, u_x: Vector) -> Vector:
     """A(u) u_x, where A is the flux's Jacobian, and B too if the model has such a product."""
     model = original(model)
     f_x = Vector(derivative(lambda v: model.flux(u.holding(v)), u, u_x))
-    return f_x + product(model, u, u_x) if extra_terms(model).nonconservative else f_x
+    return f_x + product(model, u, u_x) if equation_of(model).has_product else f_x
 
 
 def along_path(model: Model, start: Vector, end: State) -> Vector:
@@ -37,20 +39,32 @@ def weighted(weights: list[float], vectors: list[Vector]) -> Vector:
     return Vector(dot(weights, row) for row in zip(*vectors, strict=True))
 
 
-def about(model: Model, reference: Vector) -> Model:
-    """The conservation law that the model is near a state: its flux has the integral from there.
+@attrs.frozen(slots=False, eq=False)
+class LocalLaw:
+    """The conservation law that holds near a state: its flux has the integral of B du from there.
 
-    Any numerical flux of this law gives a path-conservative scheme (Parés 2006).
+    Any numerical flux of this law gives a path-conservative scheme (Parés 2006). A numerical flux
+    gets it in place of the model, so in all but its flux it passes for that model.
     """
 
-    def flux(u: State) -> Vector:
-        pairs = zip(model.flux(u), along_path(model, reference, u), strict=True)
+    _model: Model
+    _reference: Vector
+
+    def flux(self, u: State) -> Vector:
+        pairs = zip(self._model.flux(u), along_path(self._model, self._reference, u), strict=True)
         return Vector(f if is_zero(b) else b if is_zero(f) else f + b for f, b in pairs)
 
-    law = copy.copy(model)
-    vars(law).update({"flux": flux, ORIGINAL: model})
-    return law
+    def __getattr__(self, name: str) -> Any:
+        """The model's methods act on this law, so that Roe's average sees this flux too."""
+        found = getattr(self._model, name)
+        is_method = inspect.ismethod(found) and found.__self__ is self._model
+        return MethodType(found.__func__, self) if is_method else found
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return type(self._model)
 
 
-def original(model: Model) -> Model:
-    return vars(model).get(ORIGINAL, model)
+def original(model: Any) -> Model:
+    """The model itself, if a local law stands for it."""
+    return model._model if type(model) is LocalLaw else model

@@ -1,6 +1,8 @@
-"""A model in two dimensions. Its formulas are written for x, and turned for y.
+"""A model in two dimensions. Its formulas are written for x, and rotated for y.
 
-Turning swaps the components of each vector, so that the first is always that along the axis.
+Rotating swaps the components of each vector, so that the first is always that along the axis.
+A model's own methods read `self.variables` and `self.sweep_axis`, and either may be a property.
+Only a subclass can change a property, so each form of a model is one that is made here.
 """
 
 import functools
@@ -12,7 +14,14 @@ import attrs
 from fluxlab.basics.errors import InputError
 from fluxlab.basics.pair import AXES, Pair
 from fluxlab.basics.values import State, Vector, is_zero
-from fluxlab.interfaces.equation import ADDED, EXTRA, SourceTerm, with_source
+from fluxlab.interfaces.equation import (
+    Source,
+    amended,
+    equation_of,
+    gradient_terms,
+    own_source,
+    solving,
+)
 from fluxlab.interfaces.model import Model
 
 T = TypeVar("T")
@@ -28,11 +37,11 @@ def planar(model: Model) -> Model:
     """The model with two components of each vector."""
     if model.has_y_axis:
         return model
+    equation = equation_of(model)
     obstacles = {
         "does not declare which of its variables are `vectors`": not declares_vectors(type(model)),
-        "has coefficients or tallies of a whole line": any(
-            map(model.gives, ("coefficients", "tally"))
-        ),
+        "has coefficients or tallies of a whole line": equation.has_coefficients
+        or equation.has_tally,
     }
     for obstacle, holds in obstacles.items():
         if holds:
@@ -40,52 +49,54 @@ def planar(model: Model) -> Model:
                 f"{model.title()} {obstacle}, so it runs in one dimension only; "
                 "give grid.domain one interval"
             )
-    return _recast(type(model), None, vars(model))
+    return solving(_recast(type(model), None, vars(model)), equation)
 
 
 def along(model: Model, axis: int) -> Model:
     """What acts along one axis of a planar model: a one-dimensional law, with half the source."""
     own = {name: v.on(axis) if isinstance(v, Pair) else v for name, v in vars(model).items()}
-    own.pop(EXTRA, None)
-    own.pop("source", None)  # Its means over cells are those of the whole source.
-    line = _recast(type(model).__mro__[1], axis, own | {"_whole": model})
-    return with_source(line, _HalfOf(own[ADDED], line)) if ADDED in own else line
+    line, added = _recast(unrotated_class(model), axis, own), equation_of(model).added
+    if added:
+        order = tuple(rotated(line, range(len(line.variables))))
+        added = Source(_HalfOf(added, order), added.is_stiff, added.is_supply)
+    # Options may differ between the axes, and so may the terms that they switch on.
+    return amended(line, **gradient_terms(line), added=added, quadrature=None, plane=model)
 
 
 @attrs.frozen
 class _HalfOf:
-    """The share of a case's `[source]` that acts along one axis."""
+    """The share of a source that acts along one axis."""
 
-    whole: SourceTerm
-    line: Model
-    has_stiff_source = True
+    whole: Source
+    #: Where each variable of that axis stands among those of x.
+    order: tuple[int, ...]
 
-    def source(self, u: State) -> Vector:
-        values = self.whole.source(u.holding(turned(self.line, list(u))))
-        return Vector(each if is_zero(each) else each / 2 for each in turned(self.line, values))
+    def __call__(self, u: State) -> Vector:
+        values = self.whole(u.holding(u[k] for k in self.order))
+        return Vector(values[k] if is_zero(values[k]) else values[k] / 2 for k in self.order)
+
+
+def unrotated_class(model: Model) -> type[Model]:
+    """The class that the model's author wrote."""
+    return type(model).__mro__[model.has_y_axis]
 
 
 def joined(model: Model, directions: Sequence[Model]) -> Model:
-    """The model that acts as these do, each along its axis."""
+    """The planar model that acts as these do, each along its axis."""
     if not model.has_y_axis:
-        return directions[0]
+        return amended(directions[0], added=equation_of(model).added)
     x, y = map(vars, directions)
-    learnt = {name for name in x.keys() & y.keys() if name not in ("_whole", ADDED, EXTRA)}
-    own = {n: x[n] if x[n] is y[n] or _equal(x[n], y[n]) else Pair(x[n], y[n]) for n in learnt}
-    kept = {
-        name: value
-        for name, value in vars(model).items()
-        if isinstance(value, Pair) or name == ADDED
-    }
-    return _recast(type(model).__mro__[1], None, own | kept)
+    own = {n: x[n] if _is_same(x[n], y[n]) else Pair(x[n], y[n]) for n in x.keys() & y.keys()}
+    own |= {name: value for name, value in vars(model).items() if isinstance(value, Pair)}
+    return solving(_recast(unrotated_class(model), None, own), equation_of(model))
 
 
-def _equal(a: Any, b: Any) -> bool:
-    return isinstance(a, float | int) and a == b
+def _is_same(a: Any, b: Any) -> bool:
+    return a is b or (isinstance(a, float | int) and a == b)
 
 
-def turned(model: Model, values: Sequence[T]) -> list[T]:
-    """One value for each variable, from the order of x to that of the model's axis, or back."""
+def rotated(model: Model, values: Sequence[T]) -> list[T]:
+    """The variables' values, from their order along x to that along the model's axis, or back."""
     names = list(model.variables)
     if not model.sweep_axis:
         return list(values)
@@ -136,10 +147,10 @@ def _units(units: dict[str, str], vectors: Sequence[str]) -> dict[str, str]:
 
 def _share_of_source(model: Any, u: State) -> Vector:
     """Half of the source on level fields, and all that their slopes along the axis add to it."""
-    whole, line = model._whole, cast(Model, super(type(model), model))
+    line = cast(Model, super(type(model), model))
     level = u.holding(u, **{f"{name}_x": 0.0 for name in model.fields()})
-    shared = turned(model, list(whole.source(level.holding(turned(model, list(u))))))
-    half = Vector(each if is_zero(each) else each / 2 for each in shared)
+    order = tuple(rotated(model, range(len(u))))
+    half = _HalfOf(own_source(equation_of(model).plane), order)(level)
     if not any(field.uses("x") for field in model.fields().values()):
         return half
     return half + (line.source(u) - line.source(level))

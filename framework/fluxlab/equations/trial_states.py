@@ -1,4 +1,4 @@
-"""Stand-ins for a state, with which a model's formulas are tried before the run."""
+"""Trial states, with which a model's formulas are tried before the run."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -6,28 +6,14 @@ from typing import Any
 import numpy as np
 
 from fluxlab.basics.pair import AXES, Pair, spread
-from fluxlab.basics.values import Array, State, Value
+from fluxlab.basics.values import Anything, Array, State, Value, state_of_ones
 from fluxlab.calculus.locating.intervals import PEAKS, SWITCHES
 from fluxlab.calculus.locating.pieces import TooManyPiecesError, located
+from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.problem import Problem
 from fluxlab.tracing.graph import UNKNOWN, Graph, Term, with_inputs
 
 MAX_CENTRES = 8
-#: A smooth source is narrow if two Gauss nodes miss a cell's mean by this share of its range.
-MISSED = 1e-3
-
-
-class Anything(dict[str, Value]):
-    """A place at which every field, slope and coefficient that is not given has one value."""
-
-    def __init__(self, usual: Value, /, **given: Value) -> None:
-        super().__init__(given)
-        self.usual = usual
-
-    def __missing__(self, name: str) -> Value:
-        if name.startswith("_"):
-            raise KeyError(name)
-        return self.usual
 
 
 def extents(problem: Problem) -> dict[str, tuple[float, float]]:
@@ -98,3 +84,8 @@ def centres(terms: list[Term], name: str, a: float, b: float) -> list[float]:
     except TooManyPiecesError:
         return []
     return zeros[:: len(zeros) // MAX_CENTRES + 1].tolist()
+
+
+@np.errstate(all="ignore")
+def count_of_integrands(model: Model) -> int:
+    return len(model.integrands(state_of_ones(len(model.variables))))

@@ -18,7 +18,7 @@ def directions(problem: Problem) -> list[Problem]:
     if not isinstance(grid, Rectangle):
         return [problem]
     sides: dict[str, Any] = dict(zip(SIDES, problem.sides[2:] + problem.sides[:2], strict=True))
-    along_y = attrs.evolve(problem, grid=grid.turned(), **sides)
+    along_y = attrs.evolve(problem, grid=grid.rotated(), **sides)
     return [_along(each, problem, axis) for axis, each in enumerate((problem, along_y))]
 
 
@@ -27,7 +27,7 @@ def seen_along(now: Snapshot, axis: int) -> Snapshot:
     problem = directions(now.problem)[axis]
     if not axis:
         return attrs.evolve(now, problem=problem)
-    u = np.array(rotation.turned(problem.model, list(now.u))).transpose(0, 2, 1)
+    u = np.array(rotation.rotated(problem.model, list(now.u))).transpose(0, 2, 1)
     place = {name: np.atleast_2d(v).T if np.ndim(v) else v for name, v in now.place.items()}
     return Snapshot(problem, now.t, u, place)
 
@@ -37,5 +37,5 @@ def _along(problem: Problem, whole: Problem, axis: int) -> Problem:
     if isinstance(initial, Mapping):
         names = model.variables if set(initial) == set(model.variables) else model.primitives
         initial = {name: initial[name] for name in names}
-    solution = exact and (lambda x, t: rotation.turned(model, list(exact(x, t))))
+    solution = exact and (lambda x, t: rotation.rotated(model, list(exact(x, t))))
     return attrs.evolve(problem, model=model, initial=initial, given_solution=solution)

@@ -41,7 +41,7 @@ class Rectangle(Grid):
     def is_fine(self) -> bool:
         return self.cells * self.lines > FINE
 
-    def turned(self) -> "Rectangle":
+    def rotated(self) -> "Rectangle":
         return Rectangle.of(
             attrs.evolve(self.across, sampling=self.sampling), self.line, 1 - self.axis
         )

@@ -2,18 +2,19 @@
 
 They are taken from the classes and functions in memory. A notebook has no source file, a script
 changes for other reasons than its components, and a package's files may be newer than what runs.
+
+Results keep these digests. A user's class reaches the wrappers that fluxlab puts around its
+formulas, so an edit to the code or the names of those needs a migration too.
 """
 
 import contextlib
 import dis
 import importlib.util
-import inspect
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import PurePath
 from types import (
     BuiltinFunctionType,
-    CodeType,
     FunctionType,
     MappingProxyType,
     ModuleType,
@@ -24,10 +25,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from fluxlab.case.case import Case
-from fluxlab.case.functions import PythonFunction
 from fluxlab.inspection.origin import built_in_packages
 from fluxlab.inspection.sources import digest, is_library
+from fluxlab.inspection.walker import instructions, names_in, wrapped_by
 
 KEY = r"LOAD_(?:FAST|FAST_BORROW|GLOBAL|DEREF|CONST|SMALL_INT):\S+ "
 #: The instructions by which code changes a variable from outside it, which is then state and no
@@ -37,30 +37,14 @@ FILLS = re.compile(
     rf"|(?:{KEY}|{KEY}{KEY}BUILD_TUPLE:2 )(?:STORE_SUBSCR|COPY:2))"
 )
 ASSIGNS = re.compile(r"STORE_(?:GLOBAL|DEREF):(\w+)")
-#: Where properties, methods, partial functions and decorators keep the function that they call.
-HELD = ("fget", "__func__", "__self__", "__wrapped__", "func", "args", "keywords", "pyfunc")
 
 
-def code_in(value: Any) -> Iterator[Any]:
-    """The classes and functions that a case is made of."""
-    if isinstance(value, type | FunctionType):
-        yield value
-    elif isinstance(value, PythonFunction):
-        yield from (value, *code_in(value.function))
-    elif isinstance(value, Case):
-        yield from code_in([value.model, value.initial, value.scheme, value.source, value.exact])
-        yield from code_in([value.left, value.right, value.bottom, value.top, value.grid.spacing])
-    elif isinstance(value, Mapping | list | tuple):
-        for each in value.values() if isinstance(value, Mapping) else value:
-            yield from code_in(each)
-    elif attrs.has(type(value)):
-        yield type(value)
-        yield from code_in(attrs.astuple(value, recurse=False))
+@attrs.frozen(eq=False)
+class Named:
+    """A value that a case holds under a key, such as a function with data bound to it."""
 
-
-def fingerprint(value: Any) -> str:
-    """One digest of a value, and of all the definitions that it reaches."""
-    return digest(repr(Definitions(code_in(value), value).digests))
+    key: str
+    value: Any
 
 
 def edited(then: Mapping[str, str], now: Mapping[str, str]) -> str:
@@ -75,7 +59,7 @@ class Definitions:
     The walk stops at fluxlab, and at installed libraries other than the roots' own.
     """
 
-    def __init__(self, roots: Iterable[Any], value: Any = None) -> None:
+    def __init__(self, roots: Iterable[Any]) -> None:
         roots = list(roots)
         self._packages = {_package(each.__module__) for each in roots}
         self._seen: dict[int, Any] = {}
@@ -84,12 +68,11 @@ class Definitions:
         self._filled: set[str] = set()
         self._assigned: set[str] = set()
         for root in roots:
-            if isinstance(root, PythonFunction):  # It may be an object, or have data bound to it.
-                self._define(f"__main__:{root.key}", (root.function,))
+            if isinstance(root, Named):
+                self._define(f"__main__:{root.key}", (root.value,))
             else:
                 self._visit(root)
-        if value is not None:
-            self._define("value", value)
+
         filled = {key for key in self._containers if re.split("[.:]", key)[-1] in self._filled}
         code = sorted(self._texts.keys() - filled - self._assigned)
         self.digests = {key: digest("\n".join(sorted(self._texts[key]))) for key in code}
@@ -133,8 +116,7 @@ class Definitions:
             return value
         if isinstance(value, ModuleType | BuiltinFunctionType | np.ufunc):
             return [value.__name__]
-        if isinstance(value, PythonFunction):
-            return [value.function, value.taken]
+
         if attrs.has(type(value)):
             return [type(value), *attrs.astuple(value, recurse=False)]
         if isinstance(value, SimpleNamespace) or self._is_editable(type(value).__module__):
@@ -143,8 +125,7 @@ class Definitions:
             return [np.asarray(value).tolist()]
         if callable(value) and _package(type(value).__module__) == "scipy":  # an interpolator
             return [value.__getstate__()]
-        held = (name for name in HELD if inspect.getattr_static(value, name, None) is not None)
-        return [getattr(value, name, None) for name in held]
+        return wrapped_by(value)
 
     def _visit(self, value: type | FunctionType) -> None:
         if id(value) not in self._seen and self._is_editable(value.__module__):
@@ -161,16 +142,16 @@ class Definitions:
         return self._text([cls.__bases__, sorted(written), own])
 
     def _function(self, function: FunctionType) -> str:
-        instructions = list(_instructions(function.__code__))
-        listing = " ".join(f"{each.opname}:{self._operand(each)}" for each in instructions)
+        steps = list(instructions(function.__code__))
+        listing = " ".join(f"{each.opname}:{self._operand(each)}" for each in steps)
         filled, assigned = set(FILLS.findall(listing)), set(ASSIGNS.findall(listing))
         self._filled |= filled
         self._assigned |= {f"{function.__module__}:{name}" for name in assigned}
 
-        names = {each.argval for each in instructions if each.opcode in dis.hasname}
-        read = {each.argval for each in instructions if each.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+        names = names_in(steps)
+        read = {each.argval for each in steps if each.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
         self._follow(function.__globals__, read, names)
-        for module in _imports(instructions, function.__globals__.get("__package__")):
+        for module in _imports(steps, function.__globals__.get("__package__")):
             with contextlib.suppress(Exception):  # The function may never get to its import.
                 if self._is_editable(module):
                     self._follow(vars(importlib.import_module(module)), names, names)
@@ -203,19 +184,11 @@ def _is_written(name: str, member: Any) -> bool:
     return not name.startswith(("__", "_abc_"))
 
 
-def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    for instruction in dis.get_instructions(code):
-        if instruction.opname not in ("NOP", "EXTENDED_ARG"):
-            yield instruction
-        if isinstance(instruction.argval, CodeType):
-            yield from _instructions(instruction.argval)
-
-
-def _imports(instructions: list[dis.Instruction], package: str | None) -> Iterator[str]:
+def _imports(steps: list[dis.Instruction], package: str | None) -> Iterator[str]:
     """The modules that a function may import when it is called."""
-    for k, each in enumerate(instructions):
+    for k, each in enumerate(steps):
         if each.opname == "IMPORT_NAME":
-            level, members = instructions[k - 2].argval, instructions[k - 1].argval or ()
+            level, members = steps[k - 2].argval, steps[k - 1].argval or ()
             with contextlib.suppress(ImportError):
                 module = importlib.util.resolve_name("." * level + each.argval, package)
                 yield from (f"{module}.{name}" for name in members)

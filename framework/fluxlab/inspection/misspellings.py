@@ -1,16 +1,15 @@
 """Finding methods that nearly have a hook's name, and that nothing calls."""
 
 import dis
-import functools
 import inspect
 import itertools
 import re
 import sys
 from collections.abc import Iterable, Iterator
-from types import CodeType
 from typing import Any
 
 from fluxlab.inspection.origin import is_users
+from fluxlab.inspection.walker import ATTRIBUTE_READS, instructions, wrapped_by
 from fluxlab.interfaces.component import Component
 
 #: Words that leave a name's meaning as it is: `get_source` and `source_term` are both the source.
@@ -66,34 +65,26 @@ def _can_stand_for(method: Any, hook: Any) -> bool:
 
 def _names_used(own: list[type], others: Iterable[type]) -> Iterator[str]:
     """The attributes read by a class's own code, and by the code around it."""
-    for code in _code_in(own):
-        yield from code.co_names
-        yield from (each for each in code.co_consts if isinstance(each, str))  # as for getattr
+    for step in _instructions_of(own):
+        if isinstance(step.argval, str) and step.opcode in (*dis.hasname, *dis.hasconst):
+            yield step.argval  # A constant text may be meant for getattr.
     classes = [base for cls in (*own, *others) for base in cls.__mro__ if is_users(base)]
     modules = [vars(sys.modules[m]) for m in {c.__module__ for c in classes} & sys.modules.keys()]
-    around = [
-        each
-        for module in modules
-        for each in module.values()
-        if inspect.isfunction(each) or inspect.isclass(each)
-        if each.__module__ == module["__name__"]
-    ]
-    for code in _code_in([*classes, *around]):
-        for before, read in itertools.pairwise(dis.get_instructions(code)):
-            # Another class's `self` is not this one.
-            if read.opname in ("LOAD_ATTR", "LOAD_METHOD") and before.argval != "self":
-                yield read.argval
+    written = ((m, each) for m in modules for each in m.values() if callable(each))
+    around = [each for m, each in written if getattr(each, "__module__", "") == m["__name__"]]
+    for before, read in itertools.pairwise(_instructions_of([*classes, *around])):
+        # Another class's `self` is not this one.
+        if read.opname in ATTRIBUTE_READS and before.argval != "self":
+            yield read.argval
 
 
-def _code_in(things: Iterable[Any]) -> Iterator[CodeType]:
+def _instructions_of(things: Iterable[Any]) -> Iterator[dis.Instruction]:
+    """Those of functions, and of the methods of classes."""
     for thing in things:
-        if isinstance(thing, CodeType):
-            yield thing
-            yield from _code_in(thing.co_consts)
-        elif inspect.isclass(thing):
-            yield from _code_in(each for each in vars(thing).values() if not inspect.isclass(each))
-        elif callable(thing) or isinstance(
-            thing, property | classmethod | functools.cached_property
-        ):
-            inner = ("__code__", "__wrapped__", "fget", "func")
-            yield from _code_in(getattr(thing, name, None) for name in inner)
+        if inspect.isfunction(thing):
+            yield from instructions(thing.__code__)
+        if inspect.isclass(thing):
+            members = (each for each in vars(thing).values() if not inspect.isclass(each))
+            yield from _instructions_of(members)
+        else:
+            yield from _instructions_of(filter(inspect.isfunction, wrapped_by(thing)))

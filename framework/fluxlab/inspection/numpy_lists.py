@@ -1,85 +1,26 @@
 """Calling a formula so that its lists of values become stacks.
 
-NumPy asks an object what `np.sqrt(value)` means, but never what `np.array([a, b])` does. So for the
-length of the call, the formula's own names for NumPy stand for a wrapper that looks at lists first.
+NumPy asks an object what `np.sqrt(value)` means, but never what `np.array([a, b])` does. So a copy
+of the formula is called, in which NumPy is a wrapper that looks at lists first. The same goes for
+the helpers that it calls. The user's own functions and modules stay as they are.
 """
 
-import contextlib
 import dis
 import functools
-import inspect
-import threading
-from collections.abc import Callable, Iterator
+import sys
 from pathlib import Path
-from types import CodeType, FunctionType
+from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
+import attrs
 import numpy as np
 
-from fluxlab.basics.values import CombinesCellsError, NotElementwiseError, Value, Vector
+from fluxlab.basics.values import Vector
+from fluxlab.inspection.walker import ATTRIBUTE_READS, Reach, home_of, instructions
 from fluxlab.tracing.stacks import JOINS, REDUCTIONS, Stack, stacked
-from fluxlab.tracing.symbolic import PRIMITIVES, Symbolic, take
+from fluxlab.tracing.symbolic import Symbolic
 
-#: A global name, with the module's variables that hold it.
-Name = tuple[dict[str, Any], str]
 TAKE_LISTS = {*JOINS, *REDUCTIONS}
-_one_at_a_time = threading.RLock()
-
-
-class Cellwise(Symbolic):
-    """An array with a number for each cell, which a stack can then tell from its weights."""
-
-    __slots__ = ("array",)
-    rank = 1
-
-    def __init__(self, array: Value) -> None:
-        self.array = array
-
-    @property
-    def is_array(self) -> bool:
-        return np.ndim(self.array) > 0
-
-    @property
-    def is_logical(self) -> bool:
-        return getattr(self.array, "dtype", bool) == np.bool_
-
-    def apply(self, primitive: str, *operands: Value) -> Value:
-        if primitive == "take":
-            return Cellwise(take(operands[0], self.array))
-        _refuse_reduction(primitive)
-        if primitive not in PRIMITIVES or any(
-            np.ndim(x) for x in operands if type(x) is np.ndarray
-        ):
-            raise NotElementwiseError(f"np.{primitive} is used on more than one cell")
-        return Cellwise(getattr(np, primitive)(*map(bare, operands)))
-
-    def __getattr__(self, name: str) -> Any:
-        _refuse_reduction(name)
-        return super().__getattr__(name)
-
-    def __bool__(self) -> bool:
-        return super().__bool__() if self.is_array else bool(self.array)
-
-    def __float__(self) -> float:
-        return super().__float__() if self.is_array else float(self.array)
-
-    def copy(self) -> "Cellwise":
-        return Cellwise(self.array)
-
-    def assign(self, value: Value) -> Value:
-        if not self.is_array:
-            return value
-        self.array = np.where(True, bare(value), self.array)  # A copy, of this shape and type.
-        return self
-
-
-def _refuse_reduction(name: str) -> None:
-    if name in REDUCTIONS and name not in ("any", "all"):  # Those two are guards.
-        raise CombinesCellsError(f"np.{name} is used on more than one cell")
-
-
-def bare(value: Value) -> Value:
-    return value.array if isinstance(value, Cellwise) else value
 
 
 class _Listing:
@@ -106,67 +47,132 @@ class _Listing:
         return function(*operands, **options)
 
 
-@contextlib.contextmanager
-def listing(names: list[Name]) -> Iterator[None]:
-    with _one_at_a_time:
-        originals = [scope[name] for scope, name in names]
+@attrs.frozen(eq=False)
+class ListingCode:
+    """The functions that a formula may call, of which at least one makes a stack."""
+
+    functions: frozenset[FunctionType]
+    #: The identities of the classes and modules that hold any of them.
+    holders: frozenset[int]
+
+    def call(self, function: Any, /, *arguments: Any, **options: Any) -> Any:
+        return self.seen(function)(*map(self.seen, arguments), **options)
+
+    def seen(self, thing: Any) -> Any:
+        """What the copied code gets in place of a thing."""
+        if type(thing) is _Holder:
+            return thing
+        if thing is np or isinstance(thing, np.ufunc) or _takes_lists(thing):
+            return _Listing(thing)
+        if isinstance(thing, FunctionType) and thing in self.functions:
+            return functools.wraps(thing)(functools.partial(self._call_copy, thing))
+        if isinstance(thing, MethodType) and thing.__func__ in self.functions:
+            return MethodType(self.seen(thing.__func__), self.seen(thing.__self__))
+        classes = thing.__mro__ if isinstance(thing, type) else type(thing).__mro__
+        return _Holder(thing, self) if self.holders & {*map(id, (thing, *classes))} else thing
+
+    def _call_copy(self, function: FunctionType, /, *arguments: Any, **options: Any) -> Any:
+        code, scope = function.__code__, _Globals(function.__globals__, self)
+        assigned = {s.argval for s in _steps(code) if s.opname == "STORE_DEREF"} | {"__class__"}
+        cells = tuple(
+            cell if name in assigned else CellType(self.seen(cell.cell_contents))
+            for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True)
+        )
+        twin = FunctionType(code, scope, None, function.__defaults__, cells)
+        twin.__kwdefaults__ = function.__kwdefaults__
         try:
-            for (scope, name), original in zip(names, originals, strict=True):
-                scope[name] = _Listing(_unwrapped(original))
-            yield
-        finally:
-            for (scope, name), original in zip(names, originals, strict=True):
-                scope[name] = original
+            return twin(*arguments, **options)
+        finally:  # What the function itself assigns to a global must arrive there.
+            function.__globals__.update({k: v for k, v in scope.items() if not k.startswith("__")})
+
+
+class _Globals(dict[str, Any]):
+    """A module's variables as the copied code sees them."""
+
+    def __init__(self, module: dict[str, Any], code: ListingCode) -> None:
+        # Python reads a few of these without asking `__missing__`.
+        super().__init__({name: module[name] for name in module if name.startswith("__")})
+        self.module, self.code = module, code
+
+    def __missing__(self, name: str) -> Any:
+        return self._super if name == "super" else self.code.seen(self.module[name])
+
+    def _super(self, *arguments: Any) -> Any:
+        """A helper that is reached through `super()` is copied too."""
+        caller = sys._getframe(1)
+        local, first = caller.f_locals, caller.f_code.co_varnames[:1]
+        return _Holder(super(*(arguments or (local["__class__"], local[first[0]]))), self.code)
+
+
+class _Holder:
+    """A module, a class or an object, whose functions are handed out as copies."""
+
+    def __init__(self, thing: Any, code: ListingCode) -> None:
+        vars(self).update(__thing__=thing, __code__=code)
+
+    def __getattr__(self, name: str) -> Any:
+        return self.__code__.seen(getattr(self.__thing__, name))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        setattr(self.__thing__, name, value)
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        thing, code = self.__thing__, self.__code__
+        function = thing if isinstance(thing, type) else code.seen(thing.__call__)
+        return code.seen(function(*arguments, **options))
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return self.__thing__.__class__
 
 
 @functools.cache
-def names_for_numpy(method: Callable[..., Any], cls: type) -> list[Name] | None:
-    """Those of the method and of what it calls; or None, if none of that can make a stack."""
-    names: dict[tuple[int, str], Name] = {}
-    stacks = False
-    for function in _reached(inspect.unwrap(method), cls):
-        scope = function.__globals__
-        for step in _instructions(function.__code__):
-            found = _unwrapped(scope.get(step.argval)) if step.opname == "LOAD_GLOBAL" else None
-            imported = any(found is getattr(np, name) for name in TAKE_LISTS)
-            if found is np or imported or isinstance(found, np.ufunc):
-                names[id(scope), step.argval] = scope, step.argval
-            is_attribute = step.opname in ("LOAD_ATTR", "LOAD_METHOD")
-            stacks |= imported or step.argrepr == "@"
-            stacks |= is_attribute and step.argval in (*TAKE_LISTS, "reduce")
-    return list(names.values()) if stacks else None
+def listing_code(method: FunctionType, cls: type) -> ListingCode | None:
+    """The method and those of its author's helpers that it may call, if any can make a stack."""
+    wrappers = [method]  # A decorator's wrapper is copied too, or it would call the original.
+    while hasattr(first := wrappers[-1], "__wrapped__"):
+        wrappers.append(first.__wrapped__)
+
+    def is_authors(thing: Any) -> bool:
+        if any(thing is each for each in wrappers):
+            return True
+        module = sys.modules.get(home_of(thing))
+        folder = Path(getattr(module, "__file__", None) or "").parent
+        is_beside = module and folder == Path(first.__code__.co_filename).parent
+        return bool(is_beside) or home_of(thing).split(".")[0] == home_of(first).split(".")[0]
+
+    # An option may hold an object of any class beside the formula.
+    classes = [each for each in first.__globals__.values() if isinstance(each, type)]
+    reach = Reach([method, *cls.__mro__, *classes], (), is_authors)
+    if not any(map(_makes_stacks, reach.functions)):
+        return None
+    holders = [
+        each
+        for each in (*reach.things, *map(type, reach.things))
+        if isinstance(each, type | ModuleType) and is_authors(each)
+        if isinstance(each, ModuleType) or _holds_any(each, reach.functions)
+    ]
+    return ListingCode(frozenset(reach.functions), frozenset(map(id, holders)))
 
 
-def _unwrapped(thing: Any) -> Any:
-    return thing.__wrapped__ if isinstance(thing, _Listing) else thing
+@functools.cache
+def _steps(code: CodeType) -> list[dis.Instruction]:
+    return list(instructions(code))
 
 
-def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    for step in dis.get_instructions(code):
-        yield from _instructions(step.argval) if isinstance(step.argval, CodeType) else [step]
+def _holds_any(cls: type, functions: list[FunctionType]) -> bool:
+    members = (getattr(each, "__func__", each) for each in vars(cls).values())
+    return any(isinstance(each, FunctionType) and each in functions for each in members)
 
 
-def _reached(first: FunctionType, cls: type) -> list[FunctionType]:
-    """The function, and those of its author's that it may call, going by their names."""
+def _takes_lists(thing: Any) -> bool:
+    return any(thing is getattr(np, name) for name in TAKE_LISTS)
 
-    def is_authors(function: FunctionType) -> bool:
-        packages = {str(each.__module__).partition(".")[0] for each in (first, function)}
-        folders = {Path(each.__code__.co_filename).parent for each in (first, function)}
-        return len(packages) == 1 or len(folders) == 1
 
-    functions = [first]
-    for function in functions:  # It grows meanwhile.
-        steps = _instructions(function.__code__)
-        names = {step.argval for step in steps if step.opcode in dis.hasname} | {"__call__"}
-        scope = function.__globals__
-        holders = [
-            each for each in scope.values() if inspect.isclass(each) or inspect.ismodule(each)
-        ]
-        scopes = [scope, *map(vars, (*cls.__mro__, *holders))]
-        enclosed = inspect.getclosurevars(function).nonlocals.values()
-        for found in (*enclosed, *(each[name] for each in scopes for name in names & each.keys())):
-            if isinstance(found, FunctionType | staticmethod | classmethod):
-                found = inspect.unwrap(found)  # type: ignore[arg-type]
-            if isinstance(found, FunctionType) and found not in functions and is_authors(found):
-                functions.append(found)
-    return functions
+def _makes_stacks(function: FunctionType) -> bool:
+    return any(
+        step.argrepr == "@"
+        or (step.opname in ATTRIBUTE_READS and step.argval in (*TAKE_LISTS, "reduce"))
+        or (step.opname == "LOAD_GLOBAL" and _takes_lists(function.__globals__.get(step.argval)))
+        for step in _steps(function.__code__)
+    )

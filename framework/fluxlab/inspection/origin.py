@@ -3,7 +3,7 @@
 import functools
 from importlib import metadata
 
-from fluxlab.registry.hooks import PROJECT
+PROJECT = "fluxlab"
 
 
 @functools.cache

@@ -40,6 +40,8 @@ class End:
     #: For `initial`: what evens out unequal cells, and on a plane what gives them with the corners.
     _equal_cells: Callable[[Array], Array] = attrs.field(default=np.asarray, kw_only=True)
     _at_start: Callable[[], Array] | None = attrs.field(default=None, kw_only=True)
+    #: What `assume` has been told: the reason for each assumption.
+    assumptions: dict[str, str] = attrs.field(factory=dict, kw_only=True)
     #: How many ghost cells are needed.
     width: int = attrs.field(init=False)
 
@@ -61,6 +63,10 @@ class End:
     def inward(self) -> int:
         """The direction along x that leads into the grid."""
         return 1 if self.side == "left" else -1
+
+    def assume(self, what: str, why: str) -> None:
+        """In `adapt`: name a choice that the case has left open, for the run's plan to show."""
+        self.assumptions[what] = why
 
     def initial(self) -> Array:
         """The cells at the start as `ghosts` gets them, or on a plane at least the first ones."""

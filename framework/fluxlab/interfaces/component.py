@@ -41,10 +41,13 @@ class Component:
     @classmethod
     def gives(cls, method: str) -> bool:
         """Whether the component has a `method` of its own, beyond the interface's default."""
-        for base in cls.__mro__:
-            if method in base.__dict__:
-                return not base.__module__.startswith("fluxlab.interfaces")
-        return False
+        author = author_of(cls, method)
+        return author is not object and not author.__module__.startswith("fluxlab.interfaces")
+
+
+def author_of(cls: type, *names: str) -> type:
+    """The nearest among a class and its bases that defines any of these names, or `object`."""
+    return next((base for base in cls.__mro__ if not vars(base).keys().isdisjoint(names)), object)
 
 
 def option(

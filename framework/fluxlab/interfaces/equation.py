@@ -1,136 +1,183 @@
-"""The terms of an equation beside its flux, and which of them a model has."""
+"""The equation that a run solves: what its model has, and what the case has added to it."""
+
+from __future__ import annotations
 
 import copy
 import inspect
-from collections import defaultdict
-from collections.abc import Iterable
-from typing import Any, ClassVar, Literal, NamedTuple, Protocol, TypeVar
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import attrs
 import numpy as np
 
 from fluxlab.basics.errors import warn
-from fluxlab.basics.values import State, Vector, total
-from fluxlab.interfaces.component import Component
+from fluxlab.basics.values import State, Vector, state_of_ones, total
+from fluxlab.interfaces.component import author_of
+from fluxlab.interfaces.powers import StiffFriction, Supply, declared_as
 
-E = TypeVar("E", bound="Equation")
+if TYPE_CHECKING:  # A model's own methods ask about its equation.
+    from fluxlab.interfaces.terms import Terms
 
-
-@attrs.frozen(slots=False, kw_only=True)
-class Equation(Component):
-    """The part of `Model` that names its variables, and gives its terms beside the flux."""
-
-    #: The names of the conserved variables. A property may stand for any attribute of a model.
-    variables: ClassVar[tuple[str, ...]]
-    #: Whether an implicit-explicit stepper solves for the source. Under any stepper that solves,
-    #: such a source does not bound the step.
-    has_stiff_source: ClassVar[bool] = False
-
-    def source(self, u: State) -> Any:
-        """s(u), one value per variable. Callers get it as a `Vector`."""
-        return Vector(0.0 for _ in u)
-
-    @property
-    def has_source(self) -> bool:
-        """Override this to spare the work where the options make the source vanish."""
-        return self.gives("source")
-
-    def flux_by_diffusion(self, u: State, u_x: Vector) -> Any:
-        """What diffusion adds to the flux, as -nu u_x; or None where the options make it vanish."""
-        return None
-
-    def flux_by_dispersion(self, u: State, u_x: Vector, u_xx: Vector) -> Any:
-        """The same for dispersion, as u_xx for the term u_xxx. It is linear in u_xx."""
-        return None
-
-    def nonconservative_transport(self, u: State, u_x: Vector) -> Any:
-        """B(u) u_x, which stands beside f(u)_x; or None. Speeds and waves are those of f' + B.
-
-        Across a jump it is integrated along the straight path.
-        """
-        return None
-
-    def has_term(
-        self, term: Literal["source", "[source]", "diffusion", "dispersion", "nonconservative"]
-    ) -> bool:
-        """Whether the equation has it in this run. A "source" may be the case's "[source]"."""
-        has = {"source": bool(source_terms(self)), "[source]": ADDED in vars(self)}
-        return (has | extra_terms(self)._asdict())[term]
-
-
-class ExtraTerms(NamedTuple):
-    """Which terms an equation has beside its flux and its source."""
-
-    diffusion: bool
-    dispersion: bool
-    nonconservative: bool
-
-
-#: The method that gives each of them, and its arguments.
-HOOKS = {
-    "flux_by_diffusion": ("u", "u_x"),
-    "flux_by_dispersion": ("u", "u_x", "u_xx"),
-    "nonconservative_transport": ("u", "u_x"),
+M = TypeVar("M", bound="Terms")
+#: The hook of each term that holds derivatives of u, and its arguments.
+GRADIENT_TERMS = {
+    "has_diffusion": ("flux_by_diffusion", "u", "u_x"),
+    "has_dispersion": ("flux_by_dispersion", "u", "u_x", "u_xx"),
+    "has_product": ("nonconservative_transport", "u", "u_x"),
 }
-#: Where a model keeps its `ExtraTerms`, and the case's `[source]`.
-EXTRA, ADDED = "__extra_terms__", "__added_source__"
+#: The hooks that a model has if its class defines them.
+PLAIN_HOOKS = ("datum", "balance", "positive", "fan", "integrands", "coefficients", "tally")
+#: A plugin is handed the model alone, and passes it to functions such as `evolve`. So the model has
+#: to carry its equation, under a name that no plugin uses.
+_CARRIED_AS = "__equation__"
+
+SourceFunction = Callable[[State], Any]
+#: Gives the mean of a source over the cell in which a state lies.
+Quadrature = Callable[[SourceFunction, State], Vector]
 
 
-class SourceTerm(Protocol):
+@attrs.frozen(eq=False)
+class Source:
+    """One term s(u) of the right-hand side."""
+
+    function: SourceFunction
+    #: Whether an implicit or IMEX stepper solves for it.
+    is_stiff: bool
+    #: Whether it depends on time only through a given supply, such as rain.
+    is_supply: bool
+    #: How it is averaged over each cell, if it is too narrow for the nodes of the scheme.
+    quadrature: Quadrature | None = None
+
+    def __call__(self, u: State) -> Vector:
+        return self.quadrature(self.function, u) if self.quadrature else Vector(self.function(u))
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Equation:
+    """All that the solver needs to know of a model's optional parts. They are read once."""
+
+    has_diffusion: bool
+    has_dispersion: bool
+    #: Whether it has a non-conservative product B(u) u_x, and whether B may jump between media.
+    has_product: bool
+    has_interfaces: bool
+    has_datum: bool
+    has_balance: bool
+    has_positive: bool
+    has_fan: bool
+    has_integrands: bool
+    has_coefficients: bool
+    has_tally: bool
+    has_friction: bool
+    has_supply: bool
+    #: How the model's own source is averaged over each cell, if it is narrow.
+    quadrature: Quadrature | None = None
+    #: The case's `[source]`.
+    added: Source | None = None
+    #: For the equation along one axis of a plane, the model on the whole plane.
+    plane: Any = None
+
+    @classmethod
+    def of(cls, model: Terms) -> Equation:
+        friction = declared_as(model, StiffFriction)
+        hooks: dict[str, Any] = {f"has_{hook}": model.gives(hook) for hook in PLAIN_HOOKS}
+        return cls(
+            **hooks,
+            **gradient_terms(model),
+            has_interfaces=_gives_hook(model, "seen_through_interface", "u", "other"),
+            has_friction=friction is not None and friction.has_friction,
+            has_supply=declared_as(model, Supply) is not None,
+        )
+
     @property
-    def has_stiff_source(self) -> bool: ...
-
-    def source(self, u: State) -> Any: ...
-
-
-class Friction(SourceTerm, Protocol):
-    """A sink that may be stiff without bound. It is solved for in each cell, and bounds no step."""
-
-    def over_step(self, u: State, rate: Vector, explicit: Vector, dt: Any) -> Vector:
-        """What stands for its `explicit` value over a step, where all else changes u at `rate`."""
+    def has_higher_derivatives(self) -> bool:
+        return self.has_diffusion or self.has_dispersion
 
 
-def friction_of(model: Equation) -> Friction | None:
-    """It stands beside the `source` of a model that `has_source`."""
-    return getattr(model, "__friction__", None)
+def equation_of(model: Terms) -> Equation:
+    if (equation := getattr(model, _CARRIED_AS, None)) is None:
+        equation = vars(model)[_CARRIED_AS] = Equation.of(model)
+    return equation
 
 
-def extra_terms(model: Equation) -> ExtraTerms:
-    """Whether a model has diffusion, dispersion and a non-conservative product."""
-    if EXTRA not in vars(model):
-        vars(model)[EXTRA] = ExtraTerms(*(_has_term(model, *each) for each in HOOKS.items()))
-    return vars(model)[EXTRA]
-
-
-def source_terms(model: Equation) -> list[SourceTerm]:
-    """All that has a `source` in the equation: the model itself, and the case's `[source]`."""
-    own: list[SourceTerm] = [model] if model.has_source else []
-    return [*own, vars(model)[ADDED]] if ADDED in vars(model) else own
-
-
-def whole_source(terms: Iterable[SourceTerm], u: State) -> Vector:
-    each = [Vector(term.source(u)) for term in terms]
-    return total(each) if each else Vector(0.0 for _ in u)
-
-
-def with_source(model: E, added: SourceTerm) -> E:
+def solving(model: M, equation: Equation) -> M:
+    """A copy of the model that stands for this equation."""
     twin = copy.copy(model)
-    vars(twin)[ADDED] = added
+    vars(twin)[_CARRIED_AS] = equation
     return twin
 
 
-def unforeseen_term(model: Equation) -> str | None:
+def amended(model: M, **changes: Any) -> M:
+    """A copy of the model, with these changes to its equation."""
+    return solving(model, attrs.evolve(equation_of(model), **changes))
+
+
+def own_source(model: Terms) -> Source:
+    equation = equation_of(model)
+    return Source(model.source, model.has_stiff_source, equation.has_supply, equation.quadrature)
+
+
+def source_terms(model: Terms) -> list[Source]:
+    """The model's own source and the case's `[source]`, as far as there are any."""
+    added = equation_of(model).added
+    return ([own_source(model)] if model.has_source else []) + ([added] if added else [])
+
+
+def stiff_terms(model: Terms) -> list[str]:
+    """The names of the terms that an implicit or IMEX stepper solves for."""
+    equation = equation_of(model)
+    terms = {
+        "diffusion": equation.has_diffusion,
+        "dispersion": equation.has_dispersion,
+        "source": model.has_source and model.has_stiff_source,
+        "[source]": equation.added is not None,
+    }
+    return [name for name, is_stiff in terms.items() if is_stiff]
+
+
+def whole_source(terms: Iterable[SourceFunction], u: State) -> Vector:
+    each = [Vector(term(u)) for term in terms]
+    return total(each) if each else Vector(0.0 for _ in u)
+
+
+def friction_of(model: Terms) -> StiffFriction | None:
+    return declared_as(model, StiffFriction) if equation_of(model).has_friction else None
+
+
+def gradient_hooks(model: Terms) -> list[tuple[str, ...]]:
+    """The entries of `GRADIENT_TERMS` that the model has."""
+    return [hook for has, hook in GRADIENT_TERMS.items() if getattr(equation_of(model), has)]
+
+
+def unforeseen_term(model: Terms) -> str | None:
     """What the equation has gained since the model's `exact` was written, if anything."""
-    if ADDED in vars(model):
+    if equation_of(model).added:
         return "the case has a [source]; give the solution in [exact]"
-    hooks = {hook for hook, has in zip(HOOKS, extra_terms(model), strict=True) if has}
-    latest = next(own for own in map(vars, type(model).__mro__) if {"exact", *hooks} & set(own))
-    is_foreseen = "exact" in latest or not model.gives("exact")
+    hooks = [name for name, *_ in gradient_hooks(model)]
+    is_foreseen = "exact" in vars(author_of(type(model), "exact", *hooks)) or not model.gives(
+        "exact"
+    )
     return None if is_foreseen else "a subclass has added a term to the equation"
 
 
-def gives_hook(model: Equation, hook: str, arguments: tuple[str, ...]) -> bool:
-    """Whether it has such a method. An option or a helper of that name is its author's own."""
+def gradient_terms(model: Terms) -> dict[str, Any]:
+    """Which of them the model has. A hook returns None if the options make its term vanish."""
+
+    def has(hook: str, *arguments: str) -> bool:
+        if not _gives_hook(model, hook, *arguments):
+            return False
+        u = state_of_ones(len(model.variables))
+        try:
+            with np.errstate(all="ignore"):
+                return getattr(model, hook)(u, *[Vector(u) for _ in arguments[1:]]) is not None
+        except Exception:  # It may need a real state. If it is at fault, the run says where.
+            return True
+
+    return {name: has(*hook) for name, hook in GRADIENT_TERMS.items()}
+
+
+def _gives_hook(model: Terms, hook: str, *arguments: str) -> bool:
+    """An older plugin may use the hook's name for an option or a helper, which stays its own."""
     method = getattr(type(model), hook, None)
     if not (inspect.isfunction(method) and hook not in vars(model) and model.gives(hook)):
         return False
@@ -140,15 +187,3 @@ def gives_hook(model: Equation, hook: str, arguments: tuple[str, ...]) -> bool:
         warn(f"the {hook} of {model.title()} is not used: it must take {', '.join(arguments)}")
         return False
     return True
-
-
-def _has_term(model: Equation, hook: str, arguments: tuple[str, ...]) -> bool:
-    if not gives_hook(model, hook, arguments):
-        return False
-    one = np.ones((1, 1))
-    u = State([one] * len(model.variables), defaultdict(one.copy, x=one, t=0.0))
-    try:
-        with np.errstate(all="ignore"):
-            return getattr(model, hook)(u, *[Vector(u) for _ in arguments[1:]]) is not None
-    except Exception:  # It may need a real state. If it is at fault, the run says where.
-        return True

@@ -73,22 +73,22 @@ class FluxScheme(Component):
         return self
 
 
-def form_of(flux: FluxScheme | type[FluxScheme]) -> str:
+def hook_of(flux: FluxScheme | type[FluxScheme]) -> str:
     return next(filter(flux.gives, FORMS), "flux")
 
 
 def is_one_step(flux: FluxScheme | type[FluxScheme]) -> bool:
     """Whether the flux, and not the stepper, integrates over the step."""
-    return form_of(flux).startswith("averaged")
+    return hook_of(flux).startswith("averaged")
 
 
 def reads_cells(flux: FluxScheme | type[FluxScheme]) -> bool:
-    return form_of(flux).endswith("from_cells")
+    return hook_of(flux).endswith("from_cells")
 
 
 def reads_faces(flux: FluxScheme | type[FluxScheme]) -> bool:
     """Whether it is a flux of finite volumes."""
-    return form_of(flux) in ("flux", "averaged")
+    return hook_of(flux) in ("flux", "averaged")
 
 
 def declared(flux: FluxScheme, name: str) -> int:

@@ -10,6 +10,7 @@ import numpy as np
 
 from fluxlab.basics.errors import InputError
 from fluxlab.basics.values import State, Value, Vector, Waves, Window
+from fluxlab.interfaces.component import author_of
 from fluxlab.interfaces.functions import Function
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.interfaces.reporting import Reporting
@@ -120,7 +121,7 @@ class Model(Reporting, ABC):
     def __attrs_init_subclass__(cls) -> None:
         # Authors return tuples, and schemes do arithmetic on what they get.
         for method in filter(cls.gives, ("flux", "source", "hamiltonian")):
-            owner = next(base for base in cls.__mro__ if method in vars(base))
+            owner = author_of(cls, method)
             if owner is cls or "__attrs_attrs__" not in vars(owner):
                 setattr(cls, method, _returning_vector(vars(owner)[method]))
 

@@ -1,8 +1,7 @@
 """From cell averages to the values on each side of a face."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 import attrs
@@ -67,13 +66,6 @@ class Reconstruction(Component):
         innermost needs its faces.
         """
         raise NotImplementedError
-
-    def __stencils__(self, face: float) -> Mapping[range, Fraction | None]:
-        """For `show`: the cells of each polynomial behind the `face` at -0.5 or 0.5.
-
-        Each has its linear weight, or None if the data choose.
-        """
-        return {}
 
 
 @attrs.frozen(slots=False, kw_only=True)

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import numpy as np
 
 from fluxlab.basics.pair import AXES
 from fluxlab.basics.values import Array, State, Value
-from fluxlab.interfaces.equation import Equation
 from fluxlab.interfaces.problem import Problem, Snapshot, Step
-from fluxlab.interfaces.reconstruction import Reconstruction
+from fluxlab.interfaces.terms import Terms
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -23,7 +22,7 @@ Output = tuple[tuple[str, ...], Any]
 
 
 @attrs.frozen(slots=False, kw_only=True)
-class Reporting(Equation):
+class Reporting(Terms):
     """The methods of `Model` that are ordinary Python and that no scheme calls."""
 
     #: The keys of `[initial]`, if they are not the conserved variables. See `conserved`.
@@ -73,10 +72,6 @@ class Reporting(Equation):
     def initial(self, problem: Problem) -> Array:
         """The cells at the start, as `(variable, segment, cell)` or `(variable, cell)`."""
         return problem.grid.sample(lambda x: self.initial_at(problem, x))
-
-    def __for_run__(self, problem: Problem, method: Reconstruction, end: float) -> Self:
-        """The model with whatever it can work out once, for a run of this problem up to `end`."""
-        return self
 
     def exact(self, problem: Problem) -> Callable[[Array, float], Sequence[Value]] | None:
         """The conserved variables as a function of x and t, if they are known for this problem.

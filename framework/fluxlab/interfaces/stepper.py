@@ -4,10 +4,11 @@ from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, ClassVar
 
 import attrs
+import numpy as np
 
 from fluxlab.basics.values import Array
 from fluxlab.interfaces.component import Component
-from fluxlab.stepping.form import Outline
+from fluxlab.stepping.form import StepperForm
 from fluxlab.stepping.operator import Operator
 from fluxlab.stepping.tableau import Tableau
 
@@ -29,9 +30,11 @@ class TimeStepper(Component, ABC):
         """The state at t + dt."""
 
     def tableau(self) -> Tableau:
-        """The Butcher tableau of what `step` does: at its first step, and to terms not stiff."""
-        return outline(self).tableau()
+        """The Butcher tableau of the first step, for the terms that are not stiff."""
+        form = form_of_stepper(self)
+        (a, b, c), own = form.calls, ~form.is_stiff
+        return Tableau(a[np.ix_(own, own)], b[own], c[own])
 
 
-def outline(stepper: TimeStepper) -> Outline:
-    return Outline.of(stepper.step, stepper.title())
+def form_of_stepper(stepper: TimeStepper) -> StepperForm:
+    return StepperForm.of(stepper.step, stepper.title())

@@ -1,6 +1,6 @@
 """What a component must give, checked before it is first used."""
 
-from collections import defaultdict
+import inspect
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar
 
@@ -8,11 +8,12 @@ import attrs
 import numpy as np
 
 from fluxlab.basics.errors import InputError, warn
-from fluxlab.basics.values import State
+from fluxlab.basics.values import State, state_of_ones
 from fluxlab.inspection.misspellings import misspelt
-from fluxlab.interfaces.component import Component
+from fluxlab.interfaces.component import Component, author_of
 from fluxlab.interfaces.flux import FORMS
 from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.powers import Power
 from fluxlab.registry.formulas import guard_formulas
 
 C = TypeVar("C", bound=Component)
@@ -36,6 +37,8 @@ def complete(cls: type[C]) -> type[C]:
 def vetted(component: C, others: Iterable[type]) -> C:
     """The component, with a warning of each method that neither it nor the `others` call."""
     for line in idle_methods(type(component), others):
+        warn(line)
+    for line in _unused_overrides(type(component)):
         warn(line)
     if isinstance(component, Model):
         _require_counts(component)
@@ -63,11 +66,22 @@ def idle_methods(cls: type[Component], others: Iterable[type]) -> Iterator[str]:
         )
 
 
+def _unused_overrides(cls: type[Component]) -> Iterator[str]:
+    """A line for each hook of a power that a subclass overrides without naming the power."""
+    for power in (each for each in Power.__subclasses__() if issubclass(cls, each)):
+        for hook in power.__abstractmethods__:
+            author = author_of(cls, hook)
+            is_override = issubclass(author, power) and power not in author.__bases__
+            if is_override and inspect.isfunction(vars(author)[hook]):
+                yield (
+                    f"the {hook} of {cls.title()} is not used; to override it, list "
+                    f"fluxlab.{power.__name__} among the bases of {author.__name__}"
+                )
+
+
 def _require_counts(model: Model) -> None:
     """Refuse a model whose waves do not match its variables, which no later step would notice."""
-    count, one = len(model.variables), np.ones((1, 1))
-    # Only shapes matter, so any state will do, with any field or coefficient that is asked of it.
-    u = State([one] * count, defaultdict(one.copy, x=one, t=0.0))
+    u = state_of_ones(count := len(model.variables))
     for method, states in (("waves", [u]), ("roe_waves", [u, u])):
         for what, size in _sizes(getattr(model, method), states) if model.gives(method) else ():
             if size != count:

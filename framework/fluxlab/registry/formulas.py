@@ -23,10 +23,11 @@ from fluxlab.basics.values import (
     cell_axes,
 )
 from fluxlab.calculus.series import Series
-from fluxlab.inspection.numpy_lists import Cellwise, bare, listing, names_for_numpy
+from fluxlab.inspection.numpy_lists import listing_code
 from fluxlab.inspection.origin import is_users
-from fluxlab.interfaces.component import Component
-from fluxlab.interfaces.flux import FORMS, form_of
+from fluxlab.interfaces.component import Component, author_of
+from fluxlab.interfaces.flux import FORMS, hook_of
+from fluxlab.tracing.cellwise import Cellwise, bare
 from fluxlab.tracing.stacks import Stack, stacked
 from fluxlab.tracing.symbolic import Symbolic
 
@@ -37,7 +38,8 @@ FORMULAS = {
         *("roe_waves", "riemann", "integrands", "positive", "troubled", "datum", "balance"),
         *("quasilinear", "primitive", "conserved", "derived"),
         *("flux_by_diffusion", "flux_by_dispersion", "nonconservative_transport"),
-        "seen_through_interface",
+        *("seen_through_interface", "friction_force", "friction_over_step"),
+        *("frame_velocity", "seen_from_frame"),
     ),
     "reconstruction": ("faces", "expansions"),
     "limiter": ("slope",),
@@ -51,9 +53,9 @@ ON_THE_GRID_ALONE = ("derived", "conserved")
 def guard_formulas(cls: type[Component]) -> None:
     """Wrap each formula that the class has from a user, once."""
     for name in FORMULAS.get(cls.kind, ()):
-        if cls.kind == "flux" and name not in ("flux", "averaged", form_of(cls)):  # type: ignore[arg-type]
+        if cls.kind == "flux" and name not in ("flux", "averaged", hook_of(cls)):  # type: ignore[arg-type]
             continue
-        owner = next((base for base in cls.__mro__ if name in vars(base)), object)
+        owner = author_of(cls, name)
         method = vars(owner).get(name)
         if isinstance(method, FunctionType) and is_users(owner) and not _is_guarded(method):
             setattr(cls, name, _guarded(method))
@@ -76,21 +78,20 @@ def _called(method: Callable[..., Any], self: Any, arguments: Any, options: Any)
     _mapped(values.append, (arguments, options))
     kinds = {type(each) for each in values if isinstance(each, Symbolic)}
 
-    def call(prepare: Callable[[Value], Value]) -> Any:
+    def call(prepare: Callable[[Value], Value], function: Callable[..., Any] = method) -> Any:
         is_plain = prepare is _copied and not kinds
         axes = max((getattr(each, "ndim", 0) for each in values), default=0) if is_plain else None
         token = cell_axes.set(axes)
         try:
-            return method(self, *_mapped(prepare, arguments), **_mapped(prepare, options))
+            return function(self, *_mapped(prepare, arguments), **_mapped(prepare, options))
         finally:
             cell_axes.reset(token)
 
-    names = names_for_numpy(method, self.__class__)
-    if names is None:
+    code = listing_code(method, self.__class__)
+    if code is None:
         return call(_copied)
     try:
-        with listing(names):
-            result = call(_copied if kinds else Cellwise)
+        result = call(_copied if kinds else Cellwise, functools.partial(code.call, method))
         if method.__name__ in FORMS and isinstance(result, Stack) and not result.trailing:
             result = Vector(result)  # As an array, one variable's flux would look like one value.
         return _mapped(_copied if kinds else bare, result)

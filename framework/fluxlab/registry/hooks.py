@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pluggy
 
+from fluxlab.inspection.origin import PROJECT
 from fluxlab.interfaces.component import Component
 
-PROJECT = "fluxlab"
 hookspec = pluggy.HookspecMarker(PROJECT)
 #: Marks a plugin's function as one of the hooks below.
 hookimpl = pluggy.HookimplMarker(PROJECT)

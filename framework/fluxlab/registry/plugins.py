@@ -15,6 +15,7 @@ import pluggy
 
 from fluxlab.basics.errors import InputError, explain, unknown, warn
 from fluxlab.basics.inherited_options import with_options
+from fluxlab.inspection.origin import PROJECT
 from fluxlab.interfaces.component import Component, option
 from fluxlab.registry import hooks
 from fluxlab.registry.contract import require_methods
@@ -22,7 +23,7 @@ from fluxlab.registry.formulas import guard_formulas
 
 C = TypeVar("C", bound=Component)
 
-_manager = pluggy.PluginManager(hooks.PROJECT)
+_manager = pluggy.PluginManager(PROJECT)
 _manager.add_hookspecs(hooks)
 #: What messages call the module of each local file.
 _files: dict[str, str] = {}
@@ -91,10 +92,10 @@ def owner(component: type[Component]) -> str:
 
 def _load_entry_points() -> None:
     # pluggy's own loader skips a repeated name in silence, and stops at the first failing import.
-    if hooks.PROJECT in _tried:
+    if PROJECT in _tried:
         return
-    _tried.add(hooks.PROJECT)
-    for entry in metadata.entry_points(group=hooks.PROJECT):
+    _tried.add(PROJECT)
+    for entry in metadata.entry_points(group=PROJECT):
         try:
             with _all_or_nothing(entry.module):
                 plugin = entry.load()
@@ -126,7 +127,7 @@ def load_source(source: str, filename: str) -> None:
 def _register_hooks(plugin: object, key: str, title: str) -> None:
     # pluggy's `check_pending` names one stray hook, and none whose mark was forgotten.
     _manager.register(plugin, key)
-    known = [name for name in vars(hooks) if name.startswith(f"{hooks.PROJECT}_")]
+    known = [name for name in vars(hooks) if name.startswith(f"{PROJECT}_")]
     for name in dir(plugin):
         if (marks := _manager.parse_hookimpl_opts(plugin, name)) is not None:
             hook = marks.get("specname") or name

@@ -18,14 +18,12 @@ class Budget:
     """A stepper with memory takes the running totals for more unknowns, so that they balance."""
 
     def __init__(self, operator: SpatialOperator, stepper: TimeStepper) -> None:
-        self.operator, self.stepper, self.outline = operator, stepper, operator.outline
-        self.is_stepped = self.outline.remembers and operator.workspace.layout.model.gives("tally")
+        self.operator, self.stepper, self.form = operator, stepper, operator.form
+        self.is_stepped = self.form.remembers and operator.workspace.layout.equation.has_tally
         if self.is_stepped:
             self._change = np.zeros_like(operator.budgets(1)[0])
             # For each of the two levels: the totals, and what the stepper remembers of them.
-            self._totals = np.zeros(
-                (2, 1 + max(map(sum, self.outline.memories)), *self._change.shape)
-            )
+            self._totals = np.zeros((2, 1 + max(map(sum, self.form.memories)), *self._change.shape))
 
     def memory(self, side: int) -> list[Array]:
         return [self._totals[side]] if self.is_stepped else []
@@ -33,16 +31,16 @@ class Budget:
     @property
     def terms(self) -> list[Array]:
         """The memory from which `of_step` finds the budget of the last step."""
-        return [self._change] if self.is_stepped else self.operator.budgets(self.outline.counts[0])
+        return [self._change] if self.is_stepped else self.operator.budgets(self.form.stages)
 
     def of_step(self, dt: Value, terms: list[Value]) -> Value:
-        return terms[0] if self.is_stepped else dt * dot(self.outline.calls.b.tolist(), terms)
+        return terms[0] if self.is_stepped else dt * dot(self.form.calls.b.tolist(), terms)
 
     def stepping(self, now: Level, side: int, phase: int) -> Block:
         """What follows the stages of a step from the level on this `side`."""
         if not self.is_stepped:
             return []
-        operator, places, kinds = self.operator, now.memory(phase), self.outline.memories
+        operator, places, kinds = self.operator, now.memory(phase), self.form.memories
         totals, *states = self._totals[side]
         memory = [states.pop(0) if isinstance(each, Buffer) else each for each in places]
 
@@ -56,6 +54,6 @@ class Budget:
         routine = operator.workspace.engine.routine(
             step, self.stepper.title(), is_formula=is_formula(self.stepper.step), quiet=True
         )
-        slopes = operator.budgets(self.outline.counts[phase])
+        slopes = operator.budgets(len(self.form.phases[phase].parts))
         inputs = [totals, operator.clock.t, operator.clock.dt, *memory, *slopes]
         return [routine.bind(inputs, [self._change, *self._totals[1 - side, : 1 + sum(handed_on)]])]

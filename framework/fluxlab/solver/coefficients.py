@@ -8,13 +8,15 @@ import attrs
 import numpy as np
 
 from fluxlab.basics.errors import InputError
-from fluxlab.basics.values import Array, State, Value
+from fluxlab.basics.values import Array, Value
 from fluxlab.calculus.series import Series, term
 from fluxlab.discretisation.sweeps import Integrals
 from fluxlab.engine.program import Block, Instruction
+from fluxlab.equations.trial_states import count_of_integrands
 from fluxlab.interfaces.formula import is_formula
-from fluxlab.interfaces.problem import Problem, Snapshot
+from fluxlab.interfaces.problem import Snapshot
 from fluxlab.solver.ends.halo import Halo
+from fluxlab.solver.plan import Plan
 from fluxlab.solver.workspace import Buffer, StageNumbers, Workspace
 
 
@@ -22,16 +24,12 @@ class Coefficients:
     """Asks the model for its coefficients, and puts them where the kernels read them."""
 
     def __init__(
-        self,
-        problem: Problem,
-        fields: Mapping[str, Value],
-        example: Mapping[str, Value],
-        workspace: Workspace,
-        halo: Halo,
+        self, plan: Plan, example: Mapping[str, Value], workspace: Workspace, halo: Halo
     ) -> None:
         """`example` has a value of each coefficient, which tells its shape."""
-        self.problem, self.fields, self.workspace, self.halo = problem, fields, workspace, halo
-        model, layout = problem.model, workspace.layout
+        self.problem, self.fields = plan.problem, plan.fields
+        self.workspace, self.halo = workspace, halo
+        model, layout = plan.problem.model, workspace.layout
         rows = dict(zip(layout.rows, workspace.fields.writable, strict=False))
         rows |= zip(layout.coefficients, workspace.coefficients[:, 0, :, None], strict=True)
         #: Where each coefficient is kept, and the view of that which has its own shape.
@@ -42,7 +40,7 @@ class Coefficients:
         self.by_cell = any(name in layout.rows for name in example)
 
         self.terms = layout.terms if layout.coefficients else 1
-        count = _count_of_integrals(problem, example)
+        count = count_of_integrands(model)
         #: As `(term in time, integrand, segment)`.
         self.integrals = np.zeros((self.terms, count, workspace.segments))
         # The eigenvectors may need the very coefficients that the integrals are for.
@@ -55,6 +53,10 @@ class Coefficients:
             workspace.engine.routine(function, owner, is_formula=marked)
             for function in (self._at_present, *[self._next_term] * (self.terms - 1))
         ]
+
+    @property
+    def is_compiled(self) -> bool:
+        return all(each.compiles for each in self._routines)
 
     def evaluate(self, u: Buffer, numbers: StageNumbers) -> Block:
         """The integrals and the coefficients of `u`, whose ghost cells are filled."""
@@ -89,7 +91,8 @@ class Coefficients:
         place = {name: next(given) if np.ndim(f) else f for name, f in self.fields.items()}
         place |= {name: _kept(value) for name, value in zip(self.values, given, strict=False)}
         integrals = _kept(integrals) if len(integrals) else ()
-        return Snapshot(self.problem, t, u, place | {"t": t}, integrals)
+        means = self.workspace.layout.method.means(u)
+        return Snapshot(self.problem, t, means, place | {"t": t}, integrals)
 
     @functools.cached_property
     def _arrays(self) -> list[Array]:
@@ -119,14 +122,6 @@ def along_segments(coefficient: Value) -> Value:
 
 def _kept(value: Value) -> Value:
     return value.copy()[()] if isinstance(value, np.ndarray) else value
-
-
-def _count_of_integrals(problem: Problem, coefficients: Mapping[str, Value]) -> int:
-    model = problem.model
-    if not model.gives("integrands"):
-        return 0
-    place = problem.place(problem.grid.faces[:1], problem.start) | dict(coefficients)
-    return len(model.integrands(State(np.ones((len(model.variables), 1)), place)))
 
 
 class _Unreadable:

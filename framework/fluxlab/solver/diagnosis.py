@@ -4,9 +4,9 @@ import numpy as np
 
 from fluxlab.basics.values import Array, Value
 from fluxlab.calculus.jacobian_bounds import fastest
+from fluxlab.discretisation.method import Method
 from fluxlab.equations.rotation import along
 from fluxlab.interfaces.boundary import SIDES
-from fluxlab.interfaces.model import HamiltonJacobi
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.solver.parallel.strip import ranks_of
 
@@ -14,15 +14,17 @@ from fluxlab.solver.parallel.strip import ranks_of
 OF_THE_RATE = 1e-3
 
 
-def fault(now: Snapshot, ghosts: list[Array]) -> str:
+def fault(method: type[Method], now: Snapshot, ghosts: list[Array]) -> str:
     """The first thing that makes a state inadmissible, with its variable, place and time."""
-    found = filter(None, ranks_of(now.problem).gathered(_first_fault(now, ghosts)))
+    found = filter(None, ranks_of(now.problem).gathered(_first_fault(method, now, ghosts)))
     if first := min(found, key=lambda each: each[0], default=None):
         return first[1]
     return f"no time step is possible: {largest(now)}, or the boundary data are not admissible"
 
 
-def _first_fault(now: Snapshot, ghosts: list[Array]) -> tuple[int, str] | None:
+def _first_fault(
+    method: type[Method], now: Snapshot, ghosts: list[Array]
+) -> tuple[int, str] | None:
     """With its place in the order of the search."""
     model, shape = now.problem.model, now.u.shape[1:]
     suspects: list[tuple[str, Value, Value]] = [
@@ -30,7 +32,7 @@ def _first_fault(now: Snapshot, ghosts: list[Array]) -> tuple[int, str] | None:
         for name, values in zip(model.variables, now.u, strict=True)
     ]
     suspects += [(name, values, np.isfinite(values)) for name, values in now.place.items()]
-    if not isinstance(model, HamiltonJacobi):
+    if method.takes_variables:
         suspects += [(name, q, q >= 0) for name, q in model.positive(now.state).items()]
         speeds = (along(model, 0) if model.has_y_axis else model).speeds(now.state)
         suspects += [("the wave speed", c, np.isfinite(c)) for c in speeds]
@@ -46,10 +48,10 @@ def _first_fault(now: Snapshot, ghosts: list[Array]) -> tuple[int, str] | None:
     return None
 
 
-def collapse(now: Snapshot, courant_rate: float) -> str:
+def collapse(method: type[Method], now: Snapshot, courant_rate: float) -> str:
     """Why the step has become so short: the fastest wave and its state, if a wave is the cause."""
     model, grid = now.problem.model, now.problem.grid
-    if isinstance(model, HamiltonJacobi):
+    if not method.takes_variables:
         return largest(now)
     speeds = (along(model, 0) if model.has_y_axis else model).speeds(now.state)
     speed = np.broadcast_to(fastest(*speeds), now.u.shape[1:])

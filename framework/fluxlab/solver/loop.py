@@ -9,16 +9,18 @@ import numpy as np
 
 from fluxlab.basics.errors import InputError, RunError, warn
 from fluxlab.basics.values import Array
-from fluxlab.engine.choice import Engine, UnrecordableError
+from fluxlab.engine.choice import NUMPY, UnrecordableError
 from fluxlab.engine.program import interpret
 from fluxlab.inspection.side_effects import HasStateError, without_effects
+from fluxlab.interfaces.equation import equation_of
 from fluxlab.interfaces.problem import Problem, Snapshot
-from fluxlab.interfaces.scheme import Scheme
+from fluxlab.interfaces.reconstruction import reads_rows
 from fluxlab.solver import diagnosis
 from fluxlab.solver.parallel.strip import initial_cells, own_memory, ranks_of
+from fluxlab.solver.plan import Plan
+from fluxlab.solver.stages.called import CalledStages
 from fluxlab.solver.step import StepProgram
 from fluxlab.solver.step_control.rules import COLLAPSED, INADMISSIBLE, MAX_STEPS, RUNNING, Clock
-from fluxlab.solver.step_control.timing import Timing
 from fluxlab.solver.tallies import Tallies
 from fluxlab.solver.workspace import Buffer
 
@@ -45,24 +47,20 @@ class Solver:
     """A problem under a scheme, at some moment of its run."""
 
     @np.errstate(all="ignore")
-    def __init__(
-        self,
-        problem: Problem,
-        scheme: Scheme,
-        timing: Timing,
-        engine: Engine,
-        resume: tuple[Array, Progress] | None = None,
-    ) -> None:
-        self.problem, self.scheme, self.timing = problem, scheme, timing
-        u, self.progress = resume or (initial_state(problem), Progress(timing.start))
+    def __init__(self, plan: Plan, resume: tuple[Array, Progress] | None = None) -> None:
+        self.problem, self.scheme, self.timing = plan.problem, plan.scheme, plan.timing
+        means, self.progress = resume or (initial_state(plan.problem), Progress(plan.timing.start))
+        u = plan.layout.method.stored(plan.problem, means)
         t, steps, courant = self.progress.t, self.progress.steps, self.progress.courant
         start = Clock(t, steps=steps, courant=courant, side=steps % 2)
         try:
-            self.step = StepProgram(problem, scheme, timing, engine, u, start)
+            self.step = StepProgram(plan, u, start)
         except UnrecordableError as error:
             warn(f"running on NumPy, since a formula cannot be recorded: {error}")
-            self.step = StepProgram(problem, scheme, timing, Engine("numpy"), u, start)
-        self.engine, self.clock = self.step.engine, self.step.clock
+            plan = plan.on(NUMPY, f"a formula cannot be recorded: {error}")
+            self.step = StepProgram(plan, u, start)
+        self.plan, self.engine, self.clock = plan, plan.engine, self.step.clock
+        self._method = plan.layout.method
         self._recall(self.progress.memory)
         self.step.measure()
         self._refuse_what_cannot_run()
@@ -82,6 +80,21 @@ class Solver:
     def courant_rate(self) -> float:
         """The present Courant number per unit of time."""
         return float(self.clock.rate)
+
+    @property
+    def in_python(self) -> list[str]:
+        """The parts for which the compiled program returns to Python at every step."""
+        operator, equation = self.step.operator, self.plan.layout.equation
+        parts = {
+            "reconstruction": reads_rows(self.scheme.reconstruction),
+            "stepper": isinstance(self.step.stages, CalledStages),
+            "implicit stages": self.scheme.stepper_form.solves,
+            "coefficients": equation.has_coefficients and not operator.coefficients.is_compiled,
+            "tally": equation.has_tally and not self._tallies.routine.compiles,
+        }
+        ends = zip(operator.halo.sides, operator.halo.ghosts, strict=True)
+        parts |= {side.end.key: not ghosts.compiles for side, ghosts in ends}
+        return [name for name, holds in parts.items() if holds and self.engine.name == "compiled"]
 
     @property
     @np.errstate(all="ignore")
@@ -110,8 +123,9 @@ class Solver:
 
     @np.errstate(all="ignore")
     def snapshot_of(self, u: Array, t: float) -> Snapshot:
-        """Another state of the same problem, with its coefficients."""
-        if not self.problem.model.gives("coefficients"):
+        """Other cells of the same problem, with their coefficients."""
+        u = self._method.stored(self.problem, u)
+        if not equation_of(self.problem.model).has_coefficients:
             return self._snapshot(u, t)
         buffer = self.step.operator.workspace.buffer()
         buffer.writable[...] = u
@@ -156,7 +170,7 @@ class Solver:
         self.progress = Progress(self.timing.start)
         for entry, value in zip(self.clock, Clock(self.timing.start), strict=True):
             entry[...] = value
-        self.step.state.writable[...] = u
+        self.step.state.writable[...] = self._method.stored(self.problem, u)
         self.step.measure()
 
     def release(self) -> None:
@@ -189,7 +203,7 @@ class Solver:
     def _refuse_what_cannot_run(self) -> None:
         operator, state, timing = self.step.operator, self.step.state, self.timing
         if not math.isfinite(self.courant_rate):
-            fault = diagnosis.fault(self.now, state.ghosts)
+            fault = diagnosis.fault(self._method, self.now, state.ghosts)
             raise InputError(f"initial: {fault}; check the data there")
         # Coefficients that cannot be expanded in time say so here.
         interpret(operator.coefficients.expand(state, operator.workspace.numbers()))
@@ -217,9 +231,9 @@ class Solver:
             )
         if clock.status == INADMISSIBLE:
             trial = self._snapshot(self.step.trial.cells, float(clock.t_next))
-            raise RunError(diagnosis.fault(trial, self.step.trial.ghosts))
+            raise RunError(diagnosis.fault(self._method, trial, self.step.trial.ghosts))
         if clock.status == COLLAPSED:
-            cause = diagnosis.collapse(self.now, self.courant_rate)
+            cause = diagnosis.collapse(self._method, self.now, self.courant_rate)
             raise RunError(f"the time step has collapsed: {cause}")
         if clock.has_limited and not had_limited and not self.scheme.reconstruction.positivity:
             warn("some steps needed the positivity limiter; positivity=false would stop instead")

@@ -6,13 +6,11 @@ import attrs
 import numpy as np
 
 from fluxlab.basics.values import Array
-from fluxlab.discretisation.choice import method_for
 from fluxlab.discretisation.sweeps import Sweep, WaveSpeeds
 from fluxlab.engine.kernel import Kernel
 from fluxlab.engine.program import Block, When
-from fluxlab.interfaces.equation import source_terms
+from fluxlab.interfaces.equation import source_terms, stiff_terms
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.stepper import outline
 from fluxlab.solver.coefficients import Coefficients
 from fluxlab.solver.ends.stage_data import StageData, stage_weights
 from fluxlab.solver.parallel.strip import ranks_of
@@ -29,30 +27,30 @@ class SpatialOperator:
         self.workspace, self.halo = coefficients.workspace, coefficients.halo
         self.ranks = ranks_of(coefficients.problem)
         layout, engine = self.workspace.layout, self.workspace.engine
-        model, self.outline = layout.model, outline(scheme.stepper)
-        stores_states = method_for(model, layout.flux).stores_states
+        model, self.form = layout.model, scheme.stepper_form
+        takes_variables = layout.method.takes_variables
         # A cell's new value alone tells its Courant rate, unless something else has a say.
-        others = model.gives("fan") or bool(source_terms(model) or coefficients.rows)
-        others = others or layout.differences.radius > 0
+        others = layout.equation.has_fan or bool(source_terms(model) or coefficients.rows)
+        others = others or layout.axis.stencils.radius > 0
         #: Whether the step's one sweep also bounds the next step, which saves a pass.
-        self.is_fused = is_single_stage and stores_states and self.halo.passive and not others
-        self._beyond = int(stores_states and not self.halo.passive)
-        corrects = scheme.order > 2 and not (self.halo.passive or self.outline.remembers)
+        self.is_fused = is_single_stage and takes_variables and self.halo.passive and not others
+        self._beyond = int(takes_variables and not self.halo.passive)
+        corrects = scheme.order > 2 and not (self.halo.passive or self.form.remembers)
         self._stage_data = {
             k: StageData(clock.first, clock.last, weights)
-            for k, weights in (stage_weights(self.outline) if corrects else {}).items()
+            for k, weights in (stage_weights(self.form) if corrects else {}).items()
         }
-        self.has_stiff_terms = method_for(model, layout.flux).has_stiff_terms(model)
+        self.has_stiff_terms = bool(stiff_terms(model))
 
         self._sweep = functools.cache(self._kernel)
         # It is made now, so that a formula that cannot be recorded is known at once.
-        self._sweep("explicit" if self.outline.is_stiff.any() else "whole", False, 0)
+        self._sweep("explicit" if self.form.is_stiff.any() else "whole", False, 0)
         self._wave_speeds = self.workspace.kernel(WaveSpeeds(layout))
         self._speeds = self.workspace.results(
             2 + len(self.workspace.numbers().fastest) * layout.flux.uses_fastest
         )
         self._largest = engine.routine(lambda *rows: [row.max() for row in rows])
-        self._budget_rows = 3 * self.workspace.variables * model.gives("tally")
+        self._budget_rows = 3 * self.workspace.variables * layout.equation.has_tally
         #: The numbers that stage k reads, and the results of its sweep.
         self.numbers = functools.cache(lambda k: self.workspace.numbers())
         self._results = functools.cache(

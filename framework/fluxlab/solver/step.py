@@ -9,24 +9,19 @@ import numpy as np
 
 from fluxlab.basics.errors import explain, warn
 from fluxlab.basics.values import Array, Value
-from fluxlab.engine.choice import Engine
 from fluxlab.engine.program import Block, Instruction, When
 from fluxlab.engine.recording.traced import pointwise
 from fluxlab.interfaces.formula import is_formula
-from fluxlab.interfaces.problem import Problem
-from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.stepper import TimeStepper, outline
-from fluxlab.planning.narrow_data.line import with_cell_means
+from fluxlab.interfaces.stepper import TimeStepper
 from fluxlab.solver.assembly import assemble
 from fluxlab.solver.budget import Budget
-from fluxlab.solver.parallel.strip import whole
+from fluxlab.solver.plan import Plan
 from fluxlab.solver.spatial_operator import SpatialOperator
 from fluxlab.solver.stages.base import Stages
 from fluxlab.solver.stages.called import CalledStages
 from fluxlab.solver.stages.level import Level
 from fluxlab.solver.stages.recorded import RecordedStages, Recording
 from fluxlab.solver.step_control.rules import RUNNING, Clock, Control
-from fluxlab.solver.step_control.timing import Timing
 from fluxlab.solver.tallies import Tallies
 from fluxlab.solver.workspace import Buffer, entries
 from fluxlab.stepping.form import Kinds
@@ -35,20 +30,10 @@ from fluxlab.stepping.form import Kinds
 class StepProgram:
     """The state goes back and forth between two levels, so a rejected step leaves no trace."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        scheme: Scheme,
-        timing: Timing,
-        engine: Engine,
-        u: Array,
-        start: Clock,
-    ) -> None:
+    def __init__(self, plan: Plan, u: Array, start: Clock) -> None:
+        engine, scheme = plan.engine, plan.scheme
         self.engine, self.clock = engine, Clock(*entries(np.array(start, float)))
-        # What the source and the data ask for is judged on the whole grid, alike on every rank.
-        averaged = attrs.evolve(with_cell_means(whole(problem), timing.end), grid=problem.grid)
-        coefficients = assemble(averaged, scheme, u, engine, timing.cfl)
-        memories = outline(scheme.stepper).memories
+        coefficients, memories = assemble(plan, u), scheme.stepper_form.memories
         recordings = _recordings(scheme.stepper, memories)
         is_single_sweep = len(recordings) == 1 and recordings[0].is_single_sweep
         self.operator = SpatialOperator(coefficients, scheme, self.clock, is_single_sweep)
@@ -58,7 +43,7 @@ class StepProgram:
             else CalledStages(scheme.stepper, self.operator)
         )
         self.budget = Budget(self.operator, scheme.stepper)
-        self.control = Control.of(whole(problem), timing, scheme, self.operator.can_limit)
+        self.control = Control.of(plan, self.operator.can_limit)
         self._rule, self._seconds_compiling = functools.cache(self._as_instruction), 0.0
         self._copy = engine.routine(lambda value: [value])
         self.levels = [Level(self.operator.workspace, memories) for _ in range(2)]

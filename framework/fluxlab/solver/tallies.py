@@ -7,6 +7,7 @@ import numpy as np
 
 from fluxlab.basics.values import Value
 from fluxlab.engine.program import Block
+from fluxlab.interfaces.equation import equation_of
 from fluxlab.interfaces.formula import is_formula
 from fluxlab.interfaces.problem import Snapshot, Step
 from fluxlab.solver.budget import Budget
@@ -21,7 +22,7 @@ class Tallies:
         self._in_memory = is_formula(self.model.tally)
         if self._in_memory:
             self._values = {name: np.array(value, float) for name, value in self._values.items()}
-        self._routine = self.operator.workspace.engine.routine(
+        self.routine = self.operator.workspace.engine.routine(
             self._updated, f"the tally of {self.model.title()}", is_formula=self._in_memory
         )
 
@@ -33,11 +34,11 @@ class Tallies:
 
     def update(self, u: Buffer) -> Block:
         """After a step that ended at `u`."""
-        if not self.model.gives("tally"):
+        if not equation_of(self.model).has_tally:
             return []
         operator, own = self.operator, list(self._values.values()) if self._in_memory else []
         step = [operator.clock.t, operator.clock.dt, *self.budget.terms]
-        return [self._routine.bind([*own, *step, *operator.coefficients.memory(u.cells)], own)]
+        return [self.routine.bind([*own, *step, *operator.coefficients.memory(u.cells)], own)]
 
     def _updated(self, *memory: Value) -> list[Value]:
         given = iter(memory)

@@ -5,7 +5,8 @@ import copy
 import numpy as np
 
 from fluxlab.basics.values import Array
-from fluxlab.discretisation.stage import Layout, Numbers
+from fluxlab.discretisation.layout import Layout
+from fluxlab.discretisation.stage import Numbers
 from fluxlab.discretisation.sweeps import WaveSpeeds
 from fluxlab.discretisation.unequal_cells import geometry_rows
 from fluxlab.engine.arrays import ArrayKernel
@@ -65,10 +66,11 @@ class StageNumbers:
 class Workspace:
     """The fields and coefficients that all the kernels of one layout read."""
 
-    def __init__(self, layout: Layout, engine: Engine, lines: int, width: int) -> None:
+    def __init__(self, layout: Layout, engine: Engine, shape: tuple[int, ...], width: int) -> None:
+        """`shape` is that of the stored state, as `(row, line, cell)`."""
         self.layout, self.engine = layout, engine
         self.variables, self.segments = len(layout.model.variables), layout.model.segments
-        self.lines, self.cells, self.width = lines, int(layout.cells), width
+        (self.rows, self.lines, self.cells), self.width = shape, width
         self.dimensions = len(layout.directions) or 1
         self.rim = (width + 1) * (self.dimensions - 1)
         self.fields = self.buffer(len(layout.rows) + geometry_rows(layout))
@@ -76,7 +78,7 @@ class Workspace:
         self.coefficients = np.zeros((len(layout.coefficients), layout.terms, self.segments))
 
     def buffer(self, rows: int | None = None) -> Buffer:
-        rows = self.variables if rows is None else rows
+        rows = self.rows if rows is None else rows
         return Buffer(rows, self.lines, self.cells, self.width, self.rim)
 
     def numbers(self) -> StageNumbers:
@@ -86,7 +88,7 @@ class Workspace:
         return np.zeros((count, self.segments))
 
     def kernel(self, formula: Formula) -> Kernel:
-        rows = (self.variables, len(self.fields.cells), self.variables)
+        rows = (self.rows, len(self.fields.cells), self.rows)
         numbers, per_segment = len(self.numbers().array), self.coefficients[..., 0].size
         shape = Shape(rows, numbers, per_segment, self.segments, self.width + 1, self.rim > 0)
         if reads_rows(self.layout.reconstruction) and not isinstance(formula, WaveSpeeds):
@@ -95,7 +97,7 @@ class Workspace:
 
     def combination(self, formula: Formula, states: int, numbers: int) -> Kernel:
         """The kernel of a formula that joins several states, cell by cell."""
-        shape = Shape((self.variables,) * states, numbers, 0, self.segments, 1, self.rim > 0)
+        shape = Shape((self.rows,) * states, numbers, 0, self.segments, 1, self.rim > 0)
         return self.engine.kernel(formula, shape)
 
     def combine(

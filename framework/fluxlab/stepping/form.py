@@ -1,112 +1,112 @@
-"""What kind of method a stepper is, read off by giving it unit vectors as slopes."""
+"""What kind of method a stepper is, read off by stepping with unit vectors.
+
+The state, each remembered state and each slope gets a unit vector of its own. Whatever the stepper
+makes of them is then a row of its coefficients.
+"""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
+import attrs
 import numpy as np
 
 from fluxlab.basics.errors import InputError
 from fluxlab.basics.values import Array
+from fluxlab.stepping.general_linear import GeneralLinear
 from fluxlab.stepping.operator import Operator
+from fluxlab.stepping.requests import Request, Requesting
 from fluxlab.stepping.tableau import Tableau
 
 MAX_STAGES = 100
 MAX_STARTING_STEPS = 20
+#: The length of the unit vectors, which leaves room for the states beside the slopes.
+UNITS = 128
 
 StepMethod = Callable[[Operator, Array, float, float], Array]
-#: For each value that is remembered, whether it has the shape of a state or is a number.
+#: For each value that a stepper remembers: True if it is a state or a slope, False if a number.
 Kinds = tuple[bool, ...]
 
 
-class Outline(NamedTuple):
-    #: That of the first step, with a row for each call of L, its parts and its solves.
-    calls: Tableau
-    #: Which of those calls are of the stiff terms alone.
-    is_stiff: Any
-    #: The memory that each step starts with. The last goes on for ever.
+@attrs.frozen(eq=False)
+class StepperForm:
+    """A multistep method starts with other steps than it goes on with. Each is called a phase."""
+
+    #: The step of each phase. The last is repeated for ever.
+    phases: list[GeneralLinear]
+    #: The memory that each of those steps starts with.
     memories: list[Kinds]
-    #: How many calls each of those steps makes.
-    counts: list[int]
+    #: Whether it calls `L.solve`, and whether it calls `L.estimate`.
     solves: bool
     estimates: bool
 
     @classmethod
-    def of(cls, step: StepMethod, title: str) -> "Outline":
-        probes = [_Probe(title, ())]
-        u, new = np.zeros((1, 1, MAX_STAGES)), []
-        while len(probes) < MAX_STARTING_STEPS:
-            new.append(step(probes[-1], u.copy(), len(probes) - 1.0, 1.0))
-            if kinds_of(probes[-1].remembered) == kinds_of(probes[-1].memory):
-                break
-            probes.append(_Probe(title, probes[-1].remembered))
-        else:
-            raise InputError(f"{title} remembers ever more; keep only the last few steps")
-        first, count = probes[0], len(probes[0].times)
-        a = np.reshape(first.states, (count, MAX_STAGES))[:, :count]
-        return cls(
-            Tableau(a, np.ravel(new[0])[:count], np.array(first.times)),
-            np.array(first.is_stiff, bool),
-            [kinds_of(each.memory) for each in probes],
-            [len(each.times) for each in probes],
-            any(each.solves for each in probes),
-            any(each.estimates for each in probes),
-        )
+    def of(cls, step: StepMethod, title: str) -> "StepperForm":
+        phases: list[GeneralLinear] = []
+        memories: list[Kinds] = []
+        solves = estimates = False
+        memory: tuple[Any, ...] = ()
+        while not memories or kinds_of(memory) != memories[-1]:
+            if len(phases) == MAX_STARTING_STEPS:
+                raise InputError(f"{title} remembers ever more; keep only the last few steps")
+            memories.append(kinds_of(memory))
+            phase, L, has_solved = _one_step(step, title, float(len(phases)), memory)
+            phases.append(phase)
+            solves, estimates = solves or has_solved, estimates or L.has_estimated
+            memory = L.remembered
+        return cls(phases, memories, solves, estimates)
 
     @property
     def remembers(self) -> bool:
-        return len(self.memories) > 1
+        return len(self.phases) > 1
 
-    def tableau(self, stiff: bool = False) -> Tableau:
-        """Of the first step: for the stiff terms where it takes them apart, or for the others."""
-        (own,) = np.nonzero(self.is_stiff == stiff)
-        a, b, c = self.calls
-        return Tableau(a[np.ix_(own, own)], b[own], c[own])
+    @property
+    def stages(self) -> int:
+        """How often the first step calls L or a part of it, or solves."""
+        return len(self.phases[0].parts)
+
+    @property
+    def is_stiff(self) -> Any:
+        """For each of those calls, whether it is of the stiff terms alone."""
+        return np.array([part == "stiff" for part in self.phases[0].parts], bool)
+
+    @property
+    def calls(self) -> Tableau:
+        """The first step as a Butcher tableau, with a row for each of those calls."""
+        first = self.phases[0]
+        return Tableau(first.a, first.b[0], first.c)
 
 
 def kinds_of(memory: tuple[Any, ...]) -> Kinds:
     return tuple(np.ndim(value) > 0 for value in memory)
 
 
-class _Probe(Operator):
-    def __init__(self, stepper: str, memory: tuple[Any, ...]) -> None:
-        self.stepper, self.memory, self.solves, self.estimates = stepper, memory, False, False
-        self.remembered: tuple[Any, ...] = ()
-        self.states: list[Array] = []
-        self.times: list[float] = []
-        self.is_stiff: list[bool] = []
+def _one_step(
+    step: StepMethod, title: str, t: float, memory: tuple[Any, ...]
+) -> tuple[GeneralLinear, Requesting, bool]:
+    """The step's coefficients, the operator that it has used, and whether it has solved."""
+    units = iter(np.eye(UNITS)[:, None, None])
+    state, given = next(units), [next(units) if np.ndim(each) else each for each in memory]
+    requests: list[Request] = []
+    stages = []
 
-    def __call__(self, u: Array, t: float, stiff: bool = False) -> Array:
-        if len(self.times) == MAX_STAGES:
-            raise InputError(
-                f"{self.stepper} has more than {MAX_STAGES} stages; solve with L.solve"
-            )
-        self.states.append(u.copy())
-        self.times.append(t)
-        self.is_stiff.append(stiff)
-        return np.eye(MAX_STAGES)[len(self.times) - 1].reshape(u.shape)
+    def answer(request: Request) -> Array:
+        if len(requests) == MAX_STAGES or (slope := next(units, None)) is None:
+            raise InputError(f"{title} has more than {MAX_STAGES} stages; solve with L.solve")
+        requests.append(request)
+        stages.append(request.answered(slope) if request.u is None else request.u.copy())
+        return request.answered(slope)
 
-    def solve(self, base: Array, dt: float, t: float, stiff: bool = False) -> Array:
-        self.solves, u = True, base + dt * self(base, t, stiff)
-        self.states[-1] = u.copy()
-        return u
-
-    @property
-    def stiff(self) -> Operator:
-        return _StiffProbe(self)
-
-    def remember(self, *values: Any) -> None:
-        self.remembered = values
-
-    def estimate(self, error: Array) -> None:
-        self.estimates = True
-
-
-class _StiffProbe(Operator):
-    def __init__(self, whole: _Probe) -> None:
-        self.whole = whole
-
-    def __call__(self, u: Array, t: float) -> Array:
-        return self.whole(u, t, stiff=True)
-
-    def solve(self, base: Array, dt: float, t: float) -> Array:
-        return self.whole.solve(base, dt, t, stiff=True)
+    L = Requesting(answer, tuple(given))
+    new = [step(L, state, t, 1.0), *filter(np.ndim, L.remembered)]
+    states = 1 + sum(kinds_of(memory))
+    of_states, of_slopes = slice(states), slice(states, states + len(stages))
+    inner, outer = (np.reshape(rows, (-1, UNITS)) for rows in (stages, new))
+    method = GeneralLinear(
+        a=inner[:, of_slopes],
+        u=inner[:, of_states],
+        b=outer[:, of_slopes],
+        v=outer[:, of_states],
+        c=np.array([each.t for each in requests]) - t,
+        parts=[each.part for each in requests],
+    )
+    return method, L, any(each.u is None for each in requests)

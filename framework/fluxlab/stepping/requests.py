@@ -11,7 +11,10 @@ Part = Literal["whole", "explicit", "stiff"]
 
 
 class Request(NamedTuple):
-    """keep u + blend (base - u) + advance L(u, t). Without `u`, it is the u that this equals."""
+    """A request for keep u + blend (base - u) + advance L(u, t), which one sweep computes.
+
+    If `u` is None the stage is implicit, and asks for the u that solves u = base + advance L(u, t).
+    """
 
     part: Part
     u: Any
@@ -36,6 +39,7 @@ class Requesting(Operator):
         self.answer, self.memory, self.part = answer, memory, part
         self.remembered: tuple[Any, ...] = ()
         self.error: Any = 0.0
+        self.has_estimated = False
 
     def __call__(self, u: Array, t: float) -> Array:
         return self.answer(Request(self.part, u, u, t, 0.0, 0.0, 1.0))
@@ -64,4 +68,4 @@ class Requesting(Operator):
         self.remembered = values
 
     def estimate(self, error: Array) -> None:
-        self.error = error
+        self.error, self.has_estimated = error, True

@@ -1,7 +1,7 @@
 """Boundaries at which variables are given as functions of time."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
@@ -12,6 +12,7 @@ from fluxlab import (
     InputError,
     Model,
     Problem,
+    SideData,
     Signal,
     Snapshot,
     State,
@@ -37,7 +38,7 @@ STANDING = 1e-3
 
 @register("inflow")
 @attrs.frozen(slots=False, kw_only=True)
-class Inflow(Conditions):
+class Inflow(Conditions, SideData):
     """Variables or derived fields are given in time, as in `{ name = "inflow", u = "sin(t)" }`.
 
     Where fewer are given than the model has variables, the outgoing waves set the rest.
@@ -48,8 +49,8 @@ class Inflow(Conditions):
     def adapt(self, end: End) -> BoundaryCondition:
         return self._fitted(end.problem, end.inward)._solved(end)
 
-    def __over_faces__(self, mean: Callable[..., Signal]) -> "Inflow":
-        return attrs.evolve(self, given={name: mean(each) for name, each in self.given.items()})
+    def with_face_means(self, means: SideData.Means) -> "Inflow":
+        return attrs.evolve(self, given={name: means.of(each) for name, each in self.given.items()})
 
     def _solved(self, end: End) -> BoundaryCondition:
         model = end.problem.model

@@ -1,4 +1,5 @@
 import functools
+from typing import Literal
 
 import attrs
 
@@ -14,8 +15,12 @@ from fluxlab import (
     register,
 )
 from fluxlab_plugins.boundaries.end_series import extrapolation
-from fluxlab_plugins.boundaries.radiation import radiating
+from fluxlab_plugins.boundaries.radiation import can_radiate, needs_lake, radiating
+from fluxlab_plugins.boundaries.side import anywhere
 from fluxlab_plugins.subclasses import redefines
+
+#: What a case may say lies beyond the end. All but the first are for water over a bed.
+Beyond = Literal["same", "slope", "lake", "overfall", "lake-then-slope"]
 
 
 @register("outflow")
@@ -34,20 +39,31 @@ class Outflow(BoundaryCondition):
         at_least=0,
         at_most=MAX_ORDER,
     )
+    _own_beyond: Beyond | None = option(
+        "For shallow water: what lies beyond the end. By default it is inferred from the bed.",
+        default=None,
+        key="beyond",
+    )
 
     def adapt(self, end: End) -> BoundaryCondition:
         usual = int(isinstance(end.problem.model, HamiltonJacobi))
         degree = usual if self.degree is None else self.degree
         if degree >= end.problem.grid.cells:
             raise InputError(f"degree {degree} needs more than {degree} cells; lower it")
-        model = end.problem.model
+        model, beyond, copying = (
+            end.problem.model,
+            self._own_beyond,
+            attrs.evolve(self, degree=degree),
+        )
         diffuses = model.has_term("diffusion") and not model.has_term("dispersion")
-        if self.degree is None and diffuses and not redefines(self, "ghosts"):
-            return radiating(end, 0) or _Level()
-        held = None if redefines(self, "ghosts") else radiating(end, degree)
-        usual_end = held or attrs.evolve(self, degree=degree)
-        is_plain = not (degree or redefines(self, "ghosts", "ghost_fields"))
-        return own_outflow(model, end, usual_end) if is_plain else usual_end
+        if redefines(self, "ghosts"):
+            return copying
+        plain = _Level() if self.degree is None and diffuses else copying
+        if beyond:
+            return plain if beyond == "same" else named_outflow(model, end, beyond, degree)
+
+        may_slope = plain is copying and not (degree or redefines(self, "ghost_fields"))
+        return inferred_outflow(model, end, plain, degree, may_slope)
 
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
         if not self.degree:
@@ -59,9 +75,25 @@ class Outflow(BoundaryCondition):
 
 
 @functools.singledispatch
-def own_outflow(model: Model, end: End, usual: BoundaryCondition) -> BoundaryCondition:
-    """The end that a model makes of a plain `outflow`. One that knows better registers its own."""
-    return usual
+def named_outflow(model: Model, end: End, beyond: Beyond, degree: int) -> BoundaryCondition:
+    """The end that a case has named. A model that knows more of them registers its own function."""
+    if beyond == "lake" and can_radiate(model):
+        return radiating(end, degree)
+    raise InputError(f"beyond = '{beyond}' has no meaning for {model.title()}; leave it out")
+
+
+@functools.singledispatch
+def inferred_outflow(
+    model: Model, end: End, plain: BoundaryCondition, degree: int, may_slope: bool
+) -> BoundaryCondition:
+    """The end where a case names none: the `plain` one, or a lake where that would be unstable.
+
+    With `may_slope`, a model that registers its own function may continue the fields otherwise.
+    """
+    if not anywhere(end, held := needs_lake(end, degree)):
+        return plain
+    end.assume("lake", "over an uneven bed, extrapolating the cells would feed or drain the lake")
+    return radiating(end, degree, held)
 
 
 class _Level(BoundaryCondition):

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from fluxlab import Array, BoundaryCondition, End, Model, State, Value, dot
+from fluxlab import Array, End, Model, State, Value, dot
 from fluxlab_plugins.boundaries.conditions import Solved
 from fluxlab_plugins.boundaries.end_series import (
     by_variable,
@@ -22,7 +22,7 @@ from fluxlab_plugins.boundaries.end_series import (
     spread,
     states,
 )
-from fluxlab_plugins.boundaries.side import anywhere, compiled, everywhere
+from fluxlab_plugins.boundaries.side import compiled, everywhere
 
 #: A bed that is level for this many cells from the end is too far from any slope to feel it.
 REACH = 16
@@ -30,26 +30,33 @@ REACH = 16
 LEVEL, CALM = 1e-9, 1e-2
 
 
-def radiating(end: End, degree: int, also: Value = False) -> BoundaryCondition | None:
-    """What replaces extrapolation where that would be unstable, and `also` on some lines."""
+def can_radiate(model: Model) -> bool:
+    return model.gives("datum") and not model.gives("coefficients") and model.segments == 1
+
+
+def needs_lake(end: End, degree: int) -> Value:
+    """On each line that meets the end, whether extrapolating at this degree would be unstable."""
     model = end.problem.model
-    if not model.gives("datum") or model.gives("coefficients") or model.segments > 1:
-        return None
-    if also is False and not (degree or any(map(np.ndim, end.fields.values()))):
-        return None
-    start = initial_cells(end, max(REACH, degree + 1))
-    held = np.logical_or(_where_held(model, start, degree), also)
-    if not anywhere(end, held):
-        return None
+    if not (can_radiate(model) and (degree or any(map(np.ndim, end.fields.values())))):
+        return False
+    return _where_held(model, initial_cells(end, max(REACH, degree + 1)), degree)
+
+
+def radiating(end: End, degree: int, held: Value = True, is_empty: bool = False) -> Solved:
+    """The end with a lake beyond the lines that are `held`. The others are extrapolated.
+
+    The lake is the water that lies at the end at the start, unless it `is_empty`.
+    """
+    model, start = end.problem.model, initial_cells(end, degree + 1)
     formula = _Ghosts.at(end, degree)
-    wet = _stays_wet(model, start[: degree + 1], formula.extrapolated(start[: degree + 1], 0.0))
-    if not everywhere(end, wet):
+    if not everywhere(end, _stays_wet(model, start, formula.extrapolated(start, 0.0))):
         formula = _Ghosts.at(end, degree := 0)
-    beyond = by_variable(formula.extrapolated(start[: degree + 1], end.problem.start))
+    lake = by_variable(formula.extrapolated(start[: degree + 1], end.problem.start))
+    lake = [0 * each for each in lake] if is_empty else lake
     if model.has_y_axis:
-        formula = attrs.evolve(formula, outside=beyond, held=1.0 * held)
+        formula = attrs.evolve(formula, outside=lake, held=held + np.zeros_like(lake[0]))
     else:
-        formula = attrs.evolve(formula, outside=[float(v) for v in beyond])
+        formula = attrs.evolve(formula, outside=[float(v) for v in lake])
     return _Radiating(solve=compiled(end, formula, degree + 1), cells=degree + 1, order=degree + 1)
 
 

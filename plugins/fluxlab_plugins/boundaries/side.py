@@ -17,11 +17,6 @@ def value_at(signal: Function, model: Model, u: State) -> Value:
     return signal(u.t, u.position) if model.has_y_axis else signal(u.t)
 
 
-def is_face_mean(signal: Function) -> bool:
-    """Whether the solver has replaced it by its means, since it is rough along the side."""
-    return hasattr(signal, "is_face_mean")
-
-
 def anywhere(end: End, holds: Value) -> bool:
     """Whether it holds on any line that meets the end. Under MPI every rank must ask."""
     return bool(end.problem.grid.span(np.asarray(holds, float))[1])

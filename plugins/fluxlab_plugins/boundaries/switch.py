@@ -1,7 +1,6 @@
 """An end that changes in time, and along its side."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -10,9 +9,11 @@ from fluxlab import (
     Array,
     BoundaryCondition,
     End,
+    FaceMean,
     InputError,
     Model,
     Pair,
+    SideData,
     Signal,
     Snapshot,
     State,
@@ -22,7 +23,7 @@ from fluxlab import (
     register,
 )
 from fluxlab_plugins.boundaries.end_series import either, lifted, lowered
-from fluxlab_plugins.boundaries.side import is_face_mean, value_at
+from fluxlab_plugins.boundaries.side import value_at
 
 #: No end continues the fields from more cells than these.
 READ = 32
@@ -30,7 +31,7 @@ READ = 32
 
 @register("switch")
 @attrs.frozen(slots=False, kw_only=True)
-class Switch(BoundaryCondition):
+class Switch(BoundaryCondition, SideData):
     """One end where and when a condition holds, and another elsewhere. Either may be a switch.
 
     As in `{ name = "switch", where = "x < 1/6", then = "outflow", otherwise = "wall" }`.
@@ -55,20 +56,14 @@ class Switch(BoundaryCondition):
             return _WithFlux(where=self.where, then=then, otherwise=otherwise, at=at)
         return attrs.evolve(self, then=then, otherwise=otherwise)
 
-    def __over_faces__(self, mean: Callable[..., Signal]) -> "Switch":
-        def narrowed(end: Any, holds: bool) -> BoundaryCondition:
-            def own(signal: Signal, part: tuple[Any, ...] = (), **how: bool) -> Signal:
-                return mean(signal, ((self.where, holds), *part), **how)
-
-            return end.__over_faces__(own) if hasattr(end, "__over_faces__") else end
-
-        then, otherwise = narrowed(self.then, True), narrowed(self.otherwise, False)
-        where = mean(self.where, is_condition=True)
-        return attrs.evolve(self, where=where, then=then, otherwise=otherwise)
+    def with_face_means(self, means: SideData.Means) -> "Switch":
+        then = means.of_part(self.then, self.where, holds=True)
+        otherwise = means.of_part(self.otherwise, self.where, holds=False)
+        return attrs.evolve(self, where=means.share(self.where), then=then, otherwise=otherwise)
 
     def _mixed(self, share: Value, then: Value, otherwise: Value, own: Value = None) -> Value:
         """A face that an edge cuts has a share of each, unless either leaves its `own` value."""
-        if not is_face_mean(self.where):
+        if not isinstance(self.where, FaceMean):
             return np.where(share != 0, then, otherwise)
         mean = otherwise + share * (then - otherwise)
         if own is not None:
@@ -80,7 +75,7 @@ class Switch(BoundaryCondition):
         problem = end.problem
         at_side = State((), problem.place(end.faces[:1], t))
         share = value_at(self.where, problem.model, at_side)
-        return share if is_face_mean(self.where) else share != 0
+        return share if isinstance(self.where, FaceMean) else share != 0
 
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
         share = self._share(end, t)

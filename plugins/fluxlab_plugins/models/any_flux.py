@@ -14,6 +14,7 @@ from fluxlab import (
     Array,
     InputError,
     Model,
+    Preparation,
     Problem,
     Reconstruction,
     State,
@@ -49,7 +50,7 @@ def _range(values: Iterable[Value]) -> tuple[Value, Value]:
 
 
 @attrs.frozen(slots=False, kw_only=True)
-class AnyFlux(Model):
+class AnyFlux(Model, Preparation):
     """Between two states, f and f' are extreme at the ends or at their own local extremes.
 
     These are listed before a run. If they move with x or t, they are searched for at each face.
@@ -125,7 +126,7 @@ class AnyFlux(Model):
         with contextlib.suppress(InputError):  # It has y or q, and so no one interval.
             object.__setattr__(self, "_support", flux_shape.support(flux))
 
-    def __for_run__(self, problem: Problem, method: Reconstruction, end: float) -> Self:
+    def prepared_for_run(self, problem: Problem, method: Reconstruction, end: float) -> Self:
         prepared = copy.copy(self)
         with np.errstate(all="ignore"):
             low, high = flux_survey.data_range(problem, end)

@@ -8,6 +8,7 @@ import numpy as np
 
 from fluxlab import (
     Model,
+    Preparation,
     Problem,
     Reconstruction,
     State,
@@ -34,7 +35,7 @@ def _volume(density: Value) -> Value:
 
 
 @register("euler")
-class Euler(Model):
+class Euler(Model, Preparation):
     """The Euler equations of an ideal gas, with exact Riemann solutions and density waves."""
 
     variables = ("density", "momentum", "energy")
@@ -85,7 +86,7 @@ class Euler(Model):
         least, most = (functools.reduce(pick, densities) for pick in (np.minimum, np.maximum))
         return least < np.maximum(most / 100, self._thin)
 
-    def __for_run__(self, problem: Problem, method: Reconstruction, end: float) -> Self:
+    def prepared_for_run(self, problem: Problem, method: Reconstruction, end: float) -> Self:
         if redefines(self, "initial"):
             return self
         with np.errstate(all="ignore"):

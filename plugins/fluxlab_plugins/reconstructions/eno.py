@@ -4,6 +4,7 @@ import numpy as np
 
 from fluxlab import (
     MAX_ORDER,
+    NamedStencils,
     Reconstruction,
     Value,
     Window,
@@ -16,7 +17,7 @@ from fluxlab_plugins.reconstructions.weno import substencils
 
 
 @register("eno")
-class Eno(Reconstruction):
+class Eno(Reconstruction, NamedStencils):
     """The polynomial on a stencil grown cell by cell toward the smaller divided difference.
 
     Harten, Engquist, Osher and Chakravarthy (1987).
@@ -38,7 +39,7 @@ class Eno(Reconstruction):
     def symmetric(self) -> bool:  # type: ignore[override]
         return self.bias == 1
 
-    def __stencils__(self, face: float) -> dict[range, None]:
+    def named_stencils(self, face: float) -> dict[range, None]:
         return dict.fromkeys(substencils(self.order))
 
     def expansions(self, u: Window[Value]) -> tuple[list[Value], list[Value]]:

@@ -3,6 +3,7 @@ from fractions import Fraction
 from fluxlab import (
     MAX_ORDER,
     InputError,
+    NamedStencils,
     Reconstruction,
     Value,
     Window,
@@ -13,7 +14,7 @@ from fluxlab import (
 
 
 @register("fixed-stencil")
-class FixedStencil(Reconstruction):
+class FixedStencil(Reconstruction, NamedStencils):
     """The polynomial through the averages of cells i - shift to i - shift + order - 1.
 
     Kaisara (2008), equations (4.35) to (4.41). Mirrored, it is an upwind-biased finite difference,
@@ -46,7 +47,7 @@ class FixedStencil(Reconstruction):
         left, right = self.stencils
         return left[0] == -right[-1]
 
-    def __stencils__(self, face: float) -> dict[range, Fraction]:
+    def named_stencils(self, face: float) -> dict[range, Fraction]:
         return {self.stencils[face > 0]: Fraction(1)}
 
     def faces(self, u: Window[Value]) -> tuple[Value, Value]:

@@ -5,6 +5,7 @@ import numpy as np
 
 from fluxlab import (
     MAX_ORDER,
+    NamedStencils,
     Reconstruction,
     Value,
     Window,
@@ -18,7 +19,7 @@ from fluxlab_plugins.reconstructions.smoothness import jiang_shu
 
 
 @register("polynomial-weno")
-class PolynomialWeno(Reconstruction):
+class PolynomialWeno(Reconstruction, NamedStencils):
     """A blend of whole polynomials, for ADER: two one-sided, and heavily weighted central ones.
 
     Each has the full order, so any weights keep it. Dumbser and Käser (2007).
@@ -38,7 +39,7 @@ class PolynomialWeno(Reconstruction):
         weights |= dict.fromkeys((self.radius // 2, self.order // 2), self.central)
         return {range(-shift, self.order - shift): d for shift, d in weights.items()}
 
-    def __stencils__(self, face: float) -> dict[range, Fraction]:
+    def named_stencils(self, face: float) -> dict[range, Fraction]:
         weights = {cells: Fraction(str(d)) for cells, d in self._weighted().items()}
         return {cells: d / sum(weights.values()) for cells, d in weights.items()}
 

@@ -3,7 +3,7 @@
 import functools
 import math
 import operator
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -12,6 +12,7 @@ import attrs
 from fluxlab import (
     MAX_ORDER,
     InputError,
+    NamedStencils,
     Reconstruction,
     Value,
     Window,
@@ -62,7 +63,7 @@ def difference(u: Window[Value]) -> Value:
 
 
 @attrs.frozen(slots=False, kw_only=True)
-class Weno(Reconstruction, ABC):
+class Weno(Reconstruction, NamedStencils):
     """The face value sum(alpha_s p_s) / sum(alpha_s), where alpha_s is d_s times a preference."""
 
     symmetric = True
@@ -89,7 +90,7 @@ class Weno(Reconstruction, ABC):
         d = linear_weights(self.r)
         return self._blend(u, -0.5, d[::-1], left), self._blend(u, 0.5, d, right)
 
-    def __stencils__(self, face: float) -> dict[range, Fraction]:
+    def named_stencils(self, face: float) -> dict[range, Fraction]:
         d = linear_weights(self.r)
         return dict(zip(substencils(self.r), d if face > 0 else d[::-1], strict=True))
 

@@ -42,7 +42,7 @@ def test_auto_compiles_only_what_repays_it():
 
 def test_a_result_opens_in_xarray_and_equals_the_one_in_memory():
     report = cli("run linear-wave --set time.outputs=4 -o wave.nc --json").json()
-    assert list(report) == ["time", "steps", "seconds", "engine", "errors"]
+    assert list(report) == ["time", "steps", "seconds", "engine", "plan", "errors"]
     with xr.open_dataset("wave.nc") as stored:
         xr.testing.assert_equal(stored, fluxlab.run("linear-wave", set={"time.outputs": 4}))
         assert stored.v.dims == ("time", "x")

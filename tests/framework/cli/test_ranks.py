@@ -135,6 +135,9 @@ REACH = sides({"name": "outflow", "degree": 2}, "wall")
 REACH["left"] = {"name": "inflow", "discharge_x": "0.1*(y < 0.5)"}
 LID = sides("periodic", "outflow", "fragile")
 
+#: Only the lowest rank has the slope that feeds the level bed at the top.
+APRON = {"name": "shallow-water", "bed": "max(0, -y)", "manning": 0.03}
+
 SAME = {
     "alternating": plane("euler", BLAST, sides("periodic", "wall"), "muscl"),
     "corners": plane("euler", BLAST, sides("wall", "periodic"), "weno-js", **ONE_STEP),
@@ -159,6 +162,9 @@ SAME = {
     "own-norm": plane("burgers", HILL, "outflow", "weno-js:order=3,stepper=clipped", **ONE_STEP),
     "narrow-source": plane(SPOT, HILL, "outflow", "muscl", **ONE_STEP),
     "partly-dry-sides": plane(BANK, {"surface": "0.6 + sin(3*x)/50"}, REACH, "muscl", **ONE_STEP),
+    "fed-from-afar": plane(
+        APRON, {"depth": "0.1 + y^2/9"}, sides("wall", "wall", "outflow"), "muscl", (5, 75)
+    ),
     "compiled": plane("burgers", HILL, "outflow", "muscl"),
 }
 FAILING = {
@@ -201,6 +207,8 @@ def launch(tmp_path_factory):
     lines["no-file"] = "run alternating.toml --engine numpy --json"
     lines["one-dimension"] = "run sod -o sod.nc"
     lines["no-folder"] = command("corners", "absent/r.nc")
+    lines["other-cases"] = command("corners", "farm.nc") + " --set time.end=1RANK"
+    lines["other-outputs"] = command("corners", "farmRANK.nc")
     lines["complete"] = lines["alternating"] + " --resume"
     return folder, mpi_launch.run_commands(3, lines, folder)
 
@@ -225,7 +233,7 @@ def assert_same(path, expected):
     report, wanted = (fluxlab.summary(each) for each in (found, expected))
     for name, norms in wanted.get("errors", {}).items():
         assert report["errors"][name] == pytest.approx(norms, rel=1e-13)
-    for key in ("steps", "summary", "no_exact_solution"):
+    for key in ("steps", "summary", "no_exact_solution", "plan"):
         assert report.get(key) == wanted.get(key)
     assert set(report.get("warnings", ())) >= set(wanted.get("warnings", ()))
 
@@ -259,6 +267,8 @@ def test_a_failure_on_any_rank_is_told_as_on_one(shared, name):
         *((words.replace(" ", "-"), words) for words in REFUSED),
         ("one-dimension", "without mpiexec"),
         ("no-folder", "cannot write"),
+        ("other-cases", "time.end from 10.0 to 11.0; to let each process run a case of its own"),
+        ("other-outputs", "FLUXLAB_MPI=0"),
     ],
 )
 def test_what_cannot_be_split_is_refused_once(shared, name, words):

@@ -10,7 +10,7 @@ import fluxlab
 from fluxlab import State, derivative
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.kernel import MARGIN, Memory, Outputs, Shape, padded
-from fluxlab.inspection.numpy_lists import names_for_numpy
+from fluxlab.inspection.numpy_lists import listing_code
 from support import case, cli
 
 RANDOM = np.random.default_rng(2)
@@ -118,7 +118,7 @@ def test_a_list_of_values_is_taken_cell_by_cell(name):
 
 
 def test_a_formula_without_lists_is_handed_plain_arrays():
-    assert names_for_numpy(lambda self, u: np.maximum(sum(u), 0), object) is None
+    assert listing_code(lambda self, u: np.maximum(sum(u), 0), object) is None
 
 
 def results(source, scheme):

@@ -8,7 +8,7 @@ import pytest
 import fluxlab
 from fluxlab import BoundaryCondition, Model
 from fluxlab.case.loading import load_case
-from fluxlab.planning.narrow_data.line import with_cell_means
+from fluxlab.planning.narrow_data.sources import with_cell_means
 from fluxlab_plugins.boundaries.conditions import Conditions
 from support import case
 

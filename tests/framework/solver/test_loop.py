@@ -4,7 +4,7 @@ import pytest
 import fluxlab
 from fluxlab.calculus.quadrature import averages
 from fluxlab.case.loading import load_case
-from fluxlab.commands.run.resources import engine_for
+from fluxlab.planning.planner import planned
 from support import case, cli, composed, every, orders, part, restarted, solver, total_change
 
 SINE = {"u": "sin(2*pi*x)"}
@@ -199,4 +199,4 @@ def test_a_collapsed_step_is_blamed_on_the_fastest_wave():
 def test_the_engine_is_chosen_for_the_waves_that_an_end_will_send(top, engine):
     ends = {"left": {"name": "inflow", "u": f"{top}*t"}, "right": "outflow"}
     still = load_case(case("burgers", {"u": 0}, ends, end=1, outputs=1), "upwind")
-    assert engine_for([still], "auto") == engine
+    assert planned(still, "auto")[1].engine.name == engine

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import fluxlab
-from fluxlab.interfaces.stepper import outline
 from fluxlab.solver import loop
 from fluxlab_plugins.boundaries.outflow import Outflow
 from fluxlab_plugins.models.cable.scaled import Cable
@@ -52,7 +51,7 @@ def test_a_recorded_stepper_takes_the_steps_of_its_python(name):
     )
     called = solver(tables, composed("fixed-stencil", stepper=plain), "compiled")
     # Only a solve hands back to Python; an unmarked step does so once in each phase of its memory.
-    kind = outline(recorded.scheme.stepper)
+    kind = recorded.scheme.stepper_form
     solves, phases = np.count_nonzero(kind.calls.a.diagonal()), len(kind.memories)
     assert (in_python(recorded), in_python(called)) == (solves, phases)
     calls.clear()

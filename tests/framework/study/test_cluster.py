@@ -38,7 +38,7 @@ def test_each_failure_is_said_and_the_next_sweep_runs(cluster):
         return fluxlab.sweep("advection", {"model.speed": [2]}, scheduler=cluster.address)
 
     shutil.copytree(Path(fluxlab.__file__).parent, "other/fluxlab")
-    with Path("other/fluxlab/solver/grid/__init__.py").open("a") as file:
+    with Path("other/fluxlab/grids/line.py").open("a") as file:
         file.write("CHANGED = True\n")
     other = cluster.worker(PYTHONPATH="other")
     with pytest.raises(fluxlab.RunError, match=r"worker tcp.* has another version of fluxlab"):

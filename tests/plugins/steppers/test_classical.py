@@ -6,6 +6,7 @@ import pytest
 import fluxlab
 from fluxlab import InputError
 from fluxlab.case.loading import load_case
+from fluxlab.interfaces.stepper import form_of_stepper
 from fluxlab.planning.courant_number import with_step
 from fluxlab.stepping.stability import longest_step
 from support import case, cli, composed, errors, orders, total_change
@@ -172,7 +173,7 @@ def test_an_implicit_dam_break_wets_a_dry_bed():
 )
 def test_the_region_that_bounds_a_step_has_its_known_reach(name, real, imaginary):
     stepper = load_case("burgers", composed(stepper=name)).scheme.stepper
-    found = [longest_step(stepper, np.array([z])) for z in (-1.0, 1j)]
+    found = [longest_step(form_of_stepper(stepper).phases[-1], np.array([z])) for z in (-1.0, 1j)]
     assert found == pytest.approx([real, imaginary], rel=0.01)
 
 

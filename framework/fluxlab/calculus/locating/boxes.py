@@ -13,7 +13,7 @@ from fluxlab.tracing.graph import Term, evaluate, with_inputs
 #: The rough boxes that are halved at a time: in all cells together, and in one at least and most.
 WORK, FEWEST, MOST = 2**15, 4, 1024
 MAX_CELLS, MAX_HALVINGS = 2**17, 30
-#: The `doubt` above which a total cannot be trusted.
+#: The `error_bound` above which a total cannot be trusted.
 UNDECIDED = 4.0
 #: Where a box is looked at, as `(axis, point)`: off its diagonals, along which a strip may lie.
 PROBES = np.array([[0.127, 0.382, 0.618, 0.873], [0.707, 0.146, 0.891, 0.423]])
@@ -66,7 +66,7 @@ def has_switch(terms: list[Term], found: Boxes, x: Array, y: Array) -> bool:
     return bool(test and np.any(test(found._replace(low=low, high=high).bounds)))
 
 
-def doubt(terms: list[Term], found: Boxes, x: Array, y: Array) -> float:
+def error_bound(terms: list[Term], found: Boxes, x: Array, y: Array) -> float:
     """How many times what is seen may hide in the boxes left rough, as a thin slanting strip."""
     rough, worst = found.only(found.is_rough), 0.0
     if not len(rough.cells):

@@ -8,7 +8,7 @@ from numpy.polynomial import legendre
 
 from fluxlab.basics.values import Array
 from fluxlab.calculus.locating.pieces import CHUNK, Pieces, divided, last_place
-from fluxlab.calculus.quadrature import NODES, TAIL, TO_LEGENDRE, stacked
+from fluxlab.calculus.quadrature import NODES, TAIL, TO_LEGENDRE, finite, stacked
 
 #: A change of less than this share of a function's range is none.
 NEGLIGIBLE = 1e-6
@@ -104,8 +104,7 @@ def _at_nodes(function: Callable[[Array], Any], a: Array, b: Array) -> Array:
     x = a[:, None] + (b - a)[:, None] * NODES
     x[:, 0], x[:, -1] = a, b  # No jump may hide between two pieces.
     with np.errstate(all="ignore"):
-        values = stacked(function, x.ravel()).reshape(-1, *x.shape)
-    return np.where(np.isfinite(values), values, 0.0)
+        return finite(stacked(function, x.ravel()).reshape(-1, *x.shape))
 
 
 def _span(values: Array) -> Array:

@@ -13,23 +13,23 @@ import numpy as np
 
 from fluxlab.analysis import portraits
 from fluxlab.analysis.linear_equation import LinearEquation
-from fluxlab.analysis.model_problems import Spreading, Transport
+from fluxlab.analysis.model_problems import AdvectionDiffusion, Transport
 from fluxlab.analysis.modified_equation import ModifiedEquation
 from fluxlab.analysis.response import Response
+from fluxlab.analysis.stepper_trials import hides_memory
 from fluxlab.analysis.verdict import Verdict
 from fluxlab.analysis.von_neumann import amplification
 from fluxlab.basics.errors import InputError, explain, warn
 from fluxlab.case.loading import Source, load_case, load_plugins
 from fluxlab.case.options import Converter
 from fluxlab.case.schemes import build_scheme, labelled
-from fluxlab.discretisation.diffusion_stencils import Differences
-from fluxlab.engine.choice import Engine
-from fluxlab.interfaces.model import HamiltonJacobi
+from fluxlab.discretisation.choice import adapted_scheme
+from fluxlab.discretisation.diffusion_stencils import DiffusionStencils
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.output.reports.analysis_views import root_label
 from fluxlab.output.results.result import plain, provenance
+from fluxlab.planning.layout import plan_for
 from fluxlab.solver.loop import Solver
-from fluxlab.stepping.stability import hides_memory
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -104,7 +104,7 @@ def analyze(
             raise InputError(f"{name} must be a number of size below 1e9, not {number:g}")
         exact[f"advection-{name}"] = LinearEquation.guinots(**{name: number})
         term: Any = {name: number}
-        terms[f"advection-{name}"] = Spreading(**term)
+        terms[f"advection-{name}"] = AdvectionDiffusion(**term)
     if equation is not None:
         exact[equation] = LinearEquation.parse(equation)
     terms = terms if case is None else {}
@@ -127,7 +127,7 @@ def analysis_where_possible(schemes: Mapping[str, Scheme], cfl: float) -> xr.Dat
 
 def to_transport(scheme: Scheme) -> Response:
     response = Response.to_transport(_without_hidden_memory(scheme))
-    return attrs.evolve(response, scheme=response.scheme.adapt(Transport()))
+    return attrs.evolve(response, scheme=adapted_scheme(response.scheme, Transport()))
 
 
 def _without_hidden_memory(scheme: Scheme) -> Scheme:
@@ -142,15 +142,15 @@ def _without_hidden_memory(scheme: Scheme) -> Scheme:
 def _to_model(source: Source, scheme: Any, settings: Mapping[str, Any] | None) -> Response:
     case = load_case(source, scheme, settings)
     case = attrs.evolve(case, timing=attrs.evolve(case.timing, cfl=1.0, dt=None))
-    if isinstance(case.model, HamiltonJacobi):
+    if not case.method.takes_variables:
         raise InputError(f"{case.model.title()} has no amplification matrix; leave out --case")
-    now = Solver(case.problem, case.scheme, case.timing, Engine()).now
+    now = Solver(plan_for(case.problem, case.scheme, case.timing)).now
     mean = now.state.map(lambda v: float(np.mean(v)))
     scale = np.maximum(np.abs(list(mean)), np.ptp(now.u, axis=(1, 2)))
-    differences = Differences.of(case.model, case.scheme, case.left.periodic)
+    stencils = DiffusionStencils.of(case.model, case.scheme, case.left.periodic)
     dx = float(case.grid.sizes.min())
     response = Response(
-        _without_hidden_memory(case.scheme), case.model, mean, scale, dx=dx, differences=differences
+        _without_hidden_memory(case.scheme), case.model, mean, scale, dx=dx, stencils=stencils
     )
     if not response.speed > 1e-12 * np.abs(case.model.speeds(now.state)).max():
         raise InputError("no wave moves in the mean of the initial state; give another [initial]")
@@ -158,7 +158,7 @@ def _to_model(source: Source, scheme: Any, settings: Mapping[str, Any] | None) -
 
 
 def _analysed(
-    name: str, response: Response, request: Request, terms: Mapping[str, Spreading]
+    name: str, response: Response, request: Request, terms: Mapping[str, AdvectionDiffusion]
 ) -> Analysed:
     report, curve = _scheme(response, request)
     curves = _by_root(name, *curve)
@@ -271,7 +271,7 @@ def _scheme(response: Response, request: Request) -> tuple[dict[str, Any], Any]:
     for cfl, amplitude, ratio in zip(request.cfl, *curve[0, :2], strict=True):
         phase, need = -2 * np.pi * cfl * ratio / cells, None
         unstable = report["cfl_limit"] is not None and cfl > report["cfl_limit"]
-        if not (unstable or response.spreading):
+        if not (unstable or response.diffusive_speed):
             need = portraits.cells_needed(
                 cells, amplitude, phase, cfl, request.error, request.distance
             )

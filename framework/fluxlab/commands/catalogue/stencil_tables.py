@@ -9,6 +9,7 @@ import numpy as np
 
 from fluxlab.basics.values import Window
 from fluxlab.calculus.stencils import stencil_weights
+from fluxlab.interfaces.powers import NamedStencils, declared_as
 from fluxlab.interfaces.reconstruction import Reconstruction
 from fluxlab.output.text.text_table import TextTable
 
@@ -42,13 +43,8 @@ def stencil_tables(method: Reconstruction) -> list[TextTable]:
 
 
 def _named(method: Reconstruction, face: float) -> Iterator[Stencil]:
-    # A subclass with faces of its own may not use the stencils of its base.
-    owner = next(
-        cls
-        for cls in type(method).__mro__
-        if {"faces", "expansions", "__stencils__"} & set(vars(cls))
-    )
-    candidates = method.__stencils__(face) if "__stencils__" in vars(owner) else {}
+    named = declared_as(method, NamedStencils)
+    candidates = named.named_stencils(face) if named else {}
     blend: dict[int, Fraction] = defaultdict(Fraction)
     for s, (cells, d) in enumerate(candidates.items()):
         weights = dict(zip(cells, stencil_weights(cells, face)[0], strict=True))

@@ -12,10 +12,9 @@ from fluxlab.basics.values import Array
 from fluxlab.case.case import Case
 from fluxlab.commands.check import steps, trial_cases
 from fluxlab.commands.check.requirements import Checks, require, require_close
-from fluxlab.engine.choice import Engine
 from fluxlab.interfaces.boundary import BoundaryCondition
 from fluxlab.planning.ends import both_ends
-from fluxlab.solver.assembly import sampled_fields
+from fluxlab.planning.layout import sampled_fields
 
 SIDES = ("left", "right")
 
@@ -30,7 +29,7 @@ def of_boundary(case: Case, kind: type[BoundaryCondition]) -> Checks:
 
     def ghosts(side: int, u: Array, width: int = 3, later: float = 0.01) -> Array:
         """From cells that run from the end inward."""
-        end, condition = both_ends(problem, sampled_fields(problem), width, Engine("numpy"))[side]
+        end, condition = both_ends(problem, sampled_fields(problem), width)[side]
         shape = (*u.shape[:2], width)
         found = condition.ghosts(end, u.copy(), start + later * duration, 0.0)
         try:

@@ -28,6 +28,7 @@ from fluxlab.commands.check import (
 )
 from fluxlab.commands.check.requirements import Checks, require
 from fluxlab.commands.jobs.progress import ProgressBar
+from fluxlab.equations.rotation import unrotated_class
 from fluxlab.inspection.origin import is_users
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.scheme import Scheme
@@ -189,8 +190,7 @@ def _checks(table: dict[str, Any], given: Case | None) -> Checks:
 
 
 def _classes(case: Case) -> list[type[Any]]:
-    model = type(case.model).__mro__[1 if case.model.has_y_axis else 0]
-    return [model, *map(type, (case.left, case.right, case.bottom, case.top))]
+    return [unrotated_class(case.model), *map(type, (case.left, case.right, case.bottom, case.top))]
 
 
 def _on_a_plane(table: dict[str, Any], given: Case | None) -> Checks:

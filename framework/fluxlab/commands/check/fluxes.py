@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from fluxlab.analysis.linearisation import linearised_order, real_order
-from fluxlab.analysis.model_problems import Burgers, Centred, Probe, Single, Sound, Transport
+from fluxlab.analysis.model_problems import Burgers, Probe, Single, Sound, Transport
 from fluxlab.analysis.response import Response
 from fluxlab.analysis.von_neumann import Stability
 from fluxlab.basics.errors import CheckError, explain
@@ -25,7 +25,7 @@ from fluxlab.commands.check.requirements import (
     require_order,
 )
 from fluxlab.commands.check.waves import viscosities
-from fluxlab.discretisation.choice import completed
+from fluxlab.discretisation.choice import Centred, completed
 from fluxlab.interfaces.equation import source_terms
 from fluxlab.interfaces.flux import (
     FluxScheme,
@@ -35,7 +35,7 @@ from fluxlab.interfaces.flux import (
     reads_cells,
     reads_faces,
 )
-from fluxlab.interfaces.model import HamiltonJacobi, Model, one_per_variable
+from fluxlab.interfaces.model import Model, one_per_variable
 from fluxlab.interfaces.scheme import Scheme
 
 ADVICE = "if it is made for one model, give a case of that with --case"
@@ -133,7 +133,7 @@ def _accepted(cases: Iterable[Case], scheme: Scheme) -> list[_Trial]:
 
 def consistent(case: Case) -> None:
     """Along x, which on a plane includes what a flow carries across."""
-    if reads_faces(case.scheme.flux) and not isinstance(case.model, HamiltonJacobi):
+    if reads_faces(case.scheme.flux) and case.method.takes_variables:
         _Trial(case).consistency()
 
 
@@ -148,9 +148,7 @@ def _fault(trial: _Trial) -> Exception | None:
 def _trials(scheme: Scheme, given: Case | None) -> list[_Trial]:
     """The given case; or else the probes; or else, if it runs on none, its shipped cases."""
     # A Hamiltonian of two slopes has no flux along one axis alone.
-    given = (
-        None if given and given.grid.across and isinstance(given.model, HamiltonJacobi) else given
-    )
+    given = None if given and given.grid.across and not given.method.takes_variables else given
     if given and (trials := _accepted([given], scheme)):
         return trials
     probes = [trial_cases.smooth(Transport(speed=speed)) for speed in (1.0, -1.5, 0.0)]
@@ -244,11 +242,7 @@ def of_flux(flux: FluxScheme, given: Case | None) -> Checks:
         checks["order"] = lambda: _order(by_model[Transport])
     case = trials[-1].case
     checks |= steps.of_a_step(case, [])
-    if (
-        source_terms(case.problem.model)
-        or case.model.fields()
-        or isinstance(case.model, HamiltonJacobi)
-    ):
+    if source_terms(case.problem.model) or case.model.fields() or not case.method.takes_variables:
         del checks["conservation"]
     probes = [each.case.model for each in by_model.values() if isinstance(each.case.model, Probe)]
     if not reads_faces(flux):  # Central differences need not survive a jump.

@@ -15,8 +15,8 @@ from fluxlab.commands.check.requirements import Checks, require, require_at, req
 from fluxlab.commands.check.waves import dense, viscosities
 from fluxlab.commands.run.errors import exact_state
 from fluxlab.equations.paths import product, transport
-from fluxlab.interfaces.equation import extra_terms, source_terms
-from fluxlab.interfaces.model import HamiltonJacobi, Model, one_per_variable
+from fluxlab.interfaces.equation import equation_of, source_terms
+from fluxlab.interfaces.model import Model, one_per_variable
 from fluxlab.solver.loop import initial_state
 
 #: Sine waves for the variables in turn, where the usual ones leave the model's domain: every
@@ -89,19 +89,19 @@ def _sample(case: Case, is_given: bool, axis: int) -> State:
 
 def of_model(case: Case, is_given: bool) -> Checks:
     model, plain = case.problem.model, trial_cases.under(case, trial_cases.PLAIN)
+    is_law = case.method.takes_variables
     checks: Checks = {}
     # A Hamiltonian of two slopes has no formulas along one axis alone.
-    for axis in range(2 * (not isinstance(model, HamiltonJacobi)) if model.has_y_axis else 1):
+    for axis in range(2 * is_law if model.has_y_axis else 1):
         own = _of_formulas(case, is_given, axis)
         checks |= {name + " along y" * axis: check for name, check in own.items()}
     if model.gives("planar_exact" if model.has_y_axis else "exact"):
         checks["exact solution"] = lambda: _exact(plain)
     checks |= steps.of_a_step(plain, [])
-    is_law = not isinstance(model, HamiltonJacobi)
     if (
         not (all(side.periodic for side in case.problem.sides) and is_law)
         or source_terms(model)
-        or extra_terms(model).nonconservative
+        or equation_of(model).has_product
     ):
         del checks["conservation"]
     return checks | ({"rough steps": lambda: steps.survives_jumps(plain)} if is_law else {})
@@ -143,7 +143,7 @@ def _of_formulas(case: Case, is_given: bool, axis: int) -> Checks:
         u, mirror = sample(), Vector(model.parity or ())
         wrong = "the flux does not have the declared parity"
         require_close(model.flux(u * mirror), -mirror * model.flux(u), wrong)
-        if extra_terms(model).nonconservative:
+        if equation_of(model).has_product:
             wrong = "the non-conservative product does not have the declared parity"
             mirrored = product(model, u * mirror, u * mirror)
             require_close(mirrored, -mirror * product(model, u, u), wrong)
@@ -159,7 +159,7 @@ def _of_formulas(case: Case, is_given: bool, axis: int) -> Checks:
     checks |= {name: check for (method, name), check in optional.items() if model.gives(method)}
     checks |= {"mirror symmetry": symmetry} if model.parity else {}
     checks |= {"linearity": lambda: _linearity(model, sample())} if model.linear else {}
-    if extra_terms(model).diffusion:
+    if equation_of(model).has_diffusion:
         checks["diffusion"] = lambda: _diffuses(model, steps.states(case, axis), advice)
     return checks
 
@@ -181,7 +181,7 @@ def _linearity(model: Model, u: State) -> None:
 
 def _roe_average(model: Model, left: State) -> str | None:
     """It need only nearly give the flux's jump, but should do no worse than the plain mean."""
-    if extra_terms(model).nonconservative:
+    if equation_of(model).has_product:
         return None
     shuffled = np.random.default_rng(0).permutation(len(left[0]))
     right = left.holding(each[shuffled] for each in left)

@@ -8,6 +8,7 @@ import numpy as np
 from fluxlab.analysis.linearisation import is_consistent_on_advection, observed_order, real_order
 from fluxlab.analysis.model_problems import Sound, Transport
 from fluxlab.analysis.response import Response
+from fluxlab.analysis.stepper_trials import hides_memory, is_general_linear, march
 from fluxlab.analysis.von_neumann import Stability
 from fluxlab.basics.values import Array
 from fluxlab.case.case import Case
@@ -15,10 +16,9 @@ from fluxlab.commands.check import steps, trial_cases
 from fluxlab.commands.check.requirements import Checks, require, require_order
 from fluxlab.commands.run.errors import exact_state
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.stepper import TimeStepper, outline
+from fluxlab.interfaces.stepper import TimeStepper, form_of_stepper
 from fluxlab.planning.courant_number import with_step
 from fluxlab.stepping.requests import Request, Requesting
-from fluxlab.stepping.stability import GeneralLinear, hides_memory, is_general_linear, march
 
 
 def _riccati(request: Request) -> Array:
@@ -58,7 +58,7 @@ def _estimate(stepper: TimeStepper, frequency: float) -> float:
         return request.answered(share * np.cos(frequency * request.t) * np.ones((1, 1, 1)))
 
     u, L, errors = np.ones((1, 1, 1)), Requesting(answer), []
-    for t in range(len(outline(stepper).memories)):
+    for t in range(len(form_of_stepper(stepper).memories)):
         L = Requesting(answer, L.remembered)
         u = stepper.step(L, u.copy(), t / 2, 0.5)
         errors.append(np.max(np.abs(L.error)))
@@ -67,7 +67,7 @@ def _estimate(stepper: TimeStepper, frequency: float) -> float:
 
 def of_stepper(stepper: TimeStepper) -> Checks:
     require(hasattr(stepper, "order"), f"{stepper.title()} must define order")
-    kind = outline(stepper)
+    kind = form_of_stepper(stepper)
 
     def conditions() -> str:
         if kind.remembers or hides_memory(stepper):
@@ -99,7 +99,7 @@ def of_stepper(stepper: TimeStepper) -> Checks:
         return found
 
     def zero_stability() -> None:
-        largest = abs(np.linalg.eigvals(GeneralLinear.of(stepper).v)).max()
+        largest = abs(np.linalg.eigvals(kind.phases[-1].v)).max()
         require(largest < 1 + 1e-6, f"a root of {largest:.3g} grows however short the step is")
 
     def estimate() -> None:

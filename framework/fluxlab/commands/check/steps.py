@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
@@ -15,12 +16,11 @@ from fluxlab.case.case import Case
 from fluxlab.commands.check import trial_cases
 from fluxlab.commands.check.requirements import Checks, require
 from fluxlab.engine.choice import Engine
-from fluxlab.equations.rotation import turned
 from fluxlab.grids.directions import directions
 from fluxlab.interfaces.boundary import SIDES
-from fluxlab.interfaces.model import HamiltonJacobi, Model
+from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.stepper import outline
+from fluxlab.planning.layout import plan_for
 from fluxlab.solver.loop import Progress, Solver
 from fluxlab.solver.step_control.timing import Timing
 
@@ -34,7 +34,7 @@ def solver(
     """The case's solver, from the cells `u` in place of its initial ones."""
     timing = timing or attrs.evolve(case.timing, cfl=COURANT, dt=None)
     resume = None if u is None else (u, Progress(timing.start))
-    return Solver(case.problem, case.scheme, timing, Engine(engine), resume)
+    return Solver(plan_for(case.problem, case.scheme, timing, Engine(engine)), resume)
 
 
 def short(case: Case, steps: int, u: Array | None = None) -> Timing:
@@ -69,19 +69,14 @@ def states(case: Case, axis: int = 0) -> State:
     cells = [disturbed(plain)]
     with contextlib.suppress(RunError):  # Jumps between states of rest set things moving.
         cells.append(advanced(plain, cells[0], short(plain, 12)))
-    shape, looks = cells[0].shape[1:], [solver(plain, u).now.state for u in cells]
+    shape, line = cells[0].shape[1:], directions(case.problem)[axis]
+    looks = [case.method.states(line, solver(plain, u).now.state) for u in cells]
 
-    def flat(values: list[Array]) -> Array:
+    def flat(values: Iterable[Array]) -> Array:
         return np.concatenate([np.broadcast_to(each, shape).ravel() for each in values])
 
-    place = {name: flat([u.place[name] for u in looks]) for name in looks[0].place}
-    u = State(map(flat, map(list, zip(*looks, strict=True))), place)
-    if isinstance(case.model, HamiltonJacobi):
-        sizes = [each.grid.sizes[0] for each in directions(case.problem)]
-        slopes = [np.gradient(np.stack(cells, axis=1), h, axis=-1 - k) for k, h in enumerate(sizes)]
-        fields = dict(zip(case.model.variables, u, strict=True))
-        return u.holding(map(np.ravel, slopes[axis]), **fields)
-    return u.holding(turned(laws(case)[axis], list(u)))
+    place = {name: flat(u.place[name] for u in looks) for name in looks[0].place}
+    return State(map(flat, zip(*looks, strict=True)), place)
 
 
 def conserves(case: Case) -> None:
@@ -98,7 +93,7 @@ def conserves(case: Case) -> None:
 
 def engines_agree(case: Case, u: Array, what: str = "smooth data") -> str | None:
     """A step from `u` must succeed on both engines, and give the same: past its start-up, too."""
-    timing = functools.cache(lambda: short(case, len(outline(case.scheme.stepper).memories), u))
+    timing = functools.cache(lambda: short(case, len(case.scheme.stepper_form.memories), u))
 
     def step(cells: Array, engine: str) -> Array:
         try:

@@ -7,11 +7,12 @@ from collections.abc import Iterable, Iterator
 import attrs
 import numpy as np
 
-from fluxlab.analysis.model_problems import Centred, Donor, Joined, Probe, Single, Sound
+from fluxlab.analysis.model_problems import Donor, Joined, Probe, Single, Sound
 from fluxlab.basics.errors import InputError
 from fluxlab.basics.values import Array
 from fluxlab.case.case import Case
 from fluxlab.case.loading import load_case
+from fluxlab.discretisation.choice import Centred, adapted_scheme
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.planning.courant_number import with_step
@@ -68,7 +69,7 @@ def _shipped(path: str) -> Case:
 
 
 def under(case: Case, scheme: Scheme) -> Case:
-    return attrs.evolve(case, scheme=scheme.adapt(case.model))
+    return attrs.evolve(case, scheme=adapted_scheme(scheme, case.model))
 
 
 def accepting(cases: Iterable[Case], scheme: Scheme) -> list[Case]:

@@ -22,13 +22,13 @@ from fluxlab.commands.jobs.progress import ProgressBar
 from fluxlab.commands.jobs.workers import outcomes
 from fluxlab.commands.plot.plot import shown_variable
 from fluxlab.commands.run.resources import check_memory
-from fluxlab.engine.choice import Engine, EngineName
-from fluxlab.inspection.fingerprints import code_in
+from fluxlab.engine.choice import EngineName
 from fluxlab.output.plots import figures
 from fluxlab.output.reports.comparison import page
 from fluxlab.output.results.result import summary
 from fluxlab.output.text import tables, text_table
 from fluxlab.planning.courant_number import with_step
+from fluxlab.planning.identity import code_in
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -72,7 +72,7 @@ def compare(
         check_memory(each)
     # On NumPy a small grid's cost is that of Python, and says nothing of the scheme.
     timed = "numpy" if choose("engine", engine, get_args(EngineName)) == "numpy" else "compiled"
-    job, done = functools.partial(finish, Engine(timed), timed=True), {}
+    job, done = functools.partial(finish, timed, timed=True), {}
     with ProgressBar("comparing", progress) as bar:
         for k, outcome in outcomes(job, runs, jobs, scheduler, bar):
             if outcome.is_bad_input:

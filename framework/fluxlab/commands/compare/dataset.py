@@ -14,11 +14,11 @@ from fluxlab.basics.values import Array
 from fluxlab.case.case import Case
 from fluxlab.commands.jobs.workers import Outcome
 from fluxlab.commands.run.errors import NORMS, Errors, errors, soundness
-from fluxlab.engine.choice import Engine
 from fluxlab.grids.line import Grid
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.output.plots.maps import MAX_SIDE
 from fluxlab.output.results.result import described, plain, provenance
+from fluxlab.planning.layout import plan_for
 from fluxlab.solver.loop import Solver
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ class Finished(NamedTuple):
     seconds: float
     steps: int
     engine: str
+    plan: Mapping[str, Any]
 
 
 def gathered(
@@ -60,9 +61,9 @@ def gathered(
             warn(f"{name} failed on {cells} cells: {outcome.reason}")
             rows.append(row | {"reason": outcome.reason})
             continue
-        solver = Solver(case.problem, case.scheme, case.timing, Engine("numpy"))
+        solver = Solver(plan_for(case.problem, case.scheme, case.timing))
         now, expected = (solver.snapshot_of(u, case.timing.end) for u in (outcome.value.u, truth))
-        row |= {key: getattr(outcome.value, key) for key in ("seconds", "steps", "engine")}
+        row |= {key: getattr(outcome.value, key) for key in ("seconds", "steps", "engine", "plan")}
         updates = math.prod(case.problem.shape[1:]) * row["steps"]
         row["seconds_per_cell_step"] = row["seconds"] / updates
         row |= {"status": "ok", "errors": errors(now, expected), **soundness(now, expected)}

@@ -14,12 +14,15 @@ from fluxlab.commands.compare.dataset import Finished
 from fluxlab.commands.jobs.progress import ProgressBar
 from fluxlab.commands.jobs.workers import Report, outcome_of
 from fluxlab.commands.run.errors import coarsened, exact_state
-from fluxlab.commands.run.resources import check_memory, engine_for
+from fluxlab.commands.run.resources import check_memory
 from fluxlab.commands.run.watch import watched_frames
-from fluxlab.engine.choice import Engine, cores
+from fluxlab.engine.choice import cores
 from fluxlab.grids.line import Grid
 from fluxlab.interfaces.reconstruction import reads_rows
+from fluxlab.planning.choices import choices
 from fluxlab.planning.courant_number import is_stable
+from fluxlab.planning.layout import plan_for
+from fluxlab.planning.planner import planned
 from fluxlab.solver.loop import Solver
 
 #: How many times finer than the finest grid a reference run is.
@@ -29,12 +32,15 @@ LARGE_PLANE = 128**2
 EXACT = "the exact solution"
 
 
-def finish(engine: Engine, case: Case, report: Report, timed: bool = False) -> Finished:
-    solver = Solver(case.problem, case.scheme, case.timing, engine)
+def finish(
+    engine: str, case: Case, report: Report, timed: bool = False, threads: int = 1
+) -> Finished:
+    solver = Solver(planned(case, engine, threads)[1])
     initial, worked = solver.now.u.copy(), stopwatch()
-    *_, now = watched_frames(case, solver, report)
+    *_, now = watched_frames(solver, report)
     name = "numpy" if reads_rows(case.scheme.reconstruction) else solver.engine.name
-    finished = Finished(now.u.copy(), solver.progress.seconds, solver.progress.steps, name)
+    progress, plan = solver.progress, choices(solver.plan, solver.in_python)
+    finished = Finished(now.u.copy(), progress.seconds, progress.steps, name, plan)
     return finished._replace(seconds=seconds_of(solver, initial, worked())) if timed else finished
 
 
@@ -50,12 +56,13 @@ def true_states(
         return exact, EXACT
 
     def promise(case: Case) -> tuple[bool, int, int]:
-        return is_stable(case, case.timing.cfl or 0.0), case.grid.cells, case.order
+        plan = plan_for(case.problem, case.scheme, case.timing)
+        return is_stable(plan, case.timing.cfl or 0.0), case.grid.cells, case.order
 
     candidates = {each.label: each for each in survivors}.values()
     for candidate in sorted(candidates, key=promise, reverse=True):
         fine = _refined(candidate, grids[-1].grid)
-        job = functools.partial(finish, Engine(engine_for([fine], engine), cores()))
+        job = functools.partial(finish, engine, threads=cores())
         with ProgressBar("the reference run", progress) as bar:
             outcome = outcome_of(job, fine, bar)
         if outcome.value:

@@ -19,7 +19,8 @@ from typing import Any, Protocol
 import attrs
 
 from fluxlab.basics.errors import InputError, RunError, explain
-from fluxlab.inspection.fingerprints import Definitions, code_in
+from fluxlab.inspection.fingerprints import Definitions
+from fluxlab.planning.identity import code_in
 from fluxlab.registry.plugins import load_source
 
 #: A fork starts at once, but is safe only on Linux.

@@ -22,11 +22,10 @@ from fluxlab.case.document import is_planar
 from fluxlab.case.loading import load_case
 from fluxlab.case.options import Converter
 from fluxlab.commands.run.errors import exact_state
-from fluxlab.engine.choice import Engine
 from fluxlab.equations.rotation import planar
 from fluxlab.interfaces.model import Model
 from fluxlab.output.results.result import fixed_variables
-from fluxlab.planning.courant_number import with_step
+from fluxlab.planning.planner import planned
 from fluxlab.solver.loop import Solver
 from fluxlab.solver.parallel.ranks import ALONE
 
@@ -121,7 +120,7 @@ class _Solution:
     def __init__(self, case: Case) -> None:
         import xarray as xr
 
-        self.solver = Solver(case.problem, case.scheme, with_step(case).timing, Engine("numpy"))
+        self.solver = Solver(planned(case, "numpy")[1])
         self.problem = attrs.evolve(case.problem, given_solution=case.problem.exact())
         fixed = fixed_variables(case.problem)
         self.places = xr.Dataset(coords={name: tuple(each) for name, each in fixed.items()})

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,12 +15,11 @@ from fluxlab.case.loading import Source, load_case
 from fluxlab.commands.jobs.progress import ProgressBar
 from fluxlab.commands.plot.exact_frames import remembered
 from fluxlab.commands.run.probes import probe_series
-from fluxlab.commands.run.resources import check_room, engine_for
-from fluxlab.commands.run.resuming import last_frame, stored_frames, stored_run
-from fluxlab.commands.run.strips import final_errors, share_warnings
-from fluxlab.commands.run.watch import watched_frames
-from fluxlab.engine.choice import Engine, cores
-from fluxlab.inspection.fingerprints import Definitions, code_in
+from fluxlab.commands.run.resources import check_memory, check_room
+from fluxlab.commands.run.resuming import last_frame, on_its_engine, stored_frames, stored_run
+from fluxlab.commands.run.strips import check_ranks_agree, final_errors, share_warnings
+from fluxlab.commands.run.watch import Watch, watched_frames
+from fluxlab.engine.choice import cores
 from fluxlab.interfaces.problem import Problem
 from fluxlab.output.results.files import check_writable
 from fluxlab.output.results.result import fixed_variables, outcome, plain, provenance
@@ -33,10 +31,13 @@ from fluxlab.output.results.stores import (
     published,
 )
 from fluxlab.output.results.strips import HandOver, frame_of, scratch_file
-from fluxlab.planning.courant_number import with_step
+from fluxlab.planning.choices import choices
+from fluxlab.planning.identity import Identity
+from fluxlab.planning.planner import planned
 from fluxlab.solver.loop import Solver
 from fluxlab.solver.parallel.ranks import ALONE, Ranks
 from fluxlab.solver.parallel.strip import ranks_of, whole
+from fluxlab.solver.plan import Plan
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -67,24 +68,34 @@ def run(
     """
     if callback is not None and not callable(callback):
         raise InputError("callback must be a function that takes a frame, as frames.append does")
-    loaded = prepared(case, scheme, set, plugins)
+    loaded = load_for_run(case, scheme, set, plugins)
     path = None if output is None else Path(output)
-    return run_prepared(loaded, engine, path, resume, threads, progress, callback)
+    return run_case(loaded, engine, path, resume, threads, progress, callback)
 
 
-def prepared(
+def load_for_run(
     case: Source,
     scheme: Any,
     settings: Mapping[str, Any] | None,
     plugins: Iterable[str | Path],
     ranks: Ranks = ALONE,
 ) -> Case:
+    """From here on, warnings are kept for the result."""
     warnings_given.set([])
-    return with_step(evolve(load_case(case, scheme, settings, plugins), ranks=ranks))
+    return evolve(load_case(case, scheme, settings, plugins), ranks=ranks)
 
 
-def run_prepared(
-    loaded: Case,
+def dry_run(case: Case, engine: str) -> dict[str, Any]:
+    """The plan's choices. The solver is built too, which refuses what it could not start."""
+    check_memory(case)
+    case, plan = planned(case, engine)
+    solver = Solver(plan)
+    Watch(solver)  # It warns of unstable steps.
+    return choices(solver.plan, solver.in_python)
+
+
+def run_case(
+    case: Case,
     engine: str,
     path: Path | None,
     resume: bool,
@@ -93,45 +104,46 @@ def run_prepared(
     callback: Callback | None = None,
 ) -> xr.Dataset:
     """Of several ranks, the leading one alone gets the result."""
-    ranks = loaded.ranks
+    ranks = case.ranks
     if resume and not path:
         raise InputError("--resume needs the file to go on with; name it with -o")
-    if ranks.size > 1 and loaded.probes:
+    if ranks.size > 1 and case.probes:
         raise InputError("probes: none are kept under mpiexec; leave them out, or run without it")
     if ranks.size > 1 and not path:  # No rank has room for the frames.
         with scratch_file() as scratch:
-            return run_prepared(loaded, engine, scratch, resume, threads, progress, callback)
+            return run_case(case, engine, scratch, resume, threads, progress, callback)
     if path and ranks.leads:
         check_writable(path)
-    check_room(loaded, path)
-    earlier = stored_run(path, loaded, engine) if path and resume else None
-    if path and earlier and all(ranks.gathered(earlier[1].attrs["status"] == "complete")):
-        earlier[1].close()
-        return remembered(published(earlier[0], path) if ranks.leads else earlier[1], loaded)
-    name = earlier[1].attrs["engine"] if earlier else engine_for([loaded], engine)
+    check_room(case, path)
     threads = threads or (cores() if ranks.size == 1 else 1)
-    with ProgressBar(loaded.label, progress) as bar:
-        result = solve(loaded, Engine(name, threads), path, bar, earlier, callback)
-    return remembered(result, loaded)
+    case, plan = planned(case, "numpy" if resume else engine, threads)
+    check_ranks_agree(case, plan)
+    if earlier := stored_run(path, case, plan, engine) if path and resume else None:
+        file, stored = earlier
+        if all(ranks.gathered(stored.attrs["status"] == "complete")):
+            stored.close()
+            return remembered(published(file, path) if path and ranks.leads else stored, case)
+        plan = on_its_engine(plan, stored)
+    with ProgressBar(case.label, progress) as bar:
+        return remembered(solve(case, plan, path, bar, earlier, callback), case)
 
 
 def solve(
     case: Case,
-    engine: Engine,
+    plan: Plan,
     path: Path | None = None,
     report: Callable[[float], None] = lambda done: None,
     earlier: tuple[Path, xr.Dataset] | None = None,
     callback: Callback | None = None,
 ) -> xr.Dataset:
-    start = last_frame(earlier[1], case) if earlier else None
-    solver = Solver(case.problem, case.scheme, case.timing, engine, start)
+    solver = Solver(plan, last_frame(earlier[1], plan.problem) if earlier else None)
     working = earlier[0] if earlier else path and (partial_of(path) if path.exists() else path)
     probes = probe_series(case, solver, working)
     store = _store(case, solver, path, working, earlier[1] if earlier else None)
     try:
         if callback is not None and not earlier:
             callback(frame_as_dataset(solver).assign_attrs(store.attrs))
-        for _ in watched_frames(case, solver, report):
+        for _ in watched_frames(solver, report):
             if probes:
                 probes.save()
             store.append(frame_of(solver))
@@ -154,16 +166,16 @@ def solve(
     return result
 
 
-def attributes(case: Case, solver: Solver) -> dict[str, Any]:
+def attributes(case: Case, solver: Solver, *, for_file: bool = False) -> dict[str, Any]:
     """What a run's result says of itself from its first frame on."""
+    identity = Identity(case, choices(solver.plan, solver.in_python))
     return provenance() | {
         "content": "run",
         "status": "incomplete",
         "model": case.model.label(),
         "scheme": case.label,
         "engine": solver.engine.name,
-        "case": evolve(case, others={}).toml(),
-        "plugins": json.dumps(case.plugins),
+        **identity.attributes(with_code=for_file),
         "tallies": " ".join(solver.progress.tallies),
     }
 
@@ -174,10 +186,10 @@ def _store(
     first = frame_of(solver)
     if not case.ranks.leads:
         return HandOver([first] if earlier is None else [])
-    fixed, attrs = fixed_variables(solver.problem), attributes(case, solver)
+    fixed, attrs = fixed_variables(solver.problem), attributes(case, solver, for_file=bool(path))
     if not (path and working):
         return MemoryStore(fixed, first, len(case.timing.times()), attrs)
-    attrs["fluxlab_code"] = json.dumps(Definitions(code_in(case)).digests)
+
     frames = [first] if earlier is None else stored_frames(earlier, first)
     return FileStore(path, working, fixed, frames, attrs)
 
@@ -189,6 +201,7 @@ def _figures(solver: Solver, store: Store) -> dict[str, Any]:
         "steps": progress.steps,
         "seconds": progress.seconds,
         "engine": solver.engine.name,
+        "plan": choices(solver.plan, solver.in_python),
     }
     if (errors := final_errors(solver)) is not None:
         figures["errors"] = errors

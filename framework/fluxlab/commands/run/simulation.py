@@ -14,18 +14,18 @@ from fluxlab.basics.errors import InputError, RunError
 from fluxlab.basics.values import Array
 from fluxlab.case.arrays import fitted, is_array
 from fluxlab.case.case import Case
-from fluxlab.case.functions import PythonFunction
 from fluxlab.case.loading import NoEndError, Source, load_case
 from fluxlab.case.options import at
 from fluxlab.commands.run.probes import probe_series
-from fluxlab.commands.run.resources import check_memory, engine_for
+from fluxlab.commands.run.resources import check_memory
 from fluxlab.commands.run.run import attributes
 from fluxlab.commands.run.watch import Watch
-from fluxlab.engine.choice import Engine, cores
-from fluxlab.inspection.fingerprints import code_in, fingerprint
+from fluxlab.engine.choice import cores
+from fluxlab.inspection.fingerprints import Definitions, Named
 from fluxlab.output.results.result import state_in
 from fluxlab.output.results.stores import frame_as_dataset
-from fluxlab.planning.courant_number import with_step
+from fluxlab.planning.identity import code_in
+from fluxlab.planning.planner import planned
 from fluxlab.solver.loop import Progress, Solver
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ class Simulation:
         self._given_end = self._end
         self._start(loaded)
         self._probes = probe_series(self._case, self._solver)
-        self._watch = Watch(self._case, self._solver)
+        self._watch = Watch(self._solver)
 
     @property
     def t(self) -> float:
@@ -135,7 +135,7 @@ class Simulation:
             end = max(t, 2 * self._end - self._case.timing.start)
             self._start(self._loaded(end), before)
             self._end = end
-        elif self._functions and fingerprint(self._functions) != self._fingerprint:
+        elif self._functions and Definitions(self._functions).digests != self._digests:
             # What they read has changed, and the solver has it as it was.
             self._start(self._loaded(self._end), before)
         self._watch.look_ahead(self._solver, min(t, self.t + steps * self._solver.dt))
@@ -154,15 +154,16 @@ class Simulation:
     def _loaded(self, end: float | None = None) -> Case:
         source, scheme, settings, plugins = self._given
         later = {} if end is None else {"time.end": end, "time.outputs": 1}
-        return with_step(load_case(source, scheme, settings | later, plugins))
+        return load_case(source, scheme, settings | later, plugins)
 
     def _start(self, case: Case, resume: tuple[Array, Progress] | None = None) -> None:
         check_memory(case)
-        engine = Engine(engine_for([case], self._engine), self._threads)
-        self._solver = Solver(case.problem, case.scheme, case.timing, engine, resume)
+        case, plan = planned(case, self._engine, self._threads)
+        self._solver = Solver(plan, resume)
         self._case, self._attributes = case, attributes(case, self._solver)
-        self._functions = [each for each in code_in(case) if isinstance(each, PythonFunction)]
-        self._fingerprint = fingerprint(self._functions)
+        functions = [each for each in code_in(case) if isinstance(each, Named)]
+        self._functions = [*functions, *code_in([each.value for each in functions])]
+        self._digests = Definitions(self._functions).digests
         if resume and self._probes:
             del self._probes.rows[resume[1].steps + 1 :]
             self._solver.after_step = self._probes.record

@@ -1,13 +1,37 @@
-"""The figures of a run whose grid lies in strips on several ranks."""
+"""What the ranks of a run do together: agree on it, and join their figures."""
+
+from pathlib import Path
 
 import numpy as np
 
-from fluxlab.basics.errors import no_exact_solution, warn, warnings_given, why_not_exact
+from fluxlab.basics.errors import InputError, no_exact_solution, warn, warnings_given, why_not_exact
+from fluxlab.case.case import Case
 from fluxlab.commands.run.errors import Errors, errors, exact_state
 from fluxlab.output.results.strips import on_leading_rank
+from fluxlab.planning.choices import choices
+from fluxlab.planning.identity import Identity
 from fluxlab.solver.loop import Solver
 from fluxlab.solver.parallel.ranks import Ranks
 from fluxlab.solver.parallel.strip import ranks_of
+from fluxlab.solver.plan import Plan
+
+
+def check_ranks_agree(case: Case, plan: Plan | None = None, output: Path | None = None) -> None:
+    """Refuse ranks that were started on different runs, as the tasks of a task farm are."""
+    if case.ranks.size == 1:
+        return
+    identity = Identity(case, choices(plan) if plan else {})
+    # A plugin's constants may differ by rank, as the name of its log does, so only its text counts.
+    own = identity.attributes(with_code=False) | {"output": output and output.name}
+    leader = case.ranks.gathered(own)[0]
+    difference = identity.difference(leader)
+    if own["output"] != leader["output"]:
+        difference = f"the output has changed from {leader['output']} to {own['output']}"
+    if difference:
+        raise InputError(
+            f"the ranks must share one run, but from rank 0 to rank {case.ranks.rank} "
+            f"{difference}; to let each process run a case of its own, set FLUXLAB_MPI=0"
+        )
 
 
 def final_errors(solver: Solver) -> Errors | None:

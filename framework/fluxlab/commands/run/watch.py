@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from fluxlab.basics.errors import warn
-from fluxlab.case.case import Case
+from fluxlab.commands.run.instability import warn_if_unstable, warn_of_parasitic_growth
 from fluxlab.commands.run.ringing import is_rough, is_undamped, warn_if_ringing
 from fluxlab.grids.directions import seen_along
 from fluxlab.interfaces.boundary import SIDES
 from fluxlab.interfaces.problem import Snapshot
-from fluxlab.planning.courant_number import warn_if_unstable, warn_of_parasitic_growth
 from fluxlab.solver.loop import Solver
+from fluxlab.solver.parallel.strip import ranks_of
 
 #: A run's length is judged after this long, and mentioned if it is above the second figure.
 SECONDS_TO_JUDGE, LONG_SECONDS = 1.0, 3600.0
@@ -24,11 +24,11 @@ GROWTH, WAVE_CELLS = 5.0, 10
 class Watch:
     """It says once what is amiss with a solver's steps, with its state, or with its ends."""
 
-    def __init__(self, case: Case, solver: Solver) -> None:
-        timing, self.case = case.timing, case
+    def __init__(self, solver: Solver) -> None:
+        timing, plan = solver.timing, solver.plan
         self.courant = timing.cfl or solver.courant_rate * min(solver.dt, timing.duration)
-        self.has_warned_of_steps = warn_if_unstable(case, self.courant, solver.expected_steps)
-        warn_of_parasitic_growth(case)
+        self.has_warned_of_steps = warn_if_unstable(plan, self.courant, solver.expected_steps)
+        warn_of_parasitic_growth(plan)
         self.is_unstable = self.has_warned_of_steps
         self.take_size(solver)
         self.may_warn_of_ringing = is_undamped(solver.scheme) and not is_rough(solver.now)
@@ -63,19 +63,17 @@ class Watch:
         courant, steps = solver.progress.courant, solver.progress.steps
         if not self.has_warned_of_steps and courant > self.courant * (1 + 1e-6):
             self.courant = courant
-            self.has_warned_of_steps = warn_if_unstable(self.case, courant, steps)
+            self.has_warned_of_steps = warn_if_unstable(solver.plan, courant, steps)
 
     def review_ringing(self, solver: Solver) -> None:
         if self.may_warn_of_ringing and not self.is_unstable:
             self.may_warn_of_ringing = not warn_if_ringing(solver.now)
 
 
-def watched_frames(
-    case: Case, solver: Solver, report: Callable[[float], None]
-) -> Iterator[Snapshot]:
+def watched_frames(solver: Solver, report: Callable[[float], None]) -> Iterator[Snapshot]:
     """The solver's frames. `report` is told what share of the run is done."""
-    timing, first, watch = case.timing, solver.progress.t, Watch(case, solver)
-    began, judged = time.perf_counter(), not case.ranks.leads
+    timing, first, watch = solver.timing, solver.progress.t, Watch(solver)
+    began, judged = time.perf_counter(), not ranks_of(solver.problem).leads
 
     def on_progress(t: float) -> None:
         nonlocal judged

@@ -14,13 +14,12 @@ from fluxlab.basics.values import Array
 from fluxlab.case.case import Case
 from fluxlab.commands.compare.runs import finish, true_states
 from fluxlab.commands.jobs.workers import Outcome, Report, outcome_of
-from fluxlab.engine.choice import Engine
 from fluxlab.engine.compiler.cache import cached
 from fluxlab.grids.line import Grid
-from fluxlab.inspection.fingerprints import fingerprint
 from fluxlab.inspection.origin import built_in_packages
 from fluxlab.inspection.sources import sources
 from fluxlab.output.results.result import provenance
+from fluxlab.planning.identity import Identity
 
 T = TypeVar("T")
 #: A side with fewer is narrower than the usual stencil.
@@ -51,7 +50,7 @@ class Runner:
         """On each grid, from the coarsest."""
 
         def on_each_grid() -> list[Outcome]:
-            job = functools.partial(finish, Engine("compiled"), timed=True)
+            job = functools.partial(finish, "compiled", timed=True)
             *coarser, finest = refinements(case)
             return [*(outcome_of(job, each) for each in coarser), outcome_of(job, finest, report)]
 
@@ -78,16 +77,13 @@ class Runner:
 
     def _kept(self, what: str, cases: Sequence[Case], make: Callable[[], T]) -> T:
         try:
-            identity = [what, _installation(), *map(_identity, cases)]
+            # Of a plugin file, only the code that the case reaches counts.
+            own = (Identity(attrs.evolve(each, plugins={})).digest for each in cases)
+            identity = [what, _installation(), *own]
         except InputError:  # What cannot be written down cannot be recognised.
             return make()
         stored = cached(repr(identity), lambda: pickle.dumps(make()), "score", self.fresh)
         return pickle.loads(stored)
-
-
-def _identity(case: Case) -> Any:
-    # Of a plugin file only the code that the case reaches counts, and that is in the fingerprint.
-    return case.toml(), fingerprint(attrs.evolve(case, plugins={}))
 
 
 @functools.cache

@@ -22,12 +22,12 @@ from fluxlab.commands.jobs.workers import Outcome, Report, outcomes
 from fluxlab.commands.score.entries import Entries, entries_of, rivals_of, suite_of
 from fluxlab.commands.score.measures import MEASURES, Result, result_of
 from fluxlab.commands.score.runs import Runner
-from fluxlab.inspection.fingerprints import code_in
 from fluxlab.interfaces.formula import is_formula
 from fluxlab.output.plots import figures
 from fluxlab.output.reports.score.page import case_views, page
 from fluxlab.output.reports.score.sentences import sentences
 from fluxlab.output.results.result import plain, provenance, summary
+from fluxlab.planning.identity import code_in
 
 if TYPE_CHECKING:
     import xarray as xr

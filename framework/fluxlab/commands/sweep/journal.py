@@ -11,11 +11,14 @@ from typing import Any
 from fluxlab.basics.errors import warn
 from fluxlab.case.case import Case
 from fluxlab.commands.jobs.workers import Outcome
-from fluxlab.commands.sweep import format_1
-from fluxlab.inspection.fingerprints import Definitions, code_in
-from fluxlab.inspection.origin import built_in_packages
+from fluxlab.commands.sweep import format_1, format_2
+from fluxlab.inspection.fingerprints import Definitions
+from fluxlab.inspection.origin import built_in_packages, is_built_in
 from fluxlab.inspection.sources import digest, sources
 from fluxlab.output.results.result import open_result, provenance, summary
+from fluxlab.planning.choices import choices
+from fluxlab.planning.identity import changed_choice, code_in
+from fluxlab.planning.planner import planned
 
 Record = dict[str, Any]
 
@@ -38,7 +41,7 @@ class Journal:
                     stamp = {"member": name, "code": self.origins[name]["code"]}
                     by_name.setdefault(name, format_1.migrated(by_name.pop(old), case) | stamp)
         for name in members.keys() & by_name.keys():
-            if _holds(by_name[name], self.origins[name]):
+            if _holds(by_name[name], self.origins[name], members[name]):
                 self.records[name] = by_name.pop(name)
         self._tell(outdated=by_name, output=output)
 
@@ -76,11 +79,16 @@ class Journal:
             )
 
 
-def _holds(record: Record, now: Record) -> bool:
+def _holds(record: Record, now: Record, case: Case) -> bool:
     """Whether a member is done. Another release's counts, as its frames do when a run resumes."""
-    if record["version"] != now["version"]:
-        return record["code"] == now["code"] and not record["reason"]
-    return all(record.get(key) == now[key] for key in ("code", "built_in"))
+    if record["version"] == now["version"]:
+        return all(record.get(key) == now[key] for key in ("code", "built_in"))
+    if record["reason"]:
+        return False
+    if "plan" not in record:  # The first two releases kept none.
+        return record["code"] in (now["code"], format_2.code_digest(case))
+    plan = choices(planned(case, record["plan"]["engine"])[1])
+    return record["code"] == now["code"] and not changed_choice(record["plan"], plan)
 
 
 def _origins(members: Mapping[str, Case]) -> dict[str, Record]:
@@ -92,7 +100,8 @@ def _origins(members: Mapping[str, Case]) -> dict[str, Record]:
     @functools.cache
     def code(parts: frozenset[Any]) -> str:
         found = Definitions(parts)
-        return digest(json.dumps([found.digests, files(frozenset(found.modules))]))
+        users = frozenset(module for module in found.modules if not is_built_in(module))
+        return digest(json.dumps([found.digests, files(users)]))
 
     return {
         name: ours

@@ -9,12 +9,11 @@ import numpy as np
 
 from fluxlab.case.case import Case
 from fluxlab.commands.jobs.workers import Report
-from fluxlab.commands.run.resources import check_room, engine_for
+from fluxlab.commands.run.resources import check_room
 from fluxlab.commands.run.run import solve
-from fluxlab.engine.choice import Engine
 from fluxlab.output.results.result import plain, summary
 from fluxlab.output.results.sweeps import unclaimed
-from fluxlab.planning.courant_number import with_step
+from fluxlab.planning.planner import planned
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -24,9 +23,8 @@ Figures = dict[str, tuple[Any, str]]
 
 
 def summarised(engine: str, case: Case, report: Report) -> dict[str, Any]:
-    case = with_step(attrs.evolve(case, probes=None))
     check_room(case, None)
-    result = solve(case, Engine(engine_for([case], engine)), report=report)
+    result = solve(*planned(attrs.evolve(case, probes=None), engine), report=report)
     figures = summary(result)
     common, found = _common_figures(case, result), Figures()
     for name, value in figures.get("summary", {}).items():
@@ -37,6 +35,7 @@ def summarised(engine: str, case: Case, report: Report) -> dict[str, Any]:
             "values": {name: value for name, (value, _) in found.items()},
             "units": {name: unit for name, (_, unit) in found.items()},
             "dx": max(np.max(axis.sizes) for axis in (case.grid, case.grid.across) if axis),
+            "plan": figures["plan"],
             "dt": case.timing.duration / figures["steps"],
         }
     )

@@ -42,6 +42,18 @@ def run_tables(report: Mapping[str, Any]) -> list[TextTable]:
     return tables
 
 
+def print_plan(plan: Mapping[str, Any]) -> None:
+    """Each choice with its reason below it. Lines are not wrapped, so that a SPEC can be copied."""
+    entries = {key: value for key, value in plan.items() if not isinstance(value, Mapping)}
+    entries |= {f"ends.{side}": assumed for side, assumed in plan["ends"].items()}
+    shown = {key: value for key, value in entries.items() if value not in (None, [])}
+    width = max(map(len, shown)) + 2
+    for key, value in shown.items():
+        print(f"{key:{width}}{figure(value)}")
+        if why := plan["reasons"].get(key):
+            print(f"{'':{width}}  ({why})")
+
+
 def checks_table(findings: Iterable[Mapping[str, Any]]) -> TextTable:
     rows = [
         [f["component"], f["check"], "ok" if f["passed"] else "FAILED", f["detail"]]

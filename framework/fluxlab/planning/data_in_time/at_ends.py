@@ -69,7 +69,7 @@ def of_end(
         if isinstance(part, BoundaryCondition):
             yield from of_end(problem, side, part)
     graph, is_side = Graph(), problem.grid.across is not None
-    end, u = _stand_in(problem, side, graph)
+    end, u = _trial_end(problem, side, graph)
     fixed = {AXES[end.axis]: float(end.faces[0])} if is_side else {}
     # What the end makes of its data, by Newton's method say, adds nothing to know of them.
     data = option_terms(condition, graph, fixed)
@@ -129,7 +129,7 @@ def _mixes_time_with_arrays(graph: Graph) -> bool:
     return not graph.sealed and any(term.uses == {"t", UNKNOWN} for term in rough)
 
 
-def _stand_in(problem: Problem, side: Literal["left", "right"], graph: Graph) -> tuple[End, Array]:
+def _trial_end(problem: Problem, side: Literal["left", "right"], graph: Graph) -> tuple[End, Array]:
     """An end of first order, whose compiled formulas go into the graph, and the cells inside it."""
     model, grid, k = problem.model, problem.grid, 0 if side == "left" else -1
     faces = grid.domain[k] + (1 if k else -1) * grid.sizes[k] * np.arange(3)

@@ -1,6 +1,5 @@
 """Finding what depends on time in a problem, by reading its model and its ends as formulas."""
 
-import contextlib
 import contextvars
 import warnings
 from collections.abc import Callable, Iterator
@@ -9,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from fluxlab.basics.errors import warnings_given
-from fluxlab.basics.values import Array, State, Value
+from fluxlab.basics.values import Anything, Array, State, Value
 from fluxlab.equations.trial_states import (
-    Anything,
     at_shares,
     at_typical_states,
+    count_of_integrands,
     extents,
     unknown_state,
 )
 from fluxlab.grids.directions import directions
 from fluxlab.inspection.side_effects import HasStateError, without_effects
-from fluxlab.interfaces.equation import HOOKS, extra_terms, source_terms
+from fluxlab.interfaces.equation import equation_of, gradient_hooks, source_terms
 from fluxlab.interfaces.model import one_per_variable
 from fluxlab.interfaces.problem import Problem, Snapshot
 from fluxlab.planning.data_in_time.at_ends import of_end
@@ -52,9 +51,9 @@ def _of_model(problem: Problem, lines: list[Problem]) -> Iterator[Signal]:
     model, graph = problem.model, Graph()
     places = at_shares(problem, np.linspace(0, 1, PLACES))
     formulas: list[tuple[Callable[[State], Any], Problem]] = [(p.model.flux, p) for p in lines]
-    formulas += [(each.source, problem) for each in source_terms(model)]
-    for (hook, arguments), has in zip(HOOKS.items(), extra_terms(model), strict=True):
-        for p in lines if has else ():
+    formulas += [(each, problem) for each in source_terms(model)]
+    for hook, *arguments in gradient_hooks(model):
+        for p in lines:
             formulas.append((_of_state_alone(getattr(p.model, hook), len(arguments)), p))
     for formula, own in formulas:
         try:
@@ -62,7 +61,7 @@ def _of_model(problem: Problem, lines: list[Problem]) -> Iterator[Signal]:
         except Exception:
             yield from _of_code(at_typical_states(formula, own, places), problem)
             option_terms(model, graph, {})
-    if model.gives("coefficients"):
+    if equation_of(model).has_coefficients:
         yield from _of_coefficients(problem, graph)
     yield from found_in("model", graph, extents(problem))
 
@@ -81,10 +80,7 @@ def _of_code(values: Callable[..., Array], problem: Problem) -> list[Signal]:
 def _of_coefficients(problem: Problem, graph: Graph) -> Iterator[Signal]:
     model, x = problem.model, problem.grid.centres
     u = np.ones((len(model.variables), model.segments, len(x)))
-    integrals = np.ones((0, model.segments))
-    with contextlib.suppress(Exception):
-        count = len(model.integrands(unknown_state(Graph(), problem)))
-        integrals = np.ones((count, model.segments))
+    integrals = np.ones((count_of_integrands(model), model.segments))
 
     def coefficients(t: Any) -> list[Value]:
         now = Snapshot(problem, t, u, Anything(1.0, x=x, t=t), integrals)

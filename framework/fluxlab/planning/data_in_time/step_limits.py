@@ -4,19 +4,18 @@ A step that the waves allow stands if it resolves the data. Otherwise it is shor
 them, and lands on their kinks. Every step lands on their jumps.
 """
 
-import attrs
 import numpy as np
 
 from fluxlab.basics.errors import warn
-from fluxlab.basics.values import Array, Value
+from fluxlab.basics.values import Array
 from fluxlab.calculus.locating.pieces import SHORTEST, last_place
 from fluxlab.calculus.locating.scales import NEGLIGIBLE, Scales
-from fluxlab.interfaces.equation import extra_terms, source_terms
+from fluxlab.interfaces.equation import equation_of, source_terms
 from fluxlab.interfaces.problem import Problem
 from fluxlab.planning.data_in_time.search import signals
 from fluxlab.planning.data_in_time.time_scales import Passage, time_scales
+from fluxlab.solver.step_control.forcing import Forcing, Limit, Steps, half_way
 from fluxlab.solver.step_control.timing import Timing
-from fluxlab.tracing.symbolic import rank, take
 
 #: Frequency times step, up to which a step stands: at first order, and at higher ones.
 RESOLVING = 0.45, 0.9
@@ -31,136 +30,55 @@ MARKED = 0.05
 #: How far from a break a piece ends, in units of the last place, since engines round differently.
 MARGIN = 4
 
-#: The edges of some stretches of time, and the longest step in each.
-Steps = tuple[Array, Array]
 
-
-@attrs.frozen(eq=False)
-class Limit:
-    """The longest step at each time. Toward a stretch of short ones, each goes half the way."""
-
-    #: Where each stretch but the first begins.
-    starts: Array
-    own: Array
-    ahead: Array
-
-    @classmethod
-    def least(cls, limits: list[Steps]) -> "Limit":
-        starts = np.unique(np.concatenate([[], *(edges for edges, _ in limits)]))
-        own = np.full(len(starts) + 1, np.inf)
-        for edges, steps in limits:
-            padded = np.pad(steps, 1, constant_values=np.inf)
-            own[1:] = np.minimum(own[1:], padded[rank(edges, starts)])
-        changes = own[1:] != own[:-1]
-        starts, own = starts[changes], own[np.append(True, changes)]
-        return cls(starts, own, _ahead(starts, own[1:]))
-
-    def __call__(self, t: Value) -> Value:
-        stretch = rank(self.starts, t)
-        return np.minimum(take(self.own, stretch), take(self.ahead, stretch) - t / 2)
-
-
-def _ahead(times: Array, steps: Array) -> Array:
-    """Before each of the times, the least of step + time / 2 over all that are to come."""
-    return np.minimum.accumulate(np.append(steps + times / 2, np.inf)[::-1])[::-1].copy()
-
-
-@attrs.frozen(eq=False)
-class Forcing:
-    """The steps that a problem's data allow. Its methods are formulas."""
-
-    duration: float
-    #: The longest step that stands whatever the data do, and the one to take for a longer.
-    longest: float
-    enough: float
-    #: The longest step that resolves the data, and the one to take for a longer.
-    resolving: Limit
-    following: Limit
-    #: The kinks, closed by infinity, and `_ahead` of the steps that may cross them.
-    kinks: Array
-    crossing: Array
-    #: The ends of the stretches between jumps.
-    firsts: Array
-    lasts: Array
-    margin: float
-
-    def step(self, t: Value, dt: Value) -> Value:
-        """The step from t, if the waves allow dt, which may be infinite."""
-        step: Value = np.where(dt > self.longest, self.enough, dt)
-        if len(self.resolving.starts):
-            step = np.where(step > self.resolving(t), np.minimum(step, self.following(t)), step)
-        if len(self.kinks) > 1:
-            # Just past it, where a one-step scheme reads the new slope.
-            kink = rank(self.kinks[:-1], t)
-            landing = np.minimum(step, take(self.kinks, kink) - t + self.margin)
-            step = np.where(dt > take(self.crossing, kink) - t / 2, landing, step)
-        return step
-
-    def piece(self, t: Value) -> tuple[Value, Value]:
-        """The first and last times of the stretch without jumps in which a step from t lies.
-
-        The first may be a few roundings later than t.
-        """
-        piece = rank(self.lasts[:-1], t)
-        return take(self.firsts, piece), take(self.lasts, piece)
-
-    def steps(self, dt: float) -> float:
-        """About how many steps the run takes, if the waves allow dt throughout."""
-        dt = self.enough if dt > self.longest else dt
-        starts = self.following.starts
-        stands = dt <= self.resolving.own[rank(self.resolving.starts, starts[:-1])]
-        extra = np.diff(starts)[~stands] / self.following.own[1:-1][~stands]
-        return float(self.duration / dt + extra.sum() + len(self.kinks) + len(self.lasts) - 2)
-
-    @classmethod
-    def of(cls, problem: Problem, timing: Timing, order: int) -> "Forcing":
-        """For a scheme of this order. A fixed step is left as it is, with a warning if too long."""
-        duration, ulp = timing.duration, last_place(timing.start, timing.end)
-        # Finer grids take shorter steps, so that they converge.
-        grids = problem.grid, problem.grid.across or problem.grid
-        cells, dx = max(g.cells for g in grids), float(min(g.sizes.min() for g in grids))
-        changing, accuracy = signals(problem), 1 / float(np.clip(cells, 100, 10_000))
-        data: list[Scales] = []
-        resolving: list[Steps] = []
-        following: list[Steps] = []
-        for signal in changing:
-            own, passages = time_scales(signal, timing.start, timing.end, dx, accuracy**2)
-            if timing.dt:
-                if _warns(signal.key, own, passages, timing.dt, RESOLVING[order > 1]):
-                    break
-                continue
-            data += own
-            for each in own:
-                period = _period(each, SHORTEST * ulp)
-                resolving.append((each.edges, RESOLVING[order > 1] * period))
-                following.append((each.edges, accuracy ** (1 / order) * period))
-            for *during, crossing in passages:
-                resolving.append((np.array(during), np.array([SKIPPED * crossing])))
-                following.append((np.array(during), np.array([FOLLOWED * crossing])))
-        longest = enough = timing.dt or duration
-        passive = all(side.passive for side in problem.sides)
-        if not timing.dt and (changing or source_terms(problem.model) or not passive):
-            # Where nothing moves yet, the waves say nothing of how fast the state will change.
-            longest, enough = duration / FEW_STEPS, duration / ENOUGH_STEPS
-        if not timing.dt and extra_terms(problem.model).diffusion:
-            # Nor do they where it diffuses, and an implicit stepper's error goes by dt / duration.
-            steps = np.clip(cells / 2, 2 * FEW_STEPS, 10 * ENOUGH_STEPS)
-            longest, enough = duration / FEW_STEPS, min(enough, duration / float(steps))
-        kinks, across = _kinks(data)
-        jumps = np.unique(np.concatenate([[], *map(_jumps, data)]))
-        apart = np.diff(jumps, prepend=-np.inf, append=np.inf) > 16 * MARGIN * ulp
-        return cls(
-            duration=duration,
-            longest=longest,
-            enough=enough,
-            resolving=Limit.least(resolving),
-            following=Limit.least(following),
-            kinks=np.append(kinks, np.inf),
-            crossing=_ahead(kinks, across),
-            firsts=np.append(-np.inf, jumps[apart[1:]] + MARGIN * ulp),
-            lasts=np.append(jumps[apart[:-1]] - MARGIN * ulp, np.inf),
-            margin=MARGIN * ulp,
-        )
+def step_limits(problem: Problem, timing: Timing, order: int) -> Forcing:
+    """For a scheme of this order. A fixed step is left as it is, with a warning if too long."""
+    duration, ulp = timing.duration, last_place(timing.start, timing.end)
+    # Finer grids take shorter steps, so that they converge.
+    grids = problem.grid, problem.grid.across or problem.grid
+    cells, dx = max(g.cells for g in grids), float(min(g.sizes.min() for g in grids))
+    changing, accuracy = signals(problem), 1 / float(np.clip(cells, 100, 10_000))
+    data: list[Scales] = []
+    resolving: list[Steps] = []
+    following: list[Steps] = []
+    for signal in changing:
+        own, passages = time_scales(signal, timing.start, timing.end, dx, accuracy**2)
+        if timing.dt:
+            if _warns(signal.key, own, passages, timing.dt, RESOLVING[order > 1]):
+                break
+            continue
+        data += own
+        for each in own:
+            period = _period(each, SHORTEST * ulp)
+            resolving.append((each.edges, RESOLVING[order > 1] * period))
+            following.append((each.edges, accuracy ** (1 / order) * period))
+        for *during, crossing in passages:
+            resolving.append((np.array(during), np.array([SKIPPED * crossing])))
+            following.append((np.array(during), np.array([FOLLOWED * crossing])))
+    longest = enough = timing.dt or duration
+    passive = all(side.passive for side in problem.sides)
+    if not timing.dt and (changing or source_terms(problem.model) or not passive):
+        # Where nothing moves yet, the waves say nothing of how fast the state will change.
+        longest, enough = duration / FEW_STEPS, duration / ENOUGH_STEPS
+    if not timing.dt and equation_of(problem.model).has_diffusion:
+        # Nor do they where it diffuses, and an implicit stepper's error goes by dt / duration.
+        steps = np.clip(cells / 2, 2 * FEW_STEPS, 10 * ENOUGH_STEPS)
+        longest, enough = duration / FEW_STEPS, min(enough, duration / float(steps))
+    kinks, across = _kinks(data)
+    jumps = np.unique(np.concatenate([[], *map(_jumps, data)]))
+    apart = np.diff(jumps, prepend=-np.inf, append=np.inf) > 16 * MARGIN * ulp
+    return Forcing(
+        duration=duration,
+        longest=longest,
+        enough=enough,
+        resolving=Limit.least(resolving),
+        following=Limit.least(following),
+        kinks=np.append(kinks, np.inf),
+        crossing=half_way(kinks, across),
+        firsts=np.append(-np.inf, jumps[apart[1:]] + MARGIN * ulp),
+        lasts=np.append(jumps[apart[:-1]] - MARGIN * ulp, np.inf),
+        margin=MARGIN * ulp,
+    )
 
 
 def _period(data: Scales, shortest: float) -> Array:

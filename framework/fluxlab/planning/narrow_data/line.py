@@ -5,17 +5,15 @@ t. For a pattern that travels, they are chosen at many moments, and the means jo
 """
 
 import contextlib
-import copy
 import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import attrs
 import numpy as np
 
-from fluxlab.basics.errors import warn
 from fluxlab.basics.values import Array, Value
-from fluxlab.calculus.cell_rules import Rules, composite, reduced
+from fluxlab.calculus.cell_means import CellMeans, CellsAlong
+from fluxlab.calculus.cell_rules import Rules, composite, is_missed, reduced
 from fluxlab.calculus.locating.pieces import (
     Pieces,
     TooManyPiecesError,
@@ -24,18 +22,11 @@ from fluxlab.calculus.locating.pieces import (
     terms_of,
 )
 from fluxlab.calculus.locating.scales import sampled
+from fluxlab.calculus.quadrature import finite
 from fluxlab.calculus.stencils import gauss
-from fluxlab.discretisation.cell_means import CellMeans
-from fluxlab.equations.trial_states import (
-    MISSED,
-    at_typical_states,
-    centres,
-    travelling,
-    unknown_state,
-)
-from fluxlab.interfaces.equation import SourceTerm, source_terms, with_source
+from fluxlab.equations.trial_states import at_typical_states, centres, travelling, unknown_state
+from fluxlab.interfaces.equation import SourceFunction
 from fluxlab.interfaces.problem import Mesh, Problem
-from fluxlab.planning.narrow_data.plane import plane_means
 from fluxlab.planning.narrow_data.sink import warn_if_strong
 from fluxlab.tracing.graph import Graph, Term, evaluate
 from fluxlab.tracing.symbolic import rank, take
@@ -58,40 +49,26 @@ class Cuts(NamedTuple):
     has_breaks: bool
 
 
-@np.errstate(all="ignore")
-def with_cell_means(problem: Problem, end: float) -> Problem:
-    """The problem as it is solved up to the time `end`. A smooth source leaves it as it is."""
-    model: Any = problem.model
-    for owner in source_terms(model):
-        try:
-            means = (plane_means if problem.grid.across else _line_means)(problem, owner, end)
-        except TooManyPiecesError:
-            warn("a source has too many features to locate, so its total may be off; widen them")
-            continue
-        if means is not None:
-            averaged = copy.copy(owner)
-            object.__setattr__(averaged, "source", means)
-            model = averaged if owner is model else with_source(model, averaged)
-    return problem if model is problem.model else attrs.evolve(problem, model=model)
-
-
-def _line_means(problem: Problem, owner: SourceTerm, end: float) -> CellMeans | None:
-    source = _Source(problem, owner, end)
-    means = source.cell_means()
-    if means is not None or "x" in source.used:
-        warn_if_strong(means or owner.source, problem, source.times, end)
+def line_means(problem: Problem, source: SourceFunction, end: float) -> CellMeans | None:
+    """The rules for a source, or None if the scheme's own nodes will do."""
+    read = _Source(problem, source, end)
+    means = read.cell_means()
+    if means is not None or "x" in read.used:
+        warn_if_strong(
+            functools.partial(means, source) if means else source, problem, read.times, end
+        )
     return means
 
 
 class _Source:
     """A source, read as shapes in x, signals in t and patterns that travel."""
 
-    def __init__(self, problem: Problem, owner: SourceTerm, end: float) -> None:
-        self.owner = owner
+    def __init__(self, problem: Problem, source: SourceFunction, end: float) -> None:
+        self.source = source
         self.problem, self.grid, self.run = problem, problem.grid, (problem.start, end)
         graph, self.is_formula = Graph(), True
         try:
-            owner.source(unknown_state(graph, problem))
+            source(unknown_state(graph, problem))
         except Exception:
             self.is_formula = False
         self.used = {name for term in graph.terms.values() if term.inputs for name in term.uses}
@@ -107,7 +84,7 @@ class _Source:
         if self.is_formula and "x" not in self.used:
             return None
         problem, (a, b) = self.problem, self.grid.domain
-        rows = at_typical_states(self.owner.source, problem, a + (b - a) * np.r_[0.1, 0.47, 0.9])
+        rows = at_typical_states(self.source, problem, a + (b - a) * np.r_[0.1, 0.47, 0.9])
         if self.patterns:
             moments, cut = self.times, self._cuts_at
             values = lambda x, m: rows(x=x, t=moments[m])  # noqa: E731
@@ -186,8 +163,7 @@ class _Source:
 
     def _at(self, values: Callable[[Array, Any], Array], rules: Rules) -> Array:
         moment, cell = np.divmod(rules.cells, self.grid.cells)
-        found = values(self.grid.faces[cell] + rules.nodes * self.grid.sizes[cell], moment)
-        return np.where(np.isfinite(found), found, 0.0)
+        return finite(values(self.grid.faces[cell] + rules.nodes * self.grid.sizes[cell], moment))
 
     def _is_narrow(self, cuts: Cuts, values: Callable[[Array, Any], Array], moments: int) -> bool:
         if cuts.has_breaks or not len(cuts.cells):
@@ -198,9 +174,7 @@ class _Source:
         fine = composite(cells, np.append(cuts.shares, 0.0 * others))
         each = np.unique(cells)
         coarse = Rules(np.repeat(each, 2), *(np.tile(column, len(each)) for column in gauss(2)))
-        means, usual = (rules.means(self._at(values, rules)) for rules in (fine, coarse))
-        size = np.ptp(means, axis=1, keepdims=True) + 1e-9 * abs(means)
-        return bool((abs(means - usual) > MISSED * size).any())
+        return is_missed(*(rules.means(self._at(values, rules)) for rules in (fine, coarse)))
 
     def _tabulated(
         self, cuts: Cuts, values: Callable[[Array, Any], Array], moments: Array
@@ -209,22 +183,8 @@ class _Source:
         # The errors of the midpoint rule cancel only if all cells have them.
         usual = gauss(3) if self.problem.order < 3 else ([-1.0], [1.0])
         own = reduced(fine, self._at(values, fine))
-        rules = [usual, *(rule for each in own for rule in (each, usual))]
-        nodes, weights = np.zeros((2, max(len(each) for each, _ in rules), len(rules)))
-        for k, (x, w) in enumerate(rules):
-            nodes[:, k], weights[: len(w), k] = np.resize(x, len(nodes)), w
-        starts = (np.unique(cuts.cells)[:, None] + [0.0, 1.0]).ravel()
-        dx = grid.faces if np.ptp(grid.sizes) else float(grid.sizes[0])
-        return CellMeans(
-            self.owner,
-            grid.domain[0],
-            float(grid.cells),
-            dx,
-            moments,
-            starts,
-            nodes,
-            weights,
-        )
+        axes = [CellsAlong.of(grid.faces, grid.sizes)]
+        return CellMeans.of(axes, moments, np.unique(cuts.cells), own, usual)
 
 
 def _along(name: str, function: Callable[..., Any]) -> list[Term]:

@@ -3,6 +3,7 @@
 Shapes that stay in place get a rule for each cell, as on a line. Others are warned of.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -11,21 +12,21 @@ import numpy as np
 from fluxlab.basics.errors import warn
 from fluxlab.basics.pair import Pair
 from fluxlab.basics.values import Array, Value
-from fluxlab.calculus.cell_rules import Rules, reduced
+from fluxlab.calculus.cell_means import CellMeans, CellsAlong
+from fluxlab.calculus.cell_rules import Rules, is_missed, reduced
 from fluxlab.calculus.cubature import gauss_means
-from fluxlab.calculus.locating.boxes import UNDECIDED, Boxes, boxes, doubt, has_switch
+from fluxlab.calculus.locating.boxes import UNDECIDED, Boxes, boxes, error_bound, has_switch
 from fluxlab.calculus.locating.pieces import TooManyPiecesError
+from fluxlab.calculus.quadrature import finite
 from fluxlab.calculus.stencils import gauss
-from fluxlab.discretisation.plane_means import PlaneMeans
 from fluxlab.equations.trial_states import (
-    MISSED,
     at_shares,
     at_typical_states,
     centres,
     travelling,
     unknown_state,
 )
-from fluxlab.interfaces.equation import SourceTerm
+from fluxlab.interfaces.equation import SourceFunction
 from fluxlab.interfaces.problem import Problem
 from fluxlab.planning.narrow_data.sink import warn_if_strong
 from fluxlab.tracing.graph import Graph, Term, evaluate
@@ -40,14 +41,14 @@ TRIED_CELLS = 512
 Rows = Callable[[Value, Value], Array]
 
 
-def plane_means(problem: Problem, owner: SourceTerm, end: float) -> PlaneMeans | None:
+def plane_means(problem: Problem, source: SourceFunction, end: float) -> CellMeans | None:
     grid, graph = problem.grid, Graph()
     assert grid.across is not None
     faces = grid.faces, grid.across.faces
     times = problem.start + (end - problem.start) * TRIALS
-    rows = at_typical_states(owner.source, problem, at_shares(problem, np.array([0.1, 0.7])))
+    rows = at_typical_states(source, problem, at_shares(problem, np.array([0.1, 0.7])))
     try:
-        owner.source(unknown_state(graph, problem))
+        source(unknown_state(graph, problem))
     except Exception:
         _check_code(rows, faces, times)
         return None
@@ -63,20 +64,21 @@ def plane_means(problem: Problem, owner: SourceTerm, end: float) -> PlaneMeans |
     def values(x: Array, y: Array) -> Array:
         own = [1.0 * each for each in evaluate(shapes, {"x": x, "y": y})]
         changes = any(term.inputs and "t" in term.uses for term in graph.terms.values())
-        every = np.vstack([*own, *(rows(x=x, y=y, t=t) for t in times[: 4 if changes else 1])])
-        return np.where(np.isfinite(every), every, 0.0)
+        return finite(
+            np.vstack([*own, *(rows(x=x, y=y, t=t) for t in times[: 4 if changes else 1])])
+        )
 
     fine, x, y = _rules(found, 3)
     at_nodes = values(x, y)
     is_cut = has_switch(shapes, found, *faces)
     if not (is_cut or _is_missed(fine.means(at_nodes), values, found, faces)):
         return None
-    if doubt(shapes, found, *faces) > UNDECIDED:
+    if error_bound(shapes, found, *faces) > UNDECIDED:
         raise TooManyPiecesError
     own = [(x[k.astype(int)], y[k.astype(int)], w) for k, w in reduced(fine, at_nodes)]
-    means = _tabulated(owner, faces, np.unique(found.cells), own)
+    means = _tabulated(faces, np.unique(found.cells), own)
     if grid.cells * grid.across.cells <= TRIED_CELLS**2:
-        warn_if_strong(means, problem, times, end)
+        warn_if_strong(functools.partial(means, source), problem, times, end)
     return means
 
 
@@ -93,29 +95,22 @@ def _rules(found: Boxes, points: int) -> tuple[Rules, Array, Array]:
 
 def _is_missed(means: Array, values: Rows, found: Boxes, faces: tuple[Array, Array]) -> bool:
     coarse, x, y = _rules(Boxes.of_cells(*faces, np.unique(found.cells)), 2)
-    size = np.ptp(means, axis=1, keepdims=True) + 1e-9 * abs(means)
+
     # Cells from all over, since those that are cut may hold only the tail of a wide peak.
     others = np.meshgrid(*(np.linspace(each[0], each[-1], 16) for each in faces))
-    size = np.maximum(size, np.ptp(values(*map(np.ravel, others)), axis=1, keepdims=True))
-    return bool((abs(means - coarse.means(values(x, y))) > MISSED * size).any())
+    span = np.ptp(values(*map(np.ravel, others)), axis=1, keepdims=True)
+    return is_missed(means, coarse.means(values(x, y)), span)
 
 
-def _tabulated(
-    owner: SourceTerm, faces: tuple[Array, Array], cells: Array, own: list[Any]
-) -> PlaneMeans:
-    corners = Boxes.of_cells(*faces, cells)
-    sizes = [float(np.ptp(each)) / (len(each) - 1) for each in faces]
+def _tabulated(faces: tuple[Array, Array], cells: Array, own: list[Any]) -> CellMeans:
+    axes = [CellsAlong(float(f[0]), len(f) - 1.0, float(np.ptp(f)) / (len(f) - 1)) for f in faces]
     nodes, weights = gauss(2)
     usual = np.tile(nodes, 2), np.repeat(nodes, 2), np.outer(weights, weights).ravel()
-    rules = [usual]
-    for (x, y, w), (left, bottom) in zip(own, corners.low.T, strict=True):
-        rules += [((x - left) / sizes[0], (y - bottom) / sizes[1], w), usual]
-    table = np.zeros((3, max(len(w) for *_, w in rules), len(rules)))
-    for k, (x, y, w) in enumerate(rules):
-        table[:2, :, k] = [np.resize(each, table.shape[1]) for each in (x, y)]
-        table[2, : len(w), k] = w
-    axes = tuple((float(f[0]), size, len(f) - 1.0) for f, size in zip(faces, sizes, strict=True))
-    return PlaneMeans(owner, axes, (cells[:, None] + [0.0, 1.0]).ravel(), *table)
+    shares = [
+        ((x - left) / axes[0].dx, (y - bottom) / axes[1].dx, w)
+        for (x, y, w), (left, bottom) in zip(own, Boxes.of_cells(*faces, cells).low.T, strict=True)
+    ]
+    return CellMeans.of(axes, np.zeros(1), cells, shares, usual)
 
 
 def _is_lost(pattern: Term, t: float, faces: tuple[Array, Array]) -> bool:

@@ -1,25 +1,25 @@
-"""Data that jump or peak along the side of a plane act through their mean over each face.
-
-An end offers its data through `__over_faces__(mean)`, which gives the end with those means.
-"""
+"""Data that jump or peak along the side of a plane act through their mean over each face."""
 
 import contextlib
-import functools
 import itertools
-from typing import Any, ClassVar
+from typing import Any
 
 import attrs
 import numpy as np
 
 from fluxlab.basics.pair import AXES, Pair
 from fluxlab.basics.values import Array, Value
-from fluxlab.calculus.cell_rules import Rules, composite, reduced
+from fluxlab.calculus.cell_means import CellsAlong
+from fluxlab.calculus.cell_rules import Rules, composite, is_missed, reduced, tabulated
 from fluxlab.calculus.locating.pieces import TooManyPiecesError, located
+from fluxlab.calculus.quadrature import finite
 from fluxlab.calculus.series import term
 from fluxlab.calculus.stencils import gauss
-from fluxlab.equations.trial_states import MISSED, travelling
+from fluxlab.equations.trial_states import travelling
 from fluxlab.grids.line import Grid
+from fluxlab.interfaces.boundary import BoundaryCondition
 from fluxlab.interfaces.functions import Function
+from fluxlab.interfaces.powers import FaceMean, SideData, declared_as
 from fluxlab.interfaces.problem import Problem
 from fluxlab.tracing.graph import Graph, Term, evaluate, with_inputs
 from fluxlab.tracing.symbolic import take
@@ -32,26 +32,22 @@ Part = tuple[tuple[Function, bool], ...]
 
 
 @attrs.frozen(eq=False)
-class FaceMean(Function):
+class _Mean(FaceMean):
     """The mean of a signal over a `part` of each face; of a condition, the share where it holds."""
-
-    is_face_mean: ClassVar[bool] = True
 
     signal: Function
     part: Part
     is_condition: bool
     #: The axis that the side runs along, and its faces.
     axis: int
-    origin: float
-    size: float
+    faces: CellsAlong
     #: As `(node, face)`.
     nodes: Array
     weights: Array
 
     def __call__(self, *arguments: Any) -> Value:
         t, at = arguments
-        along = term(at.on(self.axis))
-        face = np.clip(np.floor((along - self.origin) / self.size), 0.0, self.nodes.shape[1] - 1.0)
+        face = self.faces.around(term(at.on(self.axis)))[0]
 
         def weighted(nodes: Value, weights: Value) -> tuple[Value, Value]:
             point = Pair.of(nodes, at.on(1 - self.axis), self.axis)
@@ -87,33 +83,46 @@ def with_face_means(problem: Problem) -> Problem:
     # Under MPI, `across` is a stretch of this.
     side = Grid(domain=across.domain, cells=round(np.ptp(across.domain) / across.sizes[0]))
     left, right = (
-        end.__over_faces__(functools.partial(_mean, side, axis, at))
-        if hasattr(end, "__over_faces__")
-        else end
+        _SideMeans(side, axis, at).for_end(end)
         for end, at in zip((problem.left, problem.right), problem.grid.domain, strict=True)
     )
     return attrs.evolve(problem, left=left, right=right)
 
 
-def _mean(
-    side: Grid, axis: int, at: float, signal: Function, part: Part = (), is_condition: bool = False
-) -> Function:
-    graph, rule = Graph(), None
-    with contextlib.suppress(TooManyPiecesError, TypeError):  # The latter if it is no formula.
-        for each in (signal, *(condition for condition, _ in part)):
-            each(graph.variable("t"), Pair.of(graph.variable(AXES[axis]), at, axis))
-        if any(each.op in COMPARISONS for each in _moving(graph)):
-            rule = [((np.arange(PARTS) + 0.5) / PARTS, np.full(PARTS, 1 / PARTS))] * side.cells
-        else:
-            rule = _rule(side, graph.outermost(AXES[axis]), AXES[axis])
-    if rule is None:
-        return signal
-    nodes, weights = np.zeros((2, max(len(each) for each, _ in rule), side.cells))
-    for k, (x, w) in enumerate(rule):
-        nodes[:, k], weights[: len(w), k] = np.resize(x, len(nodes)), w
-    origin, size = float(side.domain[0]), float(side.sizes[0])
-    nodes = side.faces[:-1] + size * nodes
-    return FaceMean(signal, part, is_condition, axis, origin, size, nodes, weights)
+@attrs.frozen
+class _SideMeans:
+    """What a condition with the power `SideData` is handed."""
+
+    side: Grid
+    #: The axis that the side runs along, and where it lies on the other.
+    axis: int
+    at: float
+    part: Part = ()
+
+    def for_end(self, end: BoundaryCondition) -> BoundaryCondition:
+        data = declared_as(end, SideData)
+        return data.with_face_means(self) if data else end
+
+    def of_part(self, end: BoundaryCondition, where: Function, holds: bool) -> BoundaryCondition:
+        return attrs.evolve(self, part=(*self.part, (where, holds))).for_end(end)
+
+    def share(self, condition: Function) -> Function:
+        return self.of(condition, is_condition=True)
+
+    def of(self, signal: Function, is_condition: bool = False) -> Function:
+        side, name, graph, rules = self.side, AXES[self.axis], Graph(), None
+        with contextlib.suppress(TooManyPiecesError, TypeError):  # The latter if it is no formula.
+            for each in (signal, *(condition for condition, _ in self.part)):
+                each(graph.variable("t"), Pair.of(graph.variable(name), self.at, self.axis))
+            if any(each.op in COMPARISONS for each in _moving(graph)):
+                rules = [((np.arange(PARTS) + 0.5) / PARTS, np.full(PARTS, 1 / PARTS))] * side.cells
+            else:
+                rules = _rule(side, graph.outermost(name), name)
+        if rules is None:
+            return signal
+        (shares, weights), faces = tabulated(rules), CellsAlong.of(side.faces, side.sizes)
+        nodes = side.faces[:-1] + side.sizes[0] * shares
+        return _Mean(signal, self.part, is_condition, self.axis, faces, nodes, weights)
 
 
 def _moving(graph: Graph) -> list[Term]:
@@ -130,8 +139,7 @@ def _rule(side: Grid, shapes: list[Term], name: str) -> list[tuple[Array, Array]
 
     def values(rules: Rules) -> Array:
         x = side.faces[rules.cells] + rules.nodes * side.sizes[0]
-        found = np.array(evaluate(shapes, {name: x}), float)
-        return np.where(np.isfinite(found), found, 0.0)
+        return finite(np.array(evaluate(shapes, {name: x}), float))
 
     every = np.arange(side.cells)
     cut_faces = faces[is_inside].astype(int)
@@ -141,9 +149,8 @@ def _rule(side: Grid, shapes: list[Term], name: str) -> list[tuple[Array, Array]
         composite(every, np.zeros(side.cells), 2),
     )
     rows = values(fine)
-    means, usual = fine.means(rows), coarse.means(values(coarse))
-    allowed = MISSED * np.ptp(means, axis=1, keepdims=True) + 1e-9 * abs(means)
-    if not (np.isin(edges[is_inside], breaks).any() or (abs(means - usual) > allowed).any()):
+    is_broken = np.isin(edges[is_inside], breaks).any()
+    if not (is_broken or is_missed(fine.means(rows), coarse.means(values(coarse)))):
         return None
     cut = np.isin(fine.cells, cut_faces)
     products = [a * b for a, b in itertools.combinations(rows[:, cut], 2)]

@@ -10,9 +10,10 @@ from fluxlab.basics.errors import warn
 from fluxlab.basics.pair import AXES, spread
 from fluxlab.basics.values import Array, State, Value
 from fluxlab.calculus.jacobian_bounds import fastest, stiffness
-from fluxlab.equations.rotation import turned
+from fluxlab.equations.rotation import rotated
 from fluxlab.equations.trial_states import typical_state
 from fluxlab.grids.directions import directions
+from fluxlab.interfaces.equation import equation_of
 from fluxlab.interfaces.problem import Problem
 
 #: The Damkohler number of a cell at which 1 / (1 + Da) is 2 % off the true exp(-Da).
@@ -26,7 +27,7 @@ def warn_if_strong(
 ) -> None:
     """Warn if within a cell or two the source changes u far more than it does around them."""
     model, grid = problem.model, problem.grid
-    if model.gives("coefficients"):  # No stand-in has their true size.
+    if equation_of(model).has_coefficients:  # No stand-in has their true size.
         return
     lines = directions(problem)
     shape, centres = problem.shape[1 if grid.across else 2 :], grid.points(grid.centres)
@@ -61,6 +62,6 @@ def _stay(u: State, lines: list[Problem], run: float) -> Array:
     """The time that a wave spends in each cell."""
     stay: Any = run
     for each in lines:
-        speed = abs(fastest(*each.model.speeds(u.holding(turned(each.model, list(u))))))
+        speed = abs(fastest(*each.model.speeds(u.holding(rotated(each.model, list(u))))))
         stay = np.minimum(stay, (each.grid.sizes[0] if len(lines) > 1 else each.grid.sizes) / speed)
     return stay

@@ -6,10 +6,13 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from fluxlab.basics.values import Array, Value
-from fluxlab.equations.rotation import turned
-from fluxlab.interfaces.boundary import BoundaryCondition, End
+from fluxlab.equations.rotation import rotated
+from fluxlab.interfaces.boundary import BoundaryCondition
+from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.problem import Problem
 from fluxlab.solver.ends.equal_cells import NEAR
 from fluxlab.solver.ends.side import Side
+from fluxlab.solver.parallel.strip import Strip
 
 Sides = Sequence[Side]
 #: The cells from each side inward that an end may see of the initial state.
@@ -23,7 +26,7 @@ def fields_along_y(fields: Mapping[str, Value], sides: Sides) -> dict[str, Value
         return dict(fields)
     rows = np.array(list(varying.values()))
     ghosts = [condition.ghost_fields(end, rows[..., :: end.inward]) for end, condition in sides]
-    return {**fields, **dict(zip(varying, _turned(rows, ghosts, sides), strict=True))}
+    return {**fields, **dict(zip(varying, _transposed(rows, ghosts, sides), strict=True))}
 
 
 def initial_frame(initial: Callable[[], Array]) -> Callable[[], tuple[Array, Array]]:
@@ -37,18 +40,18 @@ def initial_frame(initial: Callable[[], Array]) -> Callable[[], tuple[Array, Arr
     return frame
 
 
-def initial_along_y(columns: Array, rows: Array, sides: Sides, end: End) -> Array:
+def initial_along_y(columns: Array, rows: Array, sides: Sides, along_y: Model) -> Array:
     """That frame as the bottom sees it."""
     ghosts = [c.ghosts(e, columns[..., :: e.inward], e.problem.start, 0.0) for e, c in sides]
-    shape, near = (*columns.shape[:2], end.width), _outermost(columns.shape[1])
-    u = _turned(rows, [np.broadcast_to(each, shape)[:, near] for each in ghosts], sides)
-    return np.array(turned(end.problem.model, list(u)))
+    shape, near = (*columns.shape[:2], sides[0].end.width), _outermost(columns.shape[1])
+    u = _transposed(rows, [np.broadcast_to(each, shape)[:, near] for each in ghosts], sides)
+    return np.array(rotated(along_y, list(u)))
 
 
 def ghosts_along_y(side: Side, u: Array, t: float, dt: float) -> Array:
     """Those of the bottom or the top, whose condition takes and gives the variables turned."""
     (end, condition), (variables, lines, cells) = side, u.shape
-    order = turned(end.problem.model, range(variables))
+    order = rotated(end.problem.model, range(variables))
     if order != sorted(order):
         # Turning copies the cells, so a built-in end gets only the outermost, which it reads.
         near = [*range(min(cells, NEAR)), *range(max(cells - end.width, NEAR), cells)]
@@ -76,7 +79,32 @@ def _outermost(count: int) -> list[int]:
     return [*range(min(count, FRAME)), *range(max(count - FRAME, FRAME), count)]
 
 
-def _turned(cells: Array, ghosts: Sequence[Array], sides: Sides) -> Array:
+def _transposed(cells: Array, ghosts: Sequence[Array], sides: Sides) -> Array:
     shape = *cells.shape[:2], sides[0][0].width
     left, right = (np.broadcast_to(each, shape) for each in ghosts)
     return np.concatenate([left[..., ::-1], cells, right], axis=-1).transpose(0, 2, 1)
+
+
+def across_strips(problem: Problem, values: Array) -> Array:
+    """Under MPI, what the bottom sees of the whole plane, from what it sees of each strip.
+
+    No rank has room for all lines. It gets the `FRAME` lines beside either side, and in place of
+    those between them the least and the greatest of their values. The lines are the last axis.
+    """
+    strip = problem.grid
+    if not isinstance(strip, Strip):
+        return values
+    count, ranks = strip.plane.lines, strip.ranks
+    # `values` may lack the lines in the middle of the strip, and has some of its neighbours'.
+    held = (
+        strip.own
+        if values.shape[-1] == strip.lines
+        else [strip.own[k] for k in _outermost(strip.lines)]
+    )
+    wanted = set(_outermost(count)) & set(ranks.lines(count, ranks.rank))
+    own = {line: values[..., k] for k, line in enumerate(held) if line in wanted}
+    parts, lows, highs = zip(*ranks.gathered((own, values.min(-1), values.max(-1))), strict=True)
+    lines = [each for part in parts for each in part.values()]
+    if count > 2 * FRAME:
+        lines[FRAME:FRAME] = np.min(lows, axis=0), np.max(highs, axis=0)
+    return np.stack(lines, axis=-1)

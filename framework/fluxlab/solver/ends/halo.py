@@ -1,7 +1,5 @@
 """Filling the ghost cells, of the state at every stage and of the fields."""
 
-from collections.abc import Sequence
-
 import attrs
 import numpy as np
 
@@ -9,20 +7,26 @@ from fluxlab.basics.values import Array, Value
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.program import Block, Instruction
 from fluxlab.engine.routine import Routine
+from fluxlab.interfaces.component import author_of
 from fluxlab.interfaces.formula import is_formula
 from fluxlab.solver.ends import corners
 from fluxlab.solver.ends.equal_cells import EqualEnd
+from fluxlab.solver.ends.prepared_formula import running_on
 from fluxlab.solver.ends.side import Side
 from fluxlab.solver.ends.stage_data import SAMPLES, StageData, corrected
+from fluxlab.solver.plan import Plan
 from fluxlab.solver.workspace import Buffer, entries
 
 
 class Halo:
-    def __init__(self, sides: Sequence[Side], engine: Engine, equal: Sequence[EqualEnd]) -> None:
+    def __init__(self, plan: Plan) -> None:
+        engine, equal = plan.engine, plan.equal_ends
+        # The plan keeps each end's memory as it is at the start.
+        sides = [Side(attrs.evolve(end, memory=end.memory.copy()), c) for end, c in plan.sides]
         self.sides, self.equal = sides, equal
         self.passive = all(side.condition.passive for side in sides)
         pairs = list(zip(sides, equal, strict=True))
-        self._ghosts = [_routine(engine, "ghosts", *each) for each in pairs]
+        self.ghosts = [_routine(engine, "ghosts", *each) for each in pairs]
         self._memories = [_routine(engine, "next_memory", *each) for each in pairs]
         self._resampled = [
             engine.routine(lambda u, ghosts, end=each: [end.unequal(ghosts, u)]) for each in equal
@@ -57,7 +61,7 @@ class Halo:
         return [self._of_side(k, u, t, dt, ghosts) for k, ghosts in enumerate(u.ghosts)]
 
     def _of_side(self, k: int, u: Buffer, t: Array, dt: Array, out: Array) -> Instruction:
-        return self._ghosts[k].bind([self.sides[k].end.memory, u.inward[k], t, dt], [out])
+        return self.ghosts[k].bind([self.sides[k].end.memory, u.inward[k], t, dt], [out])
 
     def _correct(self, u: Buffer, dt: Array, stage: StageData) -> Block:
         times = np.zeros(len(SAMPLES))
@@ -76,13 +80,17 @@ def _routine(engine: Engine, hook: str, side: Side, equal: EqualEnd) -> Routine:
     method = getattr(condition, hook)
 
     def called(memory: Array, u: Array, t: float, dt: float) -> list[Value]:
-        if end.axis:
-            return [corners.ghosts_along_y(side, u, t, dt)]
-        own = attrs.evolve(end, memory=memory.copy()) if memory.size else end
-        return [method(own, equal.cells(u), t, dt)]
+        token = running_on.set(engine)
+        try:
+            if end.axis:
+                return [corners.ghosts_along_y(side, u, t, dt)]
+            own = attrs.evolve(end, memory=memory.copy()) if memory.size else end
+            return [method(own, equal.cells(u), t, dt)]
+        finally:
+            running_on.reset(token)
 
     # A passive end is a formula by its own word, but not by that of a class that it overrides.
-    author = next(cls for cls in type(condition).__mro__ if hook in vars(cls))
+    author = author_of(type(condition), hook)
     is_passive, is_marked = vars(author).get("passive") is True, is_formula(method)
     # Along the side of a plane, NumPy is fast.
     compiles = (is_marked or is_passive) and not end.problem.grid.across

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fluxlab.basics.values import Array, Value
-from fluxlab.stepping.form import Outline
+from fluxlab.stepping.form import StepperForm
 
 #: The fractions of a step at which the data are sampled.
 SAMPLES = np.linspace(0, 1, 5)
@@ -23,12 +23,12 @@ class StageData(NamedTuple):
     weights: Array
 
 
-def stage_weights(outline: Outline) -> dict[int, Array]:
+def stage_weights(form: StepperForm) -> dict[int, Array]:
     """By call, the weights of the samples that give what the stepper makes of a function.
 
     Stage i holds the sum over k of (A^k 1)[i] dt^k g^(k). A stage that is exact is left out.
     """
-    degrees, a = range(len(SAMPLES)), outline.calls.a * ~outline.is_stiff
+    degrees, a = range(len(SAMPLES)), form.calls.a * ~form.is_stiff
     moments = np.array([np.linalg.matrix_power(a, k).sum(axis=1) for k in degrees])
     taylor = np.array([SAMPLES**k / factorial(k) for k in degrees])
     return {i: np.linalg.solve(taylor, row) for i, row in enumerate(moments.T) if row[1:].any()}

@@ -66,9 +66,9 @@ class Strip(Rectangle):
     def is_fine(self) -> bool:
         return self.plane.is_fine
 
-    def turned(self) -> Rectangle:
+    def rotated(self) -> Rectangle:
         """Along y the ends are those of the plane, and positions count from its bottom."""
-        return self.plane.turned()
+        return self.plane.rotated()
 
     def features(self, function: Callable[[Pair], Any]) -> Features:
         """They are found on the plane, so that they do not depend on how it is cut."""

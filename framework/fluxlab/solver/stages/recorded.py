@@ -94,7 +94,7 @@ class RecordedStages(Stages):
             if isinstance(home, Buffer) and held.get(node.number) is not home:
                 block.append(computed(node, home, self.workspace.results(0)))
         if recording.error.varies:
-            errors = self.workspace.results(self.workspace.variables)
+            errors = self.workspace.results(self.workspace.rows)
             block += [
                 computed(recording.error, None, errors),
                 self._largest.bind([errors], [self.clock.error]),

@@ -7,10 +7,8 @@ import attrs
 import numpy as np
 
 from fluxlab.basics.values import Value
-from fluxlab.interfaces.problem import Problem
-from fluxlab.interfaces.scheme import Scheme
-from fluxlab.interfaces.stepper import outline
-from fluxlab.planning.data_in_time.step_limits import Forcing
+from fluxlab.solver.plan import Plan
+from fluxlab.solver.step_control.forcing import Forcing
 from fluxlab.solver.step_control.timing import Timing
 
 MAX_RETRIES = 12
@@ -90,15 +88,16 @@ class Control:
     adaptive_order: int | None
 
     @classmethod
-    def of(cls, problem: Problem, timing: Timing, scheme: Scheme, can_limit: bool) -> "Control":
-        cells, order, steps = max(problem.grid.cells, CELLS), scheme.order, outline(scheme.stepper)
+    def of(cls, plan: Plan, can_limit: bool) -> "Control":
+        scheme, timing = plan.scheme, plan.timing
+        cells, order, steps = max(plan.problem.grid.cells, CELLS), scheme.order, scheme.stepper_form
         return cls(
             timing=timing,
-            forcing=Forcing.of(problem, timing, order),
+            forcing=plan.forcing,
             can_limit=can_limit,
             resolution=cells ** (-1 / order),
             most_steps=float(CELLS * cells),
-            last_phase=len(steps.memories) - 1,
+            last_phase=len(steps.phases) - 1,
             adaptive_order=scheme.stepper.order if steps.estimates and timing.cfl else None,
         )
 

@@ -67,7 +67,7 @@ class Square(Polynomial):
     coefficients: tuple[float, ...] = option("A1 to A7.", default=(2.69, 168.0, 6270.0, 59900.0))
 
 
-def turned(lift: Value, drag: Value, wind: Value, y_t: Value, z_t: Value) -> tuple[Value, Value]:
+def rotated(lift: Value, drag: Value, wind: Value, y_t: Value, z_t: Value) -> tuple[Value, Value]:
     """Lift and drag turn with the relative wind, or galloping appears where there is none."""
     along = wind - z_t
     speed = np.hypot(along, y_t)
@@ -81,7 +81,7 @@ class Round(Section):
     drag: float = option("The drag coefficient.", default=1.0, at_least=0)
 
     def forces(self, wind: Value, y_t: Value, z_t: Value) -> tuple[Value, Value]:
-        return turned(0.0, self.drag, wind, y_t, z_t)
+        return rotated(0.0, self.drag, wind, y_t, z_t)
 
     @property
     def excitation(self) -> float:
@@ -103,7 +103,7 @@ class Tabulated(Section):
         return self.ice_angle - np.degrees(np.arctan2(y_t, wind - z_t))
 
     def forces(self, wind: Value, y_t: Value, z_t: Value) -> tuple[Value, Value]:
-        return turned(*self.polar.at(self.attack(wind, y_t, z_t)), wind, y_t, z_t)
+        return rotated(*self.polar.at(self.attack(wind, y_t, z_t)), wind, y_t, z_t)
 
     @property
     def excitation(self) -> float:

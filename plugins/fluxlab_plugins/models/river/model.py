@@ -14,6 +14,7 @@ from fluxlab import (
     Snapshot,
     State,
     Step,
+    Supply,
     Value,
     formula,
     option,
@@ -49,7 +50,7 @@ class Flow:
 
 
 @register("river")
-class River(Model):
+class River(Model, Supply):
     """A flood in a rectangular channel: A_t + Q(A, x)_x = side inflow, with Manning's Q.
 
     This is the kinematic wave (Lighthill and Whitham 1955), which has no backwater. Only the
@@ -103,10 +104,6 @@ class River(Model):
     @property
     def has_source(self) -> bool:
         return self.side_inflow is not None
-
-    @property
-    def __supplies__(self) -> bool:
-        return not redefines(self, "source")
 
     def source(self, u: State) -> Value:
         return self.side_inflow(u.x, u.t) if self.side_inflow else 0.0

@@ -7,14 +7,10 @@ it, the upper water is pushed by the whole fall between them, after Chen and Noe
 import functools
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fluxlab import Series, State, Value, Vector, term
-
-if TYPE_CHECKING:
-    from fluxlab_plugins.models.shallow_water.model import ShallowWater
 
 #: The share of the depth by which a cell's bed may stand out from both its neighbours'.
 TOOTH = 0.05
@@ -39,10 +35,13 @@ def higher_bed(left: State, right: State) -> Value:
 
 
 def raised(
-    model: "ShallowWater", u: State, other: State, bed: Value, keeps_energy: bool
+    g: float, u: State, flow: Sequence[Value], other: State, bed: Value, keeps_energy: bool
 ) -> tuple[State, Vector]:
-    """The water of `u` on top of the step, and what the step adds to its flux."""
-    g, (h, velocity), across = model.gravity, model._flow(u), model._flow_across(u)
+    """The water of `u` on top of the step, and what the step adds to its flux.
+
+    `flow` is its depth and the components of its velocity.
+    """
+    h, velocity, *across = flow
     above = np.maximum(h + (u.bed - bed), 0.0)
     discharge, push = above * velocity, -g * h * np.maximum(u.bed - other.bed - other[0], 0.0)
     if keeps_energy:

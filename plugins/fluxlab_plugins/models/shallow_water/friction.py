@@ -1,15 +1,11 @@
 """The drag of the bed, -k |q| q, whose coefficient k grows without bound as the water thins."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
 
 import attrs
 import numpy as np
 
 from fluxlab import Function, InputError, Problem, State, Value, Vector, dot, term
-
-if TYPE_CHECKING:
-    from fluxlab_plugins.models.shallow_water.model import ShallowWater
 
 #: k, from gravity, the depth and the law's own coefficient.
 LAWS: dict[str, Callable[[float, Value, Value], Value]] = {
@@ -23,13 +19,7 @@ NEWTON_STEPS = 2
 TINY = 1e-150
 
 
-def roughness(model: "ShallowWater") -> dict[str, Function]:
-    """The coefficient of each law that is given."""
-    return {law: given for law in LAWS if (given := getattr(model, f"_own_{law}"))}
-
-
-def check_roughness(model: "ShallowWater", problem: Problem) -> None:
-    laws = roughness(model)
+def check_roughness(laws: Mapping[str, Function], problem: Problem) -> None:
     if len(laws) > 1:
         raise InputError(f"model: {' and '.join(laws)} are each a law of friction; keep one")
     for law, coefficient in laws.items():
@@ -46,9 +36,8 @@ class Friction:
     law: str
     gravity: float
     dry: float
-    has_stiff_source = False
 
-    def source(self, u: State) -> Vector:
+    def force(self, u: State) -> Vector:
         _, *q = u
         # As a projection on the direction of flow, |q| has a Taylor series where the water rests.
         leading = list(map(term, q))

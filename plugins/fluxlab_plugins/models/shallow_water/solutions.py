@@ -1,7 +1,5 @@
 """The exact solutions of shallow water: lakes, steady subcritical flows and dam breaks."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from fluxlab import BoundaryCondition, Problem, State, Value
@@ -12,15 +10,12 @@ from fluxlab_plugins.boundaries.periodic import Periodic
 from fluxlab_plugins.boundaries.wall import Wall
 from fluxlab_plugins.models.exact.premises import Solution
 from fluxlab_plugins.models.exact.riemann_problem import riemann_solution
-from fluxlab_plugins.models.shallow_water.friction import roughness
+from fluxlab_plugins.models.shallow_water.equations import WaterEquations, roughness
 from fluxlab_plugins.models.shallow_water.start import flows
 from fluxlab_plugins.subclasses import redefines
 
-if TYPE_CHECKING:
-    from fluxlab_plugins.models.shallow_water.model import ShallowWater
 
-
-def exact(model: "ShallowWater", problem: Problem) -> Solution | None:
+def exact(model: WaterEquations, problem: Problem) -> Solution | None:
     if redefines(model, "flux", "source"):
         return problem.unsolved(f"{model.title()} changes the equations of shallow water")
     if model._own_rain:
@@ -44,7 +39,7 @@ def exact(model: "ShallowWater", problem: Problem) -> Solution | None:
     return riemann_solution(problem, model.riemann)
 
 
-def _steady(model: "ShallowWater", problem: Problem, still: bool) -> Solution | None:
+def _steady(model: WaterEquations, problem: Problem, still: bool) -> Solution | None:
     for side, x in zip(("left", "right"), np.array(problem.grid.domain), strict=True):
         u = State(model.initial_at(problem, x), problem.place(x, problem.start))
         if not _keeps(getattr(problem, side), model, u, still):
@@ -57,7 +52,7 @@ def _steady(model: "ShallowWater", problem: Problem, still: bool) -> Solution | 
     return lambda x, t: list(lake[:, np.searchsorted(inner_faces, x)])
 
 
-def _lake_on_a_plane(model: "ShallowWater", problem: Problem) -> Solution | None:
+def _lake_on_a_plane(model: WaterEquations, problem: Problem) -> Solution | None:
     for side in problem.sides:
         if redefines(side, "ghosts", "flux") or not isinstance(side, Wall | Outflow | Periodic):
             return problem.unsolved("a side may not keep the water as it starts")
@@ -71,7 +66,7 @@ def _lake_on_a_plane(model: "ShallowWater", problem: Problem) -> Solution | None
     return cells
 
 
-def _keeps(end: BoundaryCondition, model: "ShallowWater", u: State, still: bool) -> bool:
+def _keeps(end: BoundaryCondition, model: WaterEquations, u: State, still: bool) -> bool:
     if redefines(end, "ghosts", "flux", "residuals"):
         return False
     if isinstance(end, Inflow):
@@ -79,7 +74,7 @@ def _keeps(end: BoundaryCondition, model: "ShallowWater", u: State, still: bool)
     return still if isinstance(end, Wall) else isinstance(end, Exact | Outflow | Periodic)
 
 
-def _has_a_step(model: "ShallowWater", problem: Problem) -> bool:
+def _has_a_step(model: WaterEquations, problem: Problem) -> bool:
     """Whether the bed's largest rise between two probes stays as the probes close in."""
     x = np.linspace(*problem.grid.domain, 160_001)
     bed = model.bed(x) + 0 * x

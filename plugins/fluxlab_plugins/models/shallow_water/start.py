@@ -1,15 +1,11 @@
 """The water at the start."""
 
-from typing import TYPE_CHECKING
-
 import attrs
 import numpy as np
 
 from fluxlab import Array, InputError, Problem, Profile, Value, dot, option
 from fluxlab_plugins.models.keys import at_most_one
-
-if TYPE_CHECKING:
-    from fluxlab_plugins.models.shallow_water.model import ShallowWater
+from fluxlab_plugins.models.shallow_water.equations import WaterEquations
 
 #: What ends the name of a component: in one dimension, and in two.
 SUFFIXES = ("", "_x", "_y")
@@ -44,7 +40,7 @@ class Water:
             at_most_one(self, f"velocity{axis}", "head")
 
 
-def flows(model: "ShallowWater", water: Water) -> list[tuple[Profile | None, Profile | None]]:
+def flows(model: WaterEquations, water: Water) -> list[tuple[Profile | None, Profile | None]]:
     """The velocity and the discharge that are given for each of the model's components."""
     own = list(model.by_component("", [0.0] * (1 + model.has_y_axis)))
     for key in (name + axis for name in model.vectors for axis in SUFFIXES if axis not in own):
@@ -58,7 +54,7 @@ def flows(model: "ShallowWater", water: Water) -> list[tuple[Profile | None, Pro
     ]
 
 
-def at_points(model: "ShallowWater", problem: Problem, x: Value) -> tuple[Value, ...]:
+def at_points(model: WaterEquations, problem: Problem, x: Value) -> tuple[Value, ...]:
     water, bed = problem.initial, model.bed(x)
     velocities, given = zip(*flows(model, water), strict=True)
     discharges = [q(x) if q else 0.0 for q in given]
@@ -72,7 +68,7 @@ def at_points(model: "ShallowWater", problem: Problem, x: Value) -> tuple[Value,
     return depth, *(depth * v(x) if v else q * (depth > 0) for v, q in pairs)
 
 
-def levelled(model: "ShallowWater", problem: Problem, cells: Array) -> Array:
+def levelled(model: WaterEquations, problem: Problem, cells: Array) -> Array:
     """The cells, those on a shore level with the lake and not with the mean of their wet part."""
     water, grid = problem.initial, problem.grid
     if water.surface:

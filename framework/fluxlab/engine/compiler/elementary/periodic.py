@@ -41,7 +41,7 @@ def _quarter_turns(x: Value) -> tuple[Value, Value, Value]:
     return n, np.where(x == 0, x, sine), cosine
 
 
-def _turned(n: Value, sine: Value, cosine: Value) -> Value:
+def _transposed(n: Value, sine: Value, cosine: Value) -> Value:
     """sin(n pi / 2 + r)."""
     quadrant: Value = n - 4 * np.floor(0.25 * n)
     value: Value = np.where((quadrant == 1) | (quadrant == 3), cosine, sine)
@@ -49,17 +49,17 @@ def _turned(n: Value, sine: Value, cosine: Value) -> Value:
 
 
 def sin(x: Value) -> Value:
-    return _turned(*_quarter_turns(x))
+    return _transposed(*_quarter_turns(x))
 
 
 def cos(x: Value) -> Value:
     n, sine, cosine = _quarter_turns(x)
-    return _turned(n + 1, sine, cosine)
+    return _transposed(n + 1, sine, cosine)
 
 
 def tan(x: Value) -> Value:
     n, sine, cosine = _quarter_turns(x)
-    return _turned(n, sine, cosine) / _turned(n + 1, sine, cosine)
+    return _transposed(n, sine, cosine) / _transposed(n + 1, sine, cosine)
 
 
 def arctan2(y: Value, x: Value) -> Value:

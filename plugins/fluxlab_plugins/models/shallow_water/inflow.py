@@ -13,6 +13,7 @@ from fluxlab import (
     Array,
     BoundaryCondition,
     End,
+    FaceMean,
     Function,
     InputError,
     Model,
@@ -26,11 +27,11 @@ from fluxlab_plugins.boundaries.conditions import AtEnd, Conditions, Solved
 from fluxlab_plugins.boundaries.end_series import cells_needed, either, initial_cells, normal
 from fluxlab_plugins.boundaries.inflow import Inflow, own_end
 from fluxlab_plugins.boundaries.metering import over_step
-from fluxlab_plugins.boundaries.side import anywhere, everywhere, is_face_mean, value_at
+from fluxlab_plugins.boundaries.side import anywhere, everywhere, value_at
 from fluxlab_plugins.models.exact.dam_break import Water, star_celerity, wave
-from fluxlab_plugins.models.shallow_water.friction import roughness
+from fluxlab_plugins.models.shallow_water.equations import roughness
 from fluxlab_plugins.models.shallow_water.model import ShallowWater
-from fluxlab_plugins.models.shallow_water.slope import fall_at, sloping_on
+from fluxlab_plugins.models.shallow_water.outflow import fall_at, sloping_on
 from fluxlab_plugins.models.shallow_water.wave_curve import carrying, free_outflow
 from fluxlab_plugins.subclasses import redefines
 
@@ -119,7 +120,9 @@ class OpenWater(Inflow):
         # A flux is set at the start of its step, so data that vary would cost a stream its order.
         if self.is_complete and any(signal.uses("t") for signal in self.given.values()):
             return solved
-        is_rough = _is_shallow(end) or any(map(is_face_mean, self.data.values()))
+        is_rough = _is_shallow(end) or any(
+            isinstance(each, FaceMean) for each in self.data.values()
+        )
         meters = self.data.keys() <= FLOWS and is_rough
         fall = fall_at(end) if self._is_a_rough_chute(end) else None
         crest = np.inf if self.sill is None else max(self.sill, float(initial_cells(end, 1)[0].bed))

@@ -1,0 +1,19 @@
+"""Recognising the members of a sweep that release 2 has run."""
+
+import json
+
+from fluxlab.case.case import Case
+from fluxlab.inspection.sources import digest, sources
+from fluxlab.planning.identity import Identity
+
+#: It took the files of the wrappers around a user's formulas for a part of that user's code.
+WRAPPERS = {
+    "fluxlab.interfaces.model": "40f7dd6f46af6b59dbc4f853",
+    "fluxlab.registry.formulas": "9aa8d60b484533794481f7ea",
+}
+
+
+def code_digest(case: Case) -> str:
+    code = Identity(case).code
+    files = {name: WRAPPERS.get(name, text) for name, text in sources(code.modules).items()}
+    return digest(json.dumps([code.digests, files]))

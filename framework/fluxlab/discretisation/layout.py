@@ -1,0 +1,135 @@
+"""The part of a plan that formulas read. Each float in it becomes a parameter of the kernels."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from fluxlab.discretisation.diffusion_stencils import DiffusionStencils
+from fluxlab.interfaces.boundary import BoundaryCondition
+from fluxlab.interfaces.equation import Equation, equation_of
+from fluxlab.interfaces.flux import FluxScheme, is_one_step
+from fluxlab.interfaces.model import Model
+from fluxlab.interfaces.reconstruction import Reconstruction, reads_rows
+from fluxlab.interfaces.scheme import Scheme
+from fluxlab.stepping.requests import Part
+
+
+def ghost_cells(method: Reconstruction, stencils: DiffusionStencils) -> int:
+    """How many are needed at each end. A reconstruction of whole rows is promised one more."""
+    return max(method.radius + 1 + reads_rows(method), stencils.radius)
+
+
+@attrs.frozen(kw_only=True)
+class Axis:
+    """One direction of the grid, with the model and the ends as they act along it."""
+
+    #: 0 for x and 1 for y.
+    index: int = 0
+    model: Model
+    is_periodic: bool
+    #: At the first face and the last, the condition if it sets the flux there itself.
+    flux_setters: tuple[BoundaryCondition | None, ...] = (None, None)
+    origin: float
+    cells: float
+    #: The length of a cell. With unequal cells, centres and lengths are the last two field rows.
+    dx: float | None
+    #: How far inside its cell a face's x lies, so that each side of a jump sees its own value.
+    inset: float
+    #: On a plane: the length of a cell along the other axis, and the index of the lowest line in
+    #: memory, which is a ghost line.
+    dx_across: float = 1.0
+    lowest_line: float = 0.0
+    stencils: DiffusionStencils = DiffusionStencils()
+
+
+@attrs.frozen(kw_only=True)
+class StepperNeeds:
+    """What the stepper needs of the terms of L."""
+
+    #: Whether it solves for the stiff terms, which then do not bound the step.
+    solves_stiff_terms: bool = False
+    #: Over how many steps stiff friction must spread its work for the stepper to stay stable.
+    friction_steps: int = 1
+    #: Whether a supply, such as rain, is to be read in the middle of the step.
+    reads_supply_midway: bool = False
+
+    @classmethod
+    def of(cls, scheme: Scheme) -> "StepperNeeds":
+        return cls(
+            solves_stiff_terms=scheme.stepper_form.solves,
+            # Stiff friction decays at the rate 1 / dt, and AB3 is stable only to 6 / 11 of that.
+            friction_steps=3 if scheme.stepper_form.remembers else 1,
+            # Read at one end of each step, a storm would gain or lose volume where steps differ.
+            reads_supply_midway=scheme.stepper.order == 1 and not scheme.one_step,
+        )
+
+
+@attrs.frozen(kw_only=True)
+class Layout:
+    #: The subclass of `Method` that discretises the model.
+    method: Any
+    reconstruction: Reconstruction
+    flux: FluxScheme
+    stepper: StepperNeeds = StepperNeeds()
+    #: The axis that a formula acts along. On a plane it starts as x with the whole planar model.
+    axis: Axis
+    #: On a plane: both axes, and the one to take first where they alternate.
+    directions: tuple[Axis, ...] = ()
+    first_axis: int = 0
+    #: The model's fields that are the same in all cells.
+    constant_fields: Mapping[str, float]
+    #: The fields and coefficients that have a row each in the grid of fields.
+    rows: tuple[str, ...] = ()
+    #: The coefficients that have one value per segment, or under a one-step scheme one series.
+    coefficients: tuple[str, ...] = ()
+    #: Which terms of L a sweep takes. An analysis of waves leaves out the source altogether.
+    part: Part = "whole"
+    with_source: bool = True
+    #: Whether fluxes are kept from overdrawing a cell, as in a step that has failed without that.
+    limits_fluxes: bool = False
+    #: Whether the reconstruction is known to give NaN on some data.
+    gives_nan: bool = False
+
+    @property
+    def model(self) -> Model:
+        return self.axis.model
+
+    @property
+    def equation(self) -> Equation:
+        return equation_of(self.model)
+
+    @property
+    def width(self) -> int:
+        """The ghost cells at each end."""
+        return ghost_cells(self.reconstruction, self.axis.stencils)
+
+    @property
+    def can_limit(self) -> bool:
+        """Whether there is more that the positivity limiter may do."""
+        positivity, equation = self.reconstruction.positivity, self.equation
+        at_its_most = self.limits_fluxes or (positivity and equation.has_balance)
+        return positivity is not False and equation.has_positive and not at_its_most
+
+    def limited(self) -> "Layout":
+        """With the positivity limiter on. Limiting the fluxes would upset a model's `balance`."""
+        method = attrs.evolve(self.reconstruction, positivity=True)
+        limits_fluxes = not self.equation.has_balance
+        return attrs.evolve(self, reconstruction=method, limits_fluxes=limits_fluxes)
+
+    def at(self, cfl: float | None) -> "Layout":
+        """For steps at this Courant number, or for a fixed step if it is None."""
+        first, *others = (
+            attrs.evolve(each, stencils=each.stencils.at(cfl))
+            for each in (self.axis, *self.directions)
+        )
+        return attrs.evolve(self, axis=first, directions=tuple(others))
+
+    @property
+    def one_step(self) -> bool:
+        return is_one_step(self.flux)
+
+    @property
+    def terms(self) -> int:
+        """The length of a series in time."""
+        return self.reconstruction.order if self.one_step else 1
