@@ -1,4 +1,4 @@
-"""What fluxlab raises and warns with, and the pieces of its messages."""
+"""The exceptions and warnings of fluxlab, and helpers that compose their messages."""
 
 import difflib
 import traceback
@@ -10,7 +10,7 @@ from typing import Any
 
 
 class FluxlabError(Exception):
-    """An error whose message tells the user all there is to know."""
+    """An error whose message is complete for the user, so that no traceback is needed."""
 
 
 class InputError(FluxlabError, ValueError):
@@ -22,14 +22,14 @@ class RunError(FluxlabError):
 
 
 class CheckError(FluxlabError, AssertionError):
-    """A component that is not what it declares."""
+    """A component has failed a check of a property that it declares, such as its order."""
 
 
 class FluxlabWarning(UserWarning):
-    """Something to know about a run that goes on."""
+    """A warning about a run, which does not stop it."""
 
 
-#: The warnings of the run in progress, which its result keeps.
+#: The messages of the warnings that the current run has given, to be stored with its result.
 warnings_given: ContextVar[list[str]] = ContextVar("warnings_given")
 
 
@@ -39,21 +39,22 @@ def warn(message: str) -> None:
     warnings.warn(message, FluxlabWarning, stacklevel=2)
 
 
-#: Why the exact solution that was last asked for is not known.
+#: The reason why the latest request for an exact solution could not be met.
 why_not_exact: ContextVar[str] = ContextVar("why_not_exact", default="")
 
 
 def no_exact_solution(why: str) -> Any:
+    """Note why no exact solution is known, and return None for the caller to return in turn."""
     why_not_exact.set(why)
 
 
 def canonical(name: str) -> str:
-    """The spelling under which names are compared: case, and `_` against `-`, are ignored."""
+    """The form in which names are compared: lower case, with `-` for underscores and spaces."""
     return "-".join(name.lower().replace("_", " ").split())
 
 
 def unknown(what: str, name: str, choices: Iterable[str]) -> InputError:
-    """The error for a name that is none of `choices`, with the nearest one that is."""
+    """The error for a name that is not among `choices`, which suggests the nearest choice."""
     valid = {canonical(choice): choice for choice in choices}
     if not valid:
         return InputError(f"unknown {what} '{name}'; there are none to give here")
@@ -63,7 +64,7 @@ def unknown(what: str, name: str, choices: Iterable[str]) -> InputError:
 
 
 def choose(what: str, name: str, choices: Iterable[str]) -> str:
-    """The one of `choices` that `name` spells."""
+    """The choice that matches `name`, up to its `canonical` spelling. Raises if there is none."""
     valid = list(choices)
     if name in valid:
         return name
@@ -74,12 +75,12 @@ def choose(what: str, name: str, choices: Iterable[str]) -> str:
 
 
 def is_write_in_place(error: BaseException) -> bool:
-    """Whether NumPy has refused to change an array that the solver only lent."""
+    """Whether the error is NumPy's refusal to write to a read-only array, such as the solver's."""
     return type(error) is ValueError and str(error).endswith("is read-only")
 
 
 def explain(error: BaseException) -> str:
-    """One line for any error: what went wrong, and in which plugin if it was in one."""
+    """Describe any error in one line, with the plugin, file and line if it arose in a plugin."""
     if isinstance(error, FluxlabError):
         return str(error)
     reason = f"{type(error).__name__}: {error}"

@@ -1,4 +1,4 @@
-"""What has a component along each axis of a plane."""
+"""Pairs of x and y components, for positions, gradients and options on a plane."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,13 +6,17 @@ from typing import Any
 import attrs
 
 AXES = ("x", "y")
-#: The arguments of functions that gain a second component, with its name.
+#: The arguments of a user's function that have a second component on a plane, with that component's
+#: name: the position x has y, and the gradient p has q.
 ACROSS = {"x": "y", "p": "q"}
 
 
 @attrs.frozen
 class Pair:
-    """A position, a gradient or an option, in two dimensions. A `Function` takes one for its x."""
+    """The x and y components of a position, a gradient or an option on a plane.
+
+    In two dimensions, a `Function` of x is called with a pair in place of x.
+    """
 
     x: Any
     y: Any
@@ -26,6 +30,9 @@ class Pair:
 
 
 def spread(arguments: Sequence[Any]) -> list[Any]:
-    """Each pair's x in its own place, and the y of each after all the others."""
+    """Flatten the pairs among some arguments, so that (Pair(x, y), t) becomes [x, t, y].
+
+    Each pair is replaced by its x, and the y of each pair is appended at the end.
+    """
     pairs = [each for each in arguments if isinstance(each, Pair)]
     return [each.x if isinstance(each, Pair) else each for each in arguments] + [p.y for p in pairs]

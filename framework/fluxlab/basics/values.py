@@ -14,21 +14,23 @@ from fluxlab.basics.errors import InputError
 from fluxlab.basics.pair import Pair
 
 Array: TypeAlias = NDArray[np.float64]
-#: One number per cell: an array, a recorded value or a series, as the formula is being read.
+#: One number per cell: an array, a recorded node or a Taylor series, depending on the kind of value
+#: that the formula is called with.
 Value: TypeAlias = Any
 T = TypeVar("T")
 
 
 class NotElementwiseError(TypeError):
-    """A formula did something that only arrays can do."""
+    """A formula did something that is not elementwise, such as branching on a value."""
 
 
 class CombinesCellsError(NotElementwiseError):
-    """It took a sum or an extreme over the grid."""
+    """A formula took a sum, an extreme or another reduction over the cells of the grid."""
 
 
-#: While a user's formula runs on plain arrays, the number of their axes. A vector is then an array
-#: with one axis more, as it is when the formula is recorded.
+#: While a user's formula runs on plain arrays, the number of axes of each array; otherwise None. An
+#: array with one more axis is then taken to hold one value per variable, like a `Vector`, so that
+#: the formula means the same as when it is recorded.
 cell_axes: ContextVar[int | None] = ContextVar("cell_axes", default=None)
 
 
@@ -50,7 +52,10 @@ def dot(weights: Iterable[Value], values: Iterable[Value]) -> Value:
 
 
 def _each(function: Callable[..., Value], *operands: Any) -> "Vector":
-    """Apply `function` variable by variable. The first state among the operands lends its place."""
+    """Apply `function` variable by variable.
+
+    If any operand is a `State`, the result is a state at the same place as the first of them.
+    """
     vectors = [each for each in operands if isinstance(each, Vector)]
     count = len(vectors[0])
     columns = [each if _has_variables(each, count) else [each] * count for each in operands]
@@ -84,7 +89,7 @@ def _as_array(operand: Any) -> Any:
 
 
 def _product(a: Any, b: Any) -> Value:
-    """`a @ b`, where one is a vector and the other a vector too, or numbers."""
+    """`a @ b`, where one operand is a `Vector`, and the other a `Vector` or a constant array."""
     if isinstance(a, Vector) and isinstance(b, Vector):
         return dot(a, b)
     weights, vector = (np.transpose(b), a) if isinstance(a, Vector) else (a, b)
@@ -147,7 +152,7 @@ class State(Vector):
     coefficients by its name. A source also has each field's slope, as `u.bed_x` for `u.bed`.
     """
 
-    #: The same in the model's primitive variables, if it was made from them.
+    #: This state in the model's primitive variables, if it was computed from them.
     in_primitives: "State | None" = None
 
     def __init__(self, values: Iterable[Value], place: Mapping[str, Value] | None = None) -> None:
@@ -162,23 +167,23 @@ class State(Vector):
 
     @property
     def position(self) -> Value:
-        """What a function of x takes: x, or in two dimensions the pair of x and y."""
+        """The argument for a function of position: x on a line, or the `Pair` (x, y) on a plane."""
         place = self.place
-        if "position" in place:  # A field of that name keeps it.
+        if "position" in place:  # A model's own field called `position` takes precedence.
             return place["position"]
         return Pair(place["x"], place["y"]) if "y" in place and "x" in place else self.x
 
     def holding(self, values: Iterable[Value], **changes: Value) -> "State":
-        """Other values at the same place."""
+        """A state with these `values` at the same place, except for `changes` such as `t=...`."""
         return State(values, {**self.place, **changes} if changes else self.place)
 
     def map(self, function: Callable[[Value], Value]) -> "State":
-        """`function` of the variables and of everything known at the place."""
+        """Apply `function` to each variable, and to x, t and each field and coefficient."""
         return State(map(function, self), {name: function(v) for name, v in self.place.items()})
 
 
 class Anything(dict[str, Value]):
-    """A place at which every field, slope and coefficient that is not given has one value."""
+    """A `State.place` in which every field, slope or coefficient not given equals `usual`."""
 
     def __init__(self, usual: Value, /, **given: Value) -> None:
         super().__init__(given)
@@ -202,7 +207,8 @@ def state_of_ones(variables: int) -> State:
 class Window(Generic[T]):
     """The cells around one cell, by offset: `u[-1]`, `u[0]`, `u[1]`. Iterates from the left."""
 
-    #: Around a face, which lies between `u[0]` and `u[1]`: their mean, at the place of the face.
+    #: Set only on a window around a face, which lies between `u[0]` and `u[1]`. It is the mean of
+    #: those two cells, located at the face.
     face: T
 
     def __init__(self, cells: Iterable[T], reader: str = "a formula") -> None:
@@ -225,7 +231,7 @@ class Window(Generic[T]):
         return len(self._cells)
 
     def map(self, function: Callable[[T], Any]) -> "Window[Any]":
-        """`function` of each cell."""
+        """The window of the results of `function` on each cell."""
         return Window(map(function, self), self._reader)
 
 

@@ -15,7 +15,7 @@ from fluxlab.tracing.symbolic import rank, take
 
 @attrs.frozen(eq=False)
 class CellsAlong:
-    """Finds the cell that holds a point on one axis, as a formula."""
+    """The cells along one axis, with a search for the cell of a point that a formula can use."""
 
     origin: float
     count: float
@@ -27,7 +27,7 @@ class CellsAlong:
         return cls(float(faces[0]), float(len(sizes)), faces if np.ptp(sizes) else float(sizes[0]))
 
     def around(self, x: Value) -> tuple[Value, Value, Value]:
-        """The cell's number, its left face and its length."""
+        """The index, the left face and the length of the cell that holds x."""
         if isinstance(self.dx, np.ndarray):
             cell = rank(self.dx[1:-1], x)
             return cell, take(self.dx, cell), take(np.diff(self.dx), cell)
@@ -37,16 +37,20 @@ class CellsAlong:
 
 @attrs.frozen(eq=False)
 class CellMeans:
-    """A table of rules for a line or a plane. Calling it on a source is a formula in u and t."""
+    """A quadrature rule for each cell of a line or a plane, by which a source is averaged.
+
+    A call with a source and a state gives the source's mean over the cell, and is itself a formula.
+    """
 
     axes: tuple[CellsAlong, ...]
-    #: The times for which there are rules. A source that stays in place needs only one.
+    #: The times for which rules are tabulated. A source that does not move needs only one time.
     moments: Array
-    #: Cells are numbered along x, then y, then through the moments. From each of these numbers on,
-    #: the next rule holds.
+    #: The sorted cell numbers at which the rule changes: rule k + 1 applies from `starts[k]` on,
+    #: and rule 0 before the first. Cells are numbered along x, then y, then through the moments.
     starts: Array
-    #: The nodes along each axis as shares of the cell, and then the weights, each `(node, rule)`.
-    #: Where a share is negative, the scheme's own node is kept.
+    #: The rules, as `(part, node, rule)`. The parts are the nodes along each axis, as fractions of
+    #: the cell, and last the weights. A negative fraction keeps the scheme's own point on that
+    #: axis.
     table: Array
 
     @classmethod
@@ -58,7 +62,7 @@ class CellMeans:
         return cls(tuple(axes), moments, (cells[:, None] + [0.0, 1.0]).ravel(), tabulated(rules))
 
     def __call__(self, source: Callable[[State], Any], u: State) -> Vector:
-        """Between two moments, the means are joined by a straight line."""
+        """The source's mean over the cell of `u`, interpolated linearly in time between moments."""
         if len(self.moments) == 1:
             return self._mean(source, u, 0.0)
         earlier = rank(self.moments[1:-1], term(u.t))

@@ -10,14 +10,19 @@ from fluxlab.basics.values import Array
 from fluxlab.calculus.quadrature import POINTS
 from fluxlab.calculus.stencils import gauss
 
-#: What is left of a function, once others are taken out of it, for it to need no node of its own.
+#: Singular values below this fraction of the largest are dropped. A function that is so nearly a
+#: linear combination of the others needs no node of its own.
 DEPENDENT = 1e-10
-#: A smooth function is narrow if two Gauss nodes miss a cell's mean by this share of its range.
+#: A smooth function counts as narrow if the two-point Gauss rule misses a cell's mean by more than
+#: this fraction of the function's range.
 MISSED = 1e-3
 
 
 class Rules(NamedTuple):
-    """Nodes, as shares of their cell, and weights: those of one cell after those of another."""
+    """Quadrature rules for several cells, in flat arrays with one entry per node, cell by cell.
+
+    `cells` has the cell of each node, and `nodes` its position as a fraction of that cell's length.
+    """
 
     cells: Any
     nodes: Array
@@ -32,7 +37,10 @@ class Rules(NamedTuple):
 
 
 def composite(cells: Any, cuts: Array, points: int = POINTS) -> Rules:
-    """A Gauss rule on each piece, given the cell of each cut and its share of that cell."""
+    """Composite Gauss rules for cells that are cut into pieces.
+
+    Cut k lies in the cell `cells[k]`, at the fraction `cuts[k]` of its length.
+    """
     each = np.unique(cells)
     cells, left = np.append(cells, each), np.append(cuts, 0.0 * each)
     order = np.lexsort((left, cells))
@@ -43,9 +51,10 @@ def composite(cells: Any, cuts: Array, points: int = POINTS) -> Rules:
 
 
 def reduced(rules: Rules, values: Array) -> list[tuple[Array, Array]]:
-    """For each cell, the fewest of its nodes that give the same means of these rows of values.
+    """For each cell, a few of its nodes, with weights that give the same means of `values`.
 
-    There need be no more than independent rows, and their weights are positive (Tchakaloff 1957).
+    `values` is `(function, node)`. A rule with positive weights needs no more nodes than there are
+    linearly independent functions, counting the constant (Tchakaloff 1957).
     """
     from scipy.optimize import nnls
 
@@ -61,9 +70,10 @@ def reduced(rules: Rules, values: Array) -> list[tuple[Array, Array]]:
 
 
 def tabulated(rules: Sequence[Sequence[Any]]) -> Array:
-    """Rules of unequal lengths as one array, `(part, node, rule)`. Spare nodes get no weight.
+    """Pack rules of unequal lengths into one array `(part, node, rule)`.
 
-    The parts of a rule are its nodes along each axis, and last its weights.
+    The parts of a rule are its nodes along each axis, and last its weights. A short rule is padded
+    with nodes of weight 0.
     """
     table = np.zeros((len(rules[0]), max(len(rule[-1]) for rule in rules), len(rules)))
     for k, (*nodes, weights) in enumerate(rules):

@@ -1,4 +1,4 @@
-"""Means of a function over rectangles, which are quartered where it is rough."""
+"""Adaptive cubature: means of a function over rectangles, which are quartered where it is rough."""
 
 import functools
 from collections.abc import Callable
@@ -15,18 +15,20 @@ from fluxlab.calculus.locating.pieces import TooManyPiecesError, terms_of
 from fluxlab.calculus.quadrature import joined, stacked
 from fluxlab.calculus.stencils import gauss
 
-#: A rectangle is rough if the last term of the fit to its nodes has this share of the function.
+#: A rectangle is rough if the highest terms of the Legendre fit to its nodes exceed this fraction
+#: of the function's size.
 ROUGH = 1e-4
 #: How often a cell may be quartered.
 QUARTERINGS = 6
-#: The rough boxes in a cell that are tried first, and the error bound below which they will do.
+#: Features are first located with at most FEW_BOXES rough boxes per cell. That is accepted if its
+#: `error_bound` is below SMALL_ERROR, and otherwise the search is repeated with more boxes.
 FEW_BOXES, SMALL_ERROR = 16, 0.25
-#: Nodes per call, which bounds the memory taken.
+#: The number of nodes in one call of the function, which bounds the memory taken.
 CHUNK = 2**16
 
 
 def gauss_means(function: Callable[[Pair], Any], x: Array, y: Array, points: int = 3) -> Array:
-    """Over the cells between faces x and y, as `(..., y, x)`, by one fixed rule."""
+    """The means over the cells between faces x and y, as `(..., y, x)`, by a fixed Gauss rule."""
     nodes, weights = map(np.array, gauss(points))
     x, y = (faces[:-1] + nodes[:, None] * np.diff(faces) for faces in (x, y))
     values = stacked(function, Pair(x[:, None, None], y[..., None]))
@@ -37,22 +39,28 @@ def gauss_means(function: Callable[[Pair], Any], x: Array, y: Array, points: int
 
 @functools.cache
 def _lobatto(points: int) -> tuple[Array, Array]:
-    """Nodes on [0, 1], the outer ones just inside, and the fit of Legendre's series to them."""
+    """Lobatto nodes on [0, 1], and the matrix from values there to Legendre coefficients.
+
+    The two outer nodes lie just inside the interval, so that a jump on a face is not sampled.
+    """
     inner = legendre.Legendre.basis(points - 1).deriv().roots().astype(float)
     nodes = np.array([2e-10 - 1, *(inner - inner[::-1]) / 2, 1 - 2e-10])
     return (nodes + 1) / 2, np.linalg.inv(legendre.legvander(nodes, points - 1))
 
 
 class Features(NamedTuple):
-    """The cells at the breaks and peaks of a function, cut into boxes that a few nodes can see."""
+    """The cells at a function's jumps, kinks and peaks, cut into boxes that a few nodes resolve."""
 
     boxes: Boxes
-    #: How often each box may be quartered at least, however small it is.
+    #: The number of quarterings that each box is allowed, however small it already is.
     quarterings: int = 2
 
     @classmethod
     def of(cls, function: Callable[[Pair], Any], x: Array, y: Array) -> "Features":
-        """Between the faces x and y. There are none if they cannot be located."""
+        """Locate the features of `function` in the grid whose faces are at x and y.
+
+        There are no boxes if the function is not a formula, or if it has too many features.
+        """
         terms = terms_of(lambda x, y: function(Pair(x, y)), *AXES) or []
         try:
             if error_bound(terms, found := boxes(terms, x, y, FEW_BOXES), x, y) < SMALL_ERROR:
@@ -76,7 +84,10 @@ def cell_means(
     scale: Array,
     points: int,
 ) -> Array:
-    """Over the cells between faces x and y, as `(..., y, x)`. `scale` is each value's size."""
+    """The means over the cells between faces x and y, as `(..., y, x)`, by adaptive cubature.
+
+    `scale` is the typical size of each component of the function, against which errors are judged.
+    """
 
     def over(part: Boxes, quarterings: Any) -> Array:
         corners = np.concatenate([part.low, part.high])
@@ -101,6 +112,10 @@ def cell_means(
 def _means(
     function: Callable[[Pair], Any], corners: Array, scale: Array, points: int, quarterings: Any
 ) -> Array:
+    """The means over rectangles, each of which may be quartered up to `quarterings` times.
+
+    `corners` has the rows x0, y0, x1 and y1, with a column for each rectangle.
+    """
     (nodes, fit), (x0, y0, x1, y1) = _lobatto(points), corners
     x, y = x0 + nodes[:, None] * (x1 - x0), y0 + nodes[:, None, None] * (y1 - y0)
     values = stacked(function, Pair(x, y))

@@ -1,4 +1,4 @@
-"""How fast a term acts on its own variable, which bounds the step as a wave speed does."""
+"""Estimates of the eigenvalues of a formula's Jacobian, which limit the time step."""
 
 import functools
 from collections.abc import Callable, Iterable, Sequence
@@ -12,21 +12,25 @@ Formula = Callable[[Sequence[Value]], Iterable[Value]]
 
 
 def stiffness(rate: Formula, u: Sequence[Value]) -> Value:
-    """The fastest rate at which a variable acts on itself, or two act on each other."""
+    """An estimate of the stiffness of u' = rate(u): the largest of |J_ii| and sqrt|J_ij J_ji|."""
     try:
         rows = _couplings(rate, u)
-    except TypeError:  # What cannot be differentiated sets no bound.
+    except TypeError:  # A rate that cannot be differentiated sets no limit on the step.
         return 0.0
     return _largest(each for i, row in enumerate(rows) for each in row[i:])
 
 
 def spectral_radius(formula: Formula, u: Sequence[Value]) -> Value:
-    """Gershgorin's bound for a Jacobian that is triangular, or symmetric in suitable units."""
+    """Gershgorin's bound on the spectral radius of the formula's Jacobian J.
+
+    It sums sqrt|J_ij J_ji| along each row, which is a true bound if J is triangular, or becomes
+    symmetric when the variables are rescaled.
+    """
     return _largest(total(c for c in row if not is_zero(c)) for row in _couplings(formula, u))
 
 
 def _couplings(formula: Formula, u: Sequence[Value]) -> list[list[Value]]:
-    """The root of |J_ij J_ji|, which does not depend on the variables' units."""
+    """The matrix of sqrt|J_ij J_ji| for the Jacobian J. It is the same in any units of u."""
     jacobian = [derivative(formula, u, unit) for unit in np.eye(len(u)).tolist()]
 
     def coupling(i: int, j: int) -> Value:
@@ -43,4 +47,5 @@ def _largest(values: Iterable[Value]) -> Value:
 
 
 def fastest(lowest: Value, highest: Value) -> Value:
+    """The largest absolute speed, given the lowest and the highest signed wave speed."""
     return np.maximum(-lowest, highest)

@@ -17,19 +17,28 @@ from fluxlab.calculus.locating.pieces import (
 )
 from fluxlab.calculus.stencils import gauss
 
+#: The number of Gauss nodes on each piece.
 POINTS = 8
+#: The error estimate that a piece may have, relative to the function's size. It doubles with each
+#: halving, since the piece then contributes half as much to the mean.
 TOLERANCE = 1e-11
 MAX_HALVINGS = 40
-#: What is still rough after so many halvings is taken for a jump, and halved as often at a time.
+#: A piece that is still rough after this many halvings is taken to hold a jump, and from then on is
+#: halved this many times between evaluations.
 LEAP = 4
-#: The parts of a cell for a function that is no formula: what finds a smooth peak of 1/100 of it.
+#: The number of equal parts into which a cell is cut if the function's features cannot be located.
+#: It is enough for the nodes to find a smooth peak of 1/100 of the cell's width.
 PARTS = 4
-#: The most features that are located, beyond one for each cell.
+#: The search for jumps, kinks and peaks gives up above this many, plus one for each cell.
 FEATURES = 2**16
 
 
 def _rule() -> tuple[Array, Array, Array]:
-    """Gauss nodes and two more just inside the ends, their weights, and the fit through them."""
+    """The nodes on [0, 1], their weights, and the matrix from values to Legendre coefficients.
+
+    The Gauss nodes are joined by two of weight 0 just inside the ends, to detect a jump near an
+    end.
+    """
     inner, weights = gauss(POINTS)
     nodes = np.array([1e-9, *inner, 1 - 1e-9])
     to_legendre = np.linalg.inv(np.polynomial.legendre.legvander(2 * nodes - 1, len(nodes) - 1))
@@ -37,12 +46,13 @@ def _rule() -> tuple[Array, Array, Array]:
 
 
 NODES, WEIGHTS, TO_LEGENDRE = _rule()
-#: The last two terms of the fit, which estimate the error.
+#: The matrix from values at the nodes to the last two Legendre coefficients, which estimate the
+#: error of the quadrature.
 TAIL = TO_LEGENDRE[-2:].T
 
 
 def stacked(function: Callable[[Any], Any], x: Array | Pair) -> Array:
-    """`function(x)` as one array that ends in the shape of x, though parts of it be constant."""
+    """`function(x)` as one array `(..., *x.shape)`, with constant components broadcast."""
     values, zeros = function(x), np.zeros(np.broadcast(*spread([x])).shape)
     if isinstance(values, tuple | list | Vector):
         return np.array(np.broadcast_arrays(zeros, *values)[1:], dtype=float)
@@ -50,7 +60,7 @@ def stacked(function: Callable[[Any], Any], x: Array | Pair) -> Array:
 
 
 def averages(function: Callable[[Array], Any], faces: Array, parts: int = PARTS) -> Array:
-    """The mean of `function` between each two faces, which are in order either way."""
+    """The mean of `function` between each two adjacent faces, which may ascend or descend."""
     if faces[0] > faces[-1]:
         return averages(function, faces[::-1], parts)[..., ::-1]
     inner = cuts(function, faces, parts)
@@ -59,9 +69,10 @@ def averages(function: Callable[[Array], Any], faces: Array, parts: int = PARTS)
 
 
 def cuts(function: Callable[[Array], Any], faces: Array, parts: int = PARTS) -> Array:
-    """Where to cut cells for a few nodes to see all of the function: at breaks and around peaks.
+    """The points at which to cut cells, so that a few nodes resolve the function on each part.
 
-    If these cannot be located, each cell is cut into even `parts`.
+    The cuts lie at jumps and kinks, and around peaks. If these cannot be located, each cell is cut
+    into `parts` equal parts.
     """
     if (terms := terms_of(function, "x")) is not None:
         with contextlib.suppress(TooManyPiecesError):
@@ -84,8 +95,12 @@ def _of_cut_cells(function: Callable[[Array], Any], faces: Array, inner: Array) 
 
 
 def joined(means: Array, sizes: Array, starts: Any) -> Array:
-    """The mean of each cell from those of its parts, which begin at `starts` on the last axis."""
-    # As departures from the least, so that a constant is exact and nothing cancels.
+    """The mean over each cell, from the `means` and `sizes` of its parts along the last axis.
+
+    `starts` has the index of the first part of each cell.
+    """
+    # The parts' excesses over the smallest mean are summed, so that a constant is averaged exactly
+    # and no terms cancel.
     least = np.minimum.reduceat(means, starts, axis=-1)
     excess = (means - np.repeat(least, np.diff(starts, append=len(sizes)), axis=-1)) * sizes
     return least + np.add.reduceat(excess, starts, axis=-1) / np.add.reduceat(sizes, starts)
@@ -94,6 +109,7 @@ def joined(means: Array, sizes: Array, starts: Any) -> Array:
 def _means(
     function: Callable[[Array], Any], a: Array, b: Array, depth: int = 0, scale: Any = None
 ) -> Array:
+    """The mean over each piece from a to b, by Gauss quadrature that halves the rough pieces."""
     x = a[:, None] + (b - a)[:, None] * NODES
     values = stacked(function, x.ravel())
     values = values.reshape(*values.shape[:-1], *x.shape)
@@ -105,7 +121,8 @@ def _means(
     tail = np.abs(departures @ TAIL).max(axis=-1)
     rough = (tail > TOLERANCE * 2**depth * scale).reshape(-1, len(a)).any(axis=0)
     if depth < MAX_HALVINGS and 0 < rough.sum() <= PARTS * CHUNK:
-        # On a few points, an exact solution costs by the call.
+        # For few points, the cost of a function such as an exact solution is set by the number of
+        # calls, so several halvings are made between calls.
         halvings = LEAP if depth >= LEAP and rough.sum() * 2**LEAP <= CHUNK else 1
         a, b = a[rough], b[rough]
         for _ in range(halvings):

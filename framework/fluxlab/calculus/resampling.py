@@ -1,4 +1,4 @@
-"""From values on some cells to values on others, through the polynomial that has them."""
+"""Polynomial interpolation of point values or cell averages from one set of cells to another."""
 
 import functools
 from collections.abc import Sequence
@@ -8,14 +8,18 @@ import numpy as np
 
 from fluxlab.basics.values import Array, Value
 
-#: High differences above this share of the cells' spread mean that a jump may be near.
+#: A jump may be near if the high-order differences of some cells exceed this fraction of the range
+#: of their values.
 ROUGH = 0.2
 #: Where neighbouring cells differ by more than this factor, the spacing is not smooth.
 ABRUPT = 1.5
 
 
 def between_points(known: Array, wanted: Array) -> Array:
-    """Lagrange's weights, as `(..., wanted, known)`."""
+    """The Lagrange weights from values at the `known` points to values at the `wanted` points.
+
+    The result has shape `(..., wanted, known)`.
+    """
     weights = np.ones((*wanted.shape, known.shape[-1]))
     for k in range(known.shape[-1]):
         gaps = known - known[..., k, None]
@@ -27,7 +31,11 @@ def between_points(known: Array, wanted: Array) -> Array:
 
 
 def between_cells(known: Array, wanted: Array) -> Array:
-    """The same for averages between these faces, by interpolating their running sum."""
+    """The weights from averages between the `known` faces to those between the `wanted` faces.
+
+    They come from interpolating the running integral, and have shape `(..., wanted, known)` in
+    cells.
+    """
     rises = np.diff(between_points(known, wanted), axis=-2)
     later = np.cumsum(rises[..., :0:-1], axis=-1)[..., ::-1]
     return later * np.diff(known)[..., None, :] / np.diff(wanted)[..., None]
@@ -40,7 +48,7 @@ def is_smooth(sizes: Array) -> Value:
 
 
 def smoothness(cells: Sequence[Value]) -> Value:
-    """1 where a polynomial can be trusted with these values, falling to 0 beside a jump."""
+    """A weight that is 1 where these cell values are smooth, and falls to 0 beside a jump."""
     differences = list(cells)
     for _ in range(min(len(cells) - 1, 4)):
         differences = [b - a for a, b in pairwise(differences)]

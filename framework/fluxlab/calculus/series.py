@@ -12,6 +12,7 @@ from fluxlab.basics.values import NotElementwiseError, Value, dot, is_zero, tota
 from fluxlab.tracing.numpy_functions import by_multiplication
 from fluxlab.tracing.symbolic import COMPARISONS, LOGIC, Symbolic, take
 
+#: A function of (i, k) that computes the coefficient of xi^i tau^k in a series.
 Rule = Callable[[int, int], Value]
 Known = dict[tuple[int, int], Value]
 
@@ -47,7 +48,8 @@ class Series(Symbolic):
             return getattr(np, primitive)(*map(term, operands))
         if primitive == "take":
             return take(operands[0], term(operands[1]))
-        # Terms are worked out later, by when an operand may have been changed in place.
+        # The operands are copied because coefficients are computed lazily, and by then the formula
+        # may have changed an operand in place.
         operands = tuple([x.copy() if hasattr(x, "copy") else x for x in operands])
         if primitive in _ACROSS:
             return _ACROSS[primitive](*operands)
@@ -71,7 +73,8 @@ class Series(Symbolic):
     def is_logical(self) -> bool:
         return False
 
-    # What is linear across the segments, for coefficients that depend on the whole state.
+    # Linear operations across the segments act on each Taylor coefficient separately. They serve a
+    # model's coefficients that depend on the whole state, such as a cable's tension.
 
     def _across(self, function: Callable[[Any], Any]) -> "Series":
         now = self.copy()
@@ -94,7 +97,7 @@ class Series(Symbolic):
 
 
 class _Operation:
-    """The terms of a primitive's result."""
+    """Computes the Taylor coefficients of the result of one primitive operation, on demand."""
 
     __slots__ = ("__weakref__", "higher", "known", "operands", "primitive")
 
@@ -104,11 +107,14 @@ class _Operation:
         self.higher: Rule | None = None
 
     def term(self, i: int, k: int) -> Value:
-        if i == k == 0:  # The value is NumPy's own, whatever the derivatives need.
+        # The leading term is the operation itself on the leading terms, so that it equals NumPy's
+        # result even where the rule for the higher terms uses another expression.
+        if i == k == 0:
             function = _OPERATORS.get(self.primitive) or getattr(np, self.primitive)
             return function(*map(term, self.operands))
         if self.higher is None:
-            # A rule reads its own result. A cycle would keep all arrays until garbage is collected.
+            # The recurrence reads lower terms of its own result. The reference is weak, since a
+            # cycle would keep all the arrays alive until the next garbage collection.
             result = Series(functools.partial(_Operation.term, weakref.proxy(self)), self.known)
             self.higher = _RULES[self.primitive](result, *self.operands)
         return self.higher(i, k)
@@ -122,7 +128,7 @@ def term(value: Value, i: int = 0, k: int = 0) -> Value:
 
 
 def evaluated(value: Value, xi: float, tau: float, order: int) -> Value:
-    """The series at one point, cut off below degree `order`."""
+    """The sum of the series at (xi, tau), over the terms of total degree below `order`."""
     powers = [(i, k) for k in range(order if tau else 1) for i in range(order - k if xi else 1)]
     return dot((xi**i * tau**k for i, k in powers), (term(value, i, k) for i, k in powers))
 
@@ -132,12 +138,13 @@ def derivative(
     at: Iterable[Value],
     along: Iterable[Value],
 ) -> list[Value]:
-    """The Jacobian of `formula` at a point, times a vector."""
+    """The directional derivative: the Jacobian of `formula` at the point `at`, times `along`."""
     line = [Series.in_space(pair) for pair in zip(at, along, strict=True)]
     return [term(each, 1) for each in formula(line)]
 
 
-# The rules give the terms after the first of a result y, from y and its operands.
+# The recurrences for each operation. Each takes the result y and the operands, and returns the
+# `Rule` for the coefficients of y other than the leading one.
 
 
 def _terms(value: Value) -> Rule:
@@ -157,7 +164,11 @@ def _times(a: Value, b: Value) -> Value:
 
 
 def _cauchy(a: Rule, b: Rule, i: int, k: int, skip_first: bool = False) -> Value:
-    """A coefficient of a product. `b` is not asked for a term that `a` would multiply by zero."""
+    """The coefficient (i, k) of the Cauchy product of two series.
+
+    `b` is not asked for a term that would be multiplied by zero. `skip_first` leaves out a(0, 0)
+    b(i, k), for recurrences in which b(i, k) is not yet known.
+    """
     powers = _up_to(i, k)[skip_first:]
     pairs = [(x, b(i - p, k - q)) for p, q in powers if not is_zero(x := a(p, q))]
     return total(x * y for x, y in pairs if not is_zero(y))
@@ -186,11 +197,11 @@ def _quotient(y: Series, a: Value, b: Value) -> Rule:
 
 
 def _chain_rule(slope: Callable[[Value, Value], Value], y: Series, a: Series) -> Rule:
-    """For y = g(a), from y' = g'(a) a'."""
+    """The rule for y = g(a), from y' = g'(a) a'. `slope(a, y)` gives g'(a) as a series."""
     factor = functools.cache(lambda: slope(a, y))
 
     def rule(i: int, k: int) -> Value:
-        # Differentiate along the ray through the origin, which multiplies each term by its degree.
+        # The derivative is xi d/dxi + tau d/dtau, which multiplies each term by its total degree.
         weighted: Rule = lambda p, q: _times((p + q) / (i + k), a.term(p, q))  # noqa: E731
         return _cauchy(weighted, lambda p, q: term(factor(), p, q), i, k, skip_first=True)
 
@@ -198,11 +209,11 @@ def _chain_rule(slope: Callable[[Value, Value], Value], y: Series, a: Series) ->
 
 
 def _over(y: Value, a: Value) -> Value:
-    """y / a, and 0 where a is 0: a root or power stays at rest where its base does."""
+    """y / a, but 0 where a is 0, so that a root or a power of 0 has zero derivatives, not NaN."""
     return y / np.where(abs(term(a)) < 1e-300, np.inf, a)
 
 
-#: Each function's derivative, from its argument and its value.
+#: The derivative of each function g, in terms of its argument a and its value y = g(a).
 _SLOPES: dict[str, Callable[[Value, Value], Value]] = {
     "exp": lambda a, y: y,
     "expm1": lambda a, y: y + 1,
@@ -248,7 +259,8 @@ def _chosen(condition: Value, a: Value, b: Value) -> Rule:
 
 
 def _arctan2(_: Series, y: Value, x: Value) -> Rule:
-    # The angle turned from the leading direction is small, and so an ordinary arctangent.
+    # The angle from (x0, y0) to (x, y) differs from the result by a constant. It is near zero, so a
+    # plain arctangent gives it with no branch cut.
     x0, y0 = term(x), term(y)
     return _terms(np.arctan(_over(y * x0 - x * y0, x * x0 + y * y0)))
 
@@ -275,15 +287,17 @@ _RULES: dict[str, Callable[..., Rule]] = {
     "minimum": lambda y, a, b: _chosen(b < a, b, a),
     "copysign": lambda y, a, b: _terms(abs(a) * np.copysign(1.0, term(b))),
 }
-#: These are flat wherever they are smooth, so they give a plain value.
+#: Piecewise constant operations. Their derivatives vanish, so they give a value and not a series.
 _STEPWISE = COMPARISONS | LOGIC | {"floor", "rint"}
-#: Unlike NumPy's functions, these keep the type of an exact number.
+#: Python's operators for the leading term. Unlike NumPy's functions they keep a Python number as
+#: one, so that `is_zero` still recognises an exact zero.
 _OPERATORS: dict[str, Callable[..., Value]] = {
     "add": operator.add,
     "subtract": operator.sub,
     "negative": operator.neg,
     "multiply": operator.mul,
 }
+#: The linear operations that combine the values of different segments.
 _ACROSS: dict[str, Callable[..., Value]] = {
     "matmul": lambda matrix, a: a @ np.transpose(matrix),
     "sum": Series.sum,

@@ -13,9 +13,10 @@ from fluxlab.basics.values import Value, Window, dot
 
 @functools.cache
 def stencil_weights(cells: range, at: float = 0.0) -> tuple[tuple[Fraction, ...], ...]:
-    """Row k weighs the averages of `cells` into dx^k p^(k) / k!, `at` cells from cell 0's centre.
+    """The weights from the averages of `cells` to the Taylor coefficients of their polynomial p.
 
-    The polynomial p is the slope of the one that interpolates the running sum of the averages.
+    Row k gives dx^k p^(k) / k! at the point `at` cells from the centre of cell 0. The polynomial is
+    the derivative of the one that interpolates the running sum of the averages.
     """
     knots = [Fraction(cell) - Fraction(1, 2) - Fraction(at) for cell in (*cells, cells.stop)]
     basis = []
@@ -35,9 +36,11 @@ def stencil_weights(cells: range, at: float = 0.0) -> tuple[tuple[Fraction, ...]
 
 @functools.cache
 def _newton(cells: range, at: float) -> tuple[list[int], list[list[float]]]:
-    """Newton's form, on stencils that grow outward from cell 0 until they are `cells`.
+    """The polynomial of `stencil_weights` in Newton's form, as weights of undivided differences.
 
-    Gives where each starts among the cells, and for each k the weights of their differences.
+    The stencil grows outward from cell 0, one cell at a time, and each size adds one difference of
+    the next order. Returned are the index in `cells` at which each difference starts, and for each
+    Taylor coefficient the weights of those differences.
     """
     order = sorted(cells, key=abs)
     starts, columns = [], []
@@ -68,7 +71,8 @@ def polynomial(
         h = polynomial(u, cells, at)
         return [h[k] + excess_of_mean(h, k) for k in range(len(h))[:terms]]
     starts, weights = _newton(cells, at)
-    # Neighbouring stencils share their differences, and a constant has none.
+    # Differences are used because neighbouring stencils can share them, and because they vanish
+    # exactly for constant data.
     differences, chosen = [u[cell] for cell in cells], []
     for start in starts:
         chosen.append(differences[start])
@@ -77,7 +81,10 @@ def polynomial(
 
 
 def excess_of_mean(h: Sequence[Value], k: int) -> Value:
-    """What the mean over a sliding cell adds to the k-th Taylor coefficient of h."""
+    """The k-th Taylor coefficient of the sliding cell average of h, minus that of h itself.
+
+    `h` lists the Taylor coefficients of a polynomial, with lengths measured in cells.
+    """
     higher = range(2, len(h) - k, 2)
     return dot([comb(k + n, k) / ((n + 1) * 2**n) for n in higher], h[k + 2 :: 2])
 

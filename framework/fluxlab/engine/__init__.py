@@ -1,1 +1,1 @@
-"""What runs a formula over a grid: NumPy, or machine code."""
+"""The two engines that evaluate a formula over a grid: NumPy, and compiled machine code."""

@@ -1,4 +1,7 @@
-"""The NumPy engine: a formula called on arrays. It starts at once and works in a debugger."""
+"""The NumPy engine, which calls a formula on arrays.
+
+It needs no time to compile, and the formula can be followed in a debugger.
+"""
 
 from collections.abc import Sequence
 
@@ -8,11 +11,13 @@ from fluxlab.basics.values import Array
 from fluxlab.engine.kernel import MARGIN, Formula, Inputs, Kernel, Memory, Shape
 from fluxlab.engine.program import Instruction
 
-#: Cells per call, which bounds the memory that a formula's temporaries take.
+#: The number of cells in one call of the formula, which bounds the memory of its temporaries.
 CHUNK = 16384
 
 
 class ArrayKernel(Kernel):
+    """A kernel that calls its formula on NumPy arrays, for one chunk of cells at a time."""
+
     def __init__(self, formula: Formula, shape: Shape, chunk: int | None = None) -> None:
         self.formula, self.shape, self.chunk = formula, shape, chunk or CHUNK
 
@@ -32,8 +37,10 @@ class ArrayKernel(Kernel):
         return sweep
 
     def _chunk(self, memory: Memory, lines: range, cells: range) -> tuple[Array, Array]:
+        """Store the formula's rows for one chunk of cells, and return its maxima and sums."""
         reach, segments = self.shape.reach, self.shape.segments
-        # A sweep that goes beyond the sides finds fewer lines there.
+        # On a plane the formula also reads a rim of `reach` lines below and above the chunk. If the
+        # sweep itself covers ghost lines, the padded grid has fewer lines left for that rim.
         spare = min(lines.start, memory.grids[0].shape[1] - lines.stop)
         rim = min(reach, spare) if self.shape.is_plane else 0
         first, last = cells.start - reach, cells.stop + reach

@@ -1,4 +1,4 @@
-"""Choosing between the two engines."""
+"""Making kernels, routines and programs for the NumPy engine or for the compiled engine."""
 
 import functools
 import os
@@ -16,14 +16,15 @@ from fluxlab.engine.program import Block, Instruction, interpret
 from fluxlab.engine.routine import Routine
 
 EngineName = Literal["auto", "numpy", "compiled"]
-#: The cells whose arithmetic costs as much as calling NumPy does.
+#: The fixed cost of a call to NumPy, as the number of cells whose arithmetic takes as long.
 CALL_OVERHEAD = 1500
-#: The work, in sweeps times cells, that repays compiling. Both costs grow with the formula's size.
+#: The work, in sweeps times cells, above which compiling saves more time than it takes. The size of
+#: the formula is left out, since the costs of compiling and of sweeping both grow with it.
 WORTH_COMPILING = 200_000
 
 
 class UnrecordableError(FluxlabError):
-    """A formula did something that only arrays can do."""
+    """A formula cannot be recorded for compiling, since it does what works only on arrays."""
 
 
 def repays_compiling(sweeps: float, cells: int) -> bool:
@@ -61,7 +62,11 @@ class Engine:
         is_formula: bool = True,
         quiet: bool = False,
     ) -> Routine:
-        """A function of small arrays. One that is no formula is called as Python each time."""
+        """Wrap a function of small arrays, so that it can be an instruction of a program.
+
+        The compiled engine compiles the function only if it `is_formula`. `owner` names the
+        function in messages, and `quiet` suppresses the warning that it could not be recorded.
+        """
         return Routine(function, owner, is_formula and self.name == "compiled", quiet)
 
     def program(self, block: Block) -> Instruction:

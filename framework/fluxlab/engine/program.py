@@ -13,7 +13,10 @@ Block: TypeAlias = Sequence["Instruction | When"]
 
 
 class When(NamedTuple):
-    """Runs a block if a number in memory has some value; with `repeats`, as long as it has."""
+    """A branch, which runs `block` if the 0-d array `number` holds the value `equals`.
+
+    With `repeats` it is a loop, which runs the block for as long as the number has that value.
+    """
 
     number: Array
     equals: float

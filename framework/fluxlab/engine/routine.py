@@ -1,4 +1,4 @@
-"""A function of a few numbers in memory, as an instruction: an end, a tally, the clock."""
+"""Routines: functions of a few numbers, such as a boundary condition, a tally or the clock."""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -13,9 +13,11 @@ from fluxlab.engine.recording.stored import TooLargeError
 
 
 class Routine:
-    """`function` takes arrays, and returns a value for each array that it is to fill.
+    """A function of small arrays, which `bind` makes into an instruction of a program.
 
-    If it `compiles`, it is recorded. If that fails it stays Python, which is said unless `quiet`.
+    `function` takes the input arrays, and returns a value for each output array. If `compiles` is
+    set, it is recorded and compiled. If that fails it runs as Python, with a warning unless
+    `quiet`.
     """
 
     def __init__(
@@ -40,7 +42,7 @@ class Routine:
                 self._compiled[layout] = CompiledRoutine(self.function, inputs, outputs)
         except Exception as error:
             self.compiles = False
-            # An error of fluxlab's own is raised again by the first call.
+            # A FluxlabError needs no warning: the first call as Python raises it again.
             if not (self.quiet or isinstance(error, TooLargeError | FluxlabError)):
                 warn(f"{self.owner} runs as Python, since it cannot be recorded: {explain(error)}")
 

@@ -1,1 +1,1 @@
-"""All that reads the code of a user's plugin."""
+"""Everything in fluxlab that inspects the code of a user's plugin."""

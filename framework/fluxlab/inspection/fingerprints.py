@@ -1,10 +1,12 @@
-"""Fingerprints of code, by which a sweep or a resumed run notices that it was edited.
+"""Fingerprints of code, by which a sweep or a resumed run notices that the code was edited.
 
-They are taken from the classes and functions in memory. A notebook has no source file, a script
-changes for other reasons than its components, and a package's files may be newer than what runs.
+They are taken from the classes and functions in memory, not from source files. A notebook has no
+source file, a script may be edited outside its components, and a package's files may be newer than
+the code that is running.
 
-Results keep these digests. A user's class reaches the wrappers that fluxlab puts around its
-formulas, so an edit to the code or the names of those needs a migration too.
+Result files store these digests. The digest of a user's class includes the wrappers that fluxlab
+puts around its formulas. So if the code or the names of those wrappers change, the digests in
+stored results need a migration.
 """
 
 import contextlib
@@ -29,9 +31,11 @@ from fluxlab.inspection.origin import built_in_packages
 from fluxlab.inspection.sources import digest, is_library
 from fluxlab.inspection.walker import instructions, names_in, wrapped_by
 
+#: Matches one instruction that loads a variable or a constant, such as the key in `cache[key]`.
 KEY = r"LOAD_(?:FAST|FAST_BORROW|GLOBAL|DEREF|CONST|SMALL_INT):\S+ "
-#: The instructions by which code changes a variable from outside it, which is then state and no
-#: part of the code: `calls.append(...)` or `cache[key] = ...`, and `count = ...`.
+#: Patterns for the bytecode by which a function changes a variable outside itself. FILLS matches
+#: `calls.append(...)` or `cache[key] = ...`, and ASSIGNS matches `count = ...`. Such a variable
+#: changes during a run, so it is left out of the fingerprint.
 FILLS = re.compile(
     r"LOAD_(?:GLOBAL|DEREF|ATTR):(\w+) (?:LOAD_(?:METHOD|ATTR):(?:append|add|extend|setdefault) "
     rf"|(?:{KEY}|{KEY}{KEY}BUILD_TUPLE:2 )(?:STORE_SUBSCR|COPY:2))"
@@ -48,7 +52,7 @@ class Named:
 
 
 def edited(then: Mapping[str, str], now: Mapping[str, str]) -> str:
-    """The name of a definition that has changed, if any has."""
+    """The name of a definition whose digest differs between `then` and `now`; empty if none."""
     changed = [key for key in then if then[key] != now.get(key)]
     return min(changed, key=lambda key: key not in now, default="").partition(":")[2]
 
@@ -93,14 +97,17 @@ class Definitions:
             self._containers.add(key)
 
     def _text(self, value: Any, within: tuple[int, ...] = ()) -> str:
-        """A value, spelt alike in every process. A class or a function is visited, and named."""
+        """A text for a value that is the same in every process, so has no addresses in it.
+
+        A class or a function is represented by its name, and is visited to get a digest of its own.
+        """
         if isinstance(value, str | bytes | int | float | complex | range | np.generic | PurePath):
             return repr(value)
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
             return f"{value.shape}{digest(value.tobytes())}"
         if isinstance(value, type | FunctionType):
             self._visit(value)
-            # A later release may move its classes.
+            # The module of a built-in is left out, since a later release may move the class.
             is_built_in = _package(value.__module__) in built_in_packages()
             return f"{'' if is_built_in else value.__module__}:{value.__qualname__}"
         if value is None or id(value) in within:
@@ -123,7 +130,8 @@ class Definitions:
             return [type(value), getattr(value, "__dict__", None)]
         if hasattr(type(value), "__array__"):
             return [np.asarray(value).tolist()]
-        if callable(value) and _package(type(value).__module__) == "scipy":  # an interpolator
+        # such as one of SciPy's interpolators
+        if callable(value) and _package(type(value).__module__) == "scipy":
             return [value.__getstate__()]
         return wrapped_by(value)
 
@@ -152,14 +160,16 @@ class Definitions:
         read = {each.argval for each in steps if each.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
         self._follow(function.__globals__, read, names)
         for module in _imports(steps, function.__globals__.get("__package__")):
-            with contextlib.suppress(Exception):  # The function may never get to its import.
+            # An import that fails is ignored, since the function may never execute it.
+            with contextlib.suppress(Exception):
                 if self._is_editable(module):
                     self._follow(vars(importlib.import_module(module)), names, names)
 
         enclosed, state = [], filled | assigned
         cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
         for name, cell in cells:
-            with contextlib.suppress(ValueError):  # A variable that has no value yet.
+            # The closure's cell is empty if its variable has not been assigned yet.
+            with contextlib.suppress(ValueError):
                 enclosed += [] if name in state else [cell.cell_contents]
         return listing + self._text([function.__defaults__, function.__kwdefaults__, enclosed])
 
@@ -168,7 +178,10 @@ class Definitions:
         return self._text(instruction.argval) if is_constant else str(instruction.argval)
 
     def _follow(self, scope: Mapping[str, Any], read: set[str], names: set[str]) -> None:
-        """Define what is `read` from a module, and any of `names` in the modules among that."""
+        """Add to the fingerprint the variables that a function has `read` from a module's `scope`.
+
+        If such a variable is itself an editable module, its attributes among `names` are added too.
+        """
         for name in read & scope.keys():
             value = scope[name]
             if not name.startswith("__"):

@@ -1,4 +1,4 @@
-"""Finding methods that nearly have a hook's name, and that nothing calls."""
+"""Finding misspelt hooks: methods whose name is nearly a hook's, and that nothing calls."""
 
 import dis
 import inspect
@@ -17,7 +17,10 @@ _FILLERS = re.compile(r"^(get|calc|compute|numerical)_|_(terms?|solution|functio
 
 
 def misspelt(cls: type[Component], others: Iterable[type] = ()) -> dict[str, str]:
-    """The hook that each such method seems to stand for. `others` are classes that may call it."""
+    """For each method of a user's class that looks like a misspelt hook, the name of that hook.
+
+    A method is not reported if the class's own code, or that of the classes `others`, may call it.
+    """
     own = [base for base in cls.__mro__ if is_users(base)]
     if not own:
         return {}
@@ -36,13 +39,16 @@ def misspelt(cls: type[Component], others: Iterable[type] = ()) -> dict[str, str
 
 
 def _is_near(name: str, hook: str) -> bool:
-    """Whether the two differ by one slip of the hand, or by two if they are long."""
+    """Whether `name` is the hook's plural, or differs from it by one typo, or two if it is long."""
     a, b = (_FILLERS.sub("", each.lower()).replace("_", "") for each in (name, hook))
     return a in (f"{b}es", f"{b[:-1]}ies") or _within(a, b, slips=1 if len(b) < 8 else 2)
 
 
 def _within(a: str, b: str, slips: int) -> bool:
-    """A slip changes, adds, drops or swaps letters (Damerau 1964)."""
+    """Whether the edit distance between a and b is at most `slips` (Damerau 1964).
+
+    One slip changes, adds or drops a letter, or swaps two adjacent letters.
+    """
     while a and b and a[0] == b[0]:
         a, b = a[1:], b[1:]
     if a == b or not slips:
@@ -64,22 +70,26 @@ def _can_stand_for(method: Any, hook: Any) -> bool:
 
 
 def _names_used(own: list[type], others: Iterable[type]) -> Iterator[str]:
-    """The attributes read by a class's own code, and by the code around it."""
+    """The attribute names that the user's code may read from an instance of the classes `own`.
+
+    That code is the classes themselves, the classes `others`, and the modules that define them.
+    """
     for step in _instructions_of(own):
         if isinstance(step.argval, str) and step.opcode in (*dis.hasname, *dis.hasconst):
-            yield step.argval  # A constant text may be meant for getattr.
+            yield step.argval  # A string constant counts too, since it may be passed to getattr.
     classes = [base for cls in (*own, *others) for base in cls.__mro__ if is_users(base)]
     modules = [vars(sys.modules[m]) for m in {c.__module__ for c in classes} & sys.modules.keys()]
     written = ((m, each) for m in modules for each in m.values() if callable(each))
     around = [each for m, each in written if getattr(each, "__module__", "") == m["__name__"]]
     for before, read in itertools.pairwise(_instructions_of([*classes, *around])):
-        # Another class's `self` is not this one.
+        # A read from `self` is skipped, since in another class it refers to another object. The
+        # classes `own` were covered above.
         if read.opname in ATTRIBUTE_READS and before.argval != "self":
             yield read.argval
 
 
 def _instructions_of(things: Iterable[Any]) -> Iterator[dis.Instruction]:
-    """Those of functions, and of the methods of classes."""
+    """The bytecode instructions of these functions, and of the methods of these classes."""
     for thing in things:
         if inspect.isfunction(thing):
             yield from instructions(thing.__code__)

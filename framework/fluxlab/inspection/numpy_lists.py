@@ -1,8 +1,8 @@
-"""Calling a formula so that its lists of values become stacks.
+"""Calling a formula so that NumPy treats its lists of per-cell values as stacks (`Stack`).
 
-NumPy asks an object what `np.sqrt(value)` means, but never what `np.array([a, b])` does. So a copy
-of the formula is called, in which NumPy is a wrapper that looks at lists first. The same goes for
-the helpers that it calls. The user's own functions and modules stay as they are.
+NumPy lets an object override `np.sqrt(value)`, but not `np.array([a, b])`, whose argument is a
+plain list. So a copy of the formula is called, in which `np` is a wrapper that converts such lists
+first. The helpers that it calls are copied too. The user's own functions and modules are unchanged.
 """
 
 import dis
@@ -20,11 +20,12 @@ from fluxlab.inspection.walker import ATTRIBUTE_READS, Reach, home_of, instructi
 from fluxlab.tracing.stacks import JOINS, REDUCTIONS, Stack, stacked
 from fluxlab.tracing.symbolic import Symbolic
 
+#: The names of the NumPy functions that take a list of values as one array.
 TAKE_LISTS = {*JOINS, *REDUCTIONS}
 
 
 class _Listing:
-    """NumPy, or one of its functions, for which a list of values is a stack."""
+    """A wrapper of NumPy, or of one of its functions, that converts lists of values to stacks."""
 
     def __init__(self, wrapped: Any) -> None:
         self.__wrapped__ = wrapped
@@ -36,7 +37,8 @@ class _Listing:
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
         function, name = self.__wrapped__, self.__wrapped__.__name__
-        is_elementwise = name not in (*TAKE_LISTS, "reduce")  # A state then stays a state.
+        # An elementwise function gets a `Vector` unconverted, so that a state stays a state.
+        is_elementwise = name not in (*TAKE_LISTS, "reduce")
         operands = [
             x if is_elementwise and isinstance(x, Vector) else stacked(x) for x in arguments
         ]
@@ -49,17 +51,20 @@ class _Listing:
 
 @attrs.frozen(eq=False)
 class ListingCode:
-    """The functions that a formula may call, of which at least one makes a stack."""
+    """The functions that a formula may call, at least one of which may make a stack.
+
+    `call` runs copies of these functions, which see the wrapper in place of NumPy.
+    """
 
     functions: frozenset[FunctionType]
-    #: The identities of the classes and modules that hold any of them.
+    #: The `id` of each class that holds one of the functions, and of each module that may.
     holders: frozenset[int]
 
     def call(self, function: Any, /, *arguments: Any, **options: Any) -> Any:
         return self.seen(function)(*map(self.seen, arguments), **options)
 
     def seen(self, thing: Any) -> Any:
-        """What the copied code gets in place of a thing."""
+        """The wrapper or copy that the copied code gets in place of `thing`, if it needs one."""
         if type(thing) is _Holder:
             return thing
         if thing is np or isinstance(thing, np.ufunc) or _takes_lists(thing):
@@ -82,15 +87,16 @@ class ListingCode:
         twin.__kwdefaults__ = function.__kwdefaults__
         try:
             return twin(*arguments, **options)
-        finally:  # What the function itself assigns to a global must arrive there.
+        # The copy has globals of its own, so its assignments are passed on to the real module.
+        finally:
             function.__globals__.update({k: v for k, v in scope.items() if not k.startswith("__")})
 
 
 class _Globals(dict[str, Any]):
-    """A module's variables as the copied code sees them."""
+    """The globals of a copied function: its module's variables, wrapped by `ListingCode.seen`."""
 
     def __init__(self, module: dict[str, Any], code: ListingCode) -> None:
-        # Python reads a few of these without asking `__missing__`.
+        # Python reads some names, such as `__builtins__`, without calling `__missing__`.
         super().__init__({name: module[name] for name in module if name.startswith("__")})
         self.module, self.code = module, code
 
@@ -98,14 +104,14 @@ class _Globals(dict[str, Any]):
         return self._super if name == "super" else self.code.seen(self.module[name])
 
     def _super(self, *arguments: Any) -> Any:
-        """A helper that is reached through `super()` is copied too."""
+        """Replaces `super`, so that a method that is reached through it is copied too."""
         caller = sys._getframe(1)
         local, first = caller.f_locals, caller.f_code.co_varnames[:1]
         return _Holder(super(*(arguments or (local["__class__"], local[first[0]]))), self.code)
 
 
 class _Holder:
-    """A module, a class or an object, whose functions are handed out as copies."""
+    """A proxy for a module, a class or an object, which hands out copies of its functions."""
 
     def __init__(self, thing: Any, code: ListingCode) -> None:
         vars(self).update(__thing__=thing, __code__=code)
@@ -128,7 +134,10 @@ class _Holder:
 
 @functools.cache
 def listing_code(method: FunctionType, cls: type) -> ListingCode | None:
-    """The method and those of its author's helpers that it may call, if any can make a stack."""
+    """The method and the helpers by the same author that it may call, as a `ListingCode`.
+
+    None is returned if none of them can make a stack, so that the method needs no copy.
+    """
     wrappers = [method]  # A decorator's wrapper is copied too, or it would call the original.
     while hasattr(first := wrappers[-1], "__wrapped__"):
         wrappers.append(first.__wrapped__)
@@ -141,7 +150,8 @@ def listing_code(method: FunctionType, cls: type) -> ListingCode | None:
         is_beside = module and folder == Path(first.__code__.co_filename).parent
         return bool(is_beside) or home_of(thing).split(".")[0] == home_of(first).split(".")[0]
 
-    # An option may hold an object of any class beside the formula.
+    # An option may hold an instance of any class in the formula's module, so the methods of those
+    # classes are searched too.
     classes = [each for each in first.__globals__.values() if isinstance(each, type)]
     reach = Reach([method, *cls.__mro__, *classes], (), is_authors)
     if not any(map(_makes_stacks, reach.functions)):

@@ -8,7 +8,7 @@ PROJECT = "fluxlab"
 
 @functools.cache
 def built_in_packages() -> frozenset[str]:
-    """The core, and the plugins that come in the same distribution."""
+    """The top-level packages of the core, and of the plugins that are distributed with it."""
     entries = metadata.distribution(PROJECT).entry_points.select(group=PROJECT)
     return frozenset({PROJECT, *(entry.module.partition(".")[0] for entry in entries)})
 

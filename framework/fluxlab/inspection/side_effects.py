@@ -1,8 +1,9 @@
-"""Asking a hook that is ordinary Python about later times, without changing the run.
+"""Calling a hook that is ordinary Python at trial times, without affecting the run.
 
-One that counts, draws random numbers or writes a file must see only the calls of the run. Most such
-effects cannot be undone, so the hook's code is read first, and in doubt it is not asked. Whether it
-changes a list, a dict or an array shows only when it is called, and that can be undone.
+A hook that counts its calls, draws random numbers or writes a file must see only the calls of the
+run itself. Most such effects cannot be undone, so the hook's bytecode is read first, and the hook
+is not called if it may have any. A change to a list, a dict or an array shows only once the hook
+has been called, but can be undone.
 """
 
 import contextlib
@@ -19,21 +20,25 @@ from fluxlab.interfaces.boundary import BoundaryCondition
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.formula import is_formula
 
-#: The packages that are known to keep nothing, unless they are asked for one of the `EFFECTS`.
+#: The packages whose functions are taken to have no side effects, apart from those in `EFFECTS`.
 TRUSTED = {"fluxlab", "fluxlab_plugins", "attr", "attrs", "numpy", "scipy", "pandas", "xarray"}
 TRUSTED |= {"builtins", "math", "cmath", "bisect", "_bisect", "datetime"}
-#: The names by which code keeps or shows something.
+#: Names that suggest a side effect if code mentions them: storing state, or input and output.
 EFFECTS = {"setattr", "__setattr__", "__dict__", "vars", "globals"}
 EFFECTS |= {"print", "open", "next", "random", "save", "savetxt", "savez", "tofile", "to_csv"}
 
 
 class HasStateError(Exception):
-    """A hook keeps something from call to call, so its answers about other times mean nothing."""
+    """A hook may keep state between calls, so it cannot be called at trial times."""
 
 
 @contextlib.contextmanager
 def without_effects(*components: Component) -> Iterator[None]:
-    """Call the hooks of ends, or a model's `coefficients`. All other hooks are formulas."""
+    """A context for trial calls of the hooks of boundary conditions, or a model's `coefficients`.
+
+    `HasStateError` is raised on entry if their code may have side effects, and on exit if they have
+    changed a container, which is first restored. Other hooks are formulas, and need no such guard.
+    """
     containers = []
     for component in components:
         is_end = isinstance(component, BoundaryCondition)
@@ -72,12 +77,16 @@ def _identities(container: Any) -> Any:
 
 
 def _is_read(thing: Any) -> bool:
-    """A hook that is marked as a formula has declared that it keeps nothing."""
+    """Whether the code of `thing` must be searched for side effects.
+
+    Trusted packages need no search, nor does a hook marked as a formula, which declares it has
+    none.
+    """
     return not (_is_trusted(thing) or (isinstance(thing, FunctionType) and is_formula(thing)))
 
 
 def _stores(function: FunctionType) -> bool:
-    """Whether it assigns to anything outside itself, or imports code that may."""
+    """Whether the function assigns to anything outside itself, or imports code that may."""
     return any(
         step.opname in ("STORE_GLOBAL", "STORE_ATTR")
         or (step.opname == "STORE_DEREF" and step.argval in function.__code__.co_freevars)
@@ -92,7 +101,7 @@ def _is_trusted(thing: Any) -> bool:
 
 
 def _is_opaque(thing: Any) -> bool:
-    """Whether it may have a state that no code of Python's shows, as a file or a generator has."""
+    """Whether an object may have state that no bytecode shows, as a file or a generator has."""
     if isinstance(thing, Iterator):
         return True
     if _is_trusted(thing):

@@ -22,14 +22,19 @@ def is_library(package: str) -> bool:
         return package != "__main__"
     try:
         spec = importlib.util.find_spec(package)
-    except ValueError:  # A module that was made in memory, as a local plugin is.
+    # A module that was created in memory, such as a local plugin, has no spec to find.
+    except ValueError:
         return False
     folders = Path(spec.origin or "").parts if spec else ()
     return "site-packages" in folders or "dist-packages" in folders
 
 
 def sources(modules: Iterable[str]) -> dict[str, str]:
-    """A digest of the files of each module that another process would import for itself."""
+    """A digest of the source files of each module that can be imported from a file, by its name.
+
+    It shows whether another process that imports these modules gets the same code. For a built-in
+    package, the digest covers all the files of the package.
+    """
     found = {}
     for name in sorted(set(modules) - {"__main__"}):
         spec = getattr(sys.modules.get(name), "__spec__", None)

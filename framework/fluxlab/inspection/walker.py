@@ -1,4 +1,4 @@
-"""The one reader of bytecode: what a function does, and what it may reach by name."""
+"""Reading bytecode, to find the instructions of a function and the objects that it may reach."""
 
 import dis
 import inspect
@@ -8,13 +8,14 @@ from typing import Any
 
 from fluxlab.interfaces.component import Component
 
-#: Where properties, methods, partial functions and decorators keep the function that they call.
+#: The attributes in which properties, methods, partial functions and decorators keep the function
+#: that they call, and the arguments that are bound to it.
 HELD = ("fget", "__func__", "__self__", "__wrapped__", "func", "args", "keywords", "pyfunc")
 ATTRIBUTE_READS = ("LOAD_ATTR", "LOAD_METHOD")
 
 
 def instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    """Those of the code, and of the functions and comprehensions within it."""
+    """The bytecode instructions of `code`, and of the functions and comprehensions within it."""
     for instruction in dis.get_instructions(code):
         if instruction.opname not in ("NOP", "EXTENDED_ARG"):
             yield instruction
@@ -23,7 +24,7 @@ def instructions(code: CodeType) -> Iterator[dis.Instruction]:
 
 
 def names_in(steps: Iterable[dis.Instruction]) -> set[str]:
-    """The globals, attributes and modules that these instructions mention."""
+    """The names of the globals, attributes and modules that these instructions mention."""
     return {each.argval for each in steps if each.opcode in dis.hasname}
 
 
@@ -43,10 +44,11 @@ def home_of(thing: Any) -> str:
 
 
 class Reach:
-    """All that some code may touch. It errs on the side of too much.
+    """The objects that code may reach from `roots`, starting with the attributes `names`.
 
-    Bytecode does not say whose attribute a name is. So each name that is met is looked up in every
-    module, class and object that is met. The walk goes into a thing only if it `is_read`.
+    Bytecode does not say to which object an attribute belongs. So each name that is met is looked
+    up in every module, class and object that is met, which may find too much. The walk reads the
+    code and attributes of an object only if `is_read` is true of it.
     """
 
     def __init__(
@@ -69,13 +71,14 @@ class Reach:
         self.things = list(found.values())
 
     def _held_by(self, thing: Any) -> list[Any]:
-        """What a thing leads to without any name being looked up."""
+        """The objects that `thing` holds directly, such as items, defaults or closure variables."""
         if isinstance(thing, FunctionType) and self._is_read(thing):
             self.functions.append(thing)
             self.names |= names_in(instructions(thing.__code__))
             defaults = *(thing.__defaults__ or ()), *(thing.__kwdefaults__ or {}).values()
             return [*inspect.getclosurevars(thing).nonlocals.values(), *defaults]
-        if isinstance(thing, Component):  # An end may be made of others.
+        # A boundary condition may be composed of other components.
+        if isinstance(thing, Component):
             return [each for each in vars(thing).values() if isinstance(each, Component)]
         if isinstance(thing, dict | tuple | list):
             items = thing.values() if isinstance(thing, dict) else thing
@@ -84,7 +87,7 @@ class Reach:
         return wrapped_by(thing) if is_wrapper else []
 
     def _scopes_of(self, thing: Any) -> list[Mapping[str, Any]]:
-        """Where a name in the code may lead from it."""
+        """The namespaces of `thing` in which a name that the code mentions is looked up."""
         if isinstance(thing, FunctionType):
             return [vars(thing), thing.__globals__] if self._is_read(thing) else [vars(thing)]
         if not self._is_read(thing):

@@ -1,7 +1,7 @@
-"""What kind of method a stepper is, read off by stepping with unit vectors.
+"""Finding a stepper's coefficients as a general linear method, by stepping with unit vectors.
 
-The state, each remembered state and each slope gets a unit vector of its own. Whatever the stepper
-makes of them is then a row of its coefficients.
+The state, each remembered state and each slope (a value of L) gets a unit vector of its own. Any
+linear combination that the stepper forms of them is then a row of its coefficients.
 """
 
 from collections.abc import Callable
@@ -29,13 +29,17 @@ Kinds = tuple[bool, ...]
 
 @attrs.frozen(eq=False)
 class StepperForm:
-    """A multistep method starts with other steps than it goes on with. Each is called a phase."""
+    """The coefficients of a stepper, and which features of the operator L it uses.
 
-    #: The step of each phase. The last is repeated for ever.
+    A multistep method takes starting steps that differ from its regular step. Each distinct step is
+    called a phase, so a Runge-Kutta method has only one.
+    """
+
+    #: The coefficients of each phase, in order. The last phase is repeated for all later steps.
     phases: list[GeneralLinear]
-    #: The memory that each of those steps starts with.
+    #: For each phase, the kinds of the values that are in `L.memory` when its step starts.
     memories: list[Kinds]
-    #: Whether it calls `L.solve`, and whether it calls `L.estimate`.
+    #: Whether the stepper calls `L.solve`, and whether it calls `L.estimate`.
     solves: bool
     estimates: bool
 
@@ -61,17 +65,17 @@ class StepperForm:
 
     @property
     def stages(self) -> int:
-        """How often the first step calls L or a part of it, or solves."""
+        """The number of stages of the first step: its calls of L or a part of L, and its solves."""
         return len(self.phases[0].parts)
 
     @property
     def is_stiff(self) -> Any:
-        """For each of those calls, whether it is of the stiff terms alone."""
+        """For each stage of the first step, whether it evaluates the stiff terms alone."""
         return np.array([part == "stiff" for part in self.phases[0].parts], bool)
 
     @property
     def calls(self) -> Tableau:
-        """The first step as a Butcher tableau, with a row for each of those calls."""
+        """The Butcher tableau of the first step, with a row for each call of L and each solve."""
         first = self.phases[0]
         return Tableau(first.a, first.b[0], first.c)
 
@@ -83,7 +87,11 @@ def kinds_of(memory: tuple[Any, ...]) -> Kinds:
 def _one_step(
     step: StepMethod, title: str, t: float, memory: tuple[Any, ...]
 ) -> tuple[GeneralLinear, Requesting, bool]:
-    """The step's coefficients, the operator that it has used, and whether it has solved."""
+    """Take one step of length 1 on unit vectors, starting from a memory of the given kinds.
+
+    Returned are the step's coefficients, the operator L with what the stepper handed to it, and
+    whether any stage was implicit.
+    """
     units = iter(np.eye(UNITS)[:, None, None])
     state, given = next(units), [next(units) if np.ndim(each) else each for each in memory]
     requests: list[Request] = []

@@ -25,7 +25,7 @@ class GeneralLinear:
     b: Array
     v: Array
     c: Array
-    #: The part of L that each slope is of.
+    #: For each slope, which terms of L it evaluates: all, the explicit ones or the stiff ones.
     parts: list[Part]
 
     @property
@@ -38,13 +38,17 @@ class GeneralLinear:
 
     @property
     def linear_order(self) -> int:
-        """The order to which the physical root is exp(z)."""
+        """The order on linear problems, to which the physical root agrees with exp(z)."""
         exact = 1 / np.cumprod([1.0, *range(1, MAX_CHECKED_ORDER + 1)])
         agrees = np.isclose(self.series(len(exact)), exact, rtol=1e-6, atol=0)
         return int(np.argmin([*agrees, False])) - 1
 
     def matrix(self, explicit: Any, stiff: Any = 0.0) -> Any:
-        """What a step applies to y, where dt L applies the sum of two matrices `(..., n, n)`."""
+        """The amplification matrix by which a step multiplies y, for a linear L.
+
+        dt L is the sum of the matrices `explicit` and `stiff`, each `(..., n, n)`. The result is
+        `(..., r n, r n)`, where r is the number of states in y.
+        """
         stiff = stiff + 0 * explicit
         symbols = {"whole": explicit + stiff, "explicit": explicit, "stiff": stiff}
         one = np.eye(explicit.shape[-1])
@@ -59,9 +63,10 @@ class GeneralLinear:
         return np.concatenate(new, axis=-2)
 
     def roots(self, explicit: Any, stiff: Any = 0.0) -> Any:
-        """Every factor by which a step may multiply a mode, as `(root, ...)`, where dt L is scalar.
+        """The amplification factors, as `(root, ...)`, for the scalar dt L = explicit + stiff.
 
-        The first is the physical root, followed from 1 as the step grows. The others are parasitic.
+        The first is the physical root, which is followed from 1 as the step grows from 0. The
+        others are the parasitic roots of a multistep method, in order of decreasing modulus.
         """
         physical = np.ones(np.shape(explicit))[..., None]
         for share in np.linspace(0, 1, 25)[1:] ** 2 if len(self.v) > 1 else [1.0]:
@@ -74,7 +79,11 @@ class GeneralLinear:
 
     @functools.cached_property
     def characteristic(self) -> Array:
-        """The coefficients of A^j z^k in the polynomial whose roots A are those for dt L = z."""
+        """The stability polynomial, whose roots A are the amplification factors for dt L = z.
+
+        Entry (j, k) is the coefficient of A^j z^k, found by a Fourier transform of the values at
+        roots of unity. Stages of the stiff terms alone are left out.
+        """
         r, s = self.b.shape
         a, b = (each * [part != "stiff" for part in self.parts] for each in (self.a, self.b))
 
@@ -88,7 +97,7 @@ class GeneralLinear:
         return np.where(abs(found) > 1e-14, found, 0.0)
 
     def series(self, terms: int) -> Array:
-        """The Taylor coefficients of the physical root in z, each from those before it."""
+        """The first Taylor coefficients in z of the physical root, solved for order by order."""
         root, p = np.eye(terms)[0], self.characteristic
         slope = np.arange(len(p)) @ p[:, 0]
         for n in range(1, terms):

@@ -7,10 +7,13 @@ from fluxlab.basics.values import Array
 
 
 class Operator(ABC):
-    """L, for one step. What it returns is read-only, and lasts no longer."""
+    """The right-hand side L, as a stepper gets it for one step.
 
-    #: What the last accepted step passed to `remember`. It is empty at the start, and past a jump
-    #: in the data.
+    The arrays that it returns are read-only, and are valid only until the end of that step.
+    """
+
+    #: The values that the last accepted step passed to `remember`. It is empty at the start of a
+    #: run, and after a jump in the data.
     memory: tuple[Any, ...] = ()
 
     @abstractmethod
@@ -29,7 +32,7 @@ class Operator(ABC):
         return base + weight * (u + dt * self(u, t) - base)
 
     def solve(self, base: Array, dt: float, t: float) -> Array:
-        """The u for which u = base + dt L(u, t)."""
+        """Solve an implicit stage: return the u for which u = base + dt L(u, t)."""
         raise NotImplementedError
 
     @property
@@ -39,21 +42,27 @@ class Operator(ABC):
 
     @property
     def explicit(self) -> "Operator":
-        """All the other terms."""
+        """The terms of L that are not stiff, as an operator of their own."""
         return self
 
     def remember(self, *values: Any) -> None:
         """Hand states, slopes and numbers on to the next step, as its `memory`.
 
-        After a few steps they must always be as many, and of the same kinds.
+        After a few starting steps, every step must pass the same number of values, of the same
+        kinds.
         """
         self.memory = values
 
     def estimate(self, error: Array) -> None:  # noqa: B027
-        """Give the step's error over its tolerance. Above 1 anywhere, it is retried shorter."""
+        """Report the step's estimated error, divided by its tolerance.
+
+        If that ratio exceeds 1 anywhere, the step is rejected and tried again with a shorter dt.
+        """
 
 
 class _Nothing(Operator):
+    """The operator L = 0, which is the stiff part of an operator that has no stiff terms."""
+
     def __call__(self, u: Array, t: float) -> Array:
         return 0 * u
 

@@ -1,4 +1,7 @@
-"""What a stepper asks of its operator L, in one form, for a solver or an analysis to answer."""
+"""A single form for all the calls that a stepper can make of its operator L.
+
+The solver and the analysis of a stepper then each need only one function to answer them.
+"""
 
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
@@ -25,13 +28,13 @@ class Request(NamedTuple):
     advance: Value
 
     def answered(self, slope: Array) -> Array:
-        """What is asked for, given the slope there."""
+        """The value that the request asks for, given the slope L(u, t) of its stage."""
         u = self.base if self.u is None else self.u
         return self.keep * u + self.blend * (self.base - u) + self.advance * slope
 
 
 class Requesting(Operator):
-    """All the ways in which a stepper calls its operator, as one request to `answer`."""
+    """An operator that expresses each call by a stepper as a `Request` to `answer`."""
 
     def __init__(
         self, answer: Callable[[Request], Any], memory: tuple[Any, ...] = (), part: Part = "whole"

@@ -1,4 +1,4 @@
-"""The Butcher tableau, and the order that it has."""
+"""The Butcher tableau of a Runge-Kutta method, and its order of accuracy."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -16,11 +16,13 @@ class Tableau(NamedTuple):
     c: Array
 
     def order(self, parts: Sequence[Any] = (True,)) -> int:
-        """The highest order whose conditions all hold: one for each rooted tree.
+        """The highest order for which all order conditions hold. There is one per rooted tree.
 
-        Where the slopes are of several `parts` of L, each node of a tree may be of any of them.
+        For an additive method, `parts` has a mask of the stages for each part of L. Each node of a
+        tree may then belong to any of the parts, which gives the coupling conditions too.
         """
-        # The trees of each size: their elementary weights, and their branches' densities.
+        # trees[n] lists the trees with n nodes. Each is a vector w, for which b @ w is its
+        # elementary weight, and the product of the densities of the branches at its root.
         trees: list[list[tuple[Array, int]]] = [[], [(p + 0 * self.b, 1) for p in parts]]
         for size in range(1, MAX_CHECKED_ORDER + 1):
             if not all(abs(self.b @ w * size * d - 1) < 1e-7 for w, d in trees[size]):

@@ -1,1 +1,1 @@
-"""Values that stand in for arrays, so that a formula shows which operations it does."""
+"""Symbolic values, which a formula gets in place of arrays so that its operations can be seen."""

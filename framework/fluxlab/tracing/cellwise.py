@@ -1,4 +1,4 @@
-"""A plain array, marked as having one number for each cell."""
+"""A wrapper that marks a plain array as having one number for each cell."""
 
 from typing import Any
 
@@ -10,7 +10,10 @@ from fluxlab.tracing.symbolic import PRIMITIVES, Symbolic, take
 
 
 class Cellwise(Symbolic):
-    """An array with a number for each cell, which a stack can then tell from its weights."""
+    """An array with one number for each cell.
+
+    The wrapper lets a `Stack` tell such an array from a constant vector or matrix.
+    """
 
     __slots__ = ("array",)
     rank = 1
@@ -52,12 +55,15 @@ class Cellwise(Symbolic):
     def assign(self, value: Value) -> Value:
         if not self.is_array:
             return value
-        self.array = np.where(True, bare(value), self.array)  # A copy, of this shape and type.
+        # np.where makes a copy, broadcast to the shape of the present array and promoted to its
+        # type.
+        self.array = np.where(True, bare(value), self.array)
         return self
 
 
 def _refuse_reduction(name: str) -> None:
-    if name in REDUCTIONS and name not in ("any", "all"):  # Those two are guards.
+    # np.any and np.all only guard a branch, so they do not count as combining cells.
+    if name in REDUCTIONS and name not in ("any", "all"):
         raise CombinesCellsError(f"np.{name} is used on more than one cell")
 
 

@@ -8,11 +8,16 @@ import numpy as np
 from fluxlab.basics.values import Value
 from fluxlab.tracing.symbolic import PRIMITIVES, Symbolic, take
 
+#: The variable that represents any value that the graph cannot follow, such as an array.
 UNKNOWN = "unknown"
 
 
 class Term(Symbolic):
-    """An operation on terms, numbers and tables, or a variable, whose operand is its name."""
+    """A node of the graph: an operation on terms, numbers and tables, or else a variable.
+
+    A variable's one operand is its name. `uses` has the names of the variables that the term
+    depends on, and `depth` is the length of the longest chain of operations that leads to it.
+    """
 
     __slots__ = ("depth", "graph", "number", "op", "operands", "uses")
     rank = 1
@@ -36,7 +41,8 @@ class Term(Symbolic):
         return self.graph.term(primitive, *map(self.graph.operand, operands))
 
     def __array_function__(self, function: Any, types: Any, operands: Any, options: Any) -> Any:
-        if function is np.interp and len(operands) == 3 and not options:  # Its rows stay in view.
+        # Interpolation stays a single term, so that its kinks can be read from its table.
+        if function is np.interp and len(operands) == 3 and not options:
             x, *columns = operands
             return self.graph.term("interp", x, *(np.asarray(c, dtype=float) for c in columns))
         return super().__array_function__(function, types, operands, options)
@@ -50,7 +56,8 @@ class Graph:
 
     def __init__(self) -> None:
         self.terms: dict[tuple[Any, ...], Term] = {}
-        #: The numbers of the terms that count as unknown in whatever is made of them from now on.
+        #: The numbers of the sealed terms. Any term that is later built on one of them also depends
+        #: on `UNKNOWN`, so that `outermost` stops at the sealed term.
         self.sealed: set[int] = set()
 
     def term(self, op: str, *operands: Any) -> Term:
@@ -63,13 +70,20 @@ class Graph:
         return self.term("variable", name)
 
     def operand(self, value: Value) -> Term | float:
-        """A term or a number. An array, or a term of another graph, is a variable unknown here."""
+        """Convert a value to an operand of this graph, which is a term or a float.
+
+        An array of several numbers, or a term of another graph, becomes the variable `UNKNOWN`.
+        """
         if isinstance(value, Term):
             return value if value.graph is self else self.variable(UNKNOWN)
         return float(np.ravel(value)[0]) if np.size(value) == 1 else self.variable(UNKNOWN)
 
     def outermost(self, *names: str) -> list[Term]:
-        """The terms in just these variables that nothing else is made of, or something in more."""
+        """The largest subexpressions that depend on exactly the variables `names`.
+
+        These are the terms in those variables that are either an input of no other term, or an
+        input of a term in further variables. For "x" in exp(-x**2) * sin(t), that is exp(-x**2).
+        """
         own = [term for term in self.terms.values() if term.uses == set(names)]
         inner = {each.number for term in own for each in term.inputs}
         mixed = (term for term in self.terms.values() if term.uses != set(names))
@@ -78,7 +92,7 @@ class Graph:
 
 
 def with_inputs(terms: Iterable[Value]) -> list[Term]:
-    """These terms and all that they are made of, each after its inputs."""
+    """These terms and all their subexpressions, ordered so that each comes after its inputs."""
     found: dict[int, Term] = {}
     waiting = [each for each in terms if isinstance(each, Term)]
     while waiting:
@@ -95,7 +109,10 @@ def computed(op: str, *operands: Value) -> Value:
 def evaluate(
     terms: list[Term], variables: Mapping[str, Value], rule: Callable[..., Value] = computed
 ) -> list[Value]:
-    """The value of each term, where `rule(op, *operands)` gives that of one operation."""
+    """Evaluate each term, given the values of the variables.
+
+    `rule(op, *operands)` evaluates one operation: by default with NumPy, or else on intervals, say.
+    """
     values: dict[int, Value] = {}
     for term in with_inputs(terms):
         operands = [values[v.number] if isinstance(v, Term) else v for v in term.operands]

@@ -1,4 +1,7 @@
-"""NumPy's functions that are no primitives, in terms of those that are, special values included."""
+"""The other NumPy functions that a formula may use, written in terms of the primitive ones.
+
+Each is meant to agree with NumPy at special values too: NaN, the infinities and signed zeros.
+"""
 
 import functools
 from collections.abc import Callable
@@ -43,7 +46,10 @@ def _remainder(a: Value, b: Value) -> Value:
 
 
 def _floor_divide(a: Value, b: Value) -> Value:
-    """The whole number that goes with the exact remainder, which floor(a / b) may exceed."""
+    """The integer quotient that matches the exact remainder, as NumPy's a // b does.
+
+    floor(a / b) can be too large by one, when the division rounds up to an integer.
+    """
     rest = np.fmod(a, b)
     nearly = (a - rest) / b - np.where(_has_other_sign(rest, b), 1.0, 0.0)
     whole = np.floor(nearly) + np.where(nearly - np.floor(nearly) > 0.5, 1.0, 0.0)
@@ -87,7 +93,8 @@ def _isclose(a: Value, b: Value, rtol: Value = 1e-5, atol: Value = 1e-8) -> Valu
 
 
 def _logaddexp(a: Value, b: Value) -> Value:
-    # Both branches are smooth, so that a series is right where a and b tie.
+    # The selection is between two smooth expressions, with no abs(a - b), so that the Taylor series
+    # of the result is right even where a equals b.
     larger: Value = np.where(a < b, b, a)
     smaller: Value = np.where(a < b, a, b)
     tied = (a == b) & np.isinf(a)
@@ -95,13 +102,18 @@ def _logaddexp(a: Value, b: Value) -> Value:
 
 
 def by_multiplication(base: Value, exponent: float) -> Value:
-    """A whole or half power, which as a series is right at a base of 0 too."""
+    """base^exponent for a multiple of 1/2, by multiplications and at most one square root.
+
+    Unlike the chain rule for a general power, this does not divide by the base if the exponent is a
+    positive integer, so the Taylor series is right where the base is 0 too.
+    """
     if exponent == 0.5:
         return np.sqrt(base)
     if exponent < 0:
         return 1 / by_multiplication(base, -exponent)
     if exponent % 1:
-        base = np.where(base == -np.inf, np.inf, base) + 0.0  # As pow has it, for -inf and -0.
+        # C's pow gives +inf for a base of -inf and +0 for -0, where sqrt gives NaN and -0.
+        base = np.where(base == -np.inf, np.inf, base) + 0.0
         return np.sqrt(base) * by_multiplication(base, exponent - 0.5)
     if exponent <= 1:
         return base if exponent else _filled(base, 1.0, float)
@@ -109,6 +121,7 @@ def by_multiplication(base: Value, exponent: float) -> Value:
     return half * half * base if exponent % 2 else half * half
 
 
+#: The definition of each function that is not a primitive, by its name in NumPy.
 DERIVED: dict[str, Callable[..., Value]] = {
     **dict.fromkeys(("positive", "copy", "real"), lambda a: a),
     "astype": _astype,

@@ -1,6 +1,7 @@
-"""Several values as one array, as `np.array([a, b])` makes, for sums, extremes and small matrices.
+"""Stacks: what `np.array([a, b])` gives in a formula, where a and b have a value per cell.
 
-The axes along the grid are left unsaid, so a stack means the same in every reading.
+They let a formula take sums, extremes and small matrix products over its own values. A stack does
+not represent the axes of the grid, so it works alike for arrays, recorded nodes and series.
 """
 
 import functools
@@ -21,13 +22,17 @@ from fluxlab.basics.values import (
 )
 from fluxlab.tracing.symbolic import Symbolic
 
-#: Each weight is an operation of its own. With more, NumPy's matrix product is the better way.
+#: The most entries of a constant matrix that may act on a stack. Each entry becomes an operation of
+#: its own, so a larger matrix is better left to NumPy's matrix product.
 MAX_WEIGHTS = 5000
 LISTS = (list, tuple, Vector, Window)
 
 
 class Stack(NDArrayOperatorsMixin, Vector):
-    """Values along an axis before the grid's, or after them if `trailing`. Rows are stacks too."""
+    """An array of per-cell values, along an axis that comes before the axes of the grid.
+
+    If `trailing`, the axis comes after those of the grid. A matrix is a stack of stacks.
+    """
 
     def __init__(self, values: Iterable[Value], trailing: bool = False) -> None:
         super().__init__(values)
@@ -80,7 +85,7 @@ class Stack(NDArrayOperatorsMixin, Vector):
         raise NotElementwiseError(f"np.{name} is not among the functions that a formula may use")
 
     def _own_indices(self, index: Any) -> list[Any]:
-        """The indices without those that take the whole grid."""
+        """The parts of `index` for the stack's own axes. The rest must take the whole grid."""
         parts = list(index) if isinstance(index, tuple) else [index]
         if not all(isinstance(part, int | np.integer | slice) or part is ... for part in parts):
             raise NotElementwiseError("it indexes an array of values by other than whole numbers")
@@ -93,7 +98,10 @@ class Stack(NDArrayOperatorsMixin, Vector):
 
 
 def stacked(thing: Any) -> Any:
-    """A list, or an array of objects, as a stack if it holds values. Anything else as it is."""
+    """Convert a list, or an array of objects, to a `Stack` if it holds per-cell values.
+
+    Anything else is returned unchanged.
+    """
     is_boxed = isinstance(thing, np.ndarray) and thing.dtype == object and thing.ndim
     if isinstance(thing, Stack) or not (is_boxed or isinstance(thing, LISTS)):
         return thing
@@ -106,7 +114,8 @@ def stacked(thing: Any) -> Any:
 
 
 def _is_value(thing: Any) -> bool:
-    # A recorded option is a number, and a list of them is an ordinary array.
+    # A recorded option has a known value, the same in all cells, so a list of options is an
+    # ordinary array and not a stack.
     return isinstance(thing, Symbolic) and getattr(thing, "known", None) is None
 
 
@@ -123,7 +132,7 @@ def _depth(thing: Any) -> int:
 
 
 def _weights(array: Any) -> Any:
-    """Numbers that are the same in all cells, as a stack."""
+    """Convert an array or list of numbers that are the same in all cells to nested stacks."""
     if isinstance(array, np.ndarray):
         if array.size > MAX_WEIGHTS:
             raise NotElementwiseError(f"it has a matrix of more than {MAX_WEIGHTS} weights")
@@ -134,7 +143,7 @@ def _weights(array: Any) -> Any:
 
 
 def _each(function: Callable[..., Value], *operands: Any) -> Any:
-    """`function` entry by entry, broadcasting as NumPy does."""
+    """Apply `function` entry by entry to stacks and other operands, broadcasting as NumPy does."""
     stacks = [each for each in operands if isinstance(each, Stack)]
     if not stacks:
         return function(*operands)
@@ -144,7 +153,8 @@ def _each(function: Callable[..., Value], *operands: Any) -> Any:
         if not isinstance(operand, np.ndarray):
             return _weights(operand)
         while operand.ndim > depth and operand.shape[0 if trailing else -1] == 1:
-            operand = operand[0] if trailing else operand[..., 0]  # It stands for a grid's axis.
+            # This axis of length 1 is only there to broadcast against an axis of the grid.
+            operand = operand[0] if trailing else operand[..., 0]
         return _weights(operand) if operand.ndim <= depth else operand
 
     columns = [list(x) if _depth(x) == depth else [x] for x in map(aligned, operands)]
@@ -154,7 +164,7 @@ def _each(function: Callable[..., Value], *operands: Any) -> Any:
 
 
 def _product(a: Any, b: Any) -> Any:
-    """The sum over the last index of `a` and the first of `b`."""
+    """The matrix product, which sums over the last index of `a` and the first index of `b`."""
     a, b = _weights(a), _weights(b)
     if not (_depth(a) and _depth(b)):
         return a * b
@@ -208,13 +218,13 @@ def _reduced(
 
 
 def _by(ufunc: Any) -> Callable[[Stack], Value]:
-    # A sum counts Trues, where + would give True.
+    # Starting from the identity makes a sum count truth values, where True + True would be True.
     start = [ufunc.identity] if ufunc in (np.add, np.multiply) else []
     return lambda values: _copied(functools.reduce(ufunc, [*start, *values]))
 
 
 def _sorted(values: Stack) -> Stack:
-    """By exchanges that do not depend on the values. NaNs go last."""
+    """Sort by a fixed network of exchanges, since a formula cannot branch. NaNs go last."""
     rows = list(values.copy())
     for end in reversed(range(len(rows))):
         for k in range(end):
@@ -238,6 +248,7 @@ REDUCTIONS: dict[str, Callable[[Stack], Value]] = {
     "mean": lambda values: _by(np.add)(values) / len(values),
     "median": _median,
 }
+#: The NumPy functions, other than reductions, that take a list of values as one array.
 JOINS: dict[str, Callable[..., Value]] = {
     "array": lambda values, dtype=None: _converted(values.copy(), dtype),
     "asarray": _converted,

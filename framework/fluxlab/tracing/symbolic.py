@@ -26,13 +26,14 @@ PRIMITIVES = {
 }
 
 
-#: Up to this power, multiplying loses no more than a few units in the last place.
+#: The largest exponent for which a power is computed by repeated multiplication. Up to it, the
+#: error is no more than a few units in the last place.
 MULTIPLIED = 8
 INDEXING = "it indexes along the grid; use np.where to choose among values"
 
 
 def _operator(name: str) -> tuple[Any, Any, Any]:
-    """The operator, its reflection, and its form in place."""
+    """The three methods of a binary operator, such as `__add__`, `__radd__` and `__iadd__`."""
 
     def in_place(a: "Symbolic", b: Value) -> Value:
         result = _dispatch(name, a, b)
@@ -42,23 +43,29 @@ def _operator(name: str) -> tuple[Any, Any, Any]:
 
 
 class Symbolic:
-    """A stand-in for an array, on which Python's operators and NumPy's functions call `apply`."""
+    """The base class of the values that a formula gets in place of arrays.
+
+    Python's operators and NumPy's functions on them are reduced to calls of `apply` with
+    primitives.
+    """
 
     __slots__ = ()
-    #: Of two kinds in one operation, the one of higher rank holds the other inside it.
+    #: When two kinds of symbolic value meet in an operation, the kind of higher rank handles it. A
+    #: Taylor series (rank 2) can thus have recorded nodes (rank 1) as its coefficients.
     rank: ClassVar[int]
 
     def apply(self, primitive: str, *operands: Value) -> Value:
         raise NotImplementedError
 
     def copy(self) -> Value:
-        """The same value, which `assign` on this one does not reach."""
+        """The same value, as an object that a later `assign` to this one does not change."""
         return self
 
     def assign(self, value: Value) -> Value:
-        """What `+=` and its like give: this object with a new value, if it stands for an array.
+        """Carry out an assignment in place, such as `+=`, and return its result.
 
-        One that stands for a number stays as it is, and gives `value`.
+        As in NumPy, an object that represents an array takes on `value` and is returned. An object
+        that represents a scalar is left unchanged, and `value` is returned.
         """
         return value
 
@@ -140,6 +147,10 @@ class Symbolic:
 
 
 def _dispatch(name: str, *operands: Value, among: Symbolic | None = None, **options: Any) -> Value:
+    """Apply the NumPy function `name`, through the symbolic operand of the highest rank.
+
+    `among` is one more candidate, for calls whose symbolic value is in a list or is `out`.
+    """
     leader = among
     for operand in operands:
         if isinstance(operand, Symbolic):
@@ -166,12 +177,13 @@ def _is_multiplied(exponent: Value) -> bool:
 
 
 def _stored(value: Value, out: Value) -> Value:
-    """`value`, put in `out`."""
+    """Store `value` in `out`, as NumPy's `out=` and `+=` do, and return the result."""
     rank, own = (each.rank if isinstance(each, Symbolic) else 0 for each in (value, out))
     if (rank, own) == (1, 0):
         raise NotElementwiseError("it stores a value in an array; start from np.zeros_like(value)")
     if rank > own:
-        # `array += series` gives the series. What still refers to the array must not seem right.
+        # An array cannot hold a series, so `array += series` returns the series. The array is
+        # filled with NaN, so that other references to it cannot go on with its stale values.
         _stored(np.nan, out)
         return value
     if isinstance(out, Symbolic):
@@ -188,7 +200,10 @@ def take(table: Array, index: Value) -> Value:
 
 
 def rank(points: Array, x: Value) -> Value:
-    """How many of the sorted points are at or below x, by a bisection of fixed length."""
+    """How many of the sorted `points` are at or below x.
+
+    For a symbolic x the bisection takes a fixed number of steps, since a formula cannot branch.
+    """
     if not isinstance(x, Symbolic):
         return points.searchsorted(x, "right")
     depth = len(points).bit_length()
@@ -200,7 +215,7 @@ def rank(points: Array, x: Value) -> Value:
 
 
 def _interp(x: Value, xp: Any, fp: Any, left: Value = None, right: Value = None) -> Value:
-    """Linear interpolation, by a bisection whose length depends on the table's size alone."""
+    """np.interp for a symbolic x, by a bisection whose number of steps is fixed by the table."""
     xp, fp = np.asarray(xp, dtype=float), np.asarray(fp, dtype=float)
     depth = len(xp).bit_length()
     knots = np.concatenate([xp, np.full(2**depth - len(xp), np.inf)])

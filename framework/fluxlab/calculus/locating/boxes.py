@@ -1,4 +1,8 @@
-"""The boxes of a plane on which terms in x and y are smooth, found by bounds as pieces are."""
+"""Cutting the cells of a plane into boxes on which a formula in x and y is smooth.
+
+This is the counterpart of `pieces` in two dimensions. A box is rough, and is halved, if interval
+arithmetic cannot rule out a jump, a kink or a narrow peak in it.
+"""
 
 from typing import Any, NamedTuple
 
@@ -10,28 +14,35 @@ from fluxlab.calculus.locating.intervals import PEAKS, SWITCHES, Interval, enclo
 from fluxlab.calculus.locating.pieces import CHUNK, TooManyPiecesError, last_place, rough_within
 from fluxlab.tracing.graph import Term, evaluate, with_inputs
 
-#: The rough boxes that are halved at a time: in all cells together, and in one at least and most.
+#: A cell's rough boxes are halved only while they number no more than its share of WORK, which all
+#: cells divide among them. That share is kept between FEWEST and MOST boxes.
 WORK, FEWEST, MOST = 2**15, 4, 1024
+#: The most cells that may lie at or beside a feature, and the most times that a box is halved.
 MAX_CELLS, MAX_HALVINGS = 2**17, 30
-#: The `error_bound` above which a total cannot be trusted.
+#: The `error_bound` above which the integral of the data over the grid cannot be trusted.
 UNDECIDED = 4.0
-#: Where a box is looked at, as `(axis, point)`: off its diagonals, along which a strip may lie.
+#: The points at which a box is sampled, as fractions of its sides, with shape `(axis, point)`. They
+#: avoid the diagonals, since a thin strip in the data may lie along one.
 PROBES = np.array([[0.127, 0.382, 0.618, 0.873], [0.707, 0.146, 0.891, 0.423]])
+#: The number of cells that `error_bound` draws at random to represent those without features.
 OTHER_CELLS = 4096
 
 
 class Boxes(NamedTuple):
-    """Parts of cells, which are numbered along x first. Corners are `(axis, box)`."""
+    """Rectangles within cells. `low` and `high` are their corners, with shape `(axis, box)`.
+
+    `cells` has the number of the cell that holds each box. Cells are numbered along x first.
+    """
 
     cells: Any
     low: Array
     high: Array
-    #: Whether a switch or a peak may still lie within.
+    #: For each box, whether a jump, a kink or a narrow peak may still lie within it.
     is_rough: Any
 
     @classmethod
     def of_cells(cls, x: Array, y: Array, cells: Any) -> "Boxes":
-        """Whole cells, between faces x and y."""
+        """One box for each of the `cells`, in the grid whose faces are at x and y."""
         j, i = np.divmod(cells, len(x) - 1)
         return cls(cells, np.array([x[i], y[j]]), np.array([x[i + 1], y[j + 1]]), cells < 0)
 
@@ -47,7 +58,7 @@ class Boxes(NamedTuple):
         return Boxes(*(each[..., chosen] for each in self))
 
     def halved(self, axis: int, chosen: Any) -> "Boxes":
-        """The upper halves come last."""
+        """Halve the `chosen` boxes along `axis`. The upper halves are appended after all boxes."""
         lower, upper = self.high.copy(), self.only(chosen)
         upper.low[axis] = lower[axis, chosen] = (upper.low[axis] + upper.high[axis]) / 2
         return _joined([self._replace(high=lower), upper])
@@ -58,7 +69,11 @@ def _joined(parts: list[Boxes]) -> Boxes:
 
 
 def has_switch(terms: list[Term], found: Boxes, x: Array, y: Array) -> bool:
-    """Whether a jump or a kink lies inside one of their cells, be it just between two boxes."""
+    """Whether the terms may have a jump or a kink inside any cell of the boxes `found`.
+
+    The boxes are widened a little, so that a jump on an edge between two of them counts, but are
+    kept away from the faces of their cell, where a jump does not count.
+    """
     test, cells = rough_within(with_inputs(terms), SWITCHES), Boxes.of_cells(x, y, found.cells)
     margin = (found.high - found.low) * 1e-4
     low = np.maximum(found.low - margin, cells.low + margin)
@@ -67,11 +82,18 @@ def has_switch(terms: list[Term], found: Boxes, x: Array, y: Array) -> bool:
 
 
 def error_bound(terms: list[Term], found: Boxes, x: Array, y: Array) -> float:
-    """How many times what is seen may hide in the boxes left rough, as a thin slanting strip."""
+    """An estimate of how much of the terms' integrals may be hidden in the boxes still rough.
+
+    A thin slanting strip, for example, can pass between all samples. The hidden part is bounded by
+    the area of each rough box times the width of the term's bounds on it. It is returned relative
+    to the sampled integral of |term - mean| over the grid, for the term where that ratio is
+    largest.
+    """
     rough, worst = found.only(found.is_rough), 0.0
     if not len(rough.cells):
         return worst
-    # What is seen lies in the other cells too, of which some stand for all.
+    # The sampled integral covers the whole grid, so a random sample of the cells without features
+    # is included, and weighted to represent them all.
     count = (len(x) - 1) * (len(y) - 1)
     some = np.random.default_rng(0).integers(count, size=OTHER_CELLS)
     others = Boxes.of_cells(x, y, some[~np.isin(some, found.cells)])
@@ -90,9 +112,13 @@ def error_bound(terms: list[Term], found: Boxes, x: Array, y: Array) -> float:
 
 
 def boxes(terms: list[Term], x: Array, y: Array, most: int = MOST) -> Boxes:
-    """Those of the cells between faces x and y that lie at or beside a feature, in order."""
+    """Cut the cells that lie at or beside a jump, a kink or a peak of the terms into boxes.
+
+    x and y are the faces of the grid. The boxes are sorted by cell. A cell with more than `most`
+    rough boxes is not refined further.
+    """
     every = with_inputs(terms)
-    # A switch on a face is inside no cell.
+    # Boxes are tested a few ulps inside their edges, so that a jump on a face cuts neither cell.
     inset = 8 * np.array([[last_place(*faces[[0, -1]])] for faces in (x, y)])
     tests = [
         [rough_within([t for t in every if name in t.uses], rules) for rules in (SWITCHES, PEAKS)]
@@ -104,7 +130,8 @@ def boxes(terms: list[Term], x: Array, y: Array, most: int = MOST) -> Boxes:
         found = [[test(bounds) | (part.cells < 0) for test in own if test] for own in tests]
         return np.array([np.any([*each, part.cells < 0], axis=0) for each in found])
 
-    # Blocks of four cells are tried, so that the cells outside them are well resolved.
+    # Blocks of 2 by 2 cells are tested first. A cell whose whole block is smooth is resolved with
+    # room to spare, and needs no boxes.
     coarse = [np.append(faces[:-1:2], faces[-1]) for faces in (x, y)]
     blocks = np.zeros((len(coarse[1]) - 1, len(coarse[0]) - 1), dtype=bool)
     for start in range(0, blocks.size if any(map(any, tests)) else 0, CHUNK):

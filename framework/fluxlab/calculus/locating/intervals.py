@@ -1,6 +1,6 @@
-"""Interval arithmetic (Moore 1966): bounds on an operation, and what it may do between them.
+"""Interval arithmetic (Moore 1966), and tests for jumps, kinks and peaks within an interval.
 
-Nothing is rounded outward, since the bounds are on the formula as it is computed.
+Nothing is rounded outward, since the bounds are on the formula as computed in floating point.
 """
 
 import functools
@@ -13,9 +13,10 @@ import numpy as np
 from fluxlab.basics.values import Array, Value
 from fluxlab.tracing.symbolic import COMPARISONS
 
-#: How far an angle, an exponent or a ratio may range on a piece that a few nodes resolve.
+#: The widest range of an angle or an exponent, and the largest ratio of magnitudes, that a few
+#: quadrature nodes are taken to resolve on one piece.
 SPAN = 3.0
-#: An exponent beyond which a tail has died out.
+#: For |x| above this, exp(-|x|) is negligible, so the tail of a peak needs no more resolving.
 TAIL = 80.0
 
 
@@ -33,12 +34,13 @@ class Interval(NamedTuple):
 
     @property
     def magnitude(self) -> "Interval":
+        """The bounds on the absolute value."""
         low = np.maximum(np.maximum(self.low, -self.high), 0.0)
         return Interval(low, np.maximum(-self.low, self.high))
 
 
 def enclosure(op: str, *operands: Any) -> Interval:
-    """Bounds on the operation, for operands anywhere in their intervals."""
+    """Bounds on the result of the operation `op`, for operands anywhere in their intervals."""
     if op == "multiply" and operands[0] is operands[1]:
         return _corners(np.square, operands[0].magnitude)
     intervals = map(Interval.of, operands)
@@ -46,21 +48,24 @@ def enclosure(op: str, *operands: Any) -> Interval:
 
 
 def _corners(function: Callable[..., Value], *operands: Interval) -> Interval:
-    """For a function that is monotonic in each operand."""
+    """Bounds on a function that is monotonic in each operand, from the ends of the intervals."""
     ends = (each[:1] if each.low is each.high else each for each in operands)
     values = [1.0 * function(*corner) for corner in product(*ends)]
     return Interval(functools.reduce(np.fmin, values), functools.reduce(np.fmax, values))
 
 
 def _unless(exception: Value, wide: tuple[Value, Value], usual: Interval) -> Interval:
+    """The bounds `wide` where `exception` holds, and the `usual` bounds elsewhere."""
     return Interval(*(np.where(exception, *pair) for pair in zip(wide, usual, strict=True)))
 
 
 def _holds(a: Interval, point: float, period: float) -> Value:
+    """Whether the interval contains `point` plus some multiple of `period`."""
     return np.floor((a.high - point) / period) > np.floor((a.low - point) / period)
 
 
 def _wave(function: Callable[..., Value], crest: float, a: Interval) -> Interval:
+    """Bounds on the sine or the cosine, whichever has a maximum at `crest`."""
     low, high = _corners(function, a)
     return Interval(
         np.where(_holds(a, crest + np.pi, 2 * np.pi), -1.0, low),
@@ -79,7 +84,7 @@ def _power(a: Interval, b: Interval) -> Interval:
 
 
 def _equal(a: Interval, b: Interval) -> Interval:
-    if a is b:  # As in the test for NaN.
+    if a is b:  # A value is taken to equal itself. Formulas compare the two to test for NaN.
         return Interval.of(1.0)
     overlap = (a.low <= b.high) & (b.low <= a.high)
     return Interval(1.0 * (overlap & (a.width == 0) & (b.width == 0)), 1.0 * overlap)
@@ -91,7 +96,7 @@ def _where(condition: Interval, a: Interval, b: Interval) -> Interval:
 
 
 def _wraps(a: Interval, b: Interval) -> Value:
-    """Whether a remainder, which has the sign of a, may start afresh."""
+    """Whether fmod(a, b) may jump within the intervals, because the truncated a / b changes."""
     whole = _corners(lambda x, y: np.rint((x - np.fmod(x, y)) / y), a, b)
     return (whole.width > 0) | (b.magnitude.low == 0)
 
@@ -119,12 +124,14 @@ def _interp(x: Interval, points: Interval, values: Interval) -> Interval:
 
 
 _ALL = -np.inf, np.inf
+#: The domains of the monotonic functions that are not defined everywhere.
 _DOMAINS = {
     **dict.fromkeys(("sqrt", "log", "log2", "log10"), (0.0, np.inf)),
     **dict.fromkeys(("arcsin", "arccos", "arctanh"), (-1.0, 1.0)),
     "log1p": (-1.0, np.inf),
     "arccosh": (1.0, np.inf),
 }
+#: The rule for each operation that `enclosure` does not simply evaluate at the corners.
 _BOUNDS: dict[str, Callable[..., Interval]] = {
     "add": lambda a, b: Interval(a.low + b.low, a.high + b.high),
     "subtract": lambda a, b: Interval(a.low - b.high, a.high - b.low),
@@ -152,7 +159,8 @@ def _undecided(op: str, *operands: Interval) -> Value:
 
 
 _ZERO = Interval.of(0.0)
-#: For each operation that has a jump or a kink, whether it may lie within the operands' bounds.
+#: For each operation that has a jump or a kink (a switch), a test of whether the switch may lie
+#: within the bounds of the operands.
 SWITCHES: dict[str, Callable[..., Value]] = {
     **{op: functools.partial(_undecided, op) for op in (*COMPARISONS, "floor", "rint")},
     **dict.fromkeys(("maximum", "minimum"), functools.partial(_undecided, "less")),
@@ -165,6 +173,7 @@ SWITCHES: dict[str, Callable[..., Value]] = {
 
 
 def _nears_zero(a: Interval) -> Value:
+    """Whether |a| may vary by more than a factor of SPAN, as it does near a zero of a."""
     least, most = a.magnitude
     return (most > SPAN * least) & (most > np.exp(-TAIL)) & (least < np.exp(TAIL))
 
@@ -174,6 +183,7 @@ def _nears_origin(a: Interval, b: Interval) -> Value:
 
 
 def _grows(a: Interval) -> Value:
+    """Whether exp(a) may vary too much for a few nodes, other than far out in a tail."""
     return (a.width > SPAN) & (a.magnitude.low < TAIL)
 
 
@@ -181,7 +191,8 @@ def _steep_power(a: Interval, b: Interval) -> Value:
     return _nears_zero(a) | _grows(enclosure("multiply", b, enclosure("log", a.magnitude)))
 
 
-#: For each smooth operation that can make a peak, whether a few nodes might miss it.
+#: For each smooth operation that can make a narrow peak or front, a test of whether a few
+#: quadrature nodes might miss it, given the bounds of the operands.
 PEAKS: dict[str, Callable[..., Value]] = {
     **dict.fromkeys(("exp", "exp2", "expm1", "sinh", "cosh", "tanh"), _grows),
     **dict.fromkeys(("sin", "cos", "tan"), lambda a: a.width > SPAN),

@@ -1,7 +1,8 @@
-"""The pieces of an interval on which a function is smooth, and resolved by a few nodes.
+"""Cutting an interval into pieces on which a function is smooth, and resolved by a few nodes.
 
-Samples can miss a narrow feature. Bounds on a formula cannot, so it is cut wherever they leave
-room for a switch or a peak. The cost is that of the features, however fine the grid.
+Samples can miss a narrow feature, but interval bounds on a formula cannot. So the interval is cut
+wherever the bounds leave room for a switch (a jump or a kink) or a peak. The cost depends on the
+number of such features, and not on how fine the grid is.
 """
 
 from collections.abc import Callable, Mapping
@@ -13,39 +14,44 @@ from fluxlab.basics.values import Array, Value, Vector
 from fluxlab.calculus.locating.intervals import PEAKS, SWITCHES, Interval, enclosure
 from fluxlab.tracing.graph import Graph, Term, evaluate, with_inputs
 
-#: Pieces per call, which bounds the memory taken.
+#: The number of pieces that are evaluated in one call, which bounds the memory taken.
 CHUNK = 8192
 MAX_PIECES = 2**21
-#: The shortest piece beside a singularity, in units of the last place.
+#: The length at which pieces beside a singularity stop being halved, in units in the last place.
 SHORTEST = 2**12
-#: Bounds widen with each operation. Deeper in a formula, as in an iteration, they say nothing.
+#: Operations that are nested deeper than this, as in an unrolled iteration, are not tested.
+#: Interval bounds widen with each operation, and by that depth they are useless.
 DEEPEST = 32
 
+#: Takes the left and the right ends of some pieces, and says which of the pieces are rough.
 Test = Callable[[Array, Array], Any]
 
 
 class TooManyPiecesError(Exception):
-    """A function with more features than are looked for."""
+    """A function has more jumps, kinks or peaks than the search is allowed to locate."""
 
 
 class Pieces(NamedTuple):
-    """The ends of the pieces, in order, and those among them at which a jump or a kink lies."""
+    """The sorted `edges` of the pieces, and the `breaks`, where a jump or a kink lies."""
 
     edges: Array
     breaks: Array
 
 
 def last_place(a: float, b: float) -> float:
-    """How closely a point between a and b can be located."""
+    """The spacing of floats at the larger of |a| and |b|, which limits locating a point between."""
     return float(np.spacing(max(abs(a), abs(b))))
 
 
 def terms_of(function: Callable[..., Any], *names: str) -> list[Term] | None:
-    """The values that vary of a function of these variables, or None if it is no formula."""
+    """Call `function` on symbolic variables with these names, and return its results as terms.
+
+    Constant results are left out. None means that the function is not a formula in these variables.
+    """
     graph = Graph()
     try:
         values = function(*map(graph.variable, names))
-    except Exception:  # Whatever is wrong with it shows when it is called with numbers.
+    except Exception:  # A real fault is reported later, when the function is called with numbers.
         return None
     listed = values if isinstance(values, tuple | list | Vector) else [values]
     terms = [each for each in listed if isinstance(each, Term)]
@@ -53,7 +59,10 @@ def terms_of(function: Callable[..., Any], *names: str) -> list[Term] | None:
 
 
 def located(terms: list[Term], a: float, b: float, most: int = MAX_PIECES) -> Pieces:
-    """The pieces of terms in one variable. A break is the first point that is past its switch."""
+    """Cut the interval from a to b into pieces on which terms in one variable are smooth.
+
+    Each break is placed just past its jump or kink, to within one unit in the last place.
+    """
     every, ulp = with_inputs(terms), last_place(a, b)
     tables = [t for t in every if t.op == "interp" and t.operands[0].op == "variable"]
     breaks = np.unique(np.concatenate([[], *(table.operands[1] for table in tables)]))
@@ -70,9 +79,11 @@ def located(terms: list[Term], a: float, b: float, most: int = MAX_PIECES) -> Pi
 
 
 def divided(is_rough: Test, edges: Array, shortest: float, most: int, parts: int = 0) -> Pieces:
-    """Cut each rough piece into `parts`, again and again. What stays rough ends in a break.
+    """Cut each rough piece into `parts`, again and again, until it is smooth or `shortest` long.
 
-    By default the parts are as many as one call can test at little more cost than two.
+    The right end of a piece that is still rough at that length is a break. With `parts` = 0 only
+    the breaks are sought, and the cuts are not kept as edges. Each round then makes about 512 parts
+    in all, since testing that many in one call costs little more than testing two.
     """
     a, b, cuts, breaks = edges[:-1], edges[1:], [edges], []
     count = 0
@@ -102,7 +113,10 @@ def _test(terms: list[Term], rules: Mapping[str, Callable[..., Value]]) -> Test 
 def rough_within(
     terms: list[Term], rules: Mapping[str, Callable[..., Value]]
 ) -> Callable[[Mapping[str, Interval]], Any] | None:
-    """Whether the rule of any of these terms holds within bounds, or None if none has a rule."""
+    """Make a test of whether any of the terms may be rough, given bounds on the variables.
+
+    `rules` is `SWITCHES` or `PEAKS`. None is returned if no term has an operation with such a rule.
+    """
     watched = [term for term in terms if term.op in rules and term.depth <= DEEPEST]
     watched = [t for t in watched if t.op != "divide" or isinstance(t.operands[1], Term)]
     inputs = [each for term in watched for each in term.inputs]

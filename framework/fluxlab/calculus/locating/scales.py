@@ -10,10 +10,11 @@ from fluxlab.basics.values import Array
 from fluxlab.calculus.locating.pieces import CHUNK, Pieces, divided, last_place
 from fluxlab.calculus.quadrature import NODES, TAIL, TO_LEGENDRE, finite, stacked
 
-#: A change of less than this share of a function's range is none.
+#: A Legendre coefficient below this fraction of the function's range is treated as zero.
 NEGLIGIBLE = 1e-6
 DERIVATIVES = range(1, 5)
-#: From Legendre coefficients to each derivative at the nodes, on a piece of length 1.
+#: For each order of derivative, the matrix that takes Legendre coefficients to that derivative at
+#: the nodes, on a piece of length 1.
 _TO_DERIVATIVES = [
     legendre.legval(2 * NODES - 1, legendre.legder(np.eye(len(NODES)), k, scl=2))
     for k in DERIVATIVES
@@ -21,12 +22,16 @@ _TO_DERIVATIVES = [
 
 
 class Scales(NamedTuple):
-    """All are measured against the function's range, and are the largest among its values."""
+    """The rates of change of a function g on the pieces between `edges`, and at its `breaks`.
+
+    Each is measured with g divided by its range. If g has several components, the largest counts.
+    """
 
     edges: Array
-    #: On each piece, the greatest |g^(k)|^(1/k), which for a sine is near its angular frequency.
+    #: On each piece, the greatest |g^(k)|^(1/k) for k = 1 to 4. For a sine it is near the angular
+    #: frequency.
     frequency: Array
-    #: On each piece, how far the function varies.
+    #: On each piece, the difference between the largest and the smallest value of g.
     variation: Array
     breaks: Array
     #: At each break, the change of the value and of the slope.
@@ -40,10 +45,15 @@ class Scales(NamedTuple):
 
 
 def scales(function: Callable[[Array], Any], pieces: Pieces, spread: Any = 0.0) -> Scales:
-    """`spread` is how far it may range at each break, which a value at one point can widen."""
+    """Measure the `Scales` of a function, from a polynomial fit on each of its pieces.
+
+    `spread` is the width of the function's interval bounds around each break. It counts as a jump
+    if it exceeds the difference between the two sides, as when one point has a value of its own.
+    """
     edges, breaks = pieces
     ulp = last_place(edges[0], edges[-1])
-    # Beside a break stands a piece too short to fit, as where `==` holds. The break absorbs it.
+    # A piece beside a break may be too short for a fit, such as the one point where `==` holds.
+    # Such a piece is dropped, and counts as part of the break.
     a, b = (ends[np.diff(edges) > 64 * ulp] for ends in (edges[:-1], edges[1:]))
     chunks = [slice(start, start + CHUNK) for start in range(0, len(a), CHUNK)]
     values = np.concatenate([_at_nodes(function, a[k] + ulp, b[k] - 2 * ulp) for k in chunks], 1)
@@ -55,7 +65,8 @@ def scales(function: Callable[[Array], Any], pieces: Pieces, spread: Any = 0.0) 
     for k, derivative in zip(DERIVATIVES, _TO_DERIVATIVES, strict=True):
         frequency = np.maximum(frequency, abs(terms @ derivative).max(axis=(0, 2)) ** (1 / k))
     slopes = terms @ _TO_DERIVATIVES[0][:, [0, -1]] / (b - a)[:, None]
-    # Nothing is known beyond the ends, so a break at one counts as a jump.
+    # The function is not known beyond the ends of the interval, so a break at an end counts as a
+    # jump by the whole range.
     after = np.searchsorted(b, breaks, "right")
     jump = np.pad(abs(values[:, 1:, 0] - values[:, :-1, -1]).max(axis=0), 1, constant_values=1)
     jump = np.fmax(jump[after], spread / span.max())
@@ -65,7 +76,11 @@ def scales(function: Callable[[Array], Any], pieces: Pieces, spread: Any = 0.0) 
 
 
 def sampled(function: Callable[[Array], Any], a: float, b: float, count: int) -> Pieces:
-    """The pieces of a function that can only be called, as far as `count` even ones show them."""
+    """Find the smooth pieces of a function that is not a formula, by sampling it.
+
+    The search starts from `count` equal pieces, and halves each that a polynomial does not fit. A
+    feature that falls between the first samples is missed.
+    """
     edges, ulp = np.linspace(a, b, count + 1), last_place(a, b)
     first = _at_nodes(function, edges[:-1], edges[1:])
     size = np.ptp(first, axis=(1, 2)) + 1e-6 * abs(first).max(axis=(1, 2))
@@ -79,10 +94,11 @@ def sampled(function: Callable[[Array], Any], a: float, b: float, count: int) ->
 
 
 def thinned(points: Array, values: Array, a: float, b: float, tolerance: float) -> Any:
-    """The rows of a table that give it between a and b, to this share of its range there.
+    """A subset of a table's rows whose linear interpolant is close to the table's from a to b.
 
-    Each gap takes the row that is furthest off (Douglas and Peucker 1973), and its middle row, so
-    that a long record takes few rounds.
+    The error is at most `tolerance` times the range of the values there. Each round adds the worst
+    row of every gap that is not yet close enough (Douglas and Peucker 1973). A long gap also gets
+    its middle row, so that a long table takes few rounds.
     """
     rows = slice(max(np.searchsorted(points, a, "right") - 1, 0), np.searchsorted(points, b) + 1)
     points, values = points[rows], values[rows]
@@ -100,15 +116,19 @@ def thinned(points: Array, values: Array, a: float, b: float, tolerance: float) 
 
 
 def _at_nodes(function: Callable[[Array], Any], a: Array, b: Array) -> Array:
-    """`(value, piece, node)`, with 0 for what is not finite, which the run itself reports."""
+    """The function at the nodes of each piece from a to b, with shape `(value, piece, node)`.
+
+    Values that are not finite are replaced by 0. Reporting them is left to the run itself.
+    """
     x = a[:, None] + (b - a)[:, None] * NODES
-    x[:, 0], x[:, -1] = a, b  # No jump may hide between two pieces.
+    # The outer nodes are moved onto the ends, so that no jump can hide between two pieces.
+    x[:, 0], x[:, -1] = a, b
     with np.errstate(all="ignore"):
         return finite(stacked(function, x.ravel()).reshape(-1, *x.shape))
 
 
 def _span(values: Array) -> Array:
-    """The range of each value, unless that is round-off."""
+    """The range of each component over all pieces, with a floor so that round-off is no range."""
     span = np.ptp(values, axis=(1, 2), keepdims=True)
     size = abs(values).max(axis=(1, 2), keepdims=True)
     return np.maximum(span, 1e-7 * size + 1e-300)

@@ -1,4 +1,4 @@
-"""The disk cache of compiled kernels. A damaged or read-only one costs only time."""
+"""The disk cache of compiled kernels. If it is damaged or read-only, they are compiled again."""
 
 import contextlib
 import hashlib
@@ -17,7 +17,11 @@ def folder() -> Path:
 def cached(
     identity: str, make: Callable[[], bytes], kind: str = "kernel", fresh: bool = False
 ) -> bytes:
-    """The bytes stored for `identity`; failing that, or if `fresh`, those of `make`, stored."""
+    """The bytes that the cache holds for `identity`.
+
+    If they are missing or fail their checksum, or if `fresh` is set, `make` is called and its
+    result is stored and returned.
+    """
     key = hashlib.sha256(identity.encode()).hexdigest()
     path = folder() / f"{key}.{kind}"
 

@@ -1,4 +1,4 @@
-"""Machine code bound to its memory."""
+"""A compiled function bound to its arguments, as an instruction of a program."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,7 +7,10 @@ from numpy.typing import NDArray
 
 
 class Call:
-    """`function` of the address of `arguments`. `kept` holds on to all that those point to."""
+    """Calls the compiled `function` with the address of the array `arguments`.
+
+    The arguments include raw addresses, so `kept` holds their arrays to keep them from being freed.
+    """
 
     def __init__(
         self, function: Callable[[int], None], arguments: NDArray[Any], kept: object = None

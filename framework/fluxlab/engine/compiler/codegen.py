@@ -12,10 +12,12 @@ from fluxlab.engine.kernel import MARGIN, Formula, Inputs, Shape
 from fluxlab.engine.recording.algebra import simplified
 from fluxlab.engine.recording.recorder import HERE, Node, Offset, Tape, recording
 
+#: The number of cells in a tile. All passes of a kernel finish one tile before the next starts.
 TILE = 256
 #: The length of a row of scratch memory, and the place in it of a tile's first cell.
 SCRATCH_ROW, SCRATCH_START = TILE + 2 * MARGIN + 8, MARGIN
-#: The kernel's one argument points to these, followed by a pointer to each grid.
+#: The kernel's one argument points to an array of 64-bit words: these sizes, then these pointers,
+#: and then a pointer to each input grid.
 SIZES = ("first", "last", "first_line", "last_line", "segments", "lines", "stride")
 POINTERS = ("numbers", "per_segment", "parameters", "tables", "scratch", "results", "out")
 
@@ -58,6 +60,8 @@ def _inputs(tape: Tape, shape: Shape) -> Inputs:
 
 
 class _Writer(Translator):
+    """Writes a kernel's assembly: nested loops over segments, tiles, lines, passes and cells."""
+
     def __init__(
         self,
         tape: Tape,
@@ -101,7 +105,10 @@ class _Writer(Translator):
 
     @contextmanager
     def loop(self, start: str, stop: str, stride: int) -> Iterator[str]:
-        """A loop that runs at least once."""
+        """Write a loop around the code of the `with` block, and yield its counter's register.
+
+        The test comes at the end, so the loop runs at least once.
+        """
         name = f"loop{len(self.lines)}"
         incoming = f"[{start}, %{self.block}], [%{name}.next, %{name}.latch]"
         self.lines += [f"  br label %{name}", f"{name}:", f"  %{name}.i = phi i64 {incoming}"]
@@ -123,6 +130,7 @@ class _Writer(Translator):
         return self.loop(self.emit(f"sub i64 %first_line, {self.plan.warm_up}"), "%last_line", 1)
 
     def sweep(self, own: Pass, count: str) -> None:
+        """Write the loop of one pass over a tile of `count` cells."""
         uniform, self.lead = self.registers.copy(), own.lead
         self.begin(own.nodes)
         stop = self.emit(f"add i64 {count}, {own.after}")
@@ -136,8 +144,10 @@ class _Writer(Translator):
         self.registers = uniform
 
     def finish(self) -> None:
+        """Write the end of the last pass, which stores the rows and updates maxima and sums."""
         values = [self.value(node) for node in self.rows]
-        # What the warm-up gives goes to the first line, to be overwritten.
+        # The results of the warm-up lines are not valid. They are stored in the first line, whose
+        # own results overwrite them later.
         line = self.clamped(self.line, "%first_line")
         for row, value in enumerate(values):
             self.store(value, self.in_grid("%out", row, line))
@@ -153,10 +163,11 @@ class _Writer(Translator):
                 merged = self.select(self.compare("ogt", value, so_far), value, so_far)
             else:
                 merged = self.arithmetic("add", so_far, value)
-            # Unless it is volatile, LLVM makes this a masked store, which is very slow on AMD.
+            # Unless the store is volatile, LLVM makes it a masked store, which is very slow on AMD.
             self.lines.append(f"  store volatile {self.real} {merged}, ptr {address}")
 
     def reduce(self, k: int) -> None:
+        """Write the code that combines the lanes of the k-th maximum or sum into its result."""
         partial = self.load(f"%partial{k}")
         result, *others = (self.lane(partial, lane) for lane in range(self.lanes))
         for other in others:
@@ -172,7 +183,7 @@ class _Writer(Translator):
         return self.leaf(node) or self.load(self.in_scratch(node))
 
     def leaf(self, node: Node) -> str | None:
-        """The value of a node that is read and not computed."""
+        """Write the load of a node that is read and not computed. Return None for any other."""
         match node.op:
             case "constant":
                 return self.literal(float(node))
@@ -211,14 +222,14 @@ class _Writer(Translator):
         )
 
     def clamped(self, line: str, lowest: str) -> str:
-        """Passes that warm up, or run ahead, would leave the grid."""
+        """Clamp a line's index, as a pass that warms up or runs ahead would leave the grid."""
         if not self.is_plane:
             return line
         above = self.call("llvm.smax.i64", "i64", line, lowest)
         return self.call("llvm.smin.i64", "i64", above, self.emit("sub i64 %lines, 1"))
 
     def of_segment(self, row: int) -> str:
-        """Where this segment's entry of a row comes in an array of `(row, segment)`."""
+        """The flat index of the current segment's entry in `row` of an array `(row, segment)`."""
         return self.emit(f"add i64 {self.emit(f'mul i64 %segments, {row}')}, {self.segment}")
 
     def in_grid(self, grid: str, row: int, line: str, along: int = 0) -> str:

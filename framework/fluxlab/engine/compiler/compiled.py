@@ -12,14 +12,14 @@ from fluxlab.engine.compiler.codegen import SCRATCH_ROW, TILE, Program
 from fluxlab.engine.kernel import Kernel, Memory, Shape, padded
 from fluxlab.engine.program import Instruction
 
-#: With fewer cells than this, a thread costs more to wake than it saves.
+#: The fewest cells that a thread is given. With fewer, waking it takes longer than it saves.
 CELLS_PER_THREAD = 50_000
 
 
 class CompiledKernel(Kernel):
     def __init__(self, program: Program, shape: Shape, threads: int) -> None:
         self.program, self.segments = program, shape.segments
-        # A sum would depend on how the cells were shared out.
+        # A kernel with sums runs on one thread, or their rounding would depend on the thread count.
         self.threads = 1 if program.sums else threads
         self.function = machine.load(program.source)
         self.constants = np.array(program.parameters), np.array(program.tables)
@@ -56,8 +56,11 @@ class CompiledKernel(Kernel):
 
 
 def _shared_out(lines: range, cells: range, threads: int) -> list[tuple[range, range]]:
-    """The lines and cells of each thread: whole lines of a plane, or whole tiles of a line."""
-    # A cell of a plane has the work of two directions.
+    """Divide a sweep among threads, and return the lines and cells that each thread takes.
+
+    A plane is divided into whole lines, and a one-dimensional grid into whole tiles.
+    """
+    # A cell of a plane counts twice, since it has fluxes in two directions.
     work = len(cells) * (2 * len(lines) or 1)
     threads = max(1, min(threads, work // CELLS_PER_THREAD))
     if lines:

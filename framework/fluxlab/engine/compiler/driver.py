@@ -6,10 +6,12 @@ from fluxlab.engine.compiler import machine
 from fluxlab.engine.compiler.call import Call
 from fluxlab.engine.program import Block, Instruction, When
 
-#: A row calls `function(pointer)`. Without a function, it jumps unless `*pointer == equals`.
-#: Without either, it hands back to Python.
+#: One row of the table. A row with a function calls `function(pointer)`. A row with only a pointer
+#: is a branch, which moves by `jump` rows unless `*pointer == equals`. A row with neither returns
+#: to Python.
 ROW = np.dtype([("function", "i8"), ("pointer", "i8"), ("equals", "f8"), ("jump", "i8")])
-#: Its argument holds the address of the row to start from, and then of the row that it stopped at.
+#: The LLVM assembly of the loop that works through the table. Its argument points to the address of
+#: the row to start from, and receives the address of the row at which the loop stopped.
 DRIVER = """
 %Row = type { ptr, ptr, double, i64 }
 define void @kernel(ptr %cursor) nounwind {
@@ -47,10 +49,15 @@ Row = tuple[int, int, float, int]
 
 
 class CompiledProgram:
-    """Runs machine code without Python in between. Any other instruction costs only itself."""
+    """A program that runs its compiled instructions without returning to Python between them.
+
+    At any other instruction the driver stops, Python calls that instruction, and the driver
+    resumes.
+    """
 
     def __init__(self, block: Block) -> None:
-        self.block = block  # It keeps alive all that the table points to.
+        # The table holds only addresses, so this reference keeps the memory behind them alive.
+        self.block = block
         rows, python = zip(*_rows(block), ((0, 0, 0, 0), None), strict=True)
         self.table = np.array(list(rows), dtype=ROW)
         self.start = self.table.ctypes.data
@@ -69,13 +76,15 @@ class CompiledProgram:
 
 
 def _rows(block: Block) -> list[tuple[Row, Instruction | None]]:
+    """The table's rows for a block, each with its instruction if Python has to call that."""
     rows: list[tuple[Row, Instruction | None]] = []
     for each in block:
         if isinstance(each, Call):
             rows.append(((machine.address(each.function), each.address, 0, 0), None))
         elif isinstance(each, When):
             number, body = each.number.ctypes.data, _rows(each.block)
-            if each.repeats:  # Nothing equals NaN, so this always jumps back.
+            # A loop ends with a comparison with NaN, which always fails and so jumps back.
+            if each.repeats:
                 body.append(((0, number, np.nan, -len(body) - 1), None))
             rows += [((0, number, each.equals, len(body) + 1), None), *body]
         else:

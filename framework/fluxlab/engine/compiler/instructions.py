@@ -42,7 +42,8 @@ class Instructions:
         return self.emit(f"shufflevector {self.real} {first}, {self.real} poison, {everywhere}")
 
     def arithmetic(self, op: str, a: str, b: str, fusable: bool = False) -> str:
-        # Fusing a multiplication with an addition is LLVM's only liberty: others would hide NaNs.
+        # LLVM may only fuse a multiplication with an addition. Its other fast-math flags are left
+        # off, since they would let it optimise NaNs away.
         return self.emit(f"{ARITHMETIC[op]} {'contract ' * fusable}{self.real} {a}, {b}")
 
     def compare(self, predicate: str, a: str, b: str) -> str:
@@ -65,7 +66,7 @@ class Instructions:
         return vector
 
     def operation(self, op: str, *operands: str) -> str:
-        """The instructions for a primitive, given masks for logic and otherwise reals."""
+        """Write a primitive operation. Operands that are truth values must be given as masks."""
         if op in ARITHMETIC:
             return self.arithmetic(op, operands[0], operands[1])
         if op in PREDICATES:
@@ -89,7 +90,10 @@ class Instructions:
         raise NotImplementedError(op)
 
     def extreme(self, op: str, a: str, b: str) -> str:
-        """A maximum or minimum in one instruction, which passes a NaN on from `b` only."""
+        """Write a maximum or minimum that takes one machine instruction.
+
+        If either operand is NaN the result is `b`, so a NaN in `a` is lost.
+        """
         return self.select(self.compare("ogt" if op == "maximum" else "olt", a, b), a, b)
 
     def _looked_up(self, index: str) -> str:

@@ -13,7 +13,7 @@ from fluxlab.engine.compiler.cache import cached
 from fluxlab.engine.compiler.elementary import c_name
 from fluxlab.tracing.symbolic import TRANSCENDENTAL
 
-#: Machine code lives as long as the object that loaded it.
+#: The loaders of all kernels. They are kept because machine code is freed with its loader.
 _loaded: list[Any] = []
 
 
@@ -22,12 +22,14 @@ def _processor() -> tuple[str, str]:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     if sys.platform == "win32":
-        # NumPy's C library. Left to search, LLVM may find the obsolete msvcrt first.
+        # Take the maths functions from ucrtbase, the C library that NumPy uses. Left to search for
+        # them, LLVM may find the obsolete msvcrt first.
         for name in (*map(c_name, TRANSCENDENTAL), "fma", "floor", "rint"):
             llvm.add_symbol(name, address(ctypes.cdll.ucrtbase[name]))
     try:
         features = llvm.get_host_cpu_features().flatten()
-    except RuntimeError:  # LLVM cannot tell on some systems, and then goes by the name.
+    # On some systems LLVM cannot list the features, and infers them from the CPU's name.
+    except RuntimeError:
         features = ""
     return llvm.get_host_cpu_name(), features
 
@@ -39,7 +41,10 @@ def _target() -> Any:
 
 
 def lanes() -> int:
-    """How many cells a loop takes at once: two vectors, of which each hides the other's latency."""
+    """How many cells one iteration of a loop handles.
+
+    They fill two SIMD registers, so that the work on each hides the latency of the other.
+    """
     features = _processor()[1].split(",")
     return 16 if "+avx512f" in features else 8 if "+avx" in features else 4
 
@@ -64,7 +69,10 @@ def assembly(source: str) -> str:
 
 @functools.cache
 def load(source: str) -> Callable[[int], None]:
-    """The kernel of `source`, from the disk cache if it is there. It runs without the GIL."""
+    """Compile LLVM assembly, or fetch its code from the disk cache, and return its `kernel`.
+
+    A call of the returned function releases the GIL, so threads can run it in parallel.
+    """
     target = _target()
     identity = "\n".join([llvmlite.__version__, target.triple, *_processor(), source])
     code = cached(identity, lambda: target.emit_object(_parsed(source, target)))

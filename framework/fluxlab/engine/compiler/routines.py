@@ -14,7 +14,8 @@ from fluxlab.engine.recording.recorder import Node, Tape, recording
 from fluxlab.engine.recording.stored import Reads
 from fluxlab.engine.recording.traced import entries_of
 
-#: The index of the first NaN in a row, or else of the first largest of its entries times `sign`.
+#: The LLVM assembly of argmax (`sign` = 1) and argmin (`sign` = -1) over a strided row. As in
+#: NumPy, it gives the index of the first NaN if there is one, and else of the first extreme.
 SEARCH = """
 define internal double @search(ptr %row, i64 %stride, i64 %count, double %sign) nounwind {
 entry:
@@ -47,9 +48,10 @@ exit:
 
 
 class CompiledRoutine:
-    """Recorded on some arrays, it can be bound to any of the same shapes and strides.
+    """A routine as machine code, for any arrays laid out like those it was recorded on.
 
-    Its argument lists addresses: of the parameters, the tables, each number written and each read.
+    The code's argument is a list of addresses: that of the parameters, that of the lookup tables,
+    one for each number that it writes, and one for each number that it reads.
     """
 
     def __init__(
@@ -82,7 +84,7 @@ class CompiledRoutine:
 
 @functools.lru_cache
 def _offsets(shape: tuple[int, ...], strides: tuple[int, ...]) -> list[int]:
-    """The bytes from an array's first entry to each."""
+    """The offset in bytes of each entry of an array from its first entry, in row-major order."""
     return np.tensordot(strides, np.indices(shape), 1).astype(np.int64).ravel().tolist()
 
 
@@ -98,7 +100,7 @@ class _Writer(Translator):
         self.begin(nodes := [node for node in tape.leading_to(results) if node.is_computed])
         for node in nodes:
             self.registers[node.number] = self.computed(node)
-        # All is read before anything is written, so a result may replace an input.
+        # All inputs are read before any result is stored, so an output may overlap an input.
         for k, value in enumerate([self.value(node) for node in results]):
             self.store(value, self.pointer(2 + k))
         head = "define void @kernel(ptr %arguments) nounwind {\nentry:"

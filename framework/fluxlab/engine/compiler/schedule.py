@@ -1,7 +1,10 @@
 """Ordering recorded operations into passes over a tile, so that neighbours share their work.
 
-On a plane the tile moves up line by line. A pass may run some lines ahead of the result, and what
-later lines read of it is kept in a ring, so that nothing is computed twice.
+A tile is a run of consecutive cells, short enough to stay in the cache, and a pass is one loop over
+it. A value that neighbouring cells read is computed in an earlier pass, and kept in scratch memory.
+
+On a plane the tile moves up line by line. A pass may run some lines ahead of the result, and its
+values are kept in a ring buffer for later lines to read, so that nothing is computed twice.
 """
 
 from collections import defaultdict
@@ -14,9 +17,9 @@ from fluxlab.engine.recording.recorder import VARYING, Node, Tape
 
 @attrs.define
 class Pass:
-    """One loop over a tile, run from `before` cells ahead of it to `after` cells beyond."""
+    """One loop over a tile, extended by `before` cells on the left and `after` on the right."""
 
-    #: How many lines ahead of the result it is.
+    #: On a plane, how many lines above the line of the result this pass works.
     lead: int
     nodes: list[Node] = attrs.Factory(list)
     before: int = 0
@@ -24,7 +27,10 @@ class Pass:
 
 
 class Ring(NamedTuple):
-    """The rows of scratch memory that hold the last lines of a value. Their number is 2^k."""
+    """A ring buffer: the rows of scratch memory that hold a value on its most recent lines.
+
+    `size` is a power of two, so that a bit mask of the line's index gives the row.
+    """
 
     first: int
     size: int
@@ -32,12 +38,12 @@ class Ring(NamedTuple):
 
 @attrs.frozen
 class Schedule:
-    #: What is the same in all cells of a segment, and so is computed once for it.
+    #: The nodes that are the same in all cells of a segment, and so are computed once per segment.
     uniform: list[Node]
     passes: list[Pass]
     #: Where each value that another pass reads is kept, by node number.
     kept: dict[int, Ring]
-    #: The lines that fill the rings before the first result is right.
+    #: How many lines must be swept before the first line of results, to fill the ring buffers.
     warm_up: int
 
     @property
@@ -47,15 +53,17 @@ class Schedule:
 
 @attrs.define
 class _Need:
-    """Where and when a value is wanted, relative to the cell of the result."""
+    """In which pass, and on which cells and lines around the result, a value is needed."""
 
-    #: Passes are counted back from the last. A shift reads an earlier pass.
+    #: How many passes before the last one the value is computed. Each shift between the value and
+    #: the result adds one, since a shift reads what an earlier pass has stored.
     depth: int = 0
     lead: int = 0
     before: int = 0
     after: int = 0
     lowest_line: int = 0
-    #: The depth and lead of each pass that reads it, and the line that it reads.
+    #: For each pass that reads the value: the pass's depth and lead, and the line that it reads.
+    #: The depth is -1 for a read through a shift.
     readers: set[tuple[int, int, int]] = attrs.Factory(set)
 
 
@@ -69,7 +77,8 @@ def schedule(tape: Tape, outputs: list[Node]) -> Schedule:
         need = needs[node.number]
         if not node.varies:
             uniform.append(node)
-        elif node.op not in (*VARYING, "shift"):  # These are loaded wherever they are read.
+        # Inputs and shifts belong to no pass, since each pass that reads them loads them.
+        elif node.op not in (*VARYING, "shift"):
             own = passes.setdefault((need.depth, need.lead), Pass(need.lead))
             own.nodes.append(node)
             own.before, own.after = max(own.before, need.before), max(own.after, need.after)
@@ -89,7 +98,8 @@ def _needs(tape: Tape, outputs: list[Node]) -> dict[int, _Need]:
             continue
         own, is_shift = needs[node.number], node.op == "shift"
         along, across = node.detail if is_shift else (0, 0)
-        # A shift is read from memory by the passes that read it, never from a register.
+        # A shifted value always comes from memory, never from a register. The depth -1 matches no
+        # pass, which makes `schedule` keep the operand in scratch memory.
         readers = (
             {(-1, lead, line + across) for _, lead, line in own.readers}
             if is_shift

@@ -1,4 +1,4 @@
-"""From recorded operations to instructions, whatever loops or branches they stand in."""
+"""Translating recorded operations into LLVM instructions, for both kernels and routines."""
 
 from abc import ABC, abstractmethod
 from collections import Counter
@@ -10,16 +10,17 @@ from fluxlab.engine.recording.ranges import Ranges, Risk, is_never_tiny
 from fluxlab.engine.recording.recorder import Node
 from fluxlab.tracing.symbolic import LOGIC, TRANSCENDENTAL
 
-#: Below this size a divisor's reciprocal may overflow, so it is first magnified.
+#: The reciprocal of a divisor below TINY may overflow, so such a divisor is first multiplied by
+#: MAGNIFIED, and the quotient by the same factor afterwards.
 TINY, MAGNIFIED = 2.0**-1000, 2.0**100
 
 
 class Translator(Instructions, ABC):
-    """Writes the instructions of nodes. A subclass says where the other values come from."""
+    """Writes the instructions that compute nodes. A subclass says how their inputs are loaded."""
 
     def __init__(self, lanes: int) -> None:
         super().__init__(lanes)
-        #: The register of each node that is at hand, by its number.
+        #: The register of each node that has been computed or loaded already, by node number.
         self.registers: dict[int, str] = {}
         self._divisors: Counter[int] = Counter()
         self._reciprocals: dict[int, list[str]] = {}
@@ -27,17 +28,17 @@ class Translator(Instructions, ABC):
 
     @abstractmethod
     def fetched(self, node: Node) -> str:
-        """The value, as a real, of a node that has no register."""
+        """Write the load of a node that has no register, and return it as a vector of floats."""
 
     def begin(self, nodes: Iterable[Node]) -> None:
-        """Start a stretch without branches, in which `nodes` will be computed."""
+        """Start a basic block that computes `nodes`, and count the uses of each divisor in it."""
         self._divisors = Counter(n.operands[1].number for n in nodes if _may_share(n))
         self._reciprocals = {}
 
     def computed(self, node: Node) -> str:
-        """Write the operation of `node`, and return what belongs in `registers`."""
+        """Write the operation of `node`, and return the register that holds its result."""
         if _may_share(node) and self._divisors[node.operands[1].number] > 1:
-            # Division is dear, so quotients with one divisor share its reciprocal.
+            # Division is slow, so quotients with the same divisor multiply by its reciprocal.
             numerator, divisor = node.operands
             quotient = self.value(numerator)
             for factor in self._reciprocal(divisor):
@@ -59,6 +60,7 @@ class Translator(Instructions, ABC):
         return self.operation(node.op, *operands)
 
     def value(self, node: Node, as_mask: bool = False) -> str:
+        """The node as an operand, converted to a mask if `as_mask` and otherwise to floats."""
         register = self.registers.get(node.number)
         is_mask = node.is_boolean and register is not None
         if register is None:
@@ -70,7 +72,7 @@ class Translator(Instructions, ABC):
         return self.select(register, self.literal(1), self.literal(0))
 
     def _reciprocal(self, node: Node) -> list[str]:
-        """Factors whose product is 1 / node."""
+        """Registers whose product is 1 / node. A second factor undoes the scaling by MAGNIFIED."""
         if node.number not in self._reciprocals:
             divisor, one, scales = self.value(node), self.literal(1), []
             if not is_never_tiny(node):

@@ -1,1 +1,1 @@
-"""Reading a formula as straight-line code."""
+"""Recording the operations of a formula as straight-line code, and simplifying that code."""

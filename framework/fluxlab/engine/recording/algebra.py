@@ -1,8 +1,9 @@
-"""Cheaper forms of a recorded formula, which agree with it to rounding.
+"""Algebraic simplification of a recorded formula, which changes its results only by rounding.
 
-Beyond identities, a factor that is the same in all cells is carried outward through sums, products
-and extremes, until it meets another factor or is fused with an addition. A strict node is left as
-it is written, and a zero keeps its sign wherever that may show.
+Identities such as x * 1 = x are applied. A factor that is the same in all cells is also moved
+outward through sums, products, maxima and minima, until it merges with another such factor or can
+join an addition in a fused multiply-add. Nodes whose last bit matters (`Tape.strict`) get only
+exact identities, and a zero keeps its sign wherever that sign may affect a result.
 """
 
 import math
@@ -14,12 +15,13 @@ from fluxlab.tracing.symbolic import PRIMITIVES
 
 #: Operations whose result does not depend on the sign of a zero.
 EVEN = {"absolute", "cos", "cosh", "exp", "exp2", "hypot", "log", "take", *LOGICAL}
-#: Operations that tell -0 from 0, with the operands in which they do.
+#: Operations whose result differs between -0 and 0, as 1 / x does, each with the slice of the
+#: operands whose sign matters.
 TELLING = {"divide": slice(1, 2), "copysign": slice(1, 2), "power": slice(1), "arctan2": slice(2)}
 
 
 def simplified(written: Tape, outputs: Sequence[Node], tape: Tape) -> list[Node]:
-    """The outputs of one tape, recorded anew on another."""
+    """Record a simplified form of the `written` tape on `tape`, and return its `outputs` there."""
     nodes = written.leading_to(outputs)
     signed: set[int] = set()
     for node in reversed(nodes):
@@ -44,7 +46,10 @@ def simplified(written: Tape, outputs: Sequence[Node], tape: Tape) -> list[Node]
 
 
 def _showing_sign(node: Node, own_shows: bool) -> Sequence[Node]:
-    """The operands in which it matters whether a zero is 0 or -0."""
+    """The operands of `node` in which it matters whether a zero is 0 or -0.
+
+    `own_shows` says whether that matters in the result of `node` itself.
+    """
     first, last = node.operands[0], node.operands[-1]
     is_square = node.op == "multiply" and first is last
     is_offset = node.op in ("add", "subtract") and bool(first.known or last.known)
@@ -58,19 +63,19 @@ def _constant(node: Node) -> float | None:
 
 
 def _is_power_of_two(node: Node) -> bool:
-    """Whether multiplying by it rounds nothing."""
+    """Whether the node is a constant +-2^k of moderate size, by which multiplying is exact."""
     return abs(math.frexp(_constant(node) or 0)[0]) == 0.5 and _is_moderate(node)
 
 
 def _is_moderate(factor: Node) -> bool:
-    """Whether a value is unlikely to overflow or underflow for want of this factor."""
+    """Whether a factor is near enough to 1 to be moved without risk of overflow or underflow."""
     if factor.op == "constant":
         return 1e-6 < abs(float(factor)) < 1e6
     return not factor.known or 1e-30 < abs(factor.known) < 1e30
 
 
 class Scaled(NamedTuple):
-    """`factor * core`, where the factor does not vary."""
+    """A value written as `factor * core`, where the factor is the same in all cells."""
 
     factor: Node
     core: Node
@@ -85,13 +90,13 @@ class Scaled(NamedTuple):
 
 
 class _Algebra:
-    """The rules for one node. If it is `signed`, a zero must come out with the right sign."""
+    """The rules that simplify one operation. With `signed`, they keep the sign of a zero."""
 
     def __init__(self, tape: Tape, signed: bool) -> None:
         self.tape, self.signed, self.one = tape, signed, tape.wrap(1.0)
 
     def exactly(self, op: str, a: Node, *others: Node) -> Node:
-        """The operation, with only those identities that change no bit."""
+        """Record the operation, using only those identities that change no bit of its result."""
         b = others[0] if others else a
         if op in ("add", "multiply") and a.op == "constant":
             a, b = b, a
@@ -111,6 +116,7 @@ class _Algebra:
         return self.tape.operation(op, a, *others)
 
     def apply(self, op: str, a: Node, *others: Node) -> Node:
+        """Record the operation with uniform factors moved outward, which may change rounding."""
         if len(others) != 1 or not (a.varies or others[0].varies):
             return self.exactly(op, a, *others)
         (b,) = others
@@ -142,6 +148,7 @@ class _Algebra:
         return self.apply("divide", a, b)
 
     def _carried(self, op: str, a: Scaled, b: Scaled) -> Node | None:
+        """Record `a op b` with a uniform factor moved outside, or return None if no rule fits."""
         is_extreme = not (b.core.varies or _is_moderate(b.core) or _constant(b.core) == 0)
         if (a.is_plain and b.is_plain) or is_extreme:
             return None
@@ -173,12 +180,13 @@ class _Algebra:
             factor = b.factor
         else:
             return None
-        # x - x is 0 and not -0, so a negative factor outside would turn its sign.
+        # x - x is 0 and not -0, so taking a negative factor outside would flip the sign of a zero.
         if self.signed and not (_constant(factor) or 0) > 0:
             return None
         return self._factored(op, a, b, factor)
 
     def _factored(self, op: str, a: Scaled, b: Scaled, factor: Node) -> Node:
+        """Record `a op b` as `factor * ((a / factor) op (b / factor))`."""
         inside = (
             x.core if x.factor is factor else self.times(x.core, self.over(x.factor, factor))
             for x in (a, b)

@@ -1,4 +1,4 @@
-"""What can be told of a recorded value's size, so that code need not guard against the rest."""
+"""Bounds on recorded values, which let compiled code omit its guards against NaN and overflow."""
 
 import enum
 import itertools
@@ -7,7 +7,8 @@ import sys
 
 from fluxlab.engine.recording.recorder import PASSING, Node
 
-#: No cell is taken to be larger. A run that comes near it has blown up, and is about to stop.
+#: The assumed bound on the magnitude of any value in a grid. A run that comes near it has blown up,
+#: and is about to stop.
 LARGEST_CELL = 1e301
 
 
@@ -15,13 +16,14 @@ class Risk(enum.IntEnum):
     """Whether a value may be NaN."""
 
     NONE = 0
-    #: Only if a cell is not finite, which a step cannot hide, since it adds to the cell.
+    #: The value is NaN only if a cell of the state is not finite. Losing such a NaN hides no
+    #: failure, since a time step adds to the cell, which therefore stays non-finite.
     WITH_THE_STATE = 1
     POSSIBLE = 2
 
 
 class Ranges:
-    """For the nodes of one tape: a bound on each one's magnitude, and its risk of being NaN."""
+    """Finds, for each node of one tape, a bound on its magnitude and its risk of being NaN."""
 
     def __init__(self) -> None:
         self._found: list[tuple[float, Risk]] = []
@@ -43,17 +45,20 @@ class Ranges:
             return math.inf, Risk.POSSIBLE
         operands = (self._found[each.number] for each in node.operands[node.op == "where" :])
         sizes, risks = zip(*operands, strict=True)
-        if node.op == "multiply":  # 0 times infinity
+        if node.op == "multiply":  # A product makes a NaN only as 0 times infinity.
             factor = node.operands[1]
             is_safe = max(sizes) < math.inf or (factor.op == "constant" and 0 < sizes[1] < math.inf)
             return (math.prod(sizes), max(risks)) if is_safe else (math.inf, Risk.POSSIBLE)
-        if node.op in ("add", "subtract"):  # infinity minus infinity
+        if node.op in ("add", "subtract"):  # A sum makes a NaN only as infinity minus infinity.
             return sum(sizes), max(risks) if min(sizes) < math.inf else Risk.POSSIBLE
         return max(sizes), max(risks)
 
 
 def is_never_tiny(node: Node) -> bool:
-    """Whether the value is 0 or has a finite reciprocal, as a root does, or a sum with a floor."""
+    """Whether the value is sure to be either 0 or large enough to have a finite reciprocal.
+
+    That holds for a square root, and for a sum with a known term that is not tiny, such as x + eps.
+    """
     if node.op == "shift":
         return is_never_tiny(node.operands[0])
     floor = node.operands[1].known if node.op in ("add", "subtract") else None

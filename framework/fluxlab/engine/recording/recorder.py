@@ -1,4 +1,7 @@
-"""Reading a formula as straight-line code: each operation as it is written, and only once."""
+"""The tape, which records the operations of a formula as straight-line code.
+
+Each operation is recorded as it is written, and a repeated operation shares the earlier node.
+"""
 
 import copy
 import gc
@@ -16,19 +19,22 @@ from fluxlab.tracing.symbolic import COMPARISONS, LOGIC, PRIMITIVES, Symbolic
 COMMUTATIVE = {"add", "multiply", "equal", "not_equal", "logical_and", "logical_or"}
 #: Operations that give a truth value.
 LOGICAL = COMPARISONS | LOGIC
-#: So many cells along a line, and so many lines up.
+#: The position of a neighbouring cell: the number of cells to the right, and of lines up.
 Offset = tuple[int, int]
 HERE: Offset = (0, 0)
-#: Leaves that differ from cell to cell. Their details end with an offset.
+#: The kinds of input that differ from cell to cell. The last item of such a node's `detail` is the
+#: `Offset` of the cell that it reads.
 VARYING = {"cell", "index"}
-#: Operations with a jump or an edge, where an operand's last bit may change the result altogether.
+#: Operations with a jump, or an edge to their domain, where a change in the last bit of an operand
+#: may change the result altogether. Their operands are made strict (see `Tape.strict`).
 SENSITIVE = {
     *("floor", "rint", "fmod", "sqrt", "power", "log", "log2", "log10", "log1p"),
     *("arcsin", "arccos", "arccosh", "arctanh", "arctan2", "copysign", *LOGICAL),
 }
-#: Operations that hand an operand on without rounding it.
+#: Operations whose result is one of their operands, up to its sign, so that they round nothing.
 PASSING = {"negative", "absolute", "maximum", "minimum", "where"}
-#: What NumPy makes of arithmetic on booleans, where the result is a boolean.
+#: The operation that NumPy performs when all operands are booleans, for those arithmetic operations
+#: that then give a boolean. For example, True + True is a logical or.
 ON_BOOLEANS = {
     **dict.fromkeys(("add", "maximum"), "logical_or"),
     **dict.fromkeys(("multiply", "minimum"), "logical_and"),
@@ -50,22 +56,25 @@ class Node(Symbolic):
         self.number = len(tape.nodes)
         varies: bool = op in VARYING or any(map(_varies, operands))
         self.varies = varies
-        #: The value, for a constant or for what follows from the parameters alone.
+        #: The node's value if it is known while recording, as it is for constants, parameters and
+        #: whatever is computed from those alone.
         self.known: float | None = None
-        #: Whether NumPy would have an array here, and whether it would have booleans.
+        #: Whether the NumPy engine would hold this value as an array, and as booleans. Assignment
+        #: in place and arithmetic on truth values depend on these, and must agree in both engines.
         self.is_array = varies or op == "per_segment"
         self.is_logical = op in LOGICAL
-        #: Of commuting operands, the varying one comes first and a constant last.
+        #: The sort key for the operands of a commutative operation, so that a + b and b + a share a
+        #: node. An operand that varies from cell to cell comes first, and a constant last.
         self.precedence = not varies, op == "constant", self.number
 
     @property
     def is_computed(self) -> bool:
-        """Whether the code works it out, as it does not an input or what is known."""
+        """Whether the compiled code computes this node, which is neither an input nor known."""
         return self.known is None and bool(self.operands)
 
     @property
     def is_boolean(self) -> bool:
-        """Whether the code holds it as a mask."""
+        """Whether the compiled code holds this node as a mask of bits, and not as floats."""
         return self.known is None and self.op in LOGICAL
 
     def apply(self, primitive: str, *operands: Value) -> Value:
@@ -89,7 +98,7 @@ class Node(Symbolic):
         return self
 
     def __bool__(self) -> bool:
-        # A formula may branch on a parameter, since each run records it anew.
+        # A formula may branch on a parameter, since each run records the formula with its values.
         return super().__bool__() if self.known is None else bool(self.known)
 
     def __float__(self) -> float:
@@ -102,9 +111,10 @@ class Tape:
     def __init__(self) -> None:
         self.nodes: dict[tuple[Any, ...], Node] = {}
         self._in_order: list[Node] = []
-        #: The numbers of the nodes that must be rounded as NumPy rounds them.
+        #: The numbers of the strict nodes, which must be rounded exactly as NumPy rounds them
+        #: because a comparison or another `SENSITIVE` operation reads them.
         self.strict: set[int] = set()
-        #: The tables that the formula looks things up in, end to end.
+        #: The entries of all the formula's lookup tables, one table after another.
         self.tables: list[float] = []
         self._table_starts: dict[bytes, Node] = {}
 
@@ -132,7 +142,7 @@ class Tape:
         return node
 
     def operation(self, op: str, *operands: Node) -> Node:
-        """A primitive's node, or what is left of it once its constants are folded."""
+        """The node for a primitive operation, after constant folding."""
         if op == "where" and operands[0].op == "constant":
             return operands[1 if operands[0].known else 2]
         node = self.node(op, *operands)
@@ -140,7 +150,11 @@ class Tape:
         return self.wrap(node.known) if is_folded else node
 
     def leading_to(self, outputs: Iterable[Node]) -> list[Node]:
-        """The nodes that the outputs need, in order. One that is known needs no others."""
+        """The nodes that the outputs depend on, in the order of recording.
+
+        A node whose value is known counts as an input, so the search does not go on to its
+        operands.
+        """
         needed, nodes = {node.number for node in outputs}, []
         for node in reversed(self._in_order):
             if node.number in needed:
@@ -150,6 +164,7 @@ class Tape:
         return nodes[::-1]
 
     def _make_strict(self, *nodes: Node) -> None:
+        """Mark nodes as strict, and their operands too if they only select or scale those."""
         waiting = list(nodes)
         while waiting:
             if (node := waiting.pop()).number not in self.strict:
@@ -158,13 +173,16 @@ class Tape:
                 waiting += node.operands if node.op in PASSING or is_scaled else ()
 
     def parameter(self, value: float) -> Node:
-        """A number that the kernel takes as an argument, so that changing it compiles nothing."""
+        """A node for a number that the kernel takes as an argument.
+
+        Unlike a constant, its value can change without the kernel being compiled again.
+        """
         node = self.node("parameter", detail=len(self.nodes))
         node.known = float(value)
         return node
 
     def wrap(self, value: Value) -> Node:
-        """The tape's own node for a value."""
+        """The tape's own node for a value: the original of a copy, or a constant for a number."""
         if isinstance(value, Node):
             return self._in_order[value.number]
         if not isinstance(value, (int, float)) and np.ndim(value):
@@ -174,7 +192,7 @@ class Tape:
         return node
 
     def parametrised(self, thing: Any) -> Any:
-        """A copy of `thing` with a parameter for each float in it."""
+        """A copy of `thing`, such as a model, with each float in it replaced by a parameter."""
         if isinstance(thing, float):
             return self.parameter(thing)
         if type(thing) in (tuple, list):
@@ -195,7 +213,7 @@ class Tape:
         return self.shifted(self.wrap(value), offset).typed(True, value.is_logical)
 
     def materialised(self, value: Node) -> Node:
-        """The value as an earlier pass has left it: a shift by no cells."""
+        """The value as read back from an earlier pass. It is recorded as a shift by no cells."""
         return self.shifted(self.wrap(value), HERE).typed(value.is_array, value.is_logical)
 
     def shifted(self, node: Node, offset: Offset) -> Node:
@@ -217,13 +235,15 @@ class Tape:
         operands = [self.wrap(each) for each in values]
         is_logical = op in LOGICAL
         if op in ON_BOOLEANS and all(map(_is_logical, values[op == "where" :])):
-            # What follows from options alone is a bool of Python's, for which True + True is 2.
+            # A truth value that depends on options alone is a Python bool in the NumPy engine, so
+            # True + True is 2 there, and not a logical or.
             is_logical = op != "add" or any(each.known is None for each in operands)
             op = ON_BOOLEANS[op] if is_logical else op
         is_array = any(isinstance(each, Node) and each.is_array for each in values)
         return self.operation(op, *operands).typed(is_array, is_logical)
 
     def _table(self, table: Array) -> Node:
+        """The position at which `table` starts in `tables`, to which it is added on first use."""
         key = table.tobytes()
         if key not in self._table_starts:
             self._table_starts[key] = self.parameter(len(self.tables))
@@ -233,7 +253,10 @@ class Tape:
 
 @contextmanager
 def recording() -> Iterator[Tape]:
-    """A tape that is erased afterwards, so that the garbage collector need never walk its nodes."""
+    """Provide a tape, with garbage collection paused until the tape has been erased again.
+
+    The collector would otherwise spend time on walking the tape's many nodes.
+    """
     tape, was_collecting = Tape(), gc.isenabled()
     gc.disable()
     try:

@@ -1,4 +1,4 @@
-"""Doing recorded operations again, on other values."""
+"""Evaluating recorded operations on other values, such as arrays or the nodes of another tape."""
 
 import numpy as np
 
@@ -7,7 +7,10 @@ from fluxlab.engine.recording.recorder import Node
 
 
 def replayed(node: Node, values: dict[int, Value]) -> Value:
-    """The value of `node`, given those of the nodes that it starts from, by their numbers."""
+    """Evaluate `node`, given the `values` of its inputs by node number.
+
+    The intermediate results are added to `values`, so that each is computed only once.
+    """
     if node.number not in values:
         operands = (replayed(each, values) for each in node.operands)
         values[node.number] = getattr(np, node.op)(*operands) if node.known is None else node.known
@@ -15,7 +18,7 @@ def replayed(node: Node, values: dict[int, Value]) -> Value:
 
 
 def leaves(node: Node) -> set[int]:
-    """The numbers of the inputs that `node` depends on."""
+    """The node numbers of the inputs that `node` depends on, without constants and parameters."""
     if node.known is not None:
         return set()
     return set().union(*map(leaves, node.operands)) if node.operands else {node.number}

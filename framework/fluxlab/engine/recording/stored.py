@@ -1,4 +1,7 @@
-"""Traced views of memory. Only what is used is read, so a view may be a whole grid."""
+"""Traced arrays that are views of arrays in memory, as the inputs of a compiled routine.
+
+The compiled code reads only the entries that the routine uses, so a view may be of a whole grid.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,20 +12,23 @@ from fluxlab.basics.values import Array
 from fluxlab.engine.recording.recorder import Tape
 from fluxlab.engine.recording.traced import Traced
 
-#: Code grows with each number that is read. Beyond this many, NumPy is the better way.
+#: The most numbers that a compiled routine may read. Its code grows with each of them, so a routine
+#: that reads more is left to NumPy.
 MAX_READS = 1500
 
 
 class TooLargeError(TypeError):
-    """Code that would take longer to compile than it could save."""
+    """A routine reads so many numbers that compiling it would take more time than it saves."""
 
 
 class Reads:
-    """The places in some arrays that recorded code reads."""
+    """A list of the entries of a routine's input arrays that its recorded code reads."""
 
     def __init__(self, tape: Tape, arrays: Sequence[Array]) -> None:
         self.tape, self.arrays = tape, arrays
-        #: The slot of each place: an array's index, and the bytes from that array's first entry.
+        #: The slot of each entry, which is its position among the addresses to be read. The key is
+        #: the index of the input array, and the entry's offset in bytes from the start of that
+        #: array.
         self.slots: dict[tuple[int, int], int] = {}
 
     def views(self) -> list["Stored"]:
@@ -36,7 +42,11 @@ class Reads:
 
 
 class Stored(Traced):
-    """A view of the k-th array. A flat one is searched by a loop, whatever its length."""
+    """A traced view of the k-th input array, whose entries are recorded as reads when used.
+
+    The extreme of a flat view is found by a loop, and a recorded index into it is a single load, so
+    the code for these does not grow with the length of the view.
+    """
 
     def __init__(self, reads: Reads, k: int, view: Array) -> None:
         self.tape, self.reads, self.k, self._array = reads.tape, reads, k, view
@@ -76,6 +86,10 @@ class Stored(Traced):
         return flat._along("argmax" if sign > 0 else "argmin", count)
 
     def _along(self, op: str, operand: Any) -> Traced:
+        """Record a "gather", "argmax" or "argmin" along this flat view.
+
+        `operand` is the index for a gather, and otherwise the number of entries to search.
+        """
         row = self.reads.slot(self.k, self._array), self._array.strides[0]
         operand = self.tape.wrap(operand.entries.item())
         return Traced(self.tape, self.tape.node(op, operand, detail=row))

@@ -1,4 +1,4 @@
-"""Small arrays of recorded values, so that NumPy on a few cells or segments can be recorded."""
+"""Small arrays of recorded values, by which a routine's NumPy code is recorded entry by entry."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -10,7 +10,8 @@ from fluxlab.basics.values import Value, Vector
 from fluxlab.engine.recording.recorder import Tape
 from fluxlab.tracing.symbolic import Symbolic
 
-#: NumPy's functions that act entry by entry and are no ufuncs, with how many operands they map.
+#: NumPy's functions that act entry by entry but are not ufuncs, each with the number of leading
+#: arguments that it is applied over. The other arguments, such as np.interp's table, stay whole.
 ELEMENTWISE = {np.where: 3, np.clip: 3, np.interp: 1}
 REDUCTIONS = {np.max: "max", np.min: "min", np.argmax: "argmax", np.argmin: "argmin"}
 
@@ -58,10 +59,11 @@ class Traced(NDArrayOperatorsMixin):
         self.entries[_keeping_an_array(index)] = entries_of(value, self.tape)
 
     def rearranged(self, function: Callable[[Any], Any]) -> "Traced":
-        """`function` of the array, which must only pick or move its entries."""
+        """Apply `function` to the array. It must only select or reorder entries, not compute."""
         return Traced(self.tape, function(self.entries))
 
     def taken(self, index: "Traced") -> "Traced":
+        """The entry at a recorded index, as a chain of selections among all entries."""
         chosen: Any = self[0]
         for k in range(1, len(self)):
             chosen = np.where(index == k, self[k], chosen)
@@ -95,7 +97,10 @@ class Traced(NDArrayOperatorsMixin):
         return self.first_extreme(-1)
 
     def first_extreme(self, sign: int) -> "Traced":
-        """The index of the first NaN, or else of the first entry with the most `sign`."""
+        """The index of the first maximum if `sign` is 1, or of the first minimum if it is -1.
+
+        As in NumPy, the first NaN wins if there is one.
+        """
         values = self.ravel()
         best: Any = values[0]
         index: Any = Traced(self.tape, 0)
@@ -109,17 +114,20 @@ class Traced(NDArrayOperatorsMixin):
             return NotImplemented
         (out,) = options.pop("out", [None])
         if method == "reduce":
-            entries = 1 * self.entries if ufunc is np.add else self.entries  # A sum counts Trues.
+            # Truth values are made numbers before a sum, since True + True would be a logical or.
+            entries = 1 * self.entries if ufunc is np.add else self.entries
             result = np.frompyfunc(ufunc, 2, 1, identity=None).reduce(entries, **options)
         elif method != "__call__" or options:
             raise TypeError(f"np.{ufunc.__name__} cannot be recorded with these options")
         elif ufunc is np.matmul:
             result = np.matmul(*(entries_of(each, self.tape) for each in operands))
-        elif ufunc is np.power and isinstance(operands[1], float):  # It stays in the code.
+        # The exponent stays a constant, not a parameter, so the code can be specialised for it.
+        elif ufunc is np.power and isinstance(operands[1], float):
             result = _mapped(lambda base: base ** operands[1], [self.entries])
         else:
             result = _mapped(ufunc, [entries_of(each, self.tape) for each in operands])
-        if out is None or not out.ndim:  # A number is never changed in place.
+        # `x += y` makes a new value if x is a scalar, as it does for NumPy's scalars.
+        if out is None or not out.ndim:
             return Traced(self.tape, result)
         out[...] = Traced(self.tape, result)
         return out
@@ -137,9 +145,11 @@ class Traced(NDArrayOperatorsMixin):
             mapped = [entries_of(each, self.tape) for each in operands[:count]]
             rest = operands[count:]
             return Traced(self.tape, _mapped(lambda *v: function(*v, *rest, **options), mapped))
-        if function in (np.sum, np.cumsum, np.mean):  # They count Trues, which + does not.
+        # These functions count truth values, for which + would be a logical or.
+        if function in (np.sum, np.cumsum, np.mean):
             operands = (1 * operands[0], *operands[1:])
-        # All others are left to NumPy, which moves and adds objects as it does numbers.
+        # Any other function is left to NumPy, which moves and adds the nodes in an array of objects
+        # just as it does numbers.
         result = function(*_unwrapped(operands), **options)
         if isinstance(result, tuple | list):
             return [Traced(self.tape, each) for each in result]
@@ -147,7 +157,10 @@ class Traced(NDArrayOperatorsMixin):
 
 
 def entries_of(value: Any, tape: Tape) -> Any:
-    """An array of objects. Floats become parameters, so that other values compile nothing."""
+    """`value` as an array of objects, whose entries are nodes of `tape` or plain numbers.
+
+    Non-zero floats become parameters, so that a run with other values can reuse the compiled code.
+    """
     if isinstance(value, Traced):
         return value.entries
     if isinstance(value, tuple | list):
@@ -160,7 +173,7 @@ def entries_of(value: Any, tape: Tape) -> Any:
 
 
 def pointwise(formula: Callable[..., Sequence[Value]], *arrays: Any) -> Sequence[Value]:
-    """A formula of numbers, applied to real or to traced arrays."""
+    """Apply an elementwise formula to arrays, which may be plain or `Traced`."""
     tape = next((each.tape for each in arrays if isinstance(each, Traced)), None)
     if tape is None:
         return formula(*arrays)
@@ -194,5 +207,6 @@ def _unwrapped(value: Any) -> Any:
 
 
 def _keeping_an_array(index: Any) -> tuple[Any, ...]:
+    """The index with an ellipsis, so that a single entry comes out as an array of shape ()."""
     parts = index if isinstance(index, tuple) else (index,)
     return parts if any(part is ... for part in parts) else (*parts, ...)

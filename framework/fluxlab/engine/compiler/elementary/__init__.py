@@ -1,7 +1,7 @@
 """The elementary functions as vector code, to within a few units in the last place.
 
-Each brings its argument into a short interval, sums a Taylor series there, and selects the special
-values at the end, so that all lanes take one path.
+Each function reduces its argument to a short interval, sums a Taylor series there, and selects
+special values such as infinities at the end. So all lanes of a SIMD vector take the same path.
 """
 
 import functools
@@ -13,7 +13,10 @@ from fluxlab.engine.compiler.instructions import Instructions
 
 
 def call(code: Instructions, name: str, *operands: str) -> str:
-    """Write a call of the function that NumPy calls `name`. A module defines each only once."""
+    """Write a call of the function that NumPy calls `name`, and return the result's register.
+
+    Scalar code calls the C library. Vector code calls a definition that is added once per module.
+    """
     if code.lanes == 1:
         return _by_lane(code, name, *operands)
     return _vector_call(code, name, operands)
@@ -48,7 +51,7 @@ def _by_lane(code: Instructions, name: str, *operands: str) -> str:
 
 @functools.cache
 def _definition(name: str, arity: int, lanes: int, *constants: float) -> list[str]:
-    """The function's assembly, after the declarations that it needs."""
+    """The LLVM assembly of a vector function: the declarations it needs, then its definition."""
     code, names = Instructions(lanes), [f"%x{k}" for k in range(arity)]
     arguments = [Register(code, each) for each in names]
     if name in periodic.BEYOND:
@@ -59,7 +62,8 @@ def _definition(name: str, arity: int, lanes: int, *constants: float) -> list[st
     if name in periodic.BEYOND:
         code.lines += [f"  br i1 {is_rare}, label %rare, label %usual", "usual:"]
         code.lines += [f"  ret {code.real} {result}", "rare:"]
-        # The other lanes keep their values, so that no cell's result depends on its neighbours.
+        # Only the lanes with an argument out of range take the C library's result, so that no
+        # cell's result depends on which other cells share its vector.
         result = code.select(beyond, _by_lane(code, name, *names), result)
     head = f"define internal {_signature(code, name, names, constants)} nounwind {{"
     body = "\n".join([head, *code.lines, f"  ret {code.real} {result}", "}"])

@@ -22,9 +22,9 @@ from fluxlab.engine.compiler.elementary.floats import (
 LN2 = 2 * exact_arctan(Fraction(1, 3), 1)
 LN10 = 3 * LN2 + 2 * exact_arctan(Fraction(1, 9), 1)
 ln2, ln2_tail = pieces(LN2, 2)
-#: Beyond these, e^x and 2^x are 0 or infinite.
+#: For |x| above these limits, e^x and 2^x respectively underflow to 0 or overflow to infinity.
 EXP_RANGE, EXP2_RANGE = 750.0, 1100.0
-#: Beyond this, 1 is lost beside the square.
+#: For x above this, x^2 + 1 and x^2 - 1 round to x^2, so arcsinh x and arccosh x are log 2x.
 LARGE = 2.0**28
 
 
@@ -36,7 +36,7 @@ def _small_expm1(r: Value) -> Value:
 
 
 def _in_twos(x: Value) -> tuple[Value, Value]:
-    """The whole n and the small r for which e^x = 2^n e^r."""
+    """Reduce the argument: return the integer n and the small r for which e^x = 2^n e^r."""
     x = np.clip(x, -EXP_RANGE, EXP_RANGE)
     n = np.rint(x * (1 / ln2))
     return n, fma(n, -ln2_tail, fma(n, -ln2, x))
@@ -87,11 +87,12 @@ def tanh(x: Value) -> Value:
 
 # Logarithms: log m = 2 artanh s, where s = (m - 1) / (m + 1)
 
+#: The largest s^2 for m within a factor of sqrt 2 of 1, up to which the series must be accurate.
 S_SQUARED = ((math.sqrt(2) - 1) / (math.sqrt(2) + 1)) ** 2
 
 
 def _near_one(x: Value) -> tuple[Value, Value]:
-    """The m within a factor of sqrt 2 of 1, and the whole e, for which x = m 2^e."""
+    """Return m within a factor of sqrt 2 of 1, and the integer e, for which x = m 2^e."""
     m, e = frexp(x)
     high = m > math.sqrt(2)
     return np.where(high, 0.5 * m, m), np.where(high, e + 1, e)
@@ -101,11 +102,12 @@ def _small_log(m: Value) -> Value:
     f = m - 1
     s = f / (m + 1)
     z = s * s
-    # 2 s = f - s f, and f is exact.
+    # The leading term 2 s is written as f - s f, since f has no rounding error and s has.
     return fma(s, fma(z, power_series(lambda k: 2 / (2 * k + 3), z, S_SQUARED), -f), f)
 
 
 def _logarithm(x: Value, ordinary: Value) -> Value:
+    """`ordinary` where x is positive and finite, and elsewhere the special value of log x."""
     special = np.where(x == 0, -np.inf, np.where(x < 0, np.nan, x))
     return np.where((x > 0) & (x < np.inf), ordinary, special)
 
@@ -127,7 +129,10 @@ def log1p(x: Value) -> Value:
 
 
 def _long_log(x: Value) -> tuple[Value, Value]:
-    """log x and its tail, ten bits better than one float. A tail is what rounding has left out."""
+    """log x as the sum of a float and its tail, which is ten bits more accurate than one float.
+
+    A tail is the part of a value that rounding to a float leaves out.
+    """
     m, e = _near_one(x)
     divisor, divisor_tail = two_sum(1.0, m)
     s = (m - 1) / divisor
@@ -146,7 +151,7 @@ def _long_log(x: Value) -> tuple[Value, Value]:
 
 
 def log10(x: Value) -> Value:
-    # The long logarithm makes it exact on powers of ten.
+    # The extra precision of `_long_log` makes the result exact for powers of ten.
     head, tail = _long_log(x)
     factor, factor_tail = pieces(1 / LN10, 2)
     return _logarithm(x, fma(head, factor, head * factor_tail + tail * factor))
@@ -184,8 +189,11 @@ def power(x: Value, y: Value) -> Value:
 
 
 def fractional_power(x: Value, y: float) -> Value:
-    """For a small constant y, which does not magnify the error of a plain logarithm."""
-    if y in (-1 / 3, 2 / 3, 5 / 3):  # Those of Manning's formula.
+    """x^y for a constant y that is not an integer, with |y| < 4.
+
+    So small an exponent hardly magnifies the error of log x, which thus needs no extra precision.
+    """
+    if y in (-1 / 3, 2 / 3, 5 / 3):  # These exponents occur in Manning's friction formula.
         ordinary = _thirds(x, y)
     else:
         m, e = _near_one(x)
@@ -199,7 +207,10 @@ def fractional_power(x: Value, y: float) -> Value:
 
 
 def _in_eights(x: Value) -> tuple[Value, Value, Value]:
-    """The m in [1, 8) and the whole n for which x = m 8^n; and m^(-1/3), without a division."""
+    """Return m in [1, 8) and the integer n for which x = m 8^n, and also m^(-1/3).
+
+    The root comes from a polynomial fit and one correction, so that no division is needed.
+    """
     m, e = frexp(x)
     n = np.floor(fma(e, 1 / 3, 1 / 6))
     m = m * two_to(fma(n, -3.0, e))
@@ -212,10 +223,11 @@ def _in_eights(x: Value) -> tuple[Value, Value, Value]:
 
 
 def _thirds(x: Value, y: float) -> Value:
+    """x^y for y = -1/3, 2/3 or 5/3, from the inverse cube root of x."""
     m, n, r = _in_eights(x)
     k = round(3 * y)
     power = r if k < 0 else m ** ((k + 1) // 3) * r
-    # The float y is not quite k / 3, which shows where log x is large.
+    # The float y differs from k / 3 by rounding, which must be corrected for where log x is large.
     excess = float((Fraction(y) - Fraction(k, 3)) * 3 * LN2)
     return ldexp(fma(power, excess * n, power), k * n)
 
@@ -225,7 +237,8 @@ def cbrt(x: Value) -> Value:
     root = m * (r * r)
     square, square_tail = two_product(root, root)
     residual = fma(square, root, -m) + square_tail * root
-    root = fma(residual, r * r * (-1 / 3), root)  # Newton's step makes it exact on cubes.
+    # One step of Newton's method makes the root exact for perfect cubes.
+    root = fma(residual, r * r * (-1 / 3), root)
     return np.where((x != 0) & (abs(x) < np.inf), np.copysign(root * two_to(n), x), x)
 
 

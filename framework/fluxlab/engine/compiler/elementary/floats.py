@@ -11,12 +11,15 @@ from fluxlab.engine.compiler.instructions import Instructions
 from fluxlab.tracing.symbolic import Symbolic
 
 MANTISSA_BITS, BIAS = 52, 1023
-#: Added to a small whole number, this leaves it in the last bits.
+#: Adding this to a small non-negative integer leaves that integer in the low bits of the mantissa.
 SHIFTER = 2.0**MANTISSA_BITS
 
 
 class Register(Symbolic):
-    """A vector of numbers. Each operation on it is written at once, and rounded as it stands."""
+    """A SIMD vector of floats, on which each operation at once writes its LLVM instruction.
+
+    Nothing is simplified or reordered, so every operation is rounded exactly as it is written.
+    """
 
     __slots__ = ("code", "name")
     rank = 1
@@ -31,7 +34,10 @@ class Register(Symbolic):
         return Register(self.code, self.code.operation(primitive, *names))
 
     def with_bits(self, *steps: tuple[str, int]) -> "Register":
-        """The numbers whose bits come from these by integer instructions with constants."""
+        """Apply integer instructions to the bits of each float, and read the result as floats.
+
+        Each step is the name of an LLVM instruction and its constant operand, such as ("shl", 52).
+        """
         code, integers = self.code, f"<{self.code.lanes} x i64>"
         bits = code.emit(f"bitcast {code.real} {self.name} to {integers}")
         for instruction, constant in steps:
@@ -40,41 +46,41 @@ class Register(Symbolic):
 
 
 def fma(a: Register, b: Value, c: Value) -> Value:
-    """a b + c, rounded once."""
+    """The fused multiply-add a b + c, which is rounded only once."""
     return a.apply("fma", a, b, c)
 
 
 def two_product(a: Register, b: Value) -> tuple[Value, Value]:
-    """a b, and what rounding took from it."""
+    """The rounded product a b and its rounding error, whose sum is the exact product."""
     product = a * b
     return product, fma(a, b, -product)
 
 
 def two_sum(large: Value, small: Value) -> tuple[Value, Value]:
-    """Their sum, and what rounding took from it (Dekker 1971)."""
+    """The rounded sum and its rounding error, provided that |large| >= |small| (Dekker 1971)."""
     total = large + small
     return total, (large - total) + small
 
 
 def pieces(number: Fraction, count: int) -> list[float]:
-    """Floats, from the largest down, that add up to `number`."""
+    """Split `number` into `count` floats, each of which is what those before it have left out."""
     first = float(number)
     return [first, *pieces(number - Fraction(first), count - 1)] if count > 1 else [first]
 
 
 def two_to(n: Value) -> Value:
-    """2^n, for a whole n from -1022 to 1023."""
+    """2^n for an integer n from -1022 to 1023, made by writing n into the exponent's bits."""
     return (n + (SHIFTER + BIAS)).with_bits(("shl", MANTISSA_BITS))
 
 
 def ldexp(x: Value, n: Value) -> Value:
-    """x 2^n, in two steps, so that it overflows and underflows as it should."""
+    """x 2^n, scaled in two steps because 2^n may be out of range where the result is not."""
     half = np.floor(0.5 * n)
     return x * two_to(half) * two_to(n - half)
 
 
 def frexp(x: Value) -> tuple[Value, Value]:
-    """The m in [1, 2) and the whole e for which a positive, finite x is m 2^e."""
+    """Return m in [1, 2) and the integer e for which a positive, finite x is m 2^e."""
     subnormal = x < np.finfo(float).tiny
     x = np.where(subnormal, x * SHIFTER, x)
     m = x.with_bits(("and", 2**MANTISSA_BITS - 1), ("or", BIAS << MANTISSA_BITS))
@@ -83,7 +89,10 @@ def frexp(x: Value) -> tuple[Value, Value]:
 
 
 def polynomial(coefficients: Sequence[Value], x: Register) -> Value:
-    """By Estrin's scheme, whose terms do not wait for each other as those of Horner's do."""
+    """Evaluate a polynomial by Estrin's scheme. The coefficients start with the constant term.
+
+    Unlike those of Horner's scheme, the multiplications need not wait for each other.
+    """
     pairs = itertools.zip_longest(coefficients[::2], coefficients[1::2])
     joined = [a if b is None else x.apply("fmuladd", x, b, a) for a, b in pairs]
     return joined[0] if len(joined) == 1 else polynomial(joined, x * x)
@@ -97,5 +106,5 @@ def power_series(coefficient: Callable[[int], float], x: Register, radius: float
 
 
 def exact_arctan(x: Fraction, sign: int = -1) -> Fraction:
-    """arctan x, or with a sign of 1 artanh x, to 170 bits for an x up to 1/3."""
+    """arctan x, or artanh x if `sign` is 1, as a fraction accurate to 170 bits for x up to 1/3."""
     return sum((sign**k * x ** (2 * k + 1) / (2 * k + 1) for k in range(54)), Fraction())

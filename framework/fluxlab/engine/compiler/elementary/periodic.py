@@ -15,8 +15,9 @@ from fluxlab.engine.compiler.elementary.floats import (
     power_series,
 )
 
-PI = 16 * exact_arctan(Fraction(1, 5)) - 4 * exact_arctan(Fraction(1, 239))  # Machin
-#: The rare arguments that are left to the C library, since reducing them takes many more digits.
+PI = 16 * exact_arctan(Fraction(1, 5)) - 4 * exact_arctan(Fraction(1, 239))  # Machin's formula
+#: For each function, a test for the rare arguments that are left to the C library, because reducing
+#: them to a short interval would take many more digits.
 BEYOND: dict[str, Callable[..., Value]] = {
     "fmod": lambda x, y: (abs(x) > 2.0**50 * abs(y)) | (abs(y) == np.inf)
 }
@@ -25,12 +26,13 @@ BEYOND |= dict.fromkeys(("sin", "cos", "tan"), lambda x: abs(x) > 2.0**30)
 
 def fmod(x: Value, y: Value) -> Value:
     a, b = abs(x), abs(y)
-    rest = fma(np.floor(a / b), -b, a)  # It is exact, but the quotient may have been rounded up.
+    # This remainder is exact, but it is negative if a / b was rounded up to an integer.
+    rest = fma(np.floor(a / b), -b, a)
     return np.copysign(np.where(rest < 0, rest + b, rest), x)
 
 
 def _quarter_turns(x: Value) -> tuple[Value, Value, Value]:
-    """The whole n, and the sine and cosine of the small r, for which x = n pi / 2 + r."""
+    """Write x as n pi / 2 + r with |r| <= pi / 4, and return the integer n, sin r and cos r."""
     n: Value = np.rint(x * float(2 / PI))
     r = x
     for piece in pieces(PI / 2, 3):
@@ -42,7 +44,7 @@ def _quarter_turns(x: Value) -> tuple[Value, Value, Value]:
 
 
 def _transposed(n: Value, sine: Value, cosine: Value) -> Value:
-    """sin(n pi / 2 + r)."""
+    """sin(n pi / 2 + r), given the integer n and the sine and cosine of r."""
     quadrant: Value = n - 4 * np.floor(0.25 * n)
     value: Value = np.where((quadrant == 1) | (quadrant == 3), cosine, sine)
     return np.where(quadrant < 2, value, -value)
