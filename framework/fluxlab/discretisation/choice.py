@@ -16,7 +16,7 @@ from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.reconstruction import Reconstruction
 from fluxlab.interfaces.scheme import Scheme
 
-#: The first that serves a model and a flux is taken. A new method is one more entry here.
+#: A run uses the first of these that serves its model and flux. To add a method, list it here.
 METHODS: tuple[type[Method], ...] = (
     OneSidedDifferences,
     ClassicalDifferences,
@@ -42,7 +42,11 @@ class Centred(Reconstruction):
 
 
 def completed(scheme: Scheme) -> Scheme:
-    """A flux that reads cells gets a reconstruction of its order, for ends and integrals."""
+    """The scheme with a centred reconstruction, if its flux reads the cells directly.
+
+    Such a flux needs no reconstruction itself, but the ends and the integrals need one of its
+    order.
+    """
     if not reads_cells(scheme.flux):
         return scheme
     order, radius = (declared(scheme.flux, name) for name in ("order", "radius"))
@@ -52,7 +56,7 @@ def completed(scheme: Scheme) -> Scheme:
 
 
 def adapted_scheme(scheme: Scheme, model: Model) -> Scheme:
-    """The scheme as it runs on this model, or an `InputError` with what would work."""
+    """The scheme as it runs on this model. If it cannot, an `InputError` names an alternative."""
     steps, stepper = scheme.stepper_form, scheme.stepper.title()
     if scheme.one_step and (steps.stages > 1 or steps.remembers or steps.solves):
         raise InputError(

@@ -17,12 +17,13 @@ from fluxlab.interfaces.model import Model, one_per_variable
 
 
 def gradient_fluxes(stage: Stage, *, of_points: bool = False) -> tuple[Vector, Vector]:
-    """What enters each cell through its left face, and what leaves through its right."""
+    """The diffusive and dispersive flux through each cell's left face, and through its right."""
     stencils = stage.axis.stencils
     terms = ((_diffusion, stencils.diffusion), (_dispersion, stencils.dispersion))
     faces = {each: Face(stage, radius, of_points) for each, radius in terms if radius}
     flux = total(each(face) for each, face in faces.items())
-    # An end that sets the whole flux has done so among the other terms.
+    # A boundary's `flux` hook is applied to the advective flux too. Subtracting its result for a
+    # zero flux keeps a flux that the boundary prescribes from being counted twice.
     u = next(iter(faces.values())).jet[0].map(term)
     flux = at_ends(stage, flux, u, u) - at_ends(stage, Vector(0.0 for _ in u), u, u)
     return flux, Vector(stage.shift(each, 1) for each in flux)
@@ -60,7 +61,7 @@ def diffusivity(model: Model, u: State, u_x: Vector) -> Value:
 
 
 def diffusion_matrix(model: Model, u: State, u_x: Vector) -> list[list[Value]]:
-    """The columns of that matrix."""
+    """The columns of the matrix that multiplies u_xx."""
     flux = functools.partial(_by_diffusion, model, u)
     return [list(derivative(flux, list(u_x), unit)) for unit in (-np.eye(len(u))).tolist()]
 
@@ -72,7 +73,10 @@ def dispersivity(model: Model, u: State, u_x: Vector) -> Value:
 
 
 def with_gradient_terms(stage: Stage, rate: Value) -> Value:
-    """The Courant number per unit of time, from that of the waves. Their shares of a step add."""
+    """The waves' Courant number per unit of time, `rate`, with diffusion and dispersion added.
+
+    Each term uses up a fraction of the stable step, and these fractions add.
+    """
     layout, u, dx = stage.layout, stage.u, stage.dx
     stencils = layout.axis.stencils
     if not (stencils.radius and stencils.courant):
@@ -88,5 +92,6 @@ def with_gradient_terms(stage: Stage, rate: Value) -> Value:
         rate = rate + stencils.courant / diffusive * number(diffusivity, 2)
     if dispersive < np.inf:
         return rate + stencils.courant / dispersive * number(dispersivity, 3)
-    # Dispersion that is solved for still makes waves, and the step follows the longest.
+    # Implicit dispersion sets no limit of stability, but it still makes waves. The step is kept
+    # short enough for the group velocity of the longest wave on the grid.
     return np.maximum(rate, 3 * (2 * np.pi / layout.axis.cells) ** 2 * number(dispersivity, 3))

@@ -14,11 +14,13 @@ from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.stepping.stability import longest_step
 
+#: The wavenumbers, times dx, at which stability is tested.
 ANGLES = np.linspace(0, np.pi, 49)[1:]
-#: The share of the limit that is taken at most. At the limit itself a sawtooth does not decay.
+#: The largest fraction of the stability limit that a step takes. At the limit itself, a wave of two
+#: cells would not decay.
 SAFETY = 0.9
-#: An end that sets a value raises the largest eigenvalue: by at most these shares for each order
-#: above the second, under diffusion and under dispersion.
+#: An end that prescribes a value raises the largest eigenvalue of the differenced term. These bound
+#: the relative rise for each order above the second: for diffusion, and for dispersion.
 AT_AN_END = 0.2, 0.6
 
 
@@ -31,18 +33,22 @@ class DiffusionStencils:
     is_upwind: bool = False
     #: The longest stable steps, in units of dx^2 / diffusivity and of dx^3 / dispersivity.
     limits: tuple[float, float] = (np.inf, np.inf)
-    #: The Courant number that a step at those limits counts as. It is 0 where the step is fixed.
+    #: The Courant number that a step at one of the `limits` counts as, or 0 under a fixed step.
     courant: float = 0.0
 
     @classmethod
     def of(
         cls, model: Model, scheme: Scheme, periodic: bool = True, *, to_run: bool = True
     ) -> "DiffusionStencils":
-        """The narrowest that have the scheme's order, or an `InputError` with what would work."""
+        """The narrowest stencils that have the scheme's order, with their limits of stability.
+
+        If the scheme cannot take the model's terms, an `InputError` names an alternative.
+        """
         equation, order = equation_of(model), scheme.reconstruction.order
         if not equation.has_higher_derivatives:
             return cls()
-        # A forward step errs by dt times these terms, which stability keeps below dx^2.
+        # A one-step scheme takes these terms by forward Euler. Stability keeps dt of the order of
+        # dx^2 or less, so the error is of second order in dx, which would spoil any higher order.
         if scheme.one_step and order > 2:
             raise InputError(
                 f"{scheme.flux.title()} would take the diffusion or dispersion of {model.title()} "
@@ -54,11 +60,13 @@ class DiffusionStencils:
             dispersion=equation.has_dispersion * (radius + 1),
         )
         chosen = centred._under(scheme)
-        # Centred dispersion needs a stepper for the imaginary axis, and no end to feed it.
+        # Centred dispersion has imaginary eigenvalues. It is stable only on a periodic grid, and
+        # under a stepper whose stability region covers part of that axis. Otherwise it is upwinded.
         if equation.has_dispersion and not (periodic and chosen.limits[1] > 0.05):
             chosen = attrs.evolve(centred, dispersion=order // 2 + 2, is_upwind=True)._under(scheme)
         for term, limit in zip(("diffusion", "dispersion"), chosen.limits, strict=True):
-            if to_run and not limit:  # An analysis shows the instability instead.
+            if to_run and not limit:
+                # An analysis (`to_run=False`) goes on, in order to show the instability.
                 raise InputError(
                     f"the {term} of {model.title()} is unstable at every step under "
                     f"{scheme.stepper.title()}; use a stepper such as 'ssprk3' or 'rk4'"
@@ -70,17 +78,24 @@ class DiffusionStencils:
         return max(self.diffusion, self.dispersion)
 
     def beside_ends(self, order: int) -> "DiffusionStencils":
-        """With the lower limits that hold beside ends which set a value at this order."""
+        """These stencils with the lower limits that hold where an end prescribes a value.
+
+        `order` is the order of accuracy at which the end does so.
+        """
         raised = (1 + share * max(order - 2, 0) for share in AT_AN_END)
         first, second = (limit / factor for limit, factor in zip(self.limits, raised, strict=True))
         return attrs.evolve(self, limits=(first, second))
 
     def at(self, cfl: float | None) -> "DiffusionStencils":
-        """For steps at this Courant number. One above 1 relaxes only the limit of the waves."""
+        """These stencils for a run at this Courant number, or at a fixed step if it is None.
+
+        A Courant number above 1 lengthens only the step that the waves allow. The step never
+        exceeds the fraction `SAFETY` of the `limits`.
+        """
         return attrs.evolve(self, courant=max(cfl / SAFETY, 1.0) if cfl else 0.0)
 
     def symbols(self, angles: Any) -> tuple[Any, Any]:
-        """What u_xx and -u_xxx, as differenced on unit cells, make of the modes exp(i angle j)."""
+        """The Fourier symbols of the differenced u_xx and -u_xxx at these angles, for dx = 1."""
         modes = Window(np.exp(1j * k * angles) for k in range(-self.radius, self.radius + 1))
 
         def across(radius: int, k: int, stencil: Callable[[int], range]) -> Any:
@@ -91,6 +106,7 @@ class DiffusionStencils:
         return across(self.diffusion, 1, around).real, -second
 
     def _under(self, scheme: Scheme) -> "DiffusionStencils":
+        """These stencils with the `limits` that the scheme's stepper gives them."""
         first, second = (
             longest_step(scheme.stepper_form.phases[-1], symbol) if symbol.any() else np.inf
             for symbol in self.symbols(ANGLES)
@@ -104,7 +120,7 @@ def around(radius: int) -> range:
 
 
 def from_the_right(radius: int) -> range:
-    """Those that are upwind for u_t + u_xxx = 0, whose waves go left."""
+    """The cells of the upwind-biased stencil for u_t + u_xxx = 0, whose waves go left."""
     return range(1 - radius, radius)
 
 

@@ -1,4 +1,4 @@
-"""The flux through the faces. Each cell holds the face on its left."""
+"""The numerical flux through the faces. Each cell computes the flux through its left face."""
 
 import numpy as np
 
@@ -14,10 +14,15 @@ from fluxlab.interfaces.model import one_per_variable
 
 
 def fluxes(stage: Stage, cell: Cell) -> tuple[Vector, Vector]:
-    """What enters each cell through its left face, and what leaves through its right."""
+    """The flux that enters each cell through its left face, and that leaves through its right.
+
+    The two sides of a face get different fluxes only where the model's `balance` adds to them.
+    """
     model = stage.layout.model
     left, right = from_behind(stage, cell.faces[1]), cell.faces[0]
-    if not stage.layout.one_step:  # The terms of a series have more in common than apart.
+    if not stage.layout.one_step:
+        # The face state is stored, so that it is computed once. That does not pay for the series of
+        # a one-step scheme, whose terms share most of their work.
         right = right.holding(map(materialised, right))
     if equation_of(model).has_balance:
         left, right, on_left, on_right = model.balance(left, right)
@@ -48,13 +53,13 @@ def _with_ends(stage: Stage, left: State, right: State) -> Vector:
 
 
 def limited_flux(stage: Stage, flux: Vector) -> Vector:
-    """The flux, where it overdraws neither cell."""
+    """The flux, replaced by Rusanov's where it would drain either cell beside the face."""
     cells = stage.shifted(stage.u, -1), stage.u
     return admissible_flux(stage.layout.model, *cells, flux, stage.numbers.dt / stage.dx)
 
 
 def at_ends(stage: Stage, flux: Vector, left: State, right: State) -> Vector:
-    """The flux through every face, which at an end face is what the boundary makes of it."""
+    """The flux through every face, replaced at an end face by the boundary's own `flux`, if any."""
     layout = stage.layout
     ends = zip(stage.axis.flux_setters, (0, stage.axis.cells), (right, left), strict=True)
     for boundary, end, inner in ends:

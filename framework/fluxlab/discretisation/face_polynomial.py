@@ -1,6 +1,6 @@
 """The state around each cell's left face, from the polynomial through the cells on both sides.
 
-Series are in the cell's index, which on unequal cells is a smooth map of x.
+The series are in the cell index, not in x. On unequal cells x is a smooth function of that index.
 """
 
 import functools
@@ -18,6 +18,8 @@ from fluxlab.equations.cauchy_kovalevskaya import slope
 
 @attrs.frozen(slots=False)
 class Face:
+    """The polynomial through `radius` cells on either side of each cell's left face."""
+
     stage: Stage
     radius: int
     #: Whether the cells hold point values, and not averages.
@@ -40,7 +42,7 @@ class Face:
 
     @functools.cached_property
     def jet(self) -> tuple[State, Vector, Vector]:
-        """u, u_x and u_xx. They are series only on point values, whose `flux` needs that."""
+        """u, u_x and u_xx at the face. On point values they are series, which `flux` needs."""
         stage, cells = self.stage, self.stage.u
         u = Vector(map(self._series, cells))
         u_x = Vector(map(slope, u)) / self.dx
@@ -55,7 +57,11 @@ class Face:
         return state.map(term), Vector(map(term, u_x)), Vector(map(term, u_xx))
 
     def flux(self, f: Value) -> Value:
-        """What to difference for f_x: on point values, h whose means are f (Shu and Osher 1989)."""
+        """The numerical flux at the face, whose differences give f_x.
+
+        On cell averages it is f itself. On point values it is the function h whose cell averages
+        are f (Shu and Osher 1989).
+        """
         if not self.of_points:
             return f
         h = [term(f, k) for k in range(2 * self.radius - 1)]
@@ -76,7 +82,10 @@ class Face:
         return value + Series.in_space(self._polynomial(amounts)) / self.dx
 
     def _tamed(self, series: Value, cells: Value) -> Value:
-        """Beside a jump the polynomial overshoots, and could make a diffusivity negative."""
+        """The series, with its value at the face clipped to near the two cells' values.
+
+        Beside a jump the polynomial overshoots, and could make a diffusivity negative.
+        """
         behind = self.stage.shift(cells, -1)
         low, high = np.minimum(behind, cells), np.maximum(behind, cells)
         value = np.clip(term(series), low - abs(low) / 2, high + abs(high) / 2)

@@ -78,14 +78,14 @@ class FiniteDifferences(FiniteVolumes):
 
     @functools.cached_property
     def inside(self) -> State:
-        """The state about each point, as series."""
+        """The state near each point, as Taylor series in space."""
         stage, u = self.stage, self.stage.u
         place = {name: self.through(u.place[name]) for name in stage.layout.rows}
         place |= {stage.coordinate: Series.in_space([stage.x, stage.dx]), **stage.in_time()}
         return u.holding(map(self.through, u), **place)
 
     def through(self, value: Value) -> Series:
-        """The polynomial through the values around each point, in the index of the points."""
+        """The polynomial through the values around each point, as a series in the point index."""
         radius = max((self.stage.layout.reconstruction.order + 1) // 2, 1)
         radius = min(radius, self.stage.layout.reconstruction.radius + 1)
         cells = range(-radius, radius + 1)
@@ -102,13 +102,13 @@ class FiniteDifferences(FiniteVolumes):
         return self._with_friction(source, transport, lambda force: force(u))
 
     def _half_way(self, u: State, source: Vector) -> State:
-        """The cells in the middle of the step, as the source and the time alone would make them."""
+        """The state at the middle of the step, advanced by the source alone, without transport."""
         stage = self.stage
         later = {n: evaluated(s, 0.0, 0.5, 2) for n, s in stage.in_time().items()}
         return u.holding(u + stage.numbers.dt / 2 * source if self.sources else u, **later)
 
     def _with_product(self, u: State) -> tuple[Vector, Vector]:
-        """The flux, and dx times what it leaves of a non-conservative product."""
+        """The flux, and dx times the part of the product B(u) u_x that is not in the flux."""
         stage, scheme = self.stage, self.stage.layout.flux
         if not (reads_cells(scheme) and declared(scheme, "order") <= 2):
             return self._flux(u), at_points(stage, u)
@@ -143,14 +143,17 @@ class FiniteDifferences(FiniteVolumes):
         cells = cells.map(self._knowing_fastest)
         if not stage.layout.one_step:
             flux = scheme.flux_from_cells(self.model, cells)
-        else:  # The smaller of two unequal cells is the one that bounds the step.
+        else:  # Of two unequal cells the smaller bounds the step, so the flux is given its size.
             dx = stage.dx
             dx = np.minimum(stage.shift(dx, -1), dx) if stage.axis.dx is None else dx
             flux = scheme.averaged_from_cells(self.model, cells, stage.numbers.dt, dx)
         return one_per_variable(flux, len(u), scheme.title())
 
     def _from_parts(self, u: State) -> Vector:
-        """Point values of f are cell averages of the F that is wanted (Shu and Osher 1989)."""
+        """The flux at the left face, from upwind reconstructions of the two parts of a split flux.
+
+        The point values of f are the cell averages of the numerical flux (Shu and Osher 1989).
+        """
         stage, scheme, method = self.stage, self.stage.layout.flux, self.stage.layout.reconstruction
         parts = scheme.split_flux(self.model, self._knowing_fastest(u))
         rightward, leftward = (one_per_variable(f, len(u), scheme.title()) for f in parts)
@@ -164,7 +167,7 @@ class FiniteDifferences(FiniteVolumes):
         return Vector(np.where(troubled | stage.shift(troubled, -1), first_order, flux))
 
     def _at_face(self, f: Vector, cell: int, u: State) -> Vector:
-        """`f` on the left face, as cell 0 or cell -1 reconstructs it."""
+        """`f` at each cell's left face, reconstructed in that cell (0) or the one behind (-1)."""
         stage, method = self.stage, self.stage.layout.reconstruction
         offsets, side = range(-method.radius, method.radius + 1), -cell
 
@@ -181,7 +184,10 @@ class FiniteDifferences(FiniteVolumes):
 
 
 class ClassicalDifferences(FiniteDifferences):
-    """Up to second order, averages serve as point values, so the case may hold either."""
+    """Finite differences of at most second order, such as Lax-Wendroff.
+
+    At that order averages and point values are interchangeable, so the case may hold either.
+    """
 
     holds_points = False
 

@@ -53,7 +53,10 @@ class FiniteVolumes(Method):
     def _with_friction(
         self, source: Vector, transport: Vector, explicit: Callable[[SourceFunction], Any]
     ) -> Vector:
-        """`explicit` evaluates the friction's force in the way that this method does a source."""
+        """The source plus the mean of the stiff friction over the step, if the model has any.
+
+        `explicit` evaluates the friction's force in the way that this method evaluates a source.
+        """
         if not (friction := self.friction):
             return source
         stage, force = self.stage, Vector(explicit(friction.friction_force))

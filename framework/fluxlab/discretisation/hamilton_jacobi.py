@@ -61,7 +61,7 @@ class OneSidedDifferences(Method):
     @classmethod
     @np.errstate(all="ignore")
     def check_plane(cls, problem: Problem) -> None:
-        """The Hamiltonian must be the same function of the gradient along both axes."""
+        """Refuse a Hamiltonian that is a different function of the gradient along x and along y."""
         names, faces = problem.model.variables, problem.grid.faces
         place = problem.place(np.linspace(faces[0], faces[-1], 9)[1:-1], problem.start)
         shape = np.broadcast_shapes(np.shape(place["x"]), np.shape(place["y"]))
@@ -86,7 +86,8 @@ class OneSidedDifferences(Method):
     @classmethod
     def grid_for(cls, grid: Grid, model: Model) -> Grid:
         if not grid.is_uniform and equation_of(model).has_coefficients:
-            # A model takes its own differences for its coefficients, and assumes equal cells.
+            # A model takes its own differences for its coefficients, and assumes equal cells for
+            # that.
             raise InputError(f"grid.spacing: {model.title()} needs equal cells; leave the key out")
         return holding_points(grid, is_mapped=False)
 
@@ -102,7 +103,11 @@ class OneSidedDifferences(Method):
 
     @classmethod
     def in_both_directions(cls, x: Stage, y: Stage, rate: Callable[[Stage], Vector]) -> Vector:
-        """Each direction's flux holds H, at the mean slope across, so one H is taken back."""
+        """L on a plane, as the sum of the rates along x and along y, plus H.
+
+        Each axis's numerical Hamiltonian contains the whole of H, evaluated with the mean slope
+        across that axis. The sum subtracts H twice, so H at the mean slopes is added back once.
+        """
         p, q = (total(cls(each)._one_sided_derivatives()) / 2 for each in (x, y))
         x, y = (attrs.evolve(s, state=_with_slopes_across(s, m)) for s, m in ((x, q), (y, p)))
         return rate(x) + rate(y) + x.layout.model.flux(cls(x)._differences().holding(p))
@@ -129,7 +134,7 @@ class OneSidedDifferences(Method):
         return slopes.holding(slopes, **dict(zip(self.model.variables, phi, strict=True)))
 
     def _differences(self) -> State:
-        """The slopes between each point and the next, with what is known at the point."""
+        """The slope from each point to the next, as a state that also has phi by name."""
         phi = self.stage.u
         if self.model.has_y_axis and f"{self.model.variables[0]}_across" not in phi.place:
             step, axis = self.stage.axis.dx_across, 1 - self.stage.axis.index

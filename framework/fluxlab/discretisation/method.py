@@ -33,7 +33,10 @@ from fluxlab.interfaces.scheme import Scheme
 
 
 class RightHandSide(NamedTuple):
-    """L(u), and its budget: terms whose sums over the cells are what enters and leaves."""
+    """L(u), and the terms of its budget.
+
+    Summed over the cells, those terms give the flux through each end and the total source.
+    """
 
     rate: Vector
     through_left_end: Vector
@@ -42,10 +45,11 @@ class RightHandSide(NamedTuple):
 
 
 class Bounds(NamedTuple):
-    """What a state allows of a step."""
+    """The quantities in each cell that bound the length of the next step."""
 
     #: The Courant number per unit of time, or infinity where the state is not admissible.
     rate: Value
+    #: The fastest rate at which the source changes the state.
     stiffness: Value
     #: The highest speed of each variable, along each axis.
     speeds: list[Value]
@@ -65,19 +69,20 @@ class Discretisation(ABC):
 
     @abstractmethod
     def rate_of(self, u: State) -> Value:
-        """The Courant rate of other cells, where each one's own waves alone set it."""
+        """The Courant number per unit of time of the cells `u`, from each one's own waves."""
 
 
 class Method(Discretisation):
     """A discretisation along one axis. Its class methods say what is stored in a cell.
 
-    By default that is the mean of each variable.
+    By default a cell stores the mean of each variable.
     """
 
     name: ClassVar[str]
     #: Whether the stored values must be those at the cells' centres, whatever the case asks for.
     holds_points: ClassVar[bool] = False
-    #: Whether the model's formulas take the variables themselves, whose totals are conserved.
+    #: Whether the model's formulas take the stored variables themselves, whose totals are
+    #: conserved. Those of a Hamilton-Jacobi equation take their slopes instead.
     takes_variables: ClassVar[bool] = True
     #: Whether the reconstruction acts on the gaps between the centres, and not on the cells.
     reconstructs_gaps: ClassVar[bool] = False
@@ -93,7 +98,7 @@ class Method(Discretisation):
 
     @classmethod
     def check_scheme(cls, model: Model, scheme: Scheme) -> None:
-        """Raise an `InputError`, with what would work, if it cannot run this pair."""
+        """Raise an `InputError` that names an alternative, if the scheme cannot run the model."""
         method = scheme.reconstruction
         if reads_rows(method):
             refuse_to_upset_rest(model, method)
@@ -111,16 +116,16 @@ class Method(Discretisation):
 
     @classmethod
     def check_plane(cls, problem: Problem) -> None:
-        """The same for a user's model in two dimensions."""
+        """Raise an `InputError` if the method cannot run this problem's model in two dimensions."""
 
     @classmethod
     def grid_for(cls, grid: Grid, model: Model) -> Grid:
-        """The grid whose `sample` gives what this method needs of the data."""
+        """The grid whose `sample` gives data as this method stores them: averages or points."""
         return holding_points(grid, is_mapped=True) if cls.holds_points else grid
 
     @classmethod
     def stored(cls, problem: Problem, means: Array) -> Array:
-        """The rows to store at the start, given the cells that the model's `initial` made."""
+        """The array to store at the start, from the cell means that the model's `initial` gave."""
         return means
 
     @classmethod
@@ -130,12 +135,15 @@ class Method(Discretisation):
 
     @classmethod
     def variables(cls, model: Model, u: State) -> Vector:
-        """The model's variables in a state that one of its formulas is given."""
+        """The model's variables, taken from a state of the kind that its formulas are given."""
         return u
 
     @classmethod
     def states(cls, line: Problem, cells: State) -> State:
-        """The states that the formulas of one axis take, estimated from arrays of cells."""
+        """The states that the formulas of one axis take, computed from whole arrays of cells.
+
+        By default they are the cells, rotated. For a Hamilton-Jacobi equation they are slopes.
+        """
         return cells.holding(rotated(line.model, list(cells)))
 
     @property
@@ -144,7 +152,7 @@ class Method(Discretisation):
 
     @property
     def sources(self) -> list[SourceFunction]:
-        """Those that belong to the part of L that is asked for."""
+        """The source terms that belong to the part of L (whole, explicit or stiff) being swept."""
         stage, numbers = self.stage, self.stage.numbers
         terms = source_terms(self.model) if stage.layout.with_source else []
 
@@ -158,13 +166,13 @@ class Method(Discretisation):
 
     @property
     def friction(self) -> StiffFriction | None:
-        """The model's, if it belongs to the part of L that is asked for."""
+        """The model's stiff friction, if it has any and the sweep includes the explicit terms."""
         is_asked_for = self.stage.layout.with_source and self.stage.takes(is_stiff=False)
         return friction_of(self.model) if is_asked_for else None
 
     @property
     def bounding_sources(self) -> list[Source]:
-        """Those that bound the step, since the stepper does not solve for them."""
+        """The source terms that bound the step, since the stepper does not solve for them."""
         solves = self.stage.layout.stepper.solves_stiff_terms
         return [s for s in source_terms(self.model) if not (solves and s.is_stiff)]
 
@@ -186,7 +194,8 @@ class Method(Discretisation):
         dx = self.stage.dx
         rate = with_gradient_terms(self.stage, self.model.step_speed(u, speed, dx) / dx)
         if not is_zero(stiffness):
-            # A mild source fits in the margin of the usual Courant number, and leaves it alone.
+            # The source shortens the step only if its stiffness is above a ninth of the waves'
+            # rate. A milder one fits in the margin that the usual Courant number leaves.
             rate = np.maximum(rate, 0.9 * (rate + stiffness))
         admissible = np.isfinite(rate + total(u))
         for quantity in self.model.positive(u).values():
@@ -199,11 +208,15 @@ class Method(Discretisation):
 
     @abstractmethod
     def stiffness(self, u: State) -> Value:
-        """The fastest rate at which a variable acts on itself, other than by waves."""
+        """The fastest rate at which the state changes itself in one cell, as through a source."""
 
 
 def refuse_to_upset_rest(model: Model, part: Component) -> None:
-    """Only a cell's own reconstruction can stop at a shore, and balance a field's slope."""
+    """Refuse a `part` of a scheme that would disturb a well-balanced model's state of rest.
+
+    This applies where a field such as the bed varies. Only a reconstruction of the state, cell by
+    cell, can stop at a shore and balance the field's slope.
+    """
     varying = [name for name, field in model.fields().items() if field.uses("x")]
     if varying and equation_of(model).has_balance:
         raise InputError(

@@ -1,7 +1,8 @@
 """Non-conservative products, by a path that runs through every cell from face to face.
 
-Each face takes the flux of the conservation law that the model is about the mean state there. What
-is left of B(u) u_x is its integral from one such state to the next, along the reconstruction.
+Each face takes the numerical flux of the conservation law that matches the model near the mean of
+the face's two states (`LocalLaw`). What is left of B(u) u_x is its integral along the
+reconstruction, from the mean state at one face to that at the next.
 """
 
 from typing import Any
@@ -21,9 +22,9 @@ from fluxlab.interfaces.flux import reads_cells
 
 
 def path_conservative(stage: Stage, cell: Cell) -> tuple[Vector, Vector, Vector]:
-    """What enters through the left face, what leaves through the right, and the path between."""
+    """The fluxes through each cell's left and right faces, and its integral of B du."""
     model, left, right = stage.layout.model, from_behind(stage, cell.faces[1]), cell.faces[0]
-    if has_interfaces(stage):  # Each side has a flux of its own, in its own medium.
+    if has_interfaces(stage):  # Each side of a face computes its own flux, in its own medium.
         entering, start = _between(stage, model.seen_through_interface(right, left), right)
         leaving, end = _between(stage, left, model.seen_through_interface(left, right))
         leaving = Vector(stage.shift(each, 1) for each in leaving)
@@ -40,7 +41,7 @@ def _between(stage: Stage, left: State, right: State) -> tuple[Vector, Vector]:
 
 
 def localised(stage: Stage, reference: Vector) -> Stage:
-    """The stage of the conservation law that holds near a state."""
+    """The stage with its model replaced by the `LocalLaw` about the `reference` state."""
     law: Any = LocalLaw(stage.layout.model, reference)
     layout = attrs.evolve(stage.layout, axis=attrs.evolve(stage.axis, model=law))
     return attrs.evolve(stage, layout=layout)
@@ -55,14 +56,18 @@ def mean_of(left: State, right: State) -> Vector:
 
 
 def through_cell(stage: Stage, cell: Cell, start: Vector, end: Vector) -> Vector:
-    """The integral of B du from `start` to `end`; under a one-step scheme, its mean in time."""
+    """The integral of B du from `start` through the cell's reconstruction to `end`.
+
+    Under a one-step scheme it is averaged over the step.
+    """
     layout = stage.layout
     model, order, u = layout.model, layout.reconstruction.order, cell.inside
     terms = 1 if order == 1 else max(order if layout.one_step else order // 2 * 2 + 1, 3)
     times = [0.0], [1.0]
     if layout.one_step:
         u, times = evolve(model, u, stage.numbers.dt, stage.dx), gauss((order + 1) // 2)
-    # So many nodes that a product which is a derivative, as of h1 h2, conserves exactly.
+    # There are enough nodes to integrate a quadratic product exactly. So a product that is really a
+    # derivative, such as (h1 h2)_x, is conserved.
     nodes, weights = gauss(terms - 1) if terms > 1 else ([], [])
 
     def at(series: Value, xi: float, tau: float, terms: int) -> Value:
@@ -80,7 +85,10 @@ def through_cell(stage: Stage, cell: Cell, start: Vector, end: Vector) -> Vector
 
 
 def at_points(stage: Stage, u: State) -> Vector:
-    """dx B(u) u_x on point values: the difference of the integral from u to its neighbours."""
+    """The product dx B(u) u_x on point values.
+
+    The integral of B du from each point to its neighbours is differenced as a flux would be.
+    """
     model, method = stage.layout.model, stage.layout.reconstruction
     radius = method.radius + 1
     others = list(stage.neighbours(u, radius))

@@ -16,13 +16,20 @@ from fluxlab.interfaces.scheme import Scheme
 
 
 def corrects_across(method: type[Method], reconstruction: Reconstruction, one_step: bool) -> bool:
-    """Point values need no conversion, and the others are of second order anyway."""
+    """Whether the scheme needs the conversions of `Transverse` to exceed second order on a plane.
+
+    Point values need none, and nor does a scheme that is of second order anyway.
+    """
     is_second_order = one_step or reconstruction.on_primitives or reconstruction.order <= 2
     return not method.holds_points and not is_second_order
 
 
 def order_on_a_plane(method: type[Method], scheme: Scheme) -> int:
-    """Directions that alternate keep second order, and the conversions across a line fourth."""
+    """The scheme's order in two dimensions.
+
+    Dimensional splitting limits a one-step scheme to 2, and the conversions of `Transverse` limit
+    cell averages to 4.
+    """
     if scheme.one_step:
         return min(scheme.order, 2)
     return scheme.order if method.holds_points else min(scheme.order, 4)
@@ -46,13 +53,17 @@ class Plane(Discretisation):
         return self._joined(self.method(each).rate_of(each.u) for each in self._directions(u))
 
     def _alternating(self) -> Vector:
-        """A whole step along one axis and then along the other, in turn (Strang 1968)."""
+        """L by dimensional splitting: a whole step along one axis, and then one along the other.
+
+        The axes swap their order from step to step (Strang 1968).
+        """
         stage, first = self.stage, self.stage.layout.first_axis
         one = self._rate(stage.along(first, stage.u))
         return one + self._rate(stage.along(1 - first, stage.u + stage.numbers.dt * one))
 
     def _together(self) -> Vector:
-        # A step is the mean of two, each twice as long and along one axis.
+        # An Euler step on the plane is the mean of two steps of 2 dt, one along each axis. So each
+        # direction must keep the state positive over a step that is twice as long.
         x, y = self._directions(self.stage.u, stretch=2.0)
         layout = self.stage.layout
         if corrects_across(self.method, layout.reconstruction, layout.one_step):
@@ -71,8 +82,10 @@ class Plane(Discretisation):
         return [self.stage.along(axis, u, stretch) for axis in range(2)]
 
     def _joined(self, rates: Iterable[Value]) -> Value:
+        """The Courant rate on the plane, from the rates along the two axes."""
         layout = self.stage.layout
         if layout.one_step:
             return functools.reduce(np.maximum, rates)
-        # A flux that damps by the fastest wave anywhere may meet that of both axes in one cell.
+        # A flux that takes its viscosity from the fastest wave on the grid applies it in every
+        # cell, so the maxima of both axes act together wherever each is found.
         return 2 * functools.reduce(np.maximum, rates) if layout.flux.uses_fastest else total(rates)

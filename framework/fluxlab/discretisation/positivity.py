@@ -8,20 +8,24 @@ from fluxlab.basics.values import State, Value, Vector
 from fluxlab.calculus.jacobian_bounds import fastest
 from fluxlab.interfaces.model import Model
 
-#: No point may fall below this share of the mean. A tiny floor would allow huge wave speeds.
+#: No reconstructed value may fall below this fraction of the cell's mean. A tiny floor would allow
+#: huge wave speeds.
 FLOOR = 0.1
-#: The weight of each face in the mean, and the Courant number up to which positivity is certain.
+#: The weight of each face value when the cell's mean is split into the two faces and the interior.
+#: It is also the Courant number up to which positivity is guaranteed.
 FACE_WEIGHT = 0.25
-#: The share of each positive quantity that a flux must leave in its half of a cell.
+#: The fraction of each positive quantity that a flux must leave in the half cell that it drains.
 LEFT_OVER = 1e-6
-#: How much faster it may make the waves there. A sliver of gas could be left at any temperature.
+#: The most by which a flux may multiply the wave speed in that half cell. Without this bound, a
+#: nearly emptied cell of gas could be left at any temperature.
 SPEED_UP = 2.0
-#: Less than this does not flow, since round-off near underflow would overdraw it.
+#: Nothing flows between two cells that both hold less than this, since round-off near underflow
+#: could make them negative.
 TRACE = 1e-100
 
 
 def admissible_share(model: Model, mean: State, left: State, right: State) -> Value:
-    """The largest share of its departure from the mean that a reconstruction can keep.
+    """The largest factor on a reconstruction's departure from the mean that keeps it positive.
 
     Zhang and Shu (2010).
     """
@@ -35,7 +39,7 @@ def admissible_share(model: Model, mean: State, left: State, right: State) -> Va
 
 
 def admissible_flux(model: Model, left: State, right: State, flux: Vector, ratio: Value) -> Vector:
-    """The flux between two cells, or Rusanov's where it would take more than either can give.
+    """The flux between two cells, or Rusanov's where it would drain either of them.
 
     A step of dt / dx = `ratio` is the mean of two, each twice as long and through one face alone.
     Rusanov's flux keeps both positive up to a Courant number of 1/2 (Hu, Adams and Shu 2013).

@@ -24,7 +24,10 @@ Terms = Sequence[Value]
 def reconstructed(
     stage: Stage, u: Window[Value], *, derivatives: bool = False
 ) -> tuple[Terms, Terms]:
-    """The Taylor coefficients at the left face and the right; without `derivatives`, the first."""
+    """The Taylor coefficients at the left face and at the right.
+
+    Without `derivatives`, each list holds only the value at the face.
+    """
     method = stage.layout.reconstruction
     both: Value
     if reads_rows(method):
@@ -52,7 +55,8 @@ class Cell:
         lifted = self.cells
         if self.on_primitives:
             lifted = stage.neighbours(primitives_of(self.model, mean), self.method.radius)
-        #: The velocity of the frame that the variables are reconstructed in, if the model has one.
+        #: `drift` is the velocity of the moving frame in which the variables are reconstructed, or
+        #: None if they are reconstructed at rest.
         self.drift, self.frame = None, declared_as(self.model, MovingFrame)
         is_by_variable = not (self.on_primitives or self.method.characteristic)
         if self.frame and is_by_variable and self.method.radius:
@@ -61,7 +65,7 @@ class Cell:
         if self.stage.layout.equation.has_datum:
             pairs = zip(lifted, self.cells, strict=True)
             lifted = Window(w + Vector(self.model.datum(u)) for w, u in pairs)
-        #: The stencil of each variable, then of each field.
+        #: The stencil of each variable, and then that of each field.
         rows = self._windows([[*u, *(u.place[n] for n in layout.rows)] for u in lifted])
         self.stencils = [Window(evened(stage, row), self.method.title()) for row in rows]
         self.sides = self._sides()
@@ -74,7 +78,10 @@ class Cell:
 
     @functools.cached_property
     def inside(self) -> State:
-        """Series about the centre that have the cell's averages and its values at both faces."""
+        """The state inside the cell, as series about its centre.
+
+        The polynomials have the cell's averages, and the reconstructed values at both faces.
+        """
         rows = zip(self.stencils, *self.sides, strict=True)
         polynomials = [Series.in_space(self._polynomial(*row)) for row in rows]
         return self._limited(self._state(polynomials, 0.0, as_series=True))
@@ -83,13 +90,14 @@ class Cell:
         return [Window(row, self.method.title()) for row in zip(*cells, strict=True)]
 
     def _sides(self) -> list[list[Terms]]:
-        """For the left face and the right, the Taylor coefficients of each row."""
+        """For the left face and the right, the Taylor coefficients of each variable and field."""
         count, stencils = len(self.mean), self.stencils
         if not self.method.characteristic or count == 1:
             return [list(side) for side in zip(*map(self._reconstructed, stencils), strict=True)]
         model, u = self.model, self.mean
         waves = primitive_waves(model, u) if self.on_primitives else waves_of(model, u)
-        # Only departures from the mean pass through the eigenvectors, so a constant is exact.
+        # Only departures from the cell's mean are split into waves, so that a constant state is
+        # reconstructed without round-off.
         mean = Vector(stencil[0] for stencil in stencils[:count])
         strengths = [list(waves.split(u - mean)) for u in zip(*stencils[:count], strict=True)]
         strengths[self.method.radius] = list(np.zeros_like(mean))
@@ -113,13 +121,18 @@ class Cell:
             radius = min(self.method.radius, self.method.order // 2)
             terms = polynomial(u, range(-radius, radius + 1))
         terms += [0.0] * (3 - len(terms))
-        # A parabola of zero mean makes up what is missing at the faces.
+        # Adding a parabola of zero mean makes the polynomial match the two face values.
         at_left, at_right = (dot([xi**n for n in range(len(terms))], terms) for xi in (-0.5, 0.5))
         short_left, short_right = left[0] - at_left, right[0] - at_right
         odd, even = short_right - short_left, short_right + short_left
         return [terms[0] - even / 4, terms[1] + odd, terms[2] + 3 * even, *terms[3:]]
 
     def _state(self, rows: Sequence[Value], xi: float, as_series: bool) -> State:
+        """The state at xi cell lengths from the centre, from the reconstructed `rows`.
+
+        These are the variables and then the fields. The datum, the moving frame and the change to
+        primitives are undone here.
+        """
         stage, count, name = self.stage, len(self.mean), self.stage.coordinate
         x = stage.x + xi * (stage.dx - stage.axis.inset)
         place = dict(zip(stage.layout.rows, rows[count:], strict=True))
@@ -131,7 +144,7 @@ class Cell:
         return PrimitiveState(self.model, u) if self.on_primitives else self._in_frame(u, -1)
 
     def _in_frame(self, u: State, sign: int) -> State:
-        """The state as seen from the moving frame; with the sign -1, back from there."""
+        """The state as seen from the moving frame. With `sign` -1, the inverse transformation."""
         if self.frame is None or self.drift is None:
             return u
         return u.holding(self.frame.seen_from_frame(u, sign * Vector(self.drift)))
@@ -146,7 +159,10 @@ class Cell:
 
     @functools.cached_property
     def _share(self) -> Value | None:
-        """How much of the reconstruction's departure from the mean is kept, if not all of it."""
+        """The fraction of the reconstruction's departure from the mean that each cell keeps.
+
+        It is 0 in a troubled cell. It is None if no cell can need limiting.
+        """
         limits = self.method.positivity and self.stage.layout.equation.has_positive
         if self.method.radius == 0:
             return None

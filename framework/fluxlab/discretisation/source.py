@@ -1,4 +1,4 @@
-"""The mean of the source over a cell, and how much of a sink the cell can give."""
+"""The mean of the source over a cell, and the limit that keeps a sink from emptying the cell."""
 
 from collections.abc import Sequence
 
@@ -12,9 +12,11 @@ from fluxlab.discretisation.stage import Stage
 from fluxlab.equations.cauchy_kovalevskaya import evolve, with_slopes
 from fluxlab.interfaces.equation import SourceFunction, whole_source
 
-#: The share of a cell's content that a sink leaves, so that round-off cannot overdraw it.
+#: The fraction of a cell's content that a sink must leave, so that round-off cannot make it
+#: negative.
 RESIDUE = 1e-10
-#: What a sink takes nothing from, so that the residue does not dwindle until it underflows.
+#: A sink takes nothing from a cell that holds less than this, or the residue would dwindle until it
+#: underflows.
 TRACE = 1e-40
 
 
@@ -23,7 +25,8 @@ def mean_source(stage: Stage, cell: Cell, sources: Sequence[SourceFunction]) -> 
     layout = stage.layout
     order = layout.reconstruction.order
     terms = 1 if order == 1 else max(order if layout.one_step else order // 2 * 2 + 1, 3)
-    # To balance the flux at rest, a field's slope times a variable must be integrated exactly.
+    # For the source to balance the flux in a state of rest, the product of a field's slope and a
+    # variable must be integrated exactly, which takes more nodes.
     across = gauss(max(terms - 1, 1) if layout.rows else (order + 1) // 2)
     if layout.one_step:
         through = gauss((order + 1) // 2)
@@ -37,7 +40,7 @@ def mean_source(stage: Stage, cell: Cell, sources: Sequence[SourceFunction]) -> 
 
 
 def without_overdraft(stage: Stage, source: Vector, transport: Vector) -> Vector:
-    """The source, scaled down where over a step it would take more than transport leaves."""
+    """The source, scaled down where in one step it would remove more than transport leaves."""
     model, dt = stage.layout.model, stage.numbers.dt
     moved = stage.u + dt * transport
     drained = moved.holding(
@@ -47,7 +50,8 @@ def without_overdraft(stage: Stage, source: Vector, transport: Vector) -> Vector
     pairs = zip(model.positive(moved).values(), model.positive(drained).values(), strict=True)
     for before, after in pairs:
         if after is not before:
-            # The quantities are concave, so a share of the source takes at most that share.
+            # The quantities are concave in u, so a fraction of the source removes at most that
+            # fraction of what the whole source removes.
             available, taken = np.where(before > TRACE, (1 - RESIDUE) * before, 0.0), before - after
             share = np.where(share * taken > available, available / taken, share)
     return share * source

@@ -13,12 +13,12 @@ from fluxlab.discretisation.layout import Axis, Layout
 from fluxlab.engine.kernel import Inputs, shift
 from fluxlab.equations.rotation import rotated
 
-#: The grids of a kernel, in order.
+#: The indices of a kernel's input arrays: the state, the fields, and `base` (see `Numbers`).
 STATE, FIELDS, BASE = range(3)
 
 
 class Numbers(NamedTuple):
-    """The numbers of a kernel, in order. The highest speed of each variable follows them.
+    """The scalar inputs of a kernel, in order. The highest speed of each variable follows them.
 
     A sweep gives `keep u + blend (base - u) + advance L(u)`.
     """
@@ -34,17 +34,18 @@ class Numbers(NamedTuple):
 
 @attrs.frozen(slots=False)
 class Stage:
-    """The state at one stage of a step: a kernel's inputs, seen through a layout."""
+    """The state at one stage of a step: a kernel's inputs, with the `Layout` that names them."""
 
     layout: Layout
     inputs: Inputs
-    #: The cells, where they are not those of the inputs.
+    #: The state to use in place of the one in `inputs`, such as a rotated one; or None.
     state: State | None = None
-    #: How many times as long as the step its `dt` is.
+    #: The factor by which this stage's `dt` exceeds the true step. It is 2 along an axis of a
+    #: plane, unless the axes are split.
     stretch: float = 1.0
 
     def along(self, axis: int, u: State | None = None, stretch: float = 1.0) -> "Stage":
-        """The one-dimensional stage of the state `u` along an axis, with its step stretched."""
+        """The one-dimensional stage of the state `u` along an axis, with dt times `stretch`."""
         layout = attrs.evolve(self.layout, directions=(), axis=self.layout.directions[axis])
         inputs, count = self.inputs, len(layout.model.variables)
         numbers = self.numbers._replace(dt=stretch * self.numbers.dt)
@@ -60,7 +61,7 @@ class Stage:
 
     @property
     def coordinate(self) -> str:
-        """The name of `x` among what a state knows."""
+        """The name, "x" or "y", under which a state holds the coordinate along this axis."""
         return AXES[self.axis.index]
 
     @property
@@ -89,7 +90,7 @@ class Stage:
 
     @functools.cached_property
     def u(self) -> State:
-        """The cell averages, with all that is known at the cell at the present time."""
+        """The values in the cells, with their position, time, fields and coefficients attached."""
         if self.state is not None:
             return self.state
         layout, grids = self.layout, self.inputs.grids
@@ -100,7 +101,7 @@ class Stage:
         return State(grids[STATE], place)
 
     def takes(self, is_stiff: bool) -> bool:
-        """Whether a term belongs to the part of L that is asked for."""
+        """Whether the part of L being swept includes the stiff terms, or else the explicit ones."""
         return self.layout.part in ("whole", "stiff" if is_stiff else "explicit")
 
     def shift(self, value: Value, offset: int) -> Value:

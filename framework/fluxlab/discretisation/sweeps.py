@@ -12,9 +12,10 @@ from fluxlab.engine.kernel import Inputs, Outputs
 
 @attrs.frozen
 class Sweep:
-    """One stage. Its sums are the budget, for a model that keeps tallies.
+    """The kernel of one stage, which computes keep u + blend (base - u) + advance L(u).
 
-    With `gives_courant` its maximum is the Courant rate of the new state, which saves a pass.
+    For a model that keeps tallies, it also sums the budget over the cells. With `gives_courant` it
+    also finds the new state's highest Courant number per unit of time, which saves a pass.
     """
 
     layout: Layout
@@ -37,9 +38,9 @@ class Sweep:
 
 @attrs.frozen
 class WaveSpeeds:
-    """Its maxima are a state's Courant rate and stiffness.
+    """The kernel that finds a state's highest Courant number per unit of time, and its stiffness.
 
-    For a flux that asks, the highest speed for each variable follows them.
+    If the flux `uses_fastest`, it also finds the highest speed for each variable.
     """
 
     layout: Layout
@@ -51,7 +52,7 @@ class WaveSpeeds:
 
 @attrs.frozen
 class Integrals:
-    """Its sums are the model's integrals, or their k-th Taylor coefficients in time."""
+    """The kernel that sums the model's integrals, or their k-th Taylor coefficients in time."""
 
     layout: Layout
     k: int

@@ -16,7 +16,11 @@ from fluxlab.interfaces.flux import reads_faces
 
 
 def resampled_radius(layout: Layout) -> int:
-    """Up to second order smooth spacing costs nothing, and a limiter's bounds are kept whole."""
+    """The radius within which neighbours are resampled to equal cells, or 0 if they are not.
+
+    Up to second order they are not: smooth spacing loses no order there, and resampling would break
+    a slope limiter's bounds.
+    """
     method = layout.reconstruction
     return method.radius * (
         layout.axis.dx is None and method.order > 2 and reads_faces(layout.flux)
@@ -24,12 +28,19 @@ def resampled_radius(layout: Layout) -> int:
 
 
 def geometry_rows(layout: Layout) -> int:
-    """The last rows of the fields: the weights of `corrections`, the centres and the sizes."""
+    """How many rows at the end of the array of fields describe unequal cells.
+
+    They hold the weights from `corrections`, then the centres, and then the sizes.
+    """
     return (2 * resampled_radius(layout)) ** 2 + 2 if layout.axis.dx is None else 0
 
 
 def corrections(sizes: Array, radius: int) -> Array:
-    """For each cell: what each neighbour gains, per unit of each neighbour's departure from it."""
+    """The weights that resample each cell's neighbours to its own size, as `(weight, cell)`.
+
+    There is a weight for each pair (j, k) of neighbours. Neighbour j gains that weight times the
+    difference between neighbour k and the cell.
+    """
     windows = sliding_window_view(np.pad(sizes, radius, "edge"), 2 * radius + 1)
     faces = np.cumsum(np.insert(windows / sizes[:, None], 0, 0.0, axis=-1), axis=-1)
     equal = faces[:, radius, None] + np.arange(-radius, radius + 2)
@@ -53,7 +64,7 @@ def evened(stage: Stage, u: Window[Value]) -> list[Value]:
 
 
 def from_behind(stage: Stage, u: State) -> State:
-    """The state of the cell behind, with its series in lengths of this one."""
+    """The state of the cell to the left, with any series rescaled to this cell's length."""
     behind = stage.shifted(u, -1)
     if stage.axis.dx is not None or not stage.layout.one_step:
         return behind

@@ -10,11 +10,15 @@ from fluxlab.discretisation.unequal_cells import resampled_radius
 
 
 def faces_of_rows(stage: Stage, u: Window[Value]) -> tuple[Array, Array]:
-    """Each cell's two faces, for a kernel that holds whole rows, with their margins."""
+    """The values at each cell's two faces, from a reconstruction that gives `faces_of_row`.
+
+    The kernel must hold whole rows, with their ghost cells.
+    """
     left, right = _as_if_equal(stage, u[0])
     if not resampled_radius(stage.layout):
         return left, right
-    # Unequal cells change the faces as they change those of a local polynomial of the same order.
+    # The row was reconstructed as if its cells were equal. The correction for unequal cells is the
+    # change that resampling makes to the face values of a centred polynomial.
     cells = range(-u.radius, u.radius + 1)
     gains = Window(u[k] - stage.shift(u[0], k) for k in cells)
     return left + polynomial(gains, cells, -0.5, 1)[0], right + polynomial(gains, cells, 0.5, 1)[0]
@@ -25,9 +29,9 @@ def _as_if_equal(stage: Stage, values: Array) -> tuple[Array, Array]:
     method, periodic, along = layout.reconstruction, layout.axis.is_periodic, -1 - layout.axis.index
     rows = np.moveaxis(np.broadcast_arrays(values, stage.u[0])[0], along, -1)
     given = np.full(rows.shape[-1], True)
-    if len(position) > 1:  # An analysis has no ends, and so no margins.
+    if len(position) > 1:  # A stability analysis has a single position, and no ghost cells to trim.
         ghosts = 0 if periodic else method.radius + 1
-        # Between two ends there is one gap fewer than there are points.
+        # A row that is not periodic has one gap fewer than it has points.
         fewer = not periodic and layout.method.reconstructs_gaps
         given = (position >= -ghosts) & (position < layout.axis.cells + ghosts - fewer)
     u = rows[..., given]

@@ -11,14 +11,16 @@ from fluxlab.interfaces.component import author_of
 from fluxlab.interfaces.equation import equation_of, friction_of, source_terms, whole_source
 from fluxlab.interfaces.model import Model
 
+#: Gives the transport dx (f_x + B u_x) and the source of a state of series, for each variable.
 Rates = Callable[[State], tuple[Sequence[Value], Sequence[Value]]]
 
 
 def evolve(model: Model, u: State, dt: Value, dx: Value, *, is_step: bool = True) -> State:
     """Continue a state of series in space into time: the Cauchy-Kovalevskaya procedure.
 
-    Matching powers of xi and tau in u_t = s - f_x - B u_x gives each term from earlier ones.
-    If the series `is_step`, and so has to hold for all of dt, stiff friction is solved for.
+    The series are in xi = x / dx and tau = t / dt. Matching their powers in u_t = s - f_x - B u_x
+    gives each term from earlier ones. With `is_step` the series has to hold for all of dt, so stiff
+    friction enters by its implicit mean over the step.
     """
     model = original(model)
     if u.in_primitives is not None:
@@ -41,7 +43,8 @@ def evolve(model: Model, u: State, dt: Value, dx: Value, *, is_step: bool = True
 
 
 def _evolved_primitives(model: Model, u: State, w: State, dt: Value, dx: Value) -> State:
-    # The model's own quasilinear form is a short cut, which knows nothing of other terms.
+    # The model's `quasilinear` form saves time, but it holds the flux alone. With any other term,
+    # the conserved variables are evolved and then converted to primitives.
     if source_terms(model) or equation_of(model).has_product or not _is_of_its_flux(model):
         return primitives_of(model, evolve(model, u.holding(u), dt, dx))
 
@@ -52,12 +55,16 @@ def _evolved_primitives(model: Model, u: State, w: State, dt: Value, dx: Value) 
 
 
 def _is_of_its_flux(model: Model) -> bool:
-    """Whether the model gives `quasilinear`, and no subclass has changed the flux since."""
+    """Whether the model gives `quasilinear`, and no subclass has overridden the flux alone."""
     return "quasilinear" in vars(author_of(type(model), "quasilinear", "flux"))
 
 
 def _continued(u: State, rates: Rates, dt: Value, dx: Value) -> State:
-    """The solution of u_t + transport / dx = source, where `rates` gives those two."""
+    """The series in space and time that solves u_t + transport / dx = source, starting from `u`.
+
+    `rates` gives the transport and the source. Terms are computed only when they are read, so the
+    series can be defined in terms of its own rates.
+    """
     ratio = dt / dx
 
     def coefficient(variable: int, i: int, k: int) -> Value:
@@ -77,5 +84,5 @@ def slope(value: Value, dx: Value = 1.0) -> Series:
 
 
 def with_slopes(model: Model, u: State, dx: Value) -> State:
-    """A state of series, which also knows the slope of each field."""
+    """A state of series, with the derivative in x of each field added as `<name>_x`."""
     return u.holding(u, **{f"{name}_x": slope(u.place[name], dx) for name in model.fields()})

@@ -9,21 +9,21 @@ from fluxlab.equations.paths import transport
 from fluxlab.interfaces.model import Model
 from fluxlab.tracing.symbolic import Symbolic
 
-#: Speeds that differ by this share of the fastest count as equal. Its inverse is the most that
-#: splitting a vector into waves may magnify it.
+#: Speeds that differ by less than this fraction of the fastest count as equal. The eigenvectors
+#: count as dependent if splitting a vector into waves magnifies it by more than 1 / CLOSE.
 CLOSE = 1e-6
 Columns = Sequence[Vector]
 
 
 class NeedsArraysError(NotElementwiseError):
-    """More than two waves were asked for of values that are no arrays."""
+    """A system of more than two waves needs LAPACK, and the state holds symbols, not arrays."""
 
 
 def waves_of(model: Model, u: State) -> Waves:
     """The model's `waves`, or if it gives none, those found numerically.
 
-    Where waves merge or turn complex there is no full set. Each variable is then a wave of its
-    own, at the fastest speed, which makes Roe's flux Rusanov's.
+    Where eigenvalues merge or become complex there is no full set of eigenvectors. Each variable is
+    then a wave of its own, at the fastest speed, which reduces Roe's flux to Rusanov's.
     """
     if model.has_waves:
         return model.waves(u)
@@ -49,12 +49,16 @@ def _either(condition: Value, a: Sequence[Value], b: Sequence[Value]) -> list[Va
 
 @np.errstate(all="ignore")
 def _of_two(columns: Columns) -> tuple[Waves, Value]:
-    """In closed form, which compiles."""
+    """The waves of a 2 by 2 Jacobian, and a mask of where its speeds are real and distinct.
+
+    They are found in closed form, so that the formula can be compiled.
+    """
     (a, c), (b, d) = columns
     mean, half = (a + d) / 2, (a - d) / 2
     square = half**2 + b * c
     root = np.sqrt(np.maximum(square, 0.0))
-    q = np.where(half < 0, half - root, half + root)  # so that nothing cancels
+    # The root takes the sign of `half`, so that the sum suffers no cancellation.
+    q = np.where(half < 0, half - root, half + root)
     first, second = [1.0, c / q], [-b / q, 1.0]
     slow, fast = _either(half < 0, first, second), _either(half < 0, second, first)
     determinant = slow[0] * fast[1] - slow[1] * fast[0]
@@ -64,11 +68,13 @@ def _of_two(columns: Columns) -> tuple[Waves, Value]:
 
 
 def _of_many(columns: Columns) -> tuple[Waves, Value]:
+    """The waves of each cell's Jacobian by LAPACK, and a mask of where they form a full set."""
     count = len(columns)
     entries = np.array(np.broadcast_arrays(*(entry for each in columns for entry in each)), float)
     matrices = entries.reshape(count, count, -1).T
     values, vectors = np.linalg.eig(np.where(np.isfinite(matrices), matrices, 0.0))
-    # Rounding may make a pair of equal speeds complex. Their vectors' parts span the same plane.
+    # Rounding may split a double eigenvalue into a complex pair. The real and imaginary parts of
+    # the pair's eigenvectors span the same plane, and so serve as real eigenvectors.
     right = np.where(values.imag[:, None] < 0, vectors.imag, vectors.real)
     order = np.argsort(values.real, kind="stable")
     speeds = np.take_along_axis(values.real, order, -1)
@@ -76,7 +82,8 @@ def _of_many(columns: Columns) -> tuple[Waves, Value]:
     is_full = abs(values.imag).max(-1) <= CLOSE * abs(values).max(-1)
     is_full &= np.linalg.det(right) != 0
     left = np.linalg.inv(np.where(is_full[:, None, None], right, np.eye(count)))
-    # The first measure does not depend on the variables' units. The second finds a Jordan block.
+    # Two tests for nearly dependent eigenvectors: the first does not depend on the units of the
+    # variables, and the second finds a Jordan block.
     is_full &= abs(right * left.transpose(0, 2, 1)).max((1, 2)) < 1 / CLOSE
     is_full &= abs(left).max((1, 2)) < 1 / CLOSE**2
 

@@ -12,7 +12,7 @@ from fluxlab.interfaces.model import Model
 
 
 class PrimitiveState(State):
-    """A state made from its primitive variables, which it keeps so that none is found twice."""
+    """A state made from its primitive variables, which it keeps to avoid converting back."""
 
     in_primitives: State
 

@@ -1,8 +1,9 @@
 """A model in two dimensions. Its formulas are written for x, and rotated for y.
 
-Rotating swaps the components of each vector, so that the first is always that along the axis.
-A model's own methods read `self.variables` and `self.sweep_axis`, and either may be a property.
-Only a subclass can change a property, so each form of a model is one that is made here.
+Rotating swaps the components of each vector, so that the first is always the one along the axis. A
+model's own methods read `self.variables` and `self.sweep_axis`, and either may be a property. Only
+a subclass can override a property, so this module generates a subclass for each form of a model: on
+the whole plane, along x, and along y.
 """
 
 import functools
@@ -28,13 +29,16 @@ T = TypeVar("T")
 
 
 def declares_vectors(cls: type) -> bool:
-    """Anything but a list of names, such as a method, is its author's own use of the word."""
+    """Whether the class has `vectors` as a list of names.
+
+    Anything else of that name, such as a method, is something of the plugin's own, and is ignored.
+    """
     names = getattr(cls, "vectors", None)
     return isinstance(names, tuple | list) and all(isinstance(name, str) for name in names)
 
 
 def planar(model: Model) -> Model:
-    """The model with two components of each vector."""
+    """The two-dimensional form of the model, in which each vector has two components."""
     if model.has_y_axis:
         return model
     equation = equation_of(model)
@@ -53,22 +57,23 @@ def planar(model: Model) -> Model:
 
 
 def along(model: Model, axis: int) -> Model:
-    """What acts along one axis of a planar model: a one-dimensional law, with half the source."""
+    """The one-dimensional law that acts along one axis of a planar model, with half the source."""
     own = {name: v.on(axis) if isinstance(v, Pair) else v for name, v in vars(model).items()}
     line, added = _recast(unrotated_class(model), axis, own), equation_of(model).added
     if added:
         order = tuple(rotated(line, range(len(line.variables))))
         added = Source(_HalfOf(added, order), added.is_stiff, added.is_supply)
-    # Options may differ between the axes, and so may the terms that they switch on.
+    # An option may differ between the axes, so whether there is diffusion, dispersion or a
+    # non-conservative product is decided again for this axis.
     return amended(line, **gradient_terms(line), added=added, quadrature=None, plane=model)
 
 
 @attrs.frozen
 class _HalfOf:
-    """The share of a source that acts along one axis."""
+    """Half of a source, which is the part that acts along one axis, in that axis's variables."""
 
     whole: Source
-    #: Where each variable of that axis stands among those of x.
+    #: For each variable of this axis, its index among the variables in their order along x.
     order: tuple[int, ...]
 
     def __call__(self, u: State) -> Vector:
@@ -82,7 +87,10 @@ def unrotated_class(model: Model) -> type[Model]:
 
 
 def joined(model: Model, directions: Sequence[Model]) -> Model:
-    """The planar model that acts as these do, each along its axis."""
+    """The inverse of `along`: one model made from the models of the `directions`.
+
+    An attribute that differs between the two axes becomes a `Pair`.
+    """
     if not model.has_y_axis:
         return amended(directions[0], added=equation_of(model).added)
     x, y = map(vars, directions)
@@ -96,7 +104,10 @@ def _is_same(a: Any, b: Any) -> bool:
 
 
 def rotated(model: Model, values: Sequence[T]) -> list[T]:
-    """The variables' values, from their order along x to that along the model's axis, or back."""
+    """Reorder one value per variable from the order along x to that along the model's axis.
+
+    The swap is its own inverse, so the same call also rotates back.
+    """
     names = list(model.variables)
     if not model.sweep_axis:
         return list(values)
@@ -105,6 +116,10 @@ def rotated(model: Model, values: Sequence[T]) -> list[T]:
 
 
 def _recast(cls: type[Model], axis: int | None, state: dict[str, Any]) -> Model:
+    """A planar instance of `cls` with the attributes `state`.
+
+    It acts along `axis`, or on the whole plane if `axis` is None.
+    """
     line = object.__new__(cls)
     vars(line).update(state)
     vectors, order = line.vectors or (), AXES[::-1] if axis else AXES
@@ -146,7 +161,10 @@ def _units(units: dict[str, str], vectors: Sequence[str]) -> dict[str, str]:
 
 
 def _share_of_source(model: Any, u: State) -> Vector:
-    """Half of the source on level fields, and all that their slopes along the axis add to it."""
+    """The source along one axis: half of what flat fields give, plus the terms in their slopes.
+
+    Only the slopes along this axis count, such as the bed's slope in x for the sweep along x.
+    """
     line = cast(Model, super(type(model), model))
     level = u.holding(u, **{f"{name}_x": 0.0 for name in model.fields()})
     order = tuple(rotated(model, range(len(u))))

@@ -13,6 +13,7 @@ from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.problem import Problem
 from fluxlab.tracing.graph import UNKNOWN, Graph, Term, with_inputs
 
+#: The most zeros that `centres` returns.
 MAX_CENTRES = 8
 
 
@@ -26,13 +27,13 @@ def extents(problem: Problem) -> dict[str, tuple[float, float]]:
 
 
 def at_shares(problem: Problem, shares: Array) -> Any:
-    """The points at these shares of the domain; on a plane, at every two of them."""
+    """The points at these fractions of the domain; on a plane, their tensor product."""
     along = [a + (b - a) * shares for a, b in extents(problem).values()]
     return Pair(*map(np.ravel, np.meshgrid(*along))) if len(along) > 1 else along[0]
 
 
 def typical_state(problem: Problem, x: Any) -> State:
-    """The initial state at the points x, or ones where the model gives it by cells only."""
+    """The initial state at the points x, or ones if the model cannot give it at points."""
     zeros = 0 * sum(spread([x]))
     try:
         values = [each + zeros for each in problem.model.initial_at(problem, x)]
@@ -44,8 +45,12 @@ def typical_state(problem: Problem, x: Any) -> State:
 def at_typical_states(
     formula: Callable[[State], Any], problem: Problem, places: Any
 ) -> Callable[..., Array]:
-    """The formula as a function of x or t, with a row for each variable and each place's state."""
-    # What is a multiple of u would show nothing where u starts at 0.
+    """The formula as a function of x, y or t alone, with the state frozen.
+
+    The states are near the initial ones at `places`. The function returns one row for each
+    combination of a variable and a place.
+    """
+    # The state is perturbed, since a term proportional to u would vanish where u starts at 0.
     u = (typical_state(problem, places) * 1.1 + 0.1).map(lambda v: np.reshape(v, (-1, 1)))
 
     def values(**changes: Value) -> Array:
@@ -56,6 +61,10 @@ def at_typical_states(
 
 
 def unknown_state(graph: Graph, problem: Problem, fixed: Mapping[str, float] = {}) -> State:
+    """A symbolic state: calling a formula on it adds the formula's terms to the graph.
+
+    The coordinates and the time are variables of the graph, unless they are given in `fixed`.
+    """
     model, unknown = problem.model, graph.variable(UNKNOWN)
     place: dict[str, Value] = dict.fromkeys(model.fields(), unknown)
     place |= {name: graph.variable(name) for name in (*extents(problem), "t")} | dict(fixed)
@@ -64,7 +73,10 @@ def unknown_state(graph: Graph, problem: Problem, fixed: Mapping[str, float] = {
 
 
 def travelling(graph: Graph) -> list[Term]:
-    """The terms in space and t that are no sum of shapes times signals in t."""
+    """The travelling patterns: terms that have a jump, a kink or a peak in both space and time.
+
+    An example is exp(-(x - t)**2). A product of a function of x and a function of t is not one.
+    """
 
     def is_pattern(term: Term) -> bool:
         return len(term.uses) > 1 and "t" in term.uses and term.op in SWITCHES | PEAKS
@@ -77,7 +89,10 @@ def travelling(graph: Graph) -> list[Term]:
 
 
 def centres(terms: list[Term], name: str, a: float, b: float) -> list[float]:
-    """Where a sum in one variable, as x - 3, is zero. A peak in both x and t lies at such zeros."""
+    """The values of the variable `name` in [a, b] at which a sum such as x - 3 is zero.
+
+    A peak in both x and t, such as exp(-(x - 3)**2 - (t - 1)**2), is centred on such zeros.
+    """
     sums = [t for t in with_inputs(terms) if t.uses == {name} and t.op in ("add", "subtract")]
     try:
         zeros = located([each < 0 for each in sums], a, b, most=1024).breaks

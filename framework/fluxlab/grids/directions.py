@@ -13,7 +13,10 @@ from fluxlab.interfaces.problem import Problem, Snapshot
 
 
 def directions(problem: Problem) -> list[Problem]:
-    """The problem itself, if it has one dimension. Along y, `left` is the bottom."""
+    """The one-dimensional problem along each axis; in one dimension, just the problem itself.
+
+    In the problem along y, `left` is the bottom and `right` is the top.
+    """
     grid = problem.grid
     if not isinstance(grid, Rectangle):
         return [problem]
@@ -23,7 +26,7 @@ def directions(problem: Problem) -> list[Problem]:
 
 
 def seen_along(now: Snapshot, axis: int) -> Snapshot:
-    """The solution as the problem of one direction has it."""
+    """The solution as the problem along this axis sees it: for y, transposed and rotated."""
     problem = directions(now.problem)[axis]
     if not axis:
         return attrs.evolve(now, problem=problem)

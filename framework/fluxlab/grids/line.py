@@ -1,4 +1,4 @@
-"""The cells of the domain."""
+"""The cells of a one-dimensional domain, which may be unequal."""
 
 import functools
 from collections.abc import Callable
@@ -94,7 +94,8 @@ class Grid:
 
     def sample(self, function: Callable[[Array], Any], faces: Array | None = None) -> Array:
         """`function` on the cells (or between other `faces`): averages, or centre values."""
-        # Ghost cells are sampled at every stage, which is too often to search them densely.
+        # Only the grid's own cells are subdivided to search for narrow features. Other faces are
+        # those of ghost cells, which are sampled at every stage, where that would cost too much.
         faces, parts = (self.faces, PARTS) if faces is None else (faces, 1)
         with np.errstate(all="ignore"):
             if self.sampling == "point":

@@ -15,7 +15,10 @@ from fluxlab.grids.line import Grid
 
 @attrs.frozen(slots=False, kw_only=True)
 class Mapped(Grid):
-    """The centres are x(i + 1/2), and the sizes dx/di there: the weights of the conserved total."""
+    """A grid of unequal cells whose centres are x(i + 1/2), and whose sizes are dx/di there.
+
+    The sizes are the weights in the total that finite differences conserve.
+    """
 
     @functools.cached_property
     def faces(self) -> Array:
@@ -41,7 +44,7 @@ class Mapped(Grid):
 
     @functools.cached_property
     def _count(self) -> tuple[Array, Array]:
-        """Many places, and the integral of 1 / spacing up to each."""
+        """A fine set of points, and the integral of 1 / spacing from the left end up to each."""
         x, step = np.linspace(*self.domain, 16 * self.cells + 1, retstep=True)
         rule = zip(*gauss(3), strict=True)
         parts = sum(weight / self._spacing_at(x[:-1] + node * step) for node, weight in rule)
@@ -51,7 +54,7 @@ class Mapped(Grid):
         from scipy.interpolate import CubicHermiteSpline
 
         x, count = self._count
-        # The spacing need not exist at the ends themselves.
+        # The spacing may be undefined at the ends of the domain, so it is read just inside them.
         slopes = self._spacing_at(
             np.clip(x, x[0] + 1e-6 * (x[1] - x[0]), x[-1] - 1e-6 * (x[1] - x[0]))
         )
@@ -59,7 +62,10 @@ class Mapped(Grid):
 
 
 def holding_points(grid: Grid, *, is_mapped: bool) -> Grid:
-    """The grid with point values. Those of a conservative scheme must be mapped."""
+    """The same grid, but sampling point values in place of cell averages.
+
+    With `is_mapped`, unequal cells become a `Mapped` grid, which conservative differences need.
+    """
     if grid.is_uniform or not is_mapped:
         return attrs.evolve(grid, sampling="point")
     return Mapped(domain=grid.domain, cells=grid.cells, sampling="point", spacing=grid.spacing)

@@ -12,15 +12,15 @@ from fluxlab.calculus.cubature import Features, cell_means, gauss_means
 from fluxlab.calculus.quadrature import stacked
 from fluxlab.grids.line import Grid
 
-#: Above this many cells, three nodes along each side of a cell are as good as five.
+#: On a grid of more cells than this, cell averages use 3 by 3 quadrature nodes and not 5 by 5.
 FINE = 500_000
-#: Where a function is tried along each side, to find its size and what it depends on.
+#: The fractions of the domain, along each axis, at which a function is sampled to find its size.
 PROBES = (np.arange(61) + 0.382) / 61
 
 
 @attrs.frozen(slots=False, kw_only=True)
 class Rectangle(Grid):
-    """The cells along one axis, as a grid of one dimension has them, and those `across` it."""
+    """A two-dimensional grid: a one-dimensional grid along `axis`, and another `across` it."""
 
     across: Grid = attrs.field()
     axis: int = 0
@@ -47,18 +47,21 @@ class Rectangle(Grid):
         )
 
     def with_cells(self, cells: int) -> "Rectangle":
-        """The cells keep their shape, as nearly as they can."""
+        """The grid with `cells` cells along its axis, and about the same shape of cell."""
         lines = max(round(self.lines * cells / self.cells), 1)
         return Rectangle.of(self.line.with_cells(cells), self.across.with_cells(lines), self.axis)
 
     def widened(self, by: int) -> "Rectangle":
-        """With so many more lines on either side."""
+        """The grid with `by` more lines on each side."""
         (a, b), size = self.across.domain, self.across.sizes[0]
         wider = Grid(domain=(a - by * size, b + by * size), cells=self.lines + 2 * by)
         return attrs.evolve(self, across=wider)
 
     def points(self, along: Any) -> Pair:
-        """On every line: as `(line, point)`, or as `(line,)` for one place along it."""
+        """The positions `along` the axis on every line, as a `Pair` of coordinates.
+
+        They broadcast to `(line, point)`, or to `(line,)` if `along` is a single number.
+        """
         if isinstance(along, Pair):
             return along
         centres = self.across.centres
@@ -76,15 +79,21 @@ class Rectangle(Grid):
                 return stacked(at, Pair((faces[1:] + faces[:-1]) / 2, self.across.centres[:, None]))
             if (means := self._along_one_axis(at, faces, is_own)) is not None:
                 return means
-            # Ghost cells are sampled at every stage, which is too often to search them.
+            # Ghost cells are sampled at every stage, which is too often to search them for jumps
+            # and peaks, so they get a plain Gauss rule.
             return self._means(at) if is_own else gauss_means(at, faces, self.across.faces)
 
     def _along_one_axis(
         self, function: Callable[[Pair], Any], faces: Array, is_own: bool
     ) -> Array | None:
-        """What varies along one axis alone is averaged just as it is in one dimension."""
+        """The cell averages of a function that varies along one axis only; otherwise None.
+
+        Such a function is averaged exactly as it would be in one dimension.
+        """
         x, y = faces[0], self.across.centres[0]
-        plain = (lambda s: s) if is_own else np.asarray  # Plain numbers are not searched.
+        # For ghost cells the coordinate is made a plain array, which prevents the symbolic search
+        # for jumps and peaks.
+        plain = (lambda s: s) if is_own else np.asarray
         if _ignores(lambda y: function(Pair(x, y))):
             means = self.line.sample(lambda x: function(Pair(plain(x), y)), faces)[..., None, :]
         elif _ignores(lambda x: function(Pair(x, y))):
@@ -112,6 +121,6 @@ class Rectangle(Grid):
 
 
 def _ignores(function: Callable[[Array], Any]) -> bool:
-    """Whether it gives plain numbers for an array."""
+    """Whether the function ignores its argument, judged by its returning scalars for an array."""
     values = function(np.zeros(2))
     return not any(map(np.ndim, [values] if isinstance(values, np.ndarray | float) else values))

@@ -1,1 +1,1 @@
-"""The five interfaces, and the values that pass through them."""
+"""The classes that plugins subclass, and the values that pass through their methods."""

@@ -1,4 +1,4 @@
-"""What lies beyond the ends of the grid."""
+"""The interface of a boundary condition, which says what lies beyond an end of the grid."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -28,7 +28,7 @@ class End:
 
     problem: Problem
     side: Literal["left", "right"]
-    #: The faces of the ghost cells, from the end outward.
+    #: The positions of the ghost cells' faces, from the end outward.
     faces: Array
     #: The model's fields in the cells, from the end inward, or a number where one is constant.
     fields: Mapping[str, Value]
@@ -37,10 +37,12 @@ class End:
     memory: Array = attrs.field(factory=lambda: np.empty(0), kw_only=True)
     #: Whether the cells hold point values, as under finite differences, and not averages.
     holds_points: bool = attrs.field(default=False, kw_only=True)
-    #: For `initial`: what evens out unequal cells, and on a plane what gives them with the corners.
+    #: These two serve `initial`. The first resamples unequal cells to equal ones. On a plane, the
+    #: second gives the initial cells beside this side (for the bottom and the top, with the
+    #: corners).
     _equal_cells: Callable[[Array], Array] = attrs.field(default=np.asarray, kw_only=True)
     _at_start: Callable[[], Array] | None = attrs.field(default=None, kw_only=True)
-    #: What `assume` has been told: the reason for each assumption.
+    #: The assumptions that the condition has declared through `assume`, each with its reason.
     assumptions: dict[str, str] = attrs.field(factory=dict, kw_only=True)
     #: How many ghost cells are needed.
     width: int = attrs.field(init=False)
@@ -51,17 +53,20 @@ class End:
 
     @property
     def axis(self) -> int:
-        """1 at the bottom and the top, whose problem is turned so that they are left and right."""
+        """The axis normal to this end: 0 at the left and the right, 1 at the bottom and the top.
+
+        The bottom and the top get a rotated problem, in which they are the left and the right.
+        """
         return self.problem.model.sweep_axis if self.problem.grid.across else 0
 
     @property
     def key(self) -> str:
-        """What a case file calls it."""
+        """The key of this end in a case file, such as "boundary.left"."""
         return f"boundary.{SIDES[2 * self.axis + (self.side == 'right')]}"
 
     @property
     def inward(self) -> int:
-        """The direction along x that leads into the grid."""
+        """The direction along x that leads into the grid: 1 at the left end, -1 at the right."""
         return 1 if self.side == "left" else -1
 
     def assume(self, what: str, why: str) -> None:
@@ -69,7 +74,10 @@ class End:
         self.assumptions[what] = why
 
     def initial(self) -> Array:
-        """The cells at the start as `ghosts` gets them, or on a plane at least the first ones."""
+        """The initial cells from the end inward, in the form in which `ghosts` gets the state.
+
+        On a plane, the cells far from both sides may be left out.
+        """
         problem = self.problem
         if self._at_start:
             return np.asarray(self._at_start())[..., :: self.inward]
@@ -79,7 +87,10 @@ class End:
 
 @attrs.frozen(slots=False, kw_only=True)
 class BoundaryCondition(Component, ABC):
-    """Give `ghosts`, in ordinary Python. One piece of code serves both ends."""
+    """The base class of boundary conditions. A subclass gives `ghosts`, in ordinary Python.
+
+    The same code serves both ends, since cells are always counted from the end.
+    """
 
     kind: ClassVar[str] = "boundary"
     #: Whether the ghost cells are one linear function of the cells at all times, as in a mirror.
@@ -95,7 +106,11 @@ class BoundaryCondition(Component, ABC):
         """
 
     def ghost_fields(self, end: End, fields: Array) -> Array:
-        """The same for the model's fields. By default their functions go on beyond the end."""
+        """The ghost cells of the model's fields, in the same order as those of `ghosts`.
+
+        By default each field's function is sampled beyond the end. Where it is not finite there,
+        the last cell's value is repeated.
+        """
         ghosts = np.repeat(fields[..., :1], end.width, axis=-1)
         varying = [each for each in end.problem.model.fields().values() if each.uses("x")]
         for row, function in zip(ghosts, varying, strict=False):
@@ -104,9 +119,10 @@ class BoundaryCondition(Component, ABC):
         return ghosts
 
     def flux(self, model: Model, flux: Vector, inner: State) -> Sequence[Value]:
-        """The flux through the end face, from the scheme's and the state inside. A formula.
+        """The flux through the end face, given the scheme's own `flux` and the state just inside.
 
-        A one-step scheme's flux is a mean over the time `inner.averaged_over` from `inner.t`.
+        This is a formula. Under a one-step scheme the flux is a mean over the interval that starts
+        at `inner.t` and has the length `inner.averaged_over`.
         """
         raise NotImplementedError
 
@@ -115,7 +131,7 @@ class BoundaryCondition(Component, ABC):
         return ()
 
     def next_memory(self, end: End, u: Array, t: float, dt: float) -> Sequence[Value]:
-        """The same after a step of `dt`, which has been accepted and has ended at `u` and `t`."""
+        """The numbers in `end.memory` after an accepted step of `dt` that ended at `u` and `t`."""
         raise NotImplementedError
 
     def adapt(self, end: End) -> "BoundaryCondition":
@@ -123,5 +139,8 @@ class BoundaryCondition(Component, ABC):
         return self
 
     def missing_conditions(self, now: Snapshot, inward: int, until: float) -> str | None:
-        """A warning, if between a frame and the next more waves enter than this end sets."""
+        """A warning if more waves enter here than this end has conditions for; otherwise None.
+
+        It covers the time from the frame `now` to the next frame, at `until`.
+        """
         return None

@@ -15,11 +15,11 @@ class Component:
 
     kind: ClassVar[str]
     name: ClassVar[str]
-    #: The options that `fluxlab check` tries it with, where its defaults are not enough.
+    #: The options with which `fluxlab check` builds the component, if its defaults are not enough.
     example: ClassVar[Mapping[str, Any]] = {}
 
     def __new__(cls, *_: Any, **options: Any) -> Self:
-        """A class that was never registered gets its options when one is first given."""
+        """Give an unregistered class its attrs fields when it is first built with options."""
         if options and "__attrs_attrs__" not in vars(cls):
             accept_options(cls, options)
         return super().__new__(cls)
@@ -64,9 +64,10 @@ def option(
 ) -> Any:
     """An option with its help text and bounds.
 
-    One with `rest` gathers all other keys in a dict. `key` is its name in a case file, where that
-    is already the name of a method. One `per_axis` may be a list of two in two dimensions. A table
-    given for it is converted to `unit`, as in "m3/s", and must keep within the bounds.
+    An option with `rest` gathers all other keys in a dict. `key` is the option's name in a case
+    file, for use where that name is already taken by a method. An option with `per_axis` may be a
+    list of two values in two dimensions. If the user gives a table for the option, it is converted
+    to `unit`, such as "m3/s", and must keep within the bounds.
     """
 
     def within_bounds(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:

@@ -15,20 +15,22 @@ from fluxlab.basics.values import State, Vector, state_of_ones, total
 from fluxlab.interfaces.component import author_of
 from fluxlab.interfaces.powers import StiffFriction, Supply, declared_as
 
-if TYPE_CHECKING:  # A model's own methods ask about its equation.
+if TYPE_CHECKING:  # Importing this at run time would be circular.
     from fluxlab.interfaces.terms import Terms
 
 M = TypeVar("M", bound="Terms")
-#: The hook of each term that holds derivatives of u, and its arguments.
+#: For each term that holds derivatives of u, by its flag in `Equation`: the name of the model's
+#: hook, followed by the names of the hook's arguments.
 GRADIENT_TERMS = {
     "has_diffusion": ("flux_by_diffusion", "u", "u_x"),
     "has_dispersion": ("flux_by_dispersion", "u", "u_x", "u_xx"),
     "has_product": ("nonconservative_transport", "u", "u_x"),
 }
-#: The hooks that a model has if its class defines them.
+#: The hooks that count as present whenever the model's class overrides them, with no trial call.
 PLAIN_HOOKS = ("datum", "balance", "positive", "fan", "integrands", "coefficients", "tally")
-#: A plugin is handed the model alone, and passes it to functions such as `evolve`. So the model has
-#: to carry its equation, under a name that no plugin uses.
+#: The attribute in which a model keeps its `Equation`. A plugin is handed the model alone, and
+#: passes it to functions such as `evolve`, so the model has to carry its equation, under a name
+#: that no plugin uses.
 _CARRIED_AS = "__equation__"
 
 SourceFunction = Callable[[State], Any]
@@ -45,7 +47,7 @@ class Source:
     is_stiff: bool
     #: Whether it depends on time only through a given supply, such as rain.
     is_supply: bool
-    #: How it is averaged over each cell, if it is too narrow for the nodes of the scheme.
+    #: The rule that averages it over each cell, if it is too narrow for the scheme's own nodes.
     quadrature: Quadrature | None = None
 
     def __call__(self, u: State) -> Vector:
@@ -54,11 +56,11 @@ class Source:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Equation:
-    """All that the solver needs to know of a model's optional parts. They are read once."""
+    """Which optional terms and hooks a model has, found once, and what the case has added."""
 
     has_diffusion: bool
     has_dispersion: bool
-    #: Whether it has a non-conservative product B(u) u_x, and whether B may jump between media.
+    #: Whether there is a non-conservative product B(u) u_x, and whether B may jump between media.
     has_product: bool
     has_interfaces: bool
     has_datum: bool
@@ -70,9 +72,9 @@ class Equation:
     has_tally: bool
     has_friction: bool
     has_supply: bool
-    #: How the model's own source is averaged over each cell, if it is narrow.
+    #: The rule that averages the model's own source over each cell, if that source is narrow.
     quadrature: Quadrature | None = None
-    #: The case's `[source]`.
+    #: The source that the case file adds in its `[source]` table.
     added: Source | None = None
     #: For the equation along one axis of a plane, the model on the whole plane.
     plane: Any = None
@@ -101,7 +103,7 @@ def equation_of(model: Terms) -> Equation:
 
 
 def solving(model: M, equation: Equation) -> M:
-    """A copy of the model that stands for this equation."""
+    """A copy of the model that carries this equation in place of its own."""
     twin = copy.copy(model)
     vars(twin)[_CARRIED_AS] = equation
     return twin
@@ -118,7 +120,7 @@ def own_source(model: Terms) -> Source:
 
 
 def source_terms(model: Terms) -> list[Source]:
-    """The model's own source and the case's `[source]`, as far as there are any."""
+    """The model's own source and the case's `[source]`, each only if it exists."""
     added = equation_of(model).added
     return ([own_source(model)] if model.has_source else []) + ([added] if added else [])
 
@@ -150,7 +152,10 @@ def gradient_hooks(model: Terms) -> list[tuple[str, ...]]:
 
 
 def unforeseen_term(model: Terms) -> str | None:
-    """What the equation has gained since the model's `exact` was written, if anything."""
+    """Why the model's `exact` does not apply, if the equation has a term that it does not know.
+
+    Such a term comes from the case's `[source]` or from a subclass. If there is none, this is None.
+    """
     if equation_of(model).added:
         return "the case has a [source]; give the solution in [exact]"
     hooks = [name for name, *_ in gradient_hooks(model)]
@@ -161,7 +166,10 @@ def unforeseen_term(model: Terms) -> str | None:
 
 
 def gradient_terms(model: Terms) -> dict[str, Any]:
-    """Which of them the model has. A hook returns None if the options make its term vanish."""
+    """Which of the `GRADIENT_TERMS` the model has, by the name of each flag.
+
+    Each hook is called on a trial state, since it returns None if the options make its term vanish.
+    """
 
     def has(hook: str, *arguments: str) -> bool:
         if not _gives_hook(model, hook, *arguments):
@@ -170,14 +178,17 @@ def gradient_terms(model: Terms) -> dict[str, Any]:
         try:
             with np.errstate(all="ignore"):
                 return getattr(model, hook)(u, *[Vector(u) for _ in arguments[1:]]) is not None
-        except Exception:  # It may need a real state. If it is at fault, the run says where.
+        except Exception:  # It may fail only on the trial state. The run reports any real fault.
             return True
 
     return {name: has(*hook) for name, hook in GRADIENT_TERMS.items()}
 
 
 def _gives_hook(model: Terms, hook: str, *arguments: str) -> bool:
-    """An older plugin may use the hook's name for an option or a helper, which stays its own."""
+    """Whether the model overrides this hook with a method that takes these arguments.
+
+    A plugin may use the hook's name for an option or a helper of its own, which is no hook.
+    """
     method = getattr(type(model), hook, None)
     if not (inspect.isfunction(method) and hook not in vars(model) and model.gives(hook)):
         return False

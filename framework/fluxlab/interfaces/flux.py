@@ -1,4 +1,4 @@
-"""From the two sides of a face, or from the cells around it, to the flux through it."""
+"""The interface of a numerical flux, from the two states at a face or the cells around it."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
@@ -10,7 +10,7 @@ from fluxlab.basics.values import State, Value, Window
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.model import Model
 
-#: The methods by which a flux may be given. Only the first that it has is a hook.
+#: The methods by which a flux may be given. Of those that a class defines, the first is called.
 FORMS = ("averaged", "flux", "averaged_from_cells", "flux_from_cells", "split_flux")
 
 
@@ -35,9 +35,11 @@ class Stencil(Window[State]):
 
 @attrs.frozen(slots=False, kw_only=True)
 class FluxScheme(Component):
-    """Give `flux`, or for a one-step scheme `averaged`; or for finite differences another method.
+    """The base class of numerical fluxes. A subclass gives one of the methods in `FORMS`.
 
-    All are formulas. One that reads cells may declare its `radius` and its `order`, by default 1.
+    Finite volumes use `flux`, or `averaged` in a one-step scheme. The other three are for finite
+    differences. All are formulas. A flux that reads cells may declare its `radius` and its `order`,
+    both of which are 1 by default.
     """
 
     kind: ClassVar[str] = "flux"
@@ -61,7 +63,10 @@ class FluxScheme(Component):
         raise NotImplementedError
 
     def averaged_from_cells(self, model: Model, u: Window[State], dt: Value, dx: Value) -> Any:
-        """The same, averaged over the step. The solver joins a source to it at second order."""
+        """As `flux_from_cells`, but averaged over the step.
+
+        The solver couples any source to this flux at second order.
+        """
         raise NotImplementedError
 
     def split_flux(self, model: Model, u: State) -> tuple[Any, Any]:
@@ -69,7 +74,10 @@ class FluxScheme(Component):
         raise NotImplementedError
 
     def adapt(self, model: Model) -> "FluxScheme":
-        """The flux to use on this model. Raise `InputError` if it cannot work, with what would."""
+        """The flux to use on this model.
+
+        If it cannot work there, raise an `InputError` that names an alternative.
+        """
         return self
 
 
@@ -87,7 +95,7 @@ def reads_cells(flux: FluxScheme | type[FluxScheme]) -> bool:
 
 
 def reads_faces(flux: FluxScheme | type[FluxScheme]) -> bool:
-    """Whether it is a flux of finite volumes."""
+    """Whether it is a finite-volume flux, which takes the two states at a face."""
     return hook_of(flux) in ("flux", "averaged")
 
 

@@ -1,4 +1,4 @@
-"""The mark on a method that is ordinary Python by default, but may be compiled."""
+"""The `@formula` decorator, which marks a method that is Python by default as compilable."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar

@@ -15,7 +15,10 @@ class Function(ABC):
 
     @abstractmethod
     def uses(self, argument: str) -> bool:
-        """Whether the value depends on the argument of this name, or on its other component."""
+        """Whether the value depends on the argument of this name.
+
+        On a plane, a dependence on y counts as a dependence on "x".
+        """
 
     @abstractmethod
     def written(self) -> Any:

@@ -29,7 +29,8 @@ class Model(Reporting, ABC):
     parity: ClassVar[tuple[int, ...] | None] = None
     #: Whether the flux is linear in u, so that `waves` solve the Riemann problem exactly.
     linear: ClassVar[bool] = False
-    #: Whether the `positive` quantities reach zero in normal use. That turns their limiter on.
+    #: Whether the `positive` quantities reach zero in normal use, as the depth does on a dry bed.
+    #: The positivity limiter is then on by default.
     dries: ClassVar[bool] = False
 
     @abstractmethod
@@ -41,7 +42,9 @@ class Model(Reporting, ABC):
         """The lowest and the highest wave speed."""
 
     def seen_through_interface(self, u: State, other: State) -> State:
-        """For such a product in a medium that jumps: the state `other`, as it acts on u's side.
+        """The state `other` from across a jump in the medium, as it acts on the side of `u`.
+
+        It is used only with a non-conservative product.
 
         Each side of a face then takes its own flux, as from a ghost fluid (Fedkiw et al. 1999).
         """
@@ -52,7 +55,10 @@ class Model(Reporting, ABC):
         return {}
 
     def integrands(self, u: State) -> Sequence[Value]:
-        """What `coefficients` needs integrated over each segment, at the order of the scheme."""
+        """The densities whose integrals over each segment `coefficients` needs.
+
+        They are integrated at the order of the scheme, and arrive as `now.integrals`.
+        """
         return ()
 
     def coefficients(self, now: Snapshot) -> Mapping[str, Value]:
@@ -64,7 +70,10 @@ class Model(Reporting, ABC):
         return {}
 
     def waves(self, u: State) -> Waves:
-        """The eigenvalues and eigenvectors of f'(u). `fluxlab.waves_of` finds them otherwise."""
+        """The eigenvalues and eigenvectors of f'(u).
+
+        For a system that does not give them, `fluxlab.waves_of` finds them numerically.
+        """
         return Waves([self.speeds(u)[1]], [[1.0]], [[1.0]])
 
     @property
@@ -72,7 +81,10 @@ class Model(Reporting, ABC):
         return self.gives("waves") or len(self.variables) == 1
 
     def quasilinear(self, w: State, w_x: Vector) -> Any:
-        """A(w) w_x, where w_t + A(w) w_x = 0 is the law in the `primitives`. It only saves time."""
+        """A(w) w_x, where w_t + A(w) w_x = 0 is the law in the `primitives`.
+
+        It is optional, and only speeds up one-step schemes that reconstruct the primitives.
+        """
         raise NotImplementedError
 
     def roe_waves(self, left: State, right: State) -> Waves:
@@ -110,16 +122,18 @@ class Model(Reporting, ABC):
         return [0.0 for _ in u]
 
     def balance(self, left: State, right: State) -> tuple[State, State, Vector, Vector]:
-        """Bring the two sides of a face to one level, where a field steps there.
+        """Bring the two states at a face to one level, where a field such as the bed jumps.
 
-        Returns the two states for the flux, and what the step adds to the flux on either side.
+        This is what makes a scheme well balanced. It returns the two states to pass to the flux,
+        and what the jump adds to the flux on the left side and on the right.
         """
         nothing = Vector(0.0 for _ in left)
         return left, right, nothing, nothing
 
     @classmethod
     def __attrs_init_subclass__(cls) -> None:
-        # Authors return tuples, and schemes do arithmetic on what they get.
+        # Plugins return tuples, but schemes do arithmetic on the result, so each of these methods
+        # is wrapped to return a `Vector`.
         for method in filter(cls.gives, ("flux", "source", "hamiltonian")):
             owner = author_of(cls, method)
             if owner is cls or "__attrs_attrs__" not in vars(owner):
@@ -127,8 +141,9 @@ class Model(Reporting, ABC):
 
 
 def one_per_variable(values: Any, count: int, owner: str, axes: int = 2) -> Vector:
-    """What a formula returned, as a vector of the right length."""
-    # One value is an array too, of so many `axes` at most: in a run, `(segment, cell)`.
+    """What a formula returned, as a `Vector` of `count` values. An error names the `owner`."""
+    # An array may be a stack with one row per variable, or the value of a single variable. A single
+    # value has at most `axes` axes, which in a run are `(segment, cell)`.
     has_rows = isinstance(values, np.ndarray) and (
         values.dtype == object or values.ndim > axes or values.shape[:1] == (count,) != (1,)
     )

@@ -1,7 +1,8 @@
-"""Optional powers. A component opts in by naming one of these small classes among its bases.
+"""Optional sets of hooks, called powers. A component opts in by naming one among its bases.
 
-A power's hooks are those of the class that names it. A subclass that overrides one names the power
-again. So when a class gains a power, it takes no name away from the subclasses that it has.
+A power's hooks are looked up on the class that names it, so a subclass that overrides a hook must
+name the power again. Adding a power to a class therefore never makes a hook out of a method that an
+existing subclass happens to have under the same name.
 """
 
 from __future__ import annotations
@@ -14,13 +15,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar, cast
 from fluxlab.basics.values import State, Value, Vector
 from fluxlab.interfaces.functions import Function
 
-if TYPE_CHECKING:  # A problem holds a model, whose equation is read with the help of this module.
+if TYPE_CHECKING:  # Importing these at run time would be circular.
     from fluxlab.interfaces.problem import Problem
     from fluxlab.interfaces.reconstruction import Reconstruction
 
 
 class Power(ABC):  # noqa: B024
-    #: The methods that it makes a claim about. The claim lapses in a subclass that changes one.
+    #: The methods about which the power makes a claim. A subclass that overrides one of them loses
+    #: the power, unless it names the power again.
     _about: ClassVar[tuple[str, ...]] = ()
 
 
@@ -28,7 +30,7 @@ P = TypeVar("P", bound=Power)
 
 
 def declared_as(component: object, power: Callable[..., P]) -> P | None:
-    """The component with the hooks of a power, or None if it does not have that power."""
+    """The component, seen as the class that names this power; or None if it lacks the power."""
     classes = component.__class__.__mro__
     for k, cls in enumerate(classes):
         if power in cls.__bases__:
@@ -39,9 +41,10 @@ def declared_as(component: object, power: Callable[..., P]) -> P | None:
 
 
 class StiffFriction(Power):
-    """For a model: a sink beside its `source`, which may be stiff without bound.
+    """For a model with a sink, in addition to its `source`, that may be arbitrarily stiff.
 
-    The model solves for it in each cell, so it never shortens the step. Both hooks are formulas.
+    The model solves for the sink in each cell, so it never shortens the step. Both hooks are
+    formulas.
     """
 
     @property
@@ -57,14 +60,16 @@ class StiffFriction(Power):
     def friction_over_step(self, u: State, rate: Vector, explicit: Vector, dt: Value) -> Any:
         """The sink's mean over a step of dt, in which all other terms change u at `rate`.
 
-        `explicit` is `friction_force` at the order of the scheme, which will do where it is mild.
+        `explicit` is `friction_force` evaluated at the order of the scheme. It is accurate enough
+        to be returned where the friction is mild.
         """
 
 
 class Supply(Power):
     """For a model whose `source` depends on time only through a given supply, such as rain.
 
-    A stepper of first order then reads it in the middle of each step, which keeps its total.
+    A stepper of first order then reads the source in the middle of each step, so that the total
+    supplied stays right when the steps differ in length.
     """
 
     _about = ("source",)
@@ -87,7 +92,7 @@ class Preparation(Power):
 
     @abstractmethod
     def prepared_for_run(self, problem: Problem, method: Reconstruction, end: float) -> Any:
-        """The model to use up to the time `end`: itself, or a copy that knows more.
+        """The model to use up to the time `end`: itself, or a copy with what it has computed.
 
         On a plane it is called once for each axis.
         """
@@ -101,16 +106,19 @@ class SideData(Power):
     """For a boundary condition whose data may jump or peak along the side of a plane."""
 
     class Means(Protocol):
-        """Turns signals into a `FaceMean`. What the grid resolves is returned as it is."""
+        """Makes a `FaceMean` of a signal. A signal that the grid resolves is returned as it is."""
 
         def of(self, signal: Function) -> Function:
             """The signal's mean over each face."""
 
         def share(self, condition: Function) -> Function:
-            """The share of each face on which the condition is not 0."""
+            """The fraction of each face on which the condition is not 0."""
 
         def of_part(self, end: Any, where: Function, holds: bool) -> Any:
-            """Another end with its means, for the part of the side where a condition is so."""
+            """The boundary condition `end`, with its signals averaged over a part of each face.
+
+            That part is where the truth of the condition `where` equals `holds`.
+            """
 
     @abstractmethod
     def with_face_means(self, means: Means) -> Any:
@@ -124,7 +132,8 @@ class NamedStencils(Power):
 
     @abstractmethod
     def named_stencils(self, face: float) -> Mapping[range, Fraction | None]:
-        """The cells of each polynomial behind the `face` at -0.5 or 0.5.
+        """The cells of each polynomial that contributes to the `face` at -0.5 or 0.5.
 
-        Each has its linear weight, or None if the data choose among the polynomials.
+        Each range of cells maps to its linear weight, or to None if the data choose among the
+        polynomials, as in ENO.
         """

@@ -12,7 +12,7 @@ from fluxlab.basics.pair import Pair
 from fluxlab.basics.values import Array, State, Value
 from fluxlab.interfaces.equation import unforeseen_term
 
-if TYPE_CHECKING:  # A problem holds a model and its ends, whose hooks are handed the problem.
+if TYPE_CHECKING:  # Importing these at run time would be circular.
     from fluxlab.interfaces.boundary import BoundaryCondition
     from fluxlab.interfaces.model import Model
 
@@ -35,10 +35,13 @@ class Mesh(Protocol):
         """In two dimensions, the cells along the other axis."""
 
     def points(self, along: Any) -> Any:
-        """What functions of x take at these places: the places, or a `Pair` on every line."""
+        """The positions `along` this axis, in the form that a function of position takes.
+
+        In one dimension they are unchanged. On a plane they become a `Pair` on every line.
+        """
 
     def span(self, values: Array) -> tuple[float, float]:
-        """The least and the greatest of the values; under MPI, of those that all ranks give."""
+        """The least and the greatest of the values; under MPI, over the values of all ranks."""
 
     def sample(self, function: Callable[[Array], Any], faces: Array | None = None) -> Array:
         """`function` on the cells (or between other `faces`): averages, or centre values."""
@@ -73,7 +76,7 @@ class Problem:
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        """That of the state: `(variable, segment, cell)`, or `(variable, y, x)`."""
+        """The shape of the state: `(variable, segment, cell)`, or `(variable, y, x)`."""
         across = self.grid.across
         lines = self.model.segments if across is None else across.cells
         return len(self.model.variables), lines, self.grid.cells
@@ -90,13 +93,13 @@ class Problem:
     def unsolved(why: str) -> Any:
         """Say why an exact solution is not known, for the run to report in place of its errors.
 
-        It gives None, for `Model.exact` to return. A solution that holds only for a while calls it
-        when asked for a later time, and returns NaN.
+        This returns None, so `Model.exact` can `return problem.unsolved(why)`. A solution that
+        holds only for a while calls this when it is asked for a later time, and returns NaN.
         """
         return no_exact_solution(why)
 
     def place(self, x: Array, t: Value) -> dict[str, Value]:
-        """What a state at the points `x` knows: position, time and the model's fields."""
+        """The `place` of a state at the points `x`: position, time and the model's fields."""
         x = self.grid.points(x)
         where = {"x": x.x, "y": x.y} if isinstance(x, Pair) else {"x": x}
         return where | {"t": t} | {name: f(x) for name, f in self.model.fields().items()}
@@ -110,7 +113,7 @@ class Snapshot:
     t: float
     #: The cells, as `(variable, segment, cell)`.
     u: Array
-    #: The fields of the cells, and the coefficients once they are known.
+    #: The model's fields on the cells by name, and its coefficients once they are known.
     place: Mapping[str, Value]
     #: Each of the model's integrands, integrated over each segment.
     integrals: Value = ()

@@ -1,4 +1,4 @@
-"""From cell averages to the values on each side of a face."""
+"""The interfaces of a reconstruction, from cell averages to face values, and of a limiter."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -15,7 +15,10 @@ MAX_ORDER = 21
 
 @attrs.frozen(slots=False, kw_only=True)
 class Reconstruction(Component):
-    """Give `order`, `radius`, and `faces` or `expansions`, which are formulas of one variable.
+    """The base class of reconstructions.
+
+    A subclass gives `order`, `radius`, and either `faces` or `expansions`, which are formulas that
+    act on one variable at a time.
 
     A cell's right face is the left side of the face that it shares with the next cell.
     """
@@ -23,8 +26,9 @@ class Reconstruction(Component):
     kind: ClassVar[str] = "reconstruction"
     #: Whether a mirrored window gives the mirrored faces.
     symmetric: ClassVar[bool] = False
-    #: A Courant number at which it is safe. A case that gives none runs at no more than one
-    #: declared here, and at this one if the scheme has no linear form.
+    #: A Courant number at which the reconstruction is safe. If a subclass declares one, it caps the
+    #: default Courant number. It is also the default where the scheme has no linear form to
+    #: analyse.
     cfl: ClassVar[float] = 0.5
 
     characteristic: bool = option("Reconstruct wave by wave, not by variable.", default=False)
@@ -40,7 +44,8 @@ class Reconstruction(Component):
         key="primitive",
     )
 
-    if TYPE_CHECKING:  # Each may be a class attribute, an option or a property.
+    if TYPE_CHECKING:
+        # `order` and `radius` may each be a class attribute, an option or a property.
 
         @property
         def order(self) -> int:
@@ -56,14 +61,18 @@ class Reconstruction(Component):
         return left[0], right[0]
 
     def expansions(self, u: Window[Value]) -> tuple[Sequence[Value], Sequence[Value]]:
-        """Taylor coefficients at those faces, dx^k u^(k) / k! for k below the order, for ADER."""
+        """The Taylor coefficients dx^k u^(k) / k! at the left and right faces of cell 0.
+
+        k runs from 0 to `order - 1`. One-step schemes such as ADER need them.
+        """
         raise NotImplementedError
 
     def faces_of_row(self, u: Array, periodic: bool) -> tuple[Array, Array]:
-        """In place of those two, in ordinary Python: both faces of every cell on the last axis.
+        """The values at the left and right faces of every cell along the last axis of `u`.
 
-        A row that is not periodic has `radius + 1` ghost cells at each end. Of those, only the
-        innermost needs its faces.
+        This is ordinary Python, and is given in place of `faces` and `expansions`. A row that is
+        not periodic has `radius + 1` ghost cells at each end, of which only the innermost needs its
+        faces.
         """
         raise NotImplementedError
 
@@ -78,10 +87,14 @@ class Limiter(Component, ABC):
 
     @abstractmethod
     def slope(self, behind: Value, ahead: Value) -> Value:
-        """The slope toward the face ahead: phi(behind / ahead) ahead, in Sweby's terms."""
+        """The limited slope toward the face ahead, from the differences behind and ahead.
+
+        With Sweby's limiter function phi, it is phi(behind / ahead) * ahead.
+        """
 
 
 def reads_rows(method: Reconstruction) -> bool:
+    """Whether the reconstruction gives only `faces_of_row`, and so needs whole rows of cells."""
     return method.gives("faces_of_row") and not (
         method.gives("faces") or method.gives("expansions")
     )

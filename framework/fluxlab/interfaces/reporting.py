@@ -27,10 +27,12 @@ class Reporting(Terms):
 
     #: The keys of `[initial]`, if they are not the conserved variables. See `conserved`.
     primitives: ClassVar[tuple[str, ...]] = ()
-    #: The variables, primitives and derived fields that gain a component in two dimensions. A model
-    #: that says so, if only by `()`, runs there: each is then followed by its component across.
+    #: The names of the variables, primitives and derived fields that are vectors. A model runs in
+    #: two dimensions only if it declares this, even as `()`. There each vector's component along
+    #: the axis is followed by its component across the axis.
     vectors: ClassVar[tuple[str, ...] | None] = None
-    #: Set by the solver: whether it is in two dimensions, and the axis that its formulas act along.
+    #: The solver sets these two: whether the model is in two dimensions, and the axis along which
+    #: its formulas act (0 for x, 1 for y).
     has_y_axis: ClassVar[bool] = False
     sweep_axis: ClassVar[int] = 0
     #: An attrs class that `[initial]` fills, for a model that has its own `initial`.
@@ -42,11 +44,14 @@ class Reporting(Terms):
 
     @property
     def segments(self) -> int:
-        """The number of stretches, each with the whole grid and a boundary at both ends."""
+        """The number of copies of the grid, such as a cable's spans. Each has its own two ends."""
         return 1
 
     def by_component(self, name: str, values: Sequence[Value]) -> dict[str, Value]:
-        """A vector's components by name, from that along the axis and any across it."""
+        """A vector's components by name, such as `name_x` and `name_y`; or just `name` on a line.
+
+        `values` holds the component along the axis, and then any component across it.
+        """
         if len(values) == 1:
             return {name: values[0]}
         axes = AXES[::-1] if self.sweep_axis else AXES
@@ -57,7 +62,10 @@ class Reporting(Terms):
         return tuple(primitives)
 
     def having(self, u: State, given: Mapping[str, Value]) -> State:
-        """A state near `u` with these variables or derived fields, for a boundary to start from."""
+        """A state near `u` in which the `given` variables or derived fields have these values.
+
+        A boundary condition uses it as its first guess.
+        """
         if self.primitives and given.keys() == set(self.primitives):
             return u.holding(self.conserved(u.holding(given[name] for name in self.primitives)))
         return u.holding(given.get(name, old) for name, old in zip(self.variables, u, strict=True))
@@ -81,7 +89,7 @@ class Reporting(Terms):
         return None
 
     def planar_exact(self, problem: Problem) -> Callable[[Any, float], Sequence[Value]] | None:
-        """The same in two dimensions, where the position is a `Pair`."""
+        """As `exact`, but in two dimensions, where the position is a `Pair`."""
         return None
 
     def derived(self, u: State) -> Mapping[str, Value]:
@@ -95,7 +103,7 @@ class Reporting(Terms):
         return along_x if across is None else along_x | {"y": (("y",), across.centres)}
 
     def outputs(self, now: Snapshot) -> Mapping[str, Output]:
-        """What a frame holds. It must include the conserved variables, to be resumed from."""
+        """The fields of a frame. They must include the conserved variables, for a run to resume."""
         fields = dict(zip(self.variables, now.u, strict=True)) | dict(self.derived(now.state))
         cells = {name: np.broadcast_to(values, now.u.shape[1:]) for name, values in fields.items()}
         if now.problem.grid.across is not None:
@@ -105,10 +113,10 @@ class Reporting(Terms):
         return {name: (("segment", "x"), values) for name, values in cells.items()}
 
     def tally(self, so_far: Mapping[str, Any], step: Step) -> Mapping[str, Any]:
-        """Running figures, updated at every step and stored with every frame.
+        """Running totals and other figures, updated at every step and stored with every frame.
 
-        Each is a number or a flat array of fixed size. The first call has `so_far` empty and a
-        step of no length.
+        Each is a number or a flat array of fixed size. The first call has `so_far` empty and a step
+        of no length.
         """
         return {}
 
@@ -117,11 +125,11 @@ class Reporting(Terms):
         return {}
 
     def plot(self, result: xr.Dataset, figure: Figure) -> None:
-        """Draw the result, in place of the usual panel per field. Draw nothing, and that is kept.
+        """Draw the result in place of the usual panel per field, or draw nothing to keep those.
 
-        `fluxlab.plot(result, variable=..., axes=...)` fills a panel, with the exact solution and
-        at the user's times. To draw those by hand: `result.attrs["exact_at"](t)` has the exact
-        outputs or is None, and `result.attrs.get("shown_frames")` lists the frames asked for.
+        `fluxlab.plot(result, variable=..., axes=...)` fills a panel, with the exact solution and at
+        the user's times. To draw those by hand: `result.attrs["exact_at"](t)` has the exact outputs
+        or is None, and `result.attrs.get("shown_frames")` lists the frames asked for.
         """
         raise NotImplementedError
 

@@ -15,10 +15,10 @@ from fluxlab.stepping.form import StepperForm
 
 @attrs.frozen(slots=False, kw_only=True)
 class Recipe(Component):
-    """A named scheme. Each part is written as in a case file, and the recipe takes its options."""
+    """A named scheme. Its three parts are written as in a case file, and it takes their options."""
 
     kind: ClassVar[str] = "scheme"
-    #: Whether it serves a case that names no scheme, when the model names none either.
+    #: Whether this is the scheme to use when neither the case nor the model names one.
     is_default: ClassVar[bool] = False
     reconstruction: ClassVar[str | Mapping[str, Any]]
     flux: ClassVar[str | Mapping[str, Any]]
@@ -44,7 +44,7 @@ class Scheme:
 
     @property
     def riemann_solver(self) -> FluxScheme:
-        """The flux, or the one inside it where a one-step flux builds on another."""
+        """The flux itself, or the Riemann solver that it holds as an option, as ADER does."""
         options = attrs.astuple(self.flux, recurse=False)
         return next((each for each in options if isinstance(each, FluxScheme)), self.flux)
 
@@ -54,7 +54,8 @@ class Scheme:
         in_space = (
             declared(self.flux, "order") if reads_cells(self.flux) else self.reconstruction.order
         )
-        if self.reconstruction.on_primitives:  # Those of a mean are not the mean of them.
+        if self.reconstruction.on_primitives:
+            # The primitives of a cell average match the averaged primitives only to second order.
             in_space = min(in_space, 2)
         return in_space if self.one_step else min(in_space, self.stepper.order)
 

@@ -1,4 +1,4 @@
-"""From one state to the next, given the spatial operator."""
+"""The interface of a time stepper, which advances the state given the spatial operator L."""
 
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, ClassVar
@@ -15,11 +15,14 @@ from fluxlab.stepping.tableau import Tableau
 
 @attrs.frozen(slots=False, kw_only=True)
 class TimeStepper(Component, ABC):
-    """Give `order` and `step`. `Operator` has all that a step may ask for."""
+    """The base class of time steppers. A subclass gives `order` and `step`.
+
+    `Operator` lists all that a step may ask of the right-hand side L.
+    """
 
     kind: ClassVar[str] = "stepper"
 
-    if TYPE_CHECKING:  # It may be a class attribute, an option or a property.
+    if TYPE_CHECKING:  # `order` may be a class attribute, an option or a property.
 
         @property
         def order(self) -> int:

@@ -14,16 +14,20 @@ from fluxlab.basics.values import Array
 class Table:
     """Columns of numbers in SI units. Angles stay as they were, and `units` says "deg" or "rad"."""
 
+    #: Where the table came from, as error messages name it.
     source: str
     #: The names and the units of the columns; empty where the file gives none.
     names: tuple[str, ...]
     units: tuple[str, ...]
     rows: Array
-    #: The line that each row was on.
+    #: The line of the source on which each row stood, for error messages.
     lines: Array
 
     def find(self, names: Iterable[str]) -> int | None:
-        """The column called one of `names`, or failing that the only one with it as a word."""
+        """The index of the column that is called one of `names`, or None if there is none.
+
+        If no name matches whole, a column counts whose name contains one of `names` as a word.
+        """
         wanted = {canonical(name) for name in names}
         own = [canonical(name) for name in self.names]
         exact = [k for k, name in enumerate(own) if name in wanted]
@@ -34,7 +38,10 @@ class Table:
         return exact[0] if exact else None
 
     def along(self, column: int) -> Array:
-        """The rows with that column rising. Rows that repeat exactly are read once."""
+        """The rows in rising order of this column, which must be monotonic.
+
+        A row that exactly repeats the one before it is dropped.
+        """
         kept = np.append(True, np.diff(self.rows, axis=0).any(axis=1))
         rows, lines = self.rows[kept], self.lines[kept]
         steps = np.sign(np.diff(rows[:, column]))

@@ -1,4 +1,4 @@
-"""The part of `Model` that names its variables, and gives its terms beside the flux."""
+"""The part of `Model` that names its variables, and gives its terms other than the flux."""
 
 from typing import Any, ClassVar, Literal
 
@@ -13,8 +13,8 @@ from fluxlab.interfaces.equation import equation_of, source_terms
 class Terms(Component):
     #: The names of the conserved variables. A property may stand for any attribute of a model.
     variables: ClassVar[tuple[str, ...]]
-    #: Whether an implicit-explicit stepper solves for the source. Under any stepper that solves,
-    #: such a source does not bound the step.
+    #: Whether the source is stiff, so that an implicit-explicit stepper solves for it. Under any
+    #: implicit or implicit-explicit stepper, a stiff source does not bound the step.
     has_stiff_source: ClassVar[bool] = False
 
     def source(self, u: State) -> Any:
@@ -31,20 +31,27 @@ class Terms(Component):
         return None
 
     def flux_by_dispersion(self, u: State, u_x: Vector, u_xx: Vector) -> Any:
-        """The same for dispersion, as u_xx for the term u_xxx. It is linear in u_xx."""
+        """What dispersion adds to the flux, as u_xx for the term u_xxx; or None if it vanishes.
+
+        It must be linear in u_xx.
+        """
         return None
 
     def nonconservative_transport(self, u: State, u_x: Vector) -> Any:
-        """B(u) u_x, which stands beside f(u)_x; or None. Speeds and waves are those of f' + B.
+        """The product B(u) u_x in u_t + f(u)_x + B(u) u_x = s; or None if it vanishes.
 
-        Across a jump it is integrated along the straight path.
+        The model's speeds and waves must then be those of f' + B. Across a jump the product is
+        integrated along the straight path.
         """
         return None
 
     def has_term(
         self, term: Literal["source", "[source]", "diffusion", "dispersion", "nonconservative"]
     ) -> bool:
-        """Whether the equation has it in this run. A "source" may be the case's "[source]"."""
+        """Whether the equation has this term in this run.
+
+        "source" counts both the model's own source and the case's, and "[source]" only the case's.
+        """
         equation = equation_of(self)
         return {
             "source": bool(source_terms(self)),

@@ -13,7 +13,8 @@ from fluxlab.solver.plan import Plan
 def choices(plan: Plan, in_python: Sequence[str] = ()) -> dict[str, Any]:
     """The choices, with the `reasons` for those that the user did not write.
 
-    `in_python` are the parts that did not compile, which shows only once the program is built.
+    `in_python` names the parts that did not compile, which are known only once the program is
+    built.
     """
     model = plan.problem.model
     ends = {end.key.removeprefix("boundary."): end.assumptions for end, _ in plan.sides}

@@ -23,13 +23,15 @@ from fluxlab.solver.parallel.strip import ranks_of
 from fluxlab.solver.plan import Plan
 from fluxlab.solver.step_control.timing import Timing
 
+#: The default Courant number is this fraction of the stability limit, and at most this number.
 SAFETY = 0.9
 
 
 def with_step(case: Case, plan: Plan | None = None) -> Case:
-    """The case with a Courant number, if it gives neither that nor a step.
+    """The case with a default Courant number, if it gives neither `cfl` nor `dt`.
 
-    Under diffusion or dispersion, numbers are tried on its `plan`, which is made if none is given.
+    Under diffusion or dispersion the number is halved until the first step is stable. That is
+    tested on the case's `plan`, which is made here if none is given.
     """
     if case.timing.cfl or case.timing.dt:
         return case
@@ -53,7 +55,10 @@ def with_step(case: Case, plan: Plan | None = None) -> Case:
 
 
 def _for_waves(scheme: Scheme) -> tuple[float, str]:
-    """The default for a law without diffusion, or 0 if no step is stable; and the reason."""
+    """The default Courant number for the waves alone, and the reason for it.
+
+    The number is 0 if no step is stable.
+    """
     stability, steps, method = Stability.of(scheme), scheme.stepper_form, scheme.reconstruction
     declared = f"the number that {method.title()} declares safe"
 
@@ -62,11 +67,14 @@ def _for_waves(scheme: Scheme) -> tuple[float, str]:
 
     if not stability.has_linear_form:
         why = declared if scheme.declared_cfl else "the usual one for a scheme with no linear limit"
-        if steps.remembers:  # That number is meant for steppers as stable as Euler's.
+        if steps.remembers:
+            # `method.cfl` assumes a stepper as stable as forward Euler, and a multistep method may
+            # be less so.
             return method.cfl * (share := limit()), f"{why}, times {share:.4g} for the stepper"
         return method.cfl, why
     linear = limit()
-    # A scheme that its author vouches for runs even without a linear limit, and is warned of.
+    # A declared Courant number caps the default. It is used even if the scheme is linearly unstable
+    # at every step, in which case the run warns.
     if scheme.declared_cfl and not 0 < SAFETY * linear <= scheme.declared_cfl:
         return scheme.declared_cfl, declared
     if linear < 1:
@@ -80,7 +88,10 @@ def _for_waves(scheme: Scheme) -> tuple[float, str]:
 
 
 def has_diffusive_limit(model: Model, scheme: Scheme, timing: Timing) -> bool:
-    """Whether diffusion or dispersion can make steps unstable. Adaptive steps see to that."""
+    """Whether diffusion or dispersion can make steps unstable.
+
+    They cannot under an adaptive stepper, whose error estimate keeps the steps stable.
+    """
     is_adaptive = scheme.stepper_form.estimates and timing.dt is None
     return equation_of(model).has_higher_derivatives and not is_adaptive
 
@@ -94,7 +105,8 @@ def first_growth(plan: Plan) -> float:
     solver, ranks = Solver(attrs.evolve(plan, engine=NUMPY)), ranks_of(plan.problem)
     u, dt = solver.now.state, min(solver.dt, plan.timing.duration)
     axes = [_rates(each, u, axis) * dt for axis, each in enumerate(directions(plan.problem))]
-    # On a plane the worst mode runs along the diagonal, unless the axes take turns.
+    # On a plane the worst mode runs along the diagonal, so the numbers of the two axes add. Under
+    # dimensional splitting each axis is stepped alone, so the larger number counts.
     numbers = np.max(axes, axis=0) if plan.scheme.one_step else np.sum(axes, axis=0)
     numbers = np.transpose(ranks.gathered(numbers[:, np.argmax([1, 2, 4] @ numbers)]))
     courant, diffusion, dispersion = numbers[:, np.argmax([1, 2, 4] @ numbers)].tolist()
@@ -120,7 +132,10 @@ def _along(problem: Problem, u: State, axis: int) -> tuple[State, Vector, Array]
 
 
 def _complex_diffusivities(problem: Problem, u: State, axis: int) -> list[complex]:
-    """The diffusion's complex eigenvalues, as of a beam, over their bound where that is highest."""
+    """The complex eigenvalues of the diffusion matrix, such as a vibrating beam has.
+
+    They are taken in the cell where the bound `diffusivity` is highest, and divided by that bound.
+    """
     model, (u, u_x, _) = problem.model, _along(problem, u, axis)
     bound = diffusivity(model, u, u_x) + np.zeros(np.shape(u[0]))
     cell = np.argmax(bound)
@@ -133,7 +148,7 @@ def _complex_diffusivities(problem: Problem, u: State, axis: int) -> list[comple
 
 
 def _rates(problem: Problem, u: State, axis: int) -> Array:
-    """The Courant, diffusion and dispersion numbers of each cell, per unit of time."""
+    """The Courant, diffusion and dispersion numbers per unit of time, as `(3, cell)`."""
     model, (u, u_x, dx) = problem.model, _along(problem, u, axis)
     speeds = (
         fastest(*model.speeds(u)),
@@ -144,12 +159,17 @@ def _rates(problem: Problem, u: State, axis: int) -> Array:
 
 
 def is_stable(plan: Plan, courant: float) -> bool:
-    """Whether no mode is known to grow. An estimate of the error keeps steps stable by itself."""
+    """Whether no mode is known to grow at this Courant number.
+
+    An adaptive stepper counts as stable, since its error estimate shortens any unstable step.
+    """
     if plan.timing.cfl and plan.scheme.stepper_form.estimates:
         return True
     try:
         if has_diffusive_limit(plan.problem.model, plan.scheme, plan.timing):
             return first_growth(plan) == 1
         return Stability.of(plan.scheme).allows(courant)
-    except Exception:  # A part made for one model may fail on the probes, and still run on its own.
+    except Exception:
+        # A component made for one model may fail on the model problems of the analysis, and still
+        # run correctly on its own model.
         return True

@@ -1,4 +1,4 @@
-"""Making the ends of a problem as their conditions see them, and adapting those to them."""
+"""Building the `End` that each boundary condition sees, and adapting the condition to it."""
 
 import functools
 from collections.abc import Callable, Mapping, Sequence
@@ -39,7 +39,8 @@ def all_sides(
     def cells_along_y() -> Array:
         return corners.initial_along_y(*frame(), sides, y.model)
 
-    # Every rank adapts the bottom and the top, so each must see those of the whole plane.
+    # Every rank adapts the bottom and the top, so each needs the fields and the initial state of
+    # the whole plane, and not only those of its strip.
     seen = corners.fields_along_y(fields, sides)
     seen = {name: across_strips(x, f) if np.ndim(f) else f for name, f in seen.items()}
     start = across_strips(x, cells_along_y()) if ranks_of(x).size > 1 else None

@@ -16,7 +16,7 @@ from fluxlab.solver.plan import Plan
 
 
 def with_engine(plan: Plan, asked: str, threads: int = 1) -> Plan:
-    """The plan on the engine that is asked for. With "auto", it compiles if that repays."""
+    """The plan on the engine that is asked for. "auto" compiles if the run is long enough."""
     name = choose("engine", asked, get_args(EngineName))
     if name != "auto":
         return attrs.evolve(plan, engine=Engine(name, threads))
@@ -27,7 +27,7 @@ def with_engine(plan: Plan, asked: str, threads: int = 1) -> Plan:
 
 
 def _steps(plan: Plan) -> Iterator[float]:
-    """Estimates of how many steps the run takes, the cheapest to make first."""
+    """Estimates of how many steps the run takes, starting with the cheapest to compute."""
     timing, problem = plan.timing, plan.problem
     yield len(timing.times()) - 1
     if not timing.cfl:
@@ -35,11 +35,12 @@ def _steps(plan: Plan) -> Iterator[float]:
         return
     solver = Solver(plan)
     yield solver.expected_steps
-    # A dry or still start says nothing of the waves that an end or a source will raise.
+    # A dry or still initial state says nothing of the waves that an end or a source will raise.
     if solver.courant_rate == 0 and problem.model.has_source:
         yield math.inf
     if not (problem.left.passive and problem.right.passive):
-        with contextlib.suppress(Exception):  # The run reports it, when it gets there.
+        with contextlib.suppress(Exception):
+            # If an end fails at a later time, the run reports that when it gets there.
             later = np.linspace(timing.start, timing.end, 5)[1:]
             rate = sum(map(solver.courant_rate_at, later)) / len(later)
             yield rate * timing.duration / timing.cfl if math.isfinite(rate) else 0.0

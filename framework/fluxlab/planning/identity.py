@@ -1,6 +1,6 @@
 """What makes two runs the same: the case, its code and the plan.
 
-Ranks, resuming, sweeps and the cache of scores all go by this.
+It is compared between MPI ranks, on resuming a run or a sweep, and by the cache of scores.
 """
 
 import functools
@@ -20,7 +20,8 @@ from fluxlab.case.loading import load_case
 from fluxlab.inspection.fingerprints import Definitions, Named, edited
 from fluxlab.inspection.sources import digest
 
-#: The entries of a plan that do not tell two runs apart. The case has the scheme's options.
+#: The entries of a plan that are ignored when two runs are compared. The scheme is among them
+#: because the case already holds it, with its options.
 INCIDENTAL = ("scheme", "in_python", "reasons")
 
 
@@ -36,25 +37,26 @@ class Identity:
         return Definitions(code_in(self.case))
 
     def attributes(self, *, with_code: bool) -> dict[str, str]:
-        """As a result keeps it. Only a file needs the digests of the code."""
+        """The identity as attributes of a result. Only a file needs the digests of the code."""
         texts = {"case": attrs.evolve(self.case, others={}).toml()}
         texts |= {"plugins": json.dumps(self.case.plugins), "plan": json.dumps(self.plan)}
         return texts | ({"fluxlab_code": json.dumps(self.code.digests)} if with_code else {})
 
     @property
     def digest(self) -> str:
-        """One short text that stands for all of it, within one installation."""
-        # An option may hold an object of which the case's text shows only a part.
+        """One hash of the case, the code and the plan, comparable within one installation."""
+        # An option may hold an object that the case's TOML shows only in part, so the case's values
+        # are hashed too.
         values = Definitions([Named("case", attrs.evolve(self.case, reasons={}))])
         return digest(json.dumps([self.attributes(with_code=True), values.digests]))
 
     def difference(self, other: Mapping[str, Any]) -> str | None:
-        """The first way in which the run with these `attributes` differs, if there is any."""
+        """The first difference from the run whose `attributes` are `other`, or None."""
         if sorted(json.loads(other["plugins"]).values()) != sorted(self.case.plugins.values()):
             return "the code of its local plugins has changed"
         if change := _first_change(*self._both_cases(other)):
             return f"the case has changed, {change}"
-        # The first release kept no digests, and the first two no plan.
+        # A result from another release may lack the digests of the code, or the plan.
         code = json.loads(other.get("fluxlab_code", "{}"))
         if name := code and edited(code, self.code.digests):
             return f"the code of '{name}' has changed, or the version of Python"
@@ -64,16 +66,22 @@ class Identity:
     def _both_cases(self, other: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
         then, now = _keys_of(other["case"]), _keys_of(self.case.toml())
         is_other_version = other.get("fluxlab_version", "") not in ("", metadata.version("fluxlab"))
-        if then != now:  # This version may have more options. The earlier ran as their defaults do.
+        if then != now:
+            # This version may have options that the stored case lacks. Loading the stored case
+            # fills in their defaults, which are how it ran.
             try:
                 then = _keys_of(load_case(tomllib.loads(other["case"])).toml())
-            except InputError:  # It was made of objects that have no names.
+            except InputError:
+                # The stored case was built from Python objects, which cannot be loaded by name.
                 now = {key: now.get(key) for key in then} if is_other_version else now
         return then, now
 
 
 def changed_choice(then: Mapping[str, Any], now: Mapping[str, Any]) -> str | None:
-    """Between two plans. A later version may have more entries."""
+    """The first choice that differs between two plans, or None.
+
+    Only entries that both have are compared, since versions of fluxlab may differ in their entries.
+    """
     shared = [key for key in then if key in now and key not in INCIDENTAL]
     return _first_change(*(dict(_flat({key: plan[key] for key in shared})) for plan in (then, now)))
 
@@ -86,7 +94,7 @@ def _first_change(then: Mapping[str, Any], now: Mapping[str, Any]) -> str | None
 
 
 def _keys_of(case: str) -> dict[str, Any]:
-    """By dotted key, all that bears on a run."""
+    """The values in a case's TOML by dotted key, without `[schemes]`, which no run depends on."""
     return dict(_flat(tomllib.loads(case) | {"schemes": {}}))
 
 

@@ -29,13 +29,14 @@ from fluxlab.solver.parallel.strip import overlapping, own_lines, whole
 from fluxlab.solver.plan import Plan
 from fluxlab.solver.step_control.timing import Timing
 
+#: The largest radius, in cells, that a reconstruction may have.
 MAX_RADIUS = 24
 
 
 @np.errstate(all="ignore")
 def plan_for(problem: Problem, scheme: Scheme, timing: Timing, engine: Engine = NUMPY) -> Plan:
-    """The plan of a run whose steps and engine are given, or are still to be put in."""
-    # What the source and the data ask for is judged on the whole grid, alike on every rank.
+    """The plan of a problem under a scheme. A default Courant number and engine are added later."""
+    # Step limits and narrow sources are found on the whole grid, so that all MPI ranks agree.
     forcing = step_limits(whole(problem), timing, scheme.order)
     problem = attrs.evolve(with_cell_means(whole(problem), timing.end), grid=problem.grid)
     method, in_space = method_for(problem.model, scheme.flux), completed(scheme)
@@ -45,7 +46,7 @@ def plan_for(problem: Problem, scheme: Scheme, timing: Timing, engine: Engine = 
     for each in lines:
         _check_grid(each, in_space, width)
     equal = [e for each in lines for e in _equal_ends(each, in_space, width, method.holds_points)]
-    # An end may look along its side, and so into the next strip.
+    # A boundary condition may read along its side, and so needs some lines of the next strip.
     wider = overlapping(problem, width)
     seen = (lines, fields) if wider is problem else (directions(wider), sampled_fields(wider))
     sides = all_sides(*seen, width, equal, method.holds_points)
@@ -66,7 +67,8 @@ def plan_for(problem: Problem, scheme: Scheme, timing: Timing, engine: Engine = 
         rows=tuple(name for name, f in fields.items() if np.ndim(f)),
         gives_nan=equation_of(problem.model).has_positive and may_give_nan(in_space.reconstruction),
     )
-    # Beside a vacuum, round-off in a system's flux can leave a state that is positive, and absurd.
+    # Beside a vacuum, round-off in a system's flux can leave a state that is positive but has an
+    # absurd velocity. No step would fail on that, so the flux limiter is on from the start.
     if problem.model.dries and problem.shape[0] > 1 and layout.can_limit:
         layout = layout.limited()
     centres = dict(zip(AXES, spread([problem.grid.points(problem.grid.centres)]), strict=False))

@@ -10,7 +10,7 @@ from fluxlab.solver.plan import Plan
 
 
 def planned(case: Case, engine: str, threads: int = 1) -> tuple[Case, Plan]:
-    """The case with its Courant number filled in, as its result keeps it; and its plan."""
+    """The case with its Courant number filled in, as the result records it, and the case's plan."""
     plan = plan_for(case.problem, case.scheme, case.timing)
     case = with_step(case, plan)
     plan = attrs.evolve(plan, timing=case.timing, reasons=case.reasons)

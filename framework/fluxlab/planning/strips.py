@@ -12,7 +12,7 @@ from fluxlab.solver.ends.side import Side
 from fluxlab.solver.parallel.strip import Strip
 from fluxlab.solver.stages.recorded import Recording
 
-#: An end reads at most this many more cells than the order of the scheme.
+#: A boundary condition reads at most (the order of the scheme + BEYOND_ORDER) cells inward.
 BEYOND_ORDER = 4
 
 
@@ -60,6 +60,7 @@ def _warn_unless_cell_by_cell(stepper: TimeStepper) -> None:
 
 
 def _merely_wraps(end: End, condition: BoundaryCondition) -> bool:
+    """Whether the ghost cells are plain copies of the cells at the opposite side."""
     u = np.random.default_rng(0).random((*end.problem.shape[:2], 2 * end.width))
     ghosts = condition.ghosts(end, u, end.problem.start, 0.0)
     return condition.passive and np.array_equal(ghosts, u[..., ::-1][..., : end.width])

@@ -1,6 +1,7 @@
-"""A reconstruction that gives NaN, as 0 / 0 does on flat data.
+"""Detecting a reconstruction that gives NaN, as 0 / 0 does on flat data.
 
-Positivity would hide that: a face of NaN passes for a dry one, and lets nothing through.
+The handling of dry cells would hide the fault: a face whose value is NaN is taken for a dry one,
+and lets nothing through.
 """
 
 import attrs
@@ -12,7 +13,10 @@ from fluxlab.interfaces.reconstruction import Limiter, Reconstruction
 
 
 def may_give_nan(method: Reconstruction) -> bool:
-    """Whether it does on some plain data, which is said. If it does on all, no run can follow."""
+    """Whether the reconstruction gives NaN on any of a few simple stencils. If so, this warns.
+
+    If it gives NaN on all of them, no run could succeed, and a `RunError` is raised.
+    """
     x = np.arange(-method.radius, method.radius + 1.0)
     data = {
         "on flat data": [0 * x, 0 * x + 0.5],
@@ -24,7 +28,9 @@ def may_give_nan(method: Reconstruction) -> bool:
     try:
         left, right = method.faces(Window(cells, method.title()))
         is_nan = np.broadcast_to(np.isnan(left + right), cells[0].shape)
-    except Exception:  # It reads whole rows, or has a fault that the run will name.
+    except Exception:
+        # The reconstruction has no `faces` since it reads whole rows, or it has a fault that the
+        # run will report.
         return False
     if not is_nan.any():
         return False

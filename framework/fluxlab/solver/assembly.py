@@ -18,7 +18,10 @@ from fluxlab.solver.workspace import Workspace
 
 
 def assemble(plan: Plan, u: Array) -> Coefficients:
-    """The coefficients of a solver for cells like `u`. They hold its workspace and its halo."""
+    """Allocate the workspace and the halo for a state shaped like `u`.
+
+    Both are attributes of the `Coefficients` that is returned.
+    """
     layout, strip = plan.layout.at(plan.timing.cfl), plan.problem.grid
     halo = StripHalo(plan, strip) if isinstance(strip, Strip) else Halo(plan)
     example = _example_coefficients(plan, layout, halo, u)
@@ -29,7 +32,10 @@ def assemble(plan: Plan, u: Array) -> Coefficients:
 
 
 def _example_coefficients(plan: Plan, layout: Layout, halo: Halo, u: Array) -> dict[str, Value]:
-    """Which coefficients there are, and of what shape, shows only by asking for them."""
+    """The model's coefficients at the initial state.
+
+    Evaluating them once is the only way to learn their names and shapes.
+    """
     if not layout.equation.has_coefficients:
         return {}
     problem, workspace = plan.problem, _workspace(attrs.evolve(plan, engine=NUMPY), layout, halo, u)

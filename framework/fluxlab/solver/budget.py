@@ -1,4 +1,4 @@
-"""What passes the ends in a step, and what the source adds, as the stepper integrates them."""
+"""The budget of a step: what crosses the ends and what the source adds, integrated in time."""
 
 import itertools
 
@@ -15,14 +15,18 @@ from fluxlab.stepping.requests import Requesting
 
 
 class Budget:
-    """A stepper with memory takes the running totals for more unknowns, so that they balance."""
+    """Integrates the boundary fluxes and the source over a step, as the stepper does the state.
+
+    For a Runge-Kutta method that is the weighted sum over the stages. A multistep method is applied
+    to the running totals as to further unknowns, so that they balance the change of the state.
+    """
 
     def __init__(self, operator: SpatialOperator, stepper: TimeStepper) -> None:
         self.operator, self.stepper, self.form = operator, stepper, operator.form
         self.is_stepped = self.form.remembers and operator.workspace.layout.equation.has_tally
         if self.is_stepped:
             self._change = np.zeros_like(operator.budgets(1)[0])
-            # For each of the two levels: the totals, and what the stepper remembers of them.
+            # For each of the two time levels: the totals, and what the stepper remembers of them.
             self._totals = np.zeros((2, 1 + max(map(sum, self.form.memories)), *self._change.shape))
 
     def memory(self, side: int) -> list[Array]:
@@ -30,14 +34,18 @@ class Budget:
 
     @property
     def terms(self) -> list[Array]:
-        """The memory from which `of_step` finds the budget of the last step."""
+        """The arrays from which `of_step` computes the budget of the last step."""
         return [self._change] if self.is_stepped else self.operator.budgets(self.form.stages)
 
     def of_step(self, dt: Value, terms: list[Value]) -> Value:
         return terms[0] if self.is_stepped else dt * dot(self.form.calls.b.tolist(), terms)
 
     def stepping(self, now: Level, side: int, phase: int) -> Block:
-        """What follows the stages of a step from the level on this `side`."""
+        """The instructions that advance the running totals, under a multistep method.
+
+        They follow the stages of a step that starts from the time level `now`, whose index is
+        `side`.
+        """
         if not self.is_stepped:
             return []
         operator, places, kinds = self.operator, now.memory(phase), self.form.memories

@@ -32,18 +32,21 @@ class Coefficients:
         model, layout = plan.problem.model, workspace.layout
         rows = dict(zip(layout.rows, workspace.fields.writable, strict=False))
         rows |= zip(layout.coefficients, workspace.coefficients[:, 0, :, None], strict=True)
-        #: Where each coefficient is kept, and the view of that which has its own shape.
+        #: By name: the storage of each coefficient (`rows`), and a view of that storage in the
+        #: coefficient's own shape (`values`).
         self.rows = {name: rows[name] for name in example}
         self.values = {n: rows[n] if np.ndim(c) else rows[n][0, 0, ...] for n, c in example.items()}
-        for name, value in example.items():  # Integrands may read the constant ones.
+        for name, value in example.items():
+            # The integrands may read coefficients that never change, so those must be set first.
             self.rows[name][...] = value
         self.by_cell = any(name in layout.rows for name in example)
 
         self.terms = layout.terms if layout.coefficients else 1
         count = count_of_integrands(model)
-        #: As `(term in time, integrand, segment)`.
+        #: The model's integrals and their Taylor terms, as `(term in time, integrand, segment)`.
         self.integrals = np.zeros((self.terms, count, workspace.segments))
-        # The eigenvectors may need the very coefficients that the integrals are for.
+        # The integrals use no characteristic reconstruction, since the eigenvectors may need the
+        # very coefficients that are computed from the integrals.
         plain = attrs.evolve(layout.reconstruction, characteristic=False)
         by_variable = attrs.evolve(layout, reconstruction=plain)
         orders = range(self.terms if count else 0)
@@ -59,7 +62,10 @@ class Coefficients:
         return all(each.compiles for each in self._routines)
 
     def evaluate(self, u: Buffer, numbers: StageNumbers) -> Block:
-        """The integrals and the coefficients of `u`, whose ghost cells are filled."""
+        """The instructions that find the integrals and coefficients of `u`.
+
+        The ghost cells of `u` must be filled already.
+        """
         block = [*self._integrate(u, numbers, 0)]
         if self.rows:
             inputs = [numbers.own.t, u.cells, self.integrals[0], *self._arrays]
@@ -70,7 +76,7 @@ class Coefficients:
         return block
 
     def expand(self, u: Buffer, numbers: StageNumbers) -> Block:
-        """Their Taylor series over the step, one term after the other.
+        """The instructions that find the coefficients' Taylor series in time, term by term.
 
         The k-th term of an integral needs the coefficients' terms below k, and gives their k-th.
         """
@@ -82,11 +88,14 @@ class Coefficients:
         return block
 
     def memory(self, u: Array) -> list[Array]:
-        """All that a snapshot of `u` is made of, once its coefficients are evaluated."""
+        """The arrays from which `snapshot` is built, valid once the coefficients are evaluated."""
         return [u, self.integrals[0], *self._arrays, *self.values.values()]
 
     def snapshot(self, t: Value, u: Value, integrals: Value, *arrays: Value) -> Snapshot:
-        """From what `memory` lists, with the coefficients or without. Only `u` is not copied."""
+        """A `Snapshot` of the arrays that `memory` lists, with or without the coefficients.
+
+        The integrals and the coefficients are copied, but `u` is not.
+        """
         given = iter(arrays)
         place = {name: next(given) if np.ndim(f) else f for name, f in self.fields.items()}
         place |= {name: _kept(value) for name, value in zip(self.values, given, strict=False)}
@@ -116,7 +125,7 @@ class Coefficients:
 
 
 def along_segments(coefficient: Value) -> Value:
-    """A coefficient as it broadcasts against `(segment, cell)`."""
+    """The coefficient reshaped so that it broadcasts against `(segment, cell)`."""
     return coefficient[:, None] if getattr(coefficient, "ndim", 0) == 1 else coefficient
 
 
@@ -125,7 +134,10 @@ def _kept(value: Value) -> Value:
 
 
 class _Unreadable:
-    """Stands for the cells within a step, which a one-step scheme never has."""
+    """Raises an `InputError` if the coefficients read the cells while being expanded in time.
+
+    A one-step scheme never has the cells within a step.
+    """
 
     def __init__(self, model: str) -> None:
         self.model = model

@@ -10,7 +10,8 @@ from fluxlab.interfaces.boundary import SIDES
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.solver.parallel.strip import ranks_of
 
-#: A wave is blamed for a short step if it makes this share of the Courant rate.
+#: The fastest wave is blamed for a collapsed step only if it accounts for at least this fraction of
+#: the Courant number.
 OF_THE_RATE = 1e-3
 
 
@@ -25,7 +26,10 @@ def fault(method: type[Method], now: Snapshot, ghosts: list[Array]) -> str:
 def _first_fault(
     method: type[Method], now: Snapshot, ghosts: list[Array]
 ) -> tuple[int, str] | None:
-    """With its place in the order of the search."""
+    """This rank's first fault, as its index in the order of the checks and its message; or None.
+
+    The index lets all ranks agree on which fault comes first.
+    """
     model, shape = now.problem.model, now.u.shape[1:]
     suspects: list[tuple[str, Value, Value]] = [
         (name, values, np.isfinite(values))

@@ -39,7 +39,8 @@ class Progress:
     #: The highest Courant number of any fixed step.
     courant: float = 0.0
     tallies: Mapping[str, Any] = attrs.Factory(dict)
-    #: What the stepper and the ends remember, end to end; or None.
+    #: What the stepper and the ends remember, joined into one flat array; or None if that is
+    #: nothing.
     memory: Array | None = attrs.field(default=None, eq=False)
 
 
@@ -68,7 +69,8 @@ class Solver:
         self._update_progress()
         self._run = self.step.loop(self._tallies)
         self._tries = 1.0
-        #: What is shown each accepted step. The program then pauses after every try.
+        #: A function to call with each accepted step. If one is set, the program pauses after every
+        #: attempted step.
         self.after_step: Callable[[Snapshot], None] | None = None
 
     @property
@@ -99,7 +101,7 @@ class Solver:
     @property
     @np.errstate(all="ignore")
     def dt(self) -> float:
-        """The next step, before it is shortened to meet an output time."""
+        """The length of the next step, before it is shortened to meet an output time."""
         return float(self.step.control.wanted(self.clock))
 
     @property
@@ -111,7 +113,10 @@ class Solver:
 
     @np.errstate(all="ignore")
     def courant_rate_at(self, t: float) -> float:
-        """That of the present cells, beside what the ends hold at a later time, if they say."""
+        """The Courant number per unit of time of the present cells, with boundary data at t.
+
+        If asking about another time would have side effects, this is the present `courant_rate`.
+        """
         try:
             with without_effects(self.problem.model, *self.problem.sides):
                 try:
@@ -123,7 +128,7 @@ class Solver:
 
     @np.errstate(all="ignore")
     def snapshot_of(self, u: Array, t: float) -> Snapshot:
-        """Other cells of the same problem, with their coefficients."""
+        """A snapshot of other cells `u` of the same problem, with their own coefficients."""
         u = self._method.stored(self.problem, u)
         if not equation_of(self.problem.model).has_coefficients:
             return self._snapshot(u, t)
@@ -148,7 +153,7 @@ class Solver:
         report: Callable[[float], None] = lambda t: None,
         steps: float = math.inf,
     ) -> None:
-        """Run to the time `target`, or take so many `steps` if that comes first."""
+        """Run to the time `target`, but stop early after `steps` steps."""
         clock, progress = self.clock, self.progress
         clock.target[...], last_step = target, progress.steps + steps
         while progress.t < target and progress.steps < last_step:
@@ -161,12 +166,13 @@ class Solver:
                 self._tries = max(tries * SECONDS_BETWEEN_PAUSES // max(seconds, 1e-4), 1.0)
                 report(progress.t)
         self._update_progress()
-        # Afresh, so that a run resumed from this frame takes the very same steps.
+        # The state is measured afresh, as it is on resuming, so that a run resumed from this frame
+        # takes exactly the same steps.
         self.step.measure()
 
     @np.errstate(all="ignore")
     def rewind(self, u: Array) -> None:
-        """Go back to the start, with the cells `u`, to time the steps again. Tallies run on."""
+        """Restart from the cells `u` at the start time, for timing runs. Tallies are not reset."""
         self.progress = Progress(self.timing.start)
         for entry, value in zip(self.clock, Clock(self.timing.start), strict=True):
             entry[...] = value
@@ -174,7 +180,7 @@ class Solver:
         self.step.measure()
 
     def release(self) -> None:
-        """Give back the memory of the stages, once no more steps are to be taken."""
+        """Free the memory of the stages, once no more steps are to be taken."""
         del self._run
         self.step.release()
 
@@ -191,7 +197,10 @@ class Solver:
             each[...], memory = memory[: each.size].reshape(each.shape), memory[each.size :]
 
     def _measure(self, u: Buffer, t: float) -> float:
-        """The Courant rate of any cells. Their coefficients replace those of the state."""
+        """The Courant number per unit of time of the cells `u` at the time t.
+
+        This overwrites the coefficients of the present state with those of `u`.
+        """
         rate, stiffness = np.zeros(()), np.zeros(())
         interpret(self.step.bounds(u, np.array(t, float), rate, stiffness))
         return float(rate)
@@ -205,7 +214,8 @@ class Solver:
         if not math.isfinite(self.courant_rate):
             fault = diagnosis.fault(self._method, self.now, state.ghosts)
             raise InputError(f"initial: {fault}; check the data there")
-        # Coefficients that cannot be expanded in time say so here.
+        # If the coefficients cannot be expanded in time, this raises the error before the run
+        # starts.
         interpret(operator.coefficients.expand(state, operator.workspace.numbers()))
         if self.expected_steps > MAX_STEPS:
             dt = timing.duration / self.expected_steps
@@ -245,7 +255,7 @@ def initial_state(problem: Problem) -> Array:
 
 
 def as_state(problem: Problem, cells: Array) -> Array:
-    """`(variable, cell)` or `(variable, segment, cell)` as the latter."""
+    """Broadcast cells, given with or without a segment axis, to `(variable, segment, cell)`."""
     model, shape = problem.model, problem.shape
     if np.ndim(cells) < 2 or len(cells) != shape[0]:
         raise InputError(f"{model.title()} gave cells of shape {np.shape(cells)}, not {shape}")

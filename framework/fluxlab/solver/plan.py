@@ -17,7 +17,10 @@ from fluxlab.solver.step_control.timing import Timing
 
 @attrs.frozen(eq=False)
 class Plan:
-    """Under MPI the choices are the same on every rank, and the arrays are those of its strip."""
+    """A problem and a scheme, with every choice made that a run needs.
+
+    Under MPI the choices are the same on every rank, and the arrays are those of the rank's strip.
+    """
 
     #: The problem as it is solved, in which a narrow source has a quadrature of its own.
     problem: Problem
@@ -28,7 +31,7 @@ class Plan:
     layout: Layout
     #: The coordinates of the cells and the model's fields, by name.
     fields: Mapping[str, Value]
-    #: Each end with the condition as it was adapted to it, and how it sees unequal cells.
+    #: Each end with its adapted boundary condition, and each end's resampling of unequal cells.
     sides: Sequence[Side]
     equal_ends: Sequence[EqualEnd]
     #: The steps that the data in time allow.

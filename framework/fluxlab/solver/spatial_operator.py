@@ -1,4 +1,4 @@
-"""L(u, t) on a grid, as the instructions of one stage. It holds no state, and decides nothing."""
+"""The spatial operator L(u, t) on a grid, as the instructions of one stage."""
 
 import functools
 
@@ -29,7 +29,8 @@ class SpatialOperator:
         layout, engine = self.workspace.layout, self.workspace.engine
         model, self.form = layout.model, scheme.stepper_form
         takes_variables = layout.method.takes_variables
-        # A cell's new value alone tells its Courant rate, unless something else has a say.
+        # The sweep can find the next Courant number only if that depends on each cell's new value
+        # alone. A `fan`, a source, coefficients and diffusion all make it depend on more.
         others = layout.equation.has_fan or bool(source_terms(model) or coefficients.rows)
         others = others or layout.axis.stencils.radius > 0
         #: Whether the step's one sweep also bounds the next step, which saves a pass.
@@ -43,7 +44,8 @@ class SpatialOperator:
         self.has_stiff_terms = bool(stiff_terms(model))
 
         self._sweep = functools.cache(self._kernel)
-        # It is made now, so that a formula that cannot be recorded is known at once.
+        # The kernel is built at once, so that a formula that cannot be recorded fails before the
+        # run.
         self._sweep("explicit" if self.form.is_stiff.any() else "whole", False, 0)
         self._wave_speeds = self.workspace.kernel(WaveSpeeds(layout))
         self._speeds = self.workspace.results(
@@ -59,7 +61,7 @@ class SpatialOperator:
 
     @property
     def can_limit(self) -> bool:
-        """Whether the positivity limiter is left to be turned on at need."""
+        """Whether a failed step can be retried with more of the positivity limiter turned on."""
         return self.workspace.layout.can_limit
 
     def stage(
@@ -72,9 +74,10 @@ class SpatialOperator:
         limited: bool,
         is_start: bool,
     ) -> Block:
-        """out = keep u + blend (base - u) + advance L(u, t), with the numbers of stage k.
+        """The instructions for out = keep u + blend (base - u) + advance L(u, t) at stage k.
 
-        The state that the step starts from has its coefficients already.
+        With `is_start` the coefficients are not evaluated again, as for the state that the step
+        starts from, which has them already.
         """
         numbers = self.numbers(k)
         return [
@@ -86,7 +89,11 @@ class SpatialOperator:
         ]
 
     def bounds(self, u: Buffer, numbers: StageNumbers, rate: Array, stiffness: Array) -> Block:
-        """The highest Courant rate and stiffness of `u`. Its coefficients are evaluated too."""
+        """The instructions that find the highest Courant number per unit of time of `u`.
+
+        They write it to `rate` and the highest stiffness to `stiffness`, and evaluate the
+        coefficients.
+        """
         return [
             *self.halo.fill(u, numbers.own.t, numbers.own.dt),
             *self.coefficients.evaluate(u, numbers),
@@ -98,7 +105,10 @@ class SpatialOperator:
         return [self._largest.bind([self._results(0)[0]], [rate])]
 
     def budgets(self, stages: int) -> list[Array]:
-        """For each stage: what passes the left end and the right, and what the source adds."""
+        """For each stage, the fluxes through the left and right ends and the total source.
+
+        Each stage's array has the shape `(3, variable, segment)`.
+        """
         shape = 3, self.workspace.variables, self.workspace.segments
         return [np.reshape(self._results(k)[self.is_fused :], shape) for k in range(stages)]
 

@@ -1,4 +1,4 @@
-"""The step as one program, which either engine runs."""
+"""One time step as a program of instructions, which either engine can run."""
 
 import functools
 import time
@@ -28,7 +28,10 @@ from fluxlab.stepping.form import Kinds
 
 
 class StepProgram:
-    """The state goes back and forth between two levels, so a rejected step leaves no trace."""
+    """The instructions of a time step, with the clock and the memory that they work on.
+
+    The state alternates between two time levels, so a rejected step leaves no trace.
+    """
 
     def __init__(self, plan: Plan, u: Array, start: Clock) -> None:
         engine, scheme = plan.engine, plan.scheme
@@ -60,7 +63,7 @@ class StepProgram:
 
     @property
     def memory(self) -> list[Array]:
-        """All that the stepper and the ends hand on from step to step, if they hand on anything."""
+        """The arrays that the stepper and the ends carry from step to step. It may be empty."""
         clock, control = self.clock, self.control
         arrays = [clock.phase, *self.levels[int(clock.side)].arrays] if control.last_phase else []
         arrays += self.budget.memory(int(clock.side))
@@ -68,22 +71,22 @@ class StepProgram:
         return arrays + [end.memory for end, _ in self.operator.halo.sides if end.memory.size]
 
     def stopwatch(self) -> float:
-        """Seconds on a clock that stands still while a step waits for the compiler."""
+        """Wall-clock seconds, less the time that steps have spent waiting for the compiler."""
         return time.perf_counter() - self._seconds_compiling
 
     def measure(self) -> None:
-        """Find the state's coefficients, and what it allows of a step."""
+        """Find the present state's coefficients, Courant number per unit of time, and stiffness."""
         self.stages.newton.forget()
         self._measure_state[int(self.clock.side)]()
 
     def release(self) -> None:
-        """Keep only the present state, which can still be measured."""
+        """Free the trial level and the stages' buffers. The present state can still be measured."""
         side = int(self.clock.side)
         self.levels, self._measure_state = [self.levels[side]] * 2, [self._measure_state[side]] * 2
         self.stages.spare.cache_clear()
 
     def loop(self, tallies: Tallies) -> Instruction:
-        """Tries of steps, for as long as the clock's status is that of running."""
+        """The program that attempts one step after another, while the clock's status is RUNNING."""
         a, b = self.levels
         both_ways = [
             When(self.clock.turn, 0, self._step(a, b, tallies)),
@@ -113,7 +116,8 @@ class StepProgram:
             phases = range(self.control.last_phase + 1)
             return [When(self.clock.phase, k, of_phase(k, limited)) for k in phases]
 
-        # Few runs need the limiter, so its kernel is made when the first step does.
+        # Few runs need the positivity limiter, so its kernels are built only when a step needs
+        # them.
         @functools.cache
         def limited() -> Instruction:
             began = time.perf_counter()

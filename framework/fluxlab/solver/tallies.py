@@ -1,4 +1,4 @@
-"""A model's running figures, brought up to date after each accepted step."""
+"""A model's tallies (its running totals), updated after each accepted step."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -33,7 +33,7 @@ class Tallies:
         return self._values
 
     def update(self, u: Buffer) -> Block:
-        """After a step that ended at `u`."""
+        """The instructions that update the tallies after a step that ended at `u`."""
         if not equation_of(self.model).has_tally:
             return []
         operator, own = self.operator, list(self._values.values()) if self._in_memory else []
@@ -47,7 +47,9 @@ class Tallies:
         budget = self.budget.of_step(dt, [next(given) for _ in self.budget.terms])
         now = self.operator.coefficients.snapshot(t, *given)
         values = self.model.tally(so_far, Step(now, dt, budget[:2], budget[2]))
-        if self._in_memory:  # They are copied, since one may be a view of what another replaces.
+        if self._in_memory:
+            # The unary plus copies each value, since one may be a view of a tally that is about to
+            # be overwritten.
             return [+values[name] for name in so_far]
         self._values = dict(values)
         return []

@@ -26,16 +26,18 @@ class Buffer:
         self.padded, self.rim = padded(rows, lines + 2 * rim, cells), rim
         along_x = self.padded[:, rim : rim + lines]
         self.writable = along_x[..., MARGIN : MARGIN + cells]
-        #: For each side: the cells going inward, and the ghosts going outward.
+        #: For each side, a view of the cells from that side inward, and of its ghost cells outward.
         self.inward, self.ghosts = _sides(along_x, MARGIN, cells, width)
         self.cells = self.inward[0]
-        if rim:  # The bottom and the top reach into the corners.
+        if rim:
+            # The bottom and the top extend over the left and right ghost cells, to fill the
+            # corners.
             along_y = self.padded[..., MARGIN - width : MARGIN + cells + width].transpose(0, 2, 1)
             inward, ghosts = _sides(along_y, rim, lines, width)
             self.inward, self.ghosts = self.inward + inward, self.ghosts + ghosts
 
     def with_lines(self, lines: slice) -> "Buffer":
-        """The same memory, with the left and right sides along other lines of `padded`."""
+        """A view of this buffer in which the left and right sides span these lines of `padded`."""
         other, (*_, cells), (*_, width) = copy.copy(self), self.cells.shape, self.ghosts[0].shape
         inward, ghosts = _sides(self.padded[:, lines], MARGIN, cells, width)
         other.inward, other.ghosts = inward + self.inward[2:], ghosts + self.ghosts[2:]
@@ -55,7 +57,7 @@ def entries(array: Array) -> list[Array]:
 
 
 class StageNumbers:
-    """The numbers that the kernels of one stage read."""
+    """The scalars that the kernels of one stage read: `Numbers`, and then the highest speeds."""
 
     def __init__(self, variables: int) -> None:
         self.array = np.zeros(len(Numbers._fields) + variables)
@@ -74,7 +76,8 @@ class Workspace:
         self.dimensions = len(layout.directions) or 1
         self.rim = (width + 1) * (self.dimensions - 1)
         self.fields = self.buffer(len(layout.rows) + geometry_rows(layout))
-        #: As `(coefficient, term in time, segment)`.
+        #: The coefficients that are constant on a segment, as `(coefficient, term in time,
+        #: segment)`.
         self.coefficients = np.zeros((len(layout.coefficients), layout.terms, self.segments))
 
     def buffer(self, rows: int | None = None) -> Buffer:
@@ -124,7 +127,10 @@ class Workspace:
         out: Buffer | None = None,
         beyond: int = 0,
     ) -> Instruction:
-        """The kernel over the cells of `u`, and `beyond` each end too."""
+        """The instruction that runs the kernel over the cells of `u`.
+
+        It also covers `beyond` ghost cells at each end.
+        """
         grids = [u.padded, self.fields.padded, (base or u).padded]
         per_segment = self.coefficients.reshape(-1, self.segments)
         memory = Memory(grids, out.padded if out else None, results, numbers.array, per_segment)

@@ -11,11 +11,12 @@ from fluxlab.solver.loop import as_state
 
 NORMS = ("l1", "l2", "linf")
 Errors = dict[str, dict[str, float]]
+#: The degree of the spline that carries a solution from a finer grid to a coarser one.
 SPLINE_DEGREE = 7
 
 
 def exact_state(problem: Problem, t: float) -> Array | None:
-    """The exact solution on the cells, if it is known at this time; else see `why_not_exact`."""
+    """The exact solution on the cells at time t, or None, with the reason in `why_not_exact`."""
     no_exact_solution(f"{problem.model.title()} knows none for this case")
     with np.errstate(all="ignore"):
         exact = problem.exact()
@@ -27,7 +28,7 @@ def exact_state(problem: Problem, t: float) -> Array | None:
 
 
 def coarsened(u: Array, fine: Grid, coarse: Grid) -> Array:
-    """A solution on a finer grid, as the coarse grid would hold it."""
+    """A solution on the `fine` grid, transferred to the averages or points of the `coarse` one."""
     from scipy.interpolate import make_interp_spline
 
     if fine.across and coarse.across:
@@ -47,7 +48,8 @@ def coarsened(u: Array, fine: Grid, coarse: Grid) -> Array:
     if coarse.sampling == "point":
         return total(coarse.centres, 1)
     averages = np.diff(total(coarse.faces))
-    # The spline rings beside a jump, and must not ring below a dry bed.
+    # The spline oscillates beside a jump, and could make a depth negative, so the averages are
+    # clipped to the range of the data.
     bounds = u.min(axis=-1, keepdims=True), u.max(axis=-1, keepdims=True)
     return np.clip(averages / coarse.sizes, *bounds)
 
@@ -60,11 +62,11 @@ def errors(now: Snapshot, truth: Snapshot) -> Errors:
         expected = model.outputs(truth)
         for name, (_, values) in model.outputs(now).items():
             error = np.atleast_1d(np.subtract(values, expected[name][1], dtype=float))
-            np.abs(error, out=error)  # In place, since here a run needs the most memory.
+            np.abs(error, out=error)  # This works in place, since a run's use of memory peaks here.
             unequal = error.shape[-1] == len(sizes) and np.ptp(sizes) > 0
             weights = np.broadcast_to(sizes, error.shape) if unequal else None
             largest = error.max()
-            error /= largest or 1.0  # so that the square of a huge error stays finite
+            error /= largest or 1.0  # Scaled, so that the square of a huge error stays finite.
             l1 = np.average(error, weights=weights)
             mean_square = np.average(np.square(error, out=error), weights=weights)
             norms = largest * l1, largest * np.sqrt(mean_square), largest
@@ -73,7 +75,10 @@ def errors(now: Snapshot, truth: Snapshot) -> Errors:
 
 
 def soundness(now: Snapshot, truth: Snapshot) -> dict[str, dict[str, float]]:
-    """For each conserved variable, the error of its total, and how far it leaves the true range."""
+    """For each conserved variable, the relative error of its total, and its overshoot.
+
+    The overshoot is how far it leaves the range of the true solution, as a fraction of that range.
+    """
     sizes, conservation, overshoot = now.problem.grid.sizes, {}, {}
     with np.errstate(all="ignore"):
         for name, u, true in zip(now.problem.model.variables, now.u, truth.u, strict=True):

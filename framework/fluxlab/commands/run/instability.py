@@ -12,6 +12,7 @@ from fluxlab.solver.plan import Plan
 
 
 def warn_if_unstable(plan: Plan, courant: float, steps: float) -> bool:
+    """Warn of unstable steps, or of a Courant number above the declared one; True if it warned."""
     stability, declared = Stability.of(plan.scheme), plan.scheme.declared_cfl
     if is_stable(plan, courant):
         if is_above := bool(declared and courant > declared * (1 + 1e-6)):
@@ -36,7 +37,10 @@ def warn_if_unstable(plan: Plan, courant: float, steps: float) -> bool:
 
 
 def warn_of_parasitic_growth(plan: Plan) -> None:
-    """A parasitic root on the unit circle grows as fast as anything damps the solution."""
+    """Warn of a multistep method, such as leapfrog, with a parasitic root on the unit circle.
+
+    Its parasitic mode grows as fast as a source or an open end damps the true solution.
+    """
     stepper, form = plan.scheme.stepper, plan.scheme.stepper_form
     is_closed = all(
         end.passive and (end.periodic or end.gives("flux"))

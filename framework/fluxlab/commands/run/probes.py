@@ -1,4 +1,4 @@
-"""Having a solver show each of its steps to the case's probes."""
+"""Attaching the case's probes to a solver, so that they record every step."""
 
 from pathlib import Path
 
@@ -10,7 +10,10 @@ from fluxlab.solver.loop import Solver
 
 
 def probe_series(case: Case, solver: Solver, file: Path | None = None) -> ProbeSeries | None:
-    """The series so far, which from now on grow. Beside the run's `file` they have a journal."""
+    """Start or resume the probes' time series, and have the solver add each step to them.
+
+    If the run has an output `file`, they are also saved in a journal beside it.
+    """
     if not case.probes:
         return None
     given = {"x": case.probes.x, "y": case.probes.y}

@@ -11,7 +11,7 @@ from fluxlab.solver.parallel.strip import whole
 
 
 def check_memory(case: Case) -> float:
-    """Refuse a grid that this machine cannot hold, and return the bytes that it leaves."""
+    """Refuse a grid that does not fit in this machine's memory, and return the bytes left over."""
     cells, ranks = math.prod(whole(case.problem).shape[1:]), case.ranks
     state = 8 * len(case.model.variables) * cells
     working = state * (case.scheme.stepper_form.stages + 3)
@@ -26,7 +26,7 @@ def check_memory(case: Case) -> float:
 
 
 def check_room(case: Case, path: Path | None) -> None:
-    """Refuse at once what this machine's memory or disk cannot hold."""
+    """Refuse a case whose grid or frames would not fit in memory or on the disk."""
     state, frames = 8 * math.prod(whole(case.problem).shape), len(case.timing.times())
     left = check_memory(case)
     if not case.ranks.leads:
@@ -43,5 +43,6 @@ def check_room(case: Case, path: Path | None) -> None:
 def _memory() -> float:
     try:
         return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError):  # Windows does not say, and raises MemoryError in time.
+    except (AttributeError, ValueError):
+        # Windows has no `sysconf`. There a grid that is too large raises MemoryError later.
         return math.inf

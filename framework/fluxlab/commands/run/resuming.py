@@ -1,4 +1,4 @@
-"""Taking an unfinished result up again."""
+"""Resuming a run from the frames of its unfinished result."""
 
 from __future__ import annotations
 
@@ -67,10 +67,13 @@ def last_frame(stored: xr.Dataset, problem: Problem) -> tuple[Array, Progress]:
 def stored_frames(
     stored: xr.Dataset, like: Mapping[str, Variable]
 ) -> Iterator[dict[str, Variable]]:
-    """The file is closed after the last, so that it can be replaced."""
+    """Each stored frame, with the variables of the frame `like`.
+
+    The file is closed after the last frame, so that it can be replaced.
+    """
     with stored:
         for k in range(stored.sizes["time"]):
-            # A figure that an earlier release did not keep is missing from its frames.
+            # A file from another release may lack a variable, which is then filled with NaN.
             yield {
                 name: each._replace(
                     values=Pieces.of(stored.variables[name][k])

@@ -1,4 +1,4 @@
-"""Telling a solution that swings from cell to cell, as one does at a shock that nothing damps."""
+"""Detecting ringing: oscillations from cell to cell, as at a shock that nothing damps."""
 
 from collections.abc import Iterator
 
@@ -10,18 +10,20 @@ from fluxlab.basics.values import Array
 from fluxlab.interfaces.problem import Snapshot
 from fluxlab.interfaces.scheme import Scheme
 
-#: A line rings if it has so many teeth, each rising and falling by this share of the range.
+#: A line of cells rings if it has at least TEETH teeth. A tooth is a local extremum whose rise and
+#: fall both exceed the fraction HEIGHT of the variable's range.
 TEETH, HEIGHT = 3, 0.03
-#: The cells from a tooth's tip to either foot, at most.
+#: The greatest distance, in cells, from the tip of a tooth to the next extremum on either side.
 FLANK = 3
-#: A variable counts as level within this share of the largest one.
+#: A variable's range is taken to be at least this fraction of the largest value in the state, so
+#: that ripples in a nearly constant variable do not count as teeth.
 LEVEL = 1e-2
-#: The lines of each direction that are looked at, and the cells of a line at a time.
+#: At most LINES lines are examined in each direction, in pieces of CELLS cells.
 LINES, CELLS = 16, 2**16
 
 
 def is_rough(now: Snapshot) -> bool:
-    """Whether the state or a field has teeth, which a correct solution may then have too."""
+    """Whether the state or a field already oscillates, so that a correct solution may do so too."""
     fields = [now.place[name] for name in now.problem.model.fields()]
     rows = [np.atleast_2d(each) for each in (*now.u, *fields)]
     return any(_teeth(now, each, np.ptp(each)) >= TEETH for each in rows)
@@ -41,15 +43,19 @@ def warn_if_ringing(now: Snapshot) -> bool:
 
 
 def is_undamped(scheme: Scheme) -> bool:
-    """Under any other scheme, short waves that last are fine structure of the solution."""
+    """Whether the scheme leaves a wave of two cells undamped.
+
+    Under a scheme that damps it, short waves that last are fine structure of the solution.
+    """
     try:
         return Stability.of(scheme).spares_the_sawtooth
-    except Exception:  # A part made for one model may fail on the probes.
+    except Exception:
+        # A component made for one model may fail on the model problems of the analysis.
         return False
 
 
 def _teeth(now: Snapshot, values: Array, span: float) -> int:
-    """The most on any one line."""
+    """The greatest number of teeth on any one line of `values`, whose range is `span`."""
 
     def count(line: Array) -> int:
         rises = np.diff(line) > 0

@@ -80,17 +80,20 @@ def load_for_run(
     plugins: Iterable[str | Path],
     ranks: Ranks = ALONE,
 ) -> Case:
-    """From here on, warnings are kept for the result."""
+    """Load the case, and start collecting the warnings that its result will list."""
     warnings_given.set([])
     return evolve(load_case(case, scheme, settings, plugins), ranks=ranks)
 
 
 def dry_run(case: Case, engine: str) -> dict[str, Any]:
-    """The plan's choices. The solver is built too, which refuses what it could not start."""
+    """The choices of the case's plan, without taking a step.
+
+    The solver is built too, so that a case that could not start is refused here as well.
+    """
     check_memory(case)
     case, plan = planned(case, engine)
     solver = Solver(plan)
-    Watch(solver)  # It warns of unstable steps.
+    Watch(solver)  # Building a `Watch` warns of unstable steps.
     return choices(solver.plan, solver.in_python)
 
 
@@ -103,13 +106,14 @@ def run_case(
     progress: bool,
     callback: Callback | None = None,
 ) -> xr.Dataset:
-    """Of several ranks, the leading one alone gets the result."""
+    """Plan and run a loaded case, or resume it. Under MPI only the leading rank gets the result."""
     ranks = case.ranks
     if resume and not path:
         raise InputError("--resume needs the file to go on with; name it with -o")
     if ranks.size > 1 and case.probes:
         raise InputError("probes: none are kept under mpiexec; leave them out, or run without it")
-    if ranks.size > 1 and not path:  # No rank has room for the frames.
+    if ranks.size > 1 and not path:
+        # No single rank has room for the frames, so they go to a temporary file.
         with scratch_file() as scratch:
             return run_case(case, engine, scratch, resume, threads, progress, callback)
     if path and ranks.leads:
@@ -136,6 +140,10 @@ def solve(
     earlier: tuple[Path, xr.Dataset] | None = None,
     callback: Callback | None = None,
 ) -> xr.Dataset:
+    """Run the plan to its end, storing each frame, and return the result.
+
+    `earlier` is the file and the content of the unfinished result to resume, if there is one.
+    """
     solver = Solver(plan, last_frame(earlier[1], plan.problem) if earlier else None)
     working = earlier[0] if earlier else path and (partial_of(path) if path.exists() else path)
     probes = probe_series(case, solver, working)
@@ -167,7 +175,7 @@ def solve(
 
 
 def attributes(case: Case, solver: Solver, *, for_file: bool = False) -> dict[str, Any]:
-    """What a run's result says of itself from its first frame on."""
+    """The attributes of a run's result that are known before its first step."""
     identity = Identity(case, choices(solver.plan, solver.in_python))
     return provenance() | {
         "content": "run",
@@ -195,6 +203,7 @@ def _store(
 
 
 def _figures(solver: Solver, store: Store) -> dict[str, Any]:
+    """The figures of a finished run: its cost, plan, errors, summary and warnings."""
     problem, progress = whole(solver.problem), solver.progress
     figures: dict[str, Any] = {
         "time": progress.t,
@@ -219,6 +228,7 @@ def _figures(solver: Solver, store: Store) -> dict[str, Any]:
 
 
 def _warn_of_staircases(problem: Problem) -> None:
+    """Warn if the errors are measured against initial data that are a staircase of cell values."""
     if problem.given_solution or not isinstance(problem.initial, Mapping):
         return
     for name, given in problem.initial.items():

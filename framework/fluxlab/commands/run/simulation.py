@@ -1,4 +1,4 @@
-"""A run that a program steps by hand."""
+"""`Simulation`: a run that the user's own program advances step by step."""
 
 from __future__ import annotations
 
@@ -31,14 +31,15 @@ from fluxlab.solver.loop import Progress, Solver
 if TYPE_CHECKING:
     import xarray as xr
 
-#: Beyond the case's end, data in time are read at least this many steps ahead.
+#: When `step` goes past the case's end time, the end is moved at least this many steps ahead.
 STEPS_AHEAD = 100
 
 
 class Simulation:
-    """A case at its start, to be stepped as far as one likes. It takes what `run` takes.
+    """A case at its start, to be stepped as far as one likes.
 
-    A solver knows the data in time up to its end. To go further it is resumed under a later one.
+    The arguments mean what they do in `run`. A solver analyses the data in time only up to its end
+    time, so to go further the case is planned again with a later end, and resumed.
     """
 
     def __init__(
@@ -82,7 +83,8 @@ class Simulation:
             )
             frame = frame.assign(fields).assign_coords(places).copy(deep=True)
         for field in frame.data_vars.values():
-            field.values.setflags(write=False)  # Or a change in place would go unnoticed.
+            # A change in place would never reach the solver, so it is made an error.
+            field.values.setflags(write=False)
         return frame
 
     @state.setter
@@ -100,7 +102,7 @@ class Simulation:
                     raise InputError(
                         f"only the model's variables can be set: {', '.join(variables)}"
                     )
-        # What a stepper remembers belongs to the old cells, so it starts afresh.
+        # The memory of a multistep method belongs to the replaced state, so it is dropped.
         progress = attrs.evolve(copy.deepcopy(self._solver.progress), memory=None)
         try:
             self._start(self._case, (state_in(frame, self._case.problem), progress))
@@ -110,7 +112,7 @@ class Simulation:
         self._watch.take_size(self._solver)
 
     def step(self) -> None:
-        """Take one step, as long as the scheme allows. One of them lands on `time.end`."""
+        """Take one step, of the length that the scheme allows. No step jumps over `time.end`."""
         timing, rate = self._case.timing, self._solver.courant_rate
         dt = timing.dt or ((timing.cfl or 1.0) / rate if rate else self._solver.dt)
         is_near_end = self.t >= self._given_end and self.t + 2 * dt > self._end
@@ -119,7 +121,8 @@ class Simulation:
     def advance(self, t: float) -> None:
         """Step until the time `t`, and land on it."""
         t = float(t)
-        if math.isclose(t, self.t, rel_tol=1e-14):  # as 3 * 0.1 is to 0.3
+        if math.isclose(t, self.t, rel_tol=1e-14):
+            # The same time but for rounding, as 3 * 0.1 and 0.3 are.
             return
         if not self.t < t < math.inf:
             raise InputError(
@@ -136,7 +139,8 @@ class Simulation:
             self._start(self._loaded(end), before)
             self._end = end
         elif self._functions and Definitions(self._functions).digests != self._digests:
-            # What they read has changed, and the solver has it as it was.
+            # A value that one of the user's functions reads has changed since the solver was built,
+            # so the solver is built again.
             self._start(self._loaded(self._end), before)
         self._watch.look_ahead(self._solver, min(t, self.t + steps * self._solver.dt))
         try:
@@ -144,7 +148,9 @@ class Simulation:
         except RunError as failure:
             self._failure = failure
             raise
-        except BaseException:  # It may have struck within a step, as Ctrl-C does.
+        except BaseException:
+            # An interruption such as Ctrl-C may come in the middle of a step, so the solver goes
+            # back to the state before this call.
             self._start(self._case, before)
             raise
         self._watch.look_back(self._solver)
@@ -170,7 +176,7 @@ class Simulation:
 
 
 def _copied(given: Any) -> Any:
-    """With tables and arrays of its own, which the caller cannot change later."""
+    """A deep copy of the tables, lists and arrays, so that the caller cannot change them later."""
     if isinstance(given, Mapping):
         return {key: _copied(each) for key, each in given.items()}
     if isinstance(given, list | tuple):

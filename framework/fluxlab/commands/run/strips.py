@@ -1,4 +1,4 @@
-"""What the ranks of a run do together: agree on it, and join their figures."""
+"""What the ranks of an MPI run do together: check that they agree, and merge their reports."""
 
 from pathlib import Path
 
@@ -21,7 +21,8 @@ def check_ranks_agree(case: Case, plan: Plan | None = None, output: Path | None 
     if case.ranks.size == 1:
         return
     identity = Identity(case, choices(plan) if plan else {})
-    # A plugin's constants may differ by rank, as the name of its log does, so only its text counts.
+    # A plugin's constants, such as the name of a log file, may differ between ranks. So only the
+    # text of the plugins is compared, and not the digests of their loaded code.
     own = identity.attributes(with_code=False) | {"output": output and output.name}
     leader = case.ranks.gathered(own)[0]
     difference = identity.difference(leader)
@@ -35,7 +36,10 @@ def check_ranks_agree(case: Case, plan: Plan | None = None, output: Path | None 
 
 
 def final_errors(solver: Solver) -> Errors | None:
-    """Over the whole grid, if the solution is known on all of it; else see `why_not_exact`."""
+    """The errors of the present state over all ranks' strips.
+
+    If any rank lacks the exact solution this is None, with the reason in `why_not_exact`.
+    """
     now, ranks = solver.now, ranks_of(solver.problem)
     exact = exact_state(now.problem, now.t)
     for is_known, why in ranks.gathered((exact is not None, why_not_exact.get())):
@@ -54,13 +58,14 @@ def final_errors(solver: Solver) -> Errors | None:
 
 
 def _joined(strips: list[dict[str, float]], shares: np.ndarray) -> dict[str, float]:
+    """The norms over the plane, from each strip's norms and its fraction of the lines."""
     l1, l2, linf = (np.array([each[norm] for each in strips]) for norm in ("l1", "l2", "linf"))
     root_mean_square = np.hypot.reduce(np.sqrt(shares) * l2)
     return {"l1": float(shares @ l1), "l2": float(root_mean_square), "linf": float(linf.max())}
 
 
 def share_warnings(ranks: Ranks) -> None:
-    """Only the leading rank is heard, so it repeats what the others have said."""
+    """Repeat the other ranks' warnings on this one, since only the leading rank prints."""
     for said in ranks.gathered(warnings_given.get([])):
         for message in said:
             if message not in warnings_given.get([]):

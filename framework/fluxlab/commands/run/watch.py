@@ -15,14 +15,15 @@ from fluxlab.interfaces.problem import Snapshot
 from fluxlab.solver.loop import Solver
 from fluxlab.solver.parallel.strip import ranks_of
 
-#: A run's length is judged after this long, and mentioned if it is above the second figure.
+#: After SECONDS_TO_JUDGE of running, the whole run's duration is estimated. A warning is given if
+#: the estimate is above LONG_SECONDS.
 SECONDS_TO_JUDGE, LONG_SECONDS = 1.0, 3600.0
-#: The sign of a blow-up: growth by this factor, in waves of fewer than so many cells.
+#: A run seems to blow up if it grows by the factor GROWTH, in waves shorter than WAVE_CELLS cells.
 GROWTH, WAVE_CELLS = 5.0, 10
 
 
 class Watch:
-    """It says once what is amiss with a solver's steps, with its state, or with its ends."""
+    """Warns, once each, of unstable steps, blow-up, ringing, and ends that lack conditions."""
 
     def __init__(self, solver: Solver) -> None:
         timing, plan = solver.timing, solver.plan
@@ -37,6 +38,7 @@ class Watch:
 
     @np.errstate(all="ignore")
     def look_ahead(self, solver: Solver, until: float) -> None:
+        """Warn of each end at which more waves enter, up to `until`, than it has conditions for."""
         for side, end in list(self.ends.items()):
             axis, is_far = divmod(SIDES.index(side), 2)
             now = seen_along(solver.now, axis)
@@ -45,21 +47,24 @@ class Watch:
                 del self.ends[side]
 
     def take_size(self, solver: Solver) -> None:
-        """Growth is measured from here on."""
+        """Take the present magnitude of the state as the reference for measuring growth."""
         self.size, self.since = _size(solver.now), solver.now.t
-        #: If it is at rest now, how long it takes to the first frame that moves and sets the size.
+        #: If the state starts at zero, its first non-zero frame sets the reference size instead.
+        #: This is the time from the start to that frame.
         self.lapse = math.inf
 
     def look_back(self, solver: Solver) -> None:
+        """Warn if the state has grown from its reference size as an unstable mode does."""
         lapse = solver.now.t - self.since
         if not self.size:
             self.size, self.lapse = _size(solver.now), lapse
         elif not self.is_unstable:
-            forced = max(1.0, lapse / self.lapse) ** 2  # So does a steady force move it from rest.
+            # A steady force moves a state from rest as t^2, so that much growth is allowed for.
+            forced = max(1.0, lapse / self.lapse) ** 2
             self.is_unstable = _warn_of_blow_up(solver.now, forced * self.size)
 
     def review_steps(self, solver: Solver) -> None:
-        """With a fixed step, the waves may have sped up since the start."""
+        """Check stability again if faster waves have raised a fixed step's Courant number."""
         courant, steps = solver.progress.courant, solver.progress.steps
         if not self.has_warned_of_steps and courant > self.courant * (1 + 1e-6):
             self.courant = courant
@@ -71,7 +76,7 @@ class Watch:
 
 
 def watched_frames(solver: Solver, report: Callable[[float], None]) -> Iterator[Snapshot]:
-    """The solver's frames. `report` is told what share of the run is done."""
+    """The solver's frames, checked by a `Watch`. `report` is told the fraction of the run done."""
     timing, first, watch = solver.timing, solver.progress.t, Watch(solver)
     began, judged = time.perf_counter(), not ranks_of(solver.problem).leads
 
@@ -105,17 +110,21 @@ def _warn_if_long(seconds: float, steps: float) -> None:
 
 
 def _size(now: Snapshot) -> float:
-    """The largest magnitude, on any rank."""
+    """The largest magnitude in the state, over all ranks."""
     return float(max(map(abs, now.problem.grid.span(now.u))))
 
 
 def _warn_of_blow_up(now: Snapshot, first_size: float) -> bool:
-    """True growth is resolved, or changes its sign once at most. An unstable mode is neither."""
+    """Warn if the state has grown as an unstable mode does, and return whether it has.
+
+    True growth is resolved by the grid, or changes its sign at most once along a line. An unstable
+    mode swings in sign from cell to cell.
+    """
     if not (size := max(now.u.max(), -now.u.min())) > GROWTH * first_size:
         return False
     n, line, cell = np.unravel_index(abs(now.u).argmax(), now.u.shape)
     u, axes = now.u[n] / size, (0, 1) if now.problem.grid.across else (1,)
-    # For a wave of N cells, this is sin(pi / N)^2.
+    # For a sine wave with a wavelength of N cells, the roughness is sin(pi / N)^2.
     roughness = max(np.sum(np.diff(u, axis=axis) ** 2) for axis in axes) / (4 * np.sum(u**2))
     lines = [u[:, cell], u[line]] if now.problem.grid.across else [u[line]]
     swings = max(np.count_nonzero(np.diff(each[abs(each) > 0.05] > 0)) for each in lines)

@@ -1,4 +1,4 @@
-"""Finding what depends on time at an end, by showing it a stand-in for the grid."""
+"""Finding what depends on time in a boundary condition, by calling it on a trial state."""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -27,20 +27,24 @@ from fluxlab.planning.data_in_time.signal import (
 from fluxlab.planning.ends import adapted
 from fluxlab.tracing.graph import UNKNOWN, Graph, Term
 
-#: How many cells an end is shown.
+#: The most cells that a boundary condition is given in its trial state.
 CELLS = 64
 
 
 class _ReadError(Exception):
-    """An end has shown all that there is to read, and has no ghost cells to give."""
+    """Ends a trial call of a boundary condition, once its data have been read into the graph."""
 
 
 @attrs.frozen
 class _Points:
-    """A grid whose ghost cells are a point, so that an end that averages a formula is read too."""
+    """A grid that evaluates a function at one point, where ghost cells would average it.
+
+    Boundary data are thus read into the graph even if the condition passes them to `sample`. Doing
+    so raises `_ReadError`.
+    """
 
     grid: Mesh
-    #: What stands for the coordinate along the side of a plane.
+    #: The graph's variable for the coordinate along the side of a plane.
     along_side: Term | None = None
 
     def __getattr__(self, name: str) -> Any:
@@ -62,7 +66,10 @@ class _Points:
 def of_end(
     problem: Problem, side: Literal["left", "right"], condition: BoundaryCondition
 ) -> Iterator[Signal]:
-    """For the problem of one direction. An end that is made of others has their signals too."""
+    """The signals of one end of the problem along one axis.
+
+    A condition that contains other conditions has their signals too.
+    """
     if condition.passive and not condition.gives("flux"):
         return
     for part in attrs.astuple(condition, recurse=False):
@@ -71,7 +78,8 @@ def of_end(
     graph, is_side = Graph(), problem.grid.across is not None
     end, u = _trial_end(problem, side, graph)
     fixed = {AXES[end.axis]: float(end.faces[0])} if is_side else {}
-    # What the end makes of its data, by Newton's method say, adds nothing to know of them.
+    # The terms of the condition's own data are sealed, so that what it computes from them (by
+    # Newton's method, say) is not analysed. That would show no more about how the data vary.
     data = option_terms(condition, graph, fixed)
     graph.sealed = {term.number for term in data if isinstance(term, Term)}
     with contextlib.suppress(HasStateError):
@@ -89,7 +97,11 @@ def _of_calls(
     graph: Graph,
     fixed: dict[str, float],
 ) -> list[Signal]:
-    """Read its hooks into the graph. If they are no formulas, their samples are the signal."""
+    """Call the condition's hooks with a symbolic time, which adds their terms to the graph.
+
+    If that succeeds, no signal is returned. If the hooks are not formulas, the signal returned is
+    the ghost cells as a function of t, to be sampled.
+    """
     is_side, has_data = problem.grid.across is not None, bool(option_terms(condition, graph, fixed))
     try:
         end, condition = adapted(condition, end)
@@ -104,7 +116,9 @@ def _of_calls(
             return []
     except (_ReadError, HasStateError):
         return []
-    except NeedsArraysError:  # Its waves come from LAPACK, and are no function of time.
+    except NeedsArraysError:
+        # The condition needs eigenvectors from LAPACK, which cannot be read symbolically. If it has
+        # data among its options, the graph already holds its dependence on time.
         if has_data:
             return []
     except Exception:
@@ -118,19 +132,26 @@ def _of_calls(
 
 
 def _seen_by_terms(end: End, graph: Graph) -> End:
+    """The end with a symbolic coordinate along its side, in place of an array of positions."""
     grid: Any = end.problem.grid
     grid = attrs.evolve(grid, along_side=graph.variable(AXES[1 - end.axis]))
     return attrs.evolve(end, problem=attrs.evolve(end.problem, grid=grid))
 
 
 def _mixes_time_with_arrays(graph: Graph) -> bool:
-    """As sin(y - t) does, where y is an array of the places along the side."""
+    """Whether a jump, kink or peak depends on both t and an array, which the graph cannot follow.
+
+    An example is abs(y - t), where y is an array of the positions along the side.
+    """
     rough = (term for term in graph.terms.values() if term.op in SWITCHES | PEAKS)
     return not graph.sealed and any(term.uses == {"t", UNKNOWN} for term in rough)
 
 
 def _trial_end(problem: Problem, side: Literal["left", "right"], graph: Graph) -> tuple[End, Array]:
-    """An end of first order, whose compiled formulas go into the graph, and the cells inside it."""
+    """An `End` of first order for trial calls, and trial cells to go with it.
+
+    When a formula from its `compile` is called with a symbolic time, it is read into the graph.
+    """
     model, grid, k = problem.model, problem.grid, 0 if side == "left" else -1
     faces = grid.domain[k] + (1 if k else -1) * grid.sizes[k] * np.arange(3)
     at_end, lines = faces[:1], None

@@ -34,6 +34,8 @@ from fluxlab.tracing.graph import Graph
 
 
 def signals(problem: Problem) -> list[Signal]:
+    """All that depends on time in the problem's model and boundary conditions."""
+
     def find() -> list[Signal]:
         warnings_given.set([])
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
@@ -43,7 +45,8 @@ def signals(problem: Problem) -> list[Signal]:
                 found += [*of_end(each, "left", each.left), *of_end(each, "right", each.right)]
             return found
 
-    # In a context of its own, for the run to keep no warning that a stand-in causes.
+    # The search runs in a copy of the context, so that warnings which the trial states cause are
+    # not kept in the run's result.
     return contextvars.copy_context().run(find)
 
 
@@ -67,12 +70,15 @@ def _of_model(problem: Problem, lines: list[Problem]) -> Iterator[Signal]:
 
 
 def _of_state_alone(hook: Callable[..., Any], count: int) -> Callable[[State], Any]:
-    """The state stands in for its derivatives too."""
+    """The hook as a function of the state alone, which is also passed for its derivatives."""
     return lambda u: one_per_variable(hook(*[u] * count), len(u), "a term")
 
 
 def _of_code(values: Callable[..., Array], problem: Problem) -> list[Signal]:
-    """At all times in one call, unless it takes t for a plain number."""
+    """The signal of a term of the model that is not a formula, and so has to be sampled.
+
+    It is evaluated at all times in one call, or one time after another if it needs a scalar t.
+    """
     at_once = of_samples("model", lambda t: values(t=t), problem)
     return at_once or of_samples("model", one_by_one(lambda t: list(values(t=t))), problem)
 

@@ -1,4 +1,4 @@
-"""Something that changes in time, and how it is picked out of formulas and of other code."""
+"""Signals, the quantities that change in time, and how they are extracted from plugins' code."""
 
 import contextlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -13,26 +13,28 @@ from fluxlab.interfaces.functions import Function
 from fluxlab.interfaces.problem import Problem
 from fluxlab.tracing.graph import Graph, Term, evaluate
 
-#: The even places at which a formula in both x and t is watched.
+#: The number of evenly spaced positions at which a formula in both x and t is examined.
 PLACES = 9
-#: How many entries of an array stand for all of it.
+#: When code is sampled in time, only this many entries of each array that it returns are kept.
 ENTRIES = 4
 
 
 @attrs.frozen(eq=False)
 class Signal:
-    """A term, or a function of t for code that is no formula."""
+    """A quantity that changes in time: a term of a graph, or a function of t that is sampled."""
 
+    #: Where the signal comes from, as warnings name it: "model", or a key such as "boundary.left".
     key: str
     given: Term | Callable[[Array], Array]
-    #: Where to watch a term that depends on x too: the even places, and then its centres.
+    #: The positions at which to examine a term that depends on x too: `PLACES` evenly spaced ones,
+    #: and then those on which its peaks may be centred.
     places: Sequence[float] = (0.0,)
 
 
 def found_in(
     key: str, graph: Graph, extents: Mapping[str, tuple[float, float]]
 ) -> Iterator[Signal]:
-    """The parts in t alone, which act on the state or on a shape, and the patterns that travel."""
+    """The signals in a graph: its outermost terms in t alone, and its travelling patterns."""
     if any(term.inputs and "t" in term.uses for term in graph.terms.values()):
         yield from (Signal(key, term) for term in graph.outermost("t"))
     for term in travelling(graph):
@@ -42,7 +44,7 @@ def found_in(
             if name in term.uses
         }
         for name, own in places.items():
-            # One in both x and y is watched along some lines of each direction.
+            # A pattern in both x and y is examined along a few lines in each direction.
             across = [(n, at) for n, p in places.items() if n != name for at in _lines(p)]
             for line in [dict([each]) for each in across] or [{}]:
                 anew = Graph().variable
@@ -69,6 +71,8 @@ def option_terms(owner: Any, graph: Graph, fixed: Mapping[str, float]) -> list[V
 
 
 def one_by_one(function: Callable[[float], Sequence[Value]]) -> Callable[[Array], Array]:
+    """Vectorise a function of a scalar time. The result gives an array `(value, time)`."""
+
     def row(t: float) -> list[float]:
         return [value for each in function(t) for value in np.resize(each, ENTRIES)]
 
@@ -76,7 +80,7 @@ def one_by_one(function: Callable[[float], Sequence[Value]]) -> Callable[[Array]
 
 
 def of_samples(key: str, function: Callable[..., Array], problem: Problem) -> list[Signal]:
-    """Code that is no formula, unless it fails on the stand-ins with numbers too."""
+    """A list of one signal that is sampled from `function`, or none if a trial call of it fails."""
     try:
         function(np.full(2, problem.start))
     except Exception:

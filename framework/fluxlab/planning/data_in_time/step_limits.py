@@ -1,7 +1,7 @@
-"""What data that change in time ask of the step. It is worked out once, and looked up as a formula.
+"""The limits that time-dependent data put on the step, tabulated once before the run.
 
-A step that the waves allow stands if it resolves the data. Otherwise it is shortened to follow
-them, and lands on their kinks. Every step lands on their jumps.
+A step that the waves allow is kept if it resolves the data. Otherwise it is shortened to follow the
+data, and lands on their kinks. Every step lands on their jumps.
 """
 
 import numpy as np
@@ -17,24 +17,34 @@ from fluxlab.planning.data_in_time.time_scales import Passage, time_scales
 from fluxlab.solver.step_control.forcing import Forcing, Limit, Steps, half_way
 from fluxlab.solver.step_control.timing import Timing
 
-#: Frequency times step, up to which a step stands: at first order, and at higher ones.
+#: A step resolves a signal if dt times the signal's angular frequency is at most this: the first
+#: value for a scheme of first order, and the second for higher orders.
 RESOLVING = 0.45, 0.9
-#: A step may cross a kink if it is this share of the gap to the next, or bends by the second.
+#: A step may cross a kink in the data if it is shorter than SHARE_OF_GAP times the distance to the
+#: nearest other break, or if dt times the change of slope is below BEND times the data's range.
 SHARE_OF_GAP, BEND = 1 / 32, 0.003
-#: Rather than fewer steps than the first, a run that a source or an end drives takes the second.
+#: If the waves would allow a run with a source or an active end to take fewer than FEW_STEPS steps,
+#: it takes ENOUGH_STEPS steps instead.
 FEW_STEPS, ENOUGH_STEPS = 10, 100
-#: The cells that the edge of a pattern may travel in a step that stands, and in one that follows.
+#: A step is kept if the edge of a travelling pattern crosses at most SKIPPED cells in it. Otherwise
+#: it is shortened until the edge crosses FOLLOWED cells.
 SKIPPED, FOLLOWED = 2, 1 / 8
-#: The share of a signal's range over which a fixed step must fail to resolve it, to be warned of.
+#: A fixed step is warned of only where the signal that it fails to resolve varies by more than this
+#: fraction of its range.
 MARKED = 0.05
-#: How far from a break a piece ends, in units of the last place, since engines round differently.
+#: Data are read no closer to a jump than this many units in the last place of t, since the engines
+#: round differently and could land on either side of it.
 MARGIN = 4
 
 
 def step_limits(problem: Problem, timing: Timing, order: int) -> Forcing:
-    """For a scheme of this order. A fixed step is left as it is, with a warning if too long."""
+    """The limits that the problem's data put on the steps of a scheme of this order.
+
+    A fixed step is left as it is, with a warning if it is too long to resolve the data.
+    """
     duration, ulp = timing.duration, last_place(timing.start, timing.end)
-    # Finer grids take shorter steps, so that they converge.
+    # The accuracy asked of the steps tightens with the number of cells, so that refining the grid
+    # also converges in time.
     grids = problem.grid, problem.grid.across or problem.grid
     cells, dx = max(g.cells for g in grids), float(min(g.sizes.min() for g in grids))
     changing, accuracy = signals(problem), 1 / float(np.clip(cells, 100, 10_000))
@@ -58,10 +68,12 @@ def step_limits(problem: Problem, timing: Timing, order: int) -> Forcing:
     longest = enough = timing.dt or duration
     passive = all(side.passive for side in problem.sides)
     if not timing.dt and (changing or source_terms(problem.model) or not passive):
-        # Where nothing moves yet, the waves say nothing of how fast the state will change.
+        # If nothing moves yet, the wave speeds say nothing of how fast a source or an end will
+        # change the state, so the run gets a least number of steps.
         longest, enough = duration / FEW_STEPS, duration / ENOUGH_STEPS
     if not timing.dt and equation_of(problem.model).has_diffusion:
-        # Nor do they where it diffuses, and an implicit stepper's error goes by dt / duration.
+        # The wave speeds do not show how fast diffusion changes the state either. An implicit
+        # stepper's error then depends on dt / duration, so the steps are tied to the cell count.
         steps = np.clip(cells / 2, 2 * FEW_STEPS, 10 * ENOUGH_STEPS)
         longest, enough = duration / FEW_STEPS, min(enough, duration / float(steps))
     kinks, across = _kinks(data)
@@ -82,7 +94,10 @@ def step_limits(problem: Problem, timing: Timing, order: int) -> Forcing:
 
 
 def _period(data: Scales, shortest: float) -> Array:
-    """1 / frequency, to a quarter of an octave, so that a steady signal gets a steady step."""
+    """1 / frequency on each piece, rounded to a quarter of an octave.
+
+    The rounding gives a steady signal a constant step.
+    """
     with np.errstate(divide="ignore"):
         return np.maximum(2 ** (np.round(-4 * np.log2(data.frequency)) / 4), shortest)
 
@@ -92,7 +107,7 @@ def _jumps(data: Scales) -> Array:
 
 
 def _kinks(data: list[Scales]) -> tuple[Array, Array]:
-    """Their times in order, and the longest step that may cross each."""
+    """The times of the data's kinks in order, and the longest step that may cross each."""
     times, steps = [np.empty(0)], [np.empty(0)]
     for each in data:
         gaps = np.diff(each.breaks, prepend=each.edges[0], append=each.edges[-1])
@@ -107,7 +122,7 @@ def _kinks(data: list[Scales]) -> tuple[Array, Array]:
 def _warns(
     key: str, data: list[Scales], passages: list[Passage], dt: float, resolving: float
 ) -> bool:
-    """Warn of a fixed step that does not resolve a signal, and say whether it was so."""
+    """Warn if the fixed step `dt` does not resolve a signal, and return whether it warned."""
     needs = [(SKIPPED * crossing, first) for first, _, crossing in passages]
     for each in data:
         jumps, marked = _jumps(each), each.variation > MARKED

@@ -21,18 +21,18 @@ from fluxlab.calculus.locating.scales import Scales, sampled, scales, thinned
 from fluxlab.planning.data_in_time.signal import PLACES, Signal
 from fluxlab.tracing.graph import Term, computed, evaluate, with_inputs
 
-#: The pieces in which code that is no formula is first sampled.
+#: The number of equal intervals of time in which code that is not a formula is first sampled.
 SAMPLED_PIECES = 512
-#: The pieces of a formula, times its terms, that are looked for at most.
+#: A bound on the cost of splitting a formula into smooth pieces: pieces times terms.
 WORK = 8 * MAX_PIECES
-#: The share of a cell over which the speed of an edge is measured.
+#: The speed of a pattern's edge is measured between two points this fraction of a cell apart.
 NEARBY = 1 / 64
-#: The frequency that stands for a pattern between two of its edges, times its duration.
+#: A pulse between two breaks is given the angular frequency BRIEF / (its duration).
 BRIEF = 4
 
 
 class Passage(NamedTuple):
-    """From one time to another, an edge travels, and takes so long to cross a cell."""
+    """A pattern's edge travels from time `first` to `last`, taking `crossing` per cell."""
 
     first: float
     last: float
@@ -42,23 +42,29 @@ class Passage(NamedTuple):
 def time_scales(
     signal: Signal, start: float, end: float, dx: float, tolerance: float
 ) -> tuple[list[Scales], list[Passage]]:
-    """`tolerance` is the share of its range by which a table may be off, with rows left out."""
+    """How fast a signal changes from `start` to `end`, and when any edge of it is travelling.
+
+    A table in the signal is thinned first. `tolerance` is the error allowed in that, as a fraction
+    of the table's range.
+    """
     at = functools.partial(_over_run, signal, start, end, tolerance)
     seen = [at(x) for x in signal.places]
     if len(seen) == 1:
         return seen, []
-    # A pattern that travels is somewhere between the places all the while.
+    # A travelling pattern is seen only as it passes the sampled positions, but it is moving in
+    # between too. So its highest frequency is applied from its first sighting to its last.
     fastest = max(each.frequency.max() for each in seen)
     fast = [(each.edges, np.flatnonzero(each.frequency > fastest / 4)) for each in seen]
     times = np.concatenate([edges[np.append(k, k + 1)] for edges, k in fast])
     smooth = [Scales.smooth([times.min(), times.max()], [fastest])] if fastest else []
-    # One that comes and goes in one place is seen only at its centre.
+    # A pulse that appears and vanishes in one place may be seen only at its centre. The centres
+    # follow the `PLACES` evenly spaced positions.
     for breaks in (each.breaks for each in seen[PLACES:] if len(each.breaks) > 1):
         smooth.append(Scales.smooth(breaks, BRIEF / np.diff(breaks)))
     passed, crossings = [], []
     for each, x in zip(seen, signal.places, strict=True):
         if len(each.breaks) and len(beside := at(x + NEARBY * dx).breaks) == len(each.breaks):
-            # A break that comes at once everywhere is no edge, but a signal of its own.
+            # A break that occurs at the same time at both positions is not a travelling edge.
             moves = (delays := abs(beside - each.breaks)) > 0
             briefest = np.diff(each.breaks).min() if len(each.breaks) > 1 else 0.0
             passed += each.breaks[moves].tolist()
@@ -69,6 +75,10 @@ def time_scales(
 
 
 def _over_run(signal: Signal, start: float, end: float, tolerance: float, x: float) -> Scales:
+    """The time scales of a signal at the position x.
+
+    They come from interval arithmetic where possible, and otherwise from samples.
+    """
     ways: list[Callable[[float, float], Scales]] = []
     if isinstance(term := signal.given, Term):
 
@@ -100,7 +110,8 @@ def _over_run(signal: Signal, start: float, end: float, tolerance: float, x: flo
         except Exception:
             if isinstance(signal.given, Term):
                 raise
-            # A plugin's fault at some later time is for the run to meet, with its frames kept.
+            # If a plugin fails at some later time, the run should report that when it gets there,
+            # and keep the frames before it.
             return Scales.smooth([start, end], [0.0])
     warn(
         f"{signal.key} changes too often to be followed in detail, so the steps keep to the pace "

@@ -1,7 +1,8 @@
 """A source that is too narrow or rough for a scheme's nodes is replaced by its mean in each cell.
 
 The mean is a sum over a few nodes that are chosen for that cell, so it is still a formula in u and
-t. For a pattern that travels, they are chosen at many moments, and the means joined by lines.
+t. For a pattern that travels, nodes are chosen at many times, called moments, and the means are
+interpolated linearly between those.
 """
 
 import contextlib
@@ -31,18 +32,24 @@ from fluxlab.planning.narrow_data.sink import warn_if_strong
 from fluxlab.tracing.graph import Graph, Term, evaluate
 from fluxlab.tracing.symbolic import rank, take
 
-#: The times at which a source is tried, and the moments at which one that travels is averaged.
+#: TRIALS is the number of times, spread over the run, at which a source is tested for narrowness. A
+#: travelling source gets rules at no fewer than MOMENTS times, and at no more than MAX_MOMENTS.
 TRIALS, MOMENTS, MAX_MOMENTS = 12, 1024, 2**15
-#: Shares of the domain that are on no face but its ends.
+#: The fractions of the domain at which a travelling pattern is watched for. The inner ones are
+#: chosen to avoid the faces of cells.
 PLACES = np.array([0, 0.2361, 0.4721, 0.7082, 1])
-#: The parts into which those moments cut each piece of a signal.
+#: The moments also divide each smooth piece of a signal in time into this many parts.
 PARTS = 24
-#: The most pieces in which a source that is no formula is first sampled.
+#: The most intervals of x in which a source that is not a formula is first sampled.
 SAMPLED_PIECES = 2**14
 
 
 class Cuts(NamedTuple):
-    """Where pieces end inside cells, which are numbered on through the moments."""
+    """The points inside cells at which one smooth piece of a source ends and the next begins.
+
+    Each has a cell, numbered as moment * cells + cell, and a position as a fraction of that cell.
+    `has_breaks` says whether any of them is a jump or a kink.
+    """
 
     cells: Any
     shares: Array
@@ -50,7 +57,7 @@ class Cuts(NamedTuple):
 
 
 def line_means(problem: Problem, source: SourceFunction, end: float) -> CellMeans | None:
-    """The rules for a source, or None if the scheme's own nodes will do."""
+    """A quadrature rule for the source in each cell, or None if the scheme's own nodes will do."""
     read = _Source(problem, source, end)
     means = read.cell_means()
     if means is not None or "x" in read.used:
@@ -61,7 +68,7 @@ def line_means(problem: Problem, source: SourceFunction, end: float) -> CellMean
 
 
 class _Source:
-    """A source, read as shapes in x, signals in t and patterns that travel."""
+    """A source, split into terms in x (shapes), in t (signals), and in both (patterns)."""
 
     def __init__(self, problem: Problem, source: SourceFunction, end: float) -> None:
         self.source = source
@@ -77,7 +84,7 @@ class _Source:
 
     @functools.cached_property
     def times(self) -> Array:
-        """Those at which it is tried."""
+        """The times at which the source is tested: only the start, if it does not depend on t."""
         return self._trials() if "t" in self.used or not self.is_formula else np.array(self.run[:1])
 
     def cell_means(self) -> CellMeans | None:
@@ -102,14 +109,16 @@ class _Source:
         else:
             try:
                 pieces = sampled(at_all_times, a, b, min(4 * self.grid.cells, SAMPLED_PIECES))
-            except Exception:  # It fails on the stand-ins, or on the run's states too and says so.
+            except Exception:
+                # If the source fails only on trial states, no harm is done. If it also fails on
+                # real states, the run reports that.
                 return None
         cuts = _cuts(self.grid, Pieces(*((x - a) / (b - a) for x in pieces)))
         is_narrow = self._is_narrow(cuts, at_all_times, 1)
         return self._tabulated(cuts, at_all_times, np.zeros(1)) if is_narrow else None
 
     def _pieces_in_time(self) -> list[Pieces]:
-        """Those of each signal, and of the patterns at the places where they may peak."""
+        """The smooth pieces in time of each signal, and of the patterns where they may peak."""
         places = centres(self.patterns, "x", *self.grid.domain)
         formulas = [[each] for each in self.signals]
         formulas += [_along("t", functools.partial(self._patterns, x)) for x in places]
@@ -132,7 +141,7 @@ class _Source:
         return evaluate(self.shapes + self.patterns, {"x": x, "t": t})
 
     def _trials(self) -> Array:
-        """Times all over the run, out of step with any period, and within its short events."""
+        """Times all over the run, spaced to avoid any period, and times within its short events."""
         start, end = self.run
         times = [start + (end - start) * (np.arange(TRIALS) * (np.sqrt(5) - 1) / 2 % 1)]
         times.append((passings := self._passings())[:: len(passings) // (4 * TRIALS) + 1])
@@ -141,6 +150,7 @@ class _Source:
         return np.unique(np.concatenate([*times, centres(self.patterns, "t", *self.run)]))
 
     def _moments(self) -> Array:
+        """The times at which a travelling source gets quadrature rules of its own."""
         count, passings = int(np.clip(4 * self.grid.cells, MOMENTS, 8 * MOMENTS)), self._passings()
         times = [np.linspace(*self.run, count)]
         if len(passings) and np.ptp(passings) < np.ptp(self.run) / 2:
@@ -153,7 +163,10 @@ class _Source:
         return moments
 
     def _cuts_at(self, moments: Array) -> Cuts:
-        """All at once, with the domain at one moment after another laid along one axis."""
+        """The cuts of the source at all these moments, found in a single search.
+
+        The search runs along one variable s, in which the domain at the m-th moment is [m, m + 1].
+        """
         (a, b), times = self.grid.domain, np.append(moments, moments[-1])
 
         def laid_out(s: Value) -> list[Value]:
@@ -166,9 +179,11 @@ class _Source:
         return finite(values(self.grid.faces[cell] + rules.nodes * self.grid.sizes[cell], moment))
 
     def _is_narrow(self, cuts: Cuts, values: Callable[[Array, Any], Array], moments: int) -> bool:
+        """Whether the source breaks inside a cell, or two Gauss nodes miss its mean in one."""
         if cuts.has_breaks or not len(cuts.cells):
             return cuts.has_breaks
-        # Cells from all over, since those that are cut may hold only the tail of a wide peak.
+        # Cells from all over the grid are added to measure the source's range, since the cells with
+        # cuts may hold only the tail of a wide peak.
         others = np.linspace(0, moments * self.grid.cells - 1, 256 * moments).astype(int)
         cells = np.append(cuts.cells, others)
         fine = composite(cells, np.append(cuts.shares, 0.0 * others))
@@ -180,7 +195,9 @@ class _Source:
         self, cuts: Cuts, values: Callable[[Array, Any], Array], moments: Array
     ) -> CellMeans:
         grid, fine = self.grid, composite(cuts.cells, cuts.shares)
-        # The errors of the midpoint rule cancel only if all cells have them.
+        # Up to second order the scheme uses the midpoint rule, whose errors cancel in the total
+        # only if all cells have them. So the uncut cells get three Gauss nodes. At higher orders
+        # they keep the scheme's own nodes, which a negative position stands for.
         usual = gauss(3) if self.problem.order < 3 else ([-1.0], [1.0])
         own = reduced(fine, self._at(values, fine))
         axes = [CellsAlong.of(grid.faces, grid.sizes)]
@@ -192,7 +209,10 @@ def _along(name: str, function: Callable[..., Any]) -> list[Term]:
 
 
 def _cuts(grid: Mesh, pieces: Pieces) -> Cuts:
-    """From pieces on an axis on which the domain at the m-th moment lies between m and m + 1."""
+    """The edges of `pieces` that lie inside cells, and are breaks or bound a sub-cell piece.
+
+    The pieces are on an axis on which the domain at the m-th moment lies between m and m + 1.
+    """
     (a, b), edges = grid.domain, pieces.edges
     is_break = np.isin(edges, pieces.breaks)
     lengths = np.diff(edges, prepend=-np.inf, append=np.inf) * (b - a)

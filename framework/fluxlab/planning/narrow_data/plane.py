@@ -1,6 +1,7 @@
 """A source on a plane that is too narrow or rough for a scheme's nodes.
 
-Shapes that stay in place get a rule for each cell, as on a line. Others are warned of.
+A source that stays in place gets a quadrature rule for each cell, as in one dimension. One that
+moves, or that is not a formula, only gets a warning.
 """
 
 import functools
@@ -31,17 +32,18 @@ from fluxlab.interfaces.problem import Problem
 from fluxlab.planning.narrow_data.sink import warn_if_strong
 from fluxlab.tracing.graph import Graph, Term, evaluate
 
-#: The shares of the run at which a source is tried, out of step with any period.
+#: The fractions of the run at which a source is tested, spaced to avoid any period.
 TRIALS = np.array([0.0, 0.236, 0.618, 0.854])
-#: The share of a total that a scheme may miss.
+#: The fraction of a source's total that the scheme may miss without a warning.
 LOST = 0.02
-#: What cannot be bounded is tried in no more cells than these along each axis.
+#: Checks that sample the source over the whole grid use at most this many cells along each axis.
 TRIED_CELLS = 512
 
 Rows = Callable[[Value, Value], Array]
 
 
 def plane_means(problem: Problem, source: SourceFunction, end: float) -> CellMeans | None:
+    """A quadrature rule for the source in each cell, or None if the scheme's own nodes are kept."""
     grid, graph = problem.grid, Graph()
     assert grid.across is not None
     faces = grid.faces, grid.across.faces
@@ -83,7 +85,10 @@ def plane_means(problem: Problem, source: SourceFunction, end: float) -> CellMea
 
 
 def _rules(found: Boxes, points: int) -> tuple[Rules, Array, Array]:
-    """Gauss's rule on each box, whose nodes are numbers; and the x and y that those stand for."""
+    """A tensor-product Gauss rule on each box, and the x and y of its nodes.
+
+    The `nodes` of the returned rules are indices into those x and y.
+    """
     nodes, weights = map(np.array, gauss(points))
     shares = np.array(np.meshgrid(nodes, nodes)).reshape(2, 1, -1)
     x, y = (found.low[..., None] + (found.high - found.low)[..., None] * shares).reshape(2, -1)
@@ -96,7 +101,8 @@ def _rules(found: Boxes, points: int) -> tuple[Rules, Array, Array]:
 def _is_missed(means: Array, values: Rows, found: Boxes, faces: tuple[Array, Array]) -> bool:
     coarse, x, y = _rules(Boxes.of_cells(*faces, np.unique(found.cells)), 2)
 
-    # Cells from all over, since those that are cut may hold only the tail of a wide peak.
+    # Points from all over the plane measure the source's range, since the cells with boxes may hold
+    # only the tail of a wide peak.
     others = np.meshgrid(*(np.linspace(each[0], each[-1], 16) for each in faces))
     span = np.ptp(values(*map(np.ravel, others)), axis=1, keepdims=True)
     return is_missed(means, coarse.means(values(x, y)), span)
@@ -114,7 +120,7 @@ def _tabulated(faces: tuple[Array, Array], cells: Array, own: list[Any]) -> Cell
 
 
 def _is_lost(pattern: Term, t: float, faces: tuple[Array, Array]) -> bool:
-    """Whether the middles of the cells miss the total of a pattern at one time."""
+    """Whether the midpoint rule misses the total of a travelling pattern at the time t."""
     graph = Graph()
     shape = evaluate([pattern], {"x": graph.variable("x"), "y": graph.variable("y"), "t": t})
     if not len((found := boxes(shape, *faces)).cells):
@@ -133,7 +139,10 @@ def _is_lost(pattern: Term, t: float, faces: tuple[Array, Array]) -> bool:
 
 
 def _check_code(rows: Callable[..., Array], faces: tuple[Array, Array], times: Array) -> None:
-    """It cannot be bounded, so its total by the cells' middles is set against that by nodes."""
+    """Warn if a source that is not a formula seems too narrow for the cells.
+
+    Interval arithmetic cannot bound it, so its totals by one and by 2 x 2 Gauss nodes are compared.
+    """
     x, y = (each[:: len(each) // (TRIED_CELLS + 2) + 1] for each in faces)
     for t in times[::2]:
 
@@ -143,7 +152,9 @@ def _check_code(rows: Callable[..., Array], faces: tuple[Array, Array], times: A
 
         try:
             seen, true = (gauss_means(at, x, y, points) for points in (1, 2))
-        except Exception:  # It fails on the stand-ins, or on the run's states too and says so.
+        except Exception:
+            # If the source fails only on trial states, no harm is done. If it also fails on real
+            # states, the run reports that.
             return
         size = np.maximum(abs(true), abs(seen)).sum(axis=(1, 2))
         if (abs((true - seen).sum(axis=(1, 2))) > LOST * size).any():

@@ -1,4 +1,4 @@
-"""Data that jump or peak along the side of a plane act through their mean over each face."""
+"""Boundary data that jump or peak along the side of a plane are averaged over each face."""
 
 import contextlib
 import itertools
@@ -24,16 +24,19 @@ from fluxlab.interfaces.problem import Problem
 from fluxlab.tracing.graph import Graph, Term, evaluate, with_inputs
 from fluxlab.tracing.symbolic import take
 
-#: The even parts of a face, where an edge moves along the side.
+#: If a jump in the data moves along the side, each face is sampled at this many even points.
 PARTS = 16
 COMPARISONS = {"less", "less_equal", "greater", "greater_equal"}
-#: The part of a side where each of some conditions is as stated.
+#: A part of a side, given as conditions, each with the truth value that it has on that part.
 Part = tuple[tuple[Function, bool], ...]
 
 
 @attrs.frozen(eq=False)
 class _Mean(FaceMean):
-    """The mean of a signal over a `part` of each face; of a condition, the share where it holds."""
+    """The mean of a signal over the given `part` of each face.
+
+    With `is_condition`, it is the fraction of that part on which the signal is not 0.
+    """
 
     signal: Function
     part: Part
@@ -41,7 +44,7 @@ class _Mean(FaceMean):
     #: The axis that the side runs along, and its faces.
     axis: int
     faces: CellsAlong
-    #: As `(node, face)`.
+    #: The positions and the weights of the quadrature nodes, each as `(node, face)`.
     nodes: Array
     weights: Array
 
@@ -77,10 +80,13 @@ class _Mean(FaceMean):
 
 @np.errstate(all="ignore")
 def with_face_means(problem: Problem) -> Problem:
-    """For the problem of one direction. Data that the grid resolves are left as they are."""
+    """The problem along one axis, with the data of its two ends averaged over each face.
+
+    Data that the grid resolves are left as they are.
+    """
     across, axis = problem.grid.across, 1 - problem.model.sweep_axis
     assert across is not None
-    # Under MPI, `across` is a stretch of this.
+    # Under MPI `across` holds only this rank's cells, so the grid of the whole side is rebuilt.
     side = Grid(domain=across.domain, cells=round(np.ptp(across.domain) / across.sizes[0]))
     left, right = (
         _SideMeans(side, axis, at).for_end(end)
@@ -91,10 +97,10 @@ def with_face_means(problem: Problem) -> Problem:
 
 @attrs.frozen
 class _SideMeans:
-    """What a condition with the power `SideData` is handed."""
+    """The `SideData.Means` that is handed to a boundary condition, for one side of a plane."""
 
     side: Grid
-    #: The axis that the side runs along, and where it lies on the other.
+    #: The axis that the side runs along, and the side's coordinate on the other axis.
     axis: int
     at: float
     part: Part = ()
@@ -111,7 +117,8 @@ class _SideMeans:
 
     def of(self, signal: Function, is_condition: bool = False) -> Function:
         side, name, graph, rules = self.side, AXES[self.axis], Graph(), None
-        with contextlib.suppress(TooManyPiecesError, TypeError):  # The latter if it is no formula.
+        with contextlib.suppress(TooManyPiecesError, TypeError):
+            # A TypeError means that the signal is not a formula, so it cannot be analysed.
             for each in (signal, *(condition for condition, _ in self.part)):
                 each(graph.variable("t"), Pair.of(graph.variable(name), self.at, self.axis))
             if any(each.op in COMPARISONS for each in _moving(graph)):
@@ -130,7 +137,7 @@ def _moving(graph: Graph) -> list[Term]:
 
 
 def _rule(side: Grid, shapes: list[Term], name: str) -> list[tuple[Array, Array]] | None:
-    """The nodes and weights of each face, unless the grid resolves all these shapes."""
+    """Each face's quadrature nodes and weights, or None if the grid resolves all the shapes."""
     edges, breaks = located(shapes, *side.domain)
     faces, shares = np.divmod((edges - side.domain[0]) / side.sizes[0], 1.0)
     is_inside = np.minimum(shares, 1 - shares) > 1e-9

@@ -1,4 +1,7 @@
-"""A narrow source that depends on u acts on its cell's u, and misses how u changes across it."""
+"""The warning of a narrow source that depends strongly on u.
+
+Such a source is evaluated with its cell's u, and so misses how u changes across the source.
+"""
 
 import contextlib
 from collections.abc import Callable
@@ -16,9 +19,10 @@ from fluxlab.grids.directions import directions
 from fluxlab.interfaces.equation import equation_of
 from fluxlab.interfaces.problem import Problem
 
-#: The Damkohler number of a cell at which 1 / (1 + Da) is 2 % off the true exp(-Da).
+#: The Damkohler number Da of a cell (the source's rate times the time to cross the cell) above
+#: which the run warns. There the scheme's decay 1 / (1 + Da) is 2 % off the true exp(-Da).
 STRONG = 0.2
-#: The most cells that are tried, over all times.
+#: The most cells that are tested, summed over all the times.
 MOST_TRIED = 100_000
 
 
@@ -27,14 +31,15 @@ def warn_if_strong(
 ) -> None:
     """Warn if within a cell or two the source changes u far more than it does around them."""
     model, grid = problem.model, problem.grid
-    if equation_of(model).has_coefficients:  # No stand-in has their true size.
+    if equation_of(model).has_coefficients:
+        # A trial state does not give the coefficients their true size.
         return
     lines = directions(problem)
     shape, centres = problem.shape[1 if grid.across else 2 :], grid.points(grid.centres)
     u, peaks = typical_state(problem, centres), np.zeros(shape)
     u = u.holding(np.where(each == 0, 0.1, each) for each in u)
     for t in times[:: len(times) * peaks.size // MOST_TRIED + 1]:
-        with contextlib.suppress(Exception):  # It may need a real state.
+        with contextlib.suppress(Exception):  # The source may fail on a trial state.
             now = u.holding(u, t=t)
             rate, stay = _rate(source, now) + 0 * peaks, _stay(now, lines, end - problem.start)
             for axis in range(len(lines)):
@@ -59,7 +64,7 @@ def _rate(source: Callable[[State], Any], u: State) -> Value:
 
 
 def _stay(u: State, lines: list[Problem], run: float) -> Array:
-    """The time that a wave spends in each cell."""
+    """The time that the fastest wave takes to cross each cell, but at most the run's length."""
     stay: Any = run
     for each in lines:
         speed = abs(fastest(*each.model.speeds(u.holding(rotated(each.model, list(u))))))

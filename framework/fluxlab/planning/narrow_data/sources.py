@@ -13,7 +13,10 @@ from fluxlab.planning.narrow_data.plane import plane_means
 
 
 def with_cell_means(problem: Problem, end: float) -> Problem:
-    """The problem as it is solved up to the time `end`. A smooth source leaves it as it is."""
+    """The problem with a quadrature for each narrow source, valid up to the time `end`.
+
+    A problem whose sources are all smooth is returned as it is.
+    """
     model, added = problem.model, equation_of(problem.model).added
     if model.has_source and (means := _cell_means(problem, model.source, end)):
         model = amended(model, quadrature=means)

@@ -1,4 +1,8 @@
-"""The corners of a plane. The bottom and the top go on under the ghost cells of left and right."""
+"""The ghost cells in the corners of a plane.
+
+The left and right conditions are applied first. The bottom and the top then extend along x over
+those ghost cells, and so fill the corners.
+"""
 
 import functools
 from collections.abc import Callable, Mapping, Sequence
@@ -15,12 +19,12 @@ from fluxlab.solver.ends.side import Side
 from fluxlab.solver.parallel.strip import Strip
 
 Sides = Sequence[Side]
-#: The cells from each side inward that an end may see of the initial state.
+#: How many cells of the initial state, from each side inward, a boundary condition may see.
 FRAME = 32
 
 
 def fields_along_y(fields: Mapping[str, Value], sides: Sides) -> dict[str, Value]:
-    """The fields as the bottom sees them, given the left side and the right."""
+    """The fields as the bottom sees them: transposed, with the left and right ghost cells added."""
     varying = {name: field for name, field in fields.items() if np.ndim(field)}
     if not varying:
         return dict(fields)
@@ -30,7 +34,11 @@ def fields_along_y(fields: Mapping[str, Value], sides: Sides) -> dict[str, Value
 
 
 def initial_frame(initial: Callable[[], Array]) -> Callable[[], tuple[Array, Array]]:
-    """The initial state beside left and right, and beside bottom and top, if an end asks for it."""
+    """A cached function that gives the border of the initial state, `FRAME` cells deep.
+
+    It returns the columns beside the left and right sides, and the rows beside the bottom and the
+    top. Nothing is computed unless a boundary condition asks for it.
+    """
 
     @functools.cache
     def frame() -> tuple[Array, Array]:
@@ -41,7 +49,10 @@ def initial_frame(initial: Callable[[], Array]) -> Callable[[], tuple[Array, Arr
 
 
 def initial_along_y(columns: Array, rows: Array, sides: Sides, along_y: Model) -> Array:
-    """That frame as the bottom sees it."""
+    """The border of the initial state as the bottom sees it.
+
+    The `rows` are extended by the left and right ghost cells, then transposed and rotated.
+    """
     ghosts = [c.ghosts(e, columns[..., :: e.inward], e.problem.start, 0.0) for e, c in sides]
     shape, near = (*columns.shape[:2], sides[0].end.width), _outermost(columns.shape[1])
     u = _transposed(rows, [np.broadcast_to(each, shape)[:, near] for each in ghosts], sides)
@@ -49,11 +60,15 @@ def initial_along_y(columns: Array, rows: Array, sides: Sides, along_y: Model) -
 
 
 def ghosts_along_y(side: Side, u: Array, t: float, dt: float) -> Array:
-    """Those of the bottom or the top, whose condition takes and gives the variables turned."""
+    """The ghost cells of the bottom or the top.
+
+    The variables are rotated for the condition, and its result is rotated back.
+    """
     (end, condition), (variables, lines, cells) = side, u.shape
     order = rotated(end.problem.model, range(variables))
     if order != sorted(order):
-        # Turning copies the cells, so a built-in end gets only the outermost, which it reads.
+        # Rotating copies the cells. A built-in condition reads only those near the two sides, so
+        # only those are copied for it.
         near = [*range(min(cells, NEAR)), *range(max(cells - end.width, NEAR), cells)]
         u = (u[..., near] if _is_built_in(condition) else u)[order]
     ghosts = np.broadcast_to(condition.ghosts(end, u, t, dt), (variables, lines, end.width))[order]
@@ -61,14 +76,17 @@ def ghosts_along_y(side: Side, u: Array, t: float, dt: float) -> Array:
 
 
 def _is_built_in(condition: BoundaryCondition) -> bool:
-    """Along with all the conditions that it is made of."""
+    """Whether the condition, and every condition that it contains, is shipped with fluxlab."""
     parts = [each for each in vars(condition).values() if isinstance(each, BoundaryCondition)]
     package = str(condition.ghosts.__module__).partition(".")[0]
     return package in ("fluxlab", "fluxlab_plugins") and all(map(_is_built_in, parts))
 
 
 def _finite_in_corners(ghosts: Array, width: int) -> Array:
-    """Data need have no value beyond their side. There, those of its last line go on."""
+    """Replace corner ghost cells that are not finite by those of the side's nearest line.
+
+    The corners lie beyond the side, where the user's boundary data need not be defined.
+    """
     if np.isfinite(ghosts).all():
         return ghosts
     own = np.pad(ghosts[:, width:-width], [(0, 0), (width, width), (0, 0)], "edge")
@@ -86,16 +104,18 @@ def _transposed(cells: Array, ghosts: Sequence[Array], sides: Sides) -> Array:
 
 
 def across_strips(problem: Problem, values: Array) -> Array:
-    """Under MPI, what the bottom sees of the whole plane, from what it sees of each strip.
+    """Under MPI, join each strip's values into what the bottom sees of the whole plane.
 
-    No rank has room for all lines. It gets the `FRAME` lines beside either side, and in place of
-    those between them the least and the greatest of their values. The lines are the last axis.
+    The lines are the last axis. No rank has room for all of them, so the result holds the `FRAME`
+    lines beside the bottom and beside the top. The lines between those are replaced by two, which
+    hold their columns' least and greatest values.
     """
     strip = problem.grid
     if not isinstance(strip, Strip):
         return values
     count, ranks = strip.plane.lines, strip.ranks
-    # `values` may lack the lines in the middle of the strip, and has some of its neighbours'.
+    # `values` may lack the lines in the middle of the strip, and includes some lines of the
+    # neighbouring strips. `held` lists which line of the plane each entry is.
     held = (
         strip.own
         if values.shape[-1] == strip.lines

@@ -1,4 +1,8 @@
-"""The ends of a grid of unequal cells. Their conditions see equal cells, of the last one's size."""
+"""Boundary conditions on a grid of unequal cells.
+
+A condition is written for equal cells, so the cells near each end are resampled to the size of the
+cell at that end.
+"""
 
 import attrs
 import numpy as np
@@ -9,20 +13,25 @@ from fluxlab.grids.mapped import Mapped
 from fluxlab.interfaces.problem import Mesh
 from fluxlab.interfaces.reconstruction import MAX_ORDER
 
-#: The cells that a recorded end, a bottom or a top may read from either side inward.
+#: How many cells, from each end inward, are shown to a compiled boundary condition, or to a
+#: built-in one at the bottom or the top.
 NEAR = MAX_ORDER + 4
 
 
 @attrs.frozen(eq=False)
 class Resampling:
-    """New values for the first cells of a row."""
+    """Interpolates the first cells of a row onto other cells, except beside a jump."""
 
-    #: What each gains per unit of each cell of the row, as `(cell, new cell)`.
+    #: The interpolation weights minus the identity, as `(old cell, new cell)`.
     gains: Array
 
     @classmethod
     def between(cls, known: Array, wanted: Array, order: int, of_points: bool) -> "Resampling":
-        """Given the places of points, or else of faces. Each takes its nearest `order` + 1."""
+        """The resampling from the `known` positions to the `wanted` ones.
+
+        The positions are those of points if `of_points`, and otherwise those of faces. Each new
+        value is interpolated from the nearest `order + 1` known values.
+        """
         interpolation, extra = (between_points, 0) if of_points else (between_cells, 1)
         cells, count = len(known) - extra, len(wanted) - extra
         size, weights = min(order + 1, cells), np.zeros((cells, count))
@@ -37,17 +46,19 @@ class Resampling:
         cells, own = (u[..., :count] for count in self.gains.shape)
         share = smoothness([cells[..., k] for k in range(len(self.gains))])
         new = own + share[..., None] * ((cells - u[..., :1]) @ self.gains)
-        # A depth or a density must not change its sign.
+        # Where no cell is negative, as with a depth, each keeps at least half its value.
         return np.where(cells.min(axis=-1)[..., None] >= 0, np.maximum(new, own / 2), new)
 
 
 @attrs.frozen(eq=False)
 class EqualEnd:
-    """How the cells become equal for one end's condition, and its ghost cells unequal again."""
+    """The resampling at one end: to equal cells for its condition, and back for the ghost cells."""
 
     #: The ghost cells' distances from the end, and their sizes.
     distances: Array
     sizes: Array
+    #: `near` and `far` make the cells equal at this end and at the opposite one. `beyond` takes
+    #: equal ghost cells to unequal ones. Each is None where it is not needed or not possible.
     near: Resampling | None = None
     far: Resampling | None = None
     beyond: Resampling | None = None
@@ -56,7 +67,11 @@ class EqualEnd:
     def of(
         cls, grid: Mesh, side: int, width: int, order: int, *, of_points: bool, goes_on: bool
     ) -> "EqualEnd":
-        """With `goes_on` the ghost cells continue the spacing, for what needs a smooth map."""
+        """The resampling for the left end (`side` 0) or the right (1), with `width` ghost cells.
+
+        With `goes_on` the ghost cells continue the grid's changing spacing, for schemes that need a
+        smooth map. Otherwise they all have the size of the last cell.
+        """
         size = grid.sizes[-side]
         distances, sizes = size * (np.arange(width) + 0.5), np.full(width, size)
         if order <= 2 or not np.ptp(grid.sizes):
@@ -70,7 +85,7 @@ class EqualEnd:
         return cls(distances, sizes, near, far, Resampling.between(equal, wanted, order, of_points))
 
     def cells(self, u: Value) -> Value:
-        """A row from this end inward, with equal cells at both of its ends."""
+        """The row `u`, counted from this end inward, resampled to equal cells at both ends."""
         if not (self.near or self.far):
             return u
         first = self.near(u) if self.near else u[..., :0]
@@ -81,7 +96,7 @@ class EqualEnd:
         return np.concatenate([first, middle, last], axis=-1)
 
     def unequal(self, ghosts: Value, u: Value) -> Value:
-        """The ghost cells of the row `u`, given those that are equal."""
+        """The equal `ghosts` of the row `u`, resampled onto the grid's unequal ghost cells."""
         if not self.beyond:
             return ghosts
         width = len(self.sizes)
@@ -103,7 +118,10 @@ def _to_equal(grid: Mesh, side: int, order: int, of_points: bool) -> Resampling 
 
 
 def _continued(grid: Mesh, side: int, width: int) -> tuple[Array, Array, Array] | None:
-    """The faces, distances and sizes of ghost cells that go on as the cells do, if they can."""
+    """The faces, centres and sizes of ghost cells that extrapolate the grid's spacing.
+
+    Positions are distances from the end. This is None if the sizes would change abruptly.
+    """
     is_mapped = isinstance(grid, Mapped)
     # The faces of an ordinary grid are interpolated, and a high degree would magnify that error.
     known = _from_end(grid, side, grid.faces)[: 7 if is_mapped else 5]

@@ -1,4 +1,4 @@
-"""Filling the ghost cells, of the state at every stage and of the fields."""
+"""Filling the ghost cells: those of the state at every stage, and those of the fields."""
 
 import attrs
 import numpy as np
@@ -19,9 +19,11 @@ from fluxlab.solver.workspace import Buffer, entries
 
 
 class Halo:
+    """Makes the instructions that fill the ghost cells from the boundary conditions."""
+
     def __init__(self, plan: Plan) -> None:
         engine, equal = plan.engine, plan.equal_ends
-        # The plan keeps each end's memory as it is at the start.
+        # The memories are copied, so that the plan's own stay as they were at the start of the run.
         sides = [Side(attrs.evolve(end, memory=end.memory.copy()), c) for end, c in plan.sides]
         self.sides, self.equal = sides, equal
         self.passive = all(side.condition.passive for side in sides)
@@ -32,11 +34,16 @@ class Halo:
             engine.routine(lambda u, ghosts, end=each: [end.unequal(ghosts, u)]) for each in equal
         ]
         self._sample_times = engine.routine(lambda first, last: [first + SAMPLES * (last - first)])
-        # Straight-line code for a whole side of a plane would take long to compile.
+        # On a plane the correction stays in NumPy, since unrolled code for a whole side would take
+        # long to compile.
         self._corrected = engine.routine(corrected, is_formula=len(sides) == 2)
 
     def fill(self, u: Buffer, t: Array, dt: Array, stage: StageData | None = None) -> Block:
-        """The ghost cells at the time t; or those that go with a `stage` within a step."""
+        """The instructions that fill the ghost cells of `u` at the time t.
+
+        With `stage`, boundary data are corrected to match that Runge-Kutta stage (see
+        `stage_data`).
+        """
         block = [*self._evaluate(u, t, dt), *(self._correct(u, dt, stage) if stage else [])]
         for k, (equal, routine) in enumerate(zip(self.equal, self._resampled, strict=True)):
             if equal.beyond:
@@ -44,7 +51,7 @@ class Halo:
         return block
 
     def remember(self, u: Buffer, t: Array, dt: Array) -> Block:
-        """Bring the memories of the ends up to date, after a step that ended at `u`."""
+        """The instructions that update each end's memory, after a step that ended at `u`."""
         return [
             routine.bind([end.memory, cells, t, dt], [end.memory])
             for (end, _), routine, cells in zip(self.sides, self._memories, u.inward, strict=True)
@@ -52,7 +59,7 @@ class Halo:
         ]
 
     def fill_fields(self, fields: Buffer, names: tuple[str, ...]) -> None:
-        """Continue the first rows of `fields`, which are those of `names`, beyond the ends."""
+        """Fill the ghost cells of the first rows of `fields`, which hold the fields `names`."""
         for k, ((end, condition), equal) in enumerate(zip(self.sides, self.equal, strict=True)):
             inward, ghosts = fields.inward[k][: len(names)], fields.ghosts[k][: len(names)]
             ghosts[...] = equal.unequal(condition.ghost_fields(end, equal.cells(inward)), inward)
@@ -89,10 +96,11 @@ def _routine(engine: Engine, hook: str, side: Side, equal: EqualEnd) -> Routine:
         finally:
             running_on.reset(token)
 
-    # A passive end is a formula by its own word, but not by that of a class that it overrides.
+    # A passive condition counts as a formula without being marked, but only if the class that
+    # defines the hook declares `passive` itself. An inherited `passive` says nothing of its code.
     author = author_of(type(condition), hook)
     is_passive, is_marked = vars(author).get("passive") is True, is_formula(method)
-    # Along the side of a plane, NumPy is fast.
+    # On a plane the hook is not compiled, since NumPy is fast enough on a whole side.
     compiles = (is_marked or is_passive) and not end.problem.grid.across
     owner = f"the {hook} of {condition.title()}"
     return engine.routine(called, owner, is_formula=compiles, quiet=not is_marked)

@@ -1,4 +1,4 @@
-"""What `End.compile` gives: a formula of the first cells, for either engine."""
+"""What `End.compile` returns: a boundary condition's formula, prepared for either engine."""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -15,7 +15,8 @@ from fluxlab.engine.program import Instruction
 from fluxlab.engine.recording.traced import Traced, pointwise
 
 EndFormula = Callable[[Sequence[Value], Value], Sequence[Value]]
-#: The engine of the solver that is calling an end. Ends are adapted before it is chosen.
+#: The engine of the solver that is calling a boundary condition. It is passed this way because
+#: conditions prepare their formulas in `adapt`, before the engine is chosen.
 running_on: ContextVar[Engine] = ContextVar("running_on", default=NUMPY)
 
 
@@ -36,7 +37,11 @@ class _OfRows:
 
 
 class PreparedFormula:
-    """It becomes part of the code of an end that is recorded, or else a kernel along the side."""
+    """A boundary condition's formula, called on values of the shape `(row, segment)`.
+
+    If the calling hook is being recorded, the formula becomes part of that recording. Otherwise the
+    compiled engine runs it as a kernel along the side, and the NumPy engine calls it directly.
+    """
 
     def __init__(self, segments: int, formula: EndFormula, rows: int) -> None:
         self.formula, self.segments = formula, segments

@@ -11,12 +11,12 @@ import numpy as np
 from fluxlab.basics.values import Array, Value
 from fluxlab.stepping.form import StepperForm
 
-#: The fractions of a step at which the data are sampled.
+#: The fractions of a step at which the boundary data are sampled.
 SAMPLES = np.linspace(0, 1, 5)
 
 
 class StageData(NamedTuple):
-    """The first and last times of the step, and the stage's weights for the samples."""
+    """The first and last times at which a step reads data, and a stage's weights for `SAMPLES`."""
 
     first: Array
     last: Array
@@ -24,9 +24,10 @@ class StageData(NamedTuple):
 
 
 def stage_weights(form: StepperForm) -> dict[int, Array]:
-    """By call, the weights of the samples that give what the stepper makes of a function.
+    """For each call of L, the weights that combine samples of boundary data g into its stage value.
 
-    Stage i holds the sum over k of (A^k 1)[i] dt^k g^(k). A stage that is exact is left out.
+    If a Runge-Kutta method with the matrix A integrated g', stage i would hold the sum over k of
+    (A^k 1)[i] dt^k g^(k). A stage that holds just g at the start of the step is left out.
     """
     degrees, a = range(len(SAMPLES)), form.calls.a * ~form.is_stiff
     moments = np.array([np.linalg.matrix_power(a, k).sum(axis=1) for k in degrees])
@@ -35,7 +36,10 @@ def stage_weights(form: StepperForm) -> dict[int, Array]:
 
 
 def corrected(ghosts: Value, samples: Value, weights: Value) -> list[Value]:
-    """Data that jump within the step are left as they are."""
+    """The ghost cells, replaced by the stage's weighted sum of their `samples` over the step.
+
+    Data that jump within the step, which shows in their fourth difference, are left as they are.
+    """
     departures = samples - ghosts[..., None]
     spread = departures.max(axis=-1) - departures.min(axis=-1)
     smooth = abs(departures @ np.array([1, -4, 6, -4, 1])) < 0.1 * spread

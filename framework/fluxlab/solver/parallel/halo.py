@@ -10,6 +10,7 @@ from fluxlab.solver.parallel.strip import Strip
 from fluxlab.solver.plan import Plan
 from fluxlab.solver.workspace import Buffer
 
+#: The indices of these two sides, which follow the left and the right.
 BOTTOM, TOP = 2, 3
 
 
@@ -29,7 +30,10 @@ class StripHalo(Halo):
         ]
 
     def _correct(self, u: Buffer, dt: Array, stage: StageData) -> Block:
-        """The neighbour's lines end in ghost cells, which have changed."""
+        """Correct the boundary data for a stage, and then exchange lines again.
+
+        The lines from the neighbours include their left and right ghost cells, which have changed.
+        """
         block = super()._correct(self._overlapping(u), dt, stage)
         return [*block, functools.partial(self._exchange, u, False)]
 
@@ -42,12 +46,12 @@ class StripHalo(Halo):
         return (lambda: None) if k in self.cuts else super()._of_side(k, u, t, dt, out)
 
     def _overlapping(self, u: Buffer) -> Buffer:
-        """As the left and right ends see it: with some lines of each neighbour."""
+        """The buffer as the left and right ends see it, with some lines of each neighbour."""
         seen, first = self.strip.overlapping(self.sides[0].end.width).own, self.strip.own.start
         return u.with_lines(slice(seen.start - first + u.rim, seen.stop - first + u.rim))
 
     def _exchange(self, u: Buffer, wraps: bool) -> None:
-        """Whole lines, which bring the corners with them."""
+        """Swap ghost lines with the neighbours. Whole lines are sent, so the corners come too."""
         rows, rim = u.padded, u.rim
         own = rows[:, rim:-rim]
         theirs = self.strip.ranks.exchange(own[:, :rim], own[:, -rim:], wraps)

@@ -1,7 +1,7 @@
-"""Ranks under MPI, which fail together.
+"""The ranks of a run under MPI. If one rank fails, all of them raise its error.
 
-Every message begins with the same small gathering, a roll call. A rank that has failed answers the
-next one with that news, whatever the others were about to say, and so none is left waiting.
+Every communication begins with the same small all-gather, the roll call. A rank that has failed
+reports that in the next roll call, whatever the others were about to do, so none is left waiting.
 """
 
 import contextlib
@@ -22,9 +22,10 @@ from fluxlab.engine.program import Block
 from fluxlab.solver.parallel.ranks import Ranks, T
 
 Purpose = enum.IntEnum("Purpose", "FAILURE MAXIMA GATHERING FETCHING EXCHANGE END")
-#: The numbers that an answer to the roll call has room for, beside its purpose.
+#: How many numbers a rank's answer to the roll call can carry, in addition to its `Purpose`.
 ROOM = 7
-#: A rank that has waited this long dozes, for a share of the time waited and at most so long.
+#: A waiting rank polls for SPIN_SECONDS. After that it sleeps between polls, for DOZE_SHARE of the
+#: time waited so far, but for at most DOZE_SECONDS.
 SPIN_SECONDS, DOZE_SHARE, DOZE_SECONDS = 3e-4, 1 / 16, 0.01
 DOWN, UP = range(2)
 
@@ -42,8 +43,8 @@ class MpiRanks(Ranks):
 
     @contextlib.contextmanager
     def together(self) -> Iterator[None]:
-        """What fails in here on one rank is raised on all."""
-        # Ctrl-C waits for the next roll call, or it could tear a message in two.
+        """A context in which an exception on any one rank is raised on all of them."""
+        # Ctrl-C is deferred to the next roll call, or it could interrupt a message half sent.
         usual = signal.signal(signal.SIGINT, lambda *_: setattr(self, "_is_interrupted", True))
         try:
             yield
@@ -77,7 +78,8 @@ class MpiRanks(Ranks):
             values = np.empty((int(lengths[rank]), *values.shape[1:]))
         elif self.rank == rank:
             values = np.ascontiguousarray(values, float)
-        self._roll_call(Purpose.FETCHING)  # Either may have run out of memory.
+        # A second roll call, since the sender or the receiver may just have run out of memory.
+        self._roll_call(Purpose.FETCHING)
         if self.leads:
             _wait([self.world.Irecv(values, rank)])
         elif self.rank == rank:
@@ -101,7 +103,10 @@ class MpiRanks(Ranks):
         return received
 
     def _roll_call(self, purpose: Purpose, numbers: Sequence[Any] = ()) -> Array:
-        """Each rank's numbers, if all are here for this purpose."""
+        """Every rank's `numbers`, as `(rank, ROOM)`.
+
+        This raises unless all have the same `purpose`.
+        """
         if self._failure:
             raise self._failure
         if self._is_interrupted:
@@ -135,7 +140,7 @@ class MpiRanks(Ranks):
 
 
 def _portable(error: BaseException) -> BaseException:
-    """The same news in a class that any process can rebuild."""
+    """The error as an exception of a class that any rank can unpickle."""
     for kind in (KeyboardInterrupt, MemoryError, InputError):
         if isinstance(error, kind):
             return kind(str(error))
@@ -143,7 +148,10 @@ def _portable(error: BaseException) -> BaseException:
 
 
 def _wait(requests: Sequence[MPI.Request]) -> None:
-    """MPI's own wait spins, and so takes the core from the very rank that it may be waiting for."""
+    """Wait for the requests to complete, sleeping between polls.
+
+    MPI's own wait spins, and so may take the core from the very rank that it is waiting for.
+    """
     began = time.perf_counter()
     while not MPI.Request.Testall(requests):
         if (waited := time.perf_counter() - began) > SPIN_SECONDS:

@@ -1,4 +1,4 @@
-"""The processes that share a run, and all that they say to each other. Usually there is one."""
+"""The processes that share a run, and their collective operations. Usually there is only one."""
 
 from collections.abc import Sequence
 from typing import TypeVar
@@ -10,23 +10,26 @@ T = TypeVar("T")
 
 
 class Ranks:
-    """A process on its own. Where there are several, all make the same calls in the same order."""
+    """The collective operations for a single process, which `MpiRanks` overrides for several.
+
+    Where there are several ranks, all must make the same calls in the same order.
+    """
 
     rank, size = 0, 1
-    #: How many of them share this machine's memory.
+    #: How many ranks share this machine's memory.
     on_this_machine = 1
 
     @property
     def leads(self) -> bool:
-        """Whether this is the one that prints, and writes the result."""
+        """Whether this is the leading rank, which prints and writes the result."""
         return self.rank == 0
 
     def lines(self, count: int, rank: int) -> range:
-        """A rank's share of so many lines."""
+        """The lines that this `rank` holds, of a plane that has `count` lines."""
         return range(count * rank // self.size, count * (rank + 1) // self.size)
 
     def maxima(self, *numbers: Array) -> Block:
-        """What replaces each number in memory by its largest value on any rank."""
+        """The instructions that replace each number, in place, by its maximum over all ranks."""
         return []
 
     def gathered(self, value: T) -> list[T]:
@@ -34,11 +37,15 @@ class Ranks:
         return [value]
 
     def fetched(self, values: Array, rank: int) -> Array:
-        """On the leading rank, the values of another. The others keep their own."""
+        """On the leading rank, the `values` of the given `rank`. Other ranks get their own back."""
         return values
 
     def exchange(self, down: Array, up: Array, wraps: bool) -> Sequence[Array | None]:
-        """Hand values to the ranks below and above, and return theirs; None where there is none."""
+        """Send `down` to the rank below and `up` to the rank above, and return what they send.
+
+        An entry is None where there is no neighbour. With `wraps`, the first rank and the last are
+        neighbours.
+        """
         return (up, down) if wraps else (None, None)
 
 

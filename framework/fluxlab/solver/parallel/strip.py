@@ -1,4 +1,4 @@
-"""One rank's strip of a plane: some of its lines, with the coordinates that they have in it."""
+"""One rank's strip of a plane: a range of its lines, which keep their coordinates."""
 
 import contextlib
 import functools
@@ -17,15 +17,19 @@ from fluxlab.grids.rectangle import Rectangle
 from fluxlab.interfaces.problem import Problem
 from fluxlab.solver.parallel.ranks import ALONE, Ranks
 
-#: A result's format has room for this many values of one field in one frame.
+#: The most values of one field in one frame that the file format of a result can hold.
 MAX_SHARED_CELLS = 2**29 - 1
-#: The lines of a strip that initial data are asked for again, to see if they stay the same.
+#: The lines of a strip on which the initial data are computed a second time, alone. If the values
+#: differ, the data depend on the whole grid.
 TRIED = slice(1, 4)
 
 
 @attrs.frozen(slots=False, kw_only=True)
 class Stretch(Grid):
-    """Some cells of an axis. Its `domain` is that of them all."""
+    """`cells` consecutive cells of the grid `axis`, from `first` on.
+
+    `domain` is the whole axis's.
+    """
 
     axis: Grid
     first: int
@@ -47,7 +51,7 @@ class Stretch(Grid):
 class Strip(Rectangle):
     plane: Rectangle
     ranks: Ranks
-    #: Its lines, as the plane counts them.
+    #: The indices of this strip's lines in the whole plane.
     own: range
 
     @classmethod
@@ -58,7 +62,7 @@ class Strip(Rectangle):
         return cls(**along_x, plane=plane, ranks=ranks, own=own)
 
     def overlapping(self, lines: int) -> "Strip":
-        """With so many lines of each neighbour."""
+        """This strip, extended by this many lines of each neighbour."""
         own = range(max(self.own.start - lines, 0), min(self.own.stop + lines, self.plane.lines))
         return Strip.cut(self.plane, self.ranks, own)
 
@@ -67,11 +71,14 @@ class Strip(Rectangle):
         return self.plane.is_fine
 
     def rotated(self) -> Rectangle:
-        """Along y the ends are those of the plane, and positions count from its bottom."""
+        """The whole plane rotated, since the ends and indices along y are the plane's."""
         return self.plane.rotated()
 
     def features(self, function: Callable[[Pair], Any]) -> Features:
-        """They are found on the plane, so that they do not depend on how it is cut."""
+        """The function's jumps and peaks in this strip.
+
+        They are located on the whole plane, so that they do not depend on the number of ranks.
+        """
         found, quarterings = self.plane.features(function)
         cells = found.cells - self.own.start * self.cells
         is_own = (cells >= 0) & (cells < self.lines * self.cells)
@@ -122,21 +129,24 @@ def ranks_of(problem: Problem) -> Ranks:
 
 
 def own_lines(problem: Problem) -> slice:
-    """Where its lines lie in a whole state."""
+    """The slice that picks this rank's lines out of a state of the whole grid."""
     grid = problem.grid
     return slice(grid.own.start, grid.own.stop) if isinstance(grid, Strip) else slice(None)
 
 
 def initial_cells(problem: Problem, ranks: Ranks = ALONE) -> Array:
-    """A model's own `initial` may count cells, scale by a total or draw random numbers.
+    """The initial cells of this rank's strip.
 
-    If any of the `ranks` finds that it does, they all take their strips out of the whole.
+    A model's own `initial` may depend on the whole grid: it may count cells, scale by a total or
+    draw random numbers. If any of the `ranks` finds that it does, each computes the whole initial
+    state and takes its strip out of that.
     """
     model, strip = problem.model, problem.grid
     if not (isinstance(strip, Strip) and model.gives("initial")):
         return model.initial(problem)
     is_local = False
-    with contextlib.suppress(Exception):  # If it is at fault, it is so on the plane too.
+    with contextlib.suppress(Exception):
+        # If `initial` has a real fault, the call on the whole plane below raises it again.
         few = Strip.cut(strip.plane, strip.ranks, strip.own[TRIED])
         cells, again = model.initial(problem), model.initial(attrs.evolve(problem, grid=few))
         tried = np.broadcast_to(cells, problem.shape)[:, TRIED]
@@ -149,7 +159,11 @@ def initial_cells(problem: Problem, ranks: Ranks = ALONE) -> Array:
 
 
 def own_memory(problem: Problem, memory: Any, arrays: Sequence[Array]) -> Array:
-    """What fills these arrays, out of the flat memory that a run on the whole grid has."""
+    """This rank's part of the flat `memory` that was stored for the whole grid.
+
+    Each of the `arrays` that is shaped like the state gets this rank's lines, and any other gets
+    all its values.
+    """
     (_, lines, cells), parts, start = whole(problem).shape, [], 0
     first, stop, _ = own_lines(problem).indices(lines)
     for array in arrays:

@@ -1,4 +1,4 @@
-"""What the two ways of taking a stepper's stages share."""
+"""The base class of `RecordedStages` and `CalledStages`, which take a stepper's stages."""
 
 import functools
 from abc import ABC, abstractmethod
@@ -16,7 +16,11 @@ from fluxlab.stepping.requests import Request
 
 
 def numbers_of(request: Request, clock: Clock) -> Numbers:
-    """No stage reads data from the other side of a jump that the step starts or ends at."""
+    """The scalar inputs of the stage that answers a request.
+
+    A time within the step is clipped to [`clock.first`, `clock.last`], so that no stage reads data
+    from the other side of a jump at which the step starts or ends.
+    """
     t = request.t
     t = np.where(t <= clock.t + clock.dt, np.minimum(t, clock.last), t)
     t = np.where(t >= clock.t, np.maximum(t, clock.first), t)
@@ -24,7 +28,7 @@ def numbers_of(request: Request, clock: Clock) -> Numbers:
 
 
 class Stages(ABC):
-    """The way from one time level to its trial successor."""
+    """Makes the instructions that take a stepper's stages, from one time level to a trial level."""
 
     def __init__(self, operator: SpatialOperator) -> None:
         self.operator, self.workspace, self.clock = operator, operator.workspace, operator.clock
@@ -37,10 +41,14 @@ class Stages(ABC):
     def answer(
         self, k: int, request: Request, out: Buffer, state: Buffer, limited: bool, at_start: bool
     ) -> Block:
-        """The k-th request of a step from `state`. Its `u` and `base` are buffers."""
+        """The instructions that answer the stepper's k-th request in a step from `state`.
+
+        The request's `u` and `base` are buffers, and the answer goes to `out`.
+        """
         part, u, base = request[:3]
         if u is None and (part != "stiff" or self.operator.has_stiff_terms):
-            # With the stiff terms alone, the base is right in all that they do not touch.
+            # When only the stiff terms are solved for, `base` is the better first guess, since it
+            # is already right in every variable that those terms do not change.
             guess = base if part == "stiff" else state
             return [self.newton.instruction(k, part, guess, base, out, limited)]
         is_start = k == 0 and at_start and u is state

@@ -16,25 +16,29 @@ from fluxlab.solver.spatial_operator import SpatialOperator
 from fluxlab.solver.workspace import Buffer
 from fluxlab.stepping.requests import Part
 
-#: Corrections relative to each variable's size: small enough, and all that rounding may allow.
+#: Newton's method stops when its correction, relative to each variable's size, is below CONVERGED,
+#: or when it is below ROUNDING and no longer halves, which means that round-off has been reached.
 CONVERGED, ROUNDING = 1e-13, 1e-9
 MAX_ITERATIONS = 50
-#: The Jacobian is found afresh when a correction is more than this share of the one before.
+#: The Jacobian is recomputed when a correction is more than this fraction of the one before.
 SLOW = 0.2
+#: The relative step of the finite differences that give the Jacobian: the root of machine epsilon.
 DISTURBANCE = 2.0**-26
+#: A map from one array to another. Mostly it is u -> base + h L(u), whose fixed point is sought.
 Image = Callable[[Array], Array]
 
 
 class Newton:
     def __init__(self, operator: SpatialOperator) -> None:
         self.operator, self.workspace = operator, operator.workspace
-        #: Whether the last solve found nothing, and so left NaN.
+        #: Whether the last solve failed to converge, and so filled its result with NaN.
         self.has_failed = False
-        #: For each part of L: its Jacobian, and the h and the solver of the last I - h J.
+        #: For each part of L: its Jacobian J, the h for which I - h J was last factorised, and the
+        #: function that solves with those factors.
         self._known: dict[Part, tuple[Any, float, Image]] = {}
 
     def forget(self) -> None:
-        """So that a run resumed from here iterates just as this one does."""
+        """Drop the cached Jacobians, so that a run resumed from here iterates as this one does."""
         self._known.clear()
 
     def instruction(
@@ -51,7 +55,8 @@ class Newton:
 
             return of
 
-        # Coefficients of the whole state would fill the matrix, so the Jacobian holds them still.
+        # Coefficients depend on the whole state, and would make the Jacobian dense. So they are
+        # frozen while it is computed.
         whole, frozen, h = image(False), image(True), self.operator.numbers(k).own.advance
 
         def solve() -> None:
@@ -88,7 +93,10 @@ class Newton:
         return None
 
     def _without_traces(self, u: Array) -> Array:
-        """A solve spreads its rounding over a dry bed, where half of it would be negative."""
+        """Set round-off to zero if the model can run dry.
+
+        A linear solve spreads its round-off over a dry bed, where it would leave negative depths.
+        """
         dries = self.workspace.layout.model.dries
         return np.where(abs(u) < CONVERGED * _sizes(u), 0.0, u) if dries else u
 
@@ -100,7 +108,7 @@ class Newton:
         if not abs(h - factored_at) <= 1e-3 * abs(h):
             try:
                 solver = splu((identity(jacobian.shape[0]) - h * jacobian).tocsc()).solve
-            except RuntimeError:  # It is singular.
+            except RuntimeError:  # The matrix I - h J is singular.
                 return lambda residual: np.nan * residual
             self._known[part] = jacobian, h, solver
         return solver
@@ -124,9 +132,14 @@ class Newton:
 
     @functools.cached_property
     def _colours(self) -> list[tuple[Any, Any]]:
-        """Cells to disturb together; and for each cell, the one of them in its band, or -1."""
+        """The groups of cells that can be disturbed together to find the Jacobian.
+
+        With each group comes, for every cell of the grid, the member of the group that can affect
+        that cell, or -1 if there is none.
+        """
         (end, condition), cells = self.operator.halo.sides[0], self.workspace.cells
-        # An end may extrapolate from further in than the stencil reaches.
+        # A boundary condition may extrapolate from cells further in than the stencil reaches, which
+        # widens the band.
         band = self.workspace.width + (0 if condition.periodic else end.problem.order + 2)
         groups = np.array_split(np.arange(cells), max(cells // (2 * band + 1), 1))
         colour = np.concatenate([np.arange(len(group)) for group in groups])
@@ -140,13 +153,16 @@ class Newton:
 
 
 def _sizes(u: Array) -> Array:
-    """Of each variable. One that is nothing but rounding takes a share of the others' size."""
+    """The scale of each variable, for relative tolerances: its largest magnitude.
+
+    A variable that is zero but for round-off gets a small fraction of the largest scale instead.
+    """
     sizes = abs(u).max(axis=(1, 2), keepdims=True)
     return np.maximum(sizes, 1e-4 * sizes.max() or 1.0)
 
 
 def _damped(image: Image, u: Array, correction: Array) -> tuple[Array, Array]:
-    """As much of the correction as leaves a state that L takes, and its image."""
+    """The next iterate and its image, with the correction halved until the image is finite."""
     for share in 0.5 ** np.arange(10):
         if np.isfinite(mapped := image(moved := u + share * correction)).all():
             break

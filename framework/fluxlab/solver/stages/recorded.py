@@ -1,4 +1,4 @@
-"""The stages of a stepper whose `step` is a formula. Only a solve needs Python."""
+"""The stages of a stepper whose `step` is a formula. Only an implicit solve needs Python."""
 
 import functools
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,10 @@ from fluxlab.stepping.requests import Request, Requesting
 
 
 class Recording:
-    """One step, with a node for the state, for each thing remembered, and for each answer of L."""
+    """One step of a stepper, recorded on a tape.
+
+    The tape's inputs are the state, t, dt, each remembered value, and each answer of L.
+    """
 
     def __init__(self, stepper: TimeStepper, kinds: Kinds) -> None:
         self.tape = tape = Tape()
@@ -57,7 +60,7 @@ class Recording:
 
 class RecordedStages(Stages):
     def __init__(self, recordings: Sequence[Recording], operator: SpatialOperator) -> None:
-        """There is a recording for each phase."""
+        """`recordings` has one step for each phase. Only a multistep method has several."""
         super().__init__(operator)
         self.recordings, self._kernel = recordings, functools.cache(self._arithmetic)
         self._largest = self.workspace.engine.routine(lambda errors: [errors.max()])
@@ -104,7 +107,10 @@ class RecordedStages(Stages):
     def _set_numbers(
         self, phase: int, held: dict[int, Any], numbers: Array, handed_on: list[tuple[Node, Any]]
     ) -> Instruction:
-        """All that is no state: the numbers of each stage, and those that are remembered."""
+        """The instruction that computes all the scalars of a step.
+
+        They are the time and the weights of each stage, and the numbers that the stepper remembers.
+        """
         recording, count = self.recordings[phase], len(self.clock)
         new = [(node, place) for node, place in handed_on if not isinstance(place, Buffer)]
 
@@ -127,7 +133,10 @@ class RecordedStages(Stages):
         return self.workspace.engine.routine(values).bind(inputs, outputs)
 
     def _arithmetic(self, phase: int, number: int, as_size: bool) -> tuple[Kernel, list[int]]:
-        """The stepper's own arithmetic on states as a kernel, and the states that it takes."""
+        """A kernel for the stepper's own arithmetic on states, and the nodes that it reads.
+
+        It computes the tape's node `number`, or with `as_size` the largest magnitude of that node.
+        """
         recording = self.recordings[phase]
         node = next(each for each in recording.tape.nodes.values() if each.number == number)
         numbers = [each.number for each in recording.numbers]

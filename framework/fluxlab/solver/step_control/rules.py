@@ -11,32 +11,41 @@ from fluxlab.solver.plan import Plan
 from fluxlab.solver.step_control.forcing import Forcing
 from fluxlab.solver.step_control.timing import Timing
 
+#: How often one step may be shortened for exceeding the Courant number or being inadmissible.
 MAX_RETRIES = 12
+#: A run that would need more steps than this is refused, or stopped as collapsed.
 MAX_STEPS = 1e11
-#: A step that misses a stop by less than this share of itself is taken to land on it.
+#: A step that would end less than this fraction of its length before an output time or a jump is
+#: stretched to land on it.
 LANDING = 1e-9
-#: A stepper that remembers starts afresh after a step of less than this share of the usual.
+#: A multistep method restarts after a step shorter than this fraction of the usual step.
 SLIVER = 1e-3
-#: A source is resolved as if the grid had at least this many cells, and by at most as many steps
-#: for each.
+#: Where a source sets the step, the step is chosen as if the grid had at least this many cells. The
+#: source may also ask for no more than this many steps per cell over the whole run.
 CELLS = 100
-#: How a step follows its estimated error (Hairer, Norsett and Wanner 1993).
+#: The safety factor of an adaptive step, and the least and greatest factors by which one step may
+#: differ from the last (Hairer, Norsett and Wanner 1993).
 SAFETY, LEAST_FACTOR, MOST_FACTOR = 0.9, 0.2, 5.0
+#: The values of `Clock.status`.
 RUNNING, PAUSED, INADMISSIBLE, COLLAPSED = range(4)
 
 
 class Clock(NamedTuple):
-    """All that a run knows beside its state. Truth values are 0 and 1."""
+    """The scalars of the time loop: all that a run knows apart from its state.
+
+    Truth values are stored as 0 and 1. A try is one attempt at a step, which may be rejected.
+    """
 
     t: Value
-    #: The step that is being tried.
+    #: The length of the step that is being tried.
     dt: Value = 0.0
-    #: What rounding has lost of t, which must not pile up into an extra step.
+    #: The round-off lost from t (compensated summation), which must not pile up into an extra step.
     lost: Value = 0.0
     steps: Value = 0.0
     #: The highest Courant number of any fixed step.
     courant: Value = 0.0
-    #: How many steps the stepper remembers, and the step that its estimate of the error suggests.
+    #: How many past steps a multistep method has in its memory, and the step that an adaptive
+    #: stepper's error estimate suggests.
     phase: Value = 0.0
     suggested: Value = math.inf
     #: The time to run to, and how many more tries may be made before a pause.
@@ -47,9 +56,10 @@ class Clock(NamedTuple):
     #: The state's Courant number per unit of time, and the fastest rate of its source.
     rate: Value = 0.0
     stiffness: Value = 0.0
-    #: Whether these two, and the coefficients, have to be found afresh.
+    #: Whether `rate`, `stiffness` and the coefficients must be recomputed before the next try.
     stale: Value = 1.0
-    #: Which of two levels holds the state, by the parity of the steps; the same, or -1 at a stop.
+    #: `side` is the time level, 0 or 1, that holds the state. `turn` is the level from which the
+    #: program steps next: equal to `side` while it runs, and -1 once it has to pause or stop.
     side: Value = 0.0
     turn: Value = 0.0
 
@@ -57,12 +67,13 @@ class Clock(NamedTuple):
     first: Value = 0.0
     last: Value = 0.0
     t_next: Value = 0.0
-    #: Whether it lands on the target or on a break in the data.
+    #: Whether the try lands on the target time or on a jump in the data.
     lands: Value = 0.0
-    #: The Courant rate of what it gave, infinite if that is not admissible, and the stiffness.
+    #: `rate` and `stiffness` of the state that the try gave. The rate is infinite if that state is
+    #: not admissible.
     new_rate: Value = 0.0
     new_stiffness: Value = 0.0
-    #: Its estimated error, over the tolerance.
+    #: The try's estimated error, divided by the tolerance.
     error: Value = 0.0
     accepted: Value = 0.0
     retries: Value = 0.0
@@ -75,16 +86,18 @@ class Clock(NamedTuple):
 
 @attrs.frozen(kw_only=True)
 class Control:
+    """The rules that propose the length of each step and judge its result. All are formulas."""
+
     timing: Timing
     forcing: Forcing
     can_limit: bool
-    #: The share of its own time scale that a step takes, where a source sets the step.
+    #: Where a source sets the step, dt is this fraction of the source's time scale 1 / stiffness.
     resolution: float
-    #: The most steps that are taken for that alone.
+    #: The most steps over the whole run that resolving the source may ask for.
     most_steps: float
-    #: The phase in which a stepper with memory stays.
+    #: The phase that a multistep method stays in once it has started. It is 0 for other steppers.
     last_phase: int
-    #: The order of a stepper that estimates its error, if that has a say in the step.
+    #: The order of an adaptive stepper, or None if no error estimate controls the step.
     adaptive_order: int | None
 
     @classmethod
@@ -102,33 +115,41 @@ class Control:
         )
 
     def wanted(self, clock: Clock) -> Value:
-        """The next step, before it is shortened to land."""
+        """The next step's length, before it is shortened to land on an output time or a jump."""
         if self.timing.cfl is None:
             return self.timing.dt
         dt = self.forcing.step(clock.t, self.allowed(clock))
         return np.minimum(dt, clock.suggested) if self.adaptive_order else dt
 
     def allowed(self, clock: Clock) -> Value:
-        """The step that the state allows, whatever the data do."""
+        """The step that the state's waves and source allow, ignoring time-dependent data."""
         cfl, duration = self.timing.cfl, self.timing.duration
         if cfl is None:
             return self.timing.dt
-        dt = np.minimum(cfl / abs(clock.rate), duration)  # At rest the rate may be -0.
-        # Where the waves do not set the step, refining the grid would never shorten it.
+        # At rest the rate may be -0.0, which without `abs` would give a step of minus infinity.
+        dt = np.minimum(cfl / abs(clock.rate), duration)
+        # Where the source and not the waves sets the step, refining the grid would not shorten it,
+        # and the run would not converge. So the step is tied to the grid through `resolution`.
         resolving = np.maximum(self.resolution / clock.stiffness, duration / self.most_steps)
         return np.where(clock.stiffness > clock.rate / 2, np.minimum(dt, resolving), dt)
 
     def present(self, clock: Clock) -> Clock:
-        """The time at which the state's data are read: past a jump that the run has landed on."""
+        """Set `first` to the time at which the present state's data are read.
+
+        That is t, or just after t if the run has landed on a jump in the data.
+        """
         return clock._replace(first=np.maximum(clock.t, self.forcing.piece(clock.t)[0]), stale=0.0)
 
     def propose(self, clock: Clock) -> Clock:
+        """Choose the length of the next try, so that it does not pass the target or a jump."""
         dt: Value = np.where(clock.retry_dt > 0, clock.retry_dt, self.wanted(clock))
         first, last = self.forcing.piece(clock.t)
         stop = np.where(last + LANDING * dt < clock.target, last, clock.target)
         remaining = stop - clock.t - clock.lost
         lands = remaining <= dt * (1 + LANDING)
-        if self.last_phase and self.timing.cfl:  # Each change of step excites parasitic roots.
+        if self.last_phase and self.timing.cfl:
+            # Each change of step excites a multistep method's parasitic roots, so the time that
+            # remains is divided into equal steps.
             count = np.ceil(remaining / dt - LANDING)
             dt = np.where((count < MAX_STEPS) & ~lands, remaining / np.maximum(count, 2.0), dt)
         dt = np.where(lands, remaining, dt)
@@ -137,7 +158,11 @@ class Control:
         return clock._replace(dt=dt, first=first, last=last, t_next=t_next, lands=lands)
 
     def judge(self, clock: Clock) -> Clock:
-        """Accept the try; or have it made again, under the limiter and then shorter; or stop."""
+        """Accept the try, or reject it.
+
+        A rejected try is repeated, first under the positivity limiter if that may help, and then
+        with a shorter step. If neither is possible, the run stops.
+        """
         cfl, dt = self.timing.cfl, clock.dt
         admissible = clock.new_rate < math.inf
         needs_limiter = ~admissible & (clock.limited == 0) & self.can_limit
@@ -187,7 +212,9 @@ class Control:
         else:
             stalls = ~lands & (clock.t + clock.dt == clock.t)
             collapsed = stalls | (clock.new_rate * (timing.end - t) > MAX_STEPS * timing.cfl)
-        if self.last_phase:  # What it remembers from before a jump in the data would mislead it.
+        if self.last_phase:
+            # A multistep method restarts at a jump in the data, where its memory would mislead it,
+            # and after a very short step.
             at_a_jump = t >= self.forcing.piece(clock.t)[1]
             is_sliver = clock.dt < SLIVER * self.wanted(clock)
             phase = np.where(

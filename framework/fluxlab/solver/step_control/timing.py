@@ -44,13 +44,14 @@ class Timing:
 
     @property
     def tolerated(self) -> float:
-        """The Courant number that a step may have at its end, and not be rejected."""
+        """A step is retried if its Courant number, by the speeds at its end, is above this."""
         return math.inf if self.cfl is None else min(1.2 * self.cfl, max(1.0, 1.02 * self.cfl))
 
     def times(self) -> list[float]:
         """The time of every frame, from the start to the end."""
         if isinstance(self.outputs, int):
-            # In decimals, so that a third of 0.3 is the 0.1 that a user would type.
+            # The arithmetic is exact in the decimals given, so that a third of 0.3 is the 0.1 that
+            # a user would type.
             start, end = Fraction(str(self.start)), Fraction(str(self.end))
             first, stride = start * self.outputs, end - start
             scale = math.lcm(first.denominator, stride.denominator)
