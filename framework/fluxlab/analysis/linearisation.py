@@ -96,9 +96,8 @@ def linearised(response: Response) -> Response | None:
     form = with_linear_weights(response)
     if form is None or not is_general_linear(form.scheme.stepper):
         return None
-    state = np.array(list(form.state), dtype=float)
-    flat = state[:, None, None] + np.zeros((8, 2 * form.reach + 1))
-    for scale in _scales(abs(state), form.scale):
+    flat = form.values[:, None, None] + np.zeros((8, 2 * form.reach + 1))
+    for scale in _scales(abs(form.values), form.scale):
         one, other = (attrs.evolve(form, scale=share * scale) for share in (1.0, 1.7))
         ripple = 1e-4 * scale[:, None, None]
         if _same_modes(one, other) and _predicts(one, one, flat, ripple, 1e-2):
@@ -147,11 +146,8 @@ def real_order(transport: Response) -> float:
     h = np.multiply.outer([1, -1, 1, -1], SIZES)[..., None]
     signs = np.array([1, 1, -1, -1])[:, None, None]
     # Across a whole row, a real exponential would swamp its middle cell.
-    h, signs = (
-        (1j * h, signs * np.exp(0.7j))
-        if reads_rows(transport.scheme.reconstruction)
-        else (h, signs)
-    )
+    if reads_rows(transport.scheme.reconstruction):
+        h, signs = 1j * h, signs * np.exp(0.7j)
     with np.errstate(all="ignore"):
         u = np.real(signs * np.exp(h * np.arange(-reach, reach + 1)))
         cells, z = u.reshape(1, -1, u.shape[-1]), -courant * h * way

@@ -111,9 +111,8 @@ class Limited(Reconstruction):
 
     def faces(self, u: Window[Value]) -> tuple[Value, Value]:
         slope = self.limiter.slope
-        return u[0] - slope(u[1] - u[0], u[0] - u[-1]) / 2, u[0] + slope(
-            u[0] - u[-1], u[1] - u[0]
-        ) / 2
+        behind, ahead = u[0] - u[-1], u[1] - u[0]
+        return u[0] - slope(ahead, behind) / 2, u[0] + slope(behind, ahead) / 2
 
 
 @attrs.frozen(slots=False, kw_only=True)

@@ -65,7 +65,7 @@ def measured_factors(response: Response, wave: int) -> Factors:
     """
     stepping = response.stepping
     speeds, vectors = wave_basis(response)
-    state = np.array(list(response.state), dtype=float)[:, None, None]
+    state = response.values[:, None, None]
     size = 1.0 if response.model.linear else 1e-3 * response.scale.max() or 1e-3
 
     def one(courant: float, cells: float, part: Part | None) -> complex:

@@ -57,6 +57,10 @@ class Response:
         return cls(adapted, model, State([0.0]), substitution=reason)
 
     @property
+    def values(self) -> Array:
+        return np.array(list(self.state), dtype=float)
+
+    @property
     def fastest(self) -> float:
         slowest, fastest = self.model.speeds(self.state)
         return float(max(-slowest, fastest))
@@ -85,7 +89,7 @@ class Response:
     def reach(self) -> int:
         """How many cells away a stage feels a change."""
         noise = np.random.default_rng(0).normal(size=(len(self.state), 4, 2 * FARTHEST + 1))
-        u = np.reshape(list(self.state), (-1, 1, 1)) + 1e-3 * self.scale[:, None, None] * noise
+        u = self.values[:, None, None] + 1e-3 * self.scale[:, None, None] * noise
         distance = abs(np.arange(-FARTHEST, FARTHEST + 1))
         moved = np.where(distance == 0, u[..., :1], u)
         before, after = np.split(self.change(np.concatenate([u, moved], axis=1), 0.4), 2, axis=1)
@@ -167,8 +171,7 @@ class Response:
 
     def _weights(self, courant: Array, part: Part) -> Array:
         count, cells = len(self.state), 2 * self.reach + 1
-        state = np.array(list(self.state), dtype=float)
-        sizes = 1e-6 * self.scale
+        state, sizes = self.values, 1e-6 * self.scale
         if self.model.linear:
             state, sizes = 0 * state, np.ones(count)
         impulse = np.zeros((count, len(courant), count, cells))

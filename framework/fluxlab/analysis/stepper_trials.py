@@ -15,6 +15,7 @@ STEPS = 8
 #: A rate of decay for each cell. A stepper that keeps arrays on itself has already seen states of
 #: this shape, when its form was read.
 _RATES = -np.random.default_rng(0).uniform(0.05, 0.3, (1, 1, UNITS))
+SHARES = {"whole": 1.0, "explicit": 0.75, "stiff": 0.25}
 
 Answer = Callable[[Request], Any]
 
@@ -37,7 +38,7 @@ def _decay(
     stepper: TimeStepper, u: Array, steps: range, memory: tuple[Any, ...] = ()
 ) -> tuple[Array, tuple[Any, ...]]:
     def answer(request: Request) -> Array:
-        rates = _RATES * {"whole": 1.0, "explicit": 0.75, "stiff": 0.25}[request.part]
+        rates = _RATES * SHARES[request.part]
         u = request.base / (1 - request.advance * rates) if request.u is None else request.u
         return request.answered(rates * u)
 
@@ -48,7 +49,7 @@ def is_general_linear(stepper: TimeStepper) -> bool:
     """Whether several real steps in a row are those of one general linear method."""
     phases = form_of_stepper(stepper).phases
     start, rates = len(phases) - 1, _RATES.reshape(-1, 1, 1)
-    matrix = phases[-1].matrix(0.75 * rates, 0.25 * rates)
+    matrix = phases[-1].matrix(SHARES["explicit"] * rates, SHARES["stiff"] * rates)
     u, memory = _decay(stepper, 1 + _RATES, range(start))
     y = np.reshape([u, *filter(np.ndim, memory)], (-1, UNITS)).T[..., None]
     real, last = _decay(stepper, u, range(start, start + STEPS), memory)

@@ -81,15 +81,13 @@ def option_tables(component: type[Component]) -> list[TextTable]:
 
 def stencils(component: type[Component], settings: str) -> list[TextTable]:
     """Of a reconstruction or a scheme, with the options in `settings`, such as "order=7"."""
+    if not (settings or issubclass(component, Recipe | Reconstruction)):
+        return []
     table = scheme_table(f"_:{settings}") | {"name": component}
     try:
         if issubclass(component, Recipe):
             return stencil_tables(build_scheme(table, Converter(), component.name).reconstruction)
-        built = (
-            Converter().convert(table, component, component.name)
-            if settings or issubclass(component, Reconstruction)
-            else None
-        )
+        built = Converter().convert(table, component, component.name)
     except InputError:
         if settings:
             raise

@@ -1,6 +1,5 @@
 """The checks of a boundary condition, on a case that uses it."""
 
-from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -11,7 +10,7 @@ from fluxlab.basics.errors import CheckError, InputError
 from fluxlab.basics.values import Array
 from fluxlab.case.case import Case
 from fluxlab.commands.check import steps, trial_cases
-from fluxlab.commands.check.requirements import Checks, require, require_close
+from fluxlab.commands.check.requirements import Checks, on_each, require, require_close
 from fluxlab.interfaces.boundary import BoundaryCondition
 from fluxlab.planning.ends import both_ends
 from fluxlab.planning.layout import sampled_fields
@@ -68,16 +67,9 @@ def of_boundary(case: Case, kind: type[BoundaryCondition]) -> Checks:
         wrong = "it is declared periodic, but its ghost cells are not the far end's"
         require_close(ghosts(side, cells), cells[..., :-4:-1], wrong)
 
-    def at_each_end(check: Callable[[int], None]) -> Callable[[], None]:
-        def run() -> None:
-            for side in sides:
-                check(side)
-
-        return run
-
-    checks: Checks = {"ghost cells": at_each_end(filled)}
-    checks |= {"consistency": at_each_end(passivity)} if boundary.passive else {}
-    checks |= {"periodicity": at_each_end(joined)} if boundary.periodic else {}
+    checks: Checks = {"ghost cells": lambda: on_each(filled, sides)}
+    checks |= {"consistency": lambda: on_each(passivity, sides)} if boundary.passive else {}
+    checks |= {"periodicity": lambda: on_each(joined, sides)} if boundary.periodic else {}
     return checks | {"engines": lambda: steps.engines_agree(case, cells)}
 
 
@@ -85,9 +77,8 @@ def case_for(boundary: Any) -> Case:
     """A small case with this boundary at both ends, on the first of the probes that it takes."""
     for model in (Sound(), Transport(speed=-1.5), Transport()):
         try:
-            steps.solver(
-                case := attrs.evolve(trial_cases.smooth(model), left=boundary, right=boundary)
-            )
+            case = attrs.evolve(trial_cases.smooth(model), left=boundary, right=boundary)
+            steps.solver(case)
         except InputError as error:
             refusal = str(error)
         else:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -41,12 +42,6 @@ if TYPE_CHECKING:
 
 #: The most cells along x on which a case of two dimensions is tried.
 PLANE_CELLS = 32
-#: The checks of each kind that needs no case.
-ALONE: dict[str, Callable[[Any], Checks]] = {
-    "reconstruction": reconstructions.of_reconstruction,
-    "limiter": reconstructions.of_limiter,
-    "stepper": steppers.of_stepper,
-}
 
 
 def check(
@@ -118,7 +113,8 @@ def _findings(
 
     def set_up() -> Checks:
         checks = {"methods": lambda: _all_called(cls)} | _checks(table, given)
-        return checks | _on_a_plane(table, given)
+        on_a_plane = _on_a_plane(table, given)
+        return checks | ({"two dimensions": on_a_plane} if on_a_plane else {})
 
     has_options = len(table) > 1 + len(cls.example)
     return _tried(f"{cls.kind}/{cls.label()}", set_up, may_refuse and has_options)
@@ -168,10 +164,8 @@ def _checks(table: dict[str, Any], given: Case | None) -> Checks:
     def using(cases: Iterable[Case | None]) -> Iterator[Case]:
         return (c for c in cases if c and cls in _classes(c))
 
-    own, shipped = (
-        next(using([given]), None),
-        using(trial_cases.shipped() if len(table) == 1 else []),
-    )
+    own = next(using([given]), None)
+    shipped = using(trial_cases.shipped() if len(table) == 1 else [])
     match cls.kind:
         case "scheme":
             return steppers.of_scheme(build_scheme(table, Converter()), given)
@@ -184,8 +178,12 @@ def _checks(table: dict[str, Any], given: Case | None) -> Checks:
                 return {}  # `_on_a_plane` takes steps with it.
             case = own or next(shipped, None) or boundaries.case_for(built())
             return boundaries.of_boundary(case, cls)
-        case kind if kind in ALONE:
-            return ALONE[kind](built())
+        case "reconstruction":
+            return reconstructions.of_reconstruction(built())
+        case "limiter":
+            return reconstructions.of_limiter(built())
+        case "stepper":
+            return steppers.of_stepper(built())
     return {"options": lambda: built() and None}
 
 
@@ -193,19 +191,20 @@ def _classes(case: Case) -> list[type[Any]]:
     return [unrotated_class(case.model), *map(type, (case.left, case.right, case.bottom, case.top))]
 
 
-def _on_a_plane(table: dict[str, Any], given: Case | None) -> Checks:
+def _on_a_plane(table: dict[str, Any], given: Case | None) -> Callable[[], str | None] | None:
     """With a case of two dimensions a component must run on it. Otherwise it is told if it can."""
     cls, case = table["name"], given if given and given.grid.across else None
     if case and cls in _classes(case):
-        return plane.of_case(case, trial_cases.PLAIN) if cls.kind == "boundary" else {}
+        return partial(plane.of_case, case, trial_cases.PLAIN) if cls.kind == "boundary" else None
     if cls.kind == "model":
-        return plane.of_model(table, lambda case: models.of_model(case, is_given=False))
+        return partial(plane.of_model, table)
     if cls.kind == "scheme":
         scheme = build_scheme(table, Converter())
     elif cls.kind in ("reconstruction", "flux", "stepper"):
-        scheme = attrs.evolve(
-            trial_cases.PLAIN, **{cls.kind: Converter().convert(table, cls, cls.label())}
-        )
+        part = Converter().convert(table, cls, cls.label())
+        scheme = attrs.evolve(trial_cases.PLAIN, **{cls.kind: part})
     else:
-        return {}
-    return plane.of_case(case, scheme) if case else plane.of_part(scheme, cls.kind == "flux")
+        return None
+    if case:
+        return partial(plane.of_case, case, scheme)
+    return partial(plane.of_part, scheme, is_flux=cls.kind == "flux")

@@ -19,6 +19,7 @@ from fluxlab.case.case import Case
 from fluxlab.commands.check import steps, trial_cases, whole_sweeps
 from fluxlab.commands.check.requirements import (
     Checks,
+    on_each,
     require,
     require_at,
     require_close,
@@ -177,12 +178,8 @@ def _shocks(burgers: _Trial) -> str | None:
     left, right = (left.holding([pick(left[0], right[0])]) for pick in (np.maximum, np.minimum))
     (a,), (b,), (flux,) = left, right, burgers.flux(left, right)
     wrong = "a shock of Burgers' equation has too little viscosity"
-    require_at(
-        2 * flux - (a * a + b * b) / 2 >= abs(a * a - b * b) / 4 - 1e-9,
-        wrong,
-        [a, b],
-        "use the speeds of both sides",
-    )
+    is_viscous = 2 * flux - (a * a + b * b) / 2 >= abs(a * a - b * b) / 4 - 1e-9
+    require_at(is_viscous, wrong, [a, b], "use the speeds of both sides")
     return None
 
 
@@ -219,20 +216,16 @@ def of_flux(flux: FluxScheme, given: Case | None) -> Checks:
     scheme = attrs.evolve(trial_cases.PLAIN, flux=flux)
     trials = _trials(scheme, given)
 
-    def on_each(check: str, among: list[_Trial] = trials) -> None:
-        for trial in among:
-            getattr(trial, check)()
-
     def consistency() -> str | None:
-        on_each("consistency")
+        on_each(_Trial.consistency, trials)
         own = {_name(each.case) for each in trials if not isinstance(each.case.model, Probe)}
         return f"on {', '.join(sorted(own))}" if own else None
 
-    checks: Checks = {"consistency": consistency, "jumps": lambda: on_each("jumps")}
-    checks["upwinding"] = lambda: on_each("upwinding")
+    checks: Checks = {"consistency": consistency, "jumps": lambda: on_each(_Trial.jumps, trials)}
+    checks["upwinding"] = lambda: on_each(_Trial.upwinding, trials)
     if flux.symmetric:
         mirrored = [each for each in trials if each.case.model.parity]
-        checks["mirror symmetry"] = lambda: on_each("symmetry", mirrored)
+        checks["mirror symmetry"] = lambda: on_each(_Trial.symmetry, mirrored)
     by_model = {type(each.case.model): each for each in reversed(trials)}
     if not reads_faces(flux):
         checks |= _of_differences(scheme, trials[0])
@@ -247,8 +240,6 @@ def of_flux(flux: FluxScheme, given: Case | None) -> Checks:
     probes = [each.case.model for each in by_model.values() if isinstance(each.case.model, Probe)]
     if not reads_faces(flux):  # Central differences need not survive a jump.
         return checks
-    return checks | {
-        "rough steps": lambda: (
-            steps.survives(probes, scheme) if probes else steps.survives_jumps(case)
-        )
-    }
+    if probes:
+        return checks | {"rough steps": lambda: steps.survives(probes, scheme)}
+    return checks | {"rough steps": lambda: steps.survives_jumps(case)}

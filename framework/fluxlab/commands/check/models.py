@@ -12,7 +12,7 @@ from fluxlab.calculus.series import derivative
 from fluxlab.case.case import Case
 from fluxlab.commands.check import steps, trial_cases
 from fluxlab.commands.check.requirements import Checks, require, require_at, require_close
-from fluxlab.commands.check.waves import dense, viscosities
+from fluxlab.commands.check.waves import dense, from_columns, viscosities
 from fluxlab.commands.run.errors import exact_state
 from fluxlab.equations.paths import product, transport
 from fluxlab.interfaces.equation import equation_of, source_terms
@@ -36,7 +36,7 @@ def _jacobian(model: Model, u: State) -> Array:
         columns = [
             list((flux(u + h * Vector(e)) - flux(u - h * Vector(e))) / (2 * h)) for e in units
         ]
-    return dense(columns, u[0]).transpose(0, 2, 1)
+    return from_columns(columns, u[0])
 
 
 def _is_hyperbolic(model: Model, u: State) -> Value:
@@ -46,13 +46,12 @@ def _is_hyperbolic(model: Model, u: State) -> Value:
 
 def case_for(built: Callable[[], Model], own: Iterator[Case]) -> Case:
     """A case within the model's domain: a sine wave, which exercises most, or one of its `own`."""
-    makers: list[Callable[[], Case | None]] = [
-        lambda: trial_cases.smooth(built()),
-        lambda: next(own, None),
-    ]
-    makers += [
-        functools.partial(lambda w: trial_cases.smooth(built(), waves=w), w) for w in GENTLER
-    ]
+
+    def sines(waves: list[str] | None = None) -> Case:
+        return trial_cases.smooth(built(), waves=waves)
+
+    makers: list[Callable[[], Case | None]] = [sines, lambda: next(own, None)]
+    makers += [functools.partial(sines, waves) for waves in GENTLER]
     runnable, refusals = [], []
     for make in makers:
         try:
@@ -98,11 +97,8 @@ def of_model(case: Case, is_given: bool) -> Checks:
     if model.gives("planar_exact" if model.has_y_axis else "exact"):
         checks["exact solution"] = lambda: _exact(plain)
     checks |= steps.of_a_step(plain, [])
-    if (
-        not (all(side.periodic for side in case.problem.sides) and is_law)
-        or source_terms(model)
-        or equation_of(model).has_product
-    ):
+    is_periodic = all(side.periodic for side in case.problem.sides)
+    if not (is_periodic and is_law) or source_terms(model) or equation_of(model).has_product:
         del checks["conservation"]
     return checks | ({"rough steps": lambda: steps.survives_jumps(plain)} if is_law else {})
 
@@ -129,7 +125,7 @@ def _of_formulas(case: Case, is_given: bool, axis: int) -> Checks:
             return "the Jacobian has no full set at the case's states"
         u = sample().map(lambda values: values[distinct])
         waves = waves_of(u)
-        right, left = dense(waves.right, u[0]).transpose(0, 2, 1), dense(waves.left, u[0])
+        right, left = from_columns(waves.right, u[0]), dense(waves.left, u[0])
         values, identity = dense([waves.speeds], u[0]), np.eye(len(u)) + 0 * right
         wrong = "A r = speed r fails for the flux's Jacobian A"
         require_close([_jacobian(model, u) @ right], [right * values], wrong, 1e-6)
@@ -185,14 +181,12 @@ def _roe_average(model: Model, left: State) -> str | None:
         return None
     shuffled = np.random.default_rng(0).permutation(len(left[0]))
     right = left.holding(each[shuffled] for each in left)
-    jump = dense([right - left], left[0]).transpose(0, 2, 1)
-    rise = dense([model.flux(right) - model.flux(left)], left[0]).transpose(0, 2, 1)
+    jump = from_columns([right - left], left[0])
+    rise = from_columns([model.flux(right) - model.flux(left)], left[0])
     scale = np.nanmax(abs(rise), axis=0) + 1e-9 * np.nanmax(abs(rise)) + 1e-300
     waves = model.roe_waves(left, right)
-    strengths = dense([waves.speeds], left[0]).transpose(0, 2, 1) * (
-        dense(waves.left, left[0]) @ jump
-    )
-    own = dense(waves.right, left[0]).transpose(0, 2, 1) @ strengths
+    strengths = from_columns([waves.speeds], left[0]) * (dense(waves.left, left[0]) @ jump)
+    own = from_columns(waves.right, left[0]) @ strengths
     plain = _jacobian(model, (left + right) / 2) @ jump
     gap, plain_gap = (np.nanmax(abs(each - rise) / scale) for each in (own, plain))
     if gap <= 1e-6:

@@ -4,15 +4,14 @@ import contextlib
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from fluxlab.analysis.model_problems import Burgers, Joined, Sound
+from fluxlab.analysis.model_problems import Burgers, Sound
 from fluxlab.basics.errors import explain
 from fluxlab.basics.pair import AXES
 from fluxlab.basics.values import Array
 from fluxlab.case.case import Case
-from fluxlab.case.loading import load_case
 from fluxlab.case.options import Converter
-from fluxlab.commands.check import fluxes, steps, trial_cases
-from fluxlab.commands.check.requirements import Checks, require_close
+from fluxlab.commands.check import fluxes, models, steps, trial_cases
+from fluxlab.commands.check.requirements import require_close
 from fluxlab.equations.rotation import declares_vectors
 from fluxlab.interfaces.equation import source_terms
 from fluxlab.interfaces.model import Model
@@ -20,7 +19,6 @@ from fluxlab.interfaces.scheme import Scheme
 from fluxlab.registry import names
 from fluxlab.solver.step_control.timing import Timing
 
-NAME = "two dimensions"
 CELLS, SLANT = 24, "x + 2*y"
 ADVICE = "give a case of two dimensions with --case"
 #: The checks of a model that are repeated on a plane only for such a case.
@@ -43,10 +41,7 @@ def _waves(table: Table, scheme: Scheme, along: str | None = None) -> Case:
         else:
             initial |= {f"{key}_{a}": wave for a, wave in zip(AXES, waves, strict=True)}
     grid = {"domain": [[0, 1]] * 2 if along else [0, 1], "cells": CELLS}
-    tables = {"model": table, "grid": grid, "initial": initial, "boundary": Joined()}
-    return trial_cases.under(
-        load_case(tables | {"time": {"end": 0.3, "cfl": 0.4}}, trial_cases.PLAIN), scheme
-    )
+    return trial_cases.periodic(table, grid, initial, scheme)
 
 
 def _on_a_line(table: Table, scheme: Scheme) -> tuple[Case, Timing, Array]:
@@ -82,53 +77,44 @@ def _models() -> Iterator[Table]:
     yield from ({**each.example, "name": each} for each in others if each.vectors)
 
 
-def of_part(scheme: Scheme, is_flux: bool) -> Checks:
+def of_part(scheme: Scheme, is_flux: bool) -> str:
     """A scheme, or one part in the plainest scheme."""
+    for table in _models():
+        with contextlib.suppress(Exception):  # It need not take every model.
+            line, timing, expected = _on_a_line(table, scheme)
+            break
+    else:
+        return f"not tried, since it takes no model that has two; {ADVICE}"
 
-    def on(table: Table, *line: Any) -> None:
-        _plane_wave("y", table, *line)
+    def trial() -> None:
+        _plane_wave("y", table, line, timing, expected)
         if is_flux:
             fluxes.consistent(_waves(table, scheme, SLANT))
 
-    def check() -> str:
-        for table in _models():
-            with contextlib.suppress(Exception):  # It need not take every model.
-                line = _on_a_line(table, scheme)
-                break
-        else:
-            return f"not tried, since it takes no model that has two; {ADVICE}"
-        return _verdict(lambda: on(table, *line), is_owed=False)
-
-    return {NAME: check}
+    return _verdict(trial, is_owed=False)
 
 
-def of_case(case: Case, scheme: Scheme) -> Checks:
-    def check() -> str | None:
-        own = trial_cases.under(case, scheme)
-        return steps.engines_agree(own, steps.disturbed(own))
-
-    return {NAME: check}
+def of_case(case: Case, scheme: Scheme) -> str | None:
+    own = trial_cases.under(case, scheme)
+    return steps.engines_agree(own, steps.disturbed(own))
 
 
-def of_model(table: Table, checks_of: Callable[[Case], Checks]) -> Checks:
+def of_model(table: Table) -> str:
     """Its checks again, along both axes. Only a class that declares `vectors` itself can fail."""
+    if not declares_vectors(table["name"]):
+        return "in one dimension only: it does not declare its `vectors`"
+    try:
+        line, timing, expected = _on_a_line(table, trial_cases.PLAIN)
+    except Exception:
+        return f"not tried, since it takes no sine waves; {ADVICE}"
 
-    def trial(*line: Any) -> None:
-        for name, check in checks_of(_waves(table, trial_cases.PLAIN, SLANT)).items():
+    def trial() -> None:
+        slanted = _waves(table, trial_cases.PLAIN, SLANT)
+        for name, check in models.of_model(slanted, is_given=False).items():
             if name not in SLOW:
                 check()
         # Along y it may obey another law, and a source may act across a wave, as Coriolis' does.
-        if not source_terms(line[0].problem.model):
-            _plane_wave("x", table, *line)
+        if not source_terms(line.problem.model):
+            _plane_wave("x", table, line, timing, expected)
 
-    def check() -> str:
-        is_owed = vars(table["name"]).get("vectors") is not None
-        if not declares_vectors(table["name"]):
-            return "in one dimension only: it does not declare its `vectors`"
-        try:
-            line = _on_a_line(table, trial_cases.PLAIN)
-        except Exception:
-            return f"not tried, since it takes no sine waves; {ADVICE}"
-        return _verdict(lambda: trial(*line), is_owed)
-
-    return {NAME: check}
+    return _verdict(trial, is_owed=vars(table["name"]).get("vectors") is not None)

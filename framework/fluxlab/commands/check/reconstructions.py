@@ -1,6 +1,7 @@
 """The checks of reconstructions and of their limiters."""
 
 from collections.abc import Callable
+from functools import partial
 from math import factorial
 
 import attrs
@@ -30,13 +31,16 @@ HIGHEST_MEASURED = 9
 HALVINGS = 10
 GUARD = "guard each division against 0 and overflow"
 
+Exponentials = tuple[Value, Value]
+MONOTONE = np.array([1.0, -1.0]), np.zeros(2)
+CRESTS = np.full(4, 1j), 1j * np.array([0.0, 0.3, 0.6, 1.1])
+
 
 def of_reconstruction(method: Reconstruction) -> Checks:
     scheme = attrs.evolve(trial_cases.PLAIN, reconstruction=method)
     if reads_rows(method):
-        return whole_sweeps.on_advection(scheme) | steps.of_a_step(
-            trial_cases.smooth(Sound(), scheme), []
-        )
+        in_space = whole_sweeps.on_advection(scheme)
+        return in_space | steps.of_a_step(trial_cases.smooth(Sound(), scheme), [])
     size = 2 * method.radius + 1
     offsets = np.arange(-method.radius, method.radius + 1.0)[:, None]
     random = np.random.default_rng(0).normal(size=(size, 200))
@@ -58,8 +62,9 @@ def of_reconstruction(method: Reconstruction) -> Checks:
         require_close(faces(level + 0 * random), [level, level], wrong)
         require_close(faces(random[0] + 0 * random), [random[0], random[0]], wrong, 1e-5)
 
-    def gap(h: float, amplitude: float, rates: Value, phases: Value, derivatives: bool) -> float:
+    def gap(amplitude: float, data: Exponentials, derivatives: bool, h: float) -> float:
         """The error on the real part of exp(rate x + phase), over its amplitude."""
+        rates, phases = data
         z, factor = rates * h, amplitude * np.exp(phases * h)
         cells = factor * np.exp(z * offsets) * np.sinh(z / 2) / (z / 2)
         terms = terms_of(method, np.hstack([cells.real, -cells.real]), derivatives)
@@ -69,18 +74,14 @@ def of_reconstruction(method: Reconstruction) -> Checks:
         exact = np.array([factor * np.exp(face * z) * taylor for face in (-0.5, 0.5)]).real
         return abs(terms - np.concatenate([exact, -exact], axis=-1)).max() / amplitude
 
-    def order_on(rates: Value, phases: Value, derivatives: bool = False) -> float:
+    def order_on(data: Exponentials, derivatives: bool = False) -> float:
         """At the better of two amplitudes."""
-        waves = [(amplitude, rates, phases, derivatives) for amplitude in (1.0, LARGE)]
-        errors = [lambda h, w=w: gap(h, *w) for w in waves]
+        errors = [partial(gap, amplitude, data, derivatives) for amplitude in (1.0, LARGE)]
         return np.fmax.reduce([_order(each, coarse, method.order) for each in errors])
 
     def finest_order(amplitude: float) -> float:
         """Just above rounding, where a slightly wrong weight outweighs the true error."""
-
-        def error(h: float) -> float:
-            return gap(h, amplitude, np.array([1.0, -1.0]), np.zeros(2), False)
-
+        error = partial(gap, amplitude, MONOTONE, False)
         clear = [h for h in coarse / 2 ** np.arange(1, HALVINGS) if not error(h) <= ROUNDING]
         return _order(error, 2 * clear[-1], method.order) if clear else np.inf
 
@@ -88,21 +89,21 @@ def of_reconstruction(method: Reconstruction) -> Checks:
         return min(measured, method.order) > HIGHEST_MEASURED and not linear_at(method, 1.0)
 
     def order() -> str:
-        measured = order_on(np.array([1.0, -1.0]), np.zeros(2))
+        measured = order_on(MONOTONE)
         if is_beyond_measure(measured):
             return f"above {HIGHEST_MEASURED}, which is as far as rounding lets it be measured"
         found = require_order(measured, method.order)
         require_order(np.fmax(finest_order(1.0), finest_order(LARGE)), method.order)
         # A limiter may do better on a slope than at a crest, and declare the lesser.
-        least = min(measured, order_on(np.full(4, 1j), 1j * np.array([0.0, 0.3, 0.6, 1.1])))
+        least = min(measured, order_on(CRESTS))
         # A parabola may pass through face values of higher order.
         if least > method.order + 0.7 and method.gives("expansions"):
-            least = min(least, order_on(np.array([1.0, -1.0]), np.zeros(2), derivatives=True))
+            least = min(least, order_on(MONOTONE, derivatives=True))
         require(not least > method.order + 0.7, f"{found}; declare order = {least:.0f}")
         return found
 
     def derivatives() -> None:
-        measured = order_on(np.array([1.0, -1.0]), np.zeros(2), derivatives=True)
+        measured = order_on(MONOTONE, derivatives=True)
         is_met = measured > method.order - 0.5 or is_beyond_measure(measured)
         require(is_met, f"the expansions have order {measured:.2f} only")
 

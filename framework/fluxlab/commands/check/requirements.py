@@ -1,14 +1,21 @@
 """How a check states what it demands."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
 from fluxlab.basics.errors import CheckError
 
+T = TypeVar("T")
+WRONG_ORDER = "a coefficient is wrong, or the declared order is"
 #: By name. Each returns what it found, or raises what is wrong.
 Checks = dict[str, Callable[[], str | None]]
+
+
+def on_each(check: Callable[[T], None], subjects: Sequence[T]) -> None:
+    for subject in subjects:
+        check(subject)
 
 
 def require(condition: Any, wrong: str) -> None:
@@ -30,7 +37,7 @@ def require_at(condition: Any, wrong: str, inputs: Any, advice: str = "") -> Non
         raise CheckError(f"{wrong} at ({where}){'; ' * bool(advice)}{advice}")
 
 
-def require_order(measured: float, declared: int) -> str:
+def require_order(measured: float, declared: int, advice: str = WRONG_ORDER) -> str:
     found = f"measured {measured:.2f}, declared {declared}"
-    require(measured > declared - 0.4, f"{found}; a coefficient is wrong, or the declared order is")
+    require(measured > declared - 0.4, f"{found}; {advice}")
     return found

@@ -8,7 +8,7 @@ import numpy as np
 from fluxlab.analysis.linearisation import is_consistent_on_advection, observed_order, real_order
 from fluxlab.analysis.model_problems import Sound, Transport
 from fluxlab.analysis.response import Response
-from fluxlab.analysis.stepper_trials import hides_memory, is_general_linear, march
+from fluxlab.analysis.stepper_trials import SHARES, hides_memory, is_general_linear, march
 from fluxlab.analysis.von_neumann import Stability
 from fluxlab.basics.values import Array
 from fluxlab.case.case import Case
@@ -54,8 +54,8 @@ def _estimate(stepper: TimeStepper, frequency: float) -> float:
     """The largest that it gives on u' = cos(frequency t), until it is past its start."""
 
     def answer(request: Request) -> Array:
-        share = {"whole": 1.0, "explicit": 0.75, "stiff": 0.25}[request.part]
-        return request.answered(share * np.cos(frequency * request.t) * np.ones((1, 1, 1)))
+        slope = SHARES[request.part] * np.cos(frequency * request.t)
+        return request.answered(slope * np.ones((1, 1, 1)))
 
     u, L, errors = np.ones((1, 1, 1)), Requesting(answer), []
     for t in range(len(form_of_stepper(stepper).memories)):
@@ -83,20 +83,14 @@ def of_stepper(stepper: TimeStepper) -> Checks:
 
     def order() -> str:
         measured = measured_order(stepper)
-        if (
-            stepper.order > 4
-            and measured > 3.6
-            and not kind.remembers
-            and is_general_linear(stepper)
-        ):
+        is_high = stepper.order > 4 and measured > 3.6
+        if is_high and not kind.remembers and is_general_linear(stepper):
             return f"measured {measured:.2f} before rounding hides the error"
         return require_order(measured, stepper.order)
 
     def uneven_steps() -> str:
         measured = measured_order(stepper, (1.0, 0.6, 0.8))
-        found = f"measured {measured:.2f}, declared {stepper.order}"
-        require(measured > stepper.order - 0.4, f"{found}; remember dt too, and weigh by it")
-        return found
+        return require_order(measured, stepper.order, "remember dt too, and weigh by it")
 
     def zero_stability() -> None:
         largest = abs(np.linalg.eigvals(kind.phases[-1].v)).max()

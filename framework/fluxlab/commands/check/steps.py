@@ -106,10 +106,8 @@ def engines_agree(case: Case, u: Array, what: str = "smooth data") -> str | None
         warnings.simplefilter("always")
         compiled = step(u, "compiled")
     # Each segment has its own scale, and the engines may underflow differently.
-    gap, rounding = (
-        abs(compiled - arrays),
-        1e-11 * abs(arrays).max(axis=(0, 2), keepdims=True) + 1e-150,
-    )
+    rounding = 1e-11 * abs(arrays).max(axis=(0, 2), keepdims=True) + 1e-150
+    gap = abs(compiled - arrays)
     for seed in range(8):
         if (gap <= rounding).all():
             break
@@ -117,10 +115,8 @@ def engines_agree(case: Case, u: Array, what: str = "smooth data") -> str | None
         nudged = u * (1 + 1e-15 * np.random.default_rng(seed).normal(size=u.shape))
         rounding = np.maximum(rounding, 4 * abs(step(nudged, "numpy") - arrays))
     worst = gap[~(gap <= rounding)]
-    require(
-        not worst.size,
-        f"the two engines differ by {worst.max(initial=0):.2g} after a step on {what}",
-    )
+    if worst.size:
+        raise CheckError(f"the two engines differ by {worst.max():.2g} after a step on {what}")
     return next((str(w.message) for w in caught if "cannot be recorded" in str(w.message)), None)
 
 

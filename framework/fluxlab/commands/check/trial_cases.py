@@ -3,6 +3,7 @@
 import contextlib
 import functools
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import attrs
 import numpy as np
@@ -39,9 +40,12 @@ def smooth(model: Model, scheme: Scheme = PLAIN, waves: list[str] | None = None)
     keys = model.primitives or model.variables
     waves = waves or [f"{sign > 0:d} + 0.3" for sign in model.parity or [1] * len(keys)]
     initial = {key: f"{waves[k % len(waves)]}*sin(2*pi*x + {k})" for k, key in enumerate(keys)}
-    tables = {"model": model, "grid": {"domain": [0, 1], "cells": CELLS}, "boundary": Joined()}
-    case = load_case(tables | {"initial": initial, "time": {"end": 0.3, "cfl": 0.4}}, PLAIN)
-    return under(case, scheme)
+    return periodic(model, {"domain": [0, 1], "cells": CELLS}, initial, scheme)
+
+
+def periodic(model: Any, grid: dict[str, Any], initial: dict[str, Any], scheme: Scheme) -> Case:
+    tables = {"model": model, "grid": grid, "initial": initial, "boundary": Joined()}
+    return under(load_case(tables | {"time": {"end": 0.3, "cfl": 0.4}}, PLAIN), scheme)
 
 
 def rough(model: Probe, scheme: Scheme) -> tuple[Case, Array]:

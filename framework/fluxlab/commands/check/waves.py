@@ -13,6 +13,10 @@ def dense(rows: Any, like: Array) -> Array:
     return np.array([[entry + 0 * like for entry in row] for row in rows]).transpose(2, 0, 1)
 
 
+def from_columns(columns: Any, like: Array) -> Array:
+    return dense(columns, like).transpose(0, 2, 1)
+
+
 def viscosities(flux: Callable[[State, State], Any], u: State) -> tuple[Array, Array, Array]:
     """Each wave's speed, its viscosity q, and the state, where the waves can be told apart.
 
@@ -25,9 +29,7 @@ def viscosities(flux: Callable[[State, State], Any], u: State) -> tuple[Array, A
 
     def matrix(columns: list[Any]) -> Array:
         """In units of each variable's scale."""
-        return (
-            (dense(columns, u[0]) / size.T[..., None]).transpose(0, 2, 1) * scale / scale[:, None]
-        )
+        return from_columns(columns, u[0]) / size.T[:, None] * scale / scale[:, None]
 
     a = matrix([flux(v, v) - flux(u, u) for v in moved])
     q = matrix([flux(v, u) - flux(u, v) for v in moved])

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from types import TracebackType
+from contextlib import AbstractContextManager
 from typing import Any
 
 QUIET_SECONDS = 1.5
@@ -10,7 +10,7 @@ QUIET_SECONDS = 1.5
 SECONDS_BETWEEN_LINES = 10.0
 
 
-class ProgressBar:
+class ProgressBar(AbstractContextManager["ProgressBar"]):
     """A bar on stderr, which shows only once the work has taken a while."""
 
     def __init__(self, title: str, enabled: bool) -> None:
@@ -18,9 +18,6 @@ class ProgressBar:
         self.began = time.perf_counter()
         self.next_line = QUIET_SECONDS
         self.bar: Any = None
-
-    def __enter__(self) -> "ProgressBar":
-        return self
 
     def __call__(self, done: float) -> None:
         elapsed = time.perf_counter() - self.began
@@ -43,8 +40,6 @@ class ProgressBar:
             self.bar.start()
         self.bar.update(self.bar.task_ids[0], completed=done)
 
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
+    def __exit__(self, *exception: object) -> None:
         if self.bar is not None:
             self.bar.stop()

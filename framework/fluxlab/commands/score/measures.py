@@ -52,9 +52,12 @@ def result_of(entries: Entries, runner: Runner, report: Report) -> Result:
         outcomes[label] = runner.outcomes(
             case, lambda done: report((len(outcomes) + done) / (len(entries.cases) + 1))
         )
-        rows[label] = {"scheme": label, **blank, "cfl": case.timing.cfl} | _ending(
-            outcomes[label][-1]
-        )
+        finest_run = outcomes[label][-1]
+        row = {"scheme": label, **blank, "cfl": case.timing.cfl, "warnings": finest_run.warnings}
+        if finest_run.value is None:
+            row["status"] = "refused" if finest_run.is_bad_input else "failed"
+            row["reason"] = finest_run.reason
+        rows[label] = row
 
     survivors = [case for label, case in entries.cases.items() if outcomes[label][-1].value]
     if not survivors:
@@ -81,13 +84,6 @@ def result_of(entries: Entries, runner: Runner, report: Report) -> Result:
     about |= {"reference": found["reference"], "options": entries.trial.options}
     lanes = [entries.labels.index(case.label) for case in survivors]
     return Result(about, rows, comparison.assign(lane=("scheme", lanes)))
-
-
-def _ending(finest: Outcome) -> Row:
-    if finest.value is not None:
-        return {"warnings": finest.warnings}
-    status = "refused" if finest.is_bad_input else "failed"
-    return {"warnings": finest.warnings, "status": status, "reason": finest.reason}
 
 
 def _compared(

@@ -54,11 +54,9 @@ class Runner:
             *coarser, finest = refinements(case)
             return [*(outcome_of(job, each) for each in coarser), outcome_of(job, finest, report)]
 
-        return (
-            self._kept("runs", [case], on_each_grid)
-            if case.label in self.rivals
-            else on_each_grid()
-        )
+        if case.label in self.rivals:
+            return self._kept("runs", [case], on_each_grid)
+        return on_each_grid()
 
     def truths(
         self, runs: Sequence[Case], survivors: Sequence[Case], reference: Case | None
