@@ -1,1 +1,1 @@
-"""What a scheme does to a wave, found from the code that runs."""
+"""Stability, order and wave propagation of a scheme, found by calling the scheme's own code."""

@@ -1,6 +1,6 @@
 """The exact modes exp(omega t + i sigma x) of any linear equation (Guinot 2010, B.18).
 
-Lengths are in cells, and times in what a speed of 1 takes to cross one.
+The unit of length is a cell, and the unit of time is that in which a wave of speed 1 crosses one.
 """
 
 import re
@@ -15,6 +15,7 @@ from fluxlab.basics.errors import InputError
 from fluxlab.basics.values import Array
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+#: One term, such as -4*U_xx. The groups are its sign, factor, unknown and derivative.
 _TERM = re.compile(rf"([+-]|^)(?:({_NUMBER})\*?)?([A-Za-z])(?:_(t{{1,12}}|x{{1,12}}))?(?=[+-]|$)")
 #: The wavenumbers over which stability is judged.
 _SIGMAS = np.geomspace(1e-4, 1e4, 801)
@@ -51,7 +52,10 @@ class LinearEquation:
         return cls((factors[""], *a), (0.0, *b))
 
     def frequencies(self, sigma: Array) -> Any:
-        """Each omega, as `(root, sigma)`: from the wave that is fastest to the right."""
+        """Each root omega of the dispersion relation, as `(root, sigma)`.
+
+        The roots are sorted by speed, starting with the wave that moves fastest to the right.
+        """
         in_space = polynomial.polyval(1j * sigma, self.b)
         roots = np.array([polynomial.polyroots([self.a[0] + b, *self.a[1:]]) for b in in_space])
         speeds = (roots.imag / np.maximum(abs(roots).max(axis=1, keepdims=True), 1e-300)).round(7)
@@ -59,12 +63,14 @@ class LinearEquation:
 
     @property
     def is_stable(self) -> bool:
-        """Whether no mode grows. Rounding splits a double root by the root of its own size."""
+        """Whether no mode grows."""
         omega = self.frequencies(_SIGMAS)
+        # Rounding moves a double root by about the square root of the machine precision.
         rounding = 1e-7 * abs(omega).max(axis=0) if len(omega) > 1 else 0.0
         return bool((omega.real <= rounding).all())
 
     def factors(self, courant: float, cells: Array) -> tuple[Any, Array]:
+        """The exact amplification factors and their phase angles, as `(root, wavelength)`."""
         exponent = courant * self.frequencies(2 * np.pi / cells)
         with np.errstate(all="ignore"):
             return np.exp(exponent), exponent.imag

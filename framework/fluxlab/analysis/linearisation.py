@@ -1,4 +1,8 @@
-"""The linear form of a scheme, accepted only where it predicts what the scheme really does."""
+"""The linear form of a scheme, and measurements of a scheme's order.
+
+The linear form is the linear scheme to which a scheme reduces on smooth data, as WENO does with its
+linear weights. It is accepted only if it predicts what the real scheme does.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -17,14 +21,16 @@ from fluxlab.interfaces.flux import reads_cells
 from fluxlab.interfaces.reconstruction import Reconstruction, reads_rows
 from fluxlab.interfaces.scheme import Scheme
 
-#: So small that every smoothness indicator vanishes beside its eps. A power of 2 scales exactly.
+#: An amplitude so small that WENO's smoothness indicators vanish beside its epsilon, which leaves
+#: the linear weights. It is a power of 2, so scaling by it causes no rounding.
 FAINT = 2.0**-200
-#: The rise per cell of the ordinary data on which a linear form is tried.
+#: The slopes, per cell, of the ramps on which a linear form is compared with the real scheme.
 SLOPES = np.array([1e-2, -1e-2, 1.0, -1.0, 1e2, -1e2])
-#: The cell sizes on which an order is measured, and the error below which rounding hides it.
+#: The cell sizes on which an order is measured.
 SIZES = 2.0 ** -np.arange(0, 7.5, 0.5)
+#: An error below this is taken for rounding, and is not used to measure an order.
 ROUNDING = 1e-12
-#: The same where a nonlinear model's weights are found by differences.
+#: The threshold that replaces `ROUNDING` where stencil weights come from finite differences.
 DIFFERENCING = 3e-8
 
 
@@ -45,7 +51,10 @@ class Linear(Reconstruction):
 
 
 def terms_of(method: Reconstruction, cells: Array, derivatives: bool = False) -> Array:
-    """What it makes of `(cell, sample)`, as `(face, Taylor coefficient, sample)`."""
+    """Reconstruct from windows `(cell, sample)`, giving `(face, Taylor coefficient, sample)`.
+
+    Without `derivatives`, the only coefficient is the value at the face.
+    """
     window = Window(cells.copy(), method.title())
     with np.errstate(all="ignore"):
         faces = method.expansions(window) if derivatives else [[v] for v in method.faces(window)]
@@ -53,7 +62,7 @@ def terms_of(method: Reconstruction, cells: Array, derivatives: bool = False) ->
 
 
 def linear_at(method: Reconstruction, amplitude: float, derivatives: bool = False) -> Linear | None:
-    """Its weights, if it is linear on data of this amplitude."""
+    """The reconstruction as fixed weights, or None if it is nonlinear on data of this size."""
     width = 2 * method.radius + 1
     noise = np.random.default_rng(0).normal(size=(width, 32))
     terms = terms_of(method, amplitude * np.hstack([np.eye(width), noise]), derivatives) / amplitude
@@ -64,7 +73,10 @@ def linear_at(method: Reconstruction, amplitude: float, derivatives: bool = Fals
 
 
 def with_linear_weights(response: Response) -> Response | None:
-    """The response with a reconstruction that is linear: as it is, or as WENO is on faint data."""
+    """The response with its reconstruction replaced by fixed weights; None if there are none.
+
+    The weights are those on data of size 1 or, failing that, on `FAINT` data.
+    """
     scheme = response.scheme
     if reads_cells(scheme.flux):
         return response
@@ -78,10 +90,11 @@ def with_linear_weights(response: Response) -> Response | None:
 
 
 def linear_form(transport: Response) -> Response | None:
-    """The linear scheme that this one is on smooth data, if there is one.
+    """The linear scheme to which a scheme on advection reduces on smooth data, or None.
 
-    Faint data alone mislead: a limiter with a guard against 0 / 0 has the slope 0 there. So the
-    weights must also predict what the real scheme does to a ripple on an ordinary slope.
+    Weights found on tiny data can mislead: a limiter with a guard against 0 / 0 gives the slope 0
+    there, and so seems linear. The weights must therefore also predict what the real scheme does to
+    a small ripple on a ramp of ordinary slope.
     """
     form = transport if transport.is_linear() else with_linear_weights(transport)
     if not (form and form.is_linear() and is_general_linear(form.scheme.stepper)):
@@ -92,7 +105,11 @@ def linear_form(transport: Response) -> Response | None:
 
 
 def linearised(response: Response) -> Response | None:
-    """The linear form on any model, with differences of a size that can be trusted."""
+    """The linear form of a scheme on any model, or None.
+
+    On a nonlinear model the weights come from finite differences. Several sizes of disturbance are
+    tried, until the result does not depend on the size and predicts the effect of a ripple.
+    """
     form = with_linear_weights(response)
     if form is None or not is_general_linear(form.scheme.stepper):
         return None
@@ -106,7 +123,7 @@ def linearised(response: Response) -> Response | None:
 
 
 def _scales(size: Array, scale: Array) -> Iterator[Array]:
-    """Guesses at how far each variable must change for the flux to bend."""
+    """Guesses at the change in each variable over which the flux is noticeably nonlinear."""
     known = scale[scale > 0] if scale.any() else np.ones(1)
     for guess in (known.max(), np.sqrt(known.max() * known.min()), 1.0):
         yield from (np.where(each > 0, each, guess) for each in (scale, size))
@@ -114,6 +131,7 @@ def _scales(size: Array, scale: Array) -> Iterator[Array]:
 
 
 def _same_modes(one: Response, other: Response) -> bool:
+    """Whether the eigenvalues of two responses' symbols have the same real parts."""
     angles = np.linspace(0, np.pi, 9)[1:]
     first, second = (each.symbol(np.array([0.4]), angles) for each in (one, other))
     if not np.isfinite([first, second]).all():
@@ -134,10 +152,10 @@ def _predicts(form: Response, real: Response, base: Array, size: Array, toleranc
 
 
 def real_order(transport: Response) -> float:
-    """The order of a real step on exp(x), rising, falling and of either sign.
+    """The order measured from one real step on the data exp(x), exp(-x) and their negatives.
 
-    It is infinite where rounding hides the error. Where a step needs a past or a solve, it is the
-    lower of the orders of L and of the stepper.
+    It is infinite where rounding hides the error. For a stepper that is not an explicit Runge-Kutta
+    method, it is the lower of the measured order of L and the stepper's linear order.
     """
     courant = 0.37  # At a round number, such as 1/2, an error term may vanish by chance.
     way = np.sign(transport.model.speeds(transport.state)[1])
@@ -145,7 +163,8 @@ def real_order(transport: Response) -> float:
     reach = transport.reach * len(stepping.parts)
     h = np.multiply.outer([1, -1, 1, -1], SIZES)[..., None]
     signs = np.array([1, 1, -1, -1])[:, None, None]
-    # Across a whole row, a real exponential would swamp its middle cell.
+    # A reconstruction of whole rows gets sine waves. Over its wide stencil a real exponential would
+    # grow so much that the far cells would swamp the middle one.
     if reads_rows(transport.scheme.reconstruction):
         h, signs = 1j * h, signs * np.exp(0.7j)
     with np.errstate(all="ignore"):
@@ -160,9 +179,10 @@ def real_order(transport: Response) -> float:
 
 
 def linearised_order(response: Response) -> float:
-    """The order in space, or of a one-step scheme's step, for small waves on any model.
+    """The order of L on small waves of any model; for a one-step scheme, that of the step.
 
-    It is infinite where it cannot be told, as where the waves are not those of the flux alone.
+    It is infinite where it cannot be measured, as when a non-conservative product makes the waves
+    differ from those of the flux's Jacobian.
     """
     if equation_of(response.model).has_product:
         return np.inf
@@ -177,7 +197,10 @@ def linearised_order(response: Response) -> float:
 
 
 def is_consistent_on_advection(scheme: Scheme) -> bool:
-    """A flux that is written out for another law, such as Burgers', is not."""
+    """Whether the scheme's flux is consistent with linear advection.
+
+    A flux with another law written into it, such as Burgers' equation, is not.
+    """
     try:
         transport = Response.to_transport(scheme).scheme
     except ModelBoundError:

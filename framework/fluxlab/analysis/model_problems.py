@@ -1,4 +1,7 @@
-"""The plainest parts there are, with which other parts are probed. None is registered."""
+"""Minimal models, scheme parts and a boundary, on which other components are tested.
+
+The core cannot import the plugins, so it has these of its own. None is registered.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -17,7 +20,7 @@ from fluxlab.stepping.operator import Operator
 
 @attrs.frozen(slots=False, kw_only=True)
 class Probe(Model):
-    """A model with several rows of cells, so that one step tries them all."""
+    """A test model whose segments are independent rows of cells, so one step tries many data."""
 
     rows: int = 1
 
@@ -30,7 +33,7 @@ class Probe(Model):
 class Transport(Probe):
     """u_t + speed u_x = 0."""
 
-    name = "advection"  # A flux may know its model by name.
+    name = "advection"  # A flux may recognise the model that it is made for by this name.
     variables = ("u",)
     linear = True
     speed: float = 1.0
@@ -79,7 +82,7 @@ class Burgers(Probe):
 
 @attrs.frozen(slots=False, kw_only=True)
 class Sound(Probe):
-    """Isothermal gas: a nonlinear system that is the same in a mirror."""
+    """Isothermal gas with a sound speed of 1: a nonlinear system with mirror symmetry."""
 
     variables = ("density", "momentum")
     parity, vectors = (1, -1), ("momentum",)
@@ -104,7 +107,7 @@ class Sound(Probe):
 
 @attrs.frozen(slots=False, kw_only=True)
 class Limited(Reconstruction):
-    """A straight line with a limiter's slope."""
+    """Piecewise linear reconstruction, with the slope that a given limiter chooses."""
 
     limiter: Limiter
     order, radius = 2, 1
@@ -117,7 +120,7 @@ class Limited(Reconstruction):
 
 @attrs.frozen(slots=False, kw_only=True)
 class Donor(FluxScheme):
-    """Viscosity by the fastest wave, which on `Transport` is the upwind flux."""
+    """Rusanov's flux, which on `Transport` is the upwind flux."""
 
     def flux(self, model: Model, left: State, right: State) -> Vector:
         slowest, fastest = model.fan(left, right)
@@ -127,6 +130,8 @@ class Donor(FluxScheme):
 
 @attrs.frozen(slots=False, kw_only=True)
 class Single(TimeStepper):
+    """The forward Euler method."""
+
     order = 1
 
     def step(self, L: Operator, u: Array, t: float, dt: float) -> Array:
@@ -135,6 +140,8 @@ class Single(TimeStepper):
 
 @attrs.frozen(slots=False, kw_only=True)
 class Joined(BoundaryCondition):
+    """A periodic boundary."""
+
     passive = periodic = True
 
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:

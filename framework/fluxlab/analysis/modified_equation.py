@@ -1,6 +1,8 @@
 """The equation that a linear scheme really solves (Warming and Hyett 1974).
 
-With z = dx d/dx, a step applies A(z, Cr) = exp(dt d/dt). So C_t = (u / (Cr dx)) log A(z, Cr) C.
+The scheme is applied to C_t + u C_x = 0 at the Courant number Cr. With z = dx d/dx, a step
+multiplies C by the amplification factor A(z, Cr) = exp(dt d/dt). So the modified equation is C_t =
+(u / (Cr dx)) log A(z, Cr) C, expanded in powers of z.
 """
 
 import functools
@@ -20,6 +22,7 @@ from fluxlab.calculus.series import Series, term
 from fluxlab.discretisation.choice import completed
 from fluxlab.interfaces.reconstruction import reads_rows
 
+#: A coefficient below this is taken for rounding error, and set to 0.
 NOISE = 1e-11
 
 
@@ -27,12 +30,12 @@ NOISE = 1e-11
 class ModifiedEquation:
     """C_t + u C_x = the sum over k of u dx^(k-1) c_k(Cr) d^k C / dx^k."""
 
-    #: Each c_k from k = 1, as the coefficients of 1 / Cr, 1, Cr and so on.
+    #: For each k from 1, the coefficients of 1 / Cr, 1, Cr, Cr^2 and so on in c_k.
     coefficients: list[list[float]]
 
     @property
     def order(self) -> int:
-        """0 if it is not consistent."""
+        """The order of accuracy, from the first nonzero term; 0 for an inconsistent scheme."""
         return next((k for k, c in enumerate(self.coefficients) if any(c)), len(self.coefficients))
 
     def term(self, k: int) -> Any:
@@ -54,19 +57,24 @@ class ModifiedEquation:
 
 
 def modified_equation(response: Response) -> ModifiedEquation | None:
-    """For a wave to the right. None if the scheme's weights are no polynomials in Cr."""
+    """The modified equation of a linear scheme on advection to the right.
+
+    It is None if the weights of the scheme's stencil are not polynomials in Cr.
+    """
     weights = _weights_by_power(response)
     if weights is None:
         return None
     powers, most = _powers_of_symbol(weights), 4 * response.reach + 2
     root = functools.cache(response.stepping.series)
+    # In these double series the "space" variable is z, and the "time" variable is Cr.
     factor = Series(lambda i, k: dot(root(i + 1), (term(powers(n), i, k) for n in range(i + 1))))
     excess = np.log(factor) + Series.in_space([0.0, 1.0]) * Series.in_time([0.0, 1.0])
     equation = ModifiedEquation([])
     while len(equation.coefficients) < min(max(3, equation.order + 2), most):
         i = len(equation.coefficients) + 1
         found = [float(term(excess, i, k)) for k in range(max(i + 1, len(weights)))]
-        # Rounding in the far weights of a whole row is magnified by their distance.
+        # A reconstruction of whole rows has a very wide stencil. Rounding errors in its far weights
+        # enter the coefficients multiplied by a power of their distance.
         far = reads_rows(response.scheme.reconstruction) * response.reach ** (i + 1)
         noise = max(NOISE, 1e-15 * far / factorial(i))
         equation.coefficients.append([c if abs(c) > noise else 0.0 for c in found])
@@ -74,10 +82,11 @@ def modified_equation(response: Response) -> ModifiedEquation | None:
 
 
 def truncation_error(response: Response, order: int) -> str:
-    """The same equation before its time derivatives are eliminated (Guinot 2010, B.1.2).
+    """The modified equation before its time derivatives are eliminated (Guinot 2010, B.1.2).
 
     The scheme is P(exp(dt d/dt), dt L) C = 0, where P is the stepper's characteristic polynomial.
-    That is expanded about the present level, and divided so that C_t has the factor 1.
+    This relation is expanded about the present time level, and divided so that C_t has the factor
+    1.
     """
     import sympy
 
@@ -87,6 +96,7 @@ def truncation_error(response: Response, order: int) -> str:
     powers, levels = _powers_of_symbol(weights), np.arange(len(p)) + 2.0 - len(p)
 
     def factor(in_t: int, in_x: int) -> Any:
+        """The factor of C differentiated `in_t` times in t and `in_x` times in x."""
         of_powers = -(levels**in_t @ p) / factorial(in_t) / (levels @ p[:, 0])
         found = sympy.Integer(0)
         for k in range(max(in_x + 1, len(weights))):
@@ -104,7 +114,7 @@ def truncation_error(response: Response, order: int) -> str:
 
 
 def _written(terms: dict[str, Any], latex: bool) -> str:
-    """The equation that has these factors of C's derivatives on its right."""
+    """The equation as text. `terms` gives the factor of each derivative, such as "xx", of C."""
     import sympy
 
     spelt = {"dx": r"\Delta x", "dt": r"\Delta t", "Cr": r"\mathrm{Cr}"}
@@ -122,7 +132,7 @@ def _written(terms: dict[str, Any], latex: bool) -> str:
 
 
 def _powers_of_symbol(weights: Array) -> Callable[[int], Any]:
-    """The powers of dt L, as series in z and Cr."""
+    """A function that gives the n-th power of the symbol of dt L, as a series in z and Cr."""
     offsets = np.arange(weights.shape[1]) - (weights.shape[1] - 1) / 2
     symbol = Series(
         lambda i, k: (
@@ -138,10 +148,11 @@ def _powers_of_symbol(weights: Array) -> Callable[[int], Any]:
 
 
 def _weights_by_power(response: Response) -> Array | None:
-    """The stencil of dt L, as the coefficients of 1, Cr, Cr^2 and so on."""
+    """The stencil of dt L as polynomials in Cr, `(power, offset)`; None if no polynomial fits."""
     degree = completed(response.scheme).reconstruction.order + 2 if response.reads_step else 1
     tests = np.array([0.23, 0.71])
-    # Points on both sides of 0 fit far better, where the formulas let them.
+    # The fit is far better conditioned with Cr in (-1, 1) than in (0, 1). But the weights may not
+    # be the same polynomial for negative Cr, so both ranges are tried.
     for lowest_power, low in itertools.product((1, 0), (-1, 0)):
         nodes = np.polynomial.chebyshev.chebpts1(2 * degree) * (1 - low) / 2 + (1 + low) / 2
         weights = response.weights(nodes)[:, 0, 0] / nodes[:, None] ** lowest_power
@@ -155,7 +166,7 @@ def _weights_by_power(response: Response) -> Array | None:
 
 
 def _exact(value: float) -> Fraction:
-    """The simplest fraction that the number stands for."""
+    """The simplest fraction that equals the value to within rounding."""
     for digits in range(1, 10):
         if abs((fraction := Fraction(value).limit_denominator(10**digits)) - value) < 1e-13:
             break

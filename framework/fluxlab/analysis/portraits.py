@@ -1,4 +1,7 @@
-"""Amplitude and phase against the cells per wavelength, M (Guinot 2010, appendix B)."""
+"""Amplitude and phase portraits of a scheme (Guinot 2010, appendix B).
+
+A portrait shows what one step does to a sine wave, against the number M of cells per wavelength.
+"""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -11,14 +14,19 @@ from fluxlab.basics.values import Array
 from fluxlab.calculus.series import derivative
 from fluxlab.stepping.requests import Part
 
-#: The complex factors as `(root, M)`, and their phase angles, unwrapped from the longest waves.
-#: The first root is the physical one.
+#: A function of the Courant number and the values of M. It returns the complex amplification
+#: factors and their phase angles, both as `(root, M)`. The first root is the physical one, and its
+#: phase is continuous from the longest waves on.
 Factors = Callable[[float, Array], tuple[Any, Array]]
+#: The longest wave, in cells, on which a real step is taken to measure its factor.
 MAX_MEASURED = 2048
 
 
 def wave_basis(response: Response) -> tuple[Array, Array]:
-    """The speeds of the model's waves, rising, over the fastest; and their eigenvectors."""
+    """The eigenvalues of the flux's Jacobian in rising order, and its eigenvectors as columns.
+
+    The eigenvalues are divided by the speed that defines the Courant number.
+    """
     model, state = response.model, response.state
     units = np.eye(len(state)).tolist()
     columns = [derivative(lambda v: model.flux(state.holding(v)), state, unit) for unit in units]
@@ -28,6 +36,7 @@ def wave_basis(response: Response) -> tuple[Array, Array]:
 
 
 def linear_factors(response: Response, wave: int) -> Factors:
+    """The amplification factors of one of the model's waves, from a linear scheme's symbol."""
     vectors = wave_basis(response)[1]
 
     def factors(courant: float, cells: Array) -> tuple[Any, Array]:
@@ -47,7 +56,11 @@ def linear_factors(response: Response, wave: int) -> Factors:
 
 
 def _own_eigenvalue(matrices: Any, wave: int) -> Any:
-    """Of the eigenvalues, a wave's own is the one nearest to what it does to itself."""
+    """For each matrix, the eigenvalue that belongs to one wave.
+
+    The matrices are in the basis of the waves, so it is the one nearest to that wave's diagonal
+    entry.
+    """
     values, own = np.linalg.eigvals(matrices), matrices[:, wave, wave, None]
     return values[np.arange(len(values)), abs(values - own).argmin(axis=1)]
 
@@ -58,10 +71,11 @@ def _turn(parasitic: Any) -> Array:
 
 
 def measured_factors(response: Response, wave: int) -> Factors:
-    """From one real step on a single mode, of which the part that stays in that mode is taken.
+    """The amplification factors of one of the model's waves, measured on sine waves.
 
-    Where a step needs a past or a solve, L is measured so, and the stepper is applied to that
-    (Pirozzoli 2006).
+    One real step is taken on a single Fourier mode, and the result is projected on that mode. For a
+    stepper that is not an explicit Runge-Kutta method, the symbol of L is measured in this way, and
+    the stepper's roots are computed from it (Pirozzoli 2006).
     """
     stepping = response.stepping
     speeds, vectors = wave_basis(response)
@@ -73,7 +87,8 @@ def measured_factors(response: Response, wave: int) -> Factors:
             return np.nan
         ratio = Fraction(cells).limit_denominator(16)
         j = np.arange(ratio.numerator * -(-(2 * response.reach + 1) // ratio.numerator))
-        # Several phases, so that the result does not hang on where the crests fall in the cells.
+        # Eight shifts of the wave are averaged, so that the result does not depend on where its
+        # crests fall in the cells.
         mode = np.exp(
             1j * (2 * np.pi * j / float(ratio) + np.linspace(0, np.pi, 9)[:-1, None] + 0.1)
         )
@@ -88,7 +103,9 @@ def measured_factors(response: Response, wave: int) -> Factors:
 
         is_stepped = stepping.is_explicit_runge_kutta
         roots = of(None)[None] if is_stepped else stepping.roots(of("explicit"), of("stiff"))
-        # A step that is solved for turns a wave by less than half a circle, however long it is.
+        # The phase is known only up to 2 pi, so the value nearest to the exact phase is taken. An
+        # implicit step shifts the phase by less than pi however long it is, so there the value
+        # nearest to 0 is taken.
         exact = 0.0 if stepping.a.diagonal().any() else -2 * np.pi * courant * speeds[wave] / cells
         phase = exact + np.angle(roots[0] * np.exp(-1j * exact))
         return roots, np.vstack([phase, _turn(roots[1:])])
@@ -97,17 +114,23 @@ def measured_factors(response: Response, wave: int) -> Factors:
 
 
 def phase_speed(phase: Array, courant: float, cells: Array) -> Array:
-    """The numerical speed over the true one."""
+    """The ratio of the numerical phase speed to the exact one."""
     return -cells * phase / (2 * np.pi * courant)
 
 
 def cells_needed(
     cells: Array, factor: Any, phase: Array, courant: float, error: float, distance: float
 ) -> float | None:
-    """The M from which a wave is within `error` of the truth after `distance` wavelengths."""
+    """The fewest cells per wavelength that keep a wave within `error` of the exact one.
+
+    The wave travels `distance` wavelengths. The answer is interpolated between the values of
+    `cells`, and is None if even the largest of them is too few.
+    """
     steps, known = distance * cells / abs(courant), np.isfinite(phase)
     with np.errstate(all="ignore"):
-        # The size of the logarithm's error bounds the error, and does not come round again.
+        # If d is the error in the logarithm of the wave's complex amplitude, exp(|d|) - 1 bounds
+        # the relative error. Unlike that error, it does not vanish when the wave lags by a whole
+        # wavelength.
         missed = np.expm1(
             steps * np.hypot(np.log(abs(factor)), phase + 2 * np.pi * courant / cells)
         )

@@ -23,31 +23,37 @@ from fluxlab.stepping.general_linear import GeneralLinear
 from fluxlab.stepping.operator import Operator
 from fluxlab.stepping.requests import Part
 
-#: How far a cell's influence is looked for. That of a compact scheme has died away by then.
+#: The largest distance, in cells, at which one cell's influence on another is looked for. Even in a
+#: compact scheme the influence has decayed to rounding by then.
 FARTHEST = 64
 
 
 class ModelBoundError(InputError):
-    """A scheme that means nothing away from the model that it is made for."""
+    """The scheme is made for one model, and cannot be analysed on advection."""
 
 
 @attrs.frozen(slots=False, eq=False)
 class Response:
-    """A scheme about a constant state, on a periodic grid without sources."""
+    """A scheme acting near a constant state, on a periodic grid without sources."""
 
     scheme: Scheme
     model: Model
     state: State
-    #: The size of each variable, or of its variation if that is larger.
+    #: The magnitude of each variable, or its range if that is larger. Disturbances are scaled by
+    #: it.
     scale: Array = attrs.Factory(lambda: np.ones(1))
-    #: Why the upwind flux stands in for the scheme's own, if it does.
+    #: Why the scheme's own flux was replaced by the upwind flux; empty if it was not.
     substitution: str = ""
     dx: float = 1.0
     stencils: DiffusionStencils = DiffusionStencils()
 
     @classmethod
     def to_transport(cls, scheme: Scheme, speed: float = 1.0) -> "Response":
-        """The scheme on advection. `ModelBoundError` if nothing can stand in for its flux there."""
+        """The response of a scheme on linear advection at this speed.
+
+        A flux that does not run on advection is replaced by the upwind flux. Where that would make
+        it another kind of scheme, `ModelBoundError` is raised.
+        """
         model = Transport(speed=speed)
         flux, reason = _on_transport(scheme.flux, model)
         adapted = attrs.evolve(scheme, flux=flux)
@@ -58,6 +64,7 @@ class Response:
 
     @property
     def values(self) -> Array:
+        """The constant state as an array, with one number for each variable."""
         return np.array(list(self.state), dtype=float)
 
     @property
@@ -73,21 +80,25 @@ class Response:
 
     @functools.cached_property
     def speed(self) -> float:
-        """That of the Courant number: the fastest wave's, or where none moves that of spreading."""
+        """The speed that defines the Courant number.
+
+        It is that of the fastest wave, or the `diffusive_speed` if no wave moves.
+        """
         return self.fastest if self.fastest > 1e-9 * self.diffusive_speed else self.diffusive_speed
 
     def with_terms(self, model: AdvectionDiffusion, periodic: bool = True) -> "Response":
-        """The same scheme, from advection alone to an equation with diffusion or dispersion."""
+        """The response of the same scheme on advection with diffusion or dispersion."""
         stencils = DiffusionStencils.of(model, self.scheme, periodic, to_run=False)
         return attrs.evolve(self, model=model, stencils=stencils)
 
     @functools.cached_property
     def stepping(self) -> GeneralLinear:
+        """The stepper as a general linear method, once it is past any starting steps."""
         return self.scheme.stepper_form.phases[-1]
 
     @functools.cached_property
     def reach(self) -> int:
-        """How many cells away a stage feels a change."""
+        """The radius of the stencil of L in cells, found by changing one cell of random data."""
         noise = np.random.default_rng(0).normal(size=(len(self.state), 4, 2 * FARTHEST + 1))
         u = self.values[:, None, None] + 1e-3 * self.scale[:, None, None] * noise
         distance = abs(np.arange(-FARTHEST, FARTHEST + 1))
@@ -105,7 +116,7 @@ class Response:
             origin=place.get("x", 0.0) - self.dx / 2,
             cells=1.0,
             dx=self.dx,
-            inset=self.dx,  # Every face is then at the one x.
+            inset=self.dx,  # All faces are then at one x, so coefficients in x are frozen.
             stencils=self.stencils,
         )
         return Layout(
@@ -118,7 +129,7 @@ class Response:
         )
 
     def change(self, u: Array, courant: Value, part: Part = "whole") -> Array:
-        """dt L(u) by the solver's own sweep, for cells as `(variable, ..., cell)`."""
+        """dt L(u) from the solver's own sweep. `u` has the shape `(variable, ..., cell)`."""
         dt = np.broadcast_to(courant * self.dx / self.speed, (*u.shape[1:-1], 1)).reshape(-1, 1)
         t, cells = self.state.place.get("t", 0.0), list(u.reshape(len(u), -1, u.shape[-1]))
         numbers = [*Numbers(t, dt, 0.0, 0.0, dt, t), *(self.fastest for _ in u)]
@@ -128,10 +139,11 @@ class Response:
         return np.reshape(np.broadcast_arrays(cells[0], *rows)[1:], u.shape)
 
     def step(self, u: Array, courant: float) -> Array:
-        """A real step of an explicit Runge-Kutta method."""
+        """The cells after a real step. The stepper must be an explicit Runge-Kutta method."""
         return self.scheme.stepper.step(_Scaled(self, courant), u, 0.0, 1.0)
 
     def is_linear(self) -> bool:
+        """Whether L obeys superposition on random data of a scalar model."""
         a, b = np.random.default_rng(0).normal(size=(2, 1, 1, 8 * self.reach))
         data = np.concatenate([a, b, a - 3 * b, 1024 * a], axis=1)
         first, second, both, large = self.change(data, 0.4)[0]
@@ -145,7 +157,10 @@ class Response:
         return np.moveaxis(self.weights(courant, part) @ modes, -1, 1)
 
     def symbols(self, courant: Array, angles: Array) -> tuple[Any, Any]:
-        """The same for the explicit and the stiff terms, as the stepper takes them apart."""
+        """The symbols of the explicit and of the stiff terms of dt L.
+
+        The second is 0 unless the stepper treats the two apart.
+        """
         whole = self.symbol(courant, angles)
         stiff = self.symbol(courant, angles, "stiff") if self.stepping.splits else 0 * whole
         return whole - stiff, stiff
@@ -179,16 +194,20 @@ class Response:
         base, dt = state[:, None, None, None], courant[:, None, None]
 
         def odd(share: float) -> Array:
+            """The central difference of dt L for impulses of this share of the full size."""
             up, down = (self.change(base + s * impulse, dt, part) for s in (share, -share))
             return up - down
 
-        # Extrapolation removes the error from a kink, as in the larger of two wave speeds.
+        # Richardson extrapolation removes the first-order error that a central difference has at a
+        # kink of the flux, such as the maximum of two equal wave speeds.
         rise = self.change(impulse, dt, part) if self.model.linear else 2 * odd(0.5) - odd(1.0) / 2
         # The response to an impulse is the stencil, back to front.
         return (rise / sizes[:, None])[..., ::-1].transpose(1, 0, 2, 3)
 
 
 class _Scaled(Operator):
+    """The operator dt L, so that a stepper's step of length 1 has the given Courant number."""
+
     def __init__(self, response: Response, courant: float) -> None:
         self.response, self.courant = response, courant
 
@@ -197,12 +216,17 @@ class _Scaled(Operator):
 
 
 def _on_transport(flux: FluxScheme, model: Model) -> tuple[FluxScheme, str]:
-    """The flux; or if it is made for another model the upwind flux, and the reason."""
+    """The flux to use on advection, and the reason if it is not the given one.
+
+    A flux that fails on advection is replaced by the upwind flux. If the fault lies in a flux that
+    it builds on, only that inner one is replaced.
+    """
     try:
         adapted = flux.adapt(model)
         trial = Response(Scheme(Centred(), adapted, Single()), model, State([0.0]))
         trial.change(np.ones((1, 1, FARTHEST)), 0.4)
-    except Exception as error:  # It may refuse the model, or reach for what only its own has.
+    except Exception as error:
+        # The flux may refuse advection, or call a method that only its own model has.
         cause = "" if isinstance(error, InputError) else f" ({explain(error)})"
         reason = f"{flux.title()} does not run on advection{cause}"
     else:

@@ -1,4 +1,4 @@
-"""Real steps on u' = -k u, which show whether a stepper's coefficients tell the whole of it."""
+"""Real steps on u' = -k u, to test that a stepper does just what its coefficients say."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -12,9 +12,10 @@ from fluxlab.stepping.requests import Request, Requesting
 
 #: Enough steps for a multistep method to have left its starting procedure.
 STEPS = 8
-#: A rate of decay for each cell. A stepper that keeps arrays on itself has already seen states of
-#: this shape, when its form was read.
+#: The factor -k of each cell. The shape is that of the states with which the stepper's coefficients
+#: were read, since a stepper may have kept arrays of that shape on itself.
 _RATES = -np.random.default_rng(0).uniform(0.05, 0.3, (1, 1, UNITS))
+#: How a test equation's right-hand side is divided for an implicit-explicit stepper.
 SHARES = {"whole": 1.0, "explicit": 0.75, "stiff": 0.25}
 
 Answer = Callable[[Request], Any]
@@ -27,7 +28,10 @@ def march(
     times: Iterable[tuple[float, float]],
     memory: tuple[Any, ...] = (),
 ) -> tuple[Array, tuple[Any, ...]]:
-    """The state and the memory after a step for each t and dt."""
+    """The state and the stepper's memory after a step for each (t, dt) in `times`.
+
+    `answer` plays the part of the right-hand side L.
+    """
     for t, dt in times:
         L = Requesting(answer, memory)
         u, memory = stepper.step(L, u.copy(), t, dt), L.remembered
@@ -61,6 +65,7 @@ def hides_memory(stepper: TimeStepper) -> bool:
     """Whether a step depends on the steps before it, other than through `L.memory`."""
     unbroken, _ = _decay(stepper, 1 + _RATES, range(STEPS))
     all_but_one, memory = _decay(stepper, 1 + _RATES, range(STEPS - 1))
-    _decay(stepper, -_RATES, range(STEPS - 1))  # another past
+    # Steps from another state overwrite any history that the stepper keeps on itself.
+    _decay(stepper, -_RATES, range(STEPS - 1))
     resumed, _ = _decay(stepper, all_but_one, range(STEPS - 1, STEPS), memory)
     return not np.allclose(resumed, unbroken, rtol=1e-11, atol=0, equal_nan=True)

@@ -1,4 +1,4 @@
-"""A scheme's order and stability limit, as far as they can be proved."""
+"""A scheme's order of accuracy and stability limit, with notes on how they were found."""
 
 import functools
 import math
@@ -21,7 +21,11 @@ from fluxlab.discretisation.choice import Centred
 
 @attrs.frozen(slots=False)
 class Verdict:
-    """The limit is that on the response's own model; the order is that on advection."""
+    """The conclusions about one scheme.
+
+    The stability limit is found on the response's own model. The order and the modified equation
+    are found on advection, provided that the flux holds there.
+    """
 
     response: Response
 
@@ -31,7 +35,7 @@ class Verdict:
 
     @functools.cached_property
     def _transport(self) -> Response | None:
-        """None if its flux is made for the response's model, and advection tells nothing."""
+        """The scheme's response on advection, or None if its flux is not consistent there."""
         if self._is_transport:
             return self.response
         scheme = self.response.scheme
@@ -47,10 +51,11 @@ class Verdict:
 
     @functools.cached_property
     def form(self) -> Response | None:
-        """The linear scheme that it is on smooth data, if real steps bear that out."""
+        """The linear form on the response's own model, or None if the scheme has none."""
         if self._is_transport:
             return self._transport_form
-        # A flux may be linear on its own model alone. The reconstruction knows no model.
+        # The scheme's flux may fail on advection, whereas a reconstruction is the same on every
+        # model. So the reconstruction and the stepper are tested with the upwind flux.
         scheme = self.response.scheme
         plain = attrs.evolve(scheme, flux=Donor())
         return linearised(self.response) if Stability(plain).has_linear_form else None
@@ -70,11 +75,12 @@ class Verdict:
 
     @property
     def _promised(self) -> int:
+        """The order of the modified equation, or the declared order if there is no equation."""
         return self._equation.order if self._equation else self.response.scheme.order
 
     @functools.cached_property
     def order(self) -> int:
-        """That of the modified equation, or else the declared one, unless real steps fall short."""
+        """The promised order, or the measured one if real steps fall clearly short of it."""
         if self.is_linear and self._equation:
             return self._promised
         measured = real_order(self._transport) if self._transport else self._order_on_its_model()
@@ -83,6 +89,11 @@ class Verdict:
         return round(max(measured, 0.0))
 
     def _order_on_its_model(self) -> float:
+        """The order measured on small waves of the response's own model.
+
+        Without a linear form only consistency can be tested: the result is then infinite for a
+        consistent flux, and 0 otherwise.
+        """
         if self.form:
             return linearised_order(self.form)
         scheme = attrs.evolve(self.response.scheme, reconstruction=Centred())
@@ -101,7 +112,7 @@ class Verdict:
         return truncation_error(form, self.order) if form and self.equation else None
 
     def lax(self) -> str | None:
-        """The conclusion of Lax's theorem, which speaks of linear schemes alone."""
+        """The conclusion of Lax's equivalence theorem in words; None for a nonlinear scheme."""
         if not self.is_linear or self.limit is None:
             return None
         consistent = self.order > 0

@@ -1,4 +1,4 @@
-"""Amplification factors, and the Courant number up to which none exceeds 1."""
+"""Amplification factors, and the Courant number up to which none exceeds 1 in modulus."""
 
 import functools
 from collections.abc import Sequence
@@ -16,21 +16,25 @@ from fluxlab.interfaces.flux import reads_cells
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.stepping.stability import around_limit, spectral_radii
 
-#: The phase angles per cell that are searched. Weak instability hides among the long waves.
+#: The phase angles per cell at which growth is looked for. They are denser near 0, because a weak
+#: instability shows only in long waves.
 ANGLES = np.pi * np.linspace(0, 1, 161)[1:] ** 1.5
+#: How far the modulus of an amplification factor may exceed 1 through rounding alone.
 TOLERANCE = 1e-12
-#: That of a nonlinear model, whose derivatives are differences.
+#: The tolerance on a nonlinear model, whose stencil weights come from finite differences.
 ROUGH_TOLERANCE = 1e-8
-#: A limit below this would only reflect the tolerance, and is reported as 0.
+#: A stability limit below this Courant number is an effect of the tolerance on a weakly unstable
+#: scheme, and is reported as 0.
 WEAK = 0.1
-#: A scheme that is stable up to here is taken to be so at any step.
+#: A scheme that is stable up to this Courant number is taken to be unconditionally stable.
 HIGHEST = 1e4
 
 
 def amplification(response: Response, courant: Any, angles: Array) -> Any:
-    """The matrices that a step applies to the modes exp(i angle j): `(courant, angle, n, n)`.
+    """The amplification matrices of the modes exp(i angle j), as `(courant, angle, n, n)`.
 
-    Under a multistep method the rows of the state are followed by those of its memory.
+    Under a multistep method, n counts the variables of the state and then those of each state or
+    slope that the stepper remembers.
     """
     with np.errstate(all="ignore"):
         return response.stepping.matrix(*response.symbols(np.atleast_1d(courant), angles))
@@ -44,7 +48,10 @@ def growth(responses: list[Response], courant: Any) -> Array:
 
 
 def grows(responses: list[Response], courant: Array, tolerance: float = TOLERANCE) -> Any:
-    """Whether any mode grows by more than rounding, which is in proportion to a long step."""
+    """For each Courant number, whether any mode grows by more than rounding can explain.
+
+    Above a Courant number of 1, the allowance for rounding rises in proportion to the step.
+    """
     return growth(responses, courant) > 1 + tolerance * np.maximum(courant, 1)
 
 
@@ -52,7 +59,8 @@ def cfl_limit(responses: list[Response]) -> float:
     """The largest Courant number up to which no mode grows. It may be infinite."""
     is_exact = all(each.model.linear for each in responses)
     tolerance = TOLERANCE if is_exact else ROUGH_TOLERANCE
-    # Diffusion and dispersion may allow only a small share of the step that the waves do.
+    # Diffusion and dispersion may allow only a small fraction of the step that the waves allow, so
+    # the Courant numbers of the search are scaled by an estimate of that fraction.
     unit = min(each.speed / (each.fastest + 2 * each.diffusive_speed) for each in responses)
     low, high = 0.0, np.inf
     ladders = [
@@ -64,12 +72,14 @@ def cfl_limit(responses: list[Response]) -> float:
         low, high = around_limit(lambda cfl: grows(responses, cfl, tolerance), tried, low, high)
     if high == np.inf:
         return np.inf
-    # A weak instability crosses the rougher tolerance later, and is known by how slowly it does.
+    # With the looser tolerance, a weak instability is first seen at a higher Courant number. It
+    # differs from a true limit in that the growth is still tiny 10 % further on.
     weak = WEAK * unit
     is_weak = (
         not is_exact and low < 4 * weak and growth(responses, 1.1 * low)[0] < 1 + 10 * tolerance
     )
-    # A little diffusion does cure it, for short steps.
+    # Physical diffusion does stabilise a weakly unstable scheme at short steps, so with diffusion
+    # even a small limit is real.
     if (low < weak or is_weak) and not any(each.stencils.diffusion for each in responses):
         return 0.0
     return round(float(low), 4 - int(np.log10(unit)))
@@ -77,27 +87,28 @@ def cfl_limit(responses: list[Response]) -> float:
 
 @attrs.frozen(slots=False)
 class Stability:
-    """What is known of a scheme's stability for waves in both directions."""
+    """The von Neumann stability of a scheme on advection, for waves in both directions."""
 
     scheme: Scheme
 
     @staticmethod
     def of(scheme: Scheme) -> "Stability":
-        """The same object for equal schemes, since every grid of a study asks the same."""
+        """A cached instance, so that runs of one scheme on many grids share one analysis."""
         try:
             return _remembered(scheme)
-        except TypeError:  # An option may be a list or an array.
+        except TypeError:  # A scheme with a list or an array as an option cannot be hashed.
             return Stability(scheme)
 
     @functools.cached_property
     def _forms(self) -> list[Response]:
-        """Its linear form for each direction, or nothing."""
+        """The scheme's linear form for each direction of advection; empty if it has none."""
         forms = []
         for speed in (1.0, -1.0):
             try:
                 form = linear_form(Response.to_transport(self.scheme, speed))
             except ModelBoundError:
-                if reads_cells(self.scheme.flux):  # It may be for waves of one direction.
+                if reads_cells(self.scheme.flux):
+                    # A finite difference flux may be written for waves of one direction only.
                     continue
                 return []
             if form is None:
@@ -111,12 +122,16 @@ class Stability:
 
     @functools.cached_property
     def _judged(self) -> list[Response]:
-        """Its linear form; or without one, the first-order scheme that it falls back to."""
+        """The linear schemes whose stability is tested.
+
+        They are the scheme's own linear forms. If it has none, as with a limiter, they are those of
+        the first-order scheme with the same flux and stepper.
+        """
         return self._forms or Stability(attrs.evolve(self.scheme, reconstruction=Centred()))._forms
 
     @functools.cached_property
     def limit(self) -> float | None:
-        """None where even the first-order scheme has no linear form."""
+        """The CFL limit, or None if even the first-order scheme has no linear form."""
         return cfl_limit(self._judged) if self._judged else None
 
     def growth(self, courant: float) -> float:
@@ -125,9 +140,12 @@ class Stability:
     def growth_with(
         self, terms: AdvectionDiffusion, periodic: bool, turns: Sequence[complex] = ()
     ) -> float:
-        """In a step of 1 on unit cells. The sign of the dispersion is taken to be the kinder.
+        """The largest factor by which a mode grows in one step with diffusion and dispersion.
 
-        `turns` are a system's complex diffusivities, in units of that of the `terms`.
+        With dt = dx = 1, the coefficients of `terms` are the Courant, diffusion and dispersion
+        numbers. With dispersion, the more stable of the two directions of advection counts. `turns`
+        holds the complex eigenvalues of a system's diffusion matrix, as multiples of
+        `terms.diffusion`; each of them is tried too.
         """
         factors = []
         for form in self._judged:
@@ -148,7 +166,10 @@ class Stability:
         return any(abs(np.linalg.eigvals(each)).max() > 1 - 1e-6 for each in steps)
 
     def allows(self, courant: float) -> bool:
-        """Whether no mode is known to grow up to a Courant number. Cheaper than the limit."""
+        """Whether no mode is known to grow at any Courant number up to this one.
+
+        This is cheaper than finding the limit.
+        """
         tried = np.linspace(0, max(courant * (1 - 1e-4), WEAK), 13)[1:]
         return not self._judged or not grows(self._judged, tried).any()
 

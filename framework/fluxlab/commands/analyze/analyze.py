@@ -34,13 +34,17 @@ from fluxlab.solver.loop import Solver
 if TYPE_CHECKING:
     import xarray as xr
 
-#: The cells per wavelength of the curves that are drawn, and that are searched for the need.
+#: The cells per wavelength at which portraits are computed, both for drawing them and for finding
+#: how many cells a wave needs.
 CURVE = np.concatenate([2 / np.linspace(1, 0.1, 73)[:-1], np.geomspace(20, 1e6, 48)])
+#: The shorter list for measured portraits, where each point costs a real step.
 MEASURED_CURVE = np.array([2, 2.5, 3, 3.5, 4, 5, 6, 8, 10, 14, 20, 32, 64, 128, 512, 2048])
 
 
 @attrs.frozen(kw_only=True)
 class Request:
+    """The options of `analyze` that say which figures are wanted."""
+
     cfl: Sequence[float] = (0.25, 0.5, 0.75)
     cells_per_wave: Sequence[float] = (4.0, 10.0, 20.0)
     error: float = 0.01
@@ -113,7 +117,7 @@ def analyze(
 
 
 def analysis_where_possible(schemes: Mapping[str, Scheme], cfl: float) -> xr.Dataset:
-    """On advection, for a report. What cannot be analysed is left out."""
+    """The analysis of schemes on advection, for a report, without those that cannot be analysed."""
     request, analysed = Request(cfl=[cfl]), []
     for name, scheme in schemes.items():
         try:
@@ -140,6 +144,7 @@ def _without_hidden_memory(scheme: Scheme) -> Scheme:
 
 
 def _to_model(source: Source, scheme: Any, settings: Mapping[str, Any] | None) -> Response:
+    """The response of a scheme on a case's model, about the mean of its initial state."""
     case = load_case(source, scheme, settings)
     case = attrs.evolve(case, timing=attrs.evolve(case.timing, cfl=1.0, dt=None))
     if not case.method.takes_variables:
@@ -160,6 +165,7 @@ def _to_model(source: Source, scheme: Any, settings: Mapping[str, Any] | None) -
 def _analysed(
     name: str, response: Response, request: Request, terms: Mapping[str, AdvectionDiffusion]
 ) -> Analysed:
+    """Analyse one scheme, and add its limit and portraits on each equation in `terms`."""
     report, curve = _scheme(response, request)
     curves = _by_root(name, *curve)
     for equation, model in terms.items():
@@ -216,6 +222,7 @@ def _curves(factors: portraits.Factors, speed: float, request: Request, cells: A
 
 
 def _portrait(factors: portraits.Factors, speed: float, request: Request) -> list[dict[str, Any]]:
+    """The amplitude and phase speed at each requested Courant number and wavelength."""
     cells, curves = _curves(factors, speed or np.nan, request, [])
     entries = []
     for (i, cfl), m in itertools.product(enumerate(request.cfl), request.cells_per_wave):
@@ -228,6 +235,7 @@ def _portrait(factors: portraits.Factors, speed: float, request: Request) -> lis
 
 
 def _scheme(response: Response, request: Request) -> tuple[dict[str, Any], Any]:
+    """The report on one scheme, and the `_curves` of the model's fastest wave."""
     verdict, is_system = Verdict(response), not isinstance(response.model, Transport)
     linear = None if request.measured or verdict.loses_order else verdict.form
     speeds = portraits.wave_basis(response)[0].round(12)

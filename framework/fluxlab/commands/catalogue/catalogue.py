@@ -1,4 +1,4 @@
-"""What is registered, in words."""
+"""Tables and descriptions of the registered components and of their options."""
 
 import inspect
 import json
@@ -22,6 +22,7 @@ from fluxlab.output.text.text_table import TextTable
 from fluxlab.registry import names
 from fluxlab.registry.plugins import owner
 
+#: What the manual and `fluxlab show` call the type of an option.
 _TYPES = {float: "number", int: "integer", bool: "true or false", str: "text", Table: "CSV table"}
 
 
@@ -50,6 +51,7 @@ def _listing(kind: str) -> TextTable:
 
 
 def _gist(component: type[Component]) -> str:
+    """The first line of a component's description, or a warning if its name is not unique."""
     rivals = names.claimants(component.kind, names.spelling(component))
     if len(rivals) > 1:
         return f"CLASH: one of {len(rivals)} with this name, from {owner(component)}"
@@ -57,6 +59,7 @@ def _gist(component: type[Component]) -> str:
 
 
 def _heading(case: str) -> str:
+    """The comment on the first line of a case file's text, if there is one."""
     return case.partition("\n")[0].lstrip("# ") if case.startswith("#") else ""
 
 
@@ -80,7 +83,10 @@ def option_tables(component: type[Component]) -> list[TextTable]:
 
 
 def stencils(component: type[Component], settings: str) -> list[TextTable]:
-    """Of a reconstruction or a scheme, with the options in `settings`, such as "order=7"."""
+    """The stencil tables of a reconstruction, or of a named scheme's reconstruction.
+
+    `settings` holds options for the component, such as "order=7".
+    """
     if not (settings or issubclass(component, Recipe | Reconstruction)):
         return []
     table = scheme_table(f"_:{settings}") | {"name": component}
@@ -91,7 +97,7 @@ def stencils(component: type[Component], settings: str) -> list[TextTable]:
     except InputError:
         if settings:
             raise
-        return []  # It has an option without a default.
+        return []  # The component has a required option, and none was given.
     return stencil_tables(built) if isinstance(built, Reconstruction) else []
 
 

@@ -20,17 +20,23 @@ DENOMINATOR = 10**5
 class Stencil(NamedTuple):
     name: str
     linear_weight: Fraction | None
-    #: By offset.
+    #: The weight of each cell, by its offset from the cell that is reconstructed.
     weights: dict[int, Fraction]
 
     def on_points(self) -> "Stencil":
-        """Cell k holds phi[k] - phi[k - 1], so the right face of cell 0 is the point 0."""
+        """The stencil as a derivative of point values phi, as for Hamilton-Jacobi equations.
+
+        Cell k holds phi[k] - phi[k - 1], so the right face of cell 0 is the point 0.
+        """
         offsets, weight = range(min(self.weights) - 1, max(self.weights) + 1), self.weights.get
         return self._replace(weights={k: weight(k, Fraction()) - weight(k + 1, 0) for k in offsets})
 
 
 def stencil_tables(method: Reconstruction) -> list[TextTable]:
-    """None for a nonlinear reconstruction that does not name its stencils."""
+    """Tables of the weights at each face, and for a derivative from point values.
+
+    The list is empty for a nonlinear reconstruction that does not name its stencils.
+    """
     left, right = ([*_named(method, face)] or [*_measured(method, face)] for face in (-0.5, 0.5))
     if not (left and right):
         return []
@@ -43,6 +49,7 @@ def stencil_tables(method: Reconstruction) -> list[TextTable]:
 
 
 def _named(method: Reconstruction, face: float) -> Iterator[Stencil]:
+    """The candidate stencils that a reconstruction declares, then their linear combination."""
     named = declared_as(method, NamedStencils)
     candidates = named.named_stencils(face) if named else {}
     blend: dict[int, Fraction] = defaultdict(Fraction)
@@ -56,7 +63,11 @@ def _named(method: Reconstruction, face: float) -> Iterator[Stencil]:
 
 
 def _measured(method: Reconstruction, face: float) -> Iterator[Stencil]:
-    """The answers to impulses, if they also give the answers to rough and to rising data."""
+    """The one stencil of a linear reconstruction, read from its response to impulses.
+
+    Nothing is yielded unless these weights also reproduce its results on random and on monotone
+    data.
+    """
     width = 2 * method.radius + 1
     rough = np.random.default_rng(0).normal(size=(width, 32)) * np.logspace(-4, 3, 32)
     trials = np.hstack([rough, abs(rough).cumsum(axis=0)])
@@ -64,7 +75,9 @@ def _measured(method: Reconstruction, face: float) -> Iterator[Stencil]:
         with np.errstate(all="ignore"):
             values = method.faces(Window(np.hstack([np.eye(width), trials])))[face > 0]
         weights, answers = values[:width], values[width:]
-    except Exception:  # It may need a whole row. If it is at fault, `check` says where.
+    except Exception:
+        # The reconstruction may work on whole rows only. If it has a real fault, `fluxlab check`
+        # reports that.
         return
     if np.allclose(weights @ trials, answers, rtol=1e-9, atol=0):
         yield Stencil("0", None, {k - method.radius: Fraction(w) for k, w in enumerate(weights)})
@@ -85,7 +98,9 @@ def _table(title: str, symbol: str, stencils: list[Stencil]) -> TextTable:
 def _written(number: Fraction | None) -> str:
     if number is None:
         return ""
-    if number.denominator % 2**20:  # No float has been in it.
+    if number.denominator % 2**20:
+        # A fraction made from a rounded float has a large power of 2 as its denominator. This one
+        # has not, so it is exact.
         return str(number)
     near = number.limit_denominator(DENOMINATOR)
     return str(near) if abs(near - number) < 1e-13 else f"{float(number):.12g}"

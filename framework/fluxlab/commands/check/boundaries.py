@@ -27,7 +27,10 @@ def of_boundary(case: Case, kind: type[BoundaryCondition]) -> Checks:
     rest = (np.array(case.model.parity or [1] * len(cells)) > 0)[:, None, None] + 0.0 * cells
 
     def ghosts(side: int, u: Array, width: int = 3, later: float = 0.01) -> Array:
-        """From cells that run from the end inward."""
+        """The ghost cells at one end, given cells `u` that are ordered from that end inward.
+
+        `later` is the time, as a fraction of the case's duration.
+        """
         end, condition = both_ends(problem, sampled_fields(problem), width)[side]
         shape = (*u.shape[:2], width)
         found = condition.ghosts(end, u.copy(), start + later * duration, 0.0)
@@ -56,7 +59,9 @@ def of_boundary(case: Case, kind: type[BoundaryCondition]) -> Checks:
         require_close(
             ghosts(side, a - 3 * b, later=0.7), ghosts(side, a) - 3 * ghosts(side, b), wrong
         )
-        # An end may also hold everything at zero, or in a model of its own, some of it.
+        # A passive end should leave a state of rest alone, unless it holds the variables at zero,
+        # with ghost cells of 0 or of the opposite sign. An end that is made for a particular system
+        # may hold just some of them at zero, so it is not tested there.
         if any(np.allclose(ghosts(side, 1 + 0 * a), held) for held in (0, -1)):
             return
         if len(cells) == 1 or isinstance(case.model, Probe):
@@ -74,7 +79,7 @@ def of_boundary(case: Case, kind: type[BoundaryCondition]) -> Checks:
 
 
 def case_for(boundary: Any) -> Case:
-    """A small case with this boundary at both ends, on the first of the probes that it takes."""
+    """A small case with this boundary at both ends, on the first test model that it accepts."""
     for model in (Sound(), Transport(speed=-1.5), Transport()):
         try:
             case = attrs.evolve(trial_cases.smooth(model), left=boundary, right=boundary)

@@ -80,7 +80,10 @@ def check(
 
 
 def _tables(component: Any) -> list[dict[str, Any]]:
-    """The component as tables that name a class: one for each kind that has its name."""
+    """The component's options as a table whose "name" is its class.
+
+    A name that components of several kinds share gives one table for each of them.
+    """
     table = scheme_table(component) if isinstance(component, str) else as_table(component)
     if "name" not in table:
         raise InputError("check takes components; check each part of a composition by its name")
@@ -92,7 +95,7 @@ def _tables(component: Any) -> list[dict[str, Any]]:
 
 
 def findings_of_scheme(name: str, scheme: Scheme) -> Iterator[dict[str, Any]]:
-    """The checks of a whole scheme, and of those of its parts that are a user's."""
+    """The results of checking a whole scheme, and each of its parts that a user wrote."""
     yield from _tried(f"scheme/{name}", lambda: steppers.of_scheme(scheme, None))
     for part in _parts(scheme):
         if is_users(type(part)):
@@ -109,6 +112,7 @@ def _parts(whole: Any) -> Iterator[Component]:
 def _findings(
     table: dict[str, Any], given: Case | None, may_refuse: bool = True
 ) -> Iterator[dict[str, Any]]:
+    """The result of each check of the component that `table` describes."""
     cls = table["name"]
 
     def set_up() -> Checks:
@@ -123,7 +127,11 @@ def _findings(
 def _tried(
     component: str, set_up: Callable[[], Checks], may_refuse: bool = False
 ) -> Iterator[dict[str, Any]]:
-    """With `may_refuse`, bad input lies in the options that were asked for, and is no finding."""
+    """Run the checks that `set_up` returns, and yield a record of each one's result.
+
+    An error in `set_up` is recorded as a failed check. With `may_refuse`, an `InputError` there is
+    raised instead, because the fault is in the options that the user gave.
+    """
 
     def finding(name: str, passed: bool, detail: str | None) -> dict[str, Any]:
         return {"component": component, "check": name, "passed": passed, "detail": detail or ""}
@@ -145,11 +153,13 @@ def _tried(
 
 
 def _all_called(cls: type[Any]) -> None:
+    """Fail if the class has a method that looks like a misspelt hook, and so is never called."""
     idle = list(idle_methods(cls, names.components()))
     require(not idle, "; ".join(idle))
 
 
 def _checks(table: dict[str, Any], given: Case | None) -> Checks:
+    """The checks that suit the component's kind, apart from that of `_on_a_plane`."""
     cls = table["name"]
 
     def built() -> Any:
@@ -175,7 +185,7 @@ def _checks(table: dict[str, Any], given: Case | None) -> Checks:
             return models.of_model(own or models.case_for(built, shipped), is_given=bool(own))
         case "boundary":
             if own and own.grid.across:
-                return {}  # `_on_a_plane` takes steps with it.
+                return {}  # A boundary of a two-dimensional case is checked by `_on_a_plane`.
             case = own or next(shipped, None) or boundaries.case_for(built())
             return boundaries.of_boundary(case, cls)
         case "reconstruction":
@@ -192,7 +202,11 @@ def _classes(case: Case) -> list[type[Any]]:
 
 
 def _on_a_plane(table: dict[str, Any], given: Case | None) -> Callable[[], str | None] | None:
-    """With a case of two dimensions a component must run on it. Otherwise it is told if it can."""
+    """The component's check in two dimensions, or None if it needs none.
+
+    If the given case is two-dimensional, the component must run on it. Otherwise the check reports
+    whether the component works on a plane.
+    """
     cls, case = table["name"], given if given and given.grid.across else None
     if case and cls in _classes(case):
         return partial(plane.of_case, case, trial_cases.PLAIN) if cls.kind == "boundary" else None

@@ -55,6 +55,7 @@ class _Trial:
 
     @functools.cached_property
     def states(self) -> State:
+        """The case's states, with their mirror images if the model declares a parity."""
         u, parity = steps.states(self.case, self.axis), self.model.parity
         if parity:
             both = (np.append(v, sign * v) for v, sign in zip(u, parity, strict=True))
@@ -63,10 +64,14 @@ class _Trial:
 
     @property
     def others(self) -> State:
-        """For each state, a distant one."""
+        """The same states in a shifted order, so that pairing them with `states` gives jumps."""
         return self.states.holding(np.roll(each, len(each) // 3) for each in self.states)
 
     def flux(self, left: State, right: State, slope: float | None = None) -> Vector:
+        """The numerical flux between two states, whichever hook the flux defines.
+
+        A one-step flux gets cells of size 1, and data with the given `slope` on both sides.
+        """
         own, model = self.case.scheme.flux, self.model
         top = np.nanmax(np.abs(model.fan(self.states, self.others)))
         left, right = (u.holding(u, fastest=Vector(top for _ in u)) for u in (left, right))
@@ -110,7 +115,7 @@ class _Trial:
 
 
 def _at_a_jump(flux: FluxScheme, model: Model, left: State, right: State, dt: float) -> Any:
-    """A flux of finite differences, between two flat stretches of unit cells."""
+    """A finite difference flux at a jump between two constant states, with dx = 1."""
     if not reads_cells(flux):
         parts = flux.split_flux(model, left)[0], flux.split_flux(model, right)[1]
         rightward, leftward = (one_per_variable(f, len(left), flux.title()) for f in parts)
@@ -128,17 +133,19 @@ def _name(case: Case) -> str:
 
 
 def _accepted(cases: Iterable[Case], scheme: Scheme) -> list[_Trial]:
+    """A trial along each axis of each case whose model the scheme accepts."""
     accepted = trial_cases.accepting(cases, scheme)
     return [_Trial(each, axis) for each in accepted for axis in range(1 + bool(each.grid.across))]
 
 
 def consistent(case: Case) -> None:
-    """Along x, which on a plane includes what a flow carries across."""
+    """Require F(u, u) = f(u) along x, including any transverse components of a plane's state."""
     if reads_faces(case.scheme.flux) and case.method.takes_variables:
         _Trial(case).consistency()
 
 
 def _fault(trial: _Trial) -> Exception | None:
+    """The error that the check of consistency raises, or None if it passes."""
     try:
         trial.consistency()
     except Exception as error:
@@ -147,8 +154,13 @@ def _fault(trial: _Trial) -> Exception | None:
 
 
 def _trials(scheme: Scheme, given: Case | None) -> list[_Trial]:
-    """The given case; or else the probes; or else, if it runs on none, its shipped cases."""
-    # A Hamiltonian of two slopes has no flux along one axis alone.
+    """The trials on which a flux is checked.
+
+    They are on the given case, if the flux accepts it. Otherwise they are on advection, Burgers'
+    equation and isothermal gas; and if the flux runs on none of these, on the shipped cases.
+    """
+    # In two dimensions a Hamiltonian depends on both slopes, so it has no flux along one axis to
+    # check.
     given = None if given and given.grid.across and not given.method.takes_variables else given
     if given and (trials := _accepted([given], scheme)):
         return trials
@@ -161,7 +173,9 @@ def _trials(scheme: Scheme, given: Case | None) -> list[_Trial]:
     if any(isinstance(_fault(each), CheckError | None) for each in trials):
         return trials
     shipped = _accepted(trial_cases.shipped(), scheme)
-    if trials:  # It refuses no model, so its own are those on which it is consistent.
+    if trials:
+        # The flux accepted the test models and then crashed on them, so its acceptance means
+        # nothing. Only the cases on which it is consistent are kept.
         shipped = [each for each in shipped if not _fault(each)]
     if shipped:
         return shipped
@@ -170,7 +184,7 @@ def _trials(scheme: Scheme, given: Case | None) -> list[_Trial]:
 
 
 def _shocks(burgers: _Trial) -> str | None:
-    """A flux that is upwind for small waves must keep viscosity in large shocks."""
+    """Require a flux that is upwind for small waves to keep enough viscosity in large shocks."""
     speeds, q, _ = viscosities(burgers.flux, burgers.states)
     if not (q >= 0.99 * abs(speeds) - 1e-4).all():
         return "it is less than upwind, so it may ring"
@@ -184,7 +198,10 @@ def _shocks(burgers: _Trial) -> str | None:
 
 
 def _order(transport: _Trial) -> str:
-    """A one-step flux that reads slopes must be second order. One that does not need not be."""
+    """Measure the order of a one-step flux on advection, and require a stable Courant number.
+
+    A flux that uses the slopes of its states must be of second order, and any other of first.
+    """
     flux, u = transport.case.scheme.flux, transport.states
     flat, sloped = (list(transport.flux(u, u, slope)) for slope in (0.0, 0.1))
     reads_slopes = not np.allclose(flat, sloped)
@@ -197,7 +214,11 @@ def _order(transport: _Trial) -> str:
 
 
 def _of_differences(scheme: Scheme, own: _Trial) -> Checks:
-    """On advection if the flux holds there, and otherwise on small waves of its own model."""
+    """The checks of a finite difference flux, which can be judged only in a whole sweep.
+
+    They run on advection if the flux is consistent there. Otherwise only its order is measured, on
+    small waves of its own model.
+    """
     probes = _accepted((trial_cases.smooth(Transport(speed=a)) for a in (1.0, -1.0)), scheme)
     if speeds := [each.model.speeds(each.states)[1] for each in probes if not _fault(each)]:
         return whole_sweeps.on_advection(scheme, speeds)

@@ -19,19 +19,22 @@ from fluxlab.interfaces.equation import equation_of, source_terms
 from fluxlab.interfaces.model import Model, one_per_variable
 from fluxlab.solver.loop import initial_state
 
-#: Sine waves for the variables in turn, where the usual ones leave the model's domain: every
-#: second variable as a slow velocity, and each as a share of something.
+#: Other sine waves, as "mean + amplitude" for the variables in turn, for a model that is not valid
+#: on the default ones. The first set treats every second variable as a slow velocity. The others
+#: keep every variable between 0 and 1, as a fraction must be.
 GENTLER = (["1 + 0.1", "0.05"], ["0.5 + 0.3"], ["0.2 + 0.1"])
 
 
 def _jacobian(model: Model, u: State) -> Array:
+    """The flux's Jacobian plus any non-conservative matrix, as `(point, row, column)`."""
+
     def flux(values: Value) -> Vector:
         return model.flux(u.holding(values))
 
     units = np.eye(len(u)).tolist()
     try:
         columns = [list(transport(model, u, Vector(unit))) for unit in units]
-    except TypeError:  # A flux that is no formula can still be differenced.
+    except TypeError:  # The flux does not accept Taylor series, so finite differences are used.
         h = 1e-6 * max(abs(each).max() for each in u)
         columns = [
             list((flux(u + h * Vector(e)) - flux(u - h * Vector(e))) / (2 * h)) for e in units
@@ -45,7 +48,11 @@ def _is_hyperbolic(model: Model, u: State) -> Value:
 
 
 def case_for(built: Callable[[], Model], own: Iterator[Case]) -> Case:
-    """A case within the model's domain: a sine wave, which exercises most, or one of its `own`."""
+    """A case on whose states the model is valid and, if possible, hyperbolic.
+
+    Sine waves come first, since they test the most. Next is the first of the model's `own` shipped
+    cases, and then the `GENTLER` waves.
+    """
 
     def sines(waves: list[str] | None = None) -> Case:
         return trial_cases.smooth(built(), waves=waves)
@@ -62,17 +69,19 @@ def case_for(built: Callable[[], Model], own: Iterator[Case]) -> Case:
         except FluxlabError as error:
             refusals.append(error)
     if not runnable:
-        built()  # Its options may be at fault, and not the data.
+        built()  # If the model's options are at fault, this raises their own error.
         raise CheckError(f"it refuses sine waves ({refusals[0]}); give it a case with --case")
     return runnable[0]
 
 
 def _sample(case: Case, is_given: bool, axis: int) -> State:
-    """The case's states, and the same with a variable's sign turned, where that makes sense."""
+    """The case's states, and copies with one variable negated wherever the model allows that."""
     model, u = steps.laws(case)[axis], steps.states(case, axis)
     count, turned = len(u[0]), list(range(len(u)))
     if not model.gives("positive"):
-        # Nothing says where its domain ends. A system's first variable is mostly a density.
+        # The model does not say what must stay positive, so only variables of odd parity are
+        # negated. Without a parity or a given case all are, except the first of a system, which is
+        # usually a density.
         guess = [] if is_given else turned[len(u) > 1 :]
         turned = [k for k in turned if (model.parity[k] < 0 if model.parity else k in guess)]
     copy = np.repeat([-1, *turned], count)
@@ -90,7 +99,8 @@ def of_model(case: Case, is_given: bool) -> Checks:
     model, plain = case.problem.model, trial_cases.under(case, trial_cases.PLAIN)
     is_law = case.method.takes_variables
     checks: Checks = {}
-    # A Hamiltonian of two slopes has no formulas along one axis alone.
+    # In two dimensions a Hamiltonian depends on both slopes, so it has no formulas along one axis
+    # to check.
     for axis in range(2 * is_law if model.has_y_axis else 1):
         own = _of_formulas(case, is_given, axis)
         checks |= {name + " along y" * axis: check for name, check in own.items()}
@@ -104,6 +114,7 @@ def of_model(case: Case, is_given: bool) -> Checks:
 
 
 def _of_formulas(case: Case, is_given: bool, axis: int) -> Checks:
+    """The checks of a model's formulas along one axis, which are made on sample states."""
     model = steps.laws(case)[axis]
     sample = functools.cache(lambda: _sample(case, is_given, axis))
     advice = "" if is_given else "if no run goes there, give a case with --case"
@@ -119,7 +130,7 @@ def _of_formulas(case: Case, is_given: bool, axis: int) -> Checks:
             require_at(excess <= 1e-6 * abs(values).max(), wrong, u, advice)
 
     def eigenvectors(waves_of: Callable[[State], Waves]) -> str | None:
-        # Where two waves merge, as in a slack string, there is no full set to give.
+        # Where two waves merge, as in a slack string, no full set of eigenvectors exists.
         distinct = np.linalg.cond(np.linalg.eig(_jacobian(model, sample()))[1]) < 1e14
         if not distinct.any():
             return "the Jacobian has no full set at the case's states"
@@ -176,7 +187,11 @@ def _linearity(model: Model, u: State) -> None:
 
 
 def _roe_average(model: Model, left: State) -> str | None:
-    """It need only nearly give the flux's jump, but should do no worse than the plain mean."""
+    """Test Roe's property, A (right - left) = f(right) - f(left), on random pairs of states.
+
+    An average that misses it gets a remark. It fails only if it misses by more than twice as much
+    as the Jacobian at the arithmetic mean does.
+    """
     if equation_of(model).has_product:
         return None
     shuffled = np.random.default_rng(0).permutation(len(left[0]))
@@ -204,7 +219,9 @@ def _riemann(model: Model, u: State) -> None:
     speeds, q, where = viscosities(godunov, u)
     upwind = abs(q - abs(speeds)) <= 0.02 * abs(speeds).max(initial=0) + 1e-9
     require_at(upwind.all(axis=1), "a small wave does not come from the side it should", where)
-    if len(u) == 1:  # The least flux between the states if they rise, else the most (Osher 1984).
+    if len(u) == 1:
+        # For a scalar law, Godunov's flux is the minimum of f between the two states if left <
+        # right, and otherwise the maximum (Osher 1984).
         right = u.holding([np.random.default_rng(0).permutation(u[0])])
         between = np.array([model.flux(u + s * (right - u))[0] for s in np.linspace(0, 1, 65)])
         best = np.where(right[0] > u[0], between.min(axis=0), between.max(axis=0))
@@ -213,6 +230,7 @@ def _riemann(model: Model, u: State) -> None:
 
 
 def _exact(case: Case) -> str | None:
+    """Require the exact solution to start from the initial data, and runs to converge to it."""
     start = exact_state(case.problem, case.timing.start + 1e-12 * case.timing.duration)
     if start is None:
         return "none for this case"
@@ -221,7 +239,7 @@ def _exact(case: Case) -> str | None:
     )
     scale = abs(start).max(axis=(1, 2), keepdims=True)
     scale = np.where(scale > 0, scale, scale.max() or 1.0)
-    for count in (24, 192):  # A strong shock takes the longer to show its convergence.
+    for count in (24, 192):  # With a strong shock, convergence shows only in the longer run.
         timed, errors = attrs.evolve(case, timing=steps.short(case, count)), []
         for each in (timed, timed.on(4 * case.grid.cells)):
             if (exact := exact_state(each.problem, each.timing.end)) is None:

@@ -1,4 +1,4 @@
-"""Whether a component, turned for y, does on a plane what it does on a line."""
+"""Checks that a component gives the same plane wave in two dimensions as it does in one."""
 
 import contextlib
 from collections.abc import Callable, Iterator, Mapping
@@ -19,17 +19,18 @@ from fluxlab.interfaces.scheme import Scheme
 from fluxlab.registry import names
 from fluxlab.solver.step_control.timing import Timing
 
+#: The cells along each axis, and the coordinate along which an oblique wave varies.
 CELLS, SLANT = 24, "x + 2*y"
 ADVICE = "give a case of two dimensions with --case"
-#: The checks of a model that are repeated on a plane only for such a case.
+#: The costly checks of a model. They run on a plane only if the user gives a two-dimensional case.
 SLOW = ("engines", "rough steps", "exact solution")
 
-#: A model as its table, since its options are read anew for a plane.
+#: A model as a table of its class and options, since it is built anew for a line and for a plane.
 Table = Mapping[str, Any]
 
 
 def _waves(table: Table, scheme: Scheme, along: str | None = None) -> Case:
-    """Sine waves on a line; or on a plane, along "x", "y" or the `SLANT`."""
+    """A periodic case of sine waves: on a line, or on a plane `along` "x", "y" or `SLANT`."""
     line = Converter().convert(table, Model, "model")
     keys, initial = line.primitives or line.variables, dict[str, Any]()
     for k, (key, sign) in enumerate(zip(keys, line.parity or [1] * len(keys), strict=False)):
@@ -45,12 +46,14 @@ def _waves(table: Table, scheme: Scheme, along: str | None = None) -> Case:
 
 
 def _on_a_line(table: Table, scheme: Scheme) -> tuple[Case, Timing, Array]:
+    """The one-dimensional case, the timing of two steps, and the cells after those steps."""
     line = _waves(table, scheme)
     timing = steps.short(line, 2)
     return line, timing, steps.advanced(line, None, timing)[:, 0]
 
 
 def _plane_wave(axis: str, table: Table, line: Case, timing: Timing, expected: Array) -> None:
+    """Require a plane wave along an axis to give the `expected` cells of the run on a line."""
     case = _waves(table, line.scheme, axis)
     cells = dict(zip(case.model.variables, steps.advanced(case, None, timing), strict=True))
     found = [cells.get(f"{name}_{axis}", cells.get(name)) for name in line.model.variables]
@@ -60,7 +63,11 @@ def _plane_wave(axis: str, table: Table, line: Case, timing: Timing, expected: A
 
 
 def _verdict(trial: Callable[[], object], is_owed: bool) -> str:
-    """What has not claimed a second dimension is told of it, and does not fail for it."""
+    """Run a trial on a plane, and say how it went.
+
+    An error fails the check only if `is_owed`, which means that the component claims to work in two
+    dimensions. Otherwise it is just reported.
+    """
     try:
         trial()
     except Exception as error:
@@ -71,16 +78,22 @@ def _verdict(trial: Callable[[], object], is_owed: bool) -> str:
 
 
 def _models() -> Iterator[Table]:
-    """The probes, and then others for a flux that is made for one of them."""
+    """The models to try in turn: two test models, then each registered one that has vectors.
+
+    The registered ones serve a flux that is made for one model.
+    """
     yield from ({"name": Sound}, {"name": Burgers})
     others: Any = filter(declares_vectors, names.components("model"))
     yield from ({**each.example, "name": each} for each in others if each.vectors)
 
 
 def of_part(scheme: Scheme, is_flux: bool) -> str:
-    """A scheme, or one part in the plainest scheme."""
+    """Report whether a scheme gives the same wave along y on a plane as it does on a line.
+
+    A single part is checked within the first-order scheme `trial_cases.PLAIN`.
+    """
     for table in _models():
-        with contextlib.suppress(Exception):  # It need not take every model.
+        with contextlib.suppress(Exception):  # The scheme may refuse some of the models.
             line, timing, expected = _on_a_line(table, scheme)
             break
     else:
@@ -95,12 +108,16 @@ def of_part(scheme: Scheme, is_flux: bool) -> str:
 
 
 def of_case(case: Case, scheme: Scheme) -> str | None:
+    """Require a step of the scheme on a two-dimensional case to agree on both engines."""
     own = trial_cases.under(case, scheme)
     return steps.engines_agree(own, steps.disturbed(own))
 
 
 def of_model(table: Table) -> str:
-    """Its checks again, along both axes. Only a class that declares `vectors` itself can fail."""
+    """Repeat a model's checks on a plane, along both axes.
+
+    Only a class that declares `vectors` itself can fail. One that inherits them gets a remark.
+    """
     if not declares_vectors(table["name"]):
         return "in one dimension only: it does not declare its `vectors`"
     try:
@@ -113,7 +130,8 @@ def of_model(table: Table) -> str:
         for name, check in models.of_model(slanted, is_given=False).items():
             if name not in SLOW:
                 check()
-        # Along y it may obey another law, and a source may act across a wave, as Coriolis' does.
+        # Only the wave along x is compared, since the model may obey another law along y. A model
+        # with a source is left out: a force such as Coriolis' acts across the wave.
         if not source_terms(line.problem.model):
             _plane_wave("x", table, line, timing, expected)
 

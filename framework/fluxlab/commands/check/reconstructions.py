@@ -21,18 +21,21 @@ from fluxlab.commands.check.requirements import (
 )
 from fluxlab.interfaces.reconstruction import Limiter, Reconstruction, reads_rows
 
-#: No centred polynomial overshoots a jump by this share of it.
+#: No centred linear reconstruction overshoots a jump by this fraction of its height.
 GIBBS = 0.3
-#: Data so large that no guard against 0 / 0 matters.
+#: An amplitude so large that a small constant which guards against 0 / 0 has no effect.
 LARGE = 2.0**30
 #: Above this order, rounding sets in before nonlinear weights have settled.
 HIGHEST_MEASURED = 9
-#: How often the cells are halved in search of the finest order.
+#: `finest_order` refines the cells by factors of 2, stopping short of 2 to this power.
 HALVINGS = 10
 GUARD = "guard each division against 0 and overflow"
 
+#: Test data, as arrays of rates and phases: the real parts of exp(rate x + phase dx).
 Exponentials = tuple[Value, Value]
+#: A rising and a falling exponential, which have no extrema.
 MONOTONE = np.array([1.0, -1.0]), np.zeros(2)
+#: Cosines with a crest at several distances from the centre of the cell.
 CRESTS = np.full(4, 1j), 1j * np.array([0.0, 0.3, 0.6, 1.1])
 
 
@@ -63,7 +66,7 @@ def of_reconstruction(method: Reconstruction) -> Checks:
         require_close(faces(random[0] + 0 * random), [random[0], random[0]], wrong, 1e-5)
 
     def gap(amplitude: float, data: Exponentials, derivatives: bool, h: float) -> float:
-        """The error on the real part of exp(rate x + phase), over its amplitude."""
+        """The largest error at the faces of a cell of size h, relative to the amplitude."""
         rates, phases = data
         z, factor = rates * h, amplitude * np.exp(phases * h)
         cells = factor * np.exp(z * offsets) * np.sinh(z / 2) / (z / 2)
@@ -75,12 +78,15 @@ def of_reconstruction(method: Reconstruction) -> Checks:
         return abs(terms - np.concatenate([exact, -exact], axis=-1)).max() / amplitude
 
     def order_on(data: Exponentials, derivatives: bool = False) -> float:
-        """At the better of two amplitudes."""
+        """The higher of the orders measured at the amplitudes 1 and `LARGE`."""
         errors = [partial(gap, amplitude, data, derivatives) for amplitude in (1.0, LARGE)]
         return np.fmax.reduce([_order(each, coarse, method.order) for each in errors])
 
     def finest_order(amplitude: float) -> float:
-        """Just above rounding, where a slightly wrong weight outweighs the true error."""
+        """The order on the finest cells whose error is still above rounding.
+
+        There a slightly wrong weight outweighs the truncation error, and so shows.
+        """
         error = partial(gap, amplitude, MONOTONE, False)
         clear = [h for h in coarse / 2 ** np.arange(1, HALVINGS) if not error(h) <= ROUNDING]
         return _order(error, 2 * clear[-1], method.order) if clear else np.inf
@@ -94,9 +100,11 @@ def of_reconstruction(method: Reconstruction) -> Checks:
             return f"above {HIGHEST_MEASURED}, which is as far as rounding lets it be measured"
         found = require_order(measured, method.order)
         require_order(np.fmax(finest_order(1.0), finest_order(LARGE)), method.order)
-        # A limiter may do better on a slope than at a crest, and declare the lesser.
+        # The declared order must not be too low either. A limiter may lose order at a crest and
+        # rightly declare that lower order, so crests are measured too.
         least = min(measured, order_on(CRESTS))
-        # A parabola may pass through face values of higher order.
+        # The face values may be of higher order than the polynomial through them, as in PPM, so the
+        # derivatives are measured too.
         if least > method.order + 0.7 and method.gives("expansions"):
             least = min(least, order_on(MONOTONE, derivatives=True))
         require(not least > method.order + 0.7, f"{found}; declare order = {least:.0f}")
@@ -138,9 +146,11 @@ def of_reconstruction(method: Reconstruction) -> Checks:
 
 
 def _order(error: Callable[..., float], h: float, declared: int) -> float:
-    """Between h and h / 2. A wide stencil to one side errs by C h^p exp(c h), and so seems lower.
+    """The order observed between the cell sizes h and h / 2.
 
-    A third size tells c from p. That fit is believed only where it lands on the declared order.
+    On exponential data a wide one-sided stencil has the error C h^p exp(c h), which makes its order
+    seem lower than p. A third size allows c and p to be fitted separately. The fitted p is used
+    only if it matches the declared order.
     """
     sizes = h / np.sqrt([1, 2, 4])
     logs = np.log([error(each) for each in sizes])
@@ -152,7 +162,8 @@ def _order(error: Callable[..., float], h: float, declared: int) -> float:
 def of_limiter(limiter: Limiter) -> Checks:
     rng = np.random.default_rng(0)
     a, b = rng.choice([-1, 1], (2, 2000)) * 10 ** rng.uniform(-1, 1, (2, 2000))
-    # Each amplitude, with the share of the slope that a guard against 0 / 0 may cost there.
+    # Pairs of an amplitude and a relative tolerance on the slope. At amplitude 1, a limiter's guard
+    # against 0 / 0 may change the slope noticeably.
     amplitudes = ((1.0, 2e-2), (LARGE, 1e-9))
 
     def slope(behind: Array, ahead: Array, amplitude: float = 1.0) -> Array:
@@ -177,8 +188,9 @@ def of_limiter(limiter: Limiter) -> Checks:
         for size, slack in amplitudes:
             found, smaller = slope(a, b, size), np.minimum(abs(a), abs(b))
             phi = found * np.sign(b) / smaller
-            # Sweby's region (1984) on a slope. At an extremum that of Spekreijse (1987), which
-            # holds van Albada's limiter, with no slope at a symmetric peak.
+            # Where the two differences have one sign, the slope must lie in Sweby's region (1984).
+            # At an extremum it must lie in the wider region of Spekreijse (1987), which admits van
+            # Albada's limiter, and it must be 0 at a symmetric peak.
             inside = np.where(a * b > 0, abs(phi - 1) <= 1 + slack, (found / a).max() <= 2 + slack)
             inside &= (found / b).max() - found / a <= 2 + 2 * slack
             require_at(inside, wrong, size * np.array([a, b]))

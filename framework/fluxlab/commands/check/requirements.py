@@ -1,4 +1,4 @@
-"""How a check states what it demands."""
+"""The assertions with which checks are written. Each raises `CheckError` if it fails."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
@@ -9,7 +9,7 @@ from fluxlab.basics.errors import CheckError
 
 T = TypeVar("T")
 WRONG_ORDER = "a coefficient is wrong, or the declared order is"
-#: By name. Each returns what it found, or raises what is wrong.
+#: Checks by their names. Each raises an error if it fails, and may return a remark if it passes.
 Checks = dict[str, Callable[[], str | None]]
 
 
@@ -24,6 +24,7 @@ def require(condition: Any, wrong: str) -> None:
 
 
 def require_close(actual: Any, expected: Any, wrong: str, tolerance: float = 1e-9) -> None:
+    """Require two sequences of arrays to agree, relative to the largest expected value."""
     both = np.broadcast_arrays(*actual, *expected)
     actual, expected = np.array(both[: len(actual)]), np.array(both[len(actual) :])
     gap, scale = abs(actual - expected).max(), max(abs(expected).max(), 1e-3 * abs(actual).max())
@@ -31,7 +32,7 @@ def require_close(actual: Any, expected: Any, wrong: str, tolerance: float = 1e-
 
 
 def require_at(condition: Any, wrong: str, inputs: Any, advice: str = "") -> None:
-    """Demand it of every sample, and name the `inputs` of the first that fails."""
+    """Require a condition at every sample, and name the `inputs` of the first that fails."""
     if not np.all(condition):
         where = ", ".join(f"{each[np.argmin(condition)]:.3g}" for each in inputs)
         raise CheckError(f"{wrong} at ({where}){'; ' * bool(advice)}{advice}")

@@ -22,7 +22,11 @@ from fluxlab.stepping.requests import Request, Requesting
 
 
 def _riccati(request: Request) -> Array:
-    """u' = u^2 cos(t), which 1 / (c - sin(t)) solves. Its stiff part is said to be -u / 2."""
+    """Answer a stepper's request on u' = u^2 cos(t), whose solution is 1 / (c - sin(t)).
+
+    For an implicit-explicit stepper, -u / 2 is split off as the stiff part. An implicit stage is a
+    quadratic equation, and is solved exactly.
+    """
     square = 0.0 if request.part == "stiff" else np.cos(request.t)
     linear = {"whole": 0.0, "explicit": 0.5, "stiff": -0.5}[request.part]
     u, h = request.u, request.advance
@@ -33,9 +37,10 @@ def _riccati(request: Request) -> Array:
 
 
 def measured_order(stepper: TimeStepper, pattern: Sequence[float] = (1.0,)) -> float:
-    """On Riccati's equation, with steps whose lengths repeat in these proportions.
+    """The order observed on a Riccati equation, with step lengths in the ratios of `pattern`.
 
-    From any one start the leading term of the error may nearly cancel, so the median counts.
+    For any one initial value the leading term of the error may nearly cancel, so the median over
+    several is taken.
     """
     start = np.array([[[0.7, 0.6, 0.5, 0.4, -0.7, -1.0, -1.4, -2.0, -2.5]]])
 
@@ -51,7 +56,10 @@ def measured_order(stepper: TimeStepper, pattern: Sequence[float] = (1.0,)) -> f
 
 
 def _estimate(stepper: TimeStepper, frequency: float) -> float:
-    """The largest that it gives on u' = cos(frequency t), until it is past its start."""
+    """The stepper's largest error estimate on u' = cos(frequency t).
+
+    The steps cover its starting procedure, if it has one, and the first regular step.
+    """
 
     def answer(request: Request) -> Array:
         slope = SHARES[request.part] * np.cos(frequency * request.t)
@@ -83,6 +91,8 @@ def of_stepper(stepper: TimeStepper) -> Checks:
 
     def order() -> str:
         measured = measured_order(stepper)
+        # At a high order, rounding may hide the error before the order shows. The order conditions
+        # of a Runge-Kutta method are checked separately, and settle it.
         is_high = stepper.order > 4 and measured > 3.6
         if is_high and not kind.remembers and is_general_linear(stepper):
             return f"measured {measured:.2f} before rounding hides the error"
@@ -109,6 +119,7 @@ def of_stepper(stepper: TimeStepper) -> Checks:
 
 
 def _order_of_runs(scheme: Scheme) -> float:
+    """The order observed between runs of an advected sine wave on two grids."""
     smooth = trial_cases.smooth(Transport(), scheme)
     smooth = with_step(attrs.evolve(smooth, timing=attrs.evolve(smooth.timing, cfl=None)))
     timing = attrs.evolve(smooth.timing, cfl=min(smooth.timing.cfl or 1.0, 0.4))
@@ -145,6 +156,7 @@ def of_scheme(scheme: Scheme, given: Case | None) -> Checks:
         return checks | steps.of_a_step(general[0], [Sound()])
     cases = own or trial_cases.accepting(trial_cases.shipped(), scheme)
     require(bool(cases), "its flux refuses every model tried; give a case of its own with --case")
-    # Its flux may be made for that model alone, and then advection tells nothing of it.
+    # The checks of stability and order run on advection, so they are dropped for a flux that is
+    # made for another model.
     checks = checks if is_consistent_on_advection(scheme) else {}
     return checks | {"engines": lambda: steps.engines_agree(cases[0], steps.disturbed(cases[0]))}

@@ -31,19 +31,20 @@ COURANT = 0.2
 def solver(
     case: Case, u: Array | None = None, timing: Timing | None = None, engine: str = "numpy"
 ) -> Solver:
-    """The case's solver, from the cells `u` in place of its initial ones."""
+    """A solver for the case, which starts from the cells `u` if they are given."""
     timing = timing or attrs.evolve(case.timing, cfl=COURANT, dt=None)
     resume = None if u is None else (u, Progress(timing.start))
     return Solver(plan_for(case.problem, case.scheme, timing, Engine(engine)), resume)
 
 
 def short(case: Case, steps: int, u: Array | None = None) -> Timing:
-    """The timing of a few equal steps."""
+    """The timing of a run of just a few equal steps, at a Courant number of at most `COURANT`."""
     start, dt = case.timing.start, min(solver(case, u).dt, case.timing.duration / steps)
     return Timing(start=start, end=start + steps * dt, dt=dt)
 
 
 def advanced(case: Case, u: Array | None, timing: Timing, engine: str = "numpy") -> Array:
+    """The cells at the end of `timing`, starting from `u` or else from the initial data."""
     (now,) = solver(case, u, timing, engine).frames()
     return now.u.copy()
 
@@ -52,7 +53,8 @@ def disturbed(case: Case) -> Array:
     """The initial cells, with seeded noise."""
     start = solver(case).now.u
     noise = np.random.default_rng(0).uniform(-1, 1, start.shape)
-    for size in (1e-3, 1e-6):  # A cold, fast gas has little room for noise.
+    for size in (1e-3, 1e-6):
+        # The larger noise can make a state invalid, as it does the pressure of a cold, fast gas.
         with contextlib.suppress(InputError):
             return solver(case, start * (1 + size * noise)).now.u
     return start
@@ -64,10 +66,14 @@ def laws(case: Case) -> list[Model]:
 
 
 def states(case: Case, axis: int = 0) -> State:
-    """The states that the case starts with and soon meets, each variable as one flat array."""
+    """Sample states of a case, with each variable as one flat array.
+
+    They are its initial cells with noise, and the cells after 12 steps of a first-order scheme.
+    """
     plain = trial_cases.under(case, trial_cases.PLAIN)
     cells = [disturbed(plain)]
-    with contextlib.suppress(RunError):  # Jumps between states of rest set things moving.
+    with contextlib.suppress(RunError):
+        # Initial data are often at rest, and a few steps add states that move.
         cells.append(advanced(plain, cells[0], short(plain, 12)))
     shape, line = cells[0].shape[1:], directions(case.problem)[axis]
     looks = [case.method.states(line, solver(plain, u).now.state) for u in cells]
@@ -92,7 +98,11 @@ def conserves(case: Case) -> None:
 
 
 def engines_agree(case: Case, u: Array, what: str = "smooth data") -> str | None:
-    """A step from `u` must succeed on both engines, and give the same: past its start-up, too."""
+    """Require steps from `u` to succeed on both engines, with the same result.
+
+    A multistep method is run until it is past its starting steps. If a formula cannot be recorded
+    for compiling, the warning about it is returned.
+    """
     timing = functools.cache(lambda: short(case, len(case.scheme.stepper_form.memories), u))
 
     def step(cells: Array, engine: str) -> Array:
@@ -105,13 +115,15 @@ def engines_agree(case: Case, u: Array, what: str = "smooth data") -> str | None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         compiled = step(u, "compiled")
-    # Each segment has its own scale, and the engines may underflow differently.
+    # Rounding is judged against the size of each segment's own values. The constant allows for the
+    # engines underflowing differently.
     rounding = 1e-11 * abs(arrays).max(axis=(0, 2), keepdims=True) + 1e-150
     gap = abs(compiled - arrays)
     for seed in range(8):
         if (gap <= rounding).all():
             break
-        # Where rounding decides a tie, as between two stencils, both answers are right.
+        # Where rounding decides a tie, as between two ENO stencils, both answers are right. So the
+        # tolerance is widened by the effect of a change in the last digits of the input.
         nudged = u * (1 + 1e-15 * np.random.default_rng(seed).normal(size=u.shape))
         rounding = np.maximum(rounding, 4 * abs(step(nudged, "numpy") - arrays))
     worst = gap[~(gap <= rounding)]
@@ -121,12 +133,17 @@ def engines_agree(case: Case, u: Array, what: str = "smooth data") -> str | None
 
 
 def survives(models: list[Probe], scheme: Scheme) -> None:
+    """Require the engines to agree on the rough data of `trial_cases`, for each test model."""
     for model in models:
         engines_agree(*trial_cases.rough(model, scheme), "flat data, jumps and extreme scales")
 
 
 def of_a_step(case: Case, probes: list[Probe]) -> Checks:
-    """What any part of a scheme owes to a step: on the case, and on rough data of the `probes`."""
+    """The checks of a whole step, which every part of a scheme must pass.
+
+    A step on the case must conserve and must agree on both engines. Steps on rough data are tried
+    with each test model in `probes`.
+    """
     checks: Checks = {
         "conservation": lambda: conserves(case),
         "engines": lambda: engines_agree(case, disturbed(case)),
@@ -135,7 +152,10 @@ def of_a_step(case: Case, probes: list[Probe]) -> Checks:
 
 
 def survives_jumps(case: Case) -> None:
-    """The same for any model: flat stretches of the case's own states, with jumps between them."""
+    """Require the engines to agree on piecewise constant data made from a case's own states.
+
+    Unlike `survives`, this works for any model.
+    """
     start, parity = solver(case).now.u, case.model.parity
     cells = np.arange(start.shape[-1])
     blocks = start[..., cells - cells % max(len(cells) // 8, 1)]

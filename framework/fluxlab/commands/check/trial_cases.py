@@ -19,6 +19,7 @@ from fluxlab.interfaces.scheme import Scheme
 from fluxlab.planning.courant_number import with_step
 from fluxlab.registry import names
 
+#: The simplest scheme: piecewise constant cells, Rusanov's flux and forward Euler.
 PLAIN = Scheme(Centred(), Donor(), Single())
 CELLS = 64
 #: Flat stretches, jumps, a spike, a ramp, a zigzag, and a tiny difference beside a large one.
@@ -29,14 +30,19 @@ ROUGH = np.concatenate(
         [0.3, -0.3, 0.3, -0.3, 0.41, 0.13, 0.97, -0.59],
     ]
 )
-#: The tail of a wave that runs into still water passes through every small size.
+#: The factors by which `ROUGH` is scaled. The tiny ones matter, because the tail of a wave that
+#: runs into still water takes every size down to underflow.
 SCALES = np.array([1, -1, 1e8, 1e-8, 1e-170, 1e-300])
-#: One row of cells for each scale, and two that are flat.
+#: Rough data as `(row, cell)`: `ROUGH` at each scale, and then two constant rows.
 ROWS = np.vstack([np.outer(SCALES, ROUGH), np.outer([0, 0.7], np.ones(CELLS))])
 
 
 def smooth(model: Model, scheme: Scheme = PLAIN, waves: list[str] | None = None) -> Case:
-    """A periodic case. By default each variable is positive, and odd ones change sign."""
+    """A periodic case with a sine wave in each variable.
+
+    Each of `waves` is the text "mean + amplitude", and the variables take them in turn. By default
+    the mean is 1, or 0 for a variable that changes sign in a mirror, such as a velocity.
+    """
     keys = model.primitives or model.variables
     waves = waves or [f"{sign > 0:d} + 0.3" for sign in model.parity or [1] * len(keys)]
     initial = {key: f"{waves[k % len(waves)]}*sin(2*pi*x + {k})" for k, key in enumerate(keys)}
@@ -51,7 +57,9 @@ def periodic(model: Any, grid: dict[str, Any], initial: dict[str, Any], scheme: 
 def rough(model: Probe, scheme: Scheme) -> tuple[Case, Array]:
     """A case with a segment for each of the `ROWS`, and its cells."""
     u = ROWS[None]
-    if isinstance(model, Sound):  # A gas at rest or in motion, whose density has the scale.
+    if isinstance(model, Sound):
+        # A gas needs a positive density, so the rough data vary it about a positive level. The rows
+        # differ in that level and in the velocity.
         density = np.array([1, 1, 1e8, 1e-8, 1, 1, 1, 1])[:, None] * (
             1 + 0.4 * ROWS[[0] * 6 + [-2, -1]]
         )
@@ -61,6 +69,7 @@ def rough(model: Probe, scheme: Scheme) -> tuple[Case, Array]:
 
 
 def shipped() -> Iterator[Case]:
+    """The shipped one-dimensional cases, each on `CELLS` cells."""
     for path in names.cases().values():
         with contextlib.suppress(InputError):
             if not (case := _shipped(str(path))).grid.across:
@@ -73,11 +82,12 @@ def _shipped(path: str) -> Case:
 
 
 def under(case: Case, scheme: Scheme) -> Case:
+    """The case with this scheme, adapted to its model. Raises `InputError` if it cannot run."""
     return attrs.evolve(case, scheme=adapted_scheme(scheme, case.model))
 
 
 def accepting(cases: Iterable[Case], scheme: Scheme) -> list[Case]:
-    """Those of the cases whose model the scheme does not refuse, each under it."""
+    """The cases whose model the scheme accepts, each with that scheme in place of its own."""
     found = []
     for case in cases:
         with contextlib.suppress(InputError):

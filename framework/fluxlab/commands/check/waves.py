@@ -1,4 +1,4 @@
-"""What a flux between two states does to each wave, found by differences."""
+"""The numerical viscosity that a flux gives each wave, found by finite differences."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,18 +9,20 @@ from fluxlab.basics.values import Array, State
 
 
 def dense(rows: Any, like: Array) -> Array:
-    """A matrix of values as `(point, row, column)`."""
+    """A matrix given by rows of numbers or of arrays shaped `like`, as `(point, row, column)`."""
     return np.array([[entry + 0 * like for entry in row] for row in rows]).transpose(2, 0, 1)
 
 
 def from_columns(columns: Any, like: Array) -> Array:
+    """A matrix given by its columns, as `(point, row, column)`."""
     return dense(columns, like).transpose(0, 2, 1)
 
 
 def viscosities(flux: Callable[[State, State], Any], u: State) -> tuple[Array, Array, Array]:
-    """Each wave's speed, its viscosity q, and the state, where the waves can be told apart.
+    """The speeds and viscosities q as `(point, wave)`, and the states as `(variable, point)`.
 
-    For one wave of small amplitude the flux is (f(left) + f(right) - q (right - left)) / 2.
+    For one wave of small amplitude the flux is (f(left) + f(right) - q (right - left)) / 2. Points
+    where the eigenvectors are nearly dependent are left out.
     """
     largest = np.array([abs(each).max() for each in u])
     scale = np.where(largest > 1e-9 * largest.max(), largest, largest.max() or 1.0)
@@ -28,7 +30,7 @@ def viscosities(flux: Callable[[State, State], Any], u: State) -> tuple[Array, A
     moved = [u.holding(v + (i == k) * size[k] for i, v in enumerate(u)) for k in range(len(u))]
 
     def matrix(columns: list[Any]) -> Array:
-        """In units of each variable's scale."""
+        """The Jacobian from differences of the flux, with each variable divided by its scale."""
         return from_columns(columns, u[0]) / size.T[:, None] * scale / scale[:, None]
 
     a = matrix([flux(v, v) - flux(u, u) for v in moved])

@@ -1,4 +1,7 @@
-"""The checks of a part that shows only in a whole sweep: finite differences, and whole rows."""
+"""Checks on advection for finite difference fluxes and for reconstructions of whole rows.
+
+Neither can be judged at a single face or cell, so L is evaluated on a whole periodic grid.
+"""
 
 from collections.abc import Sequence
 
@@ -10,6 +13,7 @@ from fluxlab.commands.check.requirements import Checks, require, require_order
 from fluxlab.discretisation.choice import completed
 from fluxlab.interfaces.scheme import Scheme
 
+#: The Courant number is not a round one, at which an error term might vanish by chance.
 COURANT = 0.37
 ROUND_OFF = 1e-12
 
@@ -18,7 +22,7 @@ def on_advection(scheme: Scheme, speeds: Sequence[float] = (1.0, -1.0)) -> Check
     declared = completed(scheme).reconstruction.order
 
     def error(speed: float, cells: int) -> float:
-        """Of dt L on one period of a sine, per unit of time."""
+        """The largest error of dt L on one period of a sine, divided by the cell size."""
         angle = 2 * np.pi / cells
         wave, z = np.exp(1j * angle * np.arange(cells)), -1j * speed * COURANT * angle
         found = Response.to_transport(scheme, speed).change(wave.real[None, None], COURANT)

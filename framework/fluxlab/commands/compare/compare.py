@@ -70,7 +70,8 @@ def compare(
     runs = [each.on(count) for each in map(with_step, contenders) for count in grids]
     for each in runs:
         check_memory(each)
-    # On NumPy a small grid's cost is that of Python, and says nothing of the scheme.
+    # Runs are timed compiled unless NumPy is asked for. With NumPy the time on a small grid is
+    # mostly Python's overhead, and says nothing about the scheme.
     timed = "numpy" if choose("engine", engine, get_args(EngineName)) == "numpy" else "compiled"
     job, done = functools.partial(finish, timed, timed=True), {}
     with ProgressBar("comparing", progress) as bar:
@@ -92,6 +93,7 @@ def compare(
 def _contenders(
     case: Source, schemes: Any, settings: Mapping[str, Any] | None, plugins: Iterable[str | Path]
 ) -> list[Case]:
+    """The case under each scheme to compare; by default, each scheme that the case names."""
     if not schemes:
         own = load_case(case, None, settings, plugins)
         first = own.label if own.others.get(own.label, own.scheme) == own.scheme else "[scheme]"
@@ -104,6 +106,7 @@ def _contenders(
 
 
 def _page(comparison: xr.Dataset, contenders: list[Case], runs: list[Case], variable: str) -> str:
+    """The HTML report, with the command and the files that reproduce the comparison."""
     first, *others = contenders
     schemes = {each.label: each.scheme for each in contenders}
     analysis = analysis_where_possible(schemes, runs[0].timing.cfl or 0.5)

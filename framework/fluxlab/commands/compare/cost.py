@@ -10,22 +10,27 @@ from fluxlab.basics.errors import FluxlabError
 from fluxlab.basics.values import Array
 from fluxlab.solver.loop import Solver
 
-#: A run that takes longer than this is its own measurement. A shorter one is repeated that long,
-#: or that often, unless its three quickest times agree before.
+#: A run that takes more seconds than this is timed only once. A shorter run is repeated until the
+#: repeats add up to this time, or their three quickest times agree.
 PATIENCE = 0.3
+#: How many repeats a very short run needs before agreement counts, and the most that any run gets.
 FEWEST_REPEATS, MOST_REPEATS = 8, 40
+#: The relative difference within which times agree.
 AGREEMENT = 0.02
 
 
 def stopwatch() -> Callable[[], float]:
-    """A bound on this thread's work from now on, without its waits for a busy processor."""
+    """A function that returns an upper bound on this thread's processor time since this call.
+
+    Unlike the wall clock, it leaves out time spent waiting for a busy processor.
+    """
     tick, began = _tick(), time.thread_time()
     return lambda: time.thread_time() - began + tick
 
 
 @functools.cache
 def _tick() -> float:
-    """The step of a thread's clock, which on some systems is many milliseconds."""
+    """Two steps of the thread's clock, which on some systems are many milliseconds each."""
     readings = {time.thread_time()}
     while len(readings) < 3:
         readings.add(time.thread_time())
@@ -33,15 +38,21 @@ def _tick() -> float:
 
 
 def seconds_of(finished: Solver, initial: Array, at_most: float = math.inf) -> float:
-    """The cost of a finished run, which began with the cells `initial`. The solver is used up."""
+    """The seconds that a finished run spends stepping.
+
+    A short run is repeated from the cells `initial`, which overwrites the solver's state. `at_most`
+    is a known bound on the time of the first run.
+    """
     steps, once = finished.progress.steps, min(finished.progress.seconds, at_most)
     if once > PATIENCE:
         return once
-    with contextlib.suppress(FluxlabError):  # A plugin with memory may not run a second time.
+    with contextlib.suppress(FluxlabError):
+        # A plugin that keeps state of its own may fail when it is run a second time.
         whole = _quickest(finished, initial, math.inf)
         if whole > 1e-3 or steps < 4:
             return whole
-        # Starting the steps costs as much as several of them on a small grid, and is left out.
+        # On a small grid, entering the time loop costs as much as several steps. Subtracting the
+        # time of a run of one step removes that overhead.
         rest = whole - _quickest(finished, initial, 1)
         return rest * steps / (steps - 1) if rest > 0 else whole
     return once
@@ -59,6 +70,7 @@ def _quickest(solver: Solver, initial: Array, steps: float) -> float:
 
 
 def _agree(times: list[float]) -> bool:
-    # A few repeats are enough once they outlast the system's interruptions.
+    # Three repeats are enough if together they are long beside an interruption by the operating
+    # system.
     is_enough = len(times) >= (3 if sum(times) > PATIENCE / 10 else FEWEST_REPEATS)
     return is_enough and sorted(times)[2] <= (1 + AGREEMENT) * min(times)

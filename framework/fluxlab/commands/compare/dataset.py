@@ -29,6 +29,8 @@ MAX_POINTS = 4000
 
 
 class Finished(NamedTuple):
+    """What is kept of a completed run: its last state, its cost and the choices of its plan."""
+
     u: Array
     seconds: float
     steps: int
@@ -43,9 +45,10 @@ def gathered(
     reference: str,
     engine: str,
 ) -> xr.Dataset:
-    """The runs go scheme by scheme, each from its coarsest grid to its finest.
+    """The comparison as a dataset of errors, observed orders, costs and finest solutions.
 
-    A run that fell back from `engine` keeps its seconds, which are not compared with the others.
+    `runs` must be ordered by scheme, and within a scheme from the coarsest grid to the finest. A
+    run that could not use `engine` keeps its time, but is marked with the engine that it did use.
     """
     rows: list[dict[str, Any]] = []
     solutions, true = {}, None
@@ -86,13 +89,17 @@ def _orders(coarse: Errors, fine: Errors, ratio: float) -> Errors:
 def _curves(
     rows: list[dict[str, Any]], solutions: Mapping[str, Snapshot], true: Snapshot | None
 ) -> dict[str, Any]:
-    """The finest solutions, for the outputs that lie along the same points as the first."""
+    """The dataset's variables for drawing each scheme's finest solution and the true one.
+
+    Only outputs with the same dimensions as the model's first are kept; the others are NaN. Large
+    grids are thinned out.
+    """
     if true is None:
         return {"truth": (("variable", "point"), np.empty((len(_variables(rows)), 0)))}
     model, schemes = true.problem.model, dict.fromkeys(row["scheme"] for row in rows)
     dims, first = next(iter(model.outputs(true).values()))
     places = {dim: model.coordinates(true.problem)[dim][1] for dim in dims[-1 - _is_plane(dims) :]}
-    if not _is_plane(dims):  # Segments lie end to end.
+    if not _is_plane(dims):  # The segments are drawn end to end along one axis.
         along, (a, b) = places[dims[-1]], true.problem.grid.domain
         starts = (b - a) * np.arange(np.size(first) // len(along))
         places = {"point": (along + starts[:, None]).ravel()}

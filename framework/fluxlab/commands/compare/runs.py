@@ -1,4 +1,4 @@
-"""Running a case to its end, and finding the truth to measure it against."""
+"""Running a case to its end, and finding the exact or reference solution to compare with."""
 
 from __future__ import annotations
 
@@ -27,7 +27,8 @@ from fluxlab.solver.loop import Solver
 
 #: How many times finer than the finest grid a reference run is.
 REFINEMENT = 4
-#: On a plane that costs 64 runs, so beyond this many cells it is only twice as fine.
+#: On a plane, refining 4 times costs as much as 64 runs. So with more cells than this, the
+#: reference run is only twice as fine.
 LARGE_PLANE = 128**2
 EXACT = "the exact solution"
 
@@ -35,6 +36,7 @@ EXACT = "the exact solution"
 def finish(
     engine: str, case: Case, report: Report, timed: bool = False, threads: int = 1
 ) -> Finished:
+    """Run a case to its end. With `timed`, a short run is repeated to measure its cost well."""
     solver = Solver(planned(case, engine, threads)[1])
     initial, worked = solver.now.u.copy(), stopwatch()
     *_, now = watched_frames(solver, report)
@@ -47,7 +49,11 @@ def finish(
 def true_states(
     grids: list[Case], survivors: list[Case], engine: str, progress: bool
 ) -> tuple[Mapping[Grid, Array | None], str]:
-    """The true solution on each grid, and where it comes from."""
+    """The true solution on each grid, and a phrase that says where it comes from.
+
+    Without an exact solution, one of the `survivors`, the runs that succeeded, is repeated on a
+    finer grid. They are ranked by stability, then by the finest grid completed, then by order.
+    """
     exact, why = {}, ""
     for each in {each.sampled_grid: each for each in grids}.values():
         exact[each.sampled_grid] = truth = exact_state(each.problem, each.timing.end)

@@ -1,4 +1,4 @@
-"""Running tasks on a Dask cluster, and telling the cluster's failures from theirs."""
+"""Running tasks on a Dask cluster, and telling a failure of the cluster from that of a task."""
 
 import contextlib
 import functools
@@ -18,18 +18,21 @@ from fluxlab.inspection.origin import built_in_packages
 from fluxlab.inspection.sources import sources
 
 SECONDS_TO_CONNECT = 15
-#: While no result comes, the scheduler is asked this often how things stand.
+#: While no result arrives, the scheduler is asked at this interval whether it has workers.
 SECONDS_TO_ASK = 2
-#: Where the version of fluxlab stands, among the digests of modules.
+#: The key for fluxlab's version, in the mapping from module names to digests of their code.
 VERSION = ""
-#: It is handed a function to call now and then, which stops it if its client has gone.
+#: A task takes a function to call with its progress, which raises if the task has been cancelled.
 Task = Callable[[Callable[[float], None]], Any]
 
 
 @contextlib.contextmanager
 def connected(address: str, modules: Iterable[str]) -> Iterator["Connection"]:
-    """A connection to workers that must have the same fluxlab, and these modules, as we have."""
-    # Dask logs a traceback for each failure that is told here in a line.
+    """A connection to a Dask scheduler.
+
+    Its workers must have the same code as this process, for fluxlab and for `modules`.
+    """
+    # Dask would log a traceback for failures that are reported here in one line.
     log = logging.getLogger("distributed.client")
     with contextlib.ExitStack() as stack:
         stack.callback(log.setLevel, log.level)
@@ -108,7 +111,13 @@ class Connection:
 
 
 def _envelope(installed: dict[str, str]) -> Callable[[bytes], tuple[Any, str]]:
-    # A nested function travels whole, so it runs even where fluxlab is another or is missing.
+    """The function that a worker runs: it checks the worker's code, and then runs a task.
+
+    It returns the task's value, and a complaint that is empty if all went well.
+    """
+
+    # A nested function is pickled with its code and not by name, so it runs even on a worker that
+    # has another version of fluxlab, or none.
     def member(parcel: bytes) -> tuple[Any, str]:
         worker = f"the Dask worker {distributed.get_worker().address}"
         try:
@@ -129,15 +138,17 @@ def _installed(modules: Iterable[str]) -> dict[str, str]:
     return {VERSION: metadata.version("fluxlab")} | sources(modules)
 
 
-@functools.cache  # A worker goes on with the code that it imported, whatever becomes of the files.
+# A worker keeps running the code that it first imported, even if the files change.
+@functools.cache
 def _imported(module: str) -> str | None:
+    """The digest of a module on this worker, or fluxlab's version for the key `VERSION`."""
     if module != VERSION:
         importlib.import_module(module)
     return _installed([module]).get(module)
 
 
 def difference(installed: Mapping[str, str]) -> str:
-    """What this worker has in place of the client's code."""
+    """How this worker's code differs from the client's, in words; empty if it does not."""
     if _imported(VERSION) != installed[VERSION]:
         return f"version {_imported(VERSION)} of fluxlab, and this is {installed[VERSION]}"
     other = (name for name, source in installed.items() if _imported(name) != source)
@@ -145,7 +156,11 @@ def difference(installed: Mapping[str, str]) -> str:
 
 
 def perform(parcel: bytes) -> Any:
-    """Run a task on this worker. Dask cannot stop one, so it stops itself when it is cancelled."""
+    """Run a pickled task on this worker.
+
+    Dask cannot stop a running task, so the task checks for cancellation whenever it reports
+    progress.
+    """
     worker = distributed.get_worker()
     state = worker.state.tasks[worker.get_current_task()]
 

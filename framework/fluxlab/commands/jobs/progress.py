@@ -1,10 +1,11 @@
-"""Telling the user how long work is getting on."""
+"""Showing the progress of long work."""
 
 import sys
 import time
 from contextlib import AbstractContextManager
 from typing import Any
 
+#: No progress is shown until the work has taken this long.
 QUIET_SECONDS = 1.5
 #: Where there is no terminal to redraw, a line is written this often.
 SECONDS_BETWEEN_LINES = 10.0

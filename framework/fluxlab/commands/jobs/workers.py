@@ -25,10 +25,13 @@ from fluxlab.registry.plugins import load_source
 
 #: A fork starts at once, but is safe only on Linux.
 FORKS = sys.platform == "linux"
+#: The type of a function that `functools.cache` has wrapped.
 CACHED = type(functools.cache(abs))
+#: A function that is told what fraction of the work is done.
 Report = Callable[[float], None]
 Job = Callable[[Any, Report], Any]
-# Warnings and the registry belong to a whole process, so a worker runs one case at a time.
+# Warning filters and the registry are global to a process, so even a worker with several threads
+# runs one case at a time.
 _one_at_a_time = threading.Lock()
 
 
@@ -55,6 +58,7 @@ Outcomes = Generator[tuple[int, Outcome], None, None]
 
 
 def outcome_of(job: Job, case: Case, report: Report = lambda done: None) -> Outcome:
+    """Run a job in this process, and record its warnings and any error instead of raising."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
@@ -69,7 +73,10 @@ def outcome_of(job: Job, case: Case, report: Report = lambda done: None) -> Outc
 def outcomes(
     job: Job, cases: Sequence[Case], jobs: int, scheduler: str | None, report: Report
 ) -> Outcomes:
-    """Each case's index and outcome, as they finish. `report` hears what share is done."""
+    """Run a job on each case, and yield the case's index and outcome as each finishes.
+
+    `report` is called with the fraction of the work that is done.
+    """
     if scheduler is None and min(jobs, len(cases)) <= 1:
         for k, case in enumerate(cases):
             yield k, outcome_of(job, case, lambda done, k=k: report((k + done) / len(cases)))  # type: ignore[misc]
@@ -82,15 +89,16 @@ def outcomes(
 
 
 def _parcel(job: Job, case: Case, is_for_fork: bool = False) -> bytes:
-    """The job and its case, with the classes that a script or a notebook has defined."""
-    if is_for_fork:  # It has those classes already.
+    """The job and its case, pickled with any classes that a script or a notebook has defined."""
+    if is_for_fork:  # A forked worker has those classes already, so plain pickle will often do.
         with contextlib.suppress(pickle.PicklingError, AttributeError):
             return pickle.dumps((job, case))
     import cloudpickle
 
     class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         def reducer_override(self, value: Any) -> Any:
-            # A function under functools.cache would go by its name, which no worker knows.
+            # A script's function under functools.cache would be pickled by its name, which no
+            # worker can import. So the function inside is sent, and is wrapped again there.
             if isinstance(value, CACHED) and value.__module__ == "__main__":
                 return _cached, (value.__wrapped__, value.cache_parameters())
             return super().reducer_override(value)
@@ -110,7 +118,9 @@ def _cached(function: Any, parameters: dict[str, Any]) -> Any:
 
 
 def _remotely(plugins: Mapping[str, str], parcel: bytes, *report: Report) -> Outcome:
-    # A case holds its tables, and its local plugins are run first so that its classes are found.
+    """Unpickle a job and its case in a worker, and run the job."""
+    # The case carries its data tables, so the worker needs no files. Its local plugins must be
+    # loaded before unpickling, which looks up their classes.
     with _one_at_a_time:
         for name, source in plugins.items():
             load_source(source, name)
@@ -119,14 +129,14 @@ def _remotely(plugins: Mapping[str, str], parcel: bytes, *report: Report) -> Out
 
 
 def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
+    """Set up a worker process to ignore Ctrl-C, and to exit when its parent does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def follow_parent() -> None:
         if os.name == "nt" and (process := multiprocessing.parent_process()):
             process.join()
         else:
-            while os.getppid() == parent:  # An orphan is adopted.
+            while os.getppid() == parent:  # A process gets another parent when its own dies.
                 time.sleep(0.2)
         os._exit(1)
 

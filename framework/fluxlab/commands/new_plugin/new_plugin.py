@@ -8,7 +8,8 @@ from string import Template
 from fluxlab.basics.errors import InputError, canonical, choose
 from fluxlab.registry import names
 
-#: For each kind, the line of the template case that its component takes over.
+#: For each kind of component, the text in the template case whose quoted name is replaced by that
+#: of the plugin.
 KINDS = {
     "model": 'name = "advection"',
     "reconstruction": 'reconstruction = "weno-z"',

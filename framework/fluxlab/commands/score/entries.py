@@ -24,10 +24,11 @@ class Entries:
     name: str
     trial: Trial
     labels: Sequence[str]
-    #: By the scheme's label: the case on its finest grid, or why the scheme cannot run it.
+    #: The case on its finest grid, by the label of each scheme that can run it.
     cases: Mapping[str, Case]
+    #: The reason, by the label of each scheme that cannot run the case.
     refusals: Mapping[str, str]
-    #: Under the trial's own scheme of reference, if it names one.
+    #: The case with the scheme that the trial names for its reference solution, if it names one.
     reference: Case | None
 
     @property
@@ -45,7 +46,10 @@ def suite_of(given: Any) -> type[Suite]:
 
 
 def rivals_of(suite: type[Suite]) -> dict[str, str]:
-    """By label. A built-in is called so only where a user's scheme has taken its name."""
+    """The spec of each of the suite's rival schemes, by its label.
+
+    A label keeps the prefix that marks a built-in only if a user's scheme has the same name.
+    """
 
     def label(spec: str) -> str:
         bare = spec.removeprefix(BUILT_IN)
@@ -58,6 +62,7 @@ def rivals_of(suite: type[Suite]) -> dict[str, str]:
 def entries_of(
     name: str, given: Any, schemes: Mapping[str, Any], plugins: Sequence[str | Path]
 ) -> Entries:
+    """Load one case of a suite with each scheme, and note the schemes that refuse it."""
     trial = given if isinstance(given, Trial) else Trial(given)
 
     def loaded(scheme: Any) -> Case:
@@ -78,7 +83,9 @@ def entries_of(
         except InputError as error:
             refusals[label] = explain(error).removeprefix("scheme: ")
     try:
-        if not cases:  # Then the fault may be the case's, which is no finding.
+        if not cases:
+            # If every scheme is refused, the case itself may be invalid. Loading it with its own
+            # scheme then raises that error.
             loaded(None)
         spec = trial.reference
         reference = entered(spec.replace(BUILT_IN, ""), spec) if spec else None
@@ -88,6 +95,7 @@ def entries_of(
 
 
 def _with_options(scheme: Any, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The scheme as a table, with those of the trial's options that it does not set itself."""
     table = scheme_table(scheme)
     parts = (table[part] for part in PARTS if part in table)
     tables = (scheme_table(part) if isinstance(part, str) else as_table(part) for part in parts)
@@ -96,7 +104,7 @@ def _with_options(scheme: Any, options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _at_a_stable_step(case: Case) -> Case:
-    """At the case's Courant number, or at the scheme's default where that is lower."""
+    """The case at its own Courant number, or at the scheme's default if that is lower."""
     if not case.timing.cfl:
         return with_step(case)
     try:

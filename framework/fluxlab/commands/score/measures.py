@@ -1,4 +1,4 @@
-"""What a score takes from the comparison on one case."""
+"""Running every scheme on one case of a suite, and taking the figures that a score shows."""
 
 from __future__ import annotations
 
@@ -26,13 +26,17 @@ if TYPE_CHECKING:
 
 Row = dict[str, Any]
 MEASURES = ("error", "error_at_equal_cost", "order", "overshoot", "seconds")
-#: A solution this many times larger than its data and the truth has blown up, finite or not.
+#: A run counts as blown up, even if it is finite, once its largest value is this many times that of
+#: both the initial data and the true solution.
 BLOWN_UP = 2.0
 
 
 @attrs.frozen
 class Result:
-    """Of one case: what it is, a row by scheme, and the comparison if anything survived."""
+    """The outcome of one case: facts about the case, and a row of figures for each scheme.
+
+    `comparison` is None if no run succeeded, or if there was no true solution to compare with.
+    """
 
     case: Row
     rows: Mapping[str, Row]
@@ -64,14 +68,15 @@ def result_of(entries: Entries, runner: Runner, report: Report) -> Result:
         return Result(about, rows)
     try:
         comparison = _compared(survivors, outcomes, runner, entries.reference)
-    except RunError as error:  # There is nothing to measure them against.
+    except RunError as error:  # There is no exact solution, and the reference run failed.
         for case in survivors:
             rows[case.label]["reason"] = str(error)
         return Result(about, rows)
 
     variable, found = shown_variable(comparison, entries.trial.variable), summary(comparison)
     finest = [run for run in found["runs"] if run["cells"] == survivors[0].grid.cells]
-    # The cheapest scheme sets the cost, so that no error has to be extrapolated.
+    # Errors are compared at the cost of the cheapest scheme's finest run, so that no error has to
+    # be extrapolated to a finer grid.
     budget = min((run["seconds"] for run in finest if _is_timed(run)), default=0)
     for case in survivors:
         runs = [run for run in found["runs"] if run["scheme"] == case.label]
@@ -82,6 +87,8 @@ def result_of(entries: Entries, runner: Runner, report: Report) -> Result:
             row["is_near_reference"] = row["error"] < 2 * floor
     about |= {"cells": survivors[0].grid.cells, "variable": variable, "equal_cost": budget or None}
     about |= {"reference": found["reference"], "options": entries.trial.options}
+    # A scheme's place in the full list sets its colour, which is thus the same in every case's
+    # plot.
     lanes = [entries.labels.index(case.label) for case in survivors]
     return Result(about, rows, comparison.assign(lane=("scheme", lanes)))
 
@@ -95,7 +102,8 @@ def _compared(
     runs = [run for case in survivors for run in refinements(case)]
     ended = [outcome for case in survivors for outcome in outcomes[case.label]]
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FluxlabWarning)  # They are findings, and are in the rows.
+        # The runs' warnings and failures are recorded in the rows, so they are not shown here.
+        warnings.simplefilter("ignore", FluxlabWarning)
         truths, reference = runner.truths(runs, survivors, judge)
         data = abs(initial_state(runs[0].problem)).max()
         pairs = zip(runs, ended, strict=True)
@@ -104,6 +112,10 @@ def _compared(
 
 
 def _judged(outcome: Outcome, truth: Array | None, data: float) -> Outcome:
+    """The outcome, changed to a failure if the solution has blown up.
+
+    `data` is the largest magnitude in the initial data.
+    """
     if outcome.value is None or truth is None:
         return outcome
     size, usual = abs(outcome.value.u).max(), max(abs(truth).max(), data)
@@ -114,7 +126,7 @@ def _judged(outcome: Outcome, truth: Array | None, data: float) -> Outcome:
 
 
 def _error_of_reference(rivals: Sequence[Row]) -> float:
-    """About the least that a rival's finer run can have, by Richardson's estimate."""
+    """Richardson's estimate of the smallest error that a rival's reference run can have."""
     converging = (row for row in rivals if (row["order"] or 0) > 0.5)
     return min((row["error"] / (REFINEMENT ** row["order"] - 1) for row in converging), default=0.0)
 
@@ -124,7 +136,7 @@ def _is_timed(run: Row) -> bool:
 
 
 def _measures(runs: Sequence[Row], variable: str, budget: float) -> Row:
-    """Of one scheme, from its runs on ever finer grids."""
+    """One scheme's figures, from its runs on ever finer grids. `budget` is the equal cost."""
     finest = runs[-1]
     if finest["status"] != "ok":
         return {"reason": finest["reason"]}
@@ -144,8 +156,11 @@ def _measures(runs: Sequence[Row], variable: str, budget: float) -> Row:
 
 
 def error_at(budget: float, runs: Sequence[tuple[float, float]]) -> float | None:
-    """The error for so many seconds, as a power law between the runs `(seconds, error)` on either
-    side. There is none if even the cheapest takes longer."""
+    """The error at a cost of `budget` seconds, from runs given as `(seconds, error)`.
+
+    It is interpolated as a power law between the runs on either side. It is None if even the
+    cheapest run takes longer.
+    """
     if not runs or budget < min(runs)[0]:
         return None
     if budget in (exact := dict(runs)):

@@ -1,4 +1,4 @@
-"""The runs of a score, and what is kept of them for the next."""
+"""The runs of a score, and the cache that keeps the rivals' runs for later scores."""
 
 import contextlib
 import functools
@@ -22,12 +22,15 @@ from fluxlab.output.results.result import provenance
 from fluxlab.planning.identity import Identity
 
 T = TypeVar("T")
-#: A side with fewer is narrower than the usual stencil.
+#: A coarse grid needs this many cells along each axis, to hold the usual stencil.
 FEWEST_CELLS = 5
 
 
 def refinements(case: Case) -> list[Case]:
-    """The case on grids that double up to its own, and whose costs span a factor of about 64."""
+    """The case on grids 8, 4 and 2 times coarser where it allows them, and on its own grid.
+
+    On a line their costs span a factor of about 64.
+    """
     coarser, grid = [], case.grid
     shortest = min(grid.cells, (grid.across or grid).cells)
     for ratio in (ratio for ratio in (8, 4, 2) if shortest // ratio >= FEWEST_CELLS):
@@ -38,16 +41,16 @@ def refinements(case: Case) -> list[Case]:
 
 @attrs.frozen
 class Runner:
-    """Runs that are read from the cache if they are those of `rivals`, unless asked for `fresh`.
+    """Runs the schemes of a score. The runs of `rivals` come from the cache, unless `fresh`.
 
-    It is the worker that keeps them, so that times are of the machine that runs the rest.
+    The cache is that of the worker's machine, so that cached and measured times can be compared.
     """
 
     rivals: Collection[str]
     fresh: bool
 
     def outcomes(self, case: Case, report: Report) -> list[Outcome]:
-        """On each grid, from the coarsest."""
+        """The outcome of the case on each of its `refinements`, from the coarsest."""
 
         def on_each_grid() -> list[Outcome]:
             job = functools.partial(finish, "compiled", timed=True)
@@ -61,7 +64,11 @@ class Runner:
     def truths(
         self, runs: Sequence[Case], survivors: Sequence[Case], reference: Case | None
     ) -> tuple[Mapping[Grid, Array | None], str]:
-        """The true solution on each grid. A given scheme judges itself only as a last resort."""
+        """The true solution on each grid, and a phrase that says where it comes from.
+
+        A reference run uses the trial's `reference` scheme, or else a rival. A scheme that is being
+        scored is used only if no rival's run succeeded.
+        """
         grids = {each.sampled_grid: each for each in runs}
         judges = [reference] if reference else [c for c in survivors if c.label in self.rivals]
 
@@ -74,11 +81,13 @@ class Runner:
         return dict(zip(grids, states, strict=True)), origin
 
     def _kept(self, what: str, cases: Sequence[Case], make: Callable[[], T]) -> T:
+        """The result of `make`, cached by `what`, the cases' identities and the installation."""
         try:
-            # Of a plugin file, only the code that the case reaches counts.
+            # The text of plugin files is left out of the key, so that editing code that a case does
+            # not use keeps its cached runs.
             own = (Identity(attrs.evolve(each, plugins={})).digest for each in cases)
             identity = [what, _installation(), *own]
-        except InputError:  # What cannot be written down cannot be recognised.
+        except InputError:  # A case that cannot be written out has no key, and is not cached.
             return make()
         stored = cached(repr(identity), lambda: pickle.dumps(make()), "score", self.fresh)
         return pickle.loads(stored)

@@ -1,4 +1,4 @@
-"""The score of some schemes: where they beat the known ones, and at what price."""
+"""Scoring schemes against a suite's rivals, by their error and cost on each of its cases."""
 
 from __future__ import annotations
 
@@ -86,7 +86,7 @@ def score(
 
 
 def _warn_if_mostly_refused(scheme: str, entries: Sequence[Entries]) -> None:
-    """Before the wait, since another flux is often all that it takes."""
+    """Warn before the long runs if a scheme refuses most cases; another flux often cures that."""
     refused = [each for each in entries if scheme in each.refusals]
     if len(refused) > max(len(entries) / 2, 1):
         first = refused[0]
@@ -97,7 +97,10 @@ def _warn_if_mostly_refused(scheme: str, entries: Sequence[Entries]) -> None:
 
 
 def _scored(runner: Runner, is_drawn: bool, entries: Entries, report: Report) -> tuple[Result, str]:
-    """One worker's job is a whole case, so that the costs that it compares are of one machine."""
+    """Run every scheme on one case, and draw the case's part of the report if `is_drawn`.
+
+    A whole case is one job, so that the times that are compared come from one machine.
+    """
     result = result_of(entries, runner, report)
     if is_drawn and result.comparison is not None:
         return result, case_views(result.case, result.comparison)
@@ -105,7 +108,8 @@ def _scored(runner: Runner, is_drawn: bool, entries: Entries, report: Report) ->
 
 
 def _value(outcome: Outcome, entries: Entries) -> tuple[Result, str]:
-    if outcome.value is None:  # A scheme's own failures are inside the value.
+    if outcome.value is None:
+        # The job itself failed. A failure of one scheme would be recorded in its row.
         kind = InputError if outcome.is_bad_input else RunError
         raise kind(f"the suite's case '{entries.name}': {outcome.reason}")
     return outcome.value
@@ -133,6 +137,7 @@ def _dataset(found: Mapping[str, Any], results: Sequence[Result]) -> xr.Dataset:
 def _command(
     given: Mapping[str, Any], suite: Any, sources: Iterable[str], built: Mapping[str, Any]
 ) -> str:
+    """The command line that reproduces this score, to be shown in the report."""
     words = ["fluxlab", "score", *map(label, given.values()), "--suite", suite.label()]
     words += [word for name in sources for word in ("--plugin", name)]
     command = shlex.join([*words, "--report", "report.html"])

@@ -12,18 +12,24 @@ import tomli_w
 from fluxlab.basics.errors import warn
 from fluxlab.case.case import Case
 
-#: The one release that wrote this format.
+#: The only release of fluxlab that wrote format 1.
 VERSION = "0.1.0"
-#: Those that its components have gained since, and that are written even at their defaults.
+#: Options that did not exist in that release. A case's text includes them even at their defaults,
+#: so they are removed to recover the text of format 1.
 LATER_OPTIONS = {"primitive", "viscosity", "equations", "bed_step"}
-#: Those that one model had before its others, or after them.
+#: Options that one model listed first or last in that release, with sort keys that restore that
+#: order.
 MOVED_OPTIONS = {"model": {"name": -2, "motion": -1}, "initial": {"displacement": 1, "velocity": 1}}
-#: The figures that have since changed their meaning, by model.
+#: By model, the figure of the summary that has another definition in format 1.
 REDEFINED = {"cable": "energy_drift", "taut-string": "energy_drift", "river": "volume_error"}
 
 
 def names_of(case: Case, engine: str) -> Iterator[str]:
-    """A name is a digest of the case's text, which had every option of that time and no other."""
+    """The names that this case may have as a member of a sweep in format 1.
+
+    Such a name is a digest of the case's text, with just the options of that release, in their
+    order.
+    """
     tables = _without_later_options(tomllib.loads(case.toml()), case.chosen())
     moved = {
         name: dict(sorted(tables[name].items(), key=lambda item: places.get(item[0], 0)))
@@ -46,7 +52,7 @@ def _without_later_options(table: Any, chosen: Any) -> Any:
 
 
 def migrated(record: dict[str, Any], case: Case) -> dict[str, Any]:
-    """With the figures that can be worked out from those it has."""
+    """A record of format 1, with the missing figures that can be worked out from it added."""
     if record["reason"]:
         return record | {"version": VERSION}
     values, units = dict(record["values"]), dict(record["units"])

@@ -1,4 +1,4 @@
-"""The members of a sweep that are done, written down as they finish so that it can go on."""
+"""The record of a sweep's finished members, from which an interrupted sweep can resume."""
 
 import contextlib
 import functools
@@ -24,7 +24,11 @@ Record = dict[str, Any]
 
 
 class Journal:
-    """It starts with the `records` of those `members` that need not be run again."""
+    """The results of a sweep's members by name, each appended to a file as it finishes.
+
+    At first, `records` holds the earlier results that are still valid, whose members need not be
+    run again.
+    """
 
     def __init__(
         self, output: Path | None, members: Mapping[str, Case], engine: str, resume: bool
@@ -46,7 +50,8 @@ class Journal:
         self._tell(outdated=by_name, output=output)
 
     def add(self, name: str, outcome: Outcome) -> None:
-        # A member that was lost with its workers is tried again the next time.
+        # A member whose workers died is recorded without its name and code, so the next sweep runs
+        # it again.
         record = {} if outcome.is_lost else self.origins.get(name, {})
         notes = {"reason": outcome.reason, "warnings": outcome.warnings}
         self.records[name] = record | notes | (outcome.value or {})
@@ -59,7 +64,9 @@ class Journal:
             self.file.unlink(missing_ok=True)
 
     def _tell(self, outdated: Mapping[str, Record], output: Path | None) -> None:
-        # A member's name holds its local plugins, so an edit to those leaves it under another.
+        """Warn of members that are run again after an edit, or are kept from another release."""
+        # A member's name depends on the text of its local plugins. After an edit to a plugin, the
+        # earlier record is therefore under a name that no member has.
         plugins = {each["plugins"] for each in self.origins.values()}
         count = sum(
             not record["reason"] and (name in self.origins or record.get("plugins") not in plugins)
@@ -80,19 +87,26 @@ class Journal:
 
 
 def _holds(record: Record, now: Record, case: Case) -> bool:
-    """Whether a member is done. Another release's counts, as its frames do when a run resumes."""
+    """Whether an earlier record is still valid for a member whose origin is `now`.
+
+    A successful run by another release of fluxlab is valid if the user's code and the plan's
+    choices are unchanged, as when a run resumes from its frames.
+    """
     if record["version"] == now["version"]:
         return all(record.get(key) == now[key] for key in ("code", "built_in"))
     if record["reason"]:
         return False
-    if "plan" not in record:  # The first two releases kept none.
+    if "plan" not in record:  # The first two releases did not record the plan.
         return record["code"] in (now["code"], format_2.code_digest(case))
     plan = choices(planned(case, record["plan"]["engine"])[1])
     return record["code"] == now["code"] and not changed_choice(record["plan"], plan)
 
 
 def _origins(members: Mapping[str, Case]) -> dict[str, Record]:
-    """What makes each member. Its code is taken as in memory, and as a worker would import it."""
+    """For each member, fluxlab's version and digests of the code that produces its result.
+
+    The user's code is digested both as it is in memory and as the files that a worker would import.
+    """
     files = functools.cache(sources)
     built_in = digest(json.dumps(files(frozenset(built_in_packages() - {"fluxlab"}))))
     ours = {"version": provenance()["fluxlab_version"], "built_in": built_in}
@@ -112,11 +126,13 @@ def _origins(members: Mapping[str, Case]) -> dict[str, Record]:
 
 
 def _finished(output: Path) -> list[Record]:
+    """The members' records in the result file of a finished sweep."""
     with open_result(output) as sweep:
         return list(summary(sweep).get("members", []))
 
 
 def _noted(file: Path) -> list[Record]:
+    """The members' records in the journal file of an interrupted sweep."""
     records = []
     for line in file.read_text("utf-8").splitlines():
         with contextlib.suppress(ValueError):  # A killed sweep may leave half a line.

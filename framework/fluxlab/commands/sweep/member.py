@@ -1,4 +1,4 @@
-"""Running one member of a sweep, for its figures."""
+"""Running one member of a sweep, which is one combination of values, and summarising it."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from fluxlab.planning.planner import planned
 if TYPE_CHECKING:
     import xarray as xr
 
-#: By name, a value and its unit.
+#: The value and the unit of each figure, by its name.
 Figures = dict[str, tuple[Any, str]]
 
 
@@ -42,7 +42,7 @@ def summarised(engine: str, case: Case, report: Report) -> dict[str, Any]:
 
 
 def _common_figures(case: Case, result: xr.Dataset) -> Figures:
-    """What a member has, whatever its model: errors, extremes and steps."""
+    """The figures that every model has: errors, extremes at the last time, and the step count."""
     errors, last, found = summary(result).get("errors", {}), result.isel(time=-1), Figures()
     for name, norms in errors.items():
         unit = case.model.units.get(name, "1")

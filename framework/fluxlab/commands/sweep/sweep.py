@@ -1,4 +1,4 @@
-"""Running a case over the product of any keys."""
+"""Running a case for every combination of the values of some of its keys."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 MAX_MEMBERS = 100_000
-#: The most entries of a list that stands as its own label.
+#: A list with more entries than this is labelled by its position, and not by its contents.
 LONGEST_LABEL = 12
 
 
@@ -101,6 +101,7 @@ def _members(
     fixed: Mapping[str, Any],
     plugins: Iterable[str | Path],
 ) -> list[Case | InputError]:
+    """The case for each combination of values, or the error if that combination is invalid."""
     members: list[Case | InputError] = []
     for values in itertools.product(*axes.values()):
         settings = {**fixed, **dict(zip(axes, values, strict=True))}
@@ -112,14 +113,18 @@ def _members(
 
 
 def _label(k: int, value: Any) -> Any:
-    """A function, or an array of data, is known by its place among the values."""
+    """The label of a key's k-th value: the value, or for a function or long array its position."""
     if callable(value) and not isinstance(value, type):
         return f"{k + 1}: {getattr(value, '__name__', type(value).__name__)}"
     return f"{k + 1}: array" if is_array(value) and len(value) > LONGEST_LABEL else value
 
 
 def _names(members: list[Case | InputError], engine: str) -> Iterator[str]:
-    """Cases that are written alike may still differ, as two lambdas do, so they are counted."""
+    """A unique name for each member: a digest of its case, and a running number.
+
+    The number tells apart cases that differ but are written alike, such as two with different
+    lambdas.
+    """
     seen: Counter[str] = Counter()
     for each in members:
         parts = [each.chosen(), each.plugins, engine] if isinstance(each, Case) else []
