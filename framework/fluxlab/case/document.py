@@ -107,11 +107,15 @@ def each_side(boundary: Any, sides: tuple[str, ...]) -> dict[str, Any]:
     return {choose("key", key, sides): value for key, value in table.items()}
 
 
+def keys_of(tables: Mapping[str, Any], name: str) -> dict[str, Any]:
+    """One table of the case, with its keys in their usual spelling."""
+    with at(name):
+        return {canonical(key): value for key, value in as_table(tables.get(name, {})).items()}
+
+
 def is_planar(tables: Mapping[str, Any]) -> bool:
     """Whether the domain has two intervals."""
-    with at("grid"):
-        grid = as_table(tables.get("grid", {}))
-    domain = next((value for key, value in grid.items() if canonical(key) == "domain"), ())
+    domain = keys_of(tables, "grid").get("domain", ())
     return isinstance(domain, list | tuple | np.ndarray) and np.ndim(domain[:1]) == 2
 
 

@@ -95,9 +95,7 @@ class Expression(Function):
                     )
                 stack.append(given[instruction])
             else:
-                stack.append(
-                    float(instruction) if isinstance(instruction, Fraction) else instruction
-                )
+                stack.append(float(instruction))
         return stack[0]
 
     def uses(self, argument: str) -> bool:

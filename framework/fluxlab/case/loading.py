@@ -83,7 +83,7 @@ def load_case(
     converter.tables.learn(model)
     converter = attrs.evolve(converter, segments=model.segments)
     reasons = {}
-    if "cfl" in model.defaults.get("time", {}) and "cfl" not in _keys_of(changed, "time"):
+    if "cfl" in model.defaults.get("time", {}) and "cfl" not in document.keys_of(changed, "time"):
         reasons["cfl"] = f"the default of {model.title()}"
     if "scheme" not in tables:
         tables["scheme"] = model.defaults.get("scheme") or _default_scheme()
@@ -117,13 +117,7 @@ def _ahead_of_model(tables: Mapping[str, Any], name: str) -> dict[str, Any]:
     """A table over the defaults of the model's class, for the model's own options to go by."""
     defaults = class_of(Model, as_table(tables["model"])).defaults
     usual = defaults.get(name, {}) if isinstance(defaults, Mapping) else {}
-    return {**usual, **_keys_of(tables, name)}
-
-
-def _keys_of(tables: Mapping[str, Any], name: str) -> dict[str, Any]:
-    """One table of the case, with its keys in their usual spelling."""
-    with at(name):
-        return {canonical(key): value for key, value in as_table(tables.get(name, {})).items()}
+    return {**usual, **document.keys_of(tables, name)}
 
 
 def _grid_ahead_of_model(tables: Mapping[str, Any], converter: Converter) -> Grid:
@@ -161,7 +155,7 @@ def _built(
     ended_early: bool,
 ) -> Case:
     def table(name: str) -> dict[str, Any]:
-        given, usual = _keys_of(tables, name), dict(model.defaults.get(name, {}))
+        given, usual = document.keys_of(tables, name), dict(model.defaults.get(name, {}))
         return {k: v for k, v in usual.items() if not (k == "cfl" and "dt" in given)} | given
 
     reasons: dict[str, str] = {}

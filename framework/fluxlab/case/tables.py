@@ -11,8 +11,9 @@ import attrs
 from fluxlab.basics.errors import InputError, canonical, warn
 from fluxlab.basics.values import state_of_ones
 from fluxlab.interfaces.model import Model
-from fluxlab.tables.interpolation import Interpolant, interpolant_from
+from fluxlab.tables.interpolation import Interpolant
 from fluxlab.tables.keys import Quantity, keys_from
+from fluxlab.tables.reading import interpolant_from
 from fluxlab.tables.units import unit_from
 
 Ranges = Mapping[str, tuple[float, float]]
@@ -87,7 +88,7 @@ class Tables:
 
 def _check_range(key: str, table: Interpolant, low: float, high: float) -> None:
     first, last = table.points[[0, -1]]
-    extent = f"{key}: the table runs from {table.argument} = {first:g} to {last:g}"
+    extent = in_numbers = f"{key}: the table runs from {table.argument} = {first:g} to {last:g}"
     advice = "check its units, and head a column of dates 'date'"
     if "start" in table.account:
         extent = "{}: the table runs from {first} to {last}".format(key, **table.account)
@@ -95,5 +96,4 @@ def _check_range(key: str, table: Interpolant, low: float, high: float) -> None:
     if first < last and (first >= high or last <= low):
         raise InputError(f"{extent}, wholly outside the case's {low:g} to {high:g}; {advice}")
     if max(first - low, high - last) > 0.02 * (high - low):
-        extent = f"{key}: the table runs from {table.argument} = {first:g} to {last:g}"
-        warn(f"{extent}, and the case from {low:g} to {high:g}; its end values hold beyond it")
+        warn(f"{in_numbers}, and the case from {low:g} to {high:g}; its end values hold beyond it")

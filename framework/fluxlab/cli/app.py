@@ -82,14 +82,15 @@ def _write_any_character() -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
     if launcher.launched()[0] == 0:
         _main(arguments)
-    elif (sys.argv[1:] if arguments is None else arguments)[:1] == ["run"]:
+    elif arguments[:1] == ["run"]:
         with launcher.silently():  # All other commands are left to the leading rank.
             _main(arguments)
 
 
-def _main(arguments: list[str] | None) -> None:
+def _main(arguments: list[str]) -> None:
     _write_any_character()
     said: set[str] = set()
 
@@ -102,10 +103,7 @@ def _main(arguments: list[str] | None) -> None:
         warnings.simplefilter("always", FluxlabWarning)
         warnings.showwarning = say
         try:
-            app(
-                flags.completed(sys.argv[1:] if arguments is None else arguments),
-                prog_name="fluxlab",
-            )
+            app(flags.completed(arguments), prog_name="fluxlab")
         except Exception as error:
             if os.environ.get("FLUXLAB_DEBUG"):
                 raise

@@ -13,7 +13,7 @@ from fluxlab.cli import flags
 
 
 def score(
-    schemes: Annotated[list[str], Argument(metavar="SPEC...", help="The schemes.")],
+    schemes: flags.Schemes,
     suite: Annotated[
         str, Option(metavar="NAME", help="The cases and rivals; see `fluxlab list suite`.")
     ] = "default",
@@ -54,7 +54,7 @@ def score(
 
 
 def analyze(
-    schemes: Annotated[list[str], Argument(metavar="SPEC...", help="The schemes.")],
+    schemes: flags.Schemes,
     case: Annotated[
         str | None, Option("--case", metavar="CASE", help="Analyse them on this case's model.")
     ] = None,
@@ -82,13 +82,9 @@ def analyze(
     as_json: flags.Json = False,
 ) -> None:
     """Find a scheme's CFL limit, modified equation and portraits."""
-    from fluxlab.output.plots import figures
     from fluxlab.output.reports import analysis_views
-    from fluxlab.output.text import text_table
 
-    for path, formats in ((plot, figures.STILL), (table, text_table.FORMATS)):
-        if path:
-            figures.check_format(path, formats)
+    flags.check_outputs(plot, table)
     analysis = fluxlab.analyze(
         schemes,
         case,

@@ -25,6 +25,7 @@ Plugins = Annotated[
 ]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw it, as .png, .svg or .pdf.")]
 Scheme = Annotated[str | None, Option(metavar="SPEC", help="Replace the case's scheme.")]
+Schemes = Annotated[list[str], Argument(metavar="SPEC...", help="The schemes.")]
 Table = Annotated[
     Path | None, Option(metavar="FILE", help="Write the table, as .csv, .md or .tex.")
 ]
@@ -54,6 +55,17 @@ def completed(arguments: list[str]) -> list[str]:
         "--zoom=auto" if word == "--zoom" and re.match(r"$|-[-a-z]", after) else word
         for word, after in zip(arguments, following, strict=False)
     ]
+
+
+def check_outputs(plot: Path | None, table: Path | None = None, may_animate: bool = False) -> None:
+    """Refuse a picture or a table that could not be written, before the work that it is to show."""
+    from fluxlab.output.plots import figures
+    from fluxlab.output.text import text_table
+
+    if plot:
+        figures.check_format(plot, figures.STILL + figures.MOVING if may_animate else figures.STILL)
+    if table:
+        figures.check_format(table, text_table.FORMATS)
 
 
 def view(plot: Path | None, **asked: str | None) -> dict[str, Any]:

@@ -41,11 +41,9 @@ def run(
     """Run a case. Under mpiexec, the ranks share a grid of two dimensions."""
     from fluxlab.commands.run import run as command
     from fluxlab.commands.run.strips import check_ranks_agree
-    from fluxlab.output.plots import figures
     from fluxlab.output.text import tables
 
-    if plot:
-        figures.check_format(plot, figures.STILL + figures.MOVING)
+    flags.check_outputs(plot, may_animate=True)
     view = flags.view(
         plot, variable=variable, times=times, zoom=zoom, cut=cut, style=style, colours=colours
     )
@@ -102,11 +100,9 @@ def compare(
 ) -> None:
     """Compare schemes: errors, observed orders and cost on each grid."""
     from fluxlab.commands.plot.plot import shown_variable
-    from fluxlab.output.plots import figures
     from fluxlab.output.text import tables
 
-    if plot:
-        figures.check_format(plot)
+    flags.check_outputs(plot)
     view = flags.view(plot, zoom=zoom, cut=cut, style=style, colours=colours)
     comparison = fluxlab.compare(
         case,
@@ -161,14 +157,10 @@ def sweep(
 ) -> None:
     """Run a case over the product of any keys, and gather the summaries."""
     from fluxlab.case.schemes import split, toml_value
-    from fluxlab.output.plots import figures
     from fluxlab.output.results import sweeps
-    from fluxlab.output.text import sweep_tables, text_table
+    from fluxlab.output.text import sweep_tables
 
-    if plot:
-        figures.check_format(plot)
-    if table:
-        figures.check_format(table, text_table.FORMATS)
+    flags.check_outputs(plot, table)
     view = flags.view(plot, colours=colours)
     variables: list[str | None] = [*split(variable)] if variable else [None]
     listed = flags.assignments(vary, "--vary").items()

@@ -7,7 +7,7 @@ from fluxlab.tables import metadata, words
 from fluxlab.tables.headings import heading, units_in
 from fluxlab.tables.keys import Keys, Quantity
 from fluxlab.tables.sheet import Column, Sheet
-from fluxlab.tables.units import Unit, unit_from
+from fluxlab.tables.units import fittest, unit_from
 
 
 def value_column(sheet: Sheet, free: list[Column], quantity: Quantity) -> Column:
@@ -22,9 +22,7 @@ def value_column(sheet: Sheet, free: list[Column], quantity: Quantity) -> Column
     plain = [c for c in free if not (set(words.words(c.name)) - own) & set(words.REMARK.split())]
 
     def fits(column: Column) -> bool | None:
-        unit = heading(column.title, wanted).unit or fittest(
-            units_in(said[column], wanted), quantity
-        )
+        unit = heading(column.title, wanted).unit or fittest(units_in(said[column], wanted), wanted)
         return unit.dimension == wanted if unit and wanted else None
 
     def is_named(column: Column) -> bool:
@@ -52,7 +50,7 @@ def value_column(sheet: Sheet, free: list[Column], quantity: Quantity) -> Column
         if found:
             break
     if not numeric:
-        raise InputError(f"{sheet.source}: no row has two numbers; a table needs two columns")
+        raise sheet.too_few_columns()
     listed = ", ".join(column.label for column in (found or numeric)[:12])
     cause = f"several could be '{key}'" if found else f"none is called '{key}'"
     raise InputError(
@@ -61,7 +59,7 @@ def value_column(sheet: Sheet, free: list[Column], quantity: Quantity) -> Column
     )
 
 
-def row_labels(sheet: Sheet, value: Column | None, quantity: Quantity) -> list[str]:
+def row_labels(sheet: Sheet, value: Column | None) -> list[str]:
     """What each row says of its own quantity and unit; nothing, if no column is for that."""
     units = [
         c
@@ -96,10 +94,10 @@ def rows_of(sheet: Sheet, keys: Keys, quantity: Quantity) -> Sheet:
             listed = ", ".join(list(dict.fromkeys(cells))[:12])
             raise InputError(f"{sheet.source}: {name} is never '{wanted}'; choose among {listed}")
         sheet = sheet.keeping([cell == str(wanted) for cell in cells])
-    labels = row_labels(sheet, None, quantity) if quantity.key else []
+    labels = row_labels(sheet, None) if quantity.key else []
 
     def is_foreign(label: str) -> bool:
-        unit = fittest(units_in(label, quantity.dimension), quantity)
+        unit = fittest(units_in(label, quantity.dimension), quantity.dimension)
         is_wrong = unit and quantity.unit and unit.dimension != quantity.dimension
         return bool(is_wrong or words.others(label, quantity.key))
 
@@ -107,7 +105,3 @@ def rows_of(sheet: Sheet, keys: Keys, quantity: Quantity) -> Sheet:
     if foreign and len(foreign) < len(set(labels)):
         return sheet.keeping([label not in foreign for label in labels])
     return sheet
-
-
-def fittest(units: list[Unit], quantity: Quantity) -> Unit | None:
-    return min(units, key=lambda unit: unit.dimension != quantity.dimension, default=None)

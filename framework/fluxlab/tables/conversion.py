@@ -7,11 +7,11 @@ import numpy as np
 from fluxlab.basics.errors import InputError, warn
 from fluxlab.basics.values import Array
 from fluxlab.tables import metadata, words
-from fluxlab.tables.columns import fittest, row_labels
-from fluxlab.tables.headings import heading, units_in
+from fluxlab.tables.columns import row_labels
+from fluxlab.tables.headings import Heading, heading, units_in
 from fluxlab.tables.keys import Keys, Quantity
 from fluxlab.tables.sheet import Column, Sheet
-from fluxlab.tables.units import Unit, dimension, unit_from
+from fluxlab.tables.units import Unit, dimension, fittest, unit_from
 
 ARGUMENT_UNITS = {"t": "s", "x": "m", "y": "m", "distance": "m"}
 _GIVE_UNIT = 'give its unit, as in { file = "...", unit = "%s" }'
@@ -40,19 +40,19 @@ def value_unit(
     """The factor to the option's unit, which may differ by row, and the file's name for it."""
     factor, spelt = _stated_unit(sheet, column, keys, quantity, dated)
     if keys.unit is None and quantity.dimension == dimension("Pa"):
-        _warn_if_absolute(sheet, column, quantity)
+        _warn_if_absolute(sheet, column)
     if keys.unit is None and (scale := _scale(sheet, column, quantity, spelt)) != 1:
         return scale * factor, f"{scale:g} {spelt}".strip()
     return factor, spelt
 
 
-def _warn_if_absolute(sheet: Sheet, column: Column, quantity: Quantity) -> None:
+def _warn_if_absolute(sheet: Sheet, column: Column) -> None:
     said = [
         column.title,
         metadata.description(sheet, column),
         *metadata.statements(sheet, words.UNIT),
     ]
-    said += set(row_labels(sheet, column, quantity))
+    said += set(row_labels(sheet, column))
     if any(map(_ABSOLUTE.search, said)):
         warn(
             f"{sheet.source}: {column.label} is an absolute pressure, and is read as it stands; "
@@ -111,8 +111,8 @@ def _stated_unit(
             unit = next((u for u in rates if u.dimension == wanted), unit)
         return _factor(unit, quantity, where), unit.spelling
 
-    labels = row_labels(sheet, column, quantity)
-    by_label = {each: fittest(units_in(each, wanted), quantity) for each in dict.fromkeys(labels)}
+    labels = row_labels(sheet, column)
+    by_label = {each: fittest(units_in(each, wanted), wanted) for each in dict.fromkeys(labels)}
     if stated := {label: unit for label, unit in by_label.items() if unit}:
         factors = {label: _factor(unit, quantity, where) for label, unit in stated.items()}
         usual = next(iter(factors.values()))
@@ -206,6 +206,14 @@ def _factor(unit: Unit, quantity: Quantity, where: str) -> float:
     return unit.factor / quantity.unit.factor
 
 
+def warn_of_unknown_unit(sheet: Sheet, title: Heading) -> None:
+    if title.unknown:
+        warn(
+            f"{sheet.source}: '{title.unknown}' is not a known unit, "
+            f"so '{title.name}' is taken to be in SI"
+        )
+
+
 def argument_factor(sheet: Sheet, column: Column, argument: str, quantity: Quantity) -> float:
     """The factor that takes the column of x or t to SI."""
     si = ARGUMENT_UNITS.get(argument)
@@ -222,11 +230,7 @@ def argument_factor(sheet: Sheet, column: Column, argument: str, quantity: Quant
     unit = own.unit or next((u for u in others if u and u.dimension == wanted), None)
     if column.title.lower() in ("km", "ft") and si == "m":
         unit = unit_from(column.title)
-    if own.unknown:
-        warn(
-            f"{sheet.source}: '{own.unknown}' is not a known unit, "
-            f"so '{own.name}' is taken to be in SI"
-        )
+    warn_of_unknown_unit(sheet, own)
     if unit and si and quantity.unit and unit.si not in (si, ""):
         raise InputError(
             f"{sheet.source}: {column.label} is {unit.kind}, and {quantity.key} is a function of "

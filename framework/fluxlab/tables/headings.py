@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from fluxlab.tables.units import ONE, TIME, Dimension, Unit, unit_from
+from fluxlab.tables.units import ONE, TIME, Dimension, Unit, fittest, unit_from
 from fluxlab.tables.words import ARGUMENTS, says
 
 _BRACKETS = re.compile(r"[(\[{]((?:[^()\[\]{}]|\([^()]*\))*)[)\]}]")
@@ -29,7 +29,7 @@ def heading(title: str, wanted: Dimension | None = None) -> Heading:
     name = " ".join(_BRACKETS.sub(" ", title).split())
     if len(title) > 2 and (unit := _plain_unit(title, wanted)):
         return Heading("time" if unit.dimension == TIME else title, unit)
-    if unit := _best([unit_from(text, wanted) for text in brackets], wanted):
+    if unit := fittest([unit_from(text, wanted) for text in reversed(brackets)], wanted):
         return Heading(name, unit)
     if {"-", "1", ""} & set(brackets):
         return Heading(name)
@@ -40,17 +40,14 @@ def heading(title: str, wanted: Dimension | None = None) -> Heading:
         # A time is a unit only after a word for time: c_d is a drag, and Q_min a least flow.
         if unit.dimension != TIME or wanted == TIME or says(before, ARGUMENTS["t"]):
             return Heading(before, unit)
-    unit = _best([u for u in units_in(title, wanted) if len(u.spelling) > 1 or brackets], wanted)
+    named = [u for u in units_in(title, wanted) if len(u.spelling) > 1 or brackets]
+    unit = fittest(reversed(named), wanted)
     return Heading(name, unit, "" if unit or not brackets else brackets[-1])
 
 
 def _plain_unit(text: str, wanted: Dimension | None) -> Unit | None:
     first = re.split(r"[\s_]", text.lower())[0]
     return None if first in _COMMON - {"l", "million"} or text in "lL" else unit_from(text, wanted)
-
-
-def _best(units: list[Unit | None], wanted: Dimension | None) -> Unit | None:
-    return min(filter(None, units[::-1]), key=lambda u: u.dimension != wanted, default=None)
 
 
 def units_in(text: str, wanted: Dimension | None = None) -> list[Unit]:

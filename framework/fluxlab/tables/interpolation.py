@@ -12,8 +12,6 @@ from fluxlab.basics.pair import ACROSS, spread
 from fluxlab.basics.values import Array, Value
 from fluxlab.interfaces.functions import Function
 from fluxlab.interfaces.table import Table
-from fluxlab.tables.keys import Quantity
-from fluxlab.tables.reading import curve_from
 
 FILE_NAME = re.compile(r".*\.(csv|tsv|txt|dat|rdb|zrxp?|xls[xmb]?|ods)\s*", re.IGNORECASE)
 
@@ -47,15 +45,3 @@ def is_table(value: Any) -> bool:
     if isinstance(value, str):
         return bool(FILE_NAME.fullmatch(value))
     return isinstance(value, Mapping | Path | Table)
-
-
-def interpolant_from(
-    value: Any,
-    folder: Path,
-    arguments: tuple[str, ...],
-    quantity: Quantity | str,
-    ranges: Mapping[str, tuple[float, float]] | None = None,
-) -> Interpolant:
-    """The function in a table. A key alone stands for a quantity of any dimension."""
-    quantity = Quantity(quantity) if isinstance(quantity, str) else quantity
-    return Interpolant(arguments, *curve_from(value, folder, arguments, quantity, ranges or {}))

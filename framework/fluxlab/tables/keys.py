@@ -8,9 +8,10 @@ from typing import Any
 import attrs
 
 from fluxlab.basics.errors import InputError, choose
+from fluxlab.tables.dates import ORDERS
 from fluxlab.tables.units import ONE, Dimension, Unit, unit_from
 
-_CHOICES = {"decimal": (".", ","), "dates": ("day-first", "month-first", "serial")}
+_CHOICES = {"decimal": (".", ","), "dates": (*ORDERS, "serial")}
 
 
 @attrs.frozen(kw_only=True)

@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from datetime import timedelta, timezone
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from fluxlab.basics.errors import InputError, canonical, warn
-from fluxlab.basics.values import Array
+from fluxlab.basics.errors import InputError, canonical
 from fluxlab.interfaces.table import Table
 from fluxlab.tables import columns, conversion, dates, numbers, words
 from fluxlab.tables.headings import heading
+from fluxlab.tables.interpolation import Interpolant
 from fluxlab.tables.keys import Keys, Quantity, keys_from
 from fluxlab.tables.layout import read_sheet
 from fluxlab.tables.record import Record, marked_missing, warn_of_missing
@@ -20,14 +20,6 @@ from fluxlab.tables.times import Times, times_in
 
 #: The rows that are kept beyond either end of the run. A result holds its tables.
 MARGIN = 1000
-
-
-class Curve(NamedTuple):
-    argument: str
-    points: Array
-    values: Array
-    #: What the summary says of a file.
-    account: dict[str, Any]
 
 
 def _sheet(given: Any, keys: Keys, folder: Path) -> Sheet:
@@ -73,7 +65,7 @@ def table_from(value: Any, folder: Path) -> Table:
     times = _times(sheet, keys)
     used = [c for c in _numeric(sheet) if not (times and c in times.columns)]
     if len(used) + bool(times) < 2:
-        raise InputError(f"{sheet.source}: no row has two numbers; a table needs two columns")
+        raise sheet.too_few_columns()
     decimal = keys.decimal or sheet.decimal_mark(used)
     along = times.seconds if times else sheet.complete(used[0], decimal)
     found = {times.columns[0].index: ("time", "s", along)} if times else {}
@@ -86,11 +78,9 @@ def table_from(value: Any, folder: Path) -> Table:
             rising = (np.diff(along) > 0).all() or (np.diff(along) < 0).all()
             at = abs(along - along[0]) if rising else np.arange(len(along))
             values[gaps] = np.interp(at[gaps], at[~gaps], values[~gaps])
-        name, unit, unknown = heading(column.title)
-        if unknown:
-            warn(
-                f"{sheet.source}: '{unknown}' is not a known unit, so '{name}' is taken to be in SI"
-            )
+        title = heading(column.title)
+        conversion.warn_of_unknown_unit(sheet, title)
+        name, unit = title.name, title.unit
         found[column.index] = (name, unit.si, values * unit.factor) if unit else (name, "", values)
     names, units, series = zip(*(found[k] for k in sorted(found)), strict=True)
     return Table(sheet.source, names, units, np.transpose(series), np.array(sheet.lines, float))
@@ -125,7 +115,7 @@ def _argument(
             f"{' and '.join(arguments)}; give it a column '{arguments[0]}'"
         )
     if not numeric:
-        raise InputError(f"{sheet.source}: no row has two numbers; a table needs two columns")
+        raise sheet.too_few_columns()
     first = numeric[0] if len(numeric) < 3 else varying[0]
     unit = heading(first.title).unit
     si = "s" if words.says(first.title, "elapsed") else unit and unit.si
@@ -133,14 +123,15 @@ def _argument(
     return next(fitting, arguments[0]), first, None
 
 
-def curve_from(
+def interpolant_from(
     value: Any,
     folder: Path,
     arguments: tuple[str, ...],
-    quantity: Quantity,
-    ranges: Mapping[str, tuple[float, float]],
-) -> Curve:
-    """One quantity along one argument, judged over that argument's range if it is known."""
+    quantity: Quantity | str,
+    ranges: Mapping[str, tuple[float, float]] | None = None,
+) -> Interpolant:
+    """The function in a table. A key alone stands for a quantity of any dimension."""
+    quantity = Quantity(quantity) if isinstance(quantity, str) else quantity
     keys = keys_from(value)
     sheet = columns.rows_of(_sheet(value, keys, folder), keys, quantity)
     argument, along, times = _argument(sheet, keys, arguments, quantity)
@@ -162,7 +153,7 @@ def curve_from(
     factor, unit = conversion.value_unit(sheet, column, keys, quantity, dated)
     raw = marked_missing(sheet, column, keys, decimal)
     record = Record(sheet, column, quantity, argument, along, dated, points, raw, factor, decimal)
-    low, high = ranges.get(argument, (-np.inf, np.inf))
+    low, high = (ranges or {}).get(argument, (-np.inf, np.inf))
     points, values, missing = record.within(low, high)
     if argument == "t":
         first, last = np.searchsorted(points, [low, high])
@@ -175,7 +166,8 @@ def curve_from(
         "rows": len(raw),
         "missing": missing,
     }
-    return Curve(argument, points, values, {} if keys.file is None else account | _dates(times))
+    account = {} if keys.file is None else account | _dates(times)
+    return Interpolant(arguments, argument, points, values, account)
 
 
 def _dates(times: Times | None) -> dict[str, str]:

@@ -99,6 +99,9 @@ class Sheet:
     def error(self, row: int, cause: str) -> InputError:
         return InputError(f"{self.place(row)}: {cause}")
 
+    def too_few_columns(self) -> InputError:
+        return InputError(f"{self.source}: no row has two numbers; a table needs two columns")
+
     def decimal_mark(self, used: list[Column]) -> str:
         """The mark that these columns show, or else the other columns, or else the metadata."""
         if self.delimiter is None:

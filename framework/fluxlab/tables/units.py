@@ -4,9 +4,11 @@ import functools
 import itertools
 import math
 import re
-import unicodedata
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
+
+from fluxlab.tables.words import without_accents
 
 BASE = ("kg", "m", "s", "deg", "rad", "K")
 Dimension = tuple[Fraction, ...]
@@ -200,9 +202,7 @@ def unit_from(spelling: str, wanted: Dimension | None = None) -> Unit | None:
     if len(spelling) > 60:
         return None
     spelling = re.sub(r"^\s*(?:in|en) +(?=\w)(?!per\b|hr?\b|d\b)", "", spelling)
-    text = "".join(
-        c for c in unicodedata.normalize("NFKD", spelling) if not unicodedata.combining(c)
-    )
+    text = without_accents(spelling)
     for pattern, plain in _REWRITES:
         text = pattern.sub(plain, text)
     text, scale = text.strip(), 1.0
@@ -220,8 +220,13 @@ def unit_from(spelling: str, wanted: Dimension | None = None) -> Unit | None:
         below = math.prod(size ** float(-p) for size, _, p in terms if p < 0)
         powers = tuple(sum((d[k] * p for _, d, p in terms), Fraction()) for k in range(len(BASE)))
         readings.append(Unit(spelling.strip(), scale * above / below, powers))
-    return min(readings, key=lambda unit: unit.dimension != wanted, default=None)
+    return fittest(readings, wanted)
+
+
+def fittest(units: Iterable[Unit | None], wanted: Dimension | None) -> Unit | None:
+    """The first unit of the wanted dimension, or failing that the first of any dimension."""
+    return min(filter(None, units), key=lambda unit: unit.dimension != wanted, default=None)
 
 
 ONE = Unit("1", 1.0, dimension(""))
-TIME, LENGTH = dimension("s"), dimension("m")
+TIME = dimension("s")

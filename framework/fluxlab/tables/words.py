@@ -4,11 +4,14 @@ import re
 import unicodedata
 
 
+def without_accents(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+
+
 def words(text: str) -> list[str]:
     """In lower case, without accents, and with camelCase taken apart."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+", plain.casefold())
+    return re.findall(r"[^\W_]+", without_accents(text).casefold())
 
 
 def says(text: str, vocabulary: str) -> bool:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from fluxlab import FluxlabWarning, InputError
 from fluxlab.case.loading import load_case
-from fluxlab.tables.interpolation import interpolant_from
+from fluxlab.tables.reading import interpolant_from
 from support import cli
 
 CLEAN = "time,discharge\n0,31.5\n1800,1250.25\n5400,80\n"
