@@ -1,4 +1,4 @@
-"""An array of the cells' values, where a case file has an expression."""
+"""An array of the cells' values given as an option, in place of a case file's expression."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -18,7 +18,7 @@ from fluxlab.tracing.symbolic import rank, take
 
 @attrs.frozen(eq=False)
 class CellValues(Function):
-    """One value in each cell, as `(cell,)` or `(y, x)`."""
+    """A piecewise constant function, whose `values` have the shape `(cell,)` or `(y, x)`."""
 
     arguments: tuple[str, ...]
     grid: Grid
@@ -39,13 +39,13 @@ class CellValues(Function):
 
     @property
     def has_slopes(self) -> bool:
-        """Whether it changes at two faces in a row, as more than jumps between flat states do."""
+        """Whether the values change at two successive faces, as they do not at isolated jumps."""
         changes = (np.diff(each) != 0 for each in (self.values, self.values.T))
         return any((each[..., 1:] & each[..., :-1]).any() for each in changes)
 
 
 def _place(arguments: tuple[str, ...]) -> str:
-    """The argument that runs along the grid. On a cable's span it is s."""
+    """The argument that runs along the grid: x, or s on a cable's span, or '' if there is none."""
     return next((name for name in ("x", "s") if name in arguments), "")
 
 
@@ -54,7 +54,7 @@ def is_array(value: Any) -> bool:
 
 
 def shape_of(value: Any) -> tuple[int, ...]:
-    """That of an array of numbers. Anything else has none."""
+    """The shape of an array of numbers, or () for any other value."""
     try:
         return np.shape(value) if np.asarray(value).dtype.kind in "biufc" else ()
     except ValueError:  # Its rows are of unequal lengths.
@@ -62,7 +62,11 @@ def shape_of(value: Any) -> tuple[int, ...]:
 
 
 def as_rows(value: Any, grid: Callable[[], Grid] | None = None) -> Any:
-    """A data frame as a table; so too values labelled by times, or by places other than cells."""
+    """A pandas or xarray object as the `columns` and `rows` of a table, if it is a table.
+
+    A data frame is one, and so is a series indexed by time, or by an x other than the cells'
+    centres. Any other value is not converted.
+    """
     if hasattr(value, "columns") and hasattr(value, "index"):
         value = value.reset_index() if value.index.name or value.shape[1] == 1 else value
         return {"columns": list(value.columns), "rows": np.array(value)}
@@ -85,27 +89,32 @@ def _are_centres(places: Any, line: Grid) -> bool:
 
 
 def is_cell_values(value: Any, grid: Callable[[], Grid]) -> bool:
-    """Any other array is the rows of a table."""
+    """Whether an array is meant as one value for each cell, and not as the rows of a table."""
     if isinstance(value, Mapping):
         return value.keys() == {"cells"}
     shape = shape_of(value)
     if len(shape) != 2:
         return bool(shape)
     cells = _cells(grid())
-    # In one dimension a table may have more than two columns, but not one for each cell or point.
+    # An array of more than two columns is meant for the cells on a plane. On a line it is so only
+    # with a column for each cell, or with fewer than three rows; otherwise it is a table.
     is_wide = shape[1] > 2 and (len(cells) == 2 or shape[1:] == cells or shape[0] < 3 < shape[1])
     return shape == cells or shape[1] == 1 or is_wide
 
 
 def from_cells(given: Any, arguments: tuple[str, ...], grid: Grid, side: str | None) -> Function:
-    """At a `side` of a plane, the values may also be those of the cells along it."""
+    """The function of position that an array with one value for each cell stands for.
+
+    For a boundary condition on a `side` of a plane, the array may cover just the cells along it.
+    """
     if not _place(arguments):
         raise InputError(
             "it does not vary along the grid; give a function, or rows as [[0, 1], [5, 2]]"
         )
     given, cells = given["cells"] if isinstance(given, Mapping) else given, _cells(grid)
     values = _numbers(_in_place(given, grid) if hasattr(given, "dims") else given)
-    if "s" in arguments and values.shape == (grid.cells + 1,):  # A cable's shape is at its nodes.
+    # A cable's shape is given at its nodes, which are the faces of the grid.
+    if "s" in arguments and values.shape == (grid.cells + 1,):
         return Interpolant(arguments, "s", grid.faces, values)
     wanted = cells if not side else cells[:1] if side in ("left", "right") else cells[1:]
     if values.shape not in (wanted, cells):
@@ -120,7 +129,7 @@ def from_cells(given: Any, arguments: tuple[str, ...], grid: Grid, side: str | N
 
 
 def fitted(given: Any, field: Any) -> Array:
-    """New values for a field of a frame: one for each of its cells, or one for all."""
+    """An array to replace a field of a frame, from one value for each cell or one for all."""
     if {*getattr(given, "dims", ())} == {*field.dims}:
         given = given.transpose(*field.dims)
     if np.shape(given) not in ((), field.shape):
@@ -129,7 +138,7 @@ def fitted(given: Any, field: Any) -> Array:
 
 
 def _in_place(given: Any, grid: Grid) -> Any:
-    """A labelled array as (y, x), with both rising."""
+    """An xarray array ordered as (y, x) and sorted. Its coordinates must be the cells' centres."""
     lines = {name: line for name, line in (("y", grid.across), ("x", grid)) if name in given.dims}
     given = given.transpose(..., *lines).sortby([name for name in lines if name in given.coords])
     for name, line in lines.items():

@@ -39,8 +39,9 @@ class Case:
     right: BoundaryCondition
     scheme: Scheme
     timing: Timing
-    #: The SPEC of `scheme`, and the `[schemes.*]` tables by label.
+    #: The scheme as it is written on the command line, such as "weno-z+hllc+ssprk3".
     label: str
+    #: The schemes of the `[schemes.LABEL]` tables, by label.
     others: Mapping[str, Scheme]
     #: The code of each local plugin, by file name.
     plugins: Mapping[str, str]
@@ -48,14 +49,14 @@ class Case:
     source: Mapping[str, Function] | None = None
     exact: Mapping[str, Function] | None = None
     probes: Probes | None = None
-    #: The sides along y, in two dimensions.
+    #: The boundary conditions at the lower and upper ends of y, in two dimensions.
     bottom: BoundaryCondition | None = None
     top: BoundaryCondition | None = None
-    #: What was read from each file of numbers, by key.
+    #: For each key that names a data file, the column, unit and dates that were read from it.
     tables: Mapping[str, Mapping[str, Any]] = attrs.Factory(dict)
     #: Why each choice that the user did not write was made, by its name in the plan.
     reasons: Mapping[str, str] = attrs.field(factory=dict, eq=False)
-    #: The processes that share the run. Under MPI, `problem` is on this one's strip of the grid.
+    #: The MPI processes that share the run. `problem` covers only this process's strip of the grid.
     ranks: Ranks = attrs.field(default=ALONE, eq=False)
 
     @property
@@ -64,7 +65,7 @@ class Case:
 
     @functools.cached_property
     def sampled_grid(self) -> Grid:
-        """The grid as the method takes it."""
+        """The grid, set to sample data as the method needs them: as cell means or point values."""
         return self.method.grid_for(self.grid, self.model)
 
     @functools.cached_property
@@ -90,13 +91,13 @@ class Case:
 
     @property
     def order(self) -> int:
-        """The order of accuracy that the scheme has here."""
+        """The scheme's order of accuracy, which may be lower on a plane than on a line."""
         if self.grid.across:
             return order_on_a_plane(self.method, self.scheme)
         return self.scheme.order
 
     def on(self, cells: int) -> "Case":
-        """The case on another grid. A fixed step shrinks with the cells."""
+        """The case with another number of cells. A fixed time step is scaled with the cell size."""
         dt = self.timing.dt and self.timing.dt * self.grid.cells / cells
         with at("cells"):
             grid = self.grid.with_cells(cells)
@@ -107,7 +108,10 @@ class Case:
         return tomli_w.dumps(written(self._tables()))
 
     def chosen(self) -> dict[str, Any]:
-        """Its tables without the defaults, so that an option added later changes nothing."""
+        """The case's tables without the options that are at their defaults.
+
+        A key computed from them stays the same when a component gains an option.
+        """
         return written(self._tables(), defaults=False)
 
     def _tables(self) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from fluxlab.registry.names import find_case
 from fluxlab.tables.interpolation import is_table
 from fluxlab.tables.text import read_text
 
+#: The top-level keys of a case file.
 KEYS = (
     "model",
     "grid",
@@ -80,7 +81,7 @@ def _is_file(text: str) -> bool:
 
 
 def top_level(tables: Mapping[str, Any]) -> dict[str, Any]:
-    """The tables under their proper names."""
+    """The case's tables under their names in `KEYS`, however those were capitalised."""
     with at("case"):
         return {choose("table", key, KEYS): value for key, value in as_table(tables).items()}
 
@@ -100,7 +101,7 @@ def changed(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, An
 
 
 def each_side(boundary: Any, sides: tuple[str, ...]) -> dict[str, Any]:
-    """The `[boundary]` table. One condition in its place serves all the `sides`."""
+    """The `[boundary]` table by side. A single condition given in its place serves all `sides`."""
     table = as_table(boundary)
     if "name" in table:
         return dict.fromkeys(sides, boundary)
@@ -108,13 +109,13 @@ def each_side(boundary: Any, sides: tuple[str, ...]) -> dict[str, Any]:
 
 
 def keys_of(tables: Mapping[str, Any], name: str) -> dict[str, Any]:
-    """One table of the case, with its keys in their usual spelling."""
+    """The case's table `name`, with its keys in lower case and with hyphens for underscores."""
     with at(name):
         return {canonical(key): value for key, value in as_table(tables.get(name, {})).items()}
 
 
 def is_planar(tables: Mapping[str, Any]) -> bool:
-    """Whether the domain has two intervals."""
+    """Whether the case is two-dimensional, which it is if `grid.domain` is a list of intervals."""
     domain = keys_of(tables, "grid").get("domain", ())
     return isinstance(domain, list | tuple | np.ndarray) and np.ndim(domain[:1]) == 2
 

@@ -16,7 +16,7 @@ from fluxlab.interfaces.problem import Problem
 
 @attrs.frozen
 class _Instant(Function):
-    """A function of x and t, at one time."""
+    """A function of x and t, held at the time `t` so that it is a function of x alone."""
 
     function: Function
     t: float
@@ -33,7 +33,11 @@ class _Instant(Function):
 
 @attrs.frozen
 class GivenSolution:
-    """At each time, it is the state that a run would start from, were it the `[initial]` table."""
+    """The exact solution that the `[exact]` table gives.
+
+    At a time t, the table's functions are read as an `[initial]` table, and the model turns them
+    into its variables as it would at the start of a run.
+    """
 
     problem: Problem
     table: Mapping[str, Function]
@@ -48,6 +52,7 @@ class GivenSolution:
 
 
 def exact_table(model: Model, given: Any, converter: Converter) -> dict[str, Function]:
+    """The functions of x and t in `[exact]`, whose keys must determine the model's whole state."""
     forms = [tuple(model.variables)]
     if model.primitives and not model.Initial:
         forms.insert(0, tuple(model.primitives))
@@ -66,14 +71,18 @@ def exact_table(model: Model, given: Any, converter: Converter) -> dict[str, Fun
             if table.keys() == set(names):
                 return {name: table[name] for name in names}
         if model.Initial and table and table.keys() <= set(profiles):
-            converter.build(model.Initial, table, "exact")  # It knows which keys go together.
+            # The model's `Initial` class refuses keys that do not go together.
+            converter.build(model.Initial, table, "exact")
             return table
         wanted = ", or ".join(" and ".join(names) for names in forms)
         raise InputError(f"give {wanted}, each as a number or an expression in x and t")
 
 
 def _profiles(model: Model) -> list[str]:
-    """The keys of a model's own `[initial]` that are functions of x, if it has values at points."""
+    """The keys of the model's `Initial` class that are functions of x.
+
+    There are none unless the model has `initial_at`, which evaluates its initial state at points.
+    """
     if not (model.Initial and model.gives("initial_at")):
         return []
     fields = options(model.Initial).items()

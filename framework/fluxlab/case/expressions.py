@@ -15,6 +15,7 @@ from fluxlab.basics.pair import ACROSS, spread
 from fluxlab.basics.values import Value
 from fluxlab.interfaces.functions import Function
 
+#: The most characters that an expression may have, and the deepest that it may be nested.
 MAX_LENGTH = 10_000
 MAX_DEPTH = 150
 
@@ -42,6 +43,7 @@ def _truth(test: Callable[..., Value]) -> Callable[..., Value]:
     return lambda *operands: np.where(test(*operands), 1.0, 0.0)
 
 
+#: Each operator by the name of its class in `ast`, with the number of its operands.
 OPERATORS: dict[str, tuple[Callable[..., Value], int]] = {
     "Add": (np.add, 2),
     "Sub": (np.subtract, 2),
@@ -62,13 +64,15 @@ OPERATORS: dict[str, tuple[Callable[..., Value], int]] = {
     "Not": (_truth(lambda a: a == 0), 1),
 }
 _OPERATIONS = FUNCTIONS | OPERATORS
-#: Spellings that Python would read otherwise, or bind too tightly.
+#: Replacements made before parsing. Python would read ^ as exclusive or, would bind & and | more
+#: tightly than comparisons, and does not know the typographic minus sign or the letter pi.
 _RESPELT = str.maketrans(
     {"^": "**", "&": " and ", "|": " or ", "\N{MINUS SIGN}": "-", "\N{GREEK SMALL LETTER PI}": "pi"}
 )
 
-#: A number, the index of an argument, an operation's name, or an exponent. An exponent is kept
-#: exact so that it stays in the compiled code, where other numbers become parameters.
+#: One step of a postfix program: a float is a constant, an int is the index of an argument, a str
+#: names an operation, and a Fraction is a constant exponent. Exponents are marked so that they stay
+#: fixed in compiled code, where other numbers become parameters.
 Instruction = float | int | str | Fraction
 
 
@@ -132,6 +136,7 @@ def parse(text: str, arguments: tuple[str, ...] = ()) -> Expression:
 
 
 def _translated(node: ast.expr, arguments: tuple[str, ...], depth: int) -> list[Instruction]:
+    """The postfix program that evaluates a node of Python's syntax tree."""
     if depth > MAX_DEPTH:
         raise RecursionError
 
@@ -157,7 +162,8 @@ def _translated(node: ast.expr, arguments: tuple[str, ...], depth: int) -> list[
             return _applied("where", *inner(test, body, orelse))
         case ast.Compare(left, ops, comparators) if len(ops) <= 2:
             terms = list(inner(left, *comparators))
-            if len(ops) > 1 and len(terms[1]) > MAX_LENGTH:  # The middle term is written twice.
+            # In a < b < c the program of b is written twice, so nesting could double it each time.
+            if len(ops) > 1 and len(terms[1]) > MAX_LENGTH:
                 raise RecursionError
             tests = [_applied(type(op).__name__, *terms[k : k + 2]) for k, op in enumerate(ops)]
             return functools.reduce(functools.partial(_applied, "And"), tests)
@@ -171,6 +177,7 @@ def _translated(node: ast.expr, arguments: tuple[str, ...], depth: int) -> list[
 
 
 def _applied(name: str, *operands: list[Instruction]) -> list[Instruction]:
+    """The postfix program of an operation, folded to a number if all its operands are constant."""
     if name not in _OPERATIONS:
         raise InputError("the operators are + - * / ^ %, comparisons, and, or, not")
     function, count = _OPERATIONS[name]

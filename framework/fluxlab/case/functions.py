@@ -1,4 +1,4 @@
-"""A Python function, where a case file has an expression."""
+"""A Python function given as an option, in place of a case file's expression."""
 
 import contextlib
 import functools
@@ -18,9 +18,10 @@ from fluxlab.calculus.series import Series, term
 from fluxlab.interfaces.functions import Function
 from fluxlab.tracing.symbolic import Symbolic
 
-#: What a stored case says before a function's name.
+#: A stored case cannot hold a Python function, and has this text and the function's name instead.
 STORED_AS = "the Python function "
-#: A function is taken to change within this share of the domain, or of the run.
+#: The scale over which a function is assumed to vary, as a fraction of the domain's length or the
+#: run's duration. It sets the steps of the function's numerical derivatives.
 FEATURE = 0.05
 
 
@@ -30,14 +31,18 @@ class _NotPointwiseError(Exception):
 
 @attrs.frozen(eq=False)
 class PythonFunction(Function):
-    """It is read as a formula if it is one, and else called on arrays or on single numbers."""
+    """A user's Python function as the value of an option.
+
+    It is treated as a formula if it accepts recorded values and Taylor series. Otherwise it is
+    called on arrays or, failing that, point by point, and is differentiated numerically.
+    """
 
     key: str
     function: Callable[..., Value]
     arguments: tuple[str, ...]
-    #: The arguments that it takes, each with its keyword, or with none if it goes by position.
+    #: The arguments that the function takes, each with its keyword, or with '' if it is positional.
     taken: Mapping[str, str]
-    #: Of x, y and t in this case.
+    #: The intervals that x, y and t cover in this case.
     ranges: Mapping[str, tuple[float, float]]
     _is_pointwise: bool = attrs.field(default=False, init=False)
 
@@ -58,7 +63,8 @@ class PythonFunction(Function):
         point = [term(each) if isinstance(each, Series) else each for each in values]
         if not _are_numbers(point):
             raise NotElementwiseError(f"the function in {self.key} takes only numbers")
-        self._of_numbers(point)  # A failure here is the function's own, and is told.
+        # If the function fails on plain numbers too, this reports its error.
+        self._of_numbers(point)
         return series_of(self._or_nan, values, [*map(self._scale, self.taken, point)])
 
     def uses(self, argument: str) -> bool:
@@ -72,7 +78,11 @@ class PythonFunction(Function):
         return self.function(*(v for k, v in pairs if not k), **{k: v for k, v in pairs if k})
 
     def _of_numbers(self, values: Sequence[Value]) -> Value:
-        """Ghost cells lie beyond the case. A function that ends with it holds its end values."""
+        """The function's values at numbers or arrays, from one call or else point by point.
+
+        Ghost cells lie outside the domain, where a function such as an interpolator may fail. It is
+        then called with its arguments clipped to the case's ranges, so that its end values hold.
+        """
         for call in (self._at_once, self._one_by_one):
             for inputs in (lambda: values, lambda: [*map(self._within, self.taken, values)]):
                 try:
@@ -89,7 +99,7 @@ class PythonFunction(Function):
         ) from failure
 
     def _at_once(self, values: Sequence[Value]) -> Value:
-        """It gets flat copies of one length, which it is free to index and to change."""
+        """Call the function once, on flat copies of the arrays, which it may index and change."""
         shape = np.broadcast_shapes(*map(np.shape, values))
         flat = [
             np.broadcast_to(v, shape).astype(float).ravel() if np.ndim(v) else v for v in values
@@ -101,7 +111,11 @@ class PythonFunction(Function):
         return found.reshape(shape)[()] if found.ndim else found[()]
 
     def _check_pointwise(self, flat: Sequence[Value]) -> None:
-        """As x - x.mean() is not. The points at which it is called are seldom the cells."""
+        """Refuse a function whose value at one point depends on the others, as x - x.mean() does.
+
+        The function is called at quadrature points and the like, and seldom at exactly the cells,
+        so its result would be wrong. The test is to call it again on half of the points.
+        """
         whole = _real(self._called([each.copy() for each in flat]))
         half = slice(max(map(np.size, flat)) // 2)
         with contextlib.suppress(TypeError, ValueError, LookupError):
@@ -113,7 +127,8 @@ class PythonFunction(Function):
 
     def _one_by_one(self, values: Sequence[Value]) -> Value:
         if values and not any(self.taken.values()):
-            with contextlib.suppress(ArithmeticError, ValueError):  # The same, with less care.
+            # This is a fast path. If a point fails, the loop below deals with each point's error.
+            with contextlib.suppress(ArithmeticError, ValueError):
                 arrays = np.broadcast_arrays(*values)
                 points = (each.astype(float).ravel().tolist() for each in arrays)
                 return _real([*map(self.function, *points)]).reshape(arrays[0].shape)[()]
@@ -123,7 +138,7 @@ class PythonFunction(Function):
                 found = _real(self._called([*map(float, point)]))
             except (ArithmeticError, ValueError) as error:
                 if isinstance(error, ArithmeticError) or str(error).startswith("math domain"):
-                    return np.nan  # as NumPy has it
+                    return np.nan  # NumPy too gives no error outside a function's domain.
                 raise
             if found.size != 1:
                 raise ValueError(f"it gives {found.size} values for one point; give one")
@@ -141,6 +156,7 @@ class PythonFunction(Function):
         return np.clip(value, *self.ranges[name]) if name in self.ranges else value
 
     def _scale(self, name: str, value: Value) -> Value:
+        """The distance over which the function is assumed to vary in the argument `name`."""
         if name in self.ranges:
             return FEATURE * float(np.ptp(self.ranges[name]))
         return np.abs(value) + 1e-9
@@ -157,17 +173,21 @@ def _real(found: Any) -> Array:
 
 
 def taken_by(function: Callable[..., Any], arguments: tuple[str, ...]) -> dict[str, str]:
-    """The arguments that it names; or by other names, the first ones in order."""
+    """Which of the `arguments` the function takes, each with its keyword, or '' if positional.
+
+    Parameters are matched by name. If they have other names, they take the first arguments in
+    order.
+    """
     try:
         parameters = list(inspect.signature(function).parameters.values())
-    except (TypeError, ValueError):  # Compiled functions need not say.
+    except (TypeError, ValueError):  # A compiled function may have no signature.
         return _in_order([""] * getattr(function, "nin", 1), arguments)
     bound = function.keywords if isinstance(function, functools.partial) else {}
     own = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
     if not own and any(p.kind is p.VAR_POSITIONAL for p in parameters):
         return _in_order([""] * len(arguments), arguments)
 
-    # A library calls any argument x, so that name says nothing of what the user means.
+    # NumPy and SciPy call any argument x, so there the name does not tell x from t.
     is_library = type(function).__module__.partition(".")[0] in ("numpy", "scipy")
     is_library &= not isinstance(function, np.vectorize)
 
@@ -181,21 +201,25 @@ def taken_by(function: Callable[..., Any], arguments: tuple[str, ...]) -> dict[s
     taken = dict.fromkeys(meanings, "") if all(meanings) else _in_order(meanings, arguments)
     if len(taken) != len(needed):
         raise _unclear(arguments)
-    # One with a default, as in f(x, t=0), must not be left at it.
+    # A parameter with a default, as t in f(x, t=0), is passed too if it names an argument.
     optional = {meaning(p): p.name for p in own if p not in needed and meaning(p) not in taken}
     keywords = [p.name if p.kind is p.KEYWORD_ONLY else "" for p in needed]
     return dict(zip(taken, keywords, strict=True)) | {k: v for k, v in optional.items() if k}
 
 
 def _in_order(meanings: list[str], arguments: tuple[str, ...]) -> dict[str, str]:
-    """As one writes f(x, y, t). Some of `meanings` may be known, and must then agree."""
+    """Match a function's parameters to the arguments by position, in the usual order f(x, y, t).
+
+    `meanings` has the argument that each parameter names, or ''. A name must agree with its place.
+    """
     order, is_whole = list(arguments), len(meanings) == len(arguments)
     if "y" in order:
         order.remove("y")
         order.insert(order.index("x") + 1, "y")
     if order == ["t", "x", "y"] and is_whole:
         order = ["x", "y", "t"]
-    # Of a place, a time and a state, one alone could be any.
+    # If the arguments include state variables, as a source's do, a function that takes only some of
+    # them could mean any, so it must take all.
     has_state = order[0] == "x" and not set(order) <= {"x", "y", "t"}
     disagrees = any(known not in ("", name) for known, name in zip(meanings, order, strict=False))
     if disagrees or len(meanings) > len(order) or (has_state and not is_whole):
@@ -212,7 +236,10 @@ def _unclear(arguments: tuple[str, ...]) -> InputError:
 
 @attrs.frozen
 class AbsentFunction(Function):
-    """What a stored case has of a Python function: enough to draw the result, and not to run."""
+    """The placeholder for a Python function in a case that was read back from a result.
+
+    With it the case can be loaded and the result drawn, but calling it is an error.
+    """
 
     key: str
     text: str

@@ -58,7 +58,7 @@ def load_case(
 ) -> Case:
     """Read a case, with `scheme` in place of its own and `settings` on top."""
     if not isinstance(source, Mapping) and not Path(source).is_file():
-        load_plugins(plugins := tuple(plugins))  # They may offer the case.
+        load_plugins(plugins := tuple(plugins))  # The name may be that of a case in a plugin.
     path = None if isinstance(source, Mapping) else document.locate(source)
     tables = document.top_level(document.read(path) if path else source)  # type: ignore[arg-type]
     settings = settings or {}
@@ -114,7 +114,10 @@ def load_plugins(files: Iterable[str | Path]) -> dict[str, str]:
 
 
 def _ahead_of_model(tables: Mapping[str, Any], name: str) -> dict[str, Any]:
-    """A table over the defaults of the model's class, for the model's own options to go by."""
+    """The case's table `name`, filled in from the defaults of the model's class.
+
+    The model's own options may need the grid and the times, before there is a model to ask.
+    """
     defaults = class_of(Model, as_table(tables["model"])).defaults
     usual = defaults.get(name, {}) if isinstance(defaults, Mapping) else {}
     return {**usual, **document.keys_of(tables, name)}
@@ -125,9 +128,13 @@ def _grid_ahead_of_model(tables: Mapping[str, Any], converter: Converter) -> Gri
 
 
 def _ranges(tables: Mapping[str, Any], converter: Converter) -> Ranges:
-    """The run's extent, ahead of the model, whose tables are judged over it alone."""
+    """The intervals of x, y and t that the run covers, found before the model is built.
+
+    The data files among the model's options are checked only over these intervals.
+    """
     ranges = {}
-    with contextlib.suppress(InputError, KeyError, TypeError):  # Building the case reports it.
+    # A fault in these tables is reported later, when the case is built.
+    with contextlib.suppress(InputError, KeyError, TypeError):
         grid, time = (_ahead_of_model(tables, name) for name in ("grid", "time"))
         ends = [time.get("start", 0.0), time["end"]]
         ranges["t"] = converter.convert(ends, tuple[float, float], "time")
@@ -143,6 +150,7 @@ def _default_scheme() -> str | None:
 
 
 def _moves_end(settings: Mapping[str, Any]) -> bool:
+    """Whether the settings change the end time and leave the output times as they are."""
     keys = {canonical(key) for key in settings}
     return "time.end" in keys and "time.outputs" not in keys
 
@@ -164,13 +172,16 @@ def _built(
         with at(key):
             written = build_scheme(given, converter, key)
             adapted = adapted_scheme(written, model)
-            DiffusionStencils.of(model, adapted)  # It refuses what cannot take the model's terms.
+            # This raises an error if the scheme cannot discretise the model's diffusion or
+            # dispersion.
+            DiffusionStencils.of(model, adapted)
         if key == "scheme" and type(written.riemann_solver) is not type(adapted.riemann_solver):
             reasons["flux"] = f"{written.riemann_solver.title()} chose it for {model.title()}"
         return adapted
 
     grid = build_grid(table("grid"), converter)
-    # The case shows the sampling that its model needs under any flux, as that of point values.
+    # If the model needs point values whatever the flux, the case's own grid records that, so that
+    # the written case shows it.
     grid = method_for(model, FluxScheme()).grid_for(grid, model)
     with at("boundary"):
         sides = document.sides_of(tables)

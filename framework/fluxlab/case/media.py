@@ -11,11 +11,13 @@ from fluxlab.interfaces.reconstruction import reads_rows
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.stepping.stability import longest_step
 
-#: The medium is compared at so many points in a cell. What is abrupt even there is a jump.
+#: The number of points in each cell at which the medium is sampled. A change of over 2% between
+#: neighbouring points counts as a jump.
 POINTS = 4
 
 
 def check_interfaces(problem: Problem, scheme: Scheme) -> None:
+    """Raise an error if the medium has a jump that the scheme cannot treat."""
     if obstacle := _obstacle_to_interfaces(scheme):
         for axis, along in zip("xy", directions(problem), strict=False):
             if (place := _first_interface(along)) is not None:
@@ -41,7 +43,10 @@ def _obstacle_to_interfaces(scheme: Scheme) -> str | None:
 
 @np.errstate(all="ignore")
 def _first_interface(problem: Problem) -> float | None:
-    """Where along its axis the model first sees a close neighbour as other than it is."""
+    """The first position along the problem's axis at which the medium jumps, or None.
+
+    At a jump, `seen_through_interface` changes the state or the fields of a neighbouring point.
+    """
     faces, model = problem.grid.faces, problem.model
     shares = (np.arange(POINTS) + 0.5) / POINTS
     x = (faces[:-1, None] + np.diff(faces)[:, None] * shares).ravel()

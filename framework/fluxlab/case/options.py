@@ -29,6 +29,7 @@ from fluxlab.tables.interpolation import is_table
 from fluxlab.tables.reading import table_from
 
 T = TypeVar("T")
+#: What error messages call a value of each scalar type.
 _WORDS = {float: "a number", int: "a whole number", bool: "true or false", str: "text"}
 
 
@@ -52,13 +53,17 @@ def options(cls: type) -> dict[str, "attrs.Attribute[Any]"]:
 
 
 def as_table(value: Any) -> dict[str, Any]:
-    """A component or a table of options, however given, as a dict. `name` is spelt so."""
+    """A name, a class, an attrs instance or a mapping, as a dict of options.
+
+    A component's name or class is under the key "name", however that key was capitalised.
+    """
     if isinstance(value, str | type):
         return {"name": value}
     if attrs.has(type(value)):
         table = {"name": type(value)} if isinstance(value, Component) else {}
         for name, field in options(type(value)).items():
-            # An instance that was made before its class had options leaves them at their defaults.
+            # An instance that was made before its class was given options lacks their attributes.
+            # Those options are left out, and so take their defaults.
             if hasattr(value, field.name):
                 given = getattr(value, field.name)
                 table |= given if field.metadata.get("rest") else {name: given}
@@ -82,14 +87,18 @@ def class_of(kind: type[Component], table: Mapping[str, Any]) -> type[Any]:
 
 @attrs.frozen
 class Converter:
-    """Converts by type annotation. Files are found relative to `folder`."""
+    """Converts the values in a case file to the types with which the options are annotated."""
 
+    #: The folder that the names of files are relative to.
     folder: Path = Path()
     tables: Tables = attrs.Factory(Tables)
-    #: In two dimensions functions of x gain y; and along a side, functions of t gain both.
+    #: Whether the case is two-dimensional. Functions of x then also take y.
     is_planar: bool = False
+    #: The side of a plane whose boundary condition is being built. Its functions of t also take x
+    #: and y.
     side: str | None = None
-    #: The case's grid and its model's segments, which an array of data has to fit.
+    #: The case's grid, built on demand, and the model's number of segments. They tell whether an
+    #: array has one value for each cell or one for each segment.
     grid: Callable[[], Grid] | None = None
     segments: int = 1
 
@@ -116,11 +125,15 @@ class Converter:
                     values[name] = self.convert(field.default, field.type, f"{key}.{name}", about)
             try:
                 return cls(**values)
-            except (ValueError, TypeError) as error:  # as attrs' own validators raise
+            except (ValueError, TypeError) as error:  # The validators of attrs raise these.
                 raise InputError(str(error.args[0] if error.args else error)) from None
 
     def convert(self, value: Any, annotation: Any, key: str, about: Any = None) -> Any:
-        """`about` is the metadata of the option, which tell a table its unit and bounds."""
+        """The value converted to the type `annotation`.
+
+        Errors are reported under the dotted `key`. `about` is the option's metadata, which give a
+        table its unit and its bounds.
+        """
         origin: Any = typing.get_origin(annotation)
         arguments = typing.get_args(annotation)
         with at(key):
@@ -154,7 +167,7 @@ class Converter:
             return value
 
     def _pair(self, value: Any, annotation: Any, key: str, about: Any) -> Pair:
-        """From a list of two, or from one value for both axes."""
+        """An option's values along x and y, from a list of two or from one value for both."""
         if isinstance(value, Pair):
             value = [value.x, value.y]
         elif not arrays.is_array(value) or len(arrays.shape_of(value)) == 2:
@@ -164,11 +177,15 @@ class Converter:
         return Pair(*(self.convert(each, annotation, key, about) for each in value))
 
     def _one_of(self, value: Any, choices: tuple[Any, ...], key: str, about: Any) -> Any:
+        """The value converted to the first type of a union that accepts it."""
         if value is None and type(None) in choices:
             return None
 
         def misfit(choice: Any) -> int:
-            """The choice that suits the value's form is tried first, and its error is told."""
+            """How badly a type suits the value's form.
+
+            The best is tried first, and its error is the one reported if all fail.
+            """
             origin = typing.get_origin(choice)
             if origin is Annotated and (callable(value) or self._fits_cells(value)):
                 return 0
@@ -203,6 +220,7 @@ class Converter:
         )
 
     def _function(self, value: Any, arguments: tuple[str, ...], key: str, about: Any) -> Function:
+        """The `Function` for a number, an expression, a callable, an array of cells or a table."""
         if isinstance(value, Function):
             return value
         if self.side and "x" not in arguments:
@@ -218,7 +236,7 @@ class Converter:
         if isinstance(value, str) and not is_table(value):
             try:
                 return expressions.parse(value, arguments)
-            except InputError:  # A file may have any name that is no expression.
+            except InputError:  # Text that is no valid expression may still name a data file.
                 path = self.tables.folder_of(value, self.folder) / value.strip().replace("\\", "/")
                 if not os.path.isfile(path):  # noqa: PTH113 (Path raises on a long name)
                     raise

@@ -1,4 +1,8 @@
-"""A scheme as a SPEC or a table: a recipe with options, or a composition."""
+"""Reading and writing a scheme, as a table of a case file or as a SPEC.
+
+A SPEC is the text that names a scheme on the command line. It is either a recipe's name with
+options, as in "ader-weno:order=5", or a composition RECONSTRUCTION+FLUX+STEPPER.
+"""
 
 import json
 import re
@@ -109,6 +113,8 @@ def labelled(schemes: Any) -> dict[str, Any]:
 
 
 def _with_options(name: str, table: Mapping[str, Any]) -> str:
+    """A name and its options in the form of a SPEC, as in "ader-weno:order=5"."""
+
     def spelt(value: Any) -> str:
         if isinstance(value, Mapping):
             return label(value)
@@ -129,7 +135,7 @@ def build_scheme(scheme: Any, converter: Converter, key: str = "scheme") -> Sche
             choose("key", stray, ["name", *PARTS])
         if missing := [part for part in PARTS if part not in parts]:
             raise InputError(f"give a scheme's name, or all three parts; {missing[0]} is missing")
-        # Any other option goes to the first part that has it.
+        # Each remaining key is an option, and goes to the first of the three parts that has it.
         owners = {
             name: part
             for part in reversed(PARTS)
@@ -142,6 +148,7 @@ def build_scheme(scheme: Any, converter: Converter, key: str = "scheme") -> Sche
 
 
 def _recipe_parts(given: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """The tables of the reconstruction, flux and stepper of the recipe that `given` names."""
     recipe = class_of(Recipe, {"name": given.pop("name")})
     parts = {part: _as_part(getattr(recipe, part)) for part in PARTS}
     for part, kind in PARTS.items():
@@ -151,7 +158,10 @@ def _recipe_parts(given: dict[str, Any]) -> dict[str, dict[str, Any]]:
 
 
 def _built_in(kind: type[Component], table: dict[str, Any]) -> dict[str, Any]:
-    """A part of a built-in recipe, whose names no user's plugin can take."""
+    """A part of a built-in recipe, with its names resolved to the built-in classes.
+
+    A user's plugin that takes one of these names therefore does not change the recipe.
+    """
     cls = class_of(kind, {"name": BUILT_IN + table["name"]})
     types = {name: field.type for name, field in options(cls).items() if name in table}
     inner = {k: t for k, t in types.items() if isinstance(t, type) and issubclass(t, Component)}
@@ -163,7 +173,11 @@ def _as_part(value: Any) -> dict[str, Any]:
 
 
 def _replaced(part: str, usual: dict[str, Any] | None, value: Any) -> dict[str, Any]:
-    """The part that the user chose. A plain flux goes inside a recipe's one-step flux."""
+    """The table of the part that the user chose in place of the recipe's `usual` one.
+
+    If the recipe's flux wraps another, as a one-step flux does its Riemann solver, then a chosen
+    flux that is not one-step replaces only the inner one.
+    """
     chosen = _as_part(value)
     if part == "flux" and usual and not is_one_step(class_of(FluxScheme, chosen)):
         for name, field in options(class_of(FluxScheme, usual)).items():

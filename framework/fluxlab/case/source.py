@@ -19,7 +19,8 @@ from fluxlab.interfaces.model import Model
 class _GivenSource:
     model: Model
     method: type[Method]
-    #: By variable, a function of x, t and the model's `_quantities`.
+    #: For each variable that has a source, a function of x, t, and the model's conserved and
+    #: primitive variables.
     table: dict[str, Function]
 
     def __call__(self, u: State) -> list[Value]:
@@ -32,6 +33,7 @@ class _GivenSource:
 
 
 def added_source(model: Model, method: type[Method], table: Mapping[str, Function]) -> Source:
+    """The source term of `[source]`, marked as a supply if it does not depend on the state."""
     is_supply = not _uses_any(table, _quantities(model))
     return Source(_GivenSource(model, method, dict(table)), is_stiff=True, is_supply=is_supply)
 

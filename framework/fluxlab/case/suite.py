@@ -14,17 +14,18 @@ class Trial:
 
     #: A shipped case's name, a file's path, or the tables themselves.
     case: Any
-    #: Those of the finest grid, along x; by default the case's own.
+    #: The number of cells along x on the finest grid; by default the case's own.
     cells: int | None = None
-    #: What it puts to the test, in a few words.
+    #: The property of a scheme that the case tests, in a few words.
     about: str = attrs.field(default="", kw_only=True)
-    #: The output whose error counts; by default the first.
+    #: The output variable whose error is scored; by default the first.
     variable: str | None = attrs.field(default=None, kw_only=True)
-    #: The SPEC of the finer run that stands for an exact solution; by default a rival's.
+    #: The scheme whose run on a finer grid replaces an exact solution; by default one of the
+    #: rivals.
     reference: str | None = attrs.field(default=None, kw_only=True)
-    #: Keys of the case to change, as in `run`.
+    #: The keys of the case to change, as in the argument `set` of `fluxlab.run`.
     set: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
-    #: Options for every scheme that takes them here, and does not state them itself.
+    #: Options that this case gives to every scheme that has them and does not set them itself.
     options: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
 
 
@@ -33,7 +34,7 @@ class Suite(Component):
     """What `fluxlab score` runs."""
 
     kind: ClassVar[str] = "suite"
-    #: By name: a `Trial`, or just its case.
+    #: The suite's cases by name. Each is a `Trial`, or only what a `Trial` has as its `case`.
     cases: ClassVar[Mapping[str, Any]]
-    #: The SPECs of the schemes to beat.
+    #: The schemes to beat, each written as on the command line.
     rivals: ClassVar[Sequence[str]] = ()

@@ -20,6 +20,7 @@ Ranges = Mapping[str, tuple[float, float]]
 
 
 def texts_in(value: Any) -> Iterator[str]:
+    """All the strings in a value, at any depth of its lists and mappings."""
     if isinstance(value, str):
         yield value
     elif isinstance(value, Mapping | list | tuple):
@@ -29,11 +30,14 @@ def texts_in(value: Any) -> Iterator[str]:
 
 @attrs.define
 class Tables:
-    #: The texts given from outside the case file. As files, they are in the current folder first.
+    """Reads the data tables of one case, and keeps them to check that they cover the run."""
+
+    #: The strings that came from settings such as `--set`, and not from the case file. A file named
+    #: by one is sought in the current folder before the case's folder.
     typed: frozenset[str] = frozenset()
     #: The range of each argument over the run, as far as it is known.
     ranges: Ranges = attrs.Factory(dict)
-    #: What the model says of its own quantities, in the form of an option's metadata.
+    #: The unit and bounds of each of the model's quantities, in the form of an option's metadata.
     quantities: dict[str, Mapping[str, Any]] = attrs.Factory(dict)
     #: The functions that have been read, by key.
     functions: dict[str, Interpolant] = attrs.Factory(dict)
@@ -45,12 +49,15 @@ class Tables:
         return usual
 
     def learn(self, model: Model) -> None:
-        """An end or a start that names a quantity of the model has that quantity's unit."""
+        """Note the units and bounds of the model's quantities.
+
+        They apply to a table of initial, exact or boundary data whose key names such a quantity.
+        """
         known: dict[str, dict[str, Any]] = {}
         for name, spelt in model.units.items():
             if (unit := unit_from(spelt)) and unit.factor == 1:
                 known[name] = {"table_unit": spelt}
-        with contextlib.suppress(Exception):  # It may need a real state.
+        with contextlib.suppress(Exception):  # The model may fail on a trial state of ones.
             for name in model.positive(state_of_ones(len(model.variables))):
                 known.get(name, {})["bounds"] = {"at_least": 0.0}
         for field in attrs.fields(model.Initial) if model.Initial else ():
@@ -61,7 +68,10 @@ class Tables:
     def function(
         self, value: Any, folder: Path, arguments: tuple[str, ...], key: str, about: Any
     ) -> Interpolant:
-        """`about` is the option's metadata, or None for a key that is no option."""
+        """Read the table under `key` as a function, and keep it for `check`.
+
+        `about` is the option's metadata, or None for a key that is not a declared option.
+        """
         top, name = key.split(".")[0], key.split(".")[-1]
         if about is None and top in ("initial", "exact", "boundary"):
             about = self.quantities.get(canonical(name))
@@ -70,10 +80,11 @@ class Tables:
         return self.functions[key]
 
     def accounts(self) -> dict[str, Mapping[str, Any]]:
-        """What was read from each file."""
+        """For each key that names a data file, the column, unit and dates that were read."""
         return {key: each.account for key, each in self.functions.items() if each.account}
 
     def check(self, ranges: Ranges) -> None:
+        """Check that each table covers the run, and warn if tables put t = 0 at different dates."""
         for key, table in self.functions.items():
             if table.argument in ranges:
                 _check_range(key, table, *ranges[table.argument])

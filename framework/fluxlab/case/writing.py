@@ -16,7 +16,10 @@ from fluxlab.registry.names import spelling
 
 
 def written(value: Any, defaults: bool = True) -> Any:
-    """The inverse of converting: what a case file would hold, with its `defaults` or without."""
+    """A value as a case file would hold it, which is the inverse of `Converter.convert`.
+
+    Options that are at their defaults are left out unless `defaults` is true.
+    """
     if isinstance(value, Function | Table | Rectangle):
         return value.written()
     if isinstance(value, Pair):

@@ -13,6 +13,7 @@ import typer
 from fluxlab.basics.errors import FluxlabError, FluxlabWarning, InputError, RunError, explain
 from fluxlab.cli import authoring, browsing, flags, launcher, running
 
+#: The exit statuses. The last is the shell's convention for a program stopped by Ctrl-C.
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 app = typer.Typer(
@@ -25,7 +26,8 @@ app = typer.Typer(
 
 
 def _add(command: Callable[..., None]) -> None:
-    # typer would swallow an interruption, and with it the note of where the frames are.
+    # typer would swallow a KeyboardInterrupt, and with it the attached note that tells the user
+    # where the frames computed so far are stored.
     @functools.wraps(command)
     def telling(**arguments: Any) -> None:
         if command in (running.compare, running.sweep):
@@ -74,7 +76,7 @@ def _program(
 
 
 def _write_any_character() -> None:
-    """Files and pipes get UTF-8, whatever the locale. A terminal gets what it can show."""
+    """Make output to files and pipes UTF-8, and escape what a terminal's encoding cannot show."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             encoding = stream.encoding if stream.isatty() else "utf-8"
@@ -86,7 +88,7 @@ def main(arguments: list[str] | None = None) -> None:
     if launcher.launched()[0] == 0:
         _main(arguments)
     elif arguments[:1] == ["run"]:
-        with launcher.silently():  # All other commands are left to the leading rank.
+        with launcher.silently():  # Only `run` needs the other MPI ranks, and only rank 0 prints.
             _main(arguments)
 
 

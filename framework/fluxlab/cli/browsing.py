@@ -1,4 +1,4 @@
-"""The commands that show what is there."""
+"""The commands `list` and `show`, which describe the available components and cases."""
 
 import json
 import sys

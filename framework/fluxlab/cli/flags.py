@@ -49,7 +49,7 @@ Colours = Annotated[
 
 
 def completed(arguments: list[str]) -> list[str]:
-    """A bare --zoom is given its value, since typer has no flag that may go without one."""
+    """The arguments with a bare --zoom as --zoom=auto, since typer has no optional flag values."""
     following = [*arguments[1:], ""]
     return [
         "--zoom=auto" if word == "--zoom" and re.match(r"$|-[-a-z]", after) else word
@@ -58,7 +58,7 @@ def completed(arguments: list[str]) -> list[str]:
 
 
 def check_outputs(plot: Path | None, table: Path | None = None, may_animate: bool = False) -> None:
-    """Refuse a picture or a table that could not be written, before the work that it is to show."""
+    """Refuse a picture's or a table's file that cannot be written, before any long work starts."""
     from fluxlab.output.plots import figures
     from fluxlab.output.text import text_table
 
@@ -69,7 +69,10 @@ def check_outputs(plot: Path | None, table: Path | None = None, may_animate: boo
 
 
 def view(plot: Path | None, **asked: str | None) -> dict[str, Any]:
-    """The flags of a picture, judged before the work that it is to show."""
+    """The flags that choose what a picture shows, as keywords for `fluxlab.plot`.
+
+    They are validated here, so that a mistake is reported before a long run and not after it.
+    """
     from fluxlab.output.plots.view import View
 
     given = {name: text for name, text in asked.items() if text is not None}

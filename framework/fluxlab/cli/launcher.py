@@ -1,4 +1,4 @@
-"""Being one of the processes that mpiexec has started. Only then is mpi4py imported."""
+"""Running as one of several processes that mpiexec has started. Only then is mpi4py imported."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from fluxlab.basics.errors import InputError
 if TYPE_CHECKING:
     from fluxlab.solver.parallel.ranks import Ranks
 
-#: Where launchers put a process's rank and their number: MPICH and its kin, Open MPI, and Slurm.
+#: The environment variables in which MPI launchers give a process its rank and the number of ranks:
+#: those of MPICH and its derivatives, of Open MPI, and of Slurm.
 VARIABLES = [
     ("PMI_RANK", "PMI_SIZE"),
     ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
@@ -22,7 +23,10 @@ VARIABLES = [
 
 
 def launched() -> tuple[int, int]:
-    """This process's rank, and how many there are. With FLUXLAB_MPI=0 each is on its own."""
+    """This process's rank and the number of ranks.
+
+    It is (0, 1) without MPI, or if FLUXLAB_MPI=0.
+    """
     for names in VARIABLES if os.environ.get("FLUXLAB_MPI") != "0" else ():
         rank, size = (os.environ.get(name, "") for name in names)
         if rank.isdecimal() and size.isdecimal():
@@ -32,7 +36,7 @@ def launched() -> tuple[int, int]:
 
 @contextlib.contextmanager
 def silently() -> Iterator[None]:
-    """The leading rank speaks for all, and has their exit status."""
+    """Discard a rank's output and exceptions, since rank 0 reports and exits on behalf of all."""
     with (
         Path(os.devnull).open("w", encoding="utf-8") as nowhere,
         contextlib.redirect_stdout(nowhere),
@@ -52,7 +56,10 @@ def refuse_ranks(command: str) -> None:
 
 @contextlib.contextmanager
 def ranks() -> Iterator[Ranks]:
-    """The processes of this launch. What fails in here on one of them fails on all."""
+    """The ranks that share this run.
+
+    An error on any one of them in this context is raised on all.
+    """
     from fluxlab.solver.parallel.ranks import ALONE
 
     if (size := launched()[1]) == 1:
@@ -60,7 +67,8 @@ def ranks() -> Iterator[Ranks]:
         return
     try:
         from fluxlab.solver.parallel.mpi import MpiRanks
-    except (ImportError, RuntimeError) as error:  # The second, if it finds no MPI library.
+    # mpi4py raises a RuntimeError if it finds no MPI library.
+    except (ImportError, RuntimeError) as error:
         cause = str(error).partition("\n")[0]
         raise InputError(
             f"a run on {size} ranks needs mpi4py and an MPI library ({cause}); "

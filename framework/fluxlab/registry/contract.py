@@ -17,7 +17,8 @@ from fluxlab.interfaces.powers import Power
 from fluxlab.registry.formulas import guard_formulas
 
 C = TypeVar("C", bound=Component)
-#: Beyond its abstract methods, each kind must give one name of each of these groups.
+#: For each kind of component, groups of attribute names. Besides its abstract methods, a component
+#: must define at least one name from each group.
 REQUIRED: dict[str, list[tuple[str, ...]]] = {
     "model": [("variables",)],
     "reconstruction": [("faces", "expansions", "faces_of_row"), ("order",), ("radius",)],
@@ -28,14 +29,20 @@ REQUIRED: dict[str, list[tuple[str, ...]]] = {
 
 
 def complete(cls: type[C]) -> type[C]:
-    """The class, if it gives all that its kind needs. One that is only a base is never asked."""
+    """The class, after checking that it defines all that its kind requires.
+
+    The check is made on use and not on registration, so that a mere base class may be incomplete.
+    """
     require_methods(cls, REQUIRED.get(cls.kind, ()))
-    guard_formulas(cls)  # It may never have been registered.
+    guard_formulas(cls)  # A class that is passed directly has not been through `register`.
     return cls
 
 
 def vetted(component: C, others: Iterable[type]) -> C:
-    """The component, with a warning of each method that neither it nor the `others` call."""
+    """The component, after warning of methods that are never called and checking a model's waves.
+
+    `others` are the registered classes, whose code may call a method that fluxlab does not.
+    """
     for line in idle_methods(type(component), others):
         warn(line)
     for line in _unused_overrides(type(component)):
@@ -58,7 +65,7 @@ def require_methods(cls: type[Component], groups: Iterable[tuple[str, ...]] = ()
 
 
 def idle_methods(cls: type[Component], others: Iterable[type]) -> Iterator[str]:
-    """A line for each method that seems meant for a hook, and is never called."""
+    """A message for each method that is never called, and whose name is close to that of a hook."""
     for name, hook in misspelt(cls, others).items():
         yield (
             f"{cls.title()} has a method '{name}' that is never called; "
@@ -67,7 +74,10 @@ def idle_methods(cls: type[Component], others: Iterable[type]) -> Iterator[str]:
 
 
 def _unused_overrides(cls: type[Component]) -> Iterator[str]:
-    """A line for each hook of a power that a subclass overrides without naming the power."""
+    """A message for each override of an optional hook that fluxlab will ignore.
+
+    An override counts only if its class lists the hook's `Power` among its own bases.
+    """
     for power in (each for each in Power.__subclasses__() if issubclass(cls, each)):
         for hook in power.__abstractmethods__:
             author = author_of(cls, hook)
@@ -80,7 +90,7 @@ def _unused_overrides(cls: type[Component]) -> Iterator[str]:
 
 
 def _require_counts(model: Model) -> None:
-    """Refuse a model whose waves do not match its variables, which no later step would notice."""
+    """Refuse a model without one wave for each variable, which nothing later would notice."""
     u = state_of_ones(count := len(model.variables))
     for method, states in (("waves", [u]), ("roe_waves", [u, u])):
         for what, size in _sizes(getattr(model, method), states) if model.gives(method) else ():
@@ -92,11 +102,13 @@ def _require_counts(model: Model) -> None:
 
 
 def _sizes(waves: Any, states: list[State]) -> list[tuple[str, int]]:
+    """The length of each part of the result of `waves`, with the part's name for a message."""
     try:
         with np.errstate(all="ignore"):
             speeds, right, left = waves(*states)
         parts = {"speeds": speeds, "right eigenvectors": right, "left eigenvectors": left}
         entries = [("entries in an eigenvector", len(each)) for each in (*right, *left)]
         return [(what, len(each)) for what, each in parts.items()] + entries
-    except Exception:  # It may need a real state. If it is at fault, the run says where.
+    # The method may fail on a trial state of ones. A real fault is reported by the run.
+    except Exception:
         return []

@@ -1,7 +1,8 @@
-"""What lets a user's formula be ordinary Python, with one meaning in every reading.
+"""Wrappers that let a user's formula be ordinary Python, whatever values it is called with.
 
-It gets its own copies of its inputs, so `q /= h` reaches no other formula. If it makes arrays of
-values, it is called so that they are stacks.
+A formula gets its own copies of its inputs, so that `q /= h` affects no other formula. If it builds
+arrays of values, as in `np.array([a, b])`, it is run so that these become `Stack`s, which behave
+alike for NumPy arrays, recordings and Taylor series.
 """
 
 import functools
@@ -46,12 +47,13 @@ FORMULAS = {
     "flux": FORMS,
     "boundary": ("flux",),
 }
-#: Those that get all cells, and no others.
+#: The formulas that are called on the whole grid without ghost cells or padding, so that a sum or
+#: an extreme over their cells is correct.
 ON_THE_GRID_ALONE = ("derived", "conserved")
 
 
 def guard_formulas(cls: type[Component]) -> None:
-    """Wrap each formula that the class has from a user, once."""
+    """Wrap each of the class's formulas that a user wrote, unless it is wrapped already."""
     for name in FORMULAS.get(cls.kind, ()):
         if cls.kind == "flux" and name not in ("flux", "averaged", hook_of(cls)):  # type: ignore[arg-type]
             continue
@@ -74,6 +76,7 @@ def _guarded(method: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _called(method: Callable[..., Any], self: Any, arguments: Any, options: Any) -> Any:
+    """Call a user's formula on copies of its inputs, with any arrays that it builds as stacks."""
     values: list[Value] = []
     _mapped(values.append, (arguments, options))
     kinds = {type(each) for each in values if isinstance(each, Symbolic)}
@@ -93,14 +96,16 @@ def _called(method: Callable[..., Any], self: Any, arguments: Any, options: Any)
     try:
         result = call(_copied if kinds else Cellwise, functools.partial(code.call, method))
         if method.__name__ in FORMS and isinstance(result, Stack) and not result.trailing:
-            result = Vector(result)  # As an array, one variable's flux would look like one value.
+            # As a plain array, the flux of a model with one variable would be taken for a single
+            # value, and not for a vector of length one.
+            result = Vector(result)
         return _mapped(_copied if kinds else bare, result)
     except Exception as error:
         if kinds - {Series}:
             raise
         if isinstance(error, CombinesCellsError) and method.__name__ not in ON_THE_GRID_ALONE:
             _warn_of_combining(f"{self.title()}: `{method.__name__}`")
-        try:  # Arrays can do more than stacks.
+        try:  # Plain arrays support operations that stacks do not, so try again with those.
             return call(_copied)
         except Exception:
             if isinstance(error, NotElementwiseError | AttributeError):
@@ -123,7 +128,7 @@ def _copied(value: Value) -> Value:
 
 
 def _mapped(function: Callable[[Value], Value], thing: Any) -> Any:
-    """`function` of each value in a formula's arguments, or in its result."""
+    """A formula's arguments or result, with `function` applied to each value nested in it."""
     inner = functools.partial(_mapped, function)
     if isinstance(thing, State):
         return State(map(inner, thing), inner(thing.place))
@@ -143,6 +148,7 @@ def _mapped(function: Callable[[Value], Value], thing: Any) -> Any:
         return type(thing)(map(inner, thing))
     if isinstance(thing, Mapping):
         mapped = {name: inner(each) for name, each in thing.items()}
-        return thing | mapped if isinstance(thing, dict) else mapped  # It keeps its defaults.
+        # The union keeps the type of a dict's subclass, and so any defaults for missing keys.
+        return thing | mapped if isinstance(thing, dict) else mapped
     is_value = isinstance(thing, float) or hasattr(type(thing), "__array_function__")
     return function(thing) if is_value else thing

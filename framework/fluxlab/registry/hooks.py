@@ -1,4 +1,4 @@
-"""What a plugin can offer."""
+"""The pluggy hooks through which a plugin offers its components and its cases."""
 
 from collections.abc import Iterable
 from pathlib import Path

@@ -9,7 +9,7 @@ from fluxlab.registry.plugins import offered, owner
 
 #: The kinds that the core knows, in the order in which they are listed. Plugins may add more.
 KINDS = ("scheme", "model", "reconstruction", "flux", "stepper", "boundary", "limiter")
-#: Put before a name, this picks the built-in even where a user's plugin has taken the name.
+#: A prefix to a name, which picks the built-in component even if a user's plugin has that name.
 BUILT_IN = "builtin/"
 
 
@@ -33,7 +33,7 @@ def claimants(kind: str, name: str) -> list[type[Component]]:
 
 
 def spelling(cls: type[Component]) -> str:
-    """The name under which a component is found again."""
+    """The name that finds this component, with `BUILT_IN` before it if a user's plugin hides it."""
     name = cls.label()
     is_hidden = not is_users(cls) and any(map(is_users, claimants(cls.kind, name)))
     return BUILT_IN * is_hidden + name
@@ -69,7 +69,10 @@ def find_any(name: str) -> list[type[Component]]:
 
 
 def cases() -> dict[str, Path]:
-    """The shipped case files, by name. Users' plugins choose their names first."""
+    """The case files that plugins ship, by name.
+
+    Of two with one name, a user's keeps it, and the built-in one is prefixed with its package.
+    """
     found: dict[str, Path] = {}
     for path, _ in sorted(offered("fluxlab_cases"), key=lambda offer: is_built_in(offer[1])):
         found[_qualified(path) if path.stem in found else path.stem] = path
@@ -89,7 +92,7 @@ def find_case(name: str) -> Path:
 
 
 def _qualified(case: Path) -> str:
-    """Cases of one name are told apart by their package's folder."""
+    """The case's name after that of its package's folder, which tells cases of one name apart."""
     return f"{case.parents[1].name}.{case.stem}"
 
 

@@ -25,8 +25,9 @@ C = TypeVar("C", bound=Component)
 
 _manager = pluggy.PluginManager(PROJECT)
 _manager.add_hookspecs(hooks)
-#: What messages call the module of each local file.
+#: The path of each local plugin file, by the name of the module that it was run as.
 _files: dict[str, str] = {}
+#: The groups of entry points that have been loaded, so that each is loaded only once.
 _tried: set[str] = set()
 
 
@@ -60,7 +61,8 @@ def register(name: str) -> Callable[[type[C]], type[C]]:
         cls.name = name
         require_methods(cls)
         guard_formulas(cls)
-        # Running a notebook's cell again replaces its class. Two classes of one name still clash.
+        # The key is the same when a notebook's cell is run again, so the class replaces its earlier
+        # version. Two different classes with one name both stay, and clash when it is looked up.
         key = f"{cls.__module__}:{cls.__qualname__}:{name}"
         if _manager.has_plugin(key):
             _manager.unregister(name=key)
@@ -106,7 +108,10 @@ def _load_entry_points() -> None:
 
 
 def load_source(source: str, filename: str) -> None:
-    """Run a local plugin's code, once for each content. A changed file replaces the old."""
+    """Run a local plugin's code, unless the same code has run already.
+
+    If the file has changed since it was loaded, its earlier components are withdrawn.
+    """
     name = f"fluxlab_local_{hashlib.sha256(source.encode()).hexdigest()[:16]}"
     if name in _files:
         return
@@ -125,7 +130,8 @@ def load_source(source: str, filename: str) -> None:
 
 
 def _register_hooks(plugin: object, key: str, title: str) -> None:
-    # pluggy's `check_pending` names one stray hook, and none whose mark was forgotten.
+    # Warn of misspelt and unmarked hooks. pluggy's `check_pending` would name only the first
+    # unknown hook, and would miss a function that lacks @hookimpl.
     _manager.register(plugin, key)
     known = [name for name in vars(hooks) if name.startswith(f"{PROJECT}_")]
     for name in dir(plugin):
@@ -139,6 +145,7 @@ def _register_hooks(plugin: object, key: str, title: str) -> None:
 
 @contextmanager
 def _all_or_nothing(module: str) -> Iterator[None]:
+    """If loading the module fails, withdraw whatever it had registered before the failure."""
     try:
         yield
     except BaseException:

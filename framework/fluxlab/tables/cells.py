@@ -14,10 +14,14 @@ from fluxlab.tables.text import read_text
 from fluxlab.tables.units import unit_from
 
 DELIMITERS = (";", "\t", ",", "|", " ")
+#: The size of the largest text file that is read as a table.
 MAX_BYTES = 256 * 2**20
-#: The lines at either end that are tried under each delimiter.
+#: How many lines at each end of a file are examined to find its delimiter, or to tell whether a
+#: sheet of a workbook holds a table.
 SAMPLE = 150
+#: The first bytes of a workbook: a zip archive (.xlsx, .ods), or the binary format of .xls.
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+#: The blanks around a cell's text, including the no-break and the zero-width space.
 _PADDING = " \t\xa0\u200b"
 
 Row = tuple[str, ...]
@@ -25,22 +29,22 @@ Row = tuple[str, ...]
 
 class Cells(NamedTuple):
     rows: list[Row]
-    #: The line that each row ends on.
+    #: For each row, the number of the line of the file on which it ends.
     lines: list[int]
-    #: It is empty for a workbook.
+    #: The character between the cells of a text file. It is empty for a workbook.
     delimiter: str = ""
-    #: What the other sheets of a workbook say.
+    #: The rows of a workbook's other sheets that hold no table. They may name the data's units.
     notes: tuple[str, ...] = ()
 
 
 def cleaned(cell: str) -> str:
-    """Without padding, and without the marks by which a spreadsheet keeps a number as text."""
+    """The cell without padding, or the marks ="1" and '1 that keep a number as text in Excel."""
     cell = cell.strip(_PADDING)
     return re.sub(r'^="(.*)"$|^\'', r"\1", cell) if cell[:1] in "='" else cell
 
 
 def kind(cell: str) -> str:
-    """'date', 'clock' or 'number'; or nothing, for a blank or a word."""
+    """What a cell holds: 'date', 'clock' or 'number', or '' for a blank or a word."""
     cell = cleaned(cell)
     if len(cell) > 80:
         return ""
@@ -50,10 +54,13 @@ def kind(cell: str) -> str:
 
 
 def is_comment(row: Row) -> bool:
+    """Whether the row begins with #, other than in a spreadsheet's error value such as #N/A."""
     return row[0].startswith("#") and not re.match(r"#(N/A|[A-Z/0]+[!?])$", row[0])
 
 
 def _holds_values(row: Row) -> bool:
+    """Whether the row has at least two dates, clock times or numbers, as a row of data does."""
+
     def is_value(cell: str) -> bool:
         return bool(kind(cell) or ((amount := AMOUNT.fullmatch(cell)) and unit_from(amount[2])))
 
@@ -81,7 +88,7 @@ def read_cells(path: Path, sheet: str | None) -> Cells:
 def _split(lines: Iterable[str], delimiter: str) -> Cells:
     if delimiter == " ":
         lines = (line.replace("\t", " ") for line in lines)
-    # Quotes mean nothing in a comment.
+    # Quotes are dropped from comment lines, where an unmatched one would swallow the next rows.
     tidy = (
         (line.replace('"', "") if line[:1] == "#" else line.strip(" ")) + "\n" for line in lines
     )
@@ -95,7 +102,11 @@ def _split(lines: Iterable[str], delimiter: str) -> Cells:
 
 
 def _score(lines: list[str], delimiter: str) -> float:
-    """How many rows of values a delimiter gives. Commas and spaces also occur within cells."""
+    """The number of lines that this delimiter splits into two or more values.
+
+    Commas and spaces also occur within cells, so for them a line counts only a quarter if it also
+    contains a likelier delimiter.
+    """
     rivals = {",": r"[;\t]", " ": r"[;\t|]|, | ,"}.get(delimiter, "(?!)")
     score = 0.0
     for line in lines:
@@ -113,6 +124,7 @@ def _is_workbook(path: Path) -> bool:
 
 
 def _workbook(path: Path, chosen: str | None) -> Cells:
+    """The cells of the `chosen` sheet, or by default of the only sheet that holds a table."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     sheets = {}
@@ -141,6 +153,7 @@ def _workbook(path: Path, chosen: str | None) -> Cells:
 
 
 def _text(value: Any) -> str:
+    """A workbook's cell as a text file would spell it, with a duration as h:mm:ss."""
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"

@@ -11,17 +11,23 @@ from fluxlab.tables.units import fittest, unit_from
 
 
 def value_column(sheet: Sheet, free: list[Column], quantity: Quantity) -> Column:
-    """The one column that best answers to the option: by its key, its meaning, or its unit."""
+    """The column among `free` that holds the quantity, found by its name, meaning or unit.
+
+    The tests run from the most specific to the least, and the first that any column passes decides.
+    It is an error if several columns pass that test equally well.
+    """
     key, wanted = quantity.key, quantity.dimension
     numeric = [column for column in free if column.kind == "number"]
     said = {c: f"{c.title} | {metadata.description(sheet, c)}" for c in free}
     own = set(words.words(key))
-    # A column without numbers may be the one that is meant, and then no other must stand in.
+    # The column that the user means may hold no numbers. It stays a candidate, so that it is
+    # reported and another column is not silently read in its place.
     empty = [c for c in free if not c.sample or " " not in c.name or heading(c.title).unit]
     free = [column for column in free if column in numeric or column in empty]
     plain = [c for c in free if not (set(words.words(c.name)) - own) & set(words.REMARK.split())]
 
     def fits(column: Column) -> bool | None:
+        """Whether the column's unit has the wanted dimension, or None if either is unknown."""
         unit = heading(column.title, wanted).unit or fittest(units_in(said[column], wanted), wanted)
         return unit.dimension == wanted if unit and wanted else None
 
@@ -60,7 +66,11 @@ def value_column(sheet: Sheet, free: list[Column], quantity: Quantity) -> Column
 
 
 def row_labels(sheet: Sheet, value: Column | None) -> list[str]:
-    """What each row says of its own quantity and unit; nothing, if no column is for that."""
+    """For each row, the text that names its quantity and its unit, as in "(m3/s) | flow".
+
+    Some files give these in columns of their own, and not in the header. The list is empty if there
+    are no such columns.
+    """
     units = [
         c
         for c in sheet.columns
@@ -87,7 +97,10 @@ def row_labels(sheet: Sheet, value: Column | None) -> list[str]:
 
 
 def rows_of(sheet: Sheet, keys: Keys, quantity: Quantity) -> Sheet:
-    """Where several series lie one below the other, the rows of the one that is wanted."""
+    """The sheet with only the wanted rows, for a file that lists several series in one column.
+
+    Rows are chosen by the case's key `where`, and then by the quantity and unit that they name.
+    """
     for name, wanted in keys.where.items():
         cells = sheet.named(name).cells
         if str(wanted) not in cells:

@@ -13,31 +13,39 @@ from fluxlab.tables.keys import Keys, Quantity
 from fluxlab.tables.sheet import Column, Sheet
 from fluxlab.tables.units import Unit, dimension, fittest, unit_from
 
+#: The SI unit of each argument that a tabulated function may have.
 ARGUMENT_UNITS = {"t": "s", "x": "m", "y": "m", "distance": "m"}
 _GIVE_UNIT = 'give its unit, as in { file = "...", unit = "%s" }'
+#: Words by which a line of metadata refers to all the data, as in "values in thousands".
 _ALL_VALUES = f"{words.VALUE} {words.UNIT} data figures readings measurements"
+#: A scale factor or an offset in the metadata, as netCDF has them: "scale_factor = 0.1".
 _PACKING = re.compile(
     r"\b(?:\w+_)?(scal(?:e|ing)[ _]?factor|multiplier|add_offset)[\s\"':=,;]+"
     r"(-?\d*[.,]?\d+(?:e[-+]?\d+)?)",
     re.IGNORECASE,
 )
+#: A multiplier in prose, as in "thousands", "x 100" or "divided by 10".
 _MULTIPLIER = re.compile(
     r"\b((?:hundred|thousand|[mb]illion|tenth|ten)(?:th)?s)\b"
     r"|(?:\bx|[*\xd7]|\b(?:multipl|divide|scale)\w*(?: \w+)? by) ?(1,?0+|0\.0*1)\b",
     re.IGNORECASE,
 )
+#: The marks of an absolute pressure, as in "abs", "psia" or "bar(a)".
 _ABSOLUTE = re.compile(
     r"(?<![a-z])(abs|absol[uo]\w*|p_?abs|(bar|psi|pa|kpa|mpa)(a|abs| ?\(a\)| a(?! *\w)))(?![a-z])",
     re.I,
 )
-#: The key `unit` may begin with any factor.
+#: A factor or a minus sign before the unit in the case's key `unit`, as in "0.001 m3/s".
 _TIMES = re.compile(r"\s*(-(?=[a-z])|-?\d*\.?\d+(?:e[-+]?\d+)?(?= +[a-z]))\s*(.*)", re.I)
 
 
 def value_unit(
     sheet: Sheet, column: Column, keys: Keys, quantity: Quantity, dated: bool
 ) -> tuple[float | Array, str]:
-    """The factor to the option's unit, which may differ by row, and the file's name for it."""
+    """The factor that converts the column to the option's unit, and the column's unit as spelt.
+
+    The factor is an array with one entry for each row if the rows state their own units.
+    """
     factor, spelt = _stated_unit(sheet, column, keys, quantity, dated)
     if keys.unit is None and quantity.dimension == dimension("Pa"):
         _warn_if_absolute(sheet, column)
@@ -62,7 +70,10 @@ def _warn_if_absolute(sheet: Sheet, column: Column) -> None:
 
 
 def _scale(sheet: Sheet, column: Column, quantity: Quantity, spelt: str) -> float:
-    """A multiplier that is stated apart from the unit. One in loose words is only warned of."""
+    """The column's scale factor, if its title or the metadata state one apart from the unit.
+
+    A multiplier in prose, such as "in thousands", is not applied, and only gives a warning.
+    """
     others = [c.name for c in sheet.columns if c.kind == "number" and c is not column and c.name]
     advice, scales = _GIVE_UNIT % f"0.001 {spelt or '...'}", set()
     for note in [column.title, *sheet.notes]:
@@ -90,6 +101,11 @@ def _scale(sheet: Sheet, column: Column, quantity: Quantity, spelt: str) -> floa
 def _stated_unit(
     sheet: Sheet, column: Column, keys: Keys, quantity: Quantity, dated: bool
 ) -> tuple[float | Array, str]:
+    """The conversion factor and the spelling of the column's unit, without any scale factor.
+
+    The unit is taken from the case's key `unit`, the column's title, the rows' own labels or the
+    metadata, in that order. Failing these it is SI, with a warning if the file suggests otherwise.
+    """
     wanted, own = quantity.dimension, heading(column.title, quantity.dimension)
     if keys.unit is not None:
         if keys.unit in ("1", "-"):
@@ -104,7 +120,8 @@ def _stated_unit(
         return times * _factor(unit, quantity, "unit"), keys.unit
     where = f"{sheet.source}: {column.label}"
     if unit := own.unit:
-        # A total may be headed by its volume or depth, and the metadata then say "per day".
+        # A title may give only a volume or a depth, such as mm, where the metadata give the rate,
+        # such as "mm per day". The rate is used if it has the wanted dimension.
         noted = (u for note in sheet.notes for u in units_in(note, wanted))
         rates = (u for u in noted if re.match(rf"{re.escape(own.unit.spelling)}(/| per )", u[0]))
         if wanted and unit.dimension != wanted:
@@ -147,14 +164,18 @@ def _stated_unit(
 
 
 def _units_of_kind(sheet: Sheet, quantity: Quantity) -> list[Unit]:
-    """Those of the option's dimension, in any note that is not about something else."""
+    """The units of the option's dimension in those notes that are about no other quantity."""
     notes = (note for note in sheet.notes if not words.others(note, quantity.key))
     found = (unit for note in notes for unit in units_in(note, quantity.dimension))
     return [unit for unit in found if unit.dimension == quantity.dimension]
 
 
 def _noted_unit(sheet: Sheet, column: Column, about: str, quantity: Quantity) -> Unit | None:
-    """The unit in the column's own description, after a word for "unit", or beside its name."""
+    """The column's unit according to the metadata, or None.
+
+    It is sought in the column's own description, then in lines with a word for "unit", and then
+    beside the quantity's name, alone in a cell, or in a phrase such as "values are in feet".
+    """
     wanted = quantity.dimension
     keyed = metadata.statements(sheet, words.UNIT)
     beside = [note for note in sheet.notes if quantity.key and words.names(note, quantity.key)]
@@ -185,6 +206,7 @@ def _is_sole(sheet: Sheet, column: Column) -> bool:
 
 
 def _refuse_another(said: str, quantity: Quantity, where: str) -> None:
+    """Raise an error if the text `said` about a column names a quantity of another dimension."""
     others = words.others(said, quantity.key)
     kinds = {dimension(si) for other in others for si in words.QUANTITIES[other][0].split()}
     if quantity.unit and others and quantity.dimension not in kinds:

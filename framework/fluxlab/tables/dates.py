@@ -12,8 +12,9 @@ EPOCH = datetime(1970, 1, 1)
 ORDERS = ("day-first", "month-first")
 
 _NAME, _YEAR = r"[^\W\d_]{3,9}\.?", r"(?:\d{4}|\d\d(?![\d:]))"
+#: A date in numbers with the year last, such as 03/04/2020.
 _NUMERIC = re.compile(r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
-#: A date, and what follows it.
+#: Matches a cell that begins with a date. Group 1 is the date, and group 2 the rest of the cell.
 DATED = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?("
     r"\d{4}-\d\d?-\d\d?|\d{4}/\d\d?/\d\d?|\d{4}\.\d\d?\.\d\d?(?![\d.,])|\d{4}-\d\d$"
@@ -24,15 +25,19 @@ DATED = re.compile(
     r")(.*)",
     re.IGNORECASE | re.DOTALL,
 )
+#: A clock time or a duration. The groups are the hours, minutes, seconds, and am or pm.
 CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*([ap]m)?", re.IGNORECASE)
+#: What may follow a date. The groups are the hours, minutes, seconds, a(m) or p(m), and the zone.
 _TIME_OF_DAY = re.compile(
     r"(?:[T\s,_:-]|at\b)*?"
     r"(?:(\d\d?)(?:[:.h]?([0-5]\d)(?:[:.m]?([0-5]\d(?:[.,]\d+)?)s?)?)?h?|--:--)?"
     r"\s*(?:([ap])\.?m\b\.?|uhr)?\s*((?:[-+(\[]|[a-z]).*)?",
     re.IGNORECASE,
 )
+#: An offset from UTC, such as +01:00 or GMT-5. The groups are its sign, hours and minutes.
 _OFFSET = re.compile(r"(?:UTC?|GMT)?\s*([-+])(\d\d?)(?::?([0-5]\d))?(?:[ \[(].*)?", re.IGNORECASE)
-#: Hours east of Greenwich. Names that several countries use have their North American meaning.
+#: The offset from UTC, in hours, of each abbreviation of a time zone. One that several countries
+#: use, such as CST, has its North American meaning.
 _ZONES = {
     name: hours
     for hours, names in {
@@ -72,13 +77,13 @@ _MONTHS = [
 
 
 def date_first(cell: str) -> str:
-    """With the whole date before the clock: from 10:30 14/11/2019, or Nov 14 10:30:00 2019."""
+    """The cell with its date before its time, from 10:30 14/11/2019 or Nov 14 10:30:00 2019."""
     cell = re.sub(r"^(\d\d?:\d\d[:\d]*(?: [AP]M)?),? +(\d.{6,})$", r"\2 \1", cell)
     return re.sub(r"^([A-Za-z ]+\d\d?) (\d\d:[:\d]+(?: [A-Z]+)?) (\d{4})$", r"\1 \3 \2", cell)
 
 
 def is_date(cell: str) -> bool:
-    """Whether it is a date, and could not be a number."""
+    """Whether the cell begins with a date, and could not be a plain number such as 20200531."""
     match = DATED.match(date_first(cell) if ":" in cell else cell)
     if not match or re.fullmatch(r"[\d.,]+", cell if match[1].isdigit() else ""):
         return False
@@ -87,6 +92,7 @@ def is_date(cell: str) -> bool:
 
 
 def has_two_orders(day: str) -> bool:
+    """Whether the date has a form such as 03/04/2020, in which the day or the month comes first."""
     return bool(_NUMERIC.fullmatch(day))
 
 
@@ -112,8 +118,9 @@ def clock_seconds(hours: str, minutes: str | None, seconds: str | None, half: st
 
 
 def time_of_day(text: str) -> tuple[float, str]:
-    """What follows a date: the seconds from midnight, and the name of a zone."""
-    # A sign with nothing before it is an offset only where no clock time could be meant.
+    """The seconds from midnight and the time zone's name, from the text that follows a date."""
+    # A hyphen straight after the date may begin an offset from UTC, as in -05:00. It is only a
+    # separator if a space or a whole hh:mm:ss follows it.
     match = _TIME_OF_DAY.fullmatch(re.sub(r"^[\s,]*(?:T|at |- |-(?=\d\d:\d\d:))", " ", text))
     if not match or (seconds := clock_seconds(match[1] or "0", *match.group(2, 3, 4))) > DAY:
         raise ValueError(text)
@@ -138,9 +145,13 @@ def zone(name: str) -> tzinfo | None:
 
 
 def moment(seconds: float) -> datetime:
+    """The date and time, without a zone, that is so many seconds after the start of 1970."""
     return EPOCH + timedelta(seconds=float(seconds))
 
 
 def east(place: tzinfo, wall: float, fold: int = 0) -> float:
-    """How far the zone's clock is ahead of UTC when it shows `wall`, the first or second time."""
+    """The seconds by which the zone's clock is ahead of UTC when it shows the time `wall`.
+
+    When clocks go back an hour occurs twice, and `fold` is 0 for its first pass, 1 for its second.
+    """
     return (place.utcoffset(moment(wall).replace(fold=fold)) or timedelta()).total_seconds()

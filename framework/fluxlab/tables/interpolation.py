@@ -18,13 +18,16 @@ FILE_NAME = re.compile(r".*\.(csv|tsv|txt|dat|rdb|zrxp?|xls[xmb]?|ods)\s*", re.I
 
 @attrs.frozen(eq=False)
 class Interpolant(Function):
-    """Straight lines through points, and the end values beyond them."""
+    """The piecewise linear function through a table's points, which is constant beyond its ends."""
 
+    #: The names of all the arguments that it is called with.
     arguments: tuple[str, ...]
+    #: The one argument that it depends on, whose values are the `points`.
     argument: str
     points: Array
     values: Array
-    #: What was read, if it was a file.
+    #: The file, column, unit and dates that were read, for the run's summary. It is empty for rows
+    #: that the case itself holds.
     account: Mapping[str, Any] = attrs.Factory(dict)
 
     def __call__(self, *arguments: Value) -> Value:
@@ -41,7 +44,7 @@ class Interpolant(Function):
 
 
 def is_table(value: Any) -> bool:
-    """Whether it names or describes a table. Any other text is an expression, if it is one."""
+    """Whether an option's value is a table, a data file's name, or keys that describe a table."""
     if isinstance(value, str):
         return bool(FILE_NAME.fullmatch(value))
     return isinstance(value, Mapping | Path | Table)

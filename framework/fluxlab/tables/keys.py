@@ -1,4 +1,4 @@
-"""What a case says about a table, and what an option asks of it."""
+"""The keys with which a case describes a data table, and the quantity that an option expects."""
 
 import math
 from collections.abc import Mapping
@@ -16,6 +16,8 @@ _CHOICES = {"decimal": (".", ","), "dates": (*ORDERS, "serial")}
 
 @attrs.frozen(kw_only=True)
 class Keys:
+    """The keys with which a case describes a table, as in { file = "q.csv", unit = "l/s" }."""
+
     file: str | None = None
     sheet: str | None = None
     column: str | None = None
@@ -31,12 +33,13 @@ class Keys:
 
 
 def keys_from(value: Any) -> Keys:
-    """From a file's name, a list of rows, or a table with `file` or `rows` and further keys."""
+    """The `Keys` for a file's name, a list of rows, or a TOML table with `file` or `rows`."""
     if not isinstance(value, Mapping):
         return Keys(file=str(value)) if isinstance(value, str | Path) else Keys(rows=value)
     fields, given = attrs.fields_dict(Keys), {}
     for spelt, each in value.items():
-        # Setting a key below a file's name turns that into `name`, as it does a component's.
+        # If the case has only a file's name and `--set` adds a key such as `unit`, the file's name
+        # arrives under `name`, as a component's name would.
         key = "file" if spelt == "name" else choose("key", spelt, fields)
         given[key] = each if fields[key].type is Any else str(each)
         if key in _CHOICES:
@@ -58,7 +61,7 @@ class Quantity:
 
     @classmethod
     def declared(cls, key: str, metadata: Mapping[str, Any]) -> "Quantity":
-        """From the metadata that `option` leaves on a field."""
+        """The quantity with the unit and bounds that `option` has stored in a field's metadata."""
         if not (spelt := metadata.get("table_unit")):
             return cls(key)
         if not (unit := ONE if spelt == "1" else unit_from(spelt)):

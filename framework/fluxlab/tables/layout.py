@@ -1,4 +1,4 @@
-"""Finding the data, the header and the metadata among the rows of a file, by their shapes."""
+"""Finding the data, the header and the metadata of a file, by the kinds of cell in each row."""
 
 import itertools
 import re
@@ -17,14 +17,16 @@ from fluxlab.tables.words import ARGUMENTS, PARTS, UNIT, says
 
 #: The data begin within this many rows, comments aside.
 HEAD = 600
+#: The words that may head the column of a table's independent variable.
 _ARGUMENT = " ".join([*ARGUMENTS.values(), PARTS["year"], "angle alpha"])
-#: A row of these, below the names, gives widths, types or statistics, or is a rule.
+#: A cell of a row between the titles and the data that gives widths and types (14n), names a
+#: statistic (Avg), or is a ruled line. Such a row is skipped.
 _FORMAT = re.compile(r"\d*[sdn]|[-=_+:* ]*|smp|avg|tot|mean|min|max|point|qual", re.IGNORECASE)
 
 
 @attrs.frozen
 class Anchor:
-    """The cell that every row of data has: its date, or else its first number."""
+    """The column by which rows of data are recognised: that of the date, or of the first number."""
 
     index: int
     kind: str
@@ -79,7 +81,10 @@ def read_sheet(path: Path, sheet: str | None = None) -> Sheet:
 def _refuse_second_header(
     cells: Cells, header: range, skipped: list[int], anchor: Anchor, source: str
 ) -> None:
-    """Rows under other titles may be in another unit, or in another order."""
+    """Raise an error if the file has a second header that differs from the first.
+
+    The rows under it may be in another unit, or have their columns in another order.
+    """
     rows, data = cells.rows, cells.rows[header.stop]
 
     def titles(k: int) -> list[str]:
@@ -110,6 +115,7 @@ def _line(row: Row, delimiter: str) -> str:
 
 
 def _values(shape: tuple[str, ...]) -> int:
+    """How many cells hold a value, in a row whose `shape` is the `kind` of each of its cells."""
     return sum(map(bool, shape))
 
 
@@ -124,7 +130,11 @@ def _is_remark(row: Row, anchor: Anchor) -> bool:
 
 
 def _anchor(shapes: dict[int, tuple[str, ...]]) -> Anchor | None:
-    """That of most rows. Metadata tend to have one value only, after a word."""
+    """The anchor that most rows vote for.
+
+    A row's shape is the `kind` of each of its cells. A row with a single value, or one that begins
+    with a word, counts for little or nothing, since it is likely to be a line of metadata.
+    """
     votes: dict[Anchor, float] = defaultdict(float)
     for shape in reversed(shapes.values()):
         own = next((each for each in ("date", "clock", "number") if each in shape), None)
@@ -136,7 +146,11 @@ def _anchor(shapes: dict[int, tuple[str, ...]]) -> Anchor | None:
 
 
 def _first_row(rows: list[Row], shapes: dict[int, tuple[str, ...]], anchor: Anchor) -> int:
-    """The start of the longest run of data, or of earlier runs like it."""
+    """The index of the first row of data.
+
+    It starts the longest unbroken run of rows that have the anchor, or an earlier run whose rows
+    hold the same kinds of cell.
+    """
     grouped = itertools.groupby(shapes, lambda k: anchor.holds(rows[k]))
     runs = [list(run) for is_data, run in grouped if is_data]
     longest = max(reversed(runs), key=len)
@@ -154,7 +168,10 @@ def _first_row(rows: list[Row], shapes: dict[int, tuple[str, ...]], anchor: Anch
 
 
 def _header(cells: Cells, first: int, anchor: Anchor, source: str) -> tuple[list[str], int, int]:
-    """The titles, the row at which they begin, and the row at which the data do."""
+    """The columns' titles, the index of the header's first row, and that of the first data row.
+
+    The search goes upwards from the row `first`. A separate row of units is merged into the titles.
+    """
     rows, data = cells.rows, cells.rows[first]
     width = 1 + max(k for k, cell in enumerate(data) if kind(cell))
     units: list[str] = []
@@ -164,10 +181,12 @@ def _header(cells: Cells, first: int, anchor: Anchor, source: str) -> tuple[list
         expected = _ARGUMENT if anchor.kind == "number" else ARGUMENTS["t"]
         named = len(own) > anchor.index and says(own[anchor.index], expected)
         kinds = {kind(title) for title in own} - {""}
-        if kinds and not (named and adjacent and kinds == {"number"}):  # as in "date,27009"
+        # A row with values is no header, unless they are numbers that serve as titles directly
+        # above the data, as a station's number does in "date,27009".
+        if kinds and not (named and adjacent and kinds == {"number"}):
             adjacent = False
             if len(own) == len(data) and not is_comment(rows[k]) and kind(own[width - 1]):
-                start = k  # If a header follows, this is a damaged row, to be reported.
+                start = k  # If a header is found above it, this is damaged data, to be reported.
         elif k and adjacent and _is_units(own) and not units and len(rows[k - 1]) >= width:
             units = own
         elif all(map(_FORMAT.fullmatch, own)) and not re.fullmatch("[sdn]+", "".join(own)):
@@ -186,7 +205,7 @@ def _header(cells: Cells, first: int, anchor: Anchor, source: str) -> tuple[list
                     "separate them as the numbers are"
                 )
             adjacent = adjacent and (is_comment(rows[k]) or len(own) == 1)
-    # The names may be a list within the metadata.
+    # No row is a header, but the metadata may list the columns' names, as in "(time, flow)".
     for listed in re.findall(r"\((\w+(?:, ?\w+)+)\)", " ".join(map(",".join, rows[:first]))):
         if says(listed.split(",")[0], _ARGUMENT) and listed.count(",") + 1 >= width:
             return [name.strip() for name in listed.split(",")], first, first
@@ -196,20 +215,28 @@ def _header(cells: Cells, first: int, anchor: Anchor, source: str) -> tuple[list
 
 
 def _fits(own: list[str], row: Row, data: Row, width: int, adjacent: bool, named: bool) -> bool:
+    """Whether the titles `own`, taken from `row`, can be the header of the row `data`.
+
+    `width` counts the columns up to the last value. `adjacent` says that the row is directly above
+    the data, and `named` that the anchor's title is a word such as "time" or "x".
+    """
     if not named and any(title.lower() in UNIT.split() for title in own):
-        return False  # A key and its value.
-    if len(own) < width:  # Decimal commas among commas, which are reported.
+        return False  # A row such as "unit, m3/s" is metadata, and no header.
+    # The data may have more cells than titles because decimal commas were split as delimiters. The
+    # header is then accepted, so that `_check_widths` reports the fault.
+    if len(own) < width:
         return adjacent and named and not is_comment(row) and " " not in "".join(row[:1])
     exact = len(own) <= len(data) or not any(own[len(data) :])
     return (adjacent and (exact or (named and list(row) == own))) or (named and exact)
 
 
 def _titles(row: Row, data: Row, delimiter: str) -> list[str]:
+    """A row's cells read as titles, aligned as far as possible with the cells of the row `data`."""
     own = [" ".join(cleaned(cell).split()) for cell in row]
     own[0] = own[0].lstrip("#% ") if own[0] != "%" else ""
     if delimiter != " " and (len(own) > 1 or not is_comment(row)):
         return own
-    # Spaces part the titles, and also the words of one.
+    # Spaces separate the titles, but also a name from its unit, so those are joined again.
     own = re.findall(r"(?:[^\s(\[]|\s*[(\[][^)\]]*[)\]])+", " ".join(own)) if len(own) == 1 else own
     own = [cell for cell in own if cell]
     if not _is_units(own):
@@ -226,6 +253,7 @@ def _titles(row: Row, data: Row, delimiter: str) -> list[str]:
 
 
 def _is_units(titles: list[str]) -> bool:
+    """Whether the cells are a row of units, as some files have below their row of names."""
     filled = [title.strip("()[] ") for title in titles if title]
     count = sum(title in ("-", "1") or bool(unit_from(title)) for title in filled)
     if not count or all(re.fullmatch(r"\d+[sdn]|-", title) for title in filled):

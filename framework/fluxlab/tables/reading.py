@@ -18,11 +18,13 @@ from fluxlab.tables.record import Record, marked_missing, warn_of_missing
 from fluxlab.tables.sheet import Column, Sheet
 from fluxlab.tables.times import Times, times_in
 
-#: The rows that are kept beyond either end of the run. A result holds its tables.
+#: How many rows of a time series are kept before the run's start and after its end. The rest are
+#: dropped, because a result file stores the tables of its case.
 MARGIN = 1000
 
 
 def _sheet(given: Any, keys: Keys, folder: Path) -> Sheet:
+    """The sheet of cells from the table's file, or from the rows that the case itself holds."""
     if isinstance(given, Table):
         keys = keys_from(given.written())
     if keys.file is not None:
@@ -39,7 +41,7 @@ def _sheet(given: Any, keys: Keys, folder: Path) -> Sheet:
 
 
 def _numeric(sheet: Sheet) -> list[Column]:
-    """The columns of numbers, without an unnamed index before named ones."""
+    """The columns of numbers, without an untitled first column that only numbers the rows."""
     found = [column for column in sheet.columns if column.kind]
     is_index = any(sheet.titles) and not sheet.titles[0] and len(found) > 2
     return [
@@ -55,7 +57,7 @@ def _times(sheet: Sheet, keys: Keys) -> Times | None:
 
 
 def table_from(value: Any, folder: Path) -> Table:
-    """All the columns of numbers."""
+    """A `Table` of all the columns of numbers, in SI units, with missing values interpolated."""
     if isinstance(value, Table):
         return value
     keys = keys_from(value)
@@ -89,7 +91,11 @@ def table_from(value: Any, folder: Path) -> Table:
 def _argument(
     sheet: Sheet, keys: Keys, arguments: tuple[str, ...], quantity: Quantity
 ) -> tuple[str, Column, Times | None]:
-    """The first argument that has a column; or else the one that the first column measures."""
+    """The argument that the table depends on, its column, and the times if it has dates or clocks.
+
+    It is the first of `arguments` for which a column is named or dated. Otherwise the first column
+    of numbers is used, and its unit tells which argument it is.
+    """
     numeric = _numeric(sheet)
     if keys.column is not None:
         numeric = [column for column in numeric if column is not sheet.named(keys.column)]
@@ -130,7 +136,11 @@ def interpolant_from(
     quantity: Quantity | str,
     ranges: Mapping[str, tuple[float, float]] | None = None,
 ) -> Interpolant:
-    """The function in a table. A key alone stands for a quantity of any dimension."""
+    """The function that interpolates one quantity of a table along one of the `arguments`.
+
+    Values are checked only over that argument's entry in `ranges`, if it has one. A `quantity`
+    given as text is a name alone, and accepts a unit of any dimension.
+    """
     quantity = Quantity(quantity) if isinstance(quantity, str) else quantity
     keys = keys_from(value)
     sheet = columns.rows_of(_sheet(value, keys, folder), keys, quantity)
@@ -171,6 +181,7 @@ def interpolant_from(
 
 
 def _dates(times: Times | None) -> dict[str, str]:
+    """The dates of the first row, the last row and t = 0, for the run's summary."""
     if not times or times.wall is None or times.origin is None:
         return {}
     first, last = times.wall[[times.seconds.argmin(), times.seconds.argmax()]]

@@ -1,4 +1,4 @@
-"""A column of values along its argument, and what is wrong with it where the run needs it."""
+"""A column of values against its argument, checked for missing values, order, bounds and gaps."""
 
 from collections.abc import Iterable
 
@@ -11,7 +11,7 @@ from fluxlab.tables import metadata, numbers
 from fluxlab.tables.keys import Keys, Quantity
 from fluxlab.tables.sheet import Column, Sheet
 
-#: A step between dates is a gap if it is this many times the usual one.
+#: An interval between dates is reported as a gap if it exceeds this many times the median one.
 GAP = 5
 
 
@@ -41,21 +41,29 @@ def warn_of_missing(sheet: Sheet, column: Column, rows: Iterable[int]) -> None:
 
 @attrs.frozen(eq=False)
 class Record:
+    """A column of values against its argument, to be checked over the range that a run uses."""
+
     sheet: Sheet
     column: Column
     quantity: Quantity
     argument: str
-    #: The column of the argument, and whether it holds dates.
+    #: The column that holds the argument, and whether it holds dates.
     along: Column
     dated: bool
+    #: The argument's value on each row, in SI units.
     points: Array
-    #: As the file has them: NaN where missing, and infinite where damaged.
+    #: The values in the file's own unit, with NaN where missing and infinity where damaged.
     raw: Array
+    #: The factor that converts `raw` to the option's unit: one for all rows, or one for each.
     factor: float | Array
     decimal: str
 
     def within(self, low: float, high: float) -> tuple[Array, Array, int]:
-        """The sound rows in rising order, and how many are missing between `low` and `high`."""
+        """The points and values of the valid rows, sorted by point, and a count of missing values.
+
+        Only the rows needed to interpolate from `low` to `high` are checked for faults, and
+        counted.
+        """
         points, sheet = self.points, self.sheet
         before = points[points <= low].max(initial=-np.inf)
         after = points[points >= high].min(initial=np.inf)
@@ -78,14 +86,17 @@ class Record:
         return points[rows], values[rows], len(missing)
 
     def _codes(self, needed: Array) -> Array:
-        """Where a number such as -999 cannot be a value. A doubtful one is warned of."""
+        """A mask of the rows whose number, such as -999, must be a code for a missing value.
+
+        A number that looks like a code but could be a real value is kept, with a warning.
+        """
         raw, quantity = self.raw, self.quantity
         distinct = np.unique(raw[np.isfinite(raw)])
         ends = {*distinct[:3], *distinct[-3:]} if self.sheet.delimiter is not None else set()
         codes = [code for code in ends if metadata.is_code(code) or code == -1]
         usual = abs(np.setdiff1d(distinct, codes)).max(initial=0)
         lowest = np.setdiff1d(distinct, codes).min(initial=0)
-        # A pressure may lie anywhere below zero, and so may a bed.
+        # A large negative value is plausible for a pressure, or for a level along x such as a bed.
         si = quantity.unit.si if quantity.unit else "Pa"
         is_free = si == "Pa" or (si == "m" and self.argument != "t")
         found = np.zeros(len(raw), bool)
@@ -102,7 +113,11 @@ class Record:
         return found
 
     def _check_order(self, needed: Array, values: Array) -> None:
-        """The rows that the run needs, and those between and beside them, must rise or fall."""
+        """Require a monotonic argument over the needed rows and their neighbours.
+
+        Dated rows that are thoroughly shuffled are accepted with a warning, since they can be
+        sorted.
+        """
         first, last = np.flatnonzero(needed)[[0, -1]]
         rows = np.arange(max(first - 1, 0), min(last + 2, len(needed)))
         steps = np.sign(np.diff(self.points[rows]))
@@ -125,7 +140,8 @@ class Record:
     def _check_bounds(self, rows: Value, values: Array, low: float, high: float) -> None:
         points, admits = self.points[rows], self.quantity.admits
         at = np.clip(points, low, high)
-        # A row beyond the run matters through the value that it gives at the run's end.
+        # A row outside the run's range is at fault only if the value interpolated at the end of
+        # that range also breaks the bounds.
         first = max(int(np.searchsorted(points, low, "right")) - 1, 0)
         last = np.searchsorted(points, high)
         wrong = ~admits(values[rows]) & ~admits(np.interp(at, points, values[rows]))
@@ -142,7 +158,7 @@ class Record:
         steps = np.diff(times)
         if len(steps) < 2:
             return
-        # A record of decades may change its step, so the usual one is that near the run.
+        # A long record may change its sampling interval, so the median is taken near the run.
         (own,) = np.nonzero(needed[rows][:-1] & needed[rows][1:])
         near = steps[max(own[0] - 10, 0) : own[-1] + 11] if len(own) else steps
         gaps = own[steps[own] > GAP * np.quantile(near, 0.5, method="lower")]

@@ -39,9 +39,10 @@ class Column:
 
     @functools.cached_property
     def sample(self) -> list[str]:
-        """Some of the cells that are not blank."""
+        """The cells that are not blank among about `SAMPLE` rows spread over the file."""
         some = self._of(self.rows[:: 1 + len(self.rows) // SAMPLE])
-        if len(set(some)) < 4 and not any(map(kind, some)):  # Values may be few and far between.
+        # In a sparse column the sampled rows may miss every value, so take its distinct cells.
+        if len(set(some)) < 4 and not any(map(kind, some)):
             k = self.index
             distinct = dict.fromkeys(row[k] for row in self.rows if k < len(row))
             some = [*map(cleaned, itertools.islice(distinct, SAMPLE))]
@@ -49,6 +50,7 @@ class Column:
 
     @functools.cached_property
     def kind(self) -> str:
+        """The commonest kind of value in the column: 'date', 'clock' or 'number', or else ''."""
         kinds = Counter(filter(None, map(kind, self.sample)))
         return max(kinds, key=kinds.__getitem__, default="")
 
@@ -67,10 +69,11 @@ class Sheet:
     source: str
     titles: list[str]
     rows: list[Row]
+    #: For each row, its line number in the file.
     lines: list[int]
     #: The lines of metadata.
     notes: list[str] = attrs.Factory(list)
-    #: It is None for rows that the case itself holds.
+    #: The file's delimiter. It is empty for a workbook, and None for rows written in the case.
     delimiter: str | None = None
 
     @functools.cached_property
@@ -103,7 +106,11 @@ class Sheet:
         return InputError(f"{self.source}: no row has two numbers; a table needs two columns")
 
     def decimal_mark(self, used: list[Column]) -> str:
-        """The mark that these columns show, or else the other columns, or else the metadata."""
+        """The decimal mark of the `used` columns.
+
+        If their numbers are ambiguous, as 1,250 is, the other columns decide, and then the
+        metadata.
+        """
         if self.delimiter is None:
             return "."
         doubt = r",|\." if self.delimiter == ";" else ","
@@ -118,7 +125,8 @@ class Sheet:
     def _mark_elsewhere(self, row: int, doubtful: str) -> str:
         others = (cell for c in self.columns if c.kind == "number" for cell in c.cells)
         noted = re.findall(r"(?<![\w.,])\d+[.,]\d{2,}(?![\w.,])", " ".join(self.notes))
-        # No one groups the thousands of a code such as -999.000.
+        # A code such as -999.000 never has grouped thousands. With a fourth 9 it cannot be read as
+        # grouped, and so it shows the decimal mark.
         shown = {*filter(None, (numbers.evident_mark([n.replace("999", "9999")]) for n in noted))}
         if mark := numbers.evident_mark(others) or (shown == {"."} and "." in doubtful and "."):
             return mark
@@ -129,7 +137,7 @@ class Sheet:
         )
 
     def complete(self, column: Column, decimal: str) -> Array:
-        """The numbers of a column that can have no gap."""
+        """The numbers of a column in which a missing or damaged value is an error."""
         values = numbers.numbers(column.cells, decimal)
         for row in np.flatnonzero(~np.isfinite(values))[:1]:
             raise self.error(row, numbers.fault(column.cells[row], decimal))
@@ -137,7 +145,7 @@ class Sheet:
 
 
 def with_units_in_titles(sheet: Sheet) -> Sheet:
-    """Where all of a column's numbers have one unit after them, it moves to the title."""
+    """The sheet with a unit that follows a column's numbers, as in "3 m/s", moved to its title."""
     for column in sheet.columns:
         if column.kind or not any(map(numbers.AMOUNT.fullmatch, column.sample)):
             continue

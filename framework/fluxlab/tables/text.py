@@ -8,7 +8,8 @@ from fluxlab.basics.errors import InputError
 
 MAX_BYTES = 64 * 2**20
 
-# UTF-32 comes first, since its mark begins with that of UTF-16.
+# The encoding for each byte order mark. UTF-32 comes first, since its little-endian mark begins
+# with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -38,7 +39,7 @@ def _decoded(data: bytes) -> str | None:
     encodings = [name for mark, name in _MARKS.items() if data.startswith(mark)][:1]
     if not encodings and 0 in data[:2]:
         encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    # Numbers read the same in every Western code page, so guessing one can only touch a label.
+    # Digits are the same in every Western code page, so a wrong guess can only garble a label.
     for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
         try:
             return data.decode(encoding)

@@ -17,7 +17,7 @@ from fluxlab.tables.sheet import Column, Sheet
 from fluxlab.tables.zones import offsets_of, time_zero
 
 T = TypeVar("T")
-#: The day of 1 January 1970, as spreadsheets count.
+#: The serial number of 1 January 1970 in spreadsheets, which count days from the end of 1899.
 SERIAL_1970 = 25569
 
 
@@ -26,15 +26,17 @@ class Times(NamedTuple):
 
     seconds: Array
     columns: list[Column]
-    #: What the file's clock shows on each row and at t = 0, in seconds from 1970, if it has dates.
+    #: The date and time that the file's clock shows on each row (`wall`) and at t = 0 (`origin`),
+    #: in seconds from 1970. Both are None if the file has no dates, or if its dates are not fully
+    #: known.
     wall: Array | None = None
     origin: float | None = None
-    #: How far that clock is ahead of UTC at t = 0, where the file says.
+    #: The seconds by which the file's clock is ahead of UTC at t = 0, if its time zone is known.
     east: float | None = None
 
 
 def times_in(sheet: Sheet, keys: Keys) -> Times | None:
-    """The times, if the file has dates or clock times."""
+    """The time of each row, or None if the file has neither dates nor clock times."""
     if sheet.delimiter is None:
         return None
     parts = _parts(sheet)
@@ -56,6 +58,7 @@ def times_in(sheet: Sheet, keys: Keys) -> Times | None:
     zero, row = time_zero(sheet, keys, wall, offsets)
     east = None if offsets is None else offsets[row]
     seconds = (utc - zero).round(6)
+    # The year 1 marks dates that are not fully known, of which only the differences count.
     if dates.moment(wall.min()).year == 1:
         return Times(seconds, used)
     return Times(seconds, used, wall, zero + (east or 0), east)
@@ -76,12 +79,18 @@ def _each(sheet: Sheet, cells: Sequence[Any], read: Callable[[Any], T], shown: C
 
 
 class _RowError(InputError):
+    """An unreadable date or time. Its arguments are the error to show and the index of the row."""
+
     def __str__(self) -> str:
         return str(self.args[0])
 
 
 def _date_column(sheet: Sheet, keys: Keys) -> Column | None:
-    """Of several, the one that tells the rows apart best."""
+    """The column of dates.
+
+    Of several, one that dates the measurement (and not, say, its publication) is preferred, and
+    then the one with the most distinct cells.
+    """
     dated = [c for c in sheet.columns if c.kind == "date" or _is_compact(c)]
     dated = dated or [c for c in sheet.columns if _is_serial(c, keys)]
 
@@ -92,6 +101,7 @@ def _date_column(sheet: Sheet, keys: Keys) -> Column | None:
 
 
 def _is_compact(column: Column) -> bool:
+    """Whether the column holds dates written as digits alone, such as 20200531 or 202005310600."""
     form = r"(1[89]|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d\d){0,3}"
     if column.kind != "number" or heading(column.title).unit:
         return False
@@ -101,7 +111,7 @@ def _is_compact(column: Column) -> bool:
 
 
 def _is_serial(column: Column, keys: Keys) -> bool:
-    """Whether it counts days as spreadsheets do, or seconds from 1970."""
+    """Whether the column holds dates as a spreadsheet's count of days, or as seconds from 1970."""
     if column.kind != "number" or heading(column.title).unit:
         return False
     if keys.dates == "serial" or keys.start:
@@ -110,12 +120,12 @@ def _is_serial(column: Column, keys: Keys) -> bool:
         is_named = words.says(column.title, f"{words.DATE} unix epoch")
     form = r"[\d.,]+" if keys.dates == "serial" else r"([1-6]\d{4}|1\d{9})([.,]\d+)?"
     if words.says(column.title, "timestamp") and not (keys.dates or keys.start):
-        form = r"1\d{9}([.,]\d+)?"  # Smaller ones may be the seconds of a day.
+        form = r"1\d{9}([.,]\d+)?"  # A timestamp of five digits may be the seconds of a day.
     return is_named and all(re.fullmatch(form, cell) for cell in column.sample)
 
 
 def _dated(sheet: Sheet, column: Column, keys: Keys) -> tuple[Array, Sequence[str]]:
-    """What the clock shows on each row, and the zones named there."""
+    """Each row's date and time on the file's clock, in seconds from 1970, and its zone's name."""
     if column.kind == "number" and not _is_compact(column):
         count = sheet.complete(column, "," if "," in "".join(column.sample) else ".")
         for row in np.flatnonzero((count < 0) | (count > (4e9 if count.min() > 1e8 else 1e5)))[:1]:
@@ -133,6 +143,11 @@ def _dated(sheet: Sheet, column: Column, keys: Keys) -> tuple[Array, Sequence[st
 
 
 def _midnights(sheet: Sheet, column: Column, days: list[str | None], keys: Keys) -> Array:
+    """The start of each row's day, in seconds from 1970.
+
+    Dates such as 03/04/2020 are read both day first and month first, unless the order is stated. It
+    is an error if both readings are valid and give different times.
+    """
     doubtful = any(dates.has_two_orders(day or "") for day in set(days))
     stated = re.sub(r"[^a-z]", "", " ".join([column.title, *sheet.notes]).lower())
     orders = [o for o, f in zip(dates.ORDERS, ("ddmmyy", "mmddyy"), strict=True) if f in stated]
@@ -153,13 +168,15 @@ def _midnights(sheet: Sheet, column: Column, days: list[str | None], keys: Keys)
             f"'{column.cells[row]}' could have the day or the month first; say which, "
             'as in { file = "...", dates = "day-first" } or "month-first"',
         )
-    if (readings[0] != readings[-1]).any():  # The times are certain, and the dates are not.
+    # Both orders give the same elapsed times but different dates. The days are moved to the year 1,
+    # which marks the dates as unknown.
+    if (readings[0] != readings[-1]).any():
         return readings[0] - readings[0].min() + dates.midnight("0001-01-02", "")
     return readings[0]
 
 
 def _parts(sheet: Sheet) -> dict[str, Column]:
-    """The columns of the year, the month and so on."""
+    """The columns that each hold one part of a date, by name: "year", "month" and so on."""
     found: dict[str, Column] = {}
     whole = [c for c in sheet.columns if c.sample and all(map(str.isdecimal, c.sample))]
     for column in whole:
@@ -191,7 +208,11 @@ def _days_of_parts(sheet: Sheet, parts: dict[str, Column]) -> Array:
 def _time_of_day(
     sheet: Sheet, parts: dict[str, Column], used: list[Column]
 ) -> tuple[list[Column], Any, list[str]]:
-    """From the columns beside a date: a clock time, or hours, minutes and seconds."""
+    """The time of day where it has columns of its own, apart from the date.
+
+    It is a clock time, a fraction of a day, or hours, minutes and seconds. The result is the
+    columns used, each row's seconds from midnight, and the names of any time zones.
+    """
     free = [c for c in sheet.columns if c not in used and c.kind != "date" and c.sample]
     has_value = sum(column.kind == "number" for column in free) > 1
     for column in free:
@@ -227,6 +248,8 @@ def _holds_zones(column: Column) -> bool:
 
 
 def _clock_times(sheet: Sheet, column: Column) -> Times:
+    """The times of a file that has clock times and no dates, counted from the earliest."""
+
     def read(cell: str) -> float:
         if not (match := dates.CLOCK.fullmatch(cell)):
             raise ValueError(cell)

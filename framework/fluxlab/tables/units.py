@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 from fluxlab.tables.words import without_accents
 
+#: The base units. Degrees and radians are separate, so that neither is converted to the other.
 BASE = ("kg", "m", "s", "deg", "rad", "K")
+#: The power of each of the base units.
 Dimension = tuple[Fraction, ...]
 
 
 class Unit(NamedTuple):
-    """`factor` times a product of powers of the base units."""
+    """A unit as it was spelt, which equals `factor` times a product of powers of the base units."""
 
     spelling: str
     factor: float
@@ -33,6 +35,7 @@ class Unit(NamedTuple):
         return KINDS.get(self.si, f"a quantity in {self.si}" if self.si else "a pure number")
 
 
+#: What messages call a quantity in each SI unit.
 KINDS = {
     "s": "a time",
     "m": "a length",
@@ -51,7 +54,7 @@ KINDS = {
     "m^(1/2)/s": "Chezy's C",
 }
 _FOOT, _GALLON = 0.3048, 3.785411784e-3
-#: Spellings and their sizes, by the SI unit.
+#: For each SI unit, the spellings of the units of that dimension, with their sizes in it.
 _SIZES: dict[str, dict[str, float]] = {
     "": {
         "% percent": 1e-2,
@@ -140,21 +143,24 @@ _SPELT = [
     for name in names.split()
 ]
 _LETTERS = r"[a-z%\N{PER MILLE SIGN}\N{DEGREE SIGN}]+"
+#: One factor of a compound unit. The groups are a slash if it divides, its name, and its power.
 _FACTOR = re.compile(
     rf"\s*(/?)\s*(mh2o|hm3|(?:m|ft)3s(?![-a-z])|{_LETTERS})"
     r"\s?\^?[({]?(-?(?:1/[23]|0?[.,](?:5|33+)|[1-4]))?[)}]?",
     re.IGNORECASE,
 )
+#: A power of ten before a unit, as in "1000 m3" or "10^-3 m".
 _SCALE = re.compile(r"x?\s*(?:(0[.,]0*1|10{3,})|(?:10\^|1e)(-?\d))\s*x?\s*(?=[a-z])")
-#: As in mm/15min.
+#: A divisor that is several units of time, as in mm/15min.
 _PER_INTERVAL = re.compile(
     r"/\s*(\d+(?:[.,]\d+)?)[\s-]*(s|sec|min\w*|h|hrs?|hours?|d|days?)$", re.I
 )
+#: Substitutions, applied in order, that bring a unit's many spellings to the form of `_FACTOR`.
 _REWRITES = [
     (re.compile(pattern, re.IGNORECASE), plain)
     for pattern, plain in {
         r"\*\*": "^",
-        r"\b(?-i:M)m\^?3": "hm3",  # Millions of cubic metres, as reservoirs are measured.
+        r"\b(?-i:M)m\^?3": "hm3",  # For reservoirs, Mm3 means a million cubic metres.
         r"\b(tenth|hundred(?:th)?|thousand(?:th)?|[mb]illion)s?(?: of(?: an?)?)? ": r"\1 ",
         r"^1,?000'?s of ": "thousand ",
         r"[_ ](?:per|par|pro|por)[_ ]|[_\N{FRACTION SLASH}]": "/",
@@ -163,7 +169,8 @@ _REWRITES = [
         r"\b(?:cubic|cu) +([a-z]+)|\b([a-z]+) (?:cubes?|cubed|cubicos)\b": r"\1\g<2>3",
         r"\b(?:square|sq) +([a-z]+)": r"\g<1>2",
         r"\b(mm|km|m|l|ft)(s|hr?|d)\^?-1": r"\1/\2",
-        # Manning's n has the same number in feet: the formula takes the factor 1.486.
+        # Manning's n has the same value in feet as in metres, because the formula in feet carries
+        # the factor 1.486. So s/ft^(1/3) must not be converted.
         r"\bft(?=\^?\(?-?1/3)": "m",
     }.items()
 ]
@@ -190,15 +197,18 @@ def dimension(si: str) -> Dimension:
 
 @functools.cache
 def _meanings(name: str) -> list[tuple[float, Dimension]]:
-    """What a name may stand for, the spelling with its own letter case first."""
+    """The size and dimension of each unit that a name may mean, a match of letter case first."""
     alike = [each for each in _SPELT if each[0].lower() == name.lower()]
-    if name == "kN":  # No one writes knots so.
+    if name == "kN":  # This is always kilonewtons, and never knots (kn).
         alike = [each for each in alike if each[0] == name]
     return [(size, _powers(si)) for _, size, si in sorted(alike, key=lambda e: e[0] != name)]
 
 
 def unit_from(spelling: str, wanted: Dimension | None = None) -> Unit | None:
-    """The unit that all of the text spells: of several readings, the first of the wanted kind."""
+    """The unit that the whole text spells, or None.
+
+    Where a spelling is ambiguous, as ms is, a reading of the `wanted` dimension is preferred.
+    """
     if len(spelling) > 60:
         return None
     spelling = re.sub(r"^\s*(?:in|en) +(?=\w)(?!per\b|hr?\b|d\b)", "", spelling)

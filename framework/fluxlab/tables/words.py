@@ -9,12 +9,13 @@ def without_accents(text: str) -> str:
 
 
 def words(text: str) -> list[str]:
-    """In lower case, without accents, and with camelCase taken apart."""
+    """The words of a text, in lower case, without accents, and with camelCase taken apart."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
     return re.findall(r"[^\W_]+", without_accents(text).casefold())
 
 
 def says(text: str, vocabulary: str) -> bool:
+    """Whether the text has any word of the vocabulary, which is a list of words between spaces."""
     return not set(vocabulary.split()).isdisjoint(words(text))
 
 
@@ -23,7 +24,7 @@ TIME = "t time zeit uhrzeit zeitpunkt temps heure hora tiempo tijd tid"
 #: What the column of an argument may be called.
 ARGUMENTS = {"t": f"{TIME} {DATE}", "x": "x distance position chainage station"}
 ARGUMENTS["distance"] = ARGUMENTS["x"]
-#: The parts of a date that has a column for each.
+#: The titles of the columns in a file that gives the year, the month and so on separately.
 PARTS = {
     "year": "year yr yyyy yy jahr annee an ano anno jaar",
     "month": "month mon mnth mo mm monat mois mes mese maand",
@@ -33,34 +34,35 @@ PARTS = {
     "minute": "minute min mi mn mm",
     "second": "second sec ss",
 }
-#: Dates of something other than the measurement.
+#: Words in the title of a column that dates something other than the measurement.
 OTHER_DATE = "modified updated created prod production published retrieved serie"
 ZONE = "tz zone timezone zeitzone fuseau offset"
 UNIT = "unit units uom einheit unite unidad unita eenheid enhet cunit"
 VALUE = "value values val wert messwert valeur resultat result valor valore waarde"
-#: Columns that say what each row holds.
+#: Titles of columns that say which quantity each row holds.
 SERIES = "param parameter parametre variable measure grandeur quantity"
-#: Columns that say how good the values are.
+#: Titles of columns of quality flags.
 FLAG = (
     "flag flags cd code codes qcode quality qual qualifier qualification qa qc qn status statut "
     "grade symbol sym"
 )
-#: Columns that say something about the values, or where they were taken.
+#: Titles of columns that describe the values or where they were taken, and hold no measurement.
 REMARK = (
     f"{FLAG} approval remark remarks comment method methode continuite completeness "
     "interpolation id no nr number site stn station stations agency index lat latitude lon "
     "longitude sigma error uncertainty ind"
 )
+#: A regular expression for the words that mean "missing value".
 MISSING = (
     r"missing|no.?(data|record|reading)|not.(available|measured|recorded)|inval|fill.?value|fehl"
     r"|l(ü|ue)cke|lacune|manquant|absent|null|gaps?\b"
 )
-#: Why a gauge may have given no value.
+#: A regular expression for the reasons why a gauge may have given no value.
 OUTAGE = rf"{MISSING}|\b(ice|eis|frozen|dry|malfunction|fail\w*|fault\w*|error|bad|rejected)\b"
 
 _LEVEL = "level stage height wasserstand pegelstand hauteur niveau nivel waterstand tide"
 _DISCHARGE = "discharge flow streamflow flowrate abfluss durchfluss debit caudal portata afvoer"
-#: By an option's key: the SI units that the quantity may have, its names, and its symbols.
+#: For each option's key: the SI units that its quantity may have, its names, and its symbols.
 QUANTITIES = {
     "discharge": ("m3/s m2/s", _DISCHARGE, "q"),
     "surface": ("m", f"surface elevation {_LEVEL}", "w h eta"),
@@ -83,7 +85,8 @@ QUANTITIES = {
     "direction": ("deg", "direction dir wdir windrichtung", ""),
     "temperature": ("K", "temperature temp temperatur wassertemperatur", ""),
 }
-#: Published codes that stand for a quantity and its unit, which files then leave unsaid.
+#: Patterns for the codes by which agencies name a quantity and its unit, with their meanings. A
+#: file that uses such a code often states neither.
 CODES = {
     r"(?<!\d)0006[01](?!\d)": "discharge (ft3/s)",  # U.S. Geological Survey
     r"(?<!\d)00065(?!\d)": "stage (ft)",
@@ -93,7 +96,7 @@ CODES = {
 
 
 def names(text: str, key: str) -> bool:
-    """Whether the text speaks of the quantity of this key."""
+    """Whether the text names the quantity of the option `key`, by a word or by its symbol."""
     _, spelt, symbols = QUANTITIES.get(key, ("", "", ""))
     own = words(text)
     spelt += "".join(f" {name}s" for name in spelt.split())
@@ -101,10 +104,11 @@ def names(text: str, key: str) -> bool:
 
 
 def others(text: str, key: str) -> list[str]:
-    """The quantities that the text speaks of, if that of the key is not among them."""
+    """The keys of the quantities that the text names, or none if it names that of `key`."""
     if names(text, key):
         return []
-    # After a symbol, a length tells where it was measured: "U at hub height", "surface wind".
+    # Beside the quantity's symbol, a word for a length only says where it was measured, as in "U at
+    # hub height" or "surface wind", and names no other quantity.
     symbols = QUANTITIES.get(key, ("", "", ""))[2].split()
     is_placed = any(
         word in symbols for k, word in enumerate(words(text)) if not k or word == "wind"

@@ -1,4 +1,4 @@
-"""From what a file's clock shows to the time that has passed."""
+"""Time zones and summer time: from the times that a file's clock shows to elapsed time."""
 
 import re
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from fluxlab.tables.sheet import Column, Sheet
 def offsets_of(
     sheet: Sheet, keys: Keys, wall: Array, zones: Sequence[str], columns: list[Column]
 ) -> Array | None:
-    """How far each row's clock is ahead of UTC. None, if all rows have one unknown zone."""
+    """The seconds by which each row's clock is ahead of UTC, or None if the one zone is unknown."""
     names = list(dict.fromkeys(zones))
     if len(names) == 1:
         place = dates.zone(names[0]) or _stated(sheet, keys, columns)
@@ -45,6 +45,7 @@ def _stated(sheet: Sheet, keys: Keys, columns: list[Column]) -> tzinfo | None:
 
 
 def _offsets_in(place: tzinfo, wall: Array, sheet: Sheet, rows: Value) -> Array:
+    """The offset from UTC at each clock time in `wall`, in a zone that may have summer time."""
     if (fixed := place.utcoffset(None)) is not None:
         return np.full_like(wall, fixed.total_seconds())
     days, day_of = np.unique(wall // dates.DAY * dates.DAY, return_inverse=True)
@@ -52,7 +53,8 @@ def _offsets_in(place: tzinfo, wall: Array, sheet: Sheet, rows: Value) -> Array:
     offsets, rising = early[day_of], 1 if wall[-1] >= wall[0] else -1
     for day in np.flatnonzero(early != late):
         own = np.flatnonzero(day_of == day)[::rising]
-        # The hour that comes twice is in its second round once the clock has gone back.
+        # When clocks go back, an hour occurs twice. Rows belong to its second pass from the first
+        # one whose clock time fails to advance.
         again = np.append(False, np.diff(wall[own]) <= 0).cumsum() > 0
         for k, fold in zip(own, again, strict=True):
             offsets[k] = dates.east(place, wall[k], int(fold))
@@ -65,7 +67,11 @@ def _offsets_in(place: tzinfo, wall: Array, sheet: Sheet, rows: Value) -> Array:
 
 
 def time_zero(sheet: Sheet, keys: Keys, wall: Array, offsets: Array | None) -> tuple[float, int]:
-    """The instant that is t = 0, and a row near it. `start` is on the file's clock by default."""
+    """The instant that is t = 0, in seconds from 1970, and the index of the row nearest to it.
+
+    It is the case's key `start`, or else the earliest row. A `start` that names no time zone is
+    read on the file's clock.
+    """
     utc = wall if offsets is None else wall - offsets
     if keys.start is None:
         return utc.min(), int(utc.argmin())
