@@ -122,8 +122,7 @@ class _Solution:
 
         self.solver = Solver(planned(case, "numpy")[1])
         self.problem = attrs.evolve(case.problem, given_solution=case.problem.exact())
-        fixed = fixed_variables(case.problem)
-        self.places = xr.Dataset(coords={name: tuple(each) for name, each in fixed.items()})
+        self.places = xr.Dataset(coords=fixed_variables(case.problem))
 
     @classmethod
     def of(cls, case: Case) -> _Solution | None:

@@ -16,7 +16,7 @@ from fluxlab.basics.errors import warn
 from fluxlab.basics.values import Array
 from fluxlab.interfaces.model import Model
 from fluxlab.output.plots import curves, run_plots
-from fluxlab.output.plots.figures import EXACT, headed, legend_below, literal, new_figure
+from fluxlab.output.plots.figures import EXACT, headed, literal, new_figure
 from fluxlab.output.plots.frames import at_probes, spread
 from fluxlab.output.plots.maps import Fields, Maps, thinned
 from fluxlab.output.plots.scales import finish, range_of
@@ -132,16 +132,13 @@ def _moving_maps(
 def _moving_panels(
     result: xr.Dataset, figure: Figure, variable: str | None, view: View, frames: list[int]
 ) -> Draw:
-    panels, movers = run_plots.panels(result, figure, variable), []
-    window = curves.window_of(result, next(iter(panels)), view)
-    for name, axes in panels.items():
+    def moving(result: xr.Dataset, name: str, axes: Axes, window: Window) -> Draw:
         series, field = at_probes(result, name)
         if curves.is_history(series[field]):
-            movers.append(_moving_cursor(result, name, axes, window))
-        else:
-            movers.append(_moving_profile(result, name, axes, window, frames))
-    run_plots.label_outer(panels)
-    legend_below(figure, figure.axes[0])
+            return _moving_cursor(result, name, axes, window)
+        return _moving_profile(result, name, axes, window, frames)
+
+    movers = run_plots.draw_panels(result, figure, variable, view, moving)
     return lambda frame: [move(frame) for move in movers]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from fluxlab.output.plots.figures import COLOURS, EXACT, headed, legend_below, n
 from fluxlab.output.plots.frames import drawable, exact, grid_of, shown_frames
 from fluxlab.output.plots.maps import Fields, Maps
 from fluxlab.output.plots.time_axis import time_label
-from fluxlab.output.plots.view import View
+from fluxlab.output.plots.view import View, Window
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -37,12 +38,7 @@ def picture(result: xr.Dataset, model: Model | None, variable: str | None, view:
         heading += f", {time_label(result, frames[0])}" * (len(frames) == 1)
         _maps(result, figure, name, view, frames)
     elif not figure.axes:
-        grid = panels(result, figure, variable)
-        window = curves.window_of(result, next(iter(grid)), view)
-        for name, axes in grid.items():
-            curves.draw(result, name, axes, window)
-        label_outer(grid)
-        legend_below(figure, figure.axes[0])
+        draw_panels(result, figure, variable, view, curves.draw)
     headed(figure, heading)
     return figure
 
@@ -84,8 +80,17 @@ def fields_of(result: xr.Dataset) -> list[str]:
     return along_x or [name for name in dims if dims[name] == dims[first]]
 
 
-def panels(result: xr.Dataset, figure: Figure, variable: str | None) -> dict[str, Axes]:
-    """One panel for `variable`, or else for each field, down the columns."""
+def draw_panels(
+    result: xr.Dataset,
+    figure: Figure,
+    variable: str | None,
+    view: View,
+    draw: Callable[[xr.Dataset, str, Axes, Window], Any],
+) -> list[Any]:
+    """Make a panel for `variable`, or else for each field, and fill the panels down the columns.
+
+    `draw` is called for each panel, as `curves.draw` is, and its results are returned.
+    """
     names = [variable] if variable else fields_of(result)
     columns = 1 + sum(len(names) > most for most in COLUMNS)
     rows = -(-len(names) // columns)
@@ -94,16 +99,15 @@ def panels(result: xr.Dataset, figure: Figure, variable: str | None) -> dict[str
     for k in range(len(names)):
         place = k % rows * columns + k // rows + 1
         grid.append(figure.add_subplot(rows, columns, place, sharex=next(iter(grid), None)))
-    return dict(zip(names, grid, strict=True))
-
-
-def label_outer(grid: dict[str, Axes]) -> None:
-    """Leave the horizontal axis labelled only at the foot of each column, if they end level."""
-    for axes in grid.values():
-        place: Any = axes.get_subplotspec()
-        if len(grid) % place.get_gridspec().ncols == 0 and not place.is_last_row():
+    window = curves.window_of(result, names[0], view)
+    drawn = [draw(result, name, axes, window) for name, axes in zip(names, grid, strict=True)]
+    for k, axes in enumerate(grid, 1):
+        # If the columns are equally long, only the foot of each needs a horizontal label.
+        if len(names) == rows * columns and k % rows:
             axes.set_xlabel("")
             axes.tick_params(labelbottom=False)
+    legend_below(figure, figure.axes[0])
+    return drawn
 
 
 def mapped(result: xr.Dataset, variable: str | None) -> str | None:

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 MAX_PANELS = 12
 
 
-def picture(sweep: xr.Dataset, variable: str | None, colours: str | None = None) -> Figure:
+def picture(sweep: xr.Dataset, variable: str | None, colours: str | None) -> Figure:
     """Curves over one key, or a map over two, with a panel for each value of any others."""
     values = shown(sweep, variable)
     keys = [values[dim] for dim in values.dims]

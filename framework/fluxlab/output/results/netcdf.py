@@ -79,7 +79,7 @@ class Appender:
         self.names = list(frame)
         self.start = len(self._header(attrs, 0)) + SPARE_BYTES
         self.file = path.open("w+b", buffering=0)
-        self._write(self._header(attrs, self.start).ljust(self.start, b"\0"))
+        self._write(self._header(attrs, self.start))
         for variable in fixed.values():
             self._write_values(variable.values)
 
@@ -102,7 +102,7 @@ class Appender:
         if needed > self.start:
             self._move_data(needed, attrs)
         self.file.seek(0)
-        self._write(self._header(attrs, self.start).ljust(self.start, b"\0"))
+        self._write(self._header(attrs, self.start))
 
     def insert(self, fixed: Mapping[str, Variable], attrs: Mapping[str, Any]) -> None:
         """More fixed variables, for which the file is written anew."""
@@ -130,23 +130,23 @@ class Appender:
     def _move_data(self, start: int, attrs: Mapping[str, Any], ahead: bytes = b"") -> None:
         draft = draft_of(self.path)
         with draft.open("wb") as larger:
-            larger.write(self._header(attrs, start).ljust(start, b"\0") + ahead)
+            larger.write(self._header(attrs, start) + ahead)
             self.file.seek(self.start)
             shutil.copyfileobj(self.file, larger)
         self.file.close()
         replace(draft, self.path)
         self.file, self.start = self.path.open("r+b", buffering=0), start
 
-    def _header(self, attrs: Mapping[str, Any], offset: int) -> bytes:
+    def _header(self, attrs: Mapping[str, Any], start: int) -> bytes:
         dimensions = [_name(name) + _integers(size) for name, size in self.sizes.items()]
-        variables = []
+        variables, offset = [], start
         for name, dims, size, notes in self.layout:
             ids = _integers(len(dims), *(list(self.sizes).index(dim) for dim in dims))
             place = struct.pack(">iIq", DOUBLE, min(size, 2**32 - 1), offset)
             variables.append(_name(name) + ids + _attributes(notes) + place)
             offset += size
         lists = _list(DIMENSIONS, dimensions) + _attributes(attrs) + _list(VARIABLES, variables)
-        return MAGIC + _integers(self.frames) + lists
+        return (MAGIC + _integers(self.frames) + lists).ljust(start, b"\0")
 
     def _write_values(self, values: Any) -> None:
         for piece in values.pieces if isinstance(values, Pieces) else [values]:

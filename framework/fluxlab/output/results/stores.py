@@ -45,9 +45,8 @@ class MemoryStore:
     def dataset(self) -> xr.Dataset:
         import xarray as xr
 
-        series = {name: tuple(each) for name, each in {**self.series, **self.others}.items()}
-        fixed = {name: tuple(variable) for name, variable in self.fixed.items()}
-        return xr.Dataset(series, fixed, self.attrs).set_coords(BOOKKEEPING)
+        variables = {**self.series, **self.others}
+        return xr.Dataset(variables, self.fixed, self.attrs).set_coords(BOOKKEEPING)
 
     def finish(self, attrs: Mapping[str, Any]) -> xr.Dataset:
         self.attrs |= attrs

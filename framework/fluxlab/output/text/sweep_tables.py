@@ -67,24 +67,18 @@ def _crossed(keys: list[str], names: list[str], groups: list[list[Member]]) -> I
 def _convergence(
     keys: list[str], names: list[str], groups: list[list[Member]]
 ) -> Iterator[list[str]]:
-    orders = [name.startswith("error_") for name in names]
-    yield [
-        *keys,
-        "dx",
-        "dt",
-        *(t for n, o in zip(names, orders, strict=True) for t in [n, "order"][: 1 + o]),
-    ]
+    header = [*keys, "dx", "dt"]
+    for name in names:
+        header += [name, "order"] if name.startswith("error_") else [name]
+    yield header
     for group in groups:
         for coarse, member in zip([None, *group], group, strict=False):
-            row = [
-                *map(figure, member.settings),
-                figure(member.dx, ".4g"),
-                figure(member.dt, ".4g"),
-            ]
+            steps = figure(member.dx, ".4g"), figure(member.dt, ".4g")
+            row = [*map(figure, member.settings), *steps]
             for k, name in enumerate(names):
-                row += [member.text(k, name), figure(_order(coarse, member, k), ".2f")][
-                    : 1 + orders[k]
-                ]
+                row.append(member.text(k, name))
+                if name.startswith("error_"):
+                    row.append(figure(_order(coarse, member, k), ".2f"))
             yield row
 
 

@@ -87,20 +87,24 @@ def comparison_table(report: Mapping[str, Any], variable: str) -> TextTable:
     return TextTable(header + ["engine"] * is_mixed, rows, title, numeric=range(1, len(header)))
 
 
-def soundness_table(report: Mapping[str, Any]) -> TextTable:
+def _finest_runs(report: Mapping[str, Any]) -> tuple[int, list[Mapping[str, Any]]]:
+    """The number of cells of a comparison's finest grid, and the runs that finished on it."""
     cells = max(run["cells"] for run in report["runs"])
+    return cells, [run for run in report["runs"] if run["cells"] == cells and run["status"] == "ok"]
+
+
+def soundness_table(report: Mapping[str, Any]) -> TextTable:
+    _, runs = _finest_runs(report)
     rows = [
         [run["scheme"], name, figure(total, ".1e"), figure(run["overshoot"][name], ".1e")]
-        for run in report["runs"]
-        if run["cells"] == cells and run["status"] == "ok"
+        for run in runs
         for name, total in run["conservation"].items()
     ]
     return TextTable(["scheme", "variable", "conservation", "overshoot"], rows, numeric=(2, 3))
 
 
 def ranking_table(report: Mapping[str, Any], variable: str) -> TextTable:
-    cells = max(run["cells"] for run in report["runs"])
-    runs = [run for run in report["runs"] if run["cells"] == cells and run["status"] == "ok"]
+    cells, runs = _finest_runs(report)
     runs.sort(
         key=lambda run: (run["errors"][variable]["l1"] is None, run["errors"][variable]["l1"])
     )
@@ -116,10 +120,8 @@ def ranking_table(report: Mapping[str, Any], variable: str) -> TextTable:
     ]
     header, grid = ["rank", "scheme", "l1", "cost"], str(cells)
     if runs and "lines" in runs[0]:
-        header, grid = (
-            [*header, "ns a cell and step", "declared order"],
-            f"{cells} by {runs[0]['lines']}",
-        )
+        header += ["ns a cell and step", "declared order"]
+        grid += f" by {runs[0]['lines']}"
         for row, run in zip(rows, runs, strict=True):
             row += [f"{1e9 * run['seconds_per_cell_step']:.1f}", str(run["declared_order"])]
     title = f"Ranking on {grid} cells, with cost relative to the cheapest"

@@ -17,14 +17,6 @@ from fluxlab.output.text.text_table import breakable
 if TYPE_CHECKING:
     import xarray as xr
 
-TITLES = {
-    "error": "Error on the same grid",
-    "error_at_equal_cost": "Error at equal cost",
-    "order": "Order between the two finest grids",
-    "overshoot": "Overshoot",
-    "seconds": "Seconds on the finest grid",
-}
-
 
 def page(
     score: xr.Dataset,
@@ -46,7 +38,7 @@ def page(
         overview=markup.table(views.overview(report)),
         ratios=markup.images(views.columns(score)),
         records=markup.table(views.records(report)) if report["rivals"] else "",
-        measures="".join(markup.table(views.by_scheme(report, *each)) for each in TITLES.items()),
+        measures="".join(markup.table(views.by_scheme(report, key)) for key in views.TABLES),
         contents=" · ".join(links),
         cases="".join(_introduction(report, case, k) + shown for k, (case, shown) in cases),
         limits=markup.table(analysis_views.limits_table(report["analysis"])),

@@ -26,17 +26,19 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-FORMATS = {
-    "error": ".2e",
-    "error_at_equal_cost": ".2e",
-    "order": ".2f",
-    "overshoot": ".1%",
-    "seconds": ".2g",
+#: For each measure of a run, the title of its table and the format of its numbers.
+TABLES = {
+    "error": ("Error on the same grid", ".2e"),
+    "error_at_equal_cost": ("Error at equal cost", ".2e"),
+    "order": ("Order between the two finest grids", ".2f"),
+    "overshoot": ("Overshoot", ".1%"),
+    "seconds": ("Seconds on the finest grid", ".2g"),
 }
 
 
 def _cell(run: Run, key: str) -> str:
-    return figure(run[key], FORMATS[key]) if run["status"] == "ok" else run["status"]
+    _, form = TABLES[key]
+    return figure(run[key], form) if run["status"] == "ok" else run["status"]
 
 
 def overview(report: Report) -> TextTable:
@@ -77,11 +79,12 @@ def records(report: Report) -> TextTable:
     return TextTable(header, rows, title, numeric=(is_several + 1, is_several + 2))
 
 
-def by_scheme(report: Report, key: str, title: str) -> TextTable:
+def by_scheme(report: Report, key: str) -> TextTable:
     """One measure, for every case and scheme."""
     schemes = [*report["schemes"], *report["rivals"]]
     columns = [[_cell(run, key) for run in runs_of(report, scheme)] for scheme in schemes]
     rows = list(zip([each["case"] for each in report["cases"]], *columns, strict=True))
+    title, _ = TABLES[key]
     return TextTable(["case", *schemes], rows, title, numeric=range(1, len(schemes) + 1))
 
 
