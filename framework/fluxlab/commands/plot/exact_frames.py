@@ -1,4 +1,4 @@
-"""The case of a finished run, and its exact solution, worked out again to be drawn."""
+"""Recovering the case of a finished run, so that its exact solution can be drawn beside it."""
 
 from __future__ import annotations
 
@@ -32,29 +32,33 @@ from fluxlab.solver.parallel.ranks import ALONE
 if TYPE_CHECKING:
     import xarray as xr
 
-#: Along a line it is drawn through at least this many points, so that a jump is upright.
+#: In one dimension the exact solution is drawn through at least this many points, so that a jump
+#: looks vertical.
 POINTS = 800
 
 
 class _Kept:
-    """A run's own case, with the classes and functions that no file can name."""
+    """Holds a run's `Case` in memory, with the Python objects that a case file cannot describe."""
 
     def __init__(self, case: Case | None = None) -> None:
         self.case = case
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
-        return _Kept, ()  # A result can be pickled, which these objects may not be.
+        # A result must survive pickling, and a user's classes and functions may not, so the case is
+        # left out of a pickle.
+        return _Kept, ()
 
     def __deepcopy__(self, memo: object) -> _Kept:
         return self
 
 
-#: The last few runs by their reports, for when a file of theirs is opened anew.
+#: The cases of the last few runs, each with the JSON report that identifies its run. A result that
+#: is opened again from its file finds its case here.
 _recent: deque[tuple[str, _Kept]] = deque(maxlen=8)
 
 
 def remembered(result: xr.Dataset, case: Case) -> xr.Dataset:
-    """The result, which holds on to its case in this process."""
+    """Attach the case to its result for as long as this process lives, and return the result."""
     if case.ranks.leads:
         kept = result.encoding["fluxlab_case"] = _Kept(attrs.evolve(case, ranks=ALONE))
         _recent.append((result.attrs["report"], kept))
@@ -62,20 +66,27 @@ def remembered(result: xr.Dataset, case: Case) -> xr.Dataset:
 
 
 def case_of(result: xr.Dataset) -> Case | None:
-    """The run's own case, or as much of the stored one as its exact solution needs."""
+    """The case of a run: from memory if it ran in this process, or else from its stored TOML.
+
+    If the stored case does not load whole, the parts that the exact solution does not need are left
+    out. The result is None if that fails too.
+    """
     same = (kept for report, kept in _recent if report == result.attrs.get("report"))
     if case := next(same, result.encoding.get("fluxlab_case", _Kept())).case:
         return case
-    # A result's plugin code is kept for the record, and never run by opening the file.
+    # The plugin code in a result is only a record: opening the file must never execute it.
     tables = {**tomllib.loads(result.attrs["case"]), "plugins": []}
     attempts = [tables, {key: table for key, table in tables.items() if key != "scheme"}]
-    if "exact" in tables:  # It holds whatever the data were, which may have been Python's.
+    # The initial and boundary data may have been Python functions, which are not stored. The
+    # formulas of [exact] do not need them, and give the initial data at the start time.
+    if "exact" in tables:
         start = f"({tables['time'].get('start', 0.0)})"
         initial = {key: re.sub(r"\bt\b", start, str(text)) for key, text in tables["exact"].items()}
         needed = {key: tables[key] for key in ("model", "grid", "time", "exact")}
         attempts.append(needed | {"initial": initial, "boundary": "outflow"})
     for attempt in attempts:
-        # A case loads without the Python functions that it had, but its solution may need them.
+        # A case may load although its Python functions are lost, so check that it still gives the
+        # exact solution that the run had.
         if (case := _quietly(load_case, attempt)) and (
             not had_exact_solution(result) or exact_frames(case)(case.timing.end) is not None
         ):
@@ -88,7 +99,10 @@ def had_exact_solution(result: xr.Dataset) -> bool:
 
 
 def stored_model(result: xr.Dataset) -> Model | None:
-    """The model alone, for a run whose other parts have no names here."""
+    """The model of the stored case, or None if it cannot be built from registered names.
+
+    It serves for a run whose whole case cannot be loaded in this process.
+    """
     tables = tomllib.loads(result.attrs["case"])
     converter = Converter(is_planar=is_planar(tables))
     with contextlib.suppress(InputError):
@@ -98,7 +112,11 @@ def stored_model(result: xr.Dataset) -> Model | None:
 
 
 def exact_frames(case: Case) -> Callable[[float], xr.Dataset | None]:
-    """The outputs of the exact solution by time, where it is known, with the `seconds` it took."""
+    """A cached function from a time to the model's outputs for the exact solution at that time.
+
+    The function returns None where the solution is not known. The attribute `seconds` of each
+    dataset is the processor time that it took to compute.
+    """
     solution = functools.cache(lambda: _quietly(_Solution.of, case))
 
     @functools.lru_cache(maxsize=2 if case.grid.across else 512)
@@ -109,7 +127,11 @@ def exact_frames(case: Case) -> Callable[[float], xr.Dataset | None]:
 
 
 def _quietly(function: Callable[[Any], Any], argument: Any) -> Any:
-    """None if it fails, as a solution for the end of a run may at t = 0. The run has warned."""
+    """`function(argument)` with warnings silenced, or None if it raises an exception.
+
+    An exact solution that holds at the end of a run may fail at t = 0, for example. The run itself
+    has already given any warnings.
+    """
     with warnings.catch_warnings(), contextlib.suppress(Exception), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         return function(argument)
@@ -117,6 +139,8 @@ def _quietly(function: Callable[[Any], Any], argument: Any) -> Any:
 
 
 class _Solution:
+    """Evaluates the exact solution of a case on its grid, as a dataset of the model's outputs."""
+
     def __init__(self, case: Case) -> None:
         import xarray as xr
 
@@ -126,7 +150,11 @@ class _Solution:
 
     @classmethod
     def of(cls, case: Case) -> _Solution | None:
-        """On a grid that draws it well, unless the case's data are bound to their own cells."""
+        """The exact solution on a grid that is fine enough to draw, or None if there is none.
+
+        The case's own grid is kept if the case refuses another, as it does when its data are given
+        cell by cell.
+        """
         if case.problem.exact() is None:
             return None
         with contextlib.suppress(InputError):
@@ -142,6 +170,10 @@ class _Solution:
 
 
 def _finer(case: Case) -> Case:
+    """The case on the grid for drawing: at least `POINTS` cells in one dimension.
+
+    The grid samples point values, unless the model has coefficients that depend on the whole state.
+    """
     if not case.model.gives("coefficients"):
         case = attrs.evolve(case, grid=attrs.evolve(case.grid, sampling="point"))
     return case if case.grid.across else case.on(max(case.grid.cells, POINTS))

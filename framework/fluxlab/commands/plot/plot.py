@@ -1,4 +1,4 @@
-"""Drawing whatever a job returned."""
+"""`fluxlab.plot`, which draws a run, a comparison, a sweep, an analysis or a score."""
 
 from __future__ import annotations
 
@@ -69,6 +69,7 @@ def plot(
         if variable is not None:
             variable = choose("variable", variable, drawable(result))
         result, model = _run_to_draw(result, times)
+        # A model's own plot needs the whole grid, and knows nothing of `variable` or the view.
         is_whole = not any(result[dim].ndim == 0 for dim in "xy" if dim in result.coords)
         model = model if is_whole and not variable and view == View() else None
         if axes is not None:
@@ -87,6 +88,7 @@ def plot(
 
 
 def shown_variable(comparison: xr.Dataset, variable: str | None) -> str:
+    """The variable of a comparison that the user named, or by default its first."""
     names = [str(name) for name in comparison["variable"].values]
     return names[0] if variable is None else choose("variable", variable, names)
 
@@ -98,6 +100,7 @@ def _saved(figure: Figure, file: Path | None) -> Figure:
 
 
 def _study_picture(study: xr.Dataset, content: str, variable: str | None, view: View) -> Figure:
+    """The picture of a result that is not a single run; `content` says which kind it is."""
     if content == "comparison":
         return comparison_plots.picture(study, shown_variable(study, variable), view)
     view.allow(("colours",) if content == "sweep" else (), f"this {content}")
@@ -109,12 +112,14 @@ def _study_picture(study: xr.Dataset, content: str, variable: str | None, view: 
 def _run_to_draw(
     result: xr.Dataset, times: float | Sequence[float] | None
 ) -> tuple[xr.Dataset, Model | None]:
-    """The run, with the attributes that its pictures read, and its model if that is at hand."""
+    """The run with the attributes that `plots/frames.py` reads, and its model if that is known."""
     if "case" not in result.attrs or "time" not in result.coords:
         raise InputError("plot draws what run, compare, sweep, analyze or score returned")
     result = result if "time" in result.dims else result.expand_dims("time")
     result = result if times is None else showing(result, np.ravel(times).tolist())
-    if "exact_at" in result.attrs:  # A model's own plot is calling.
+    # The run has been prepared already, so this call comes from within a model's own plot, which
+    # must not be called again.
+    if "exact_at" in result.attrs:
         return result, None
     if case := case_of(result):
         return result.assign_attrs(exact_at=exact_frames(case)), case.model

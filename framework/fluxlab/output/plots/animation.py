@@ -29,12 +29,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from PIL.Image import Image
 
-#: Draws a frame, by its index.
+#: A function that updates the figure to show the frame with the given index.
 Draw = Callable[[int], object]
 
+#: A run with fewer than `FEW_FRAMES` frames gets a warning. An animation shows at most
+#: `MAX_PICTURES` frames.
 FEW_FRAMES, MAX_PICTURES = 10, 150
 MILLISECONDS_PER_PICTURE = 80
-#: The share of the motion that must be left when frames are skipped.
+#: Frames may be skipped only if the rest keep this fraction of the total variation in time.
 FAITHFUL = 0.8
 
 
@@ -46,6 +48,7 @@ def save(
     view: View,
     report: Callable[[float], None],
 ) -> None:
+    """Write the animation as a GIF or an HTML page. `report` is told the fraction that is done."""
     if (count := result.sizes["time"]) < FEW_FRAMES:
         warn(f"the run has only {count} frames to animate; --set time.outputs=100 stores more")
     first, *others = pictures = _pictures(result, model, variable, view, report)
@@ -60,7 +63,11 @@ def save(
 
 
 def animated_frames(result: xr.Dataset) -> list[int]:
-    """Frames over the whole run, or over its end if skipping so many would hide an oscillation."""
+    """The indices of the frames to animate, evenly spaced and at most `MAX_PICTURES` of them.
+
+    They cover the whole run, unless skipping so many frames would alias an oscillation. In that
+    case they cover only the last part of the run.
+    """
     field = next(field for field in result.data_vars.values() if field.ndim > 1)
     values = (thinned(field, 32) if "y" in field.dims else field).values
     start, count = 0, len(values)
@@ -100,7 +107,8 @@ def _pictures(
         picture = PIL.Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         pictures.append(picture.quantize(256 if name else 64, PIL.Image.Quantize.MAXCOVERAGE))
         report(len(pictures) / len(frames))
-        figure.set_layout_engine("none")  # The first picture's layout holds, so that none jumps.
+        # Keep the layout of the first picture, so that the axes do not jump between pictures.
+        figure.set_layout_engine("none")
     return pictures
 
 
@@ -113,11 +121,12 @@ def _encoded(picture: Image) -> str:
 def _moving_maps(
     result: xr.Dataset, figure: Figure, name: str, view: View, frames: list[int]
 ) -> Draw:
+    """Set up maps of a two-dimensional field and its exact solution, on one fixed colour scale."""
     ends = [run_plots.beside_exact(result, name, frame) for frame in (frames[0], frames[-1])]
     known = [each[EXACT] for each in ends if EXACT in each]
 
     def fields(frame: int) -> Fields:
-        """The exact solution keeps its place, which is blank while it is not known."""
+        """The fields of one frame. The exact solution's map is blank where it is not known."""
         now = dict(run_plots.beside_exact(result, name, frame))
         true = now.pop(EXACT, None)
         return now | {EXACT: np.nan * known[0] if true is None else true} if known else now
@@ -132,6 +141,8 @@ def _moving_maps(
 def _moving_panels(
     result: xr.Dataset, figure: Figure, variable: str | None, view: View, frames: list[int]
 ) -> Draw:
+    """Set up a panel of curves for each variable, and return the function that updates them all."""
+
     def moving(result: xr.Dataset, name: str, axes: Axes, window: Window) -> Draw:
         series, field = at_probes(result, name)
         if curves.is_history(series[field]):
@@ -143,6 +154,7 @@ def _moving_panels(
 
 
 def _moving_cursor(result: xr.Dataset, name: str, axes: Axes, window: Window) -> Draw:
+    """Draw a variable against time, with a vertical line that marks the time of each frame."""
     curves.draw(result, name, axes, window)
     times = time_axis(result, axes)(result.time.values)
     axes.set_xlim(axes.get_xlim())
@@ -153,12 +165,14 @@ def _moving_cursor(result: xr.Dataset, name: str, axes: Axes, window: Window) ->
 def _moving_profile(
     result: xr.Dataset, name: str, axes: Axes, window: Window, frames: list[int]
 ) -> Draw:
+    """Set up a variable's profile along x, on a vertical scale that holds all the frames."""
     from matplotlib.collections import LineCollection
 
     def own(frame: int) -> Array:
         return curves.points(curves.profile(result, result[name][frame]), window)
 
-    # Both ends are drawn, since the exact solution may be known at only one of them.
+    # The first and the last frame are both drawn, since the exact solution may be known at only one
+    # of them. One of the run's two curves is then removed, and the other is animated.
     curves.draw(result.assign_attrs(shown_frames=[frames[0], frames[-1]]), name, axes, window)
     axes.lines[0].remove()
     (line,) = axes.lines

@@ -31,23 +31,28 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-#: In inches.
+#: In inches: the width of a figure, and the heights of a row of errors and of a row of solutions.
 WIDTH, ERRORS_HEIGHT, CURVES_HEIGHT = 9.0, 3.8, 3.2
-#: A zoom with fewer points than this marks each.
+#: A zoom that shows fewer points than this puts a marker on every point.
 FEW_POINTS = 60
-#: What is this many times the size of the true solution, and of 1, is not drawn.
+#: A value or error is not drawn if it is this many times the size of the true solution (or of 1, if
+#: that is larger), since its run has blown up.
 WILD = 100
 
 
 def _looks(comparison: xr.Dataset, spacing: float | None = None) -> list[dict[str, Any]]:
-    """Each scheme's, with the first on top. One that has a `lane` keeps its look among others."""
+    """The Matplotlib line style of each scheme, with earlier schemes drawn on top.
+
+    A score gives its comparisons a variable `lane`, the index of each scheme among all that it
+    scores, so that a scheme keeps its style on cases where others are missing.
+    """
     lanes = np.asarray(comparison.get("lane", range(comparison.sizes["scheme"])))
     looks = list(islice(styles(spacing), lanes.max() + 1))
     return [looks[k] | {"zorder": 2 + 0.4 / (k + 1)} for k in lanes]
 
 
 def _errors_against(axes: Axes, comparison: xr.Dataset, variable: str, measure: str) -> None:
-    """The l1 error of each scheme against `cells` or `seconds`."""
+    """Draw the l1 error of each scheme against `measure`, which is "cells" or "seconds"."""
     from matplotlib.ticker import EngFormatter
 
     true = _fields(comparison, variable)[0]
@@ -74,14 +79,15 @@ def _errors_against(axes: Axes, comparison: xr.Dataset, variable: str, measure: 
 
 
 def _wild(true: xr.DataArray) -> float:
-    """The size of a value or an error that only a run that blows up has."""
+    """The magnitude above which a value or an error is taken to mean that the run blew up."""
     size = max(map(abs, range_of([true])))
-    # A solution that is zero but for round-off, or has all but decayed, gives no measure.
+    # The size is taken as at least 1, since a true solution that is mere round-off, or has almost
+    # decayed, would make every error look like a blow-up.
     return WILD * max(size, 1.0) if true.count() else HUGE
 
 
 def _named(runs: xr.Dataset, true: xr.DataArray) -> str:
-    """A scheme's label, with the reason why some of its results are not drawn."""
+    """A scheme's label in the legend, which also says if its runs failed or blew up."""
     name = literal(runs.scheme.item())
     if (runs.status != "ok").all():
         return f"{name} (failed)"
@@ -89,12 +95,12 @@ def _named(runs: xr.Dataset, true: xr.DataArray) -> str:
 
 
 def _measures(comparison: xr.Dataset) -> list[str]:
-    """What errors are drawn against."""
+    """What errors are drawn against: run time, and also cells if there are several grids."""
     return ["cells", "seconds"] if comparison.sizes["cells"] > 1 else ["seconds"]
 
 
 def _fields(comparison: xr.Dataset, variable: str) -> tuple[xr.DataArray, Fields]:
-    """The true solution on the finest grid, and each scheme's."""
+    """The true solution of one variable on the finest grid, and each scheme's solution by name."""
     units = comparison.units.sel(variable=variable).item() if "units" in comparison else "1"
 
     def named(values: xr.DataArray) -> xr.DataArray:
@@ -110,23 +116,32 @@ def _truth_name(comparison: xr.Dataset) -> str:
 
 
 def _near(true: xr.DataArray) -> tuple[float, float]:
-    """The range that is shown at most, since an unstable scheme must not flatten the others."""
+    """The widest range of values to show: the true range, extended by half of it on each side.
+
+    Without this limit, one unstable scheme would flatten the curves of all the others.
+    """
     low, high = range_of([true])
     return (low - (high - low) / 2, high + (high - low) / 2) if low < high else (-HUGE, HUGE)
 
 
 def _sound(true: xr.DataArray, fields: Fields) -> list[xr.DataArray]:
+    """The solutions whose values stay within the range `_near(true)`."""
     low, high = _near(true)
     return [each for each in fields.values() if low <= each.min() and each.max() <= high]
 
 
 def _window(view: View, true: xr.DataArray, fields: Fields) -> Window:
-    """Where the schemes differ from each other, or a lone one from the truth."""
+    """The region to zoom in on.
+
+    An automatic zoom finds where the stable schemes differ most from each other, or where a single
+    scheme differs most from the true solution.
+    """
     sound = _sound(true, fields)
     return view.window(sound if len(sound) > 1 else [true, *sound])
 
 
 def _curves(axes: Axes, comparison: xr.Dataset, variable: str, window: Window) -> None:
+    """Draw the true solution and every scheme's solution on the finest grid, within `window`."""
     true, fields = _fields(comparison, variable)
     along = true.point.sel(window)
     axes.plot(along, true.sel(window), label=_truth_name(comparison), **TRUTH)
@@ -141,6 +156,7 @@ def _curves(axes: Axes, comparison: xr.Dataset, variable: str, window: Window) -
 
 
 def _errors(panels: Sequence[Axes], comparison: xr.Dataset, variable: str) -> None:
+    """Draw the errors against each of `_measures`, in panels that share their vertical axis."""
     first, *others = panels
     for axes in others:
         axes.sharey(first)
@@ -151,7 +167,11 @@ def _errors(panels: Sequence[Axes], comparison: xr.Dataset, variable: str) -> No
 
 
 def _with_curves(comparison: xr.Dataset, variable: str, view: View) -> Figure:
-    """Two panels to a row, of which the whole solution takes any that is left over."""
+    """The picture of a one-dimensional comparison: the solutions, any zoom, and the errors.
+
+    There are two panels to a row. If their number is odd, the unzoomed solutions fill the first
+    row.
+    """
     names = ["whole", *["part"] * (view.zoom is not None), *_measures(comparison)]
     rows: Any = np.reshape(["whole"] * (len(names) % 2) + names, (-1, 2)).tolist()
     figure = new_figure(WIDTH, ERRORS_HEIGHT + 0.6 + CURVES_HEIGHT * (len(rows) - 1))
@@ -168,14 +188,17 @@ def _with_curves(comparison: xr.Dataset, variable: str, view: View) -> Figure:
 
 
 def _shade(whole: Axes, part: Axes) -> None:
+    """In the panel `whole`, shade the rectangle that the zoomed panel `part` shows."""
     (x0, x1), (y0, y1) = part.get_xlim(), part.get_ylim()
-    for line in whole.lines:  # The marks are in the part, and would crowd the whole.
+    # Markers are left to the zoomed panel, since they would crowd the whole solution.
+    for line in whole.lines:
         line.set_marker("")
     whole.set(xlim=whole.get_xlim(), ylim=whole.get_ylim())
     whole.fill([x0, x1, x1, x0], [y0, y0, y1, y1], color="0.88", zorder=0)
 
 
 def _maps(comparison: xr.Dataset, variable: str, view: View) -> tuple[Maps, Fields]:
+    """How to draw a two-dimensional comparison, and the fields to draw, by title."""
     true, own = _fields(comparison, variable)
     fields = {name + " (failed)" * bool(v.isnull().all()): v for name, v in own.items()}
     fields[_truth_name(comparison)] = true
@@ -183,6 +206,7 @@ def _maps(comparison: xr.Dataset, variable: str, view: View) -> tuple[Maps, Fiel
 
 
 def _with_maps(comparison: xr.Dataset, variable: str, view: View) -> Figure:
+    """A map for each scheme, with the errors below the maps if there are several grids."""
     maps, fields = _maps(comparison, variable, view)
     width, height = maps.layout(fields)[2:]
     if comparison.sizes["cells"] == 1:
@@ -197,7 +221,10 @@ def _with_maps(comparison: xr.Dataset, variable: str, view: View) -> Figure:
 
 
 def picture(comparison: xr.Dataset, variable: str, view: View) -> Figure:
-    """Errors against cells and time, and the solutions where they are asked for or say more."""
+    """The errors against cells and against run time, and in some cases the solutions too.
+
+    Solutions are drawn in two dimensions, if there is only one grid, or if a zoom is asked for.
+    """
     is_lone, is_drawable = comparison.sizes["cells"] == 1, _fields(comparison, variable)[0].count()
     if not is_drawable:
         view.allow((), f"'{variable}', of which the comparison holds no field")
@@ -218,10 +245,10 @@ def picture(comparison: xr.Dataset, variable: str, view: View) -> Figure:
 def solution_columns(
     comparison: xr.Dataset, variable: str, *, has_others: bool = False
 ) -> dict[str, Figure]:
-    """The solutions on the finest grid as narrow figures, by their descriptions.
+    """The solutions on the finest grid, as narrow figures for a report, keyed by description.
 
-    On a plane each scheme has a map. On a line `variable` is drawn whole and where the schemes
-    differ most, and then the other fields if they are asked for.
+    In two dimensions each scheme has a map. In one, `variable` is drawn whole and then zoomed to
+    where the schemes differ most. With `has_others`, the other variables follow.
     """
     drawable = comparison.truth.notnull().any(comparison.truth.dims[1:])
     names, figures = [str(name) for name in comparison["variable"].values[drawable]], {}
@@ -246,7 +273,7 @@ def solution_columns(
 
 
 def error_columns(comparison: xr.Dataset, variable: str) -> dict[str, Figure]:
-    """The errors against cells and against time as narrow figures, by their descriptions."""
+    """Narrow figures of the errors against cells and run time, keyed by description."""
     draw = partial(_errors_against, comparison=comparison, variable=variable)
     return {
         f"error against {measure}": column(partial(draw, measure=measure))

@@ -1,4 +1,4 @@
-"""One variable of a run as curves: profiles along the line, or a history in time."""
+"""One variable of a run as curves: profiles along x, or a history, which is a curve in time."""
 
 from __future__ import annotations
 
@@ -17,16 +17,24 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
 
+#: The most frames whose profiles share a panel, unless the user chooses the times.
 MAX_PROFILES = 6
+#: The line style of the initial profile, which is drawn in grey behind the later ones.
 START: dict[str, Any] = {"color": "0.78", "linewidth": 2.6}
-#: A line through so few frames would show a history that the run never had.
+#: A history of at most this many frames is drawn as dots, since a line through them would suggest
+#: values that the run never had.
 FEW_FRAMES = 25
-#: The most times of an exact history. It has only a few if each takes over so many seconds.
+#: The exact history is evaluated at up to `MAX_EXACT_TIMES` times, or at only `FEW_FRAMES` times if
+#: one evaluation takes more than `COSTLY` seconds.
 MAX_EXACT_TIMES, COSTLY = 500, 0.015
 
 
 def is_history(values: xr.DataArray) -> bool:
-    """Whether it is drawn against time: a number, or one for each segment, probe or entry."""
+    """Whether a variable is drawn against time, and not along a coordinate in space.
+
+    That is so if a frame holds a single number, or one number for each segment, probe or entry of a
+    list.
+    """
     last = values.dims[-1]
     if last == "time" or last not in values.coords:
         return True
@@ -34,7 +42,7 @@ def is_history(values: xr.DataArray) -> bool:
 
 
 def profile(result: xr.Dataset, field: xr.DataArray) -> xr.DataArray:
-    """One frame of a field along the line, with its segments end to end."""
+    """One frame of a field as a one-dimensional curve, with the segments laid end to end."""
     import xarray as xr
 
     if field.ndim == 1:
@@ -46,20 +54,24 @@ def profile(result: xr.Dataset, field: xr.DataArray) -> xr.DataArray:
         places = along.values + length * np.arange(field.size // along.size)[:, None]
     else:
         places = along.values
-    # Round-off must not put a segment's start before the last one's end.
+    # The running maximum stops round-off from putting the start of a segment before the end of the
+    # previous segment.
     coords = {along.name: (along.name, np.maximum.accumulate(places.ravel()), along.attrs)}
     return xr.DataArray(field.values.ravel(), coords, [along.name], field.name, field.attrs)
 
 
 def points(curve: xr.DataArray, window: Window) -> Array:
-    """The two coordinates of each point of a curve that lies in the window."""
+    """The points of a curve that lie in the window, as an array of shape `(point, 2)`."""
     part = window.get(str(curve.dims[0]), slice(-np.inf, np.inf))
     x = curve[curve.dims[0]].values
     return np.column_stack([x, curve.values])[(part.start <= x) & (x <= part.stop)]
 
 
 def exact_points(result: xr.Dataset, name: str, frame: int, window: Window) -> list[Array]:
-    """Those of the exact profile, if it is known, as far as the run's own profile reaches."""
+    """The points of the exact profile at a frame, in a list that is empty if it is not known.
+
+    Without a window, the points cover the same stretch of x as the run's own profile.
+    """
     if (true := exact(result, name, result.time.values[[frame]])) is None:
         return []
     own = profile(result, result[name][frame])
@@ -70,7 +82,7 @@ def exact_points(result: xr.Dataset, name: str, frame: int, window: Window) -> l
 
 
 def window_of(result: xr.Dataset, name: str, view: View) -> Window:
-    """The part to show, which is chosen on the last profile or the first history."""
+    """The region to zoom in on, chosen from the last profile shown or from the first history."""
     view.allow(("zoom",), "a curve, but to a map of two dimensions")
     if view.zoom is None:
         return {}
@@ -84,7 +96,7 @@ def window_of(result: xr.Dataset, name: str, view: View) -> Window:
 
 
 def draw(result: xr.Dataset, name: str, axes: Axes, window: Window) -> None:
-    """Draw a variable, with what is known of it exactly, and label the axes."""
+    """Draw a variable, and its exact solution if that is known, and label the axes."""
     result, name = at_probes(result, name)
     (_history if is_history(result[name]) else _profiles)(result, name, axes, window)
     axes.set_ylabel(axis_label(result[name]))
@@ -92,9 +104,11 @@ def draw(result: xr.Dataset, name: str, axes: Axes, window: Window) -> None:
 
 def _profiles(result: xr.Dataset, name: str, axes: Axes, window: Window) -> None:
     frames = shown_frames(result, MAX_PROFILES)
-    # Unless it was asked for, the start is only the background of what the scheme made of it.
+    # Unless the user chose the times, the initial profile is only a grey background to the later
+    # profiles, and has no exact solution drawn over it.
     later = frames if "shown_frames" in result.attrs else frames[1:] or frames
-    frames = later if window else frames  # It would stretch the scale of a zoom.
+    # A zoom leaves out that background, which would stretch its vertical scale.
+    frames = later if window else frames
     looks = [{"color": colour, "linewidth": 1.6} for colour in _colours(len(frames))]
     if later != frames:
         looks[0] = START
@@ -114,6 +128,7 @@ def _colours(count: int) -> Sequence[Any]:
 
 
 def _history(result: xr.Dataset, name: str, axes: Axes, window: Window) -> None:
+    """Draw a variable against time, with a curve for each segment, probe or entry."""
     values, place = result[name].sel(window), time_axis(result, axes)
     times, entries = values.time.values, list(np.ndindex(values.shape[1:]))
     is_sparse = len(times) <= FEW_FRAMES
@@ -139,13 +154,15 @@ def _history(result: xr.Dataset, name: str, axes: Axes, window: Window) -> None:
     lines = [np.column_stack([t, each]) for each in true.values.reshape(len(t), -1).T]
     if len(kept) == len(times):
         _exact_lines(axes, lines)
-    else:  # A line that skips frames would draw an oscillation falsely.
+    else:
+        # The exact solution is drawn as dots, since a line that skips frames could alias an
+        # oscillation.
         (x, y), size = np.vstack(lines).T, 3 if len(kept) > FEW_FRAMES else 9
         axes.scatter(x, y, s=size, c="black", lw=0, zorder=2.5, label=_named(axes))
 
 
 def _whereabouts(values: xr.DataArray, entry: tuple[int, ...]) -> str:
-    """What tells one history from the others, as in "span 2" or "x = 500 m"."""
+    """The label that tells one history from the others, such as "span 2" or "x = 500 m"."""
     counted = zip(values.dims[1:], values.shape[1:], entry, strict=True)
     words = [f"{dim} {k + 1}" for dim, size, k in counted if size > 1 and dim != "probe"]
     for name, place in values[0, *entry].coords.items():
@@ -158,13 +175,17 @@ def _whereabouts(values: xr.DataArray, entry: tuple[int, ...]) -> str:
 def _exact_lines(axes: Axes, lines: list[Array]) -> None:
     from matplotlib.collections import LineCollection
 
-    if lines:  # They are kept apart from `axes.lines`, which hold the run's own values.
+    # The exact curves form a collection, so that `axes.lines` holds only the run's own curves.
+    if lines:
         axes.add_collection(LineCollection(lines, label=_named(axes), **TRUTH))
         axes.autoscale_view()
 
 
 def _named(axes: Axes) -> str:
-    """The label of the exact solution, which a legend is to have once, and last."""
+    """The legend's label for the exact solution.
+
+    The label is taken off any earlier curve, so that the legend lists it once, and last.
+    """
     for earlier in axes.collections:
         if earlier.get_label() == EXACT:
             earlier.set_label("")

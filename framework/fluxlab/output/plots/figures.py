@@ -22,21 +22,24 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from matplotlib.legend import Legend
 
+#: The file suffixes of still pictures and of animations.
 STILL = (".png", ".svg", ".pdf")
 MOVING = (".gif", ".html")
 #: Colours that stay apart for colour-blind readers (Okabe and Ito 2008).
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
-#: The look of the solution that others are held against, and its names.
+#: The line style of the reference solution, which is the exact solution or a finer run.
 TRUTH: dict[str, Any] = {
     "color": "black",
     "linewidth": 0.8,
     "linestyle": (0, (4, 2)),
     "zorder": 2.5,
 }
+#: The labels of the two kinds of reference solution.
 EXACT, FINER = "exact solution", "finer run"
-#: In inches: the width of a figure that a phone shows legibly, and the blank at its edges.
+#: In inches: the width of a figure that is legible on a phone, and the margin at its edges.
 COLUMN, EDGE = 4.4, 0.06
 NORMS = {"l1": "L¹", "l2": "L²", "linf": "largest"}
+#: Translates an exponent into superscript characters.
 RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -44,15 +47,17 @@ def new_figure(width: float = 7.5, height: float = 4.5) -> Figure:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(width, height), layout="constrained")
-    # A notebook draws Matplotlib's figures only once pyplot is loaded, or by this method.
+    # A notebook displays a Matplotlib figure only if pyplot has been imported, or if the figure has
+    # this method.
     vars(figure)["_repr_png_"] = functools.partial(rendered, figure, "png")
     return figure
 
 
 def column(draw: Callable[[Axes], object], title: str = "", shape: float = 0.7) -> Figure:
-    """One panel and its legend as a narrow figure. `shape` is its height over its width.
+    """A narrow figure for a report, with one panel, which `draw` fills, and its legend.
 
-    The labels are measured once, which costs a fraction of what a layout engine does.
+    `shape` is the panel's height over its width. The margins come from measuring the labels once,
+    which is much faster than Matplotlib's layout engine.
     """
     from matplotlib.figure import Figure
 
@@ -66,7 +71,7 @@ def column(draw: Callable[[Axes], object], title: str = "", shape: float = 0.7) 
     legend, inches = legend_below(figure, axes), figure.dpi_scale_trans.inverted()
     outer = (axes.get_tightbbox(for_layout_only=True) or axes.bbox).transformed(inches)
     margins = abs(outer.get_points() - axes.bbox.transformed(inches).get_points()) + EDGE
-    # The least margins line up the figures of a page, and hold a last tick's label.
+    # Minimum margins align the figures of a page, and leave room for the last tick label.
     (left, foot), (right, head) = margins.clip([[0.75, 0], [0.2, 0.28]])
     foot += legend.get_window_extent().transformed(inches).y1 if legend else 0
     width = COLUMN - left - right
@@ -77,9 +82,10 @@ def column(draw: Callable[[Axes], object], title: str = "", shape: float = 0.7) 
 
 
 def styles(spacing: float | None = None) -> Iterator[dict[str, Any]]:
-    """One look for each scheme, which also tells them apart in black and white.
+    """An endless series of line styles, whose markers tell schemes apart in black and white too.
 
-    With a `spacing`, as a share of the panel, marks take turns, so that curves that coincide show.
+    `spacing` is the distance between markers, as a fraction of the panel's diagonal. Each style
+    then starts its markers at a different offset, so that coinciding curves all show.
     """
     for k, (colour, marker) in enumerate(
         zip(itertools.cycle(COLOURS), itertools.cycle("os^Dv<>P"))
@@ -89,13 +95,17 @@ def styles(spacing: float | None = None) -> Iterator[dict[str, Any]]:
 
 
 def literal(text: object) -> str:
-    """A user's text, kept from being read as mathematics or hidden from a legend."""
+    """A user's text, escaped so that Matplotlib shows it as it is written.
+
+    Matplotlib reads `$` as the start of mathematics, and leaves a label that begins with `_` out of
+    the legend.
+    """
     escaped = str(text).replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped
 
 
 def axis_label(variable: xr.DataArray) -> str:
-    """Its name and units. A pure number in a model that has no units is said to be scaled."""
+    """A variable's name and units, or "(scaled)" if it and its coordinates have no units."""
     name, units = str(variable.name).replace("_", " "), variable.attrs.get("units", "1")
     if units != "1":
         powers = re.sub(r"(?<=[a-zA-Z])\^?(-?\d)\b", lambda m: m[1].translate(RAISED), units)
@@ -106,6 +116,7 @@ def axis_label(variable: xr.DataArray) -> str:
 
 
 def headed(figure: Figure, title: str) -> None:
+    """Give the figure a title, broken into lines that fit its width."""
     room = int(11 * figure.get_figwidth())  # in letters
     # A line ends only at a comma, so that "t = 2 s" stays whole.
     lines = re.findall(rf".{{1,{room}}}(?:, |$)|.+?(?:, |$)", title, re.MULTILINE)
@@ -113,6 +124,7 @@ def headed(figure: Figure, title: str) -> None:
 
 
 def legend_below(figure: Figure, axes: Axes, more: Sequence[Artist] = ()) -> Legend | None:
+    """Put the legend of `axes`, and `more` entries, below the figure in as few rows as will fit."""
     handles = [*axes.get_legend_handles_labels()[0], *more]
     if not handles:
         return None
@@ -127,19 +139,23 @@ def legend_below(figure: Figure, axes: Axes, more: Sequence[Artist] = ()) -> Leg
 
 
 def check_format(path: Path, formats: tuple[str, ...] = STILL) -> None:
+    """Refuse a path that cannot be written, or whose suffix is not one of `formats`."""
     if path.suffix.lower() not in formats:
         raise InputError(f"cannot write {path} by its ending; use one of {', '.join(formats)}")
     check_writable(path)
 
 
 def rendered(figure: Figure, form: str) -> bytes:
+    """The figure as the bytes of a file in the format `form`, such as "png"."""
     from matplotlib import rc_context
 
     finish(figure.axes)
     data = io.BytesIO()
-    # The layout engine can push a label of maps with true aspect over the edge.
+    # With maps of equal aspect, the layout engine can push a label over the figure's edge. A tight
+    # bounding box takes it in again.
     box = "tight" if figure.get_layout_engine() else None
-    with rc_context({"svg.fonttype": "none"}):  # Text stays text, which is small and can be edited.
+    # In an SVG, text is stored as text and not as paths, so that it is small and can be edited.
+    with rc_context({"svg.fonttype": "none"}):
         figure.savefig(data, format=form, dpi=160, bbox_inches=box)
     return data.getvalue()
 
@@ -148,5 +164,6 @@ def save(figure: Figure, path: Path) -> None:
     from matplotlib import rc_context
 
     check_format(path)
-    with rc_context({"pdf.fonttype": 42}):  # Many journals refuse the default, Type 3.
+    # Embed TrueType fonts, since many journals refuse Matplotlib's default, Type 3.
+    with rc_context({"pdf.fonttype": 42}):
         path.write_bytes(rendered(figure, path.suffix[1:].lower()))

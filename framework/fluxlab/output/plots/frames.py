@@ -1,7 +1,8 @@
 """What a picture takes from a run: the frames to show, its probes, and the exact solution.
 
-`fluxlab.plot` leaves two attributes on the result, for a model's own plot to read too:
-`shown_frames`, if times were asked for, and the function `exact_at`.
+`fluxlab.plot` sets two attributes on the result, which also reach a model's own plot.
+`shown_frames` lists the indices of the frames to draw, and is there only if the user chose times.
+`exact_at` is a function from a time to the exact solution, or to None if that is not known.
 """
 
 from __future__ import annotations
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def drawable(result: xr.Dataset) -> list[str]:
-    """The variables that change in time: those of the frames, and then those of the probes."""
+    """The names of the variables that depend on time: first the frames', and then the probes'."""
     variables = result.data_vars.items()
     return [str(n) for dim in ("time", "probe_time") for n, each in variables if dim in each.dims]
 
@@ -35,7 +36,11 @@ _tables = functools.lru_cache(maxsize=1)(tomllib.loads)
 
 
 def at_probes(result: xr.Dataset, name: str) -> tuple[xr.Dataset, str]:
-    """A probe's variable as the field of a run that has a frame at each step. Others stay."""
+    """A probe's time series as the dataset of a run with a frame at every step, and its name there.
+
+    The prefix `probe_` is taken off all names. For a variable that is not a probe's, `result` and
+    `name` are returned unchanged.
+    """
     if "probe_time" not in result[name].dims:
         return result, name
     series = result[[name]]
@@ -45,17 +50,21 @@ def at_probes(result: xr.Dataset, name: str) -> tuple[xr.Dataset, str]:
 
 
 def spread(count: int, most: int) -> list[int]:
+    """At most `most` indices, evenly spaced from 0 to `count - 1`."""
     return sorted(set(np.linspace(0, count - 1, most).round().astype(int).tolist()))
 
 
 def shown_frames(result: xr.Dataset, most: int) -> list[int]:
-    """The user's frames, or else the last and others spread over the run, `most` in all."""
+    """The indices of the frames that the user chose, or else of up to `most` evenly spaced frames.
+
+    By default the last frame is always among them.
+    """
     count = result.sizes["time"]
     return list(result.attrs.get("shown_frames", spread(count, most) if most > 1 else [count - 1]))
 
 
 def showing(result: xr.Dataset, times: Sequence[float]) -> xr.Dataset:
-    """The result, with the frames nearest to these times as those to show."""
+    """The result, with the frames nearest to `times` recorded in its attribute `shown_frames`."""
     if not len(times):
         raise InputError("times: give at least one, or leave it out")
     stored = result.time.values
@@ -69,18 +78,22 @@ def showing(result: xr.Dataset, times: Sequence[float]) -> xr.Dataset:
 
 
 def exact(result: xr.Dataset, name: str, times: Iterable[float]) -> xr.DataArray | None:
-    """A variable of the exact solution, at those of the times when it is known.
+    """One variable of the exact solution at those `times` at which it is known, or else None.
 
-    Where the run's variable was taken at a point or a probe, so is this.
+    If the run's variable was taken at a point or at probes, the exact solution is interpolated
+    linearly to the same places.
     """
     own, known = result[name], {}
     lost: dict[Hashable, Any] = {}
     for t in times:
         if (frame := result.attrs["exact_at"](float(t))) is None:
             continue
-        if name not in frame:  # It is a tally of the run.
+        # The variable is a tally, which the exact solution does not have.
+        if name not in frame:
             return None
         field = frame[name]
+        # These are the dimensions that the run's variable lacks, each with the positions at which
+        # the variable was taken.
         lost = {d: own.coords.get(d, own.coords.get("x")) for d in field.dims if d not in own.dims}
         if any(at is None or dim not in field.coords for dim, at in lost.items()):
             return None

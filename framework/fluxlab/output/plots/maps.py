@@ -1,4 +1,4 @@
-"""Fields of a plane, side by side on one scale."""
+"""Colour maps of two-dimensional fields, side by side on a common colour scale."""
 
 from __future__ import annotations
 
@@ -22,35 +22,42 @@ if TYPE_CHECKING:
 #: The most cells along a side that a map shows, and the most maps in a picture.
 MAX_SIDE, MAX_MAPS = 1024, 24
 CONTOURS = 30
-#: How fast a schlieren picture darkens with the gradient, as a share of the steepest.
+#: The grey of a schlieren picture follows arcsinh(DARKENING * gradient / largest gradient).
 DARKENING = 15.0
-#: In inches: the widest that a picture gets, a map's largest side, a cut's height, a bar's width.
+#: In inches: the greatest width of a picture, the side of a square map, the height of the panel of
+#: a cut, and the width of the colour bar.
 WIDEST, SIDE, CUT_HEIGHT, BAR = 10.5, 4.4, 2.4, 0.16
 
-#: Fields on `(y, x)`, by title.
+#: Fields with the dimensions `(y, x)`, keyed by the titles of their maps.
 Fields = Mapping[str, "xr.DataArray"]
 
 
 def thinned(field: xr.DataArray, most: int = MAX_SIDE) -> xr.DataArray:
-    """Every so many cells, about the middle."""
+    """Every n-th cell of a field, centred in the grid, so that no side has over `most` cells."""
     steps = {dim: -(-field.sizes[dim] // most) for dim in ("x", "y")}
     return field.isel({d: slice((field.sizes[d] - 1) % n // 2, None, n) for d, n in steps.items()})
 
 
 def _extent(field: xr.DataArray) -> tuple[float, float, float, float]:
+    """The outer edges `(x0, x1, y0, y1)` of a field's cells, found from their centres."""
     x, y = field.x.values, field.y.values
     sizes = [np.ptp(each) / max(len(each) - 1, 1) for each in (x, y)]
-    dx, dy = (size or max(sizes) or 1.0 for size in sizes)  # A lone cell does not tell its size.
+    # A direction with a single cell has no spacing to measure, so it takes the other's.
+    dx, dy = (size or max(sizes) or 1.0 for size in sizes)
     return x[0] - dx / 2, x[-1] + dx / 2, y[0] - dy / 2, y[-1] + dy / 2
 
 
 def steepness(field: xr.DataArray) -> Array:
+    """The magnitude of the field's gradient in each cell."""
     slopes = [field.differentiate(dim).values for dim in ("x", "y") if field.sizes[dim] > 1]
     return np.sqrt(sum((slope**2 for slope in slopes), np.zeros(field.shape)))
 
 
 def cut_through(field: xr.DataArray, line: tuple[float, ...]) -> xr.DataArray:
-    """The field along a line, from side to side, linear between the centres of cells."""
+    """The field along the straight line through `(x0, y0, x1, y1)`, across the whole map.
+
+    Values are interpolated bilinearly between cell centres.
+    """
     from scipy.ndimage import map_coordinates
 
     origin, direction = np.array(line[:2]), np.subtract(line[2:], line[:2])
@@ -73,30 +80,31 @@ def cut_through(field: xr.DataArray, line: tuple[float, ...]) -> xr.DataArray:
 
 @attrs.frozen
 class Maps:
-    """How fields are drawn, which is the same for all of a picture or an animation."""
+    """The view, region and colour scale that all the maps of a picture or an animation share."""
 
     view: View
     window: Window
-    #: The range of the scale: of the values, or of their steepness in a schlieren picture.
+    #: The range of the colour scale: of the values, or of the gradient in a schlieren picture.
     low: float
     high: float
 
     @classmethod
     def of(cls, view: View, window: Window, fields: list[xr.DataArray]) -> Maps:
-        """With the scale that just holds these fields."""
+        """Maps whose colour scale just covers the values of `fields` within the window."""
         shown = map(cls(view, window, 0, 0).cropped, fields)
         return cls(view, window, *range_of(map(steepness, shown) if _is_grey(view) else shown))
 
     def cropped(self, field: xr.DataArray) -> xr.DataArray:
+        """The part of a field that is drawn: within the window, thinned, and clipped to `HUGE`."""
         return thinned(field.sel(self.window)).load().clip(-HUGE, HUGE, keep_attrs=True)
 
     def shape(self, field: xr.DataArray) -> float:
-        """A map's height over its width, within reason."""
+        """A map's height over its width, limited to between 0.1 and 5."""
         x0, x1, y0, y1 = _extent(field.sel(self.window))
         return float(np.clip((y1 - y0) / (x1 - x0), 0.1, 5))
 
     def layout(self, fields: Fields) -> tuple[int, int, float, float]:
-        """Rows, columns, and the width and height in inches that leave little blank."""
+        """The rows and columns in which to arrange the maps, and the figure's size in inches."""
         if len(fields) > MAX_MAPS:
             raise InputError(f"a picture holds at most {MAX_MAPS} maps, not {len(fields)}")
         aspect = self.shape(next(iter(fields.values())))
@@ -108,7 +116,7 @@ class Maps:
         return rows, columns, max(1.8 + columns * side, 4.5), height
 
     def draw(self, part: FigureBase, fields: Fields) -> Callable[[Fields], None]:
-        """Draw them, and return what draws others in their place."""
+        """Draw the fields, and return a function that redraws the same maps with other fields."""
         rows, columns, _, height = self.layout(fields)
         part.figure.set_layout_engine("compressed")  # type: ignore[union-attr]
         first, below = next(iter(fields.values())), None
@@ -139,6 +147,7 @@ class Maps:
         return redraw
 
     def draw_into(self, axes: Axes, field: xr.DataArray) -> None:
+        """Draw one field, with its colour bar, in existing axes."""
         self._map(axes, self.cropped(field))
         axes.set(xlabel=axis_label(field.x), ylabel=axis_label(field.y))
         bar = axes.inset_axes((1.03, 0, 0.04, 1))
@@ -149,13 +158,15 @@ class Maps:
         return gradient if _is_grey(self.view) else axis_label(field)
 
     def _colours(self) -> dict[str, Any]:
+        """The `norm` and `cmap` arguments for Matplotlib's `imshow`."""
         from matplotlib.colors import FuncNorm
 
         if _is_grey(self.view):
             rate = DARKENING / (self.high or 1.0)
             dark = (lambda g: np.arcsinh(rate * g), lambda shade: np.sinh(shade) / rate)
             return {"norm": FuncNorm(dark, 0, self.high or 1.0), "cmap": "gray_r"}
-        # The tail of a pulse spans many more decades, and holds nothing to see.
+        # The scale is logarithmic by default if the values span two to six decades. A wider range
+        # is usually the tail of a pulse, in which there is nothing to see.
         is_wide = spans_decades(self.low, self.high) and self.low > 1e-6 * self.high
         return colouring(self.low, self.high, self.view.colours or ("log" if is_wide else None))
 
@@ -164,7 +175,8 @@ class Maps:
             artist.remove()
         colours, extent = self._colours(), _extent(field)
         values = steepness(field) if _is_grey(self.view) else field.values
-        # Left as they are, few cells make a small SVG or PDF. Many must be smoothed to fit.
+        # A coarse field is embedded without resampling, which keeps an SVG or PDF small. A fine
+        # field must be resampled to fit the pixels.
         colours["interpolation"] = "none" if max(field.shape) <= MAX_SIDE / 4 else None
         axes.imshow(values, extent=extent, origin="lower", aspect="equal", **colours)
         if self.view.style == "contours" and min(field.shape) > 1 and np.isfinite(values).any():
@@ -178,6 +190,7 @@ class Maps:
         axes.set(xlim=extent[:2], ylim=extent[2:])
 
     def _cuts(self, part: SubFigure, fields: Fields) -> Callable[[Fields], None]:
+        """Draw each field along the cut, and return a function that redraws with other fields."""
         axes, line, first = part.subplots(), self.view.cut or (), next(iter(fields.values()))
         for (title, field), style in zip(fields.items(), styles(0.1), strict=False):
             cut = cut_through(self.cropped(field), line)
@@ -190,7 +203,8 @@ class Maps:
             for curve, field in zip(axes.lines, others.values(), strict=False):
                 curve.set_ydata(cut_through(self.cropped(field), line).values)
             axes.update_datalim(np.concatenate([curve.get_xydata() for curve in axes.lines]))
-            if not _is_grey(self.view):  # The scale holds through an animation.
+            # Include the range of the colour scale, so that the axis stays fixed in an animation.
+            if not _is_grey(self.view):
                 axes.update_datalim([(0, self.low), (0, self.high)], updatex=False)
             axes.autoscale_view()
 

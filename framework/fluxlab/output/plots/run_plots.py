@@ -26,7 +26,11 @@ COLUMNS = (3, 8, 15)
 
 
 def picture(result: xr.Dataset, model: Model | None, variable: str | None, view: View) -> Figure:
-    """The model's own picture, or else maps of one field, or a panel of curves for each."""
+    """The model's own plot of a run, if it draws one.
+
+    Otherwise the picture has maps of one field in two dimensions, or a panel of curves for each
+    field in one.
+    """
     from matplotlib import rc_context, rcsetup
 
     figure, heading = new_figure(), title(result)
@@ -54,7 +58,7 @@ def _maps(result: xr.Dataset, figure: Figure, name: str, view: View, frames: lis
 
 
 def draw_into(axes: Axes, result: xr.Dataset, variable: str | None, view: View) -> None:
-    """One variable, by default the first, in axes that the caller has made."""
+    """Draw one variable, by default the first field, in axes that the caller has made."""
     name = variable or fields_of(result)[0]
     if not mapped(result, name):
         return curves.draw(result, name, axes, curves.window_of(result, name, view))
@@ -73,7 +77,11 @@ def title(result: xr.Dataset) -> str:
 
 
 def fields_of(result: xr.Dataset) -> list[str]:
-    """The fields along x, or else the variables that lie on the points of the first field."""
+    """The names of the variables that are drawn by default, which are the fields along x.
+
+    If there are none, they are the variables with the same dimensions as the first profile, or
+    failing that as the first variable.
+    """
     dims = {name: result[name].dims for name in drawable(result)}
     first = next((name for name in dims if not curves.is_history(result[name])), next(iter(dims)))
     along_x = [name for name in dims if dims[name][-1] == "x"]
@@ -111,12 +119,13 @@ def draw_panels(
 
 
 def mapped(result: xr.Dataset, variable: str | None) -> str | None:
-    """The field to draw as a map, if the run is on a plane."""
+    """The name of the two-dimensional field to draw as a map, or None if there is none."""
     names = [variable] if variable else drawable(result)
     return next((name for name in names if result[name].dims[1:] == ("y", "x")), None)
 
 
 def beside_exact(result: xr.Dataset, name: str, frame: int) -> Fields:
+    """One frame of a field and, if it is known, the exact solution on the same cells, by title."""
     own, true = result[name][frame], exact(result, name, result.time.values[[frame]])
     known = {} if true is None else {EXACT: true[0].reindex_like(own, method="nearest")}
     return {str(result.attrs["scheme"]): own} | known

@@ -1,4 +1,4 @@
-"""Axes and colours that a reader can take numbers from."""
+"""The ranges, ticks and colour scales of plots, and the slope triangles of convergence plots."""
 
 from __future__ import annotations
 
@@ -15,19 +15,20 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
 
-#: Values that differ by less than this share of their size are drawn as the constant that they are.
+#: Values whose relative differences are below this are round-off, and are drawn as a constant.
 FLAT = 1e-9
-#: Larger values are those of a run that is blowing up, and would overflow in drawing.
+#: Values beyond this come from a run that is blowing up, and would overflow in Matplotlib.
 HUGE = 1e100
 MAX_TICKS = 8
 
 
 def spans_decades(low: float, high: float) -> bool:
+    """Whether the range is positive and covers more than a factor of 100."""
     return 0 < 100 * low < high
 
 
 def widened(low: float, high: float) -> tuple[float, float]:
-    """A range in which round-off does not look like a wave."""
+    """The range itself, or a wider one if it is so narrow that round-off would look like a wave."""
     size = max(abs(low), abs(high))
     if high - low > FLAT * size:
         return low, high
@@ -35,13 +36,18 @@ def widened(low: float, high: float) -> tuple[float, float]:
 
 
 def range_of(arrays: Iterable[Any]) -> tuple[float, float]:
+    """The least and the greatest value in the arrays, ignoring NaN and values beyond `HUGE`."""
     finite = (values[abs(values) < HUGE] for values in map(np.asarray, arrays))
     ends = [float(end) for values in finite if values.size for end in (values.min(), values.max())]
     return min(ends, default=0.0), max(ends, default=0.0)
 
 
 def colouring(low: float, high: float, scale: str | None) -> dict[str, Any]:
-    """The colours for a range of values: logarithmic, or diverging about zero, or plain."""
+    """Matplotlib's `norm` and `cmap` for a range of values.
+
+    The colours are logarithmic if `scale` is "log". Otherwise they are linear, and diverge about
+    zero if the range reaches well to both sides of it.
+    """
     from matplotlib.colors import LogNorm, Normalize
 
     low, high = widened(low, high)
@@ -55,7 +61,7 @@ def colouring(low: float, high: float, scale: str | None) -> dict[str, Any]:
 
 
 def finish(panels: Iterable[Axes]) -> None:
-    """Give every axis plain labels, and enough of them, whoever drew it."""
+    """Give the panels grid lines and readable tick labels, also those that a model's plot drew."""
     from matplotlib import ticker
 
     for axes in panels:
@@ -69,14 +75,15 @@ def finish(panels: Iterable[Axes]) -> None:
             if type(formatter := axis.get_major_formatter()) is ticker.ScalarFormatter:
                 formatter.set_useOffset(False)
                 formatter.set_powerlimits((-4, 5))
-                # Only a common power of ten is worth typesetting, which is slow.
+                # Typesetting mathematics is slow, so it is used only where the axis may show a
+                # common power of ten.
                 formatter.set_useMathText(not 1e-3 <= max(map(abs, axis.get_view_interval())) < 1e5)
             if axis.get_scale() == "log":
                 _label_decades(axis)
 
 
 def _label_decades(axis: Axis) -> None:
-    """Round numbers, at least three of them. Ticks and labels that were set by hand stay."""
+    """Label a logarithmic axis at three or more round numbers, unless it has custom ticks."""
     from matplotlib import ticker
 
     low, high = sorted(axis.get_view_interval())
@@ -104,14 +111,17 @@ def _label_decades(axis: Axis) -> None:
 
 
 def mark_values(axis: Axis, values: Array) -> None:
-    """Put the ticks at the values that were run, or at every so many."""
+    """Put ticks at the given values, or at every n-th of them if there are over `MAX_TICKS`."""
     ticks = np.unique(values)[:: -(-len(values) // MAX_TICKS)]
     axis.set_ticks(ticks, [f"{each:g}" for each in ticks])
     axis.set_ticks([], minor=True)
 
 
 class _Step(NamedTuple):
-    """The last step of a curve of errors."""
+    """The last segment of a curve of error against cells.
+
+    The error goes from `before` on `coarse` cells to `error` on `fine` cells.
+    """
 
     coarse: float
     before: float
@@ -124,14 +134,19 @@ class _Step(NamedTuple):
 
     @property
     def slope(self) -> float:
+        """The observed order, rounded to a whole number, or 1/2 if it is 0.75 or less."""
         return round(self.order) if self.order > 0.75 else 0.5
 
     def at(self, cells: float) -> float:
+        """The error on this many cells, by the power law through the segment's two points."""
         return self.error * (self.fine / cells) ** self.order
 
 
 def convergence(axes: Axes, cells: Array) -> None:
-    """Make curves of error against cells logarithmic, with a triangle for each slope they near."""
+    """Put curves of error against cells on logarithmic axes, and add slope triangles.
+
+    There is one triangle for each whole order (or order 1/2) that some curve comes close to.
+    """
     steps = []
     for line in axes.lines:
         points = np.asarray(line.get_xydata())
@@ -144,14 +159,16 @@ def convergence(axes: Axes, cells: Array) -> None:
     steps.sort(key=lambda each: -each.error)
     misses = {each: abs(each.order - each.slope) for each in steps if each.order > 0.1}
     near = [each for each, miss in misses.items() if miss < 0.25 or miss == min(misses.values())]
-    # Each slope is drawn under its lowest curve, clear of the other curves and triangles.
+    # The triangle of a slope goes under the lowest curve that has this slope, and is moved down
+    # until it is clear of the other curves and triangles.
     low, high = axes.get_ylim()
     foot = math.inf
     for own in sorted({each.slope: each for each in near}.values(), key=lambda each: -each.error):
         start, gap = math.sqrt(own.coarse * own.fine), (high / low) ** 0.03
         rise = (own.fine / start) ** own.slope
         foot = min(own.error, own.at(start) / rise, foot / rise) / gap
-        # A triangle lies under a curve if its foot is below `floor`, and over it above `roof`.
+        # The triangle misses a curve if its base, `foot`, is below that curve's `floor` or above
+        # its `roof`.
         ends = [(each.at(start), each.at(own.fine)) for each in steps]
         for floor, roof in sorted(((min(a / rise, b), max(a, b)) for a, b in ends), reverse=True):
             foot = floor / gap if floor < foot < roof else foot

@@ -37,10 +37,14 @@ MAX_PANELS = 12
 
 
 def picture(sweep: xr.Dataset, variable: str | None, colours: str | None) -> Figure:
-    """Curves over one key, or a map over two, with a panel for each value of any others."""
+    """One quantity of a sweep, as curves over one varied key or as a colour map over two.
+
+    If more than two keys were varied, each combination of the further keys has its own panel.
+    """
     values = shown(sweep, variable)
     keys = [values[dim] for dim in values.dims]
-    # Along the axes go the cells of a convergence study, then keys of numbers, then those of names.
+    # The first keys go on the axes. The number of cells of a convergence study comes first, then
+    # numeric keys, then keys whose values are names, and last any key with a single value.
     keys.sort(key=lambda key: (key.size == 1, not _converges(values, key), not _is_numeric(key)))
     values = values.transpose(*(key.name for key in keys))
     values = values.sortby([key.name for key in keys if _is_numeric(key)])
@@ -70,11 +74,13 @@ def _is_numeric(key: xr.DataArray) -> bool:
 
 
 def _converges(values: xr.DataArray, key: xr.DataArray) -> bool:
+    """Whether `values` are errors and `key` is the number of cells, as in a convergence study."""
     is_error = str(values.name).startswith("error_")
     return is_error and canonical(str(key.name)) == "grid.cells" and _is_numeric(key)
 
 
 def _is_map(values: xr.DataArray) -> bool:
+    """Whether to draw a colour map, and not a curve for each value of the second key."""
     if values.ndim < 2:
         return False
     across, up = (values[dim] for dim in values.dims[:2])
@@ -87,7 +93,7 @@ def _label(values: xr.DataArray) -> str:
 
 
 def _is_geometric(key: xr.DataArray) -> bool:
-    """Whether its values are more evenly spaced on a logarithmic axis."""
+    """Whether a key's values are more evenly spaced on a logarithmic axis than on a linear one."""
     if key.size < 3 or not 0 < 4 * key.min() <= key.max():
         return False
     plain, logs = np.diff(key.values), np.diff(np.log(key.values))
@@ -95,6 +101,7 @@ def _is_geometric(key: xr.DataArray) -> bool:
 
 
 def _along(axis: Axis, key: xr.DataArray) -> None:
+    """Label an axis with a varied key, and choose its scale and ticks to suit the key's values."""
     axis.set_label_text(literal(key.name))
     if _is_geometric(key):
         axis.axes.set(**{"xscale" if axis is axis.axes.xaxis else "yscale": "log"})
@@ -104,7 +111,7 @@ def _along(axis: Axis, key: xr.DataArray) -> None:
 
 
 def _edges(key: xr.DataArray) -> Any:
-    """Those of a map's cells, halfway between the values as the axis spaces them."""
+    """The edges of a colour map's cells: halfway between the key's values, on the axis's scale."""
     is_log = _is_geometric(key)
     places = np.pad(np.log(key.values) if is_log else key.values, 1, "reflect", reflect_type="odd")
     edges = (places[1:] + places[:-1]) / 2
@@ -124,7 +131,7 @@ def _curves(axes: Axes, values: xr.DataArray, scale: str) -> None:
     curves = {f"{key.name} = {v}": values.sel({key.name: v}) for key in second for v in key.values}
     x = across.values if _is_numeric(across) else [*map(literal, across.values)]
     for (label, curve), style in zip((curves or {"": values}).items(), styles(), strict=False):
-        # Nothing lies between two names, so no line joins them.
+        # If the key's values are names, there is nothing between them, so no line joins the points.
         axes.plot(x, curve, label=literal(label), ls="-" if _is_numeric(across) else "", **style)
     axes.set(xlabel=literal(across.name), ylabel=_label(values))
     if _converges(values, across):

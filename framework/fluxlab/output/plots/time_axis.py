@@ -1,4 +1,4 @@
-"""Time as plots show it: dates if a record gave them, or else seconds, hours or days."""
+"""Time in plots: as dates if a data file gave them, or else in the model's unit, hours or days."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ HOUR, DAY = 3600.0, 86400.0
 
 
 def _scale(result: xr.Dataset) -> tuple[float, str]:
+    """The unit in which to show times: its length in the run's own unit, and its symbol."""
     unit, span = result.time.attrs.get("units", "1"), np.ptp(result.time.values)
     if unit != "s" or span < 2 * HOUR:
         return 1.0, unit
@@ -27,14 +28,14 @@ def _scale(result: xr.Dataset) -> tuple[float, str]:
 
 
 def _start(result: xr.Dataset) -> datetime | None:
-    """The date of t = 0, if the run is long enough for dates and its tables agree on one."""
+    """The date of t = 0, if the run's data files agree on one and it lasts two hours or more."""
     tables = json.loads(result.attrs.get("report", "{}")).get("tables", {})
     starts = {datetime.fromisoformat(own["start"]) for own in tables.values() if "start" in own}
     return starts.pop() if len(starts) == 1 and _scale(result)[0] > 1 else None
 
 
 def time_axis(result: xr.Dataset, axes: Axes) -> Callable[[Array], Array]:
-    """Label the horizontal axis as time, and return what places times on it."""
+    """Label the horizontal axis as time, and return the function from t to a position on it."""
     from matplotlib import dates
 
     (size, unit), start = _scale(result), _start(result)

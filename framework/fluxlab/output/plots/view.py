@@ -1,4 +1,4 @@
-"""What a user asks to see of a solution."""
+"""The options of a plot that say which part of a solution to show, and in what style."""
 
 from __future__ import annotations
 
@@ -16,10 +16,11 @@ if TYPE_CHECKING:
 
 STYLES = ("colour", "contours", "schlieren")
 SCALES = ("linear", "log")
-#: An automatic zoom shows at most this share of an axis, by dimension, and at least these cells.
+#: An automatic zoom shows at most `SHARES[number of dimensions]` of each axis, but no fewer than
+#: `FEWEST_CELLS` cells.
 SHARES, FEWEST_CELLS = {1: 1 / 7, 2: 1 / 3}, 12
 
-#: An interval of each coordinate.
+#: The region to show, as an interval for each coordinate by name. An empty one shows everything.
 Window = Mapping[str, slice]
 
 
@@ -60,9 +61,11 @@ def _cut(given: Any) -> tuple[float, ...] | None:
 
 @attrs.frozen(kw_only=True)
 class View:
-    #: The ends of an interval for each axis, or none of them to have the place found.
+    """The user's options for a picture. Each is None unless it was given."""
+
+    #: `(x0, x1)` or `(x0, x1, y0, y1)`. An empty tuple asks for an automatic zoom.
     zoom: tuple[float, ...] | None = attrs.field(default=None, converter=_zoom)
-    #: Two points of a line across a map.
+    #: Two points `(x0, y0, x1, y1)` of the line along which a map's values are drawn as a curve.
     cut: tuple[float, ...] | None = attrs.field(default=None, converter=_cut)
     style: str | None = None
     colours: str | None = None
@@ -73,13 +76,13 @@ class View:
                 object.__setattr__(self, name, choose(name, given, known))
 
     def allow(self, names: Sequence[str], what: str) -> None:
-        """Refuse whatever else is asked for."""
+        """Refuse any option that was given and is not in `names`. `what` describes the picture."""
         for name, given in attrs.asdict(self).items():
             if given is not None and name not in names:
                 raise InputError(f"{name} does not apply to {what}; leave it out")
 
     def window(self, fields: Sequence[xr.DataArray]) -> Window:
-        """The part to show of several solutions on the same points."""
+        """The region to show of `fields`, which are solutions on the same points."""
         if self.zoom is None:
             return {}
         if not self.zoom:
@@ -99,7 +102,7 @@ class View:
 
 
 def _most_unlike(fields: Sequence[xr.DataArray]) -> Window:
-    """Where the solutions differ most, and no wider than that place needs."""
+    """The window of an automatic zoom: a tight region about where the solutions differ most."""
     from scipy.ndimage import gaussian_filter
 
     first, values = fields[0], np.nan_to_num([each.values for each in fields], posinf=0, neginf=0)
@@ -108,10 +111,13 @@ def _most_unlike(fields: Sequence[xr.DataArray]) -> Window:
     centre, window = np.unravel_index(nearby.argmax(), first.shape), {}
     box = tuple(map(_about, centre, widest, first.shape))
     values = values[:, *box]
-    if len(values) > 2:  # The one that strays most shows at any width; the rest hide each other.
+    # The solution furthest from the median is visible at any zoom, so the width is chosen to
+    # separate the others.
+    if len(values) > 2:
         strays = abs(values - np.median(values, axis=0)).reshape(len(values), -1).sum(axis=1)
         values = np.delete(values, strays.argmax(), axis=0)
     for k, (dim, cells) in enumerate(zip(first.dims, box, strict=True)):
+        # Narrow the window to twice the interval that holds the central 80 % of the differences.
         amounts = np.moveaxis(_unlikeness(values), k, 0).reshape(widest[k], -1).sum(1).cumsum()
         low, high = cells.start + amounts.searchsorted(amounts[-1] * np.array([0.1, 0.9]))
         width = max(2 * (high - low), FEWEST_CELLS)
@@ -122,12 +128,16 @@ def _most_unlike(fields: Sequence[xr.DataArray]) -> Window:
 
 
 def _about(middle: int, width: int, count: int) -> slice:
+    """A slice of `width` cells centred on `middle`, shifted to lie within `count` cells."""
     start = int(np.clip(middle - width // 2, 0, count - width))
     return slice(start, start + width)
 
 
 def _unlikeness(values: Array) -> Array:
-    """How far solutions are apart at each point, or else how steep they are."""
+    """The range of the solutions at each point, or their steepness if they are all identical.
+
+    The first axis of `values` counts the solutions.
+    """
     if (spread := np.ptp(values, axis=0)).any():
         return spread
     axes = (k for k, size in enumerate(values[0].shape) if size > 1)

@@ -1,4 +1,8 @@
-"""An analysis as text and as a picture."""
+"""The result of `fluxlab analyze` as tables and as pictures.
+
+A portrait is the amplitude or the phase speed that one step gives a sine wave, as a function of the
+number of cells per wavelength.
+"""
 
 from __future__ import annotations
 
@@ -18,13 +22,15 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+#: For each method of analysis, the words that follow "analysed by" in a table.
 METHODS = {
     "linear": "the scheme's own weights, since it is linear",
     "linear weights": "its linear weights, which it has on smooth data",
     "measured": "the measured response of one step to single modes",
 }
+#: The longest wave in a portrait, in cells per wavelength.
 LONGEST_DRAWN = 64
-#: What a portrait draws, and the words for it.
+#: The quantities that a portrait can show, with their labels.
 PORTRAITS = {
     "amplitude": "amplitude per step",
     "phase_speed": "phase speed, relative",
@@ -33,10 +39,12 @@ PORTRAITS = {
 
 
 def root_label(name: str, root: int) -> str:
+    """The label of one of a scheme's amplification factors. Root 0 has just the scheme's name."""
     return f"{name}, root {root + 1}" if root else name
 
 
 def limit_of(entry: Mapping[str, Any]) -> str:
+    """The CFL limit of an analysed scheme, as text for a table."""
     if entry.get("unconditionally_stable"):
         return "none: unconditionally stable"
     return "none known" if entry["cfl_limit"] is None else f"{entry['cfl_limit']:.4g}"
@@ -51,6 +59,10 @@ def limits_table(schemes: Iterable[Mapping[str, Any]]) -> TextTable:
 
 
 def findings(scheme: Mapping[str, Any], wanted: Mapping[str, float]) -> TextTable:
+    """All that the analysis found of one scheme, as a table of two columns.
+
+    `wanted` has the `error` and the `distance` for which the cells per wavelength were computed.
+    """
     declared = f"; {scheme['declared_cfl']:g} declared" if "declared_cfl" in scheme else ""
     is_declared = scheme["order"] == scheme.get("declared_order", scheme["order"])
     source = " (declared)" if is_declared else " (measured)"
@@ -79,6 +91,7 @@ def findings(scheme: Mapping[str, Any], wanted: Mapping[str, float]) -> TextTabl
 
 
 def portrait_table(report: Mapping[str, Any]) -> TextTable:
+    """The amplitude and phase speed of each scheme, by Courant number and cells per wavelength."""
     portraits: dict[str, Any] = {}
     for each in report["schemes"]:
         waves = {f"{each['scheme']}, wave at {w['speed']:.4g}": w for w in each.get("waves", ())}
@@ -100,7 +113,7 @@ def portrait_table(report: Mapping[str, Any]) -> TextTable:
 
 
 def _portrait(axes: Axes, analysis: xr.Dataset, what: str) -> None:
-    """One of the portraits, of an analysis at one Courant number."""
+    """Draw the quantity `what` of `PORTRAITS` for every scheme, at a single Courant number."""
     dashes = iter([":", "--", "-."] * analysis.sizes["scheme"])
     for name, style in zip(analysis.scheme.values, styles(0.25), strict=False):
         own = analysis.sel(scheme=name).dropna("cells_per_wave")
@@ -109,7 +122,8 @@ def _portrait(axes: Axes, analysis: xr.Dataset, what: str) -> None:
         if what == "locus":
             re, im = own["real"].values, own["imaginary"].values
             x, y = np.append(re, re[::-1]), np.append(im, -im[::-1])
-        else:  # A wave of two cells has no phase.
+        else:
+            # The phase speed leaves out the wave of two cells, whose phase is not defined.
             curve = own[what].sel(cells_per_wave=slice(2, LONGEST_DRAWN))
             curve = curve[1:] if what == "phase_speed" else curve
             x, y = curve.cells_per_wave.values, curve.values
@@ -124,7 +138,7 @@ def _portrait(axes: Axes, analysis: xr.Dataset, what: str) -> None:
 
 
 def picture(analysis: xr.Dataset) -> Figure:
-    """For each Courant number: amplitude, phase speed, and the locus in the complex plane."""
+    """A row for each Courant number: amplitude, phase speed and complex amplification factor."""
     drawing = new_figure(10, 0.9 + 2.8 * analysis.sizes["cfl"])
     panels = drawing.subplots(analysis.sizes["cfl"], 3, squeeze=False, width_ratios=[4, 4, 3])
     for cfl, row in zip(analysis.cfl.values, panels, strict=True):
@@ -136,7 +150,7 @@ def picture(analysis: xr.Dataset) -> Figure:
 
 
 def columns(analysis: xr.Dataset) -> dict[str, Figure]:
-    """The portraits of amplitude and phase as narrow figures, by their descriptions."""
+    """The amplitude and phase portraits, as narrow figures for a report, keyed by description."""
     return {
         f"{PORTRAITS[what]} at CFL {cfl:g}": column(
             partial(_portrait, analysis=analysis.sel(cfl=cfl), what=what), f"CFL {cfl:g}"

@@ -18,14 +18,18 @@ if TYPE_CHECKING:
 def page(
     comparison: xr.Dataset, analysis: xr.Dataset, variable: str, listings: Mapping[str, str]
 ) -> str:
-    """`listings` are the command and the files that reproduce the comparison, by heading."""
+    """The HTML of a comparison's report, which also shows the `analysis` of its schemes.
+
+    `listings` maps headings to the command and the files that reproduce the comparison.
+    """
     report, analysed = summary(comparison), summary(analysis)
     failures = markup.bullets(
         f"{run['scheme']} on {run['cells']} cells: {text}"
         for run in report["runs"]
         for text in tables.remarks(run)
     )
-    # The analysis is of a line. On a plane a scheme may have a lower order.
+    # The analysis is one-dimensional, and a scheme may have a lower order in two dimensions. There
+    # the table shows the order that the run declares.
     on_a_plane = {run["scheme"]: run["declared_order"] for run in report["runs"] if "lines" in run}
     limits = [s | {"order": on_a_plane.get(s["scheme"], s["order"])} for s in analysed["schemes"]]
     return markup.filled(

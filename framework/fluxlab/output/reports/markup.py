@@ -1,4 +1,4 @@
-"""The parts of a page that needs no network and no script. Text given to them stays text."""
+"""The HTML parts of a report, which needs no network and no script. Plain text is escaped."""
 
 from __future__ import annotations
 
@@ -27,12 +27,12 @@ def filled(template: str, **parts: str) -> str:
 
 
 def images(figures: Mapping[str, Figure]) -> str:
-    """Figures by their descriptions, side by side where the screen is wide enough."""
+    """HTML for figures, keyed by description, which stand side by side on a wide screen."""
     return f'<div class="figures">{"".join(_image(*each) for each in figures.items())}</div>'
 
 
 def _image(description: str, figure: Figure) -> str:
-    """A figure, with links that save it."""
+    """HTML for one figure, with links that save it as PDF or SVG."""
     svg, pdf = (_address(rendered(figure, form), form) for form in ("svg", "pdf"))
     links = f"{_link(pdf, description, 'pdf')} or {_link(svg, description, 'svg')}"
     picture = f'<img src="{svg}" alt="{escape(description)}">'
@@ -40,7 +40,7 @@ def _image(description: str, figure: Figure) -> str:
 
 
 def table(text: TextTable) -> str:
-    """A table, with its LaTeX to copy or save."""
+    """HTML for a table, followed by its LaTeX source to copy or save."""
     latex = text.latex()
     link = _link(_address(latex.encode(), "tex"), text.title or "table", "tex")
     source = f"<summary>LaTeX</summary><pre>{escape(latex)}</pre>Save as {link}"
@@ -57,6 +57,7 @@ def listings(texts: Mapping[str, str]) -> str:
 
 
 def _address(content: bytes, form: str) -> str:
+    """A `data:` URL that embeds the content in the page."""
     return f"data:{MEDIA[form]};base64,{base64.b64encode(content).decode()}"
 
 

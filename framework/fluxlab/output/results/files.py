@@ -1,4 +1,4 @@
-"""Reading and replacing files alike on every system. Windows replaces no file that is open."""
+"""Reading and replacing files in a way that also works on Windows, which replaces no open file."""
 
 import mmap
 import os
@@ -14,7 +14,10 @@ SMALL_BYTES = 8 * 2**20
 
 
 class Content:
-    """The bytes that a file had when it was opened, whatever takes its name later."""
+    """The bytes that a file had when it was opened, even if another file later replaces it.
+
+    A small file is read whole, and a large one is mapped into memory.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path, self.stamp = path.absolute(), _stamp(path)
@@ -39,11 +42,11 @@ class Content:
                 self._data = None
 
     def __getstate__(self) -> dict[str, object]:
-        """A dataset's pickle has its own values, and nothing to close."""
+        """Pickle nothing: a pickled dataset carries its own values, and has no file to close."""
         return {}
 
     def move_aside(self) -> None:
-        """Let go of the file, and go on with a nameless copy."""
+        """Release the file so that it can be replaced, and read from a temporary copy instead."""
         with self.lock, tempfile.TemporaryFile(dir=self.path.parent) as copy:
             copy.write(self.data())
             copy.flush()
@@ -51,10 +54,12 @@ class Content:
             self._data = mmap.mmap(copy.fileno(), 0, access=mmap.ACCESS_READ)
 
 
+#: Every `Content` that has its file mapped into memory, and so holds that file open.
 _holding: weakref.WeakSet[Content] = weakref.WeakSet()
 
 
 def _stamp(path: Path) -> tuple[int, ...] | None:
+    """A file's inode, size and time of modification, which show whether it has changed."""
     if not path.exists():
         return None
     status = path.stat()
@@ -62,7 +67,7 @@ def _stamp(path: Path) -> tuple[int, ...] | None:
 
 
 def replace(source: Path, target: Path) -> None:
-    """Give `source` the name `target`. Datasets that are open on either keep their values."""
+    """Rename `source` to `target`. Datasets that are open on either file keep their values."""
     try:
         source.replace(target)
     except PermissionError:
@@ -78,7 +83,7 @@ def replace(source: Path, target: Path) -> None:
 
 
 def check_writable(path: Path) -> None:
-    """Fail before any work is done, and not after it."""
+    """Refuse a path that cannot be written, so that a command fails before it does its work."""
     if path.exists() and not path.is_file():
         raise InputError(f"cannot write {path}: it is not a plain file; name another")
     probe = draft_of(path)
@@ -92,5 +97,5 @@ def check_writable(path: Path) -> None:
 
 
 def draft_of(path: Path) -> Path:
-    """Where this process writes a file that is to get its name only when it is whole."""
+    """The hidden path at which this process writes a file, to rename it to `path` once complete."""
     return path.with_name(f".{path.name}.{os.getpid()}")

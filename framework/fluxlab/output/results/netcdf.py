@@ -1,8 +1,9 @@
-"""Writing NetCDF frame by frame, so that the file is whole at every moment.
+"""Writing NetCDF frame by frame, so that the file is valid at every moment.
 
-This is the classic format with 64-bit offsets, which every NetCDF reader opens. A frame is
-appended first and counted in the header after, so a killed run or a full disk leaves the finished
-frames. The libraries promise no such order, and HDF5 files do not survive it.
+This is the classic format with 64-bit offsets, which every NetCDF reader opens. A frame is appended
+first, and only then counted in the header, so a killed run or a full disk leaves the finished
+frames readable. The NetCDF libraries promise no such order of writing, and an HDF5 file does not
+survive such an interruption.
 """
 
 import math
@@ -21,12 +22,15 @@ from attrs import frozen
 from fluxlab.output.results.files import draft_of, replace
 
 MAGIC = b"CDF\x02"
+#: The format's tags for the three lists of a header, and its codes for types of data.
 DIMENSIONS, VARIABLES, ATTRIBUTES = 10, 11, 12
 CHAR, INT, DOUBLE = 2, 4, 6
-#: Room behind the header, for the attributes that a run adds when it ends.
+#: Bytes left free after the header, for the attributes that a run adds when it ends.
 SPARE_BYTES = 8192
+#: The number of values that are converted and written at a time, which bounds the memory needed.
 CHUNK = 2**16
-#: SciPy, through which xarray may read, sets a file's attributes on its own object, over these.
+#: Attributes with these names are not written. SciPy's reader, which xarray may use, sets a file's
+#: attributes on its own object, where they would overwrite members of the same names.
 SCIPY_NAMES = {"variables", "dimensions", "filename", "fp", "mode", "version_byte", "use_mmap"}
 SCIPY_NAMES |= {"maskandscale", "close", "flush", "sync"}
 
@@ -43,14 +47,14 @@ class Variable(NamedTuple):
 
 @frozen
 class Pieces:
-    """Values that are never in memory all at once, as arrays that follow each other."""
+    """An array too large to hold in memory, given as consecutive pieces in row-major order."""
 
     shape: tuple[int, ...]
     pieces: Iterable[Any]
 
     @classmethod
     def of(cls, stored: Any) -> "Pieces":
-        """Of an array that is read as it is asked for."""
+        """Split an array that is read lazily from a file into pieces along its first axis."""
         if not stored.shape:
             return cls((), [stored])
         rows = max(CHUNK // math.prod(stored.shape[1:]), 1)
@@ -64,7 +68,10 @@ def legal(name: str) -> str:
 
 
 class Appender:
-    """A file with fixed variables, and with others that grow along the dimension `time`."""
+    """Writes a NetCDF file that has fixed variables, and others that grow along `time`.
+
+    The constructor takes only the layout from `frame`; values are written by `append`.
+    """
 
     def __init__(
         self,
@@ -77,6 +84,7 @@ class Appender:
         self.sizes = {"time": 0}
         self.layout = self._entries(fixed) + self._entries(frame, "time")
         self.names = list(frame)
+        #: The offset in bytes at which the data begin.
         self.start = len(self._header(attrs, 0)) + SPARE_BYTES
         self.file = path.open("w+b", buffering=0)
         self._write(self._header(attrs, self.start))
@@ -97,7 +105,8 @@ class Appender:
 
     def describe(self, attrs: Mapping[str, Any]) -> None:
         """Replace the file's attributes."""
-        os.fsync(self.file.fileno())  # The frames reach the disk before the word that they did.
+        # The frames must reach the disk before the attributes that say that the run is complete.
+        os.fsync(self.file.fileno())
         needed = len(self._header(attrs, 0))
         if needed > self.start:
             self._move_data(needed, attrs)
@@ -105,7 +114,7 @@ class Appender:
         self._write(self._header(attrs, self.start))
 
     def insert(self, fixed: Mapping[str, Variable], attrs: Mapping[str, Any]) -> None:
-        """More fixed variables, for which the file is written anew."""
+        """Add fixed variables, which means rewriting the whole file."""
         self.layout[:0] = self._entries(fixed)
         data = b"".join(np.asarray(each.values, ">f8").tobytes() for each in fixed.values())
         self._move_data(len(self._header(attrs, 0)) + SPARE_BYTES, attrs, data)
@@ -120,6 +129,7 @@ class Appender:
         self.file.close()
 
     def _entries(self, group: Mapping[str, Variable], *prefix: str) -> list[Entry]:
+        """The header's entries for some variables. Their dimensions are added to `sizes`."""
         for dims, values, _ in group.values():
             self.sizes |= zip(dims, np.shape(values), strict=True)
         return [
@@ -128,6 +138,7 @@ class Appender:
         ]
 
     def _move_data(self, start: int, attrs: Mapping[str, Any], ahead: bytes = b"") -> None:
+        """Rewrite the file so that its data begin at byte `start`, with `ahead` put before them."""
         draft = draft_of(self.path)
         with draft.open("wb") as larger:
             larger.write(self._header(attrs, start) + ahead)
@@ -138,6 +149,10 @@ class Appender:
         self.file, self.start = self.path.open("r+b", buffering=0), start
 
     def _header(self, attrs: Mapping[str, Any], start: int) -> bytes:
+        """The header for data that begin at byte `start`, padded up to there.
+
+        With a `start` of 0 there is no padding, which serves to measure the header.
+        """
         dimensions = [_name(name) + _integers(size) for name, size in self.sizes.items()]
         variables, offset = [], start
         for name, dims, size, notes in self.layout:

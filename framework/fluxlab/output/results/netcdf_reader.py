@@ -1,7 +1,8 @@
 """Reading classic NetCDF, as a backend of xarray.
 
-SciPy's reader garbles UTF-8 and stops at frames of 2 GiB. That of netCDF4 fills a file that was cut
-short with zeros. Neither lets a dataset outlive its file, which Windows needs to replace a result.
+SciPy's reader garbles UTF-8 and cannot read frames of 2 GiB. The netCDF4 library silently fills a
+truncated file with zeros. With neither can a dataset stay usable once its file is released, which
+is needed to replace a result on Windows.
 """
 
 import math
@@ -18,6 +19,7 @@ from xarray.core import indexing
 from fluxlab.output.results.files import Content
 
 T = TypeVar("T")
+#: The NumPy type for each of NetCDF's type codes.
 TYPES = {1: ">i1", 2: "S1", 3: ">i2", 4: ">i4", 5: ">f4", 6: ">f8"}
 
 
@@ -31,16 +33,21 @@ class Entry(NamedTuple):
 
 
 class Header:
+    """The parsed header of a file: its number of frames, dimensions, attributes and variables."""
+
     def __init__(self, data: Any) -> None:
         self._data, self._position = data, 4
         self.frames = self._integer()
-        #: The dimension that grows has a size of 0.
+        #: The size of each dimension. The unlimited dimension, which counts frames, has the size 0.
         self.sizes = self._list(self._integer)
         self.attrs = self._list(self._attribute)
         self.variables = self._list(self._entry)
 
     def layout(self, entry: Entry) -> tuple[tuple[int, ...], tuple[int, ...]]:
-        """A variable's shape and strides. Those that grow are interleaved, frame by frame."""
+        """A variable's shape and its strides in bytes.
+
+        The variables along the unlimited dimension are interleaved in the file, frame by frame.
+        """
         shape = tuple(self.sizes[dim] or self.frames for dim in entry.dims)
         strides = [entry.dtype.itemsize * math.prod(shape[k + 1 :]) for k in range(len(shape))]
         if self._bytes_per_frame(entry):
@@ -63,7 +70,8 @@ class Header:
         name = self._take(self._integer())
         try:
             return name.decode()
-        except UnicodeDecodeError:  # SciPy writes Latin-1, as the first release's sweeps have it.
+        except UnicodeDecodeError:
+            # SciPy writes names in Latin-1, and sweeps of file format 1 have such names.
             return name.decode("latin-1")
 
     def _list(self, item: Callable[[], T]) -> dict[str, T]:
@@ -81,7 +89,8 @@ class Header:
     def _entry(self) -> Entry:
         dims = tuple(list(self.sizes)[self._integer()] for _ in range(self._integer()))
         attrs, dtype = self._list(self._attribute), np.dtype(TYPES[self._integer()])
-        self._integer()  # Its size, which follows from its shape and may not fit here.
+        # Skip the variable's size, which follows from its shape and may overflow this field.
+        self._integer()
         has_long_offsets = self._data[3] == 2
         return Entry(dims, attrs, dtype, int.from_bytes(self._take(8 if has_long_offsets else 4)))
 
@@ -97,7 +106,8 @@ class StoredArray(BackendArray):
         self.content, self.entry = content, entry
         self.shape, self.strides = header.layout(entry)
         self.dtype = entry.dtype.newbyteorder("=")
-        self._view()  # NumPy refuses a view that reaches past the end of the file.
+        # This detects a truncated file, since NumPy refuses a view that reaches past the end.
+        self._view()
 
     def _view(self) -> Any:
         data = self.content.data()
@@ -113,7 +123,7 @@ class StoredArray(BackendArray):
         return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A copy or a pickle holds the values themselves."""
+        """A copy or a pickle of this array holds the values, and does not need the file."""
         return indexing.NumpyIndexingAdapter, (self._read((slice(None),) * len(self.shape)),)
 
 
@@ -129,7 +139,8 @@ class Classic(BackendEntrypoint):
             )
             for name, entry in header.variables.items()
         }
-        # Times stay numbers whatever their units, as they are in a result that has no file.
+        # Times are not decoded into dates, so that they are plain numbers, as they are in a result
+        # that is held in memory.
         dataset = xr.decode_cf(
             xr.Dataset(variables, attrs=header.attrs), decode_times=False, decode_timedelta=False
         )

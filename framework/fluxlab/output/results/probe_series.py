@@ -1,4 +1,4 @@
-"""Time series of the fields at points, linear between the places where they are stored."""
+"""Time series of the fields at probe points, interpolated linearly from the grid."""
 
 import json
 import math
@@ -13,12 +13,17 @@ from fluxlab.interfaces.problem import Mesh, Snapshot
 from fluxlab.output.results.netcdf import Variable
 from fluxlab.output.results.result import described
 
-#: For each probe, the indices on either side of it and their weights, both as `(2, probe)`.
+#: The indices of the grid points on either side of each probe, and their interpolation weights.
+#: Both arrays have the shape `(2, probe)`.
 Neighbours = tuple[Any, Array]
 
 
 class ProbeSeries:
-    """Until a run's file is complete, the series are kept in a `journal` beside it."""
+    """The values of every field at the probes, with one row for each time step.
+
+    Until a run's file is complete, the rows are also saved in a file beside it, the `journal`, from
+    which a resumed run reads them back.
+    """
 
     def __init__(self, places: dict[str, Array], first: Snapshot, journal: Path | None) -> None:
         problem, self.places, self.journal = first.problem, places, journal
@@ -37,9 +42,11 @@ class ProbeSeries:
         self.rows.append(np.hstack([now.t, *(v.ravel() for _, v in self._read(now).values())]))
 
     def save(self) -> None:
-        """Bring the journal up to date, before the frame that a resumed run would start from.
+        """Append the unsaved rows to the journal.
 
-        A line of JSON gives the width of each field. Rows of little-endian doubles follow.
+        This must precede the storing of a frame, so that the journal reaches any frame that a run
+        may resume from. The journal starts with a line of JSON that gives the number of columns of
+        each field. Rows of little-endian doubles follow.
         """
         if self.journal:
             with self.journal.open("ab" if self.saved else "wb") as file:
@@ -48,7 +55,10 @@ class ProbeSeries:
             self.saved = len(self.rows)
 
     def recall(self, steps: int) -> None:
-        """Take up the first so many steps of the journal. A field that it lacks is NaN."""
+        """Read the initial row and the first `steps` steps back from the journal.
+
+        A field that the journal lacks is filled with NaN.
+        """
         assert self.journal
         try:
             heading, _, numbers = self.journal.read_bytes().partition(b"\n")
@@ -78,13 +88,17 @@ class ProbeSeries:
         }
 
     def _widths(self) -> dict[str, int]:
+        """The number of columns that the time and each field take up in a row."""
         return {"time": 1} | {name: math.prod(shape) for name, (_, shape) in self.shapes.items()}
 
     def _variable(self, name: str, dims: tuple[str, ...], values: Array) -> Variable:
         return Variable(dims, values, described(name, self.model.units))
 
     def _read(self, now: Snapshot) -> dict[str, tuple[tuple[str, ...], Array]]:
-        """Each field at the probes, with its other dimensions."""
+        """For each field, its dimensions other than space, and its values at the probes.
+
+        The last axis of the values counts the probes.
+        """
         with np.errstate(all="ignore"):
             outputs = self.model.outputs(now)
         read: dict[str, tuple[tuple[str, ...], Array]] = {}
@@ -104,7 +118,10 @@ def _columns(rows: Array, widths: dict[str, int]) -> dict[str, Array]:
 
 
 def _neighbours(places: Array, points: Array, line: Mesh, is_periodic: bool) -> Neighbours:
-    """Beyond the outermost points, the value is theirs, unless the ends are joined."""
+    """The indices and weights that interpolate linearly from the grid's `points` to `places`.
+
+    A place beyond the outermost point takes that point's value, unless the grid is periodic.
+    """
     count, (a, b) = len(points), line.domain
     period = b - a if is_periodic and count == line.cells else None
     index = np.arange(count, dtype=float)

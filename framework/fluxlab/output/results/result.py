@@ -24,14 +24,16 @@ from fluxlab.solver.parallel.strip import own_lines, whole
 if TYPE_CHECKING:
     import xarray as xr
 
-#: Format 2 added planes, probes, the solver's memory and names in UTF-8.
+#: The version of the file format. Unlike format 1, format 2 can hold two-dimensional runs, probes,
+#: the solver's memory and names in UTF-8.
 FORMAT_VERSION = 2
-#: What each frame records of the run itself: the steps taken, and the highest Courant number.
+#: The variables in which each frame records the steps taken and the highest Courant number.
 BOOKKEEPING = ("step", "courant")
-#: What a stepper or an end remembers, if one does, for a run to be resumed from.
+#: The name of the variable for what the stepper and the boundaries carry from step to step, such as
+#: earlier time levels. A run needs it in order to resume.
 MEMORY = "solver_memory"
 CONVENTIONS = "CF-1.11"
-#: Usual spellings that UDUNITS, and so CF, does not read.
+#: Common spellings of units that the CF conventions (UDUNITS) reject, with their replacements.
 CF_UNITS = {"deg": "degree", "": "1", "-": "1"}
 
 
@@ -48,10 +50,12 @@ def provenance() -> dict[str, Any]:
 
 
 def fixed_variables(problem: Problem) -> dict[str, Variable]:
+    """The variables that do not change in time, which are the coordinates of the whole grid."""
     return _with_units(problem.model, problem.model.coordinates(whole(problem)))
 
 
 def frame_variables(now: Snapshot, progress: Progress) -> dict[str, Variable]:
+    """The variables of one frame: time, bookkeeping, the model's outputs and the tallies."""
     model = now.problem.model
     run = {"time": now.t, "step": progress.steps, "courant": progress.courant}
     outputs: dict[str, Output] = {name: ((), value) for name, value in run.items()}
@@ -81,7 +85,10 @@ def described(name: str, units: Mapping[str, str]) -> dict[str, str]:
 
 
 def state_in(frame: xr.Dataset, problem: Problem) -> Array:
-    """The cells of one frame, as `(variable, segment, cell)`."""
+    """The solver's state, `(variable, segment, cell)`, read from a stored frame.
+
+    In two dimensions it is `(variable, y, x)`, and has only the lines of this rank's strip.
+    """
     shape = problem.shape
     if problem.grid.across:
         frame = frame.isel({frame[problem.model.variables[0]].dims[0]: own_lines(problem)})
@@ -89,8 +96,11 @@ def state_in(frame: xr.Dataset, problem: Problem) -> Array:
 
 
 def outcome(figures: Mapping[str, Any], taken: Iterable[str]) -> dict[str, Any]:
-    """The attributes that record a finished run: all its figures as JSON, and each that can be
-    an attribute as one, unless its name is `taken`."""
+    """The attributes that mark a run as complete and record its results.
+
+    The attribute `report` holds all of `figures` as JSON. The steps, the seconds and each simple
+    value of the model's summary also become attributes of their own, unless the name is `taken`.
+    """
     figures, taken = plain(figures), {*taken, "coordinates", "failure"}
     flat = {name: each for name, each in figures.get("summary", {}).items() if name not in taken}
     flat |= {name: figures[name] for name in ("steps", "seconds")}
@@ -104,7 +114,7 @@ def outcome(figures: Mapping[str, Any], taken: Iterable[str]) -> dict[str, Any]:
 
 
 def plain(value: Any) -> Any:
-    """`value` in the types of strict JSON. What is not a finite number becomes None."""
+    """`value` converted to the types of strict JSON, with None in place of NaN and infinity."""
     if isinstance(value, Mapping):
         return {str(key): plain(each) for key, each in value.items()}
     if hasattr(value, "__array__"):
@@ -126,7 +136,7 @@ def summary(result: xr.Dataset) -> dict[str, Any]:
 
 
 def open_result(path: str | Path) -> xr.Dataset:
-    """A file that fluxlab wrote. Its values are read when they are asked for."""
+    """Open a file that fluxlab wrote. Its values are read when they are asked for."""
     import xarray as xr
 
     from fluxlab.output.results.netcdf_reader import Classic

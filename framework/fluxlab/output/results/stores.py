@@ -22,6 +22,8 @@ Variables = Mapping[str, Variable]
 
 
 class MemoryStore:
+    """Keeps the frames of a run in arrays that are allocated for `frames` frames at the start."""
+
     def __init__(
         self, fixed: Variables, first: Variables, frames: int, attrs: dict[str, Any]
     ) -> None:
@@ -39,7 +41,7 @@ class MemoryStore:
         self.count += 1
 
     def add(self, coordinates: Variables, others: Variables) -> None:
-        """Variables that are no part of a frame."""
+        """Add variables that do not belong to any frame, such as the probes' time series."""
         self.fixed, self.others = {**self.fixed, **coordinates}, others
 
     def dataset(self) -> xr.Dataset:
@@ -57,7 +59,7 @@ class MemoryStore:
 
 
 class FileStore:
-    """Writes to `working`, which becomes `path` when the run is complete."""
+    """Writes frames to the file `working`, which is renamed to `path` when the run is complete."""
 
     def __init__(
         self,
@@ -70,7 +72,8 @@ class FileStore:
         self.path, self.working = path, working
         self.attrs = attrs | {"coordinates": " ".join([*BOOKKEEPING, *fixed])}
         self.is_complete = False
-        # A file gets its name only once it has these frames, and so never replaces them with fewer.
+        # The first frames go to a draft, which is renamed only when it has them all. So a resumed
+        # run never replaces its earlier file by one with fewer frames.
         draft = draft_of(working)
         with self._writing(), contextlib.ExitStack() as undo:
             undo.callback(draft.unlink, missing_ok=True)
@@ -102,6 +105,7 @@ class FileStore:
         return published(self.working, self.path)
 
     def abandon(self, attrs: Mapping[str, Any]) -> None:
+        """Record in the file, if that is still possible, why the run stopped, and close it."""
         with contextlib.suppress(OSError, ValueError):
             self.file.describe(self.attrs | dict(attrs))
         self.file.close()
@@ -117,13 +121,16 @@ class FileStore:
 
 
 def frame_as_dataset(solver: Solver) -> xr.Dataset:
-    """A copy of the present frame."""
+    """A copy of the solver's present frame, as a dataset."""
     frame = frame_variables(solver.now, solver.progress)
     return MemoryStore(fixed_variables(solver.problem), frame, 1, {}).dataset().isel(time=0)
 
 
 def _located(frame: Variables, fixed: Variables) -> Variables:
-    """Each field with the names of its auxiliary coordinates, as the CF conventions ask."""
+    """The frame with a `coordinates` attribute on each field, as the CF conventions ask.
+
+    The attribute names the field's auxiliary coordinates.
+    """
     located = dict(frame)
     for name in frame.keys() - {"time", *BOOKKEEPING}:
         dims, values, notes = frame[name]
@@ -134,12 +141,12 @@ def _located(frame: Variables, fixed: Variables) -> Variables:
 
 
 def published(working: Path, path: Path) -> xr.Dataset:
-    """The complete result at `working`, under its final name."""
+    """Rename the complete result from `working` to `path`, and open it."""
     if working != path:
         replace(working, path)
     return open_result(path)
 
 
 def partial_of(path: Path) -> Path:
-    """Where a run writes while an earlier result stands at `path`."""
+    """Where a run writes if `path` exists, so that the earlier result survives a failure."""
     return path.with_name(f"{path.stem}.partial{path.suffix}")

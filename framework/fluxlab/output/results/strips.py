@@ -1,4 +1,7 @@
-"""Frames that lie in strips on several ranks. The leading one writes each strip as it comes."""
+"""Storing frames under MPI, where each rank holds one strip of the grid.
+
+The leading rank (rank 0) fetches the strips one at a time, and writes each as it arrives.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +28,11 @@ from fluxlab.solver.parallel.strip import ranks_of, whole
 
 
 def frame_of(solver: Solver) -> dict[str, Variable]:
-    """The present frame, as that of the whole grid. Every rank has to go through its pieces."""
+    """The variables of the present frame, over the whole grid.
+
+    Under MPI the fields are `Pieces`. Every rank must iterate over them, since that is what sends
+    its strip to the leading rank.
+    """
     now, model, ranks = solver.now, solver.problem.model, ranks_of(solver.problem)
     if ranks.size == 1:
         return frame_variables(now, solver.progress)
@@ -48,7 +55,7 @@ def frame_of(solver: Solver) -> dict[str, Variable]:
 
 
 class HandOver:
-    """The store of the other ranks, which keeps nothing."""
+    """The store of every rank but the leading one: it sends its strips, and keeps nothing."""
 
     def __init__(self, frames: Iterable[Mapping[str, Variable]]) -> None:
         self.attrs: dict[str, Any] = {}
@@ -61,26 +68,30 @@ class HandOver:
                 pass
 
     def finish(self, attrs: Mapping[str, Any]) -> Any:
-        """The result is the leading rank's."""
+        """Return nothing, since only the leading rank has the result."""
 
     def abandon(self, attrs: Mapping[str, Any]) -> None:
-        """So is the file."""
+        """Do nothing, since only the leading rank has a file to close."""
 
 
 @contextlib.contextmanager
 def scratch_file() -> Iterator[Path]:
-    """A place for frames that nobody has asked to keep. It lasts as long as the process."""
+    """A temporary path for the frames of a run with no output file, deleted when Python exits."""
     folder = tempfile.mkdtemp(prefix="fluxlab-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     try:
         yield Path(folder, "frames.nc")
     except BaseException as error:
+        # Drop any note that sends the user to this file, which is about to be deleted.
         error.__notes__ = [n for n in getattr(error, "__notes__", ()) if folder not in n]
         raise
 
 
 def on_leading_rank(now: Snapshot) -> Snapshot | None:
-    """The snapshot of the whole grid, for code that may look at all of it."""
+    """Gather a snapshot of the whole grid on the leading rank; the other ranks get None.
+
+    It is for a model's own outputs, which may depend on the whole grid.
+    """
     ranks, lines = ranks_of(now.problem), now.u.shape[1]
 
     def joined(values: Array) -> Array:
@@ -94,7 +105,10 @@ def on_leading_rank(now: Snapshot) -> Snapshot | None:
 
 
 def _in_turn(parts: Sequence[Array], ranks: Ranks) -> Iterator[Array]:
-    """A part with lines is a strip, and stands for those of all ranks."""
+    """Yield the parts in order, fetching each two-dimensional part from every rank in turn.
+
+    A two-dimensional part is a strip of the grid. Any other part is yielded just once.
+    """
     for part in parts:
         for rank in range(ranks.size if part.ndim == 2 else 1):
             yield ranks.fetched(part, rank)

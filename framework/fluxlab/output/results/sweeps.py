@@ -1,4 +1,4 @@
-"""A sweep as a dataset and a table."""
+"""The results of a parameter sweep as a dataset, a file and a simple table."""
 
 from __future__ import annotations
 
@@ -24,7 +24,11 @@ if TYPE_CHECKING:
 def sweep_dataset(
     axes: Mapping[str, list[Any]], rows: Sequence[Mapping[str, Any]], attrs: dict[str, Any]
 ) -> xr.Dataset:
-    """The rows go through the product of the axes. A list gains a dimension of its own."""
+    """The dataset of a sweep, with a dimension for each varied key in `axes`.
+
+    `rows` has one record for each run, in the order of the Cartesian product of the axes. A
+    quantity whose value is a list gets one more dimension.
+    """
     import xarray as xr
 
     shape = [len(values) for values in axes.values()]
@@ -53,12 +57,16 @@ def sweep_dataset(
 
 
 def unclaimed(name: str, taken: Container[str]) -> str:
-    """What a figure of a model's summary is called, where the sweep's own names come first."""
+    """`name`, prefixed with "summary_" as often as it takes to differ from the names `taken`.
+
+    This keeps a quantity of a model's summary from clashing with the sweep's own variables.
+    """
     return unclaimed(f"summary_{name}", taken) if name in taken else name
 
 
 def save(sweep: xr.Dataset, path: Path) -> None:
-    # SciPy writes names in Latin-1, so it is given the characters that come out as UTF-8.
+    # SciPy encodes names as Latin-1, so each name is respelt such that its bytes in the file are
+    # the UTF-8 of the true name.
     names = {name: str(name).encode().decode("latin-1") for name in (*sweep.variables, *sweep.dims)}
     spelt = sweep.rename({old: new for old, new in names.items() if old != new})
     never_missing = {key: {"_FillValue": None} for key in spelt.coords}
@@ -77,7 +85,10 @@ def _is_number(value: Any) -> bool:
 
 
 def _column(values: list[Any]) -> Any:
-    """Numbers, or lists of them padded with NaN. None for text and the like."""
+    """One quantity of all the runs as an array, or None if the quantity is not numeric.
+
+    Lists of numbers become the rows of the array, padded with NaN to equal length.
+    """
     try:
         arrays = [np.array(value, dtype=float) for value in values]
     except (ValueError, TypeError):
@@ -91,7 +102,10 @@ def _column(values: list[Any]) -> Any:
 
 
 def shown(sweep: xr.Dataset, variable: str | None) -> xr.DataArray:
-    """A figure of the sweep, by default its first. Of a list, the largest entry is taken."""
+    """The quantity `variable` of a sweep, by default its first, with one number for each run.
+
+    Where a run has a list of values, the largest is taken.
+    """
     names = [str(name) for name, values in sweep.data_vars.items() if values.dtype.kind == "f"]
     if not names:
         raise InputError("every member of the sweep failed, so there is nothing to show")
@@ -100,6 +114,7 @@ def shown(sweep: xr.Dataset, variable: str | None) -> xr.DataArray:
 
 
 def table(sweep: xr.Dataset, variable: str | None) -> TextTable:
+    """A table with a row for each run: its settings, one quantity, and the reason if it failed."""
     keys, rows = summary(sweep)["keys"], []
     failed = (sweep.status != "ok").values.ravel()
     values = None if failed.all() else shown(sweep, variable)

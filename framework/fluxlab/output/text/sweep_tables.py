@@ -1,4 +1,4 @@
-"""A sweep as the table of a paper."""
+"""The results of a parameter sweep, laid out as a table for a paper."""
 
 from __future__ import annotations
 
@@ -20,8 +20,10 @@ CELLS = "grid.cells"
 
 
 class Member(NamedTuple):
+    """One run of a sweep, with its values of the varied keys in `settings`."""
+
     settings: tuple[Any, ...]
-    #: None if it failed.
+    #: The run's value of each tabulated quantity, or None if the run failed.
     values: list[float] | None
     dx: float | None
     dt: float | None
@@ -32,9 +34,10 @@ class Member(NamedTuple):
 
 
 def laid_out(sweep: xr.Dataset, variables: Sequence[str | None]) -> TextTable:
-    """The last key goes across, with a line for each figure in a cell, and the others go down.
+    """The table of the quantities `variables`, with a column for each value of the last varied key.
 
-    If the last key is the number of cells, it goes down too, and each error has its order.
+    The other keys, and the quantities, run down the rows. If the last key is the number of cells,
+    the result is instead a convergence table, with a row for each run and an order for each error.
     """
     keys, records = summary(sweep)["keys"], summary(sweep)["members"]
     figures = [shown(sweep, each) for each in variables]
@@ -54,6 +57,10 @@ def laid_out(sweep: xr.Dataset, variables: Sequence[str | None]) -> TextTable:
 
 
 def _crossed(keys: list[str], names: list[str], groups: list[list[Member]]) -> Iterator[list[str]]:
+    """The header and then the rows of a table with a column for each value of the last key.
+
+    Each of `groups` holds the runs that differ only in the last key.
+    """
     has_dx = CELLS in map(canonical, keys)
     columns = [f"{keys[-1]} = {figure(member.settings[-1])}" for member in groups[0]]
     yield [*keys[:-1], *["dx"] * has_dx, "figure", *columns]
@@ -67,6 +74,7 @@ def _crossed(keys: list[str], names: list[str], groups: list[list[Member]]) -> I
 def _convergence(
     keys: list[str], names: list[str], groups: list[list[Member]]
 ) -> Iterator[list[str]]:
+    """The header and then the rows of a convergence table. Each group is one series of grids."""
     header = [*keys, "dx", "dt"]
     for name in names:
         header += [name, "order"] if name.startswith("error_") else [name]
@@ -83,12 +91,15 @@ def _convergence(
 
 
 def _order(coarse: Member | None, fine: Member, k: int) -> float | None:
+    """The observed order of convergence of quantity `k` between two runs, if it is defined."""
     if not (
         coarse and coarse.values and fine.values and coarse.values[k] > 0 and fine.values[k] > 0
     ):
         return None
     if not isinstance(fine.settings[-1], str):
         ratio = fine.settings[-1] / coarse.settings[-1]
-    else:  # On a plane the cells may be a pair, which a sweep holds as text.
+    else:
+        # In two dimensions the number of cells may be a pair, which a sweep stores as text, so the
+        # refinement ratio comes from dx.
         ratio = coarse.dx / fine.dx if coarse.dx and fine.dx else 1
     return math.log(coarse.values[k] / fine.values[k], ratio) if ratio != 1 else None

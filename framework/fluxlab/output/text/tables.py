@@ -7,7 +7,7 @@ from fluxlab.output.text.text_table import TextTable
 
 
 def figure(value: Any, form: str = ".6g") -> str:
-    """A value as a table shows it."""
+    """A value as text for a table's cell. `form` is the format of floating-point numbers."""
     if value is None:
         return "-"
     if isinstance(value, bool):
@@ -19,6 +19,7 @@ def figure(value: Any, form: str = ".6g") -> str:
 
 
 def run_tables(report: Mapping[str, Any]) -> list[TextTable]:
+    """The tables that follow a run: its errors, its model's summary, and the data files it read."""
     tables = []
     if "errors" in report:
         rows = [
@@ -43,7 +44,10 @@ def run_tables(report: Mapping[str, Any]) -> list[TextTable]:
 
 
 def print_plan(plan: Mapping[str, Any]) -> None:
-    """Each choice with its reason below it. Lines are not wrapped, so that a SPEC can be copied."""
+    """Print each choice of a plan, with its reason below it.
+
+    Lines are not wrapped, so that the scheme's specification can be copied into a command.
+    """
     entries = {key: value for key, value in plan.items() if not isinstance(value, Mapping)}
     entries |= {f"ends.{side}": assumed for side, assumed in plan["ends"].items()}
     shown = {key: value for key, value in entries.items() if value not in (None, [])}
@@ -63,13 +67,13 @@ def checks_table(findings: Iterable[Mapping[str, Any]]) -> TextTable:
 
 
 def remarks(run: Mapping[str, Any]) -> list[str]:
-    """A run's warnings, and why it has no result."""
+    """A run's warnings and, if it did not finish, the reason."""
     failure = [f"{run['status']}: {run['reason']}"] if "reason" in run else []
     return [*run.get("warnings", ()), *failure]
 
 
 def _fell_back(report: Mapping[str, Any], run: Mapping[str, Any]) -> bool:
-    """Whether a run is on another engine than was asked for, so that its cost means little."""
+    """Whether a run used another engine than was asked for, so that its cost is not comparable."""
     return "engine" in report and run["engine"] != report["engine"]
 
 
@@ -94,6 +98,7 @@ def _finest_runs(report: Mapping[str, Any]) -> tuple[int, list[Mapping[str, Any]
 
 
 def soundness_table(report: Mapping[str, Any]) -> TextTable:
+    """The conservation error and the overshoot of each scheme and variable on the finest grid."""
     _, runs = _finest_runs(report)
     rows = [
         [run["scheme"], name, figure(total, ".1e"), figure(run["overshoot"][name], ".1e")]
@@ -104,6 +109,7 @@ def soundness_table(report: Mapping[str, Any]) -> TextTable:
 
 
 def ranking_table(report: Mapping[str, Any], variable: str) -> TextTable:
+    """The schemes in order of their l1 error on the finest grid, with their relative costs."""
     cells, runs = _finest_runs(report)
     runs.sort(
         key=lambda run: (run["errors"][variable]["l1"] is None, run["errors"][variable]["l1"])

@@ -24,7 +24,7 @@ class TextTable:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     title: str = ""
-    #: The columns that hold numbers, by index.
+    #: The indices of the columns that hold numbers, which are aligned to the right.
     numeric: Sequence[int] = ()
 
     def markdown(self) -> str:
@@ -49,7 +49,8 @@ class TextTable:
 
     def latex(self) -> str:
         columns = "".join("r" if k in self.numeric else "l" for k in range(len(self.header)))
-        # The braces keep a row that begins with [ or * from being read as part of the one before.
+        # Each row starts with {}, or LaTeX would read a leading [ or * as an argument of the \\
+        # that ends the previous row.
         header, *rows = (
             "{}" + " & ".join(" ".join(cell.split()).translate(_IN_LATEX) for cell in row) + r" \\"
             for row in (self.header, *self.rows)
@@ -85,7 +86,7 @@ class TextTable:
             table.add_column(Text(name), justify=justify, no_wrap=number, overflow="fold")
         for row in self.rows:
             table.add_row(*map(Text, row))
-        # A pipe has no width, and what goes into one must not be cut.
+        # Output to a pipe or a file must not be wrapped or cut, so it gets a very wide console.
         console = Console(width=None if sys.stdout.isatty() else 1000)
         if self.title:
             console.print(Text(self.title, style="bold"))
@@ -95,7 +96,7 @@ class TextTable:
 
 
 def breakable(text: str) -> str:
-    """As HTML that a narrow screen may break between a scheme's parts."""
+    """The text as HTML that a narrow screen may break after each "+" in a scheme's name."""
     return escape(text).replace("+", "+<wbr>")
 
 

@@ -1,1 +1,1 @@
-"""A score in words, in tables and as a page."""
+"""The result of `fluxlab score` in words, in tables and as an HTML page."""

@@ -24,7 +24,11 @@ def page(
     analysis: xr.Dataset,
     listings: Mapping[str, str],
 ) -> str:
-    """`views_by_case` are those of `case_views`, and `listings`, which repeat it, go by heading."""
+    """The HTML of a score's report.
+
+    `views_by_case` has the HTML that `case_views` made for each case. `listings` maps headings to
+    the command and the files that reproduce the score.
+    """
     report = summary(score)
     cases = list(enumerate(zip(report["cases"], views_by_case, strict=True), 1))
     links = (f'<a href="#case-{k}">{escape(case["case"])}</a>' for k, (case, _) in cases)
@@ -50,7 +54,7 @@ def page(
 
 
 def case_views(case: Mapping[str, Any], comparison: xr.Dataset) -> str:
-    """The figures and the table of one case."""
+    """The HTML of the figures and the table of errors for one case of the suite."""
     variable = case["variable"]
     drawn = solution_columns(comparison, variable) | error_columns(comparison, variable)
     figures = markup.images({f"{case['case']}: {text}": each for text, each in drawn.items()})
@@ -64,6 +68,7 @@ def _paragraph(verdict: str) -> str:
 
 
 def _introduction(report: Report, case: Mapping[str, Any], number: int) -> str:
+    """The HTML of a case's heading and description, and of its runs' warnings and failures."""
     name, facts = case["case"], [case["about"]]
     if "variable" in case:
         facts.append(f"Errors are in {case['variable']}, against {case['reference']}")

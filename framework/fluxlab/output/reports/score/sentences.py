@@ -13,7 +13,7 @@ from fluxlab.output.reports.score.standings import (
     times,
 )
 
-#: A smaller overshoot is not mentioned.
+#: An overshoot is reported only if it exceeds this fraction of the true solution's range.
 OVERSHOOT = 0.01
 IN_PYTHON = (
     "Its stepper runs as Python, which on these small grids may be most of its cost; "
@@ -22,7 +22,7 @@ IN_PYTHON = (
 
 
 def sentences(report: Report) -> list[str]:
-    """A paragraph for each scheme that was given, with a line for each topic."""
+    """A paragraph for each scheme that the user asked to score, with a line for each topic."""
     paragraphs = []
     for scheme in report["schemes"]:
         runs = runs_of(report, scheme)
@@ -58,6 +58,7 @@ def _survival(scheme: str, runs: Sequence[Run]) -> str:
 
 
 def _losses(runs: Sequence[Run]) -> Iterator[str]:
+    """Sentences on the cases that the scheme fails on or cannot run, each with the first reason."""
     for status, verb in (("failed", "fails on"), ("refused", "cannot run")):
         if lost := [run for run in runs if run["status"] == status]:
             where = f"on {lost[0]['case']}: " * (len(lost) > 1)
@@ -66,6 +67,7 @@ def _losses(runs: Sequence[Run]) -> Iterator[str]:
 
 
 def _contest(report: Report, runs: Sequence[Run], key: str) -> Iterator[str]:
+    """A sentence on where the scheme beats, equals and trails its best rival in the error `key`."""
     standings = [each for run in runs if (each := standing(report, run, key, report["rivals"]))]
     wins, level, losses = ([s for s in standings if s.result == each] for each in RESULTS)
     clauses = []
@@ -87,6 +89,7 @@ def _margin(loss: Standing) -> str:
 
 
 def _doubts(runs: Sequence[Run]) -> Iterator[str]:
+    """A sentence on the cases whose reference run is too inaccurate to measure the error."""
     if near := [run for run in runs if run.get("is_near_reference")]:
         yield (
             f"On {_cases(near)} its error is near that of the finer run that stands for the truth, "
@@ -95,6 +98,7 @@ def _doubts(runs: Sequence[Run]) -> Iterator[str]:
 
 
 def _untimed(runs: Sequence[Run]) -> Iterator[str]:
+    """Sentences on why some finished runs have no error at equal cost."""
     untimed = [run for run in runs if run["status"] == "ok" and run["error_at_equal_cost"] is None]
     if slow := [run for run in untimed if run["engine"] == "compiled"]:
         yield f"On {_cases(slow)} even its coarsest run takes more than the equal cost."
@@ -120,6 +124,7 @@ def _warnings(runs: Sequence[Run]) -> Iterator[str]:
 
 
 def _theory(report: Report, scheme: str) -> Iterator[str]:
+    """Sentences on the scheme's order and stability limit, and on the checks that it passes."""
     for each in (each for each in report["analysis"] if each["scheme"] == scheme):
         if each["unconditionally_stable"]:
             stability = "is stable at any step"

@@ -42,7 +42,7 @@ def _cell(run: Run, key: str) -> str:
 
 
 def overview(report: Report) -> TextTable:
-    """Each given scheme on each case, with its errors as multiples of the best rival's."""
+    """A table of each scored scheme's errors by case, and their ratios to the best rival's."""
     is_several, rows = len(report["schemes"]) > 1, []
     for run in (run for run in report["runs"] if run["scheme"] in report["schemes"]):
         bests = {key: standing(report, run, key, report["rivals"]) for key in TERMS}
@@ -61,7 +61,7 @@ def overview(report: Report) -> TextTable:
 
 
 def records(report: Report) -> TextTable:
-    """How many cases each given scheme wins, draws and loses against each rival."""
+    """A table of how many cases each scored scheme wins, draws and loses against each rival."""
 
     def record(scheme: str, rival: str, key: str) -> str:
         standings = (standing(report, run, key, [rival]) for run in runs_of(report, scheme))
@@ -80,7 +80,7 @@ def records(report: Report) -> TextTable:
 
 
 def by_scheme(report: Report, key: str) -> TextTable:
-    """One measure, for every case and scheme."""
+    """A table of the measure `key`, with a row for each case and a column for each scheme."""
     schemes = [*report["schemes"], *report["rivals"]]
     columns = [[_cell(run, key) for run in runs_of(report, scheme)] for scheme in schemes]
     rows = list(zip([each["case"] for each in report["cases"]], *columns, strict=True))
@@ -97,7 +97,7 @@ def picture(score: xr.Dataset) -> Figure:
 
 
 def columns(score: xr.Dataset) -> dict[str, Figure]:
-    """The picture's panels apart, by their descriptions."""
+    """The two panels of `picture`, as narrow figures for a report, keyed by description."""
     shape = 0.2 + 0.1 * score.sizes["case"]
     return {
         f"Errors {terms}": column(functools.partial(_ratios, score, key), shape=shape)
@@ -106,7 +106,7 @@ def columns(score: xr.Dataset) -> dict[str, Figure]:
 
 
 def _ratios(score: xr.Dataset, key: str, axes: Axes) -> None:
-    """For each case, every scheme's error over the least."""
+    """Draw a row for each case, with every scheme's error divided by the least one."""
     errors = score[key].where(score[key] > 0).values
     ratios = errors / np.fmin.reduce(errors)
     rows = np.arange(score.sizes["case"])
