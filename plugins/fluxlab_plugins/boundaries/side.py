@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from fluxlab import Array, End, Function, Model, State, Value
+from fluxlab_plugins.boundaries.end_series import normal
 
 #: The nodes of Gauss's rule of two, in cells from the middle of a line.
 NODE = 1 / np.sqrt(12)
@@ -15,6 +16,11 @@ NODE = 1 / np.sqrt(12)
 def value_at(signal: Function, model: Model, u: State) -> Value:
     """An end's data at the time of a state, and on a plane at its position too."""
     return signal(u.t, u.position) if model.has_y_axis else signal(u.t)
+
+
+def moved_to(model: Model, u: State, x: float) -> State:
+    """The same state, with `x` as its coordinate normal to the end."""
+    return u.holding(u, **{normal(model): x})
 
 
 def anywhere(end: End, holds: Value) -> bool:

@@ -12,7 +12,6 @@ from fluxlab import (
     FaceMean,
     InputError,
     Model,
-    Pair,
     SideData,
     Signal,
     Snapshot,
@@ -23,7 +22,7 @@ from fluxlab import (
     register,
 )
 from fluxlab_plugins.boundaries.end_series import either, lifted, lowered
-from fluxlab_plugins.boundaries.side import value_at
+from fluxlab_plugins.boundaries.side import moved_to, value_at
 
 #: No end continues the fields from more cells than these.
 READ = 32
@@ -126,11 +125,7 @@ class _WithFlux(Switch):
     at: float
 
     def flux(self, model: Model, flux: Vector, inner: State) -> Sequence[Value]:
-        if model.has_y_axis:
-            axis = model.sweep_axis
-            share = self.where(inner.t, Pair.of(self.at, inner.position.on(1 - axis), axis))
-        else:
-            share = self.where(inner.t)
+        share = value_at(self.where, model, moved_to(model, inner, self.at))
         parts = (self.then, self.otherwise)
         both = [each.flux(model, flux, inner) if each.gives("flux") else flux for each in parts]
         return [self._mixed(share, *each) for each in zip(*both, flux, strict=True)]

@@ -35,9 +35,8 @@ class Advection(LinearSystem):
             return problem.unsolved("the equation is more than advection")
         if isinstance(speed.x, Function) or isinstance(speed.y, Function):
             return problem.unsolved(premises.VARYING_FLUX)
-        for side in problem.sides:
-            if not (side.periodic or premises.acts_as(side, Exact)):
-                return premises.unsupported(side)
+        if why := premises.unsupported_end(problem, Exact):
+            return problem.unsolved(why)
         grids, sides = (problem.grid, problem.grid.across), (problem.left, problem.bottom)
 
         def foot(point: Pair, t: float, axis: int) -> Value:

@@ -23,7 +23,7 @@ from fluxlab import (
     derivative,
     warn,
 )
-from fluxlab_plugins.models import flux_shape, flux_survey
+from fluxlab_plugins.models import flux_shape
 from fluxlab_plugins.models.flux_shape import Points
 from fluxlab_plugins.reconstructions.eno import Eno
 from fluxlab_plugins.reconstructions.muscl import Minmod, Muscl
@@ -58,7 +58,7 @@ class AnyFlux(Model, Preparation):
 
     #: The extremes of f, and those of f', which are its inflections.
     _listed: tuple[Points, Points] | None = attrs.field(init=False, default=None, repr=False)
-    _parts: int = attrs.field(init=False, default=flux_survey.PARTS, repr=False)
+    _parts: int = attrs.field(init=False, default=flux_shape.PARTS, repr=False)
     _support: tuple[Value, Value] = attrs.field(init=False, default=(None, None), repr=False)
 
     def speeds(self, u: State) -> tuple[Value, Value]:
@@ -129,15 +129,15 @@ class AnyFlux(Model, Preparation):
     def prepared_for_run(self, problem: Problem, method: Reconstruction, end: float) -> Self:
         prepared = copy.copy(self)
         with np.errstate(all="ignore"):
-            low, high = flux_survey.data_range(problem, end)
+            low, high = flux_shape.data_range(problem, end)
             if not np.isfinite(high - low):  # The solver says what is wrong with the data.
                 return self
-            if listed := flux_survey.listed_extremes(problem, low, high):
+            if listed := flux_shape.listed_extremes(problem, low, high):
                 object.__setattr__(prepared, "_listed", listed)
                 reach = (high - low or 1.0) * problem.model.has_term("source")
                 bends = any(low - reach < u < high + reach for u, _ in listed[1])
             else:
-                parts, bends = flux_survey.parts_needed(problem, end, low, high)
+                parts, bends = flux_shape.parts_needed(problem, end, low, high)
                 object.__setattr__(prepared, "_parts", parts)
         if bends and not _is_cautious(method):
             warn(

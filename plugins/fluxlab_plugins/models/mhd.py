@@ -87,8 +87,7 @@ class Mhd(Model):
         compresses = np.ptp(u[1] / u[0]) > 1e-12 * np.abs(self.speeds(State(u))).max()
         if compresses or not abs(df - speed * du).max() <= noise:
             return problem.unsolved("the initial data are not one Alfvén or entropy wave")
-        for end in (problem.left, problem.right):
-            if not (end.periodic or premises.acts_as(end, Exact)):
-                return premises.unsupported(end)
+        if why := premises.unsupported_end(problem, Exact):
+            return problem.unsolved(why)
         start = problem.start
         return lambda x, t: self.initial_at(problem, line.source_of(x - speed * (t - start)))

@@ -58,9 +58,8 @@ def soliton(problem: Problem, nonlinearity: float, dispersion: float) -> Solutio
     (a, b), x = problem.grid.domain, premises.initial_probes(problem)
     if why := premises.changed_equation(problem.model):
         return problem.unsolved(why)
-    for end in (problem.left, problem.right):
-        if not (end.periodic or acts_as(end, Exact, Outflow)):
-            return premises.unsupported(end)
+    if why := premises.unsupported_end(problem, Exact, Outflow):
+        return problem.unsolved(why)
     (u,), other = initial_values(problem, x), "the initial data are not one soliton"
     if not (nonlinearity and dispersion and np.ptp(u) > 0):
         return problem.unsolved(other)

@@ -1,7 +1,7 @@
 """Viscosity solutions of phi_t + H(phi_x) = 0, by the two formulas of Hopf (1965)."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,11 +10,18 @@ from fluxlab_plugins.boundaries.exact import Exact
 from fluxlab_plugins.boundaries.outflow import Outflow
 from fluxlab_plugins.models.exact import premises
 from fluxlab_plugins.models.exact.data_line import DataLine, ends_of
-from fluxlab_plugins.models.exact.least_action import VALUES, Feet, Law, cheapest
-from fluxlab_plugins.models.exact.premises import Solution, acts_as, initial_values
+from fluxlab_plugins.models.exact.least_action import (
+    Feet,
+    action,
+    cheapest,
+    felt,
+    in_first_period,
+    winners,
+)
+from fluxlab_plugins.models.exact.premises import Solution, initial_values
+from fluxlab_plugins.models.flux_shape import VALUES, Law
+from fluxlab_plugins.models.searches import argmin, largest_fall
 
-#: Each zoom looks at this many points, and narrows the search to the best one's neighbours.
-LOOKS, ZOOMS = 33, 7
 #: The least distance, as a share of the domain, over which a slope is not lost in round-off.
 SPACING = 1e-8
 
@@ -25,28 +32,17 @@ def viscosity_solution(problem: Problem) -> Solution | None:
         return problem.unsolved(premises.SOURCE)
     if not Law.is_of_u_alone(problem):
         return problem.unsolved("the Hamiltonian depends on more than the slope")
-    for end in (problem.left, problem.right):
-        if not (end.periodic or acts_as(end, Exact, Outflow)):
-            return premises.unsupported(end)
+    if why := premises.unsupported_end(problem, Exact, Outflow):
+        return problem.unsolved(why)
     data = _Data(problem)
     if obstacle := data.obstacle():
         return problem.unsolved(obstacle)
     if data.inner_law.curvature:
         return data.hopf_lax
     for sign in () if problem.left.periodic else (1, -1):
-        rising = -sign * data.slopes
-        if (np.maximum.accumulate(rising) - rising).max() <= 1e-6 * np.ptp(rising):
+        if largest_fall(-sign * data.slopes) <= 1e-6 * np.ptp(data.slopes):
             return functools.partial(data.envelope, sign)
     return problem.unsolved("neither the Hamiltonian nor the initial data are convex or concave")
-
-
-def _argmin(function: Callable[[Array], Array], low: Array, high: Array) -> Array:
-    """Where the minimum is between each low and high, by ever closer looks."""
-    for _ in range(ZOOMS):
-        step = (high - low) / (LOOKS - 1)
-        best = low + step * function(np.linspace(low, high, LOOKS)).argmin(axis=0)
-        low, high = np.maximum(best - step, low), np.minimum(best + step, high)
-    return best
 
 
 class _Data:
@@ -122,17 +118,17 @@ class _Data:
         if not (law.curvature and law.is_sound):
             return premises.unknown_by_now(x, 1, "the Hamiltonian is not convex beyond the ends")
         if problem.left.periodic:
-            x = law.in_first_period(x, elapsed, 0.0)
-        feet = feet.at(law.felt(feet, t))
+            x = in_first_period(law, x, elapsed, 0.0)
+        feet = feet.at(felt(law, feet, t))
         # Beside a kink two feet all but tie, so those of the points to either side are tried too.
         sides = x + self.length / premises.PARTS * np.array([[-1], [0], [1]])
-        k, last = law.winners(feet, sides.ravel(), t).reshape(sides.shape), len(feet.x) - 1
+        k, last = winners(law, feet, sides.ravel(), t).reshape(sides.shape), len(feet.x) - 1
         for outermost, boundary in ((0, problem.left), (last, problem.right)):
             if isinstance(boundary, Exact) and (k == outermost).any():
                 return premises.unknown_by_now(x, 1, premises.FAR_DATA)
         around = feet.x[np.maximum(k - 2, 0)], feet.x[np.minimum(k + 2, last)]
-        y = _argmin(lambda y: law.action(self._feet(y), x, t), *around)
-        return [law.curvature * law.action(self._feet(y), x, t, closely=True).min(axis=0)]
+        y = argmin(lambda y: action(law, self._feet(y), x, t), *around)
+        return [law.curvature * action(law, self._feet(y), x, t, closely=True).min(axis=0)]
 
     def _line(self, reach: float) -> tuple[Law, Feet]:
         parts = [self.line.inside]
@@ -162,4 +158,4 @@ class _Data:
 
         k = cheapest(lambda k, x: tangent(p[k], x), len(p), x)
         ends = np.sort([p[np.maximum(k - 1, 0)], p[np.minimum(k + 1, len(p) - 1)]], axis=0)
-        return [sign * tangent(_argmin(lambda p: tangent(p, x), *ends), x)]
+        return [sign * tangent(argmin(lambda p: tangent(p, x), *ends), x)]

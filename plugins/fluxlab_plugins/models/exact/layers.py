@@ -8,8 +8,8 @@ from fluxlab import Array, Problem, Value
 from fluxlab_plugins.boundaries.outflow import Outflow
 from fluxlab_plugins.boundaries.wall import Wall
 from fluxlab_plugins.models.exact import premises
-from fluxlab_plugins.models.exact.least_action import bisect
 from fluxlab_plugins.models.exact.premises import Solution, acts_as, initial_values
+from fluxlab_plugins.models.searches import bisect
 
 MAX_LAYERS, MAX_RAYS = 20, 400
 
@@ -20,7 +20,7 @@ def layered_solution(problem: Problem) -> Solution | None:
         return problem.unsolved(why)
     for end in (problem.left, problem.right):
         if not (end.periodic or acts_as(end, Wall, Outflow)) or getattr(end, "degree", None):
-            return premises.unsupported(end)
+            return problem.unsolved(premises.unsupported(end))
 
     def medium(x: Array) -> list[Value]:
         return [fields[name](x) + 0 * x for name in ("density", "compressibility")]

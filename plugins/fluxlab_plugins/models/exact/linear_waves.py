@@ -28,7 +28,7 @@ def linear_solution(model: "LinearSystem", problem: Problem) -> Solution | None:
         reflects = not (boundary.periodic or isinstance(boundary, Exact | Outflow))
         known = boundary.periodic or acts_as(boundary, type(boundary))
         if not (known and model.can_follow(boundary)) or (reflects and not echoes):
-            return premises.unsupported(boundary)
+            return problem.unsolved(premises.unsupported(boundary))
         if isinstance(boundary, Outflow) and boundary.degree:
             strengths = np.array(list(waves.split(u)))
             for speed, strength in zip(speeds, strengths, strict=True):

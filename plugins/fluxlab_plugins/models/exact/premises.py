@@ -39,8 +39,14 @@ def acts_as(end: BoundaryCondition, *kinds: type) -> bool:
     return isinstance(end, kinds) and not redefines(end, "ghosts", "flux", "residuals")
 
 
-def unsupported(end: BoundaryCondition) -> Any:
-    return Problem.unsolved(f"none is known for these data with {end.title()}")
+def unsupported(end: BoundaryCondition) -> str:
+    return f"none is known for these data with {end.title()}"
+
+
+def unsupported_end(problem: Problem, *kinds: type) -> str | None:
+    """Why no solution is known, if an end is neither periodic nor of one of these kinds."""
+    others = (end for end in problem.sides if not (end.periodic or acts_as(end, *kinds)))
+    return next(map(unsupported, others), None)
 
 
 def initial_values(problem: Problem, x: Value) -> Array:

@@ -19,6 +19,7 @@ from fluxlab_plugins.models.exact.premises import (
     unknown_by_now,
     unsupported,
 )
+from fluxlab_plugins.models.searches import bisect
 
 #: The values of x / t at which the waves are examined.
 RAYS = 20_001
@@ -37,7 +38,7 @@ def riemann_solution(
         return problem.unsolved("the initial data are not two constant states")
     for end in ends:
         if not acts_as(end, Exact, Outflow, Wall):
-            return unsupported(end)
+            return problem.unsolved(unsupported(end))
     origin, left, right = jump
 
     def at(xi: Array) -> Array:
@@ -79,11 +80,9 @@ def _jump(problem: Problem) -> tuple[float, State, State] | None:
     if x[last] - x[first] > 1e-13 * max(abs(a), abs(b)):
         return None
     before, after = x[first - 1], x[first]
-    while before < (middle := (before + after) / 2) < after:
-        is_left = (initial_values(problem, middle) == u[:, 0]).all()
-        before, after = (middle, after) if is_left else (before, middle)
+    _, after = bisect(lambda y: (initial_values(problem, y) == u[:, 0]).all(), before, after)
     left, right = (State(u[:, k], problem.place(x[k], problem.start)) for k in (0, -1))
-    return after, left, right
+    return float(after), left, right
 
 
 def _differ(a: Array, b: Array, u: Array) -> Value:

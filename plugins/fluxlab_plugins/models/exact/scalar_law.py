@@ -12,14 +12,16 @@ from fluxlab_plugins.boundaries.inflow import Inflow
 from fluxlab_plugins.boundaries.outflow import Outflow
 from fluxlab_plugins.models.exact import premises
 from fluxlab_plugins.models.exact.data_line import DataLine, ends_of
-from fluxlab_plugins.models.exact.least_action import VALUES, Feet, Indices, Law, bisect
-from fluxlab_plugins.models.exact.premises import Solution, acts_as, initial_values, integral
+from fluxlab_plugins.models.exact.least_action import Feet, felt, in_first_period, winners
+from fluxlab_plugins.models.exact.premises import Solution, initial_values, integral
 from fluxlab_plugins.models.exact.riemann_problem import riemann_solution
+from fluxlab_plugins.models.flux_shape import VALUES, Law
+from fluxlab_plugins.models.searches import Indices, bisect, largest_fall, reversals
 
 #: The narrowest peak, as a share of a cell, that averaging a solution is sure to find.
 NARROWEST = 1 / 16
 #: The most peaks and troughs that are followed. Each may leave a shock or a kink to be located.
-MAX_TURNS = 400
+MAX_EXTREMA = 400
 UNSOUND = "the flux is not continuous over the data, or its speed is not its slope"
 
 
@@ -36,9 +38,8 @@ def scalar_solution(problem: Problem) -> Solution | None:
     hull = functools.cache(lambda left, right: _hull(Law(problem, left, right)))
     if solution := riemann_solution(problem, lambda a, b, xi: [np.interp(xi, *hull(a[0], b[0]))]):
         return solution
-    for end in (problem.left, problem.right):
-        if not (end.periodic or acts_as(end, Exact, Outflow, Inflow)):
-            return premises.unsupported(end)
+    if why := premises.unsupported_end(problem, Exact, Outflow, Inflow):
+        return problem.unsolved(why)
     at = functools.lru_cache(maxsize=1)(lambda t: _Characteristics(line, t))
     return lambda x, t: at(t).solution(x)
 
@@ -65,11 +66,10 @@ class _Characteristics:
         self.law = law = Law(self.problem, self.u.min(), self.u.max())
         self.feet = Feet(x, times, integral(self.u, x) - integral(law.flux(self.u), times))
         self.arrived = x + law.speed(self.u) * (t - times)
-        overtaken = np.maximum.accumulate(self.arrived) - self.arrived
-        self.crossed = overtaken.max() > 1e-12 * abs(self.arrived).max()
+        self.crossed = largest_fall(self.arrived) > 1e-12 * abs(self.arrived).max()
         self.obstacle = self._obstacle(inside)
         if self.crossed and not self.obstacle:
-            kept = law.felt(self.feet, t)
+            kept = felt(law, self.feet, t)
             self.s, self.arrived, self.feet = self.s[kept], self.arrived[kept], self.feet.at(kept)
 
     def foot(self, s: Array) -> tuple[Array, Array, Array]:
@@ -115,9 +115,8 @@ class _Characteristics:
                 return premises.EXTRAPOLATED
         if not law.curvature and (self.crossed or 20 * abs(np.diff(self.u)).max() > np.ptp(self.u)):
             return "the flux is not convex, and the solution has a shock or the data a jump"
-        rises = np.diff(self.u)
-        moves = np.sign(rises[abs(rises) > 1e-9 * abs(self.u).max()])
-        if np.count_nonzero(np.diff(moves)) > MAX_TURNS:
+        extrema, _ = reversals(self.u, noise=1e-9 * abs(self.u).max())
+        if len(extrema) > MAX_EXTREMA:
             return "the data rise and fall too often to follow"
         if self._has_narrow_peak():
             return "the data have a peak much narrower than a cell"
@@ -126,23 +125,20 @@ class _Characteristics:
     def _has_narrow_peak(self) -> bool:
         cell, waits = self.problem.grid.sizes.max(), abs(np.diff(self.feet.t))
         along = np.cumsum(np.diff(self.feet.x) + abs(self.law.table[1]).max() * waits)
-        rises, lengths = np.diff(self.u), np.diff(along, prepend=0.0)
-        steep = (
-            abs(rises) > np.ptp(self.u) * lengths / (NARROWEST * cell) + 1e-9 * abs(self.u).max()
-        )
-        turns = np.diff(np.sign(rises[steep])) != 0
-        return bool((np.diff(along[steep])[turns] < NARROWEST * cell).any())
+        gentle = np.ptp(self.u) * np.diff(along, prepend=0.0) / (NARROWEST * cell)
+        before, after = reversals(self.u, noise=gentle + 1e-9 * abs(self.u).max())
+        return bool((along[after] - along[before] < NARROWEST * cell).any())
 
     def solution(self, x: Array) -> Sequence[Value]:
         if self.obstacle:
             return premises.unknown_by_now(x, 1, self.obstacle)
         x, arrived = np.asarray(x), self.arrived
         if self.problem.left.periodic:
-            x = self.law.in_first_period(x, self.elapsed, self.mean)
+            x = in_first_period(self.law, x, self.elapsed, self.mean)
         slack = 1e-9 * np.ptp(self.problem.grid.domain)
         if x.min() < arrived.min() - slack or x.max() > arrived.max() + slack:
             return premises.unknown_by_now(x, 1, premises.FAR_DATA)
-        near = self.law.winners(self.feet, x, self.t) if self.crossed else arrived.searchsorted(x)
+        near = winners(self.law, self.feet, x, self.t) if self.crossed else arrived.searchsorted(x)
         low = self._walked(near, -1, lambda k: arrived[k] > x)
         high = self._walked(near, 1, lambda k: arrived[k] < x)
         return [self._traced(self.s[low], self.s[high], x)]

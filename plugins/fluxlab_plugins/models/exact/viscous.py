@@ -65,7 +65,7 @@ def _convolved(
         for end, boundary, _ in ends_of(problem):
             if not (boundary.periodic or acts_as(boundary, Exact)):
                 if not _keeps(problem, boundary, end):
-                    return premises.unsupported(boundary)
+                    return problem.unsolved(premises.unsupported(boundary))
                 watched.append(end)
     size = abs(initial_values(problem, line.inside)).max() or 1.0
 

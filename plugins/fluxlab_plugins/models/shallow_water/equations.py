@@ -102,6 +102,10 @@ class WaterEquations(Model, StiffFriction, Supply, MovingFrame, Preparation):
         """The velocity across the axis, in two dimensions."""
         return [self._flow(u.holding([u[0], each]))[1] for each in list(u)[2:]]
 
+    def _whole_flow(self, u: State) -> list[Value]:
+        """The depth of the water that can move, and then each component of its velocity."""
+        return [*self._flow(u), *self._flow_across(u)]
+
     def flux(self, u: State) -> tuple[Value, ...]:
         h, velocity = self._flow(u)
         discharge = np.where(h > 0, u[1], 0.0)
@@ -129,10 +133,10 @@ class WaterEquations(Model, StiffFriction, Supply, MovingFrame, Preparation):
         return push + Vector([rain, *lost])
 
     def waves(self, u: State) -> Waves:
-        return self._waves(*self._flow(u), *self._flow_across(u))
+        return self._waves(*self._whole_flow(u))
 
     def roe_waves(self, left: State, right: State) -> Waves:
-        (h_l, *u_l), (h_r, *u_r) = ((*self._flow(u), *self._flow_across(u)) for u in (left, right))
+        (h_l, *u_l), (h_r, *u_r) = self._whole_flow(left), self._whole_flow(right)
         a, b = (np.sqrt(np.maximum(h, 1e-100)) for h in (h_l, h_r))
         return self._waves((h_l + h_r) / 2, *(a * Vector(u_l) + b * Vector(u_r)) / (a + b))
 
@@ -161,10 +165,10 @@ class WaterEquations(Model, StiffFriction, Supply, MovingFrame, Preparation):
 
     def troubled(self, cells: Window[State]) -> Value:
         # At a shore a small error in depth is a large one in velocity.
-        depths, velocities = zip(*map(self._flow, cells), strict=True)
+        depths, *velocities = zip(*map(self._whole_flow, cells), strict=True)
         shallowest = functools.reduce(np.minimum, depths)
         thin = shallowest * SHORE <= spread(depths)
-        for each in (velocities, *zip(*map(self._flow_across, cells), strict=True)):
+        for each in velocities:
             thin = thin | (spread(each) ** 2 > self.gravity * shallowest)
         return thin | has_tooth([u.bed for u in cells], shallowest) if self.bed.uses("x") else thin
 
@@ -176,9 +180,9 @@ class WaterEquations(Model, StiffFriction, Supply, MovingFrame, Preparation):
         # them differently. In a torrent, whose two waves are nearly one, that makes ripples grow.
         if not self.bed.uses("x"):
             return None
-        h, velocity = self._flow(u)
+        h, *velocity = self._whole_flow(u)
         calm = TORRENT * np.sqrt(self.gravity * h)
-        return Vector(v - np.clip(v, -calm, calm) for v in (velocity, *self._flow_across(u)))
+        return Vector(v - np.clip(v, -calm, calm) for v in velocity)
 
     def seen_from_frame(self, u: State, velocity: Vector) -> State:
         depth, *discharge = u
@@ -189,9 +193,7 @@ class WaterEquations(Model, StiffFriction, Supply, MovingFrame, Preparation):
             return super().balance(left, right)
         bed, keeps_energy = higher_bed(left, right), self._own_bed_step == "energy"
         (left, on_left), (right, on_right) = (
-            raised(
-                self.gravity, u, [*self._flow(u), *self._flow_across(u)], other, bed, keeps_energy
-            )
+            raised(self.gravity, u, self._whole_flow(u), other, bed, keeps_energy)
             for u, other in ((left, right), (right, left))
         )
         return left, right, on_left, on_right
@@ -201,7 +203,7 @@ class WaterEquations(Model, StiffFriction, Supply, MovingFrame, Preparation):
         return depth, *(depth * v for v in velocity)
 
     def derived(self, u: State) -> Mapping[str, Value]:
-        velocity = [self._flow(u)[1], *self._flow_across(u)]
+        _, *velocity = self._whole_flow(u)
         return self.by_component("velocity", velocity) | {"surface": u[0] + u.bed}
 
     def having(self, u: State, given: Mapping[str, Value]) -> State:

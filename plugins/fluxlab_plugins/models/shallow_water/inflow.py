@@ -27,7 +27,7 @@ from fluxlab_plugins.boundaries.conditions import AtEnd, Conditions, Solved
 from fluxlab_plugins.boundaries.end_series import cells_needed, either, initial_cells, normal
 from fluxlab_plugins.boundaries.inflow import Inflow, own_end
 from fluxlab_plugins.boundaries.metering import over_step
-from fluxlab_plugins.boundaries.side import anywhere, everywhere, value_at
+from fluxlab_plugins.boundaries.side import anywhere, everywhere, moved_to, value_at
 from fluxlab_plugins.models.exact.dam_break import Water, star_celerity, wave
 from fluxlab_plugins.models.shallow_water.equations import roughness
 from fluxlab_plugins.models.shallow_water.model import ShallowWater
@@ -168,13 +168,12 @@ class OpenWater(Inflow):
         )
 
     def _value(self, signal: Function, u: State) -> Value:
-        at_the_end = u.holding(u, **{normal(self.model): self.edge})
-        return value_at(signal, self.model, at_the_end)
+        return value_at(signal, self.model, moved_to(self.model, u, self.edge))
 
     def _sill(self, u: State) -> Value:
         if self.sill is not None:
             return self.sill
-        return self.model.bed(u.holding(u, **{normal(self.model): self.edge}).position)
+        return self.model.bed(moved_to(self.model, u, self.edge).position)
 
     def with_sideways(self, u: State, inner: State) -> State:
         """A depth and a discharge through the end, with the discharge along the side of a plane."""

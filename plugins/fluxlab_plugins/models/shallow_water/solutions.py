@@ -8,7 +8,7 @@ from fluxlab_plugins.boundaries.inflow import Inflow
 from fluxlab_plugins.boundaries.outflow import Outflow
 from fluxlab_plugins.boundaries.periodic import Periodic
 from fluxlab_plugins.boundaries.wall import Wall
-from fluxlab_plugins.models.exact.premises import Solution
+from fluxlab_plugins.models.exact.premises import Solution, acts_as
 from fluxlab_plugins.models.exact.riemann_problem import riemann_solution
 from fluxlab_plugins.models.shallow_water.equations import WaterEquations, roughness
 from fluxlab_plugins.models.shallow_water.start import flows
@@ -67,11 +67,9 @@ def _lake_on_a_plane(model: WaterEquations, problem: Problem) -> Solution | None
 
 
 def _keeps(end: BoundaryCondition, model: WaterEquations, u: State, still: bool) -> bool:
-    if redefines(end, "ghosts", "flux", "residuals"):
-        return False
     if isinstance(end, Inflow):
-        return end.holds(model, u)
-    return still if isinstance(end, Wall) else isinstance(end, Exact | Outflow | Periodic)
+        return acts_as(end, Inflow) and end.holds(model, u)
+    return acts_as(end, Exact, Outflow, Periodic) or (still and acts_as(end, Wall))
 
 
 def _has_a_step(model: WaterEquations, problem: Problem) -> bool:
