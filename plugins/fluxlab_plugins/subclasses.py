@@ -1,4 +1,4 @@
-"""What is known of a built-in need not hold for a user's subclass of it."""
+"""Detects a user's overrides, since what is known of a built-in need not hold for its subclass."""
 
 from fluxlab import Component
 

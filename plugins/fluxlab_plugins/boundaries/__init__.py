@@ -1,1 +1,1 @@
-"""What lies beyond the ends."""
+"""The boundary conditions, which fill the ghost cells beyond the ends of the grid."""

@@ -1,9 +1,10 @@
-"""Ghost cells from conditions at the end itself, at the order of the scheme.
+"""Ghost cells at the order of the scheme, from conditions that hold at the end of the grid.
 
 This is the inverse Lax-Wendroff procedure (Tan and Shu 2010). The outgoing waves are extrapolated.
-The incoming ones follow from the conditions, and their derivatives in x from those in t. Under
-diffusion or dispersion, and on a plane, the equation has more terms than those. The derivatives
-then come from the cells and the value at the end.
+The incoming waves follow from the conditions, and their derivatives in x from the conditions'
+derivatives in t. Under diffusion or dispersion, and on a plane, the equation has further terms that
+prevent this. The derivatives in x then come from a polynomial fitted to the cells and the value at
+the end.
 """
 
 from __future__ import annotations
@@ -53,6 +54,7 @@ from fluxlab_plugins.boundaries.end_series import (
 from fluxlab_plugins.boundaries.newton import along, strengths
 from fluxlab_plugins.boundaries.side import compiled
 
+#: The Newton steps that solve the conditions. Their number is fixed, since a formula cannot branch.
 NEWTON_STEPS = 6
 
 
@@ -61,13 +63,17 @@ class AtEnd(NamedTuple):
 
     u: State
     incoming: list[Vector]
-    #: Whether the conditions govern its derivatives too. Where flow is critical they do not.
+    #: Whether the conditions also determine the derivatives of the state, which fails in critical
+    #: flow. If they do not, the ghost cells are of first order.
     regular: Value = True
 
 
 @attrs.frozen(slots=False, kw_only=True)
 class Conditions(BoundaryCondition):
-    """Give `count` conditions as `residuals`: one for each wave that enters."""
+    """A boundary given by equations for the state at the end, one for each wave that enters.
+
+    A subclass returns its `count` equations from `residuals`.
+    """
 
     @property
     def count(self) -> int:
@@ -75,13 +81,17 @@ class Conditions(BoundaryCondition):
 
     @abstractmethod
     def residuals(self, model: Model, u: State) -> Sequence[Value]:
-        """What must vanish at the end, where `u.inward` leads into the grid. A formula."""
+        """The `count` values that must vanish for the state `u` at the end. This is a formula.
+
+        `u.inward` is the direction along x that leads into the grid, 1 or -1.
+        """
 
     def guess(self, model: Model, inner: State, inward: int) -> State:
-        """A state that nearly meets the conditions. A formula."""
+        """A state that nearly meets the conditions, to start Newton's method. This is a formula."""
         return inner
 
     def check_model(self, model: Model) -> None:
+        """Refuse a model to which these conditions cannot be applied."""
         if model.gives("coefficients") or isinstance(model, HamiltonJacobi):
             raise InputError(
                 f"{self.title()} cannot follow the waves of {model.title()}; "
@@ -121,16 +131,20 @@ class Conditions(BoundaryCondition):
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
         return self.adapt(end).ghosts(end, u, t, dt)
 
-    # The steps of the procedure that a model's own ends may replace.
+    # The methods below are steps of the procedure, which a model's own boundary may override.
 
     def _series_order(self, end: End) -> int:
+        """The number of terms in the Taylor series from which the ghost cells are filled."""
         return end.problem.order
 
     def _newton_steps(self, model: Model) -> int:
         return 1 if model.linear else NEWTON_STEPS
 
     def _at_end(self, model: Model, inner: State, cells: list[State]) -> AtEnd:
-        """Meet the conditions, given the `inner` state that the first `cells` extrapolate to."""
+        """Solve the conditions by Newton's method, varying only the incoming waves.
+
+        `inner` is the state at the end as extrapolated from the first `cells`.
+        """
         count, residuals = self.count, functools.partial(self.residuals, model)
         u = self.guess(model, inner, inner.inward)
         incoming = [Vector(row) for row in np.eye(len(u)).tolist()]
@@ -144,6 +158,7 @@ class Conditions(BoundaryCondition):
         return AtEnd(u, incoming)
 
     def _admissible(self, model: Model, ghosts: list[State], at_end: State) -> list[State]:
+        """The ghost cells, or copies of `at_end` if any has lost positivity, as of density."""
         sound: Value = True
         for ghost in ghosts:
             for quantity in model.positive(ghost).values():
@@ -152,7 +167,7 @@ class Conditions(BoundaryCondition):
 
 
 def _transport(model: Model, u: State, u_x: Vector) -> Vector:
-    """(f' + B) u_x."""
+    """The product (f'(u) + B(u)) u_x, where B is the matrix of any non-conservative term."""
     f_x = along(model.flux, u, u_x)
     if not model.has_term("nonconservative"):
         return f_x
@@ -161,11 +176,15 @@ def _transport(model: Model, u: State, u_x: Vector) -> Vector:
 
 
 def _plain(values: list[Value]) -> list[Value]:
+    """The values, with NumPy scalars converted to Python floats and arrays left as they are."""
     return [each if np.ndim(each) else float(each) for each in values]
 
 
 def _takes_one_condition(end: End) -> bool:
-    """Whether the short waves of a scalar law's dispersion leave through this end."""
+    """Whether a dispersive model needs only one condition at this end.
+
+    That is so for a scalar law whose short dispersive waves leave the grid there.
+    """
     model, (u,) = end.problem.model, initial_cells(end, 1)
     if len(u) > 1:
         return False
@@ -175,7 +194,7 @@ def _takes_one_condition(end: End) -> bool:
 
 @attrs.frozen(slots=False, kw_only=True)
 class Solved(BoundaryCondition):
-    """An end whose ghost cells are a prepared formula of its first `cells`."""
+    """A boundary whose ghost cells come from `solve`, a compiled formula of the first `cells`."""
 
     solve: Callable[[Array, float], Array]
     cells: int
@@ -196,10 +215,11 @@ class Solved(BoundaryCondition):
 
 @attrs.frozen
 class _Ghosts:
-    """The formula from the first cells of each variable to its ghost cells.
+    """The formula from the first cells to the ghost cells, both listed variable by variable.
 
-    Series are in the distance from the end, in cells, so dx is negative at the right end. They are
-    extrapolated and cut short above the model's datum, so that a state of rest stays one.
+    Its Taylor series are in the distance from the end, measured in cells, so dx is negative at the
+    right end. The model's datum (such as the bed) is added to the state before a series is
+    extrapolated or truncated, so that a state of rest is preserved.
     """
 
     conditions: Conditions
@@ -209,7 +229,7 @@ class _Ghosts:
     width: int
     x: float
     size: float
-    #: Each field in the first cells, and as a series.
+    #: The values of each field in the first cells, and then its Taylor coefficients at the end.
     fields: dict[str, list[Value]]
     field_series: dict[str, list[Value]]
     of_points: bool
@@ -236,7 +256,8 @@ class _Ghosts:
         averages = []
         for variable, row in zip(outer, rows, strict=True):
             first, *higher = terms = [term(variable, k) for k in range(self.order)]
-            # Where the grid does not resolve the series, its first term is all that is kept.
+            # Where the higher terms are too large for the grid to resolve, or the conditions do not
+            # determine them, the ghost cells take only the value at the end.
             resolved = end.regular & (sum(map(abs, higher)) <= 4 * spread([first, *row]))
             averages += [
                 np.where(resolved, g, first)
@@ -249,7 +270,7 @@ class _Ghosts:
         return by_variable(self.conditions._admissible(model, ghosts, end.u))
 
     def _continued(self, inner: State, end: AtEnd) -> State:
-        """The series whose incoming waves keep the conditions true as time goes on."""
+        """The state's series in x, whose incoming waves keep the conditions true in time."""
         model, pushed, dx = self.model, end.incoming, self.inward * self.size
         residuals = functools.partial(self.conditions.residuals, model)
         terms = [Vector(end.u), *(Vector(term(v, k) for v in inner) for k in range(1, self.order))]
@@ -258,7 +279,8 @@ class _Ghosts:
             return inner.holding(map(Series.in_space, zip(*terms[:length], strict=True)))
 
         for k in range(1, self.order):
-            # The k-th term in x enters the k-th term in t as (-A dt / dx)^k times itself.
+            # The k-th Taylor coefficient in x contributes (-A dt / dx)^k times itself to the k-th
+            # coefficient in t, where A = f' + B.
             pushed = [-self.inward * _transport(model, end.u, each) for each in pushed]
             evolving = evolve(model, series(k + 1), self.size, dx, is_step=False)
             missing = [term(each, 0, k) for each in residuals(evolving)]

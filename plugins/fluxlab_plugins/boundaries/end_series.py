@@ -1,4 +1,8 @@
-"""The cells at an end of the grid, and series in the distance from it, in cells."""
+"""The cells at an end of the grid, and the Taylor series that continue them into ghost cells.
+
+A series is a list of coefficients. Its variable is the distance from the end, measured in cells and
+positive inward. With `of_points`, cells hold values at their centres instead of averages.
+"""
 
 import functools
 from collections.abc import Mapping, Sequence
@@ -8,37 +12,38 @@ import numpy as np
 
 from fluxlab import Array, End, Model, State, Value, Vector, dot, polynomial
 
-#: High differences above this share of the cells' spread mean that a jump is near.
+#: A jump is near if the cells' highest differences average more than this share of their range.
 ROUGH = 0.2
 
 
 def cells_needed(end: End, order: int) -> int:
+    """How many cells are read for a series of this order and for the test of smoothness."""
     grid = end.problem.grid
     needed = max(max(order, 3) + 2, _fit_size(order)[1] if grid.across else 0)
     return 1 if order == 1 else min(needed, grid.cells)
 
 
 def first_cells(field: Value, count: int) -> list[Value]:
-    """A number for each cell, or on a plane a row of them along the side."""
+    """A field in the first `count` cells: a number for each, or on a plane a row along the side."""
     if np.ndim(field) == 2:
         return list(field.T[:count].copy())
     return [float(f) for f in field[:count]] if np.ndim(field) else [field] * count
 
 
 def known_along(end: End) -> dict[str, Value]:
-    """The coordinate along the side of a plane, by its name."""
+    """On a plane, the coordinate along the side of each line that meets it, keyed by its name."""
     across = end.problem.grid.across
     return {"yx"[end.axis]: across.centres} if across else {}
 
 
 def first_fields(end: End, count: int) -> dict[str, list[Value]]:
-    """What the first cells know, but for their distance from the end and the time."""
+    """The fields in the first `count` cells, and on a plane the coordinate along the side."""
     along = {name: [centres] * count for name, centres in known_along(end).items()}
     return along | {name: first_cells(f, count) for name, f in end.fields.items()}
 
 
 def normal(model: Model) -> str:
-    """The name of the coordinate that leads through the end."""
+    """The name of the coordinate that is normal to the end, "x" or "y"."""
     return "xy"[model.sweep_axis] if model.has_y_axis else "x"
 
 
@@ -50,7 +55,10 @@ def states(
     dx: float,
     t: Value,
 ) -> list[State]:
-    """The cells from an end at `x` onward, out of values listed variable by variable."""
+    """One state for each cell, from the end at `x` onward in steps of `dx`.
+
+    `values` lists all the cells of the first variable, then those of the second, and so on.
+    """
     count = len(values) // len(model.variables)
     return [
         State(
@@ -63,7 +71,7 @@ def states(
 
 
 def initial_cells(end: End, count: int) -> list[State]:
-    """The first cells from the end inward, at the start."""
+    """The initial states of the first `count` cells, ordered from the end inward."""
     problem = end.problem
     model, count = problem.model, min(count, problem.grid.cells)
     u = end.initial()
@@ -76,29 +84,35 @@ def initial_cells(end: End, count: int) -> list[State]:
 
 
 def by_variable(cells: Sequence[State]) -> list[Value]:
+    """The cells' values in one flat list, variable by variable, as `states` takes them."""
     return [value for row in zip(*cells, strict=True) for value in row]
 
 
 def lifted(model: Model, u: State) -> State:
-    """The state measured from the model's datum, as the surface in place of the depth."""
+    """The state plus the model's datum, which in shallow water turns depth into surface level."""
     return u + Vector(model.datum(u)) if model.gives("datum") else u
 
 
 def lowered(model: Model, u: State) -> State:
+    """The state minus the model's datum, which undoes `lifted`."""
     return u - Vector(model.datum(u)) if model.gives("datum") else u
 
 
 def either(condition: Value, u: Value, otherwise: Value) -> State:
-    """`np.where`, for states."""
+    """The state `u` where the condition holds and `otherwise` elsewhere, at the place of `u`."""
     return u.holding(np.where(condition, u, otherwise))
 
 
 def spread(values: Sequence[Value]) -> Value:
+    """The largest of the values minus the smallest, elementwise."""
     return functools.reduce(np.maximum, values) - functools.reduce(np.minimum, values)
 
 
 def extrapolated(cells: Sequence[Value], order: int, of_points: bool = False) -> list[Value]:
-    """The series that the first cells give, or beside a jump just the first cell."""
+    """The series of the polynomial fitted to the first cells.
+
+    Near a jump it falls back to a constant, the value of the first cell.
+    """
     if order == 1:
         return [cells[0]]
     order, smooth = min(order, len(cells)), _is_smooth(cells)
@@ -107,6 +121,7 @@ def extrapolated(cells: Sequence[Value], order: int, of_points: bool = False) ->
 
 
 def _is_smooth(cells: Sequence[Value]) -> Value:
+    """Whether the last two high differences of the cells are small beside the cells' range."""
     differences = list(cells)
     while len(differences) > 2:
         differences = [b - a for a, b in pairwise(differences)]
@@ -114,9 +129,10 @@ def _is_smooth(cells: Sequence[Value]) -> Value:
 
 
 def through(value: Value, cells: Sequence[Value], order: int, of_points: bool) -> list[Value]:
-    """The series that has this value at the end, and the averages of the first cells.
+    """The series of the polynomial that has `value` at the end and interpolates the first cells.
 
-    It fades to the value alone where the cells do not lead up to it, as across a thin layer.
+    Its higher terms fade to zero where the cells extrapolate to something far from `value`, as they
+    do across an unresolved boundary layer.
     """
     order = min(order, len(cells))
     fit = functools.partial(polynomial, cells=range(order), at=-0.5, of_points=of_points)
@@ -128,10 +144,11 @@ def through(value: Value, cells: Sequence[Value], order: int, of_points: bool) -
 
 
 def fitted(value: Value, cells: Sequence[Value], order: int, of_points: bool) -> list[Value]:
-    """The series that has this value at the end, and comes nearest to the first cells.
+    """The series that has `value` at the end and fits the first cells by least squares.
 
-    One that met them exactly would be unstable under one-step schemes. Beside a jump it is the
-    value alone. The cells decide that, so that it is linear in the data, which the stages need.
+    Exact interpolation would be unstable under one-step schemes. Near a jump the series is the
+    constant `value`. Only the cells decide whether a jump is near, so that the series stays linear
+    in the boundary data, as the stages of a stepper require.
     """
     degree, count = _fit_size(order)
     rises = [cell - value for cell in cells[:count]]
@@ -145,7 +162,10 @@ def fitted(value: Value, cells: Sequence[Value], order: int, of_points: bool) ->
 
 
 def _fit_size(order: int) -> tuple[int, int]:
-    """The degree, and the fewest cells that keep it stable up to a Courant number of 1."""
+    """The degree of the least-squares fit, and the number of cells that it reads.
+
+    These are the fewest cells that keep the boundary stable up to a Courant number of 1.
+    """
     degree = min(order - 1, 3)
     return degree, max(3 * degree - 1, 0)
 
@@ -160,7 +180,11 @@ def ghost_averages(terms: Sequence[Value], width: int, of_points: bool = False) 
 
 @functools.cache
 def extrapolation(degree: int, width: int) -> Array:
-    """The weights of the first cells in each ghost cell. A polynomial's averages are one too."""
+    """The weights that extrapolate the first cells to the ghost cells, as `(cell, ghost cell)`.
+
+    They serve for averages and point values alike, since the averages of a polynomial over equal
+    cells are the values of another polynomial of the same degree.
+    """
     cells: list[Value] = list(np.eye(degree + 1))
     highest_difference = np.poly(np.ones(degree + 1))
     for _ in range(width):

@@ -15,12 +15,14 @@ class Exact(BoundaryCondition):
         return self
 
     def ghosts(self, end: End, u: Array, t: float, dt: float) -> Array:
-        # It is dear, and the stages of a step ask for the same few times.
+        # The exact solution is costly, and the stages of a step ask for the same few times, so the
+        # ghost cells are cached.
         return _kept(end, t).copy() if isinstance(t, float) else _sampled(end, t)
 
 
 def _sampled(end: End, t: float) -> Array:
-    # As plain numbers: to search the formula for narrow features at every stage is too slow.
+    # The solution is given x as a plain array. Otherwise `sample` would search its formula for
+    # narrow features, which is too slow to do at every stage.
     problem, plain = end.problem, lambda x: x if isinstance(x, Pair) else np.asarray(x)
     cells = problem.grid.sample(lambda x: _solution(end)(plain(x), t), end.faces)
     return np.reshape(cells, (len(problem.model.variables), -1, end.width))

@@ -30,7 +30,8 @@ from fluxlab_plugins.boundaries.newton import are_independent
 from fluxlab_plugins.boundaries.side import anywhere, value_at
 from fluxlab_plugins.subclasses import redefines
 
-#: How many times between two frames the data are tried, for waves that lack a condition.
+#: The number of times between two frames at which the incoming waves are counted, to warn if there
+#: are more of them than conditions.
 TRIALS = 65
 #: A wave slower than this share of the fastest does not count as entering.
 STANDING = 1e-3
@@ -60,9 +61,10 @@ class Inflow(Conditions, SideData):
         return _Metered(**vars(solved), fluxes=fluxes) if fluxes else solved
 
     def _given_fluxes(self, end: End) -> dict[int, Signal]:
-        """The data that are themselves the flux of a variable, as a discharge is of a depth.
+        """The given signals that are the flux of a variable, keyed by that variable's index.
 
-        Only for a model without `waves`, whose fluxes diffuse its slow waves through the end.
+        A discharge, for example, is the flux of the depth. Such fluxes are imposed only on a model
+        without `waves`, whose numerical fluxes would diffuse its slow waves through the end.
         """
         model = end.problem.model
         is_plain = self.count < len(model.variables) and not redefines(self, "residuals")
@@ -79,7 +81,10 @@ class Inflow(Conditions, SideData):
         }
 
     def _check_waves(self, end: End) -> None:
-        """A wave of shear enters with the flow, and data for one dimension say nothing of it."""
+        """Refuse data that do not determine all the incoming waves on the side of a plane.
+
+        A shear wave enters with the flow, and data written for one dimension leave it open.
+        """
         model, inward, (u,) = end.problem.model, end.inward, initial_cells(end, 1)
         u = u.holding(u, inward=inward)
         with np.errstate(all="ignore"):
@@ -93,14 +98,18 @@ class Inflow(Conditions, SideData):
                 )
 
     def _others(self, model: Model) -> list[str]:
+        """The names of the primitive variables, or else the conserved ones, that are not given."""
         return [name for name in model.primitives or model.variables if name not in self.given]
 
     def _given_at(self, model: Model, u: State) -> dict[str, Value]:
-        """What is given, at the time and the place of a state."""
+        """The value of each given signal, at the time and the place of the state `u`."""
         return {name: value_at(signal, model, u) for name, signal in self.given.items()}
 
     def _fitted(self, problem: Problem, inward: int) -> "Inflow":
-        """This end for this model, its keys checked and spelt as the model spells them."""
+        """This boundary with its keys checked and spelt as the model spells them.
+
+        If the model registers a version of its own with `own_end`, that version is returned.
+        """
         model, count = problem.model, len(problem.model.variables)
         self.check_model(model)
         place = problem.place(problem.grid.faces[0], 0.0)
@@ -158,11 +167,11 @@ class Inflow(Conditions, SideData):
         )
 
     def _unmet(self, inner: State) -> str | None:
-        """A warning, if the cells inside cannot give what is asked of them at these times."""
+        """A warning if `inner` cannot supply what is given, such as outflow from a dry bed."""
         return None
 
     def holds(self, model: Model, u: State) -> bool:
-        """Whether it keeps this state as it is, for all time."""
+        """Whether the data are constant in time and the state `u` already satisfies them."""
         constant = not any(signal.uses("t") for signal in self.given.values())
         return constant and np.allclose(self.residuals(model, u), 0, atol=1e-9)
 
@@ -186,7 +195,9 @@ class Characteristic(Inflow):
 
 @attrs.frozen(slots=False, kw_only=True)
 class _Metered(Solved):
-    #: The given flux of some variables, by their places in the state.
+    """An inflow that replaces the numerical flux of some variables by the flux that is given."""
+
+    #: The given fluxes, keyed by the index of their variable in the state.
     fluxes: dict[int, Signal]
 
     def flux(self, model: Model, flux: Vector, inner: State) -> list[Value]:
@@ -199,9 +210,10 @@ class _Metered(Solved):
 
 @functools.singledispatch
 def own_end(model: Model, inflow: Inflow, problem: Problem, inward: int) -> Inflow:
-    """The end that a model makes of these data. One that knows better registers its own."""
+    """The `Inflow` to use with this model. A model may register a function that specialises it."""
     return inflow
 
 
 def _quantities(model: Model, u: State) -> Mapping[str, Value]:
+    """All that an inflow may prescribe, by name: the conserved variables and the derived fields."""
     return dict(zip(model.variables, u, strict=True)) | dict(model.derived(u))

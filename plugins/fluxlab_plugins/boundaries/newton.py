@@ -10,14 +10,18 @@ Formula = Callable[[State], Sequence[Value]]
 
 
 def along(formula: Formula, u: State, direction: Vector) -> Vector:
-    """The derivative of `formula` in a direction."""
+    """The directional derivative of `formula` at the state `u`."""
     return Vector(derivative(lambda v: formula(u.holding(v)), u, direction))
 
 
 def strengths(
     residuals: Formula, u: State, directions: list[Vector], missing: Sequence[Value]
 ) -> list[Value]:
-    """How much of each direction changes the residuals by `missing`, by Cramer's rule."""
+    """The multiples of the `directions` that together change the residuals by `missing`.
+
+    The residuals are linearised at `u`, and the system is solved by Cramer's rule. If it is
+    singular the multiples are 0.
+    """
     columns = [list(along(residuals, u, each)) for each in directions]
     whole = _determinant(columns)
     whole = np.where(whole == 0, np.inf, whole)
@@ -28,7 +32,7 @@ def strengths(
 
 
 def are_independent(residuals: Formula, u: State, directions: list[Vector]) -> Value:
-    """Whether the directions can change the residuals in every way."""
+    """Whether the Jacobian of the residuals with respect to the `directions` is non-singular."""
     return _determinant([list(along(residuals, u, each)) for each in directions]) != 0
 
 

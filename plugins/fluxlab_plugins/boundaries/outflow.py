@@ -1,3 +1,5 @@
+"""The `outflow` boundary, and the hooks by which a model says what lies beyond it."""
+
 import functools
 from typing import Literal
 
@@ -19,7 +21,7 @@ from fluxlab_plugins.boundaries.radiation import can_radiate, needs_lake, radiat
 from fluxlab_plugins.boundaries.side import anywhere
 from fluxlab_plugins.subclasses import redefines
 
-#: What a case may say lies beyond the end. All but the first are for water over a bed.
+#: The values of the option `beyond`. All but "same" are for water over a bed.
 Beyond = Literal["same", "slope", "lake", "overfall", "lake-then-slope"]
 
 
@@ -76,7 +78,7 @@ class Outflow(BoundaryCondition):
 
 @functools.singledispatch
 def named_outflow(model: Model, end: End, beyond: Beyond, degree: int) -> BoundaryCondition:
-    """The end that a case has named. A model that knows more of them registers its own function."""
+    """The boundary that the option `beyond` names. A model may register a function of its own."""
     if beyond == "lake" and can_radiate(model):
         return radiating(end, degree)
     raise InputError(f"beyond = '{beyond}' has no meaning for {model.title()}; leave it out")
@@ -86,9 +88,10 @@ def named_outflow(model: Model, end: End, beyond: Beyond, degree: int) -> Bounda
 def inferred_outflow(
     model: Model, end: End, plain: BoundaryCondition, degree: int, may_slope: bool
 ) -> BoundaryCondition:
-    """The end where a case names none: the `plain` one, or a lake where that would be unstable.
+    """The boundary to use when the case does not give `beyond`.
 
-    With `may_slope`, a model that registers its own function may continue the fields otherwise.
+    It is `plain`, the extrapolating boundary, unless that would be unstable; then a lake is assumed
+    beyond the end. If `may_slope`, a function that a model registers may continue the bed's slope.
     """
     if not anywhere(end, held := needs_lake(end, degree)):
         return plain
@@ -97,7 +100,10 @@ def inferred_outflow(
 
 
 class _Level(BoundaryCondition):
-    """No slope at the end, to any order. Copies of the last cell would leave one of order dx."""
+    """A zero-gradient boundary of any order, whose ghost cells mirror the cells inside.
+
+    Copies of the last cell would leave a gradient of order dx at the end.
+    """
 
     passive = True
 

@@ -22,12 +22,15 @@ from fluxlab_plugins.models.keys import at_most_one
 
 @attrs.frozen(slots=False, kw_only=True)
 class PipeEnd(Conditions):
+    """A boundary that accepts only a model whose variables are pressure and discharge."""
+
     def check_model(self, model: Model) -> None:
         if tuple(model.variables) != ("pressure", "discharge"):
             raise InputError(f"{self.title()} is for the model 'water-hammer'; use 'inflow'")
 
 
 def _impedance(model: Model, u: State) -> Value:
+    """The ratio Z of pressure to discharge in a wave that travels to the right."""
     pressure, discharge = model.waves(u).right[1]
     return pressure / discharge
 
@@ -97,7 +100,7 @@ class Valve(PipeEnd):
         return u[0] - self.outside, u[1] * flows
 
     def _ask_for_coefficient(self, start: float) -> None:
-        """Without an initial flow, nothing tells how much the valve passes when it is open."""
+        """Refuse, or warn of, a valve that is ever open but has no initial flow to size it by."""
         advice = "give its coefficient, the discharge when fully open over the root of the pressure"
         at_first = attrs.evolve(self, coefficient=1.0)._conductance(start)
         if self.opening and self.opening.uses("t"):
@@ -110,6 +113,7 @@ class Valve(PipeEnd):
             warn(f"the valve has no initial flow to size it by, so it passes nothing; {advice}")
 
     def _conductance(self, t: Value) -> Value:
+        """The coefficient times the opening at time t: the discharge at a unit pressure drop."""
         if self.opening:
             return self.coefficient * np.maximum(self.opening(t), 0.0)
         if not self.closing_time:
@@ -125,7 +129,8 @@ class Valve(PipeEnd):
         return [outflow + u.inward * u[1]]
 
     def guess(self, model: Model, inner: State, inward: int) -> State:
-        # The arriving wave fixes p + Z q, where q is the outflow, and the valve a parabola.
+        # The arriving wave fixes p + Z q, where q is the outflow and Z the impedance. With the
+        # valve's law, q |q| = k^2 (p - outside), that gives a quadratic equation for q.
         z, k = _impedance(model, inner), self._conductance(inner.t)
         arriving = inner[0] - self.outside - z * inward * inner[1]
         q = np.sign(arriving) * k * (np.sqrt((k * z) ** 2 + 4 * abs(arriving)) - k * z) / 2

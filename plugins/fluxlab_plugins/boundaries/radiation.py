@@ -1,7 +1,8 @@
 """An open end over an uneven bed, where waves leave and none come in (Flather 1976).
 
-Extrapolation leaves the incoming wave to the cells inside. On a slope it then feeds on itself, and
-a lake rises without bound. So here that wave comes from the water that lay beyond at the start.
+With extrapolated ghost cells, the incoming wave is taken from the cells inside. On a slope that is
+a feedback, by which a lake rises without bound. Here the incoming wave is taken instead from a lake
+beyond the end, which stays as the water was at the start.
 """
 
 from collections.abc import Sequence
@@ -24,13 +25,15 @@ from fluxlab_plugins.boundaries.end_series import (
 )
 from fluxlab_plugins.boundaries.side import compiled, everywhere
 
-#: A bed that is level for this many cells from the end is too far from any slope to feel it.
+#: If the bed is level for this many cells from the end, no slope is near enough to matter.
 REACH = 16
-#: The shares of the depth within which a bed counts as level, and water as undisturbed.
+#: A bed counts as level, and water as undisturbed, if it varies by less than these shares of the
+#: largest value in the state (usually the depth).
 LEVEL, CALM = 1e-9, 1e-2
 
 
 def can_radiate(model: Model) -> bool:
+    """Whether a lake can lie beyond the model's ends, which needs a datum such as a bed."""
     return model.gives("datum") and not model.gives("coefficients") and model.segments == 1
 
 
@@ -43,9 +46,9 @@ def needs_lake(end: End, degree: int) -> Value:
 
 
 def radiating(end: End, degree: int, held: Value = True, is_empty: bool = False) -> Solved:
-    """The end with a lake beyond the lines that are `held`. The others are extrapolated.
+    """The boundary with a lake beyond the lines where `held` is true; other lines are extrapolated.
 
-    The lake is the water that lies at the end at the start, unless it `is_empty`.
+    The lake is the initial water at the end, continued outward. With `is_empty` it is a dry bed.
     """
     model, start = end.problem.model, initial_cells(end, degree + 1)
     formula = _Ghosts.at(end, degree)
@@ -61,18 +64,23 @@ def radiating(end: End, degree: int, held: Value = True, is_empty: bool = False)
 
 
 def _where_held(model: Model, start: list[State], degree: int) -> Array:
-    """On each line that meets the end."""
+    """For each line that meets the end, whether it needs a lake, judged by its initial cells."""
     u = np.array([list(each) for each in start]).reshape(len(start), len(start[0]), -1)
     bed = np.array([[level + 0 * u[0, 0] for level in model.datum(each)] for each in start])
     return np.array([_needs_holding(u[..., k], bed[..., k], degree) for k in range(u.shape[-1])])
 
 
 def _needs_holding(u: Array, bed: Array, degree: int) -> bool:
-    """Given the first cells and their datum, as `(cell, variable)`."""
+    """Whether extrapolation would be unstable on one line, so that a lake must lie beyond it.
+
+    `u` holds the first cells and `bed` their datum, both as `(cell, variable)`.
+    """
     if np.ptp(bed, axis=0).max() <= LEVEL * abs(u).max():
-        # A copy is safe on a level bed. A higher degree would let ripples on a lake grow.
+        # On a level bed, copying the last cell (degree 0) is stable. Extrapolation of a higher
+        # degree would let ripples on calm water grow.
         return bool(degree and np.ptp(u[: degree + 1], axis=0).max() < CALM * abs(u).max())
-    # A sheet of water on a plane is no lake: it goes on beyond the end, and slides as one.
+    # Water of even depth on an inclined plane is not a lake: it continues beyond the end, and
+    # slides down as a whole.
     row = np.ptp(bed, axis=0).argmax()
     depth, bed = u[:4, row], bed[:4, row]
     plane = abs(np.diff(bed, 2)).sum() <= 1e-6 * np.ptp(bed)
@@ -89,25 +97,28 @@ def _stays_wet(model: Model, cells: list[State], ghosts: list[State]) -> Value:
 
 @attrs.frozen(slots=False, kw_only=True)
 class _Radiating(Solved):
+    """The boundary with a lake beyond it. The fields are extrapolated to the cells' degree."""
+
     def ghost_fields(self, end: End, fields: Array) -> Array:
         return fields[..., : self.cells] @ extrapolation(self.cells - 1, end.width)
 
 
 @attrs.frozen
 class _Ghosts:
-    """The formula from the first cells of each variable to its ghost cells."""
+    """The formula from the first cells to the ghost cells, both listed variable by variable."""
 
     model: Model
     inward: int
     width: int
     x: float
     dx: float
-    #: The weights of the cells in each ghost cell. Copies are all alike, and so just one.
+    #: For each ghost cell, the weights of the cells inside. At degree 0 all ghost cells are equal,
+    #: and only one is listed.
     weights: list[list[float]]
     fields: dict[str, list[Value]]
-    #: The ghost cells at the start, variable by variable.
+    #: The state of the lake in the ghost cells, listed variable by variable.
     outside: list[Value] = attrs.Factory(list)
-    #: On a plane, 1 on the lines that need that water and 0 on the others.
+    #: On a plane, 1 on the lines that have the lake beyond them and 0 on the others.
     held: Value = None
 
     @classmethod
@@ -140,7 +151,7 @@ class _Ghosts:
         return [lowered(model, u) for u in states(model, values, fields, self.x, -self.dx, t)]
 
     def _met(self, inner: State, outside: State) -> State:
-        """The outgoing waves of one state with the incoming waves of the other."""
+        """A ghost cell with the outgoing waves of `inner` and the incoming waves of `outside`."""
         if not self.model.gives("riemann"):
-            return outside  # The scheme's flux tells them apart.
+            return outside  # The scheme's numerical flux then takes only its incoming waves.
         return self.model.riemann(*((outside, inner) if self.inward > 0 else (inner, outside)))

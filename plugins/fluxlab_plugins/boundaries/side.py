@@ -1,4 +1,4 @@
-"""An end's formula on the side of a plane, where it acts on every line that meets the side."""
+"""Applies a boundary's formula on the side of a plane, to every line that meets the side."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,12 +9,12 @@ import numpy as np
 from fluxlab import Array, End, Function, Model, State, Value
 from fluxlab_plugins.boundaries.end_series import normal
 
-#: The nodes of Gauss's rule of two, in cells from the middle of a line.
+#: The distance of the two-point Gauss nodes from the middle of a line, in widths of the line.
 NODE = 1 / np.sqrt(12)
 
 
 def value_at(signal: Function, model: Model, u: State) -> Value:
-    """An end's data at the time of a state, and on a plane at its position too."""
+    """A boundary's signal at the time of the state `u`, and on a plane at its position too."""
     return signal(u.t, u.position) if model.has_y_axis else signal(u.t)
 
 
@@ -24,7 +24,7 @@ def moved_to(model: Model, u: State, x: float) -> State:
 
 
 def anywhere(end: End, holds: Value) -> bool:
-    """Whether it holds on any line that meets the end. Under MPI every rank must ask."""
+    """Whether `holds` is true on any line that meets the end. Every MPI rank must call this."""
     return bool(end.problem.grid.span(np.asarray(holds, float))[1])
 
 
@@ -33,7 +33,11 @@ def everywhere(end: End, holds: Value) -> bool:
 
 
 def compiled(end: End, formula: Any, cells: int) -> Callable[[Array, float], Array]:
-    """Prepare a formula of the first `cells`, whose attributes may hold a number for each line."""
+    """Prepare a formula of the first `cells` for the run's engine, as a function of them and of t.
+
+    On a plane, the formula's attributes may hold arrays with one number for each line. These are
+    passed to the compiled formula as further rows of its input.
+    """
     rows = len(end.problem.model.variables) * cells
     if end.problem.grid.across is None:
         return end.compile(formula, rows)
@@ -50,12 +54,14 @@ def compiled(end: End, formula: Any, cells: int) -> Callable[[Array, float], Arr
 
 @attrs.frozen
 class _Row:
-    """Stands for one of the values that a formula is called with."""
+    """A placeholder in a formula's attributes for the row of its input that has this number."""
 
     number: int
 
 
 def _replaced(formula: Any, kind: type, by: Callable[[Any], Any]) -> Any:
+    """A copy of the formula, with `by(value)` for each value of type `kind` in its attributes."""
+
     def within(value: Any) -> Any:
         if isinstance(value, dict):
             return {name: within(each) for name, each in value.items()}
@@ -68,6 +74,8 @@ def _replaced(formula: Any, kind: type, by: Callable[[Any], Any]) -> Any:
 
 @attrs.frozen
 class _OnALine:
+    """A formula whose `_Row` placeholders are filled from the input after its first `rows`."""
+
     formula: Any
     rows: int
 
@@ -79,9 +87,12 @@ class _OnALine:
 
 @attrs.frozen(eq=False)
 class _Side:
+    """A compiled formula on the side of a plane, with the `known` rows that follow the cells."""
+
     solve: Callable[[Array, float], Array]
     known: Array
-    #: Whether to average across each line. Its middle alone would be of second order.
+    #: Whether to average the ghost cells across the width of each line, by Gauss's rule. Evaluating
+    #: the formula only at the middle of the line would be of second order.
     averages: bool
 
     def __call__(self, cells: Array, t: float) -> Array:
@@ -95,7 +106,7 @@ class _Side:
 
 
 def _slopes(values: Array) -> Array:
-    """From line to line, or none at a jump or an extremum."""
+    """The central difference of `(row, line)` from line to line, or 0 at a jump or an extremum."""
     steps = np.diff(values)
     steps = np.concatenate([steps[:, 1:2], steps, steps[:, -2:-1]], axis=1)
     before, after = steps[:, :-1], steps[:, 1:]

@@ -1,4 +1,4 @@
-"""An end that changes in time, and along its side."""
+"""A boundary that switches between two conditions, in time and along the side of a plane."""
 
 from collections.abc import Sequence
 
@@ -24,7 +24,7 @@ from fluxlab import (
 from fluxlab_plugins.boundaries.end_series import either, lifted, lowered
 from fluxlab_plugins.boundaries.side import moved_to, value_at
 
-#: No end continues the fields from more cells than these.
+#: The most cells that any boundary reads to continue the fields into its ghost cells.
 READ = 32
 
 
@@ -61,7 +61,11 @@ class Switch(BoundaryCondition, SideData):
         return attrs.evolve(self, where=means.share(self.where), then=then, otherwise=otherwise)
 
     def _mixed(self, share: Value, then: Value, otherwise: Value, own: Value = None) -> Value:
-        """A face that an edge cuts has a share of each, unless either leaves its `own` value."""
+        """`then` where the condition holds and `otherwise` where it does not.
+
+        On a face where it holds only in part, the two are weighted by that `share`. But if either
+        equals `own`, the scheme's own flux, and that is not 0, such a face keeps the scheme's flux.
+        """
         if not isinstance(self.where, FaceMean):
             return np.where(share != 0, then, otherwise)
         mean = otherwise + share * (then - otherwise)
@@ -70,7 +74,7 @@ class Switch(BoundaryCondition, SideData):
         return np.where(share == 0, otherwise, np.where(share == 1, then, mean))
 
     def _share(self, end: End, t: Value) -> Value:
-        """How much of each face the condition holds on, as `(line, 1)`, or as one value."""
+        """The share of each face on which `where` holds at t, as `(line, 1)` or one value."""
         problem = end.problem
         at_side = State((), problem.place(end.faces[:1], t))
         share = value_at(self.where, problem.model, at_side)
@@ -84,7 +88,12 @@ class Switch(BoundaryCondition, SideData):
         return self._mixed(share, *both)
 
     def _ghosts_of(self, part: BoundaryCondition, end: End, u: Array, t: float, dt: float) -> Array:
-        """The fields beyond the end stay as they start, so a later part keeps its level on them."""
+        """The ghost cells of one of the two boundaries, adjusted to the fields beyond the end.
+
+        The ghost cells' fields, such as the bed, are fixed by the boundary that applies at the
+        start. A boundary that takes over later may assume another bed, so its surface level is kept
+        and its depth is changed.
+        """
         model, ghosts = end.problem.model, part.ghosts(end, u, t, dt)
         names = [name for name, field in end.fields.items() if np.ndim(field)]
         if not (names and model.gives("datum") and self.where.uses("t")):
@@ -112,7 +121,8 @@ class Switch(BoundaryCondition, SideData):
         holds = value_at(self.where, problem.model, State((), place)) != 0
         for part, is_used in ((self.then, holds), (self.otherwise, np.logical_not(holds))):
             if part.gives("missing_conditions") and np.any(is_used):
-                # No wave enters on a line that is left blank.
+                # Lines where this part does not apply are set to NaN, so that no incoming wave is
+                # counted on them.
                 own = attrs.evolve(now, u=np.where(is_used, now.u, np.nan))
                 if missing := part.missing_conditions(own, inward, until):
                     return missing
@@ -121,7 +131,9 @@ class Switch(BoundaryCondition, SideData):
 
 @attrs.frozen(slots=False, kw_only=True)
 class _WithFlux(Switch):
-    #: Where the end lies along its axis.
+    """A switch between boundaries of which at least one sets the flux through the end."""
+
+    #: The coordinate of the end along the axis that is normal to it.
     at: float
 
     def flux(self, model: Model, flux: Vector, inner: State) -> Sequence[Value]:

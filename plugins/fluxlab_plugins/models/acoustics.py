@@ -24,7 +24,7 @@ from fluxlab_plugins.models.exact.premises import Solution
 from fluxlab_plugins.models.keys import require_positive_fields
 from fluxlab_plugins.models.linear_system import LinearSystem
 
-#: A medium that changes by more than this share, and all at once, has an interface.
+#: A sudden change of the medium by more than this share of its value counts as an interface.
 ABRUPT = 0.1
 
 
@@ -58,7 +58,8 @@ class Acoustics(LinearSystem):
     bulk_modulus: Profile = option("K, density times the speed squared.", default=1.0, above=0)
 
     def fields(self) -> Mapping[str, Function]:
-        # A cell that holds two media acts as the means of these two say.
+        # The fields are density and 1 / K, since a cell that holds two media behaves like one
+        # medium with the averages of these two quantities.
         return {"density": self.density, "compressibility": _Reciprocal(self.bulk_modulus)}
 
     @property
@@ -66,6 +67,7 @@ class Acoustics(LinearSystem):
         return self.density.uses("x") or self.bulk_modulus.uses("x")
 
     def _matrix_times(self, u: State, vector: Vector) -> tuple[Value, ...]:
+        """The product A v, where the system is u_t + A u_x = 0 and v is `vector`."""
         pressure, velocity, *across = vector
         return velocity / u.compressibility, pressure / u.density, *(0.0 for _ in across)
 
@@ -87,12 +89,16 @@ class Acoustics(LinearSystem):
         return Waves([-c, *still, c], right, left)
 
     def roe_waves(self, left: State, right: State) -> Waves:
-        """Those of the mean medium, so that neither side of a face is favoured."""
+        """The waves in the mean of the two sides' media, so that neither side is favoured."""
         medium = {name: (left.place[name] + right.place[name]) / 2 for name in self.fields()}
         return self.waves(left.holding(left, **medium) if self._varies else left)
 
     def seen_through_interface(self, u: State, other: State) -> State:
-        """The jumps are weighted so that the wave which comes back is the true one."""
+        """The state in u's own medium that sends the same wave toward u as `other` does.
+
+        The jumps in pressure and velocity are weighted by the impedances. Where the medium does not
+        change abruptly, `other` is returned unchanged.
+        """
         pressure, velocity, *across = other - u
         share = 2 * _impedance(u) / (_impedance(u) + _impedance(other))
         seen = u + Vector([share * pressure, (2 - share) * velocity, *across])
@@ -104,7 +110,10 @@ class Acoustics(LinearSystem):
         return other.holding(np.where(is_abrupt, seen, other), **medium)
 
     def troubled(self, cells: Window[State]) -> Value:
-        """Across an interface the solution has a kink, and a polynomial may lose its sign."""
+        """Whether the stencil crosses an interface between two media.
+
+        The solution has a kink there, and a polynomial fitted to the medium may become negative.
+        """
         if not self._varies:
             return False
         bends = []

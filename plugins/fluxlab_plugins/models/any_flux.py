@@ -1,4 +1,4 @@
-"""All that a scheme needs of a law in one variable, found from a flux that need not be convex."""
+"""The wave speeds and Riemann solution of a scalar law, derived from a flux of any shape."""
 
 import contextlib
 import copy
@@ -30,16 +30,17 @@ from fluxlab_plugins.reconstructions.muscl import Minmod, Muscl
 from fluxlab_plugins.reconstructions.polynomial_weno import PolynomialWeno
 from fluxlab_plugins.reconstructions.weno import Weno
 
-#: A second difference above this share of the first marks a jump.
+#: A stencil holds a jump if its second difference exceeds this share of its first difference.
 ROUGH = 0.1
 
 
 def between(left: State, right: State, parts: int) -> list[State]:
+    """The states that divide the range from `left` to `right` into equal parts, ends included."""
     return [left, *(left + k / parts * (right - left) for k in range(1, parts)), right]
 
 
 def _passed(points: Points, a: Value, b: Value) -> Iterator[tuple[Value, Value, Value]]:
-    """Each point, after whether it lies between a and b."""
+    """For each point (u, value), the triple: whether u lies strictly between a and b, u, value."""
     low, high = np.minimum(a, b), np.maximum(a, b)
     return (((low < u) & (u < high), u, value) for u, value in points)
 
@@ -51,14 +52,19 @@ def _range(values: Iterable[Value]) -> tuple[Value, Value]:
 
 @attrs.frozen(slots=False, kw_only=True)
 class AnyFlux(Model, Preparation):
-    """Between two states, f and f' are extreme at the ends or at their own local extremes.
+    """A scalar law whose flux f need not be convex.
 
-    These are listed before a run. If they move with x or t, they are searched for at each face.
+    Between two states, f and f' take their extreme values at those states or at local extrema. The
+    local extrema are listed before a run if possible. Otherwise, as when they move with x or t,
+    they are searched for at each face.
     """
 
-    #: The extremes of f, and those of f', which are its inflections.
+    #: The local extrema of f, and those of f' (the inflections of f), or None if they are not
+    #: listed.
     _listed: tuple[Points, Points] | None = attrs.field(init=False, default=None, repr=False)
+    #: Without such a list, the number of parts into which the range between two states is divided.
     _parts: int = attrs.field(init=False, default=flux_shape.PARTS, repr=False)
+    #: The lower and upper bounds of the u for which the flux is real, each None if there is none.
     _support: tuple[Value, Value] = attrs.field(init=False, default=(None, None), repr=False)
 
     def speeds(self, u: State) -> tuple[Value, Value]:
@@ -73,9 +79,9 @@ class AnyFlux(Model, Preparation):
         return _range([*ends, *inner])
 
     def troubled(self, cells: Window[State]) -> Value:
-        """A jump across an inflection of f, or any stencil across three of them.
+        """Whether the stencil has a jump across an inflection of f, or spans three inflections.
 
-        High order there can converge to a wrong solution.
+        A high-order scheme can converge there to a weak solution that is not the entropy solution.
         """
         if self._listed is not None and not self._listed[1]:
             return False
@@ -86,7 +92,8 @@ class AnyFlux(Model, Preparation):
         if self._listed is None:
             states = between(own.holding([low]), own.holding([high]), self._parts)
             rises = [b - a for a, b in pairwise(self.speeds(u)[1] for u in states)]
-            # Where f is straight, the last rise that was not 0 still counts.
+            # Where f is linear its speed does not change, so the last non-zero change is carried
+            # on, to find a change of sign across that stretch.
             latest = accumulate(rises, lambda before, rise: np.where(rise == 0, before, rise))
             passed = [a * b < 0 for a, b in pairwise(latest)]
         else:
@@ -94,8 +101,8 @@ class AnyFlux(Model, Preparation):
         return sum(np.where(on, 1.0, 0.0) for on in passed) > np.where(jumps, 0.0, 2.0)
 
     def riemann(self, left: State, right: State) -> State:
-        """The state of least flux between the two if u rises, else of most (Osher 1984)."""
-        # If the flux jumps here, that of the side which the waves come from holds.
+        """The state between the two of least flux if left < right, else of most (Osher 1984)."""
+        # If the flux is discontinuous in x at this face, it is evaluated on the upwind side.
         x, forward = "xy"[self.sweep_axis], self.speeds(left)[1] + self.speeds(right)[1] >= 0
         place = {x: np.where(forward, left.place[x], right.place[x])}
         left, right = left.holding(left, **place), right.holding(right, **place)
@@ -107,7 +114,7 @@ class AnyFlux(Model, Preparation):
         return left.holding([best])
 
     def _sonic(self, left: State, right: State) -> Iterator[tuple[Value, Value, Value]]:
-        """Where f may be extreme: whether that is between the two states, u, and f(u)."""
+        """The candidate extrema of f, each as (whether it is between the states, u, f(u))."""
         if self._listed is not None:
             yield from _passed(self._listed[0], left[0], right[0])
             return
@@ -117,13 +124,13 @@ class AnyFlux(Model, Preparation):
             yield True, root[0], self.flux(root)[0]
 
     def _supported(self, u: Value) -> Value:
-        """u, kept to where the flux is real, which round-off or a stage may overstep."""
+        """u, clipped to where the flux is real, since round-off or a stage may overstep that."""
         low, high = self._support
         u = u if low is None else np.maximum(u, low)
         return u if high is None else np.minimum(u, high)
 
     def _find_support(self, flux: Callable[[Array, float], Value]) -> None:
-        with contextlib.suppress(InputError):  # It has y or q, and so no one interval.
+        with contextlib.suppress(InputError):  # A flux in y or q has no single interval.
             object.__setattr__(self, "_support", flux_shape.support(flux))
 
     def prepared_for_run(self, problem: Problem, method: Reconstruction, end: float) -> Self:
@@ -148,7 +155,10 @@ class AnyFlux(Model, Preparation):
 
 
 def _is_cautious(method: Reconstruction) -> bool:
-    """Whether it never steepens a jump, which can join a shock to a fan at the wrong state."""
+    """Whether the reconstruction never steepens a jump.
+
+    Under a non-convex flux, steepening can join a shock to a rarefaction at the wrong state.
+    """
     if isinstance(method, Muscl):
         return isinstance(method.limiter, Minmod)
     return method.radius == 0 or isinstance(method, Eno | Weno | PolynomialWeno)

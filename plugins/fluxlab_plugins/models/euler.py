@@ -25,12 +25,15 @@ from fluxlab_plugins.models.exact.gas_flows import gas_solution
 from fluxlab_plugins.models.exact.premises import Solution, initial_values
 from fluxlab_plugins.subclasses import redefines
 
-#: What stands for the density of a vacuum, where a velocity is wanted.
+#: A tiny density that is added before dividing by the density, so that a vacuum gives no 0 / 0.
 VACUUM = 1e-300
 
 
 def _volume(density: Value) -> Value:
-    """The specific volume. Under a root, a quotient would cost a division of its own."""
+    """The specific volume, 1 / density.
+
+    Formulas multiply by it so that they share one division, even under a square root.
+    """
     return 1 / (density + VACUUM)
 
 
@@ -45,7 +48,8 @@ class Euler(Model, Preparation):
     defaults = {"grid": {"domain": [0.0, 1.0]}, "boundary": "outflow"}
 
     gamma: float = option("The ratio of specific heats.", default=1.4, above=1)
-    #: The density below which the gas is too thin to reconstruct, in a run that has a vacuum.
+    #: The density below which cells are not reconstructed. It is None unless the data have a
+    #: vacuum.
     _thin: float | None = attrs.field(init=False, default=None, repr=False)
 
     def primitive(self, u: State) -> tuple[Value, ...]:
@@ -79,7 +83,10 @@ class Euler(Model, Preparation):
         return self._thin is not None
 
     def troubled(self, cells: Window[State]) -> Value:
-        """The edge of a vacuum. High order there heats a sliver of gas until no step will do."""
+        """Whether the stencil touches the edge of a vacuum.
+
+        High order there heats a sliver of gas, whose speed of sound drives the time step to zero.
+        """
         if self._thin is None:
             return False
         densities = [u[0] for u in cells]
@@ -123,11 +130,15 @@ class Euler(Model, Preparation):
         return self._waves(Vector(u_l) + share * jump, c2_l + share * (c2_r - c2_l) + mixing)
 
     def _waves(self, velocity: Vector, c2: Value) -> Waves:
-        """Sound to the left, entropy, in two dimensions shear, and sound to the right."""
+        """The waves at this velocity and squared speed of sound.
+
+        In order: left-going sound, entropy, shear (in two dimensions), and right-going sound.
+        """
         (u, *v), c, kinetic = velocity, np.sqrt(c2), dot(velocity, velocity) / 2
         enthalpy, zeros = c2 / (self.gamma - 1) + kinetic, [0.0 for _ in v]
         b, half = (self.gamma - 1) * (1 / c2), c * (1 / c2) / 2
-        # The changes of pressure over c^2, and of velocity times density over 2c.
+        # These two rows map a change of the conserved variables to dp / c^2 and to rho du / (2 c).
+        # The left eigenvectors are combinations of them.
         pressure = Vector([b * kinetic, *(-b * velocity), b])
         push = Vector([-half * u, half, *zeros, 0.0])
         return Waves(

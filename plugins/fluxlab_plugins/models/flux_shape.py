@@ -1,4 +1,7 @@
-"""The shape of a flux of one variable: where it is real, where convex, and where extreme."""
+"""The shape of a scalar flux: where it is real, whether it is convex, and where its extrema are.
+
+The scalar models survey their flux with this before a run, and so do their exact solutions.
+"""
 
 import functools
 from collections.abc import Callable
@@ -12,24 +15,28 @@ from fluxlab_plugins.boundaries.inflow import Inflow
 from fluxlab_plugins.models.exact.premises import anywhere, flux_anywhere, integral
 from fluxlab_plugins.models.searches import Indices, argmin, bisect, largest_fall, reversals
 
-#: The values of u at which a flux is examined.
+#: The number of values of u at which the speed f'(u) is tabulated.
 VALUES = 20_001
-#: The values of u at which a flux is looked at over the range of the data, and far beyond it.
+#: Where a flux is sampled for extrema: as offsets from the middle of the data's range, in units of
+#: that range. NEAR covers the data densely, and FAR reaches far beyond them.
 NEAR, FAR = np.linspace(-0.75, 0.75, 2**16), np.geomspace(0.751, 1e6, 4000)
-#: The parts into which the range between two states is cut, where extremes must be searched for.
+#: The default and the largest number of parts into which the range between two states is divided,
+#: when extrema must be searched for at each face.
 PARTS, MAX_PARTS = 16, 256
-#: The most extremes that are listed, and the most beyond the data in a flux that does not wave.
+#: At most MAX_LISTED extrema near the data are listed. If more than FEW others lie far from the
+#: data, the flux is taken to oscillate without end, so that no list of them is complete.
 MAX_LISTED, FEW = 4000, 16
-#: Where and when a flux is tried: unevenly, so that a periodic factor does not vanish at them all.
+#: The shares of the domain, and of the run's duration, at which a flux in x and t is sampled. They
+#: are uneven, so that a periodic factor does not vanish at all of them.
 SHARES = (0.0, 0.23, 0.59, 1.0)
 
-#: Points (u, value).
+#: Points on the graph of f or f', each as (u, value).
 Points = tuple[tuple[float, float], ...]
 
 
 @attrs.frozen(slots=False)
 class Law:
-    """A flux of one variable, or a Hamiltonian of the slope, from `low` to `high`."""
+    """A problem's scalar flux f(u), or its Hamiltonian of the slope, for u from `low` to `high`."""
 
     problem: Problem
     low: float
@@ -42,17 +49,20 @@ class Law:
         return self._each(u, lambda state: self.problem.model.speeds(state)[1])
 
     def _each(self, u: Array, formula: Callable[[State], Value]) -> Array:
-        # In one row, since a model may return its variables as the rows of an array.
+        # u is flattened, since the first axis of an array that a model returns could otherwise be
+        # mistaken for its variables.
         row = np.ravel(u)
         return np.reshape(formula(State([row], anywhere(self.problem))) + 0 * row, np.shape(u))
 
     @functools.cached_property
     def table(self) -> tuple[Array, Array]:
+        """Evenly spaced values of u from `low` to `high`, and the speed f'(u) at each."""
         u = np.linspace(self.low, self.high, VALUES)
         return u, self.speed(u)
 
     @staticmethod
     def is_of_u_alone(problem: Problem) -> bool:
+        """Whether the flux depends on u alone, and not on position, time or a coefficient."""
         return flux_anywhere(problem, np.ones((1, 1))) is not None
 
     @functools.cached_property
@@ -72,7 +82,10 @@ class Law:
         return 0
 
     def carried(self, speed: Array, closely: bool) -> Array:
-        """The u that moves at this speed: from the table, and `closely` at a kink of f."""
+        """The u at which f'(u) equals `speed`, for a convex or concave flux.
+
+        It is interpolated in the table. With `closely`, it is refined by bisection if f has a kink.
+        """
         (values, speeds), sign = self.table, self.curvature
         u = np.interp(speed, speeds[::sign], values[::sign])
         if not (closely and abs(np.diff(speeds)).max() > np.ptp(speeds) / 1000):
@@ -81,11 +94,15 @@ class Law:
         return bisect(lambda v: sign * (self.speed(v) - speed) < 0, low, high, 24)[0]
 
     def is_fed_by(self, u: float, inward: int) -> bool:
+        """Whether the value u at an end is carried into the grid, which lies toward `inward`."""
         return bool(inward * self.speed(np.array(u)) > 0)
 
 
 def support(flux: Callable[[Array, float], Value]) -> tuple[float | None, float | None]:
-    """The ends of the one interval where `flux(u, place)` is real, if the same in all places."""
+    """The bounds of the interval of u in which `flux(u, place)` is real, each None if unbounded.
+
+    Both are None if it is not a single interval, or if it differs between two sample places.
+    """
     sizes = np.geomspace(1e-12, 1e12, 481)
     u = np.concatenate([-sizes[::-1], [0.0], sizes])
 
@@ -95,7 +112,8 @@ def support(flux: Callable[[Array, float], Value]) -> tuple[float | None, float 
 
         def end(inner: float, outer: float) -> float:
             last_real, _ = bisect(lambda v: is_real(np.array(v)), inner, outer)
-            # A power that underflows can be real a little way past 0.
+            # A bound this close to 0 is 0: a power of u that underflows stays real slightly past
+            # it.
             return float(last_real) if abs(last_real) > 1e-30 else 0.0
 
         (real,) = np.nonzero(is_real(u))
@@ -111,7 +129,10 @@ def support(flux: Callable[[Array, float], Value]) -> tuple[float | None, float 
 
 
 def _around(low: float, high: float, far: bool) -> Array:
-    """Close values over a little more than `low` to `high`, and if `far`, ever wider ones."""
+    """Dense values of u over 1.5 times the range from `low` to `high`.
+
+    With `far`, they continue on both sides with geometrically growing gaps.
+    """
     offsets = np.concatenate([-FAR[::-1], NEAR, FAR]) if far else NEAR
     return (low + high) / 2 + (high - low or max(abs(low), 1.0)) * offsets
 
@@ -133,13 +154,17 @@ def _extremes(curve: Callable[[Array], Array], u: Array) -> Points:
 
 
 def _position(problem: Problem, share: float) -> Value:
-    """The place this far along the domain, or along its diagonal."""
+    """The position at this share of the domain, or on a plane at this share of its diagonal."""
     grids = filter(None, (problem.grid, problem.grid.across))
     x, *across = (np.interp(share, [0, 1], grid.domain) for grid in grids)
     return Pair.of(x, across[0], problem.model.sweep_axis) if across else x
 
 
 def data_range(problem: Problem, end: float) -> tuple[float, float]:
+    """The least and the greatest of the initial data and of the inflow data up to the time `end`.
+
+    For a Hamilton-Jacobi model, the slopes of the initial data are taken.
+    """
     u = problem.model.initial(problem)
     if isinstance(problem.model, HamiltonJacobi):
         joined = np.append(u, u[..., :1], axis=-1) if problem.left.periodic else u
@@ -155,7 +180,11 @@ def data_range(problem: Problem, end: float) -> tuple[float, float]:
 
 
 def listed_extremes(problem: Problem, low: float, high: float) -> tuple[Points, Points] | None:
-    """The extremes of f and f', if they stay where they are and are all that u can meet."""
+    """The local extrema of f and of f', for data that range from `low` to `high`.
+
+    It is None if the flux depends on more than u, or if no list of moderate length holds all the
+    extrema that the solution can reach.
+    """
     if not Law.is_of_u_alone(problem):
         return None
     law = Law(problem, low, high)
@@ -176,8 +205,9 @@ def listed_extremes(problem: Problem, low: float, high: float) -> tuple[Points, 
 
 
 def parts_needed(problem: Problem, end: float, low: float, high: float) -> tuple[int, bool]:
-    """How many parts of the data's range tell the extremes and inflections of the flux apart,
-    and whether it has inflections.
+    """The number of parts for a search at each face, and whether the flux has inflections.
+
+    The range of the data is divided finely enough to separate neighbouring extrema and inflections.
     """
     model, u, needed = problem.model, _around(low, high, far=False)[::8], 0.0
     bends = False
@@ -188,7 +218,7 @@ def parts_needed(problem: Problem, end: float, low: float, high: float) -> tuple
         state = State([u], there | problem.place(x, t))
         try:
             curves = model.flux(state)[0] + 0 * u, model.speeds(state)[1] + 0 * u
-        except AttributeError:  # It has coefficients, which are not known before the run.
+        except AttributeError:  # The flux needs coefficients, which are unknown before the run.
             return PARTS, False
         extrema, inflections = (u[_brackets(curve)[0]] for curve in curves)
         marks, bends = np.union1d(extrema, inflections), bends or len(inflections) > 0

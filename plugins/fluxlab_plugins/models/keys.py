@@ -6,7 +6,7 @@ from fluxlab import Function, InputError, Problem
 
 
 def at_most_one(table: object, *names: str, required: bool = False) -> None:
-    """Refuse a table that gives two of these keys, or if one is `required`, none."""
+    """Refuse a table that gives more than one of these keys, or none if one is `required`."""
     given = [name for name in names if all(getattr(table, name) is not no for no in (None, False))]
     if len(given) > 1:
         raise InputError(f"both {given[0]} and {given[1]} are given; keep one of them")
@@ -15,7 +15,10 @@ def at_most_one(table: object, *names: str, required: bool = False) -> None:
 
 
 def require_positive_fields(problem: Problem, advice: str = "", /, **functions: Function) -> None:
-    """These functions of x, or by default all the model's fields."""
+    """Refuse a function of x that is not positive at every face and cell centre.
+
+    The named `functions` are checked, or by default all the model's fields.
+    """
     x = np.concatenate([problem.grid.faces, problem.grid.centres])
     for name, function in (functions or problem.model.fields()).items():
         with np.errstate(all="ignore"):

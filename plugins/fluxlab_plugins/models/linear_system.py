@@ -1,4 +1,4 @@
-"""Linear systems of one or two waves, and what their ends send back."""
+"""The base class of linear models, with the reflections that their exact solutions need."""
 
 import attrs
 
@@ -21,7 +21,7 @@ class LinearSystem(Model):
         return linear_solution(self, problem)
 
     def can_follow(self, boundary: BoundaryCondition) -> bool:
-        """Whether the waves that enter at this boundary are known."""
+        """Whether the exact solution can work out the waves that enter at this boundary."""
         if isinstance(boundary, Inflow):
             return {name.lower() for name in boundary.given} <= set(self.variables)
         return boundary.periodic or isinstance(boundary, Exact | Outflow | Wall)
@@ -29,7 +29,10 @@ class LinearSystem(Model):
     def entering(
         self, problem: Problem, boundary: BoundaryCondition, k: int, t: Value, arriving: Value
     ) -> Value:
-        """The strength with which wave k leaves a boundary, as the other wave arrives there."""
+        """The strength of wave k as it enters the grid at a boundary at time t.
+
+        `arriving` is the strength of the other wave, which reaches that boundary from inside.
+        """
         waves = self.waves(State([0.0 for _ in self.variables], anywhere(problem)))
         if isinstance(boundary, Inflow):
             given = {self.variables.index(n.lower()): g(t) for n, g in boundary.given.items()}

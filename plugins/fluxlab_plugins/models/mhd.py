@@ -29,7 +29,7 @@ class Mhd(Model):
 
     @property
     def parity(self) -> tuple[int, ...]:  # type: ignore[override]
-        """A wall conducts, so field lines that enter it hold the gas still."""
+        """A wall conducts perfectly, so a field through it also stops the flow along it."""
         along = -1 if self.field_x else 1
         return 1, -1, along, along, 1, 1, 1
 
@@ -76,7 +76,11 @@ class Mhd(Model):
         return velocities | {"pressure": self._pressure(u)}
 
     def exact(self, problem: Problem) -> Solution | None:
-        """Data that compress nothing, and whose flux is a speed times themselves, only travel."""
+        """The solution for one Alfvén or entropy wave, which travels without changing its shape.
+
+        The data are such a wave if velocity_x is uniform and the flux varies as a constant speed
+        times the state.
+        """
         if why := premises.changed_equation(self):
             return problem.unsolved(why)
         line = DataLine(problem)

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 @attrs.frozen(kw_only=True)
 class Start:
+    """The `[initial]` table of the relaxation model."""
+
     u: Profile = option("The conserved quantity.")
     v: Profile | None = option("Its flux. By default it is in equilibrium, u^2 / 2.", default=None)
 
@@ -74,7 +76,7 @@ class Relaxation(Model):
         return {}
 
     def _check_speed(self, u: Array) -> None:
-        """Liu's (1987) subcharacteristic condition."""
+        """Warn if |u| exceeds the wave speed, against Liu's (1987) subcharacteristic condition."""
         if abs(u).max() > self.speed:
             warn(f"|u| exceeds {self.speed:g}, where relaxation is unstable; raise model.speed")
 

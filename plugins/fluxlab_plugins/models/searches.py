@@ -1,4 +1,4 @@
-"""Searches in one variable: for the point where a condition changes, for minima and for extrema."""
+"""Searches along one variable: bisection, minimisation, and the rises and falls of a sequence."""
 
 from collections.abc import Callable
 from typing import Any

@@ -64,7 +64,11 @@ class TwoLayer(Model):
         return cells
 
     def summary(self, problem: Problem, result: "xr.Dataset") -> Mapping[str, Any]:
-        """The bound on the shear is Schijf and Schönfeld's (1953), exact as the densities meet."""
+        """Warn if the shear between the layers is so strong that hyperbolicity may be lost.
+
+        The bound is that of Schijf and Schönfeld (1953), and is exact as the density ratio tends to
+        1.
+        """
         h1, q1, h2, q2 = (result[name].values for name in self.variables)
         reduced_gravity = (1 - self.density_ratio) * self.gravity
         too_fast = (q1 / h1 - q2 / h2) ** 2 > reduced_gravity * (h1 + h2)

@@ -28,11 +28,14 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
+#: The standard atmospheric pressure, in Pa.
 ATMOSPHERE = 101_325.0
 
 
 @attrs.frozen(kw_only=True)
 class PipeFlow:
+    """The `[initial]` table of the water-hammer model."""
+
     velocity: Profile | None = option(
         "In m/s. By default the water is still.", default=None, unit="m/s"
     )
@@ -125,11 +128,13 @@ class WaterHammer(LinearSystem):
 
     @formula
     def tally(self, so_far: Mapping[str, Any], step: Step) -> Mapping[str, Any]:
+        """Record the highest and the lowest pressure so far, with the time and position of each."""
         now, pressure, x = dict(so_far), step.now.u[0, 0], step.now.place["x"]
         for name, sign, cell in (("peak", 1, pressure.argmax()), ("lowest", -1, pressure.argmin())):
             record = so_far.get(f"{name}_pressure", -sign * np.inf)
             found = {"pressure": pressure[cell], "time": step.now.t, "position": x[cell]}
-            # Round-off on a plateau does not move the time and place of a record.
+            # A record must be beaten by more than round-off, or its time and position would wander
+            # along a plateau of constant pressure.
             is_new = sign * (pressure[cell] - record) > 1e-9 * abs(pressure[cell])
             for what, value in found.items():
                 key = f"{name}_{what}"

@@ -1,1 +1,1 @@
-"""Exact solutions, which the models share or which are too long to stand in them."""
+"""The exact solutions that several models share, or that are too long for a model's own file."""

@@ -7,15 +7,21 @@ import numpy as np
 
 from fluxlab import Value, Vector
 
+#: The steps of Halley's method for the middle state. A formula cannot test for convergence.
 HALLEY_STEPS = 3
+#: The celerity and the velocity of the water on one side.
 Water = tuple[Value, Value]
 
 
 def wave(side: Value, c: Value) -> Vector:
-    """The change of velocity across the wave that takes a celerity to c, and two derivatives."""
+    """The change of velocity across the wave that takes the celerity from `side` to c.
+
+    Its first and second derivatives with respect to c follow as the other two components.
+    """
     per_c, square = 1 / c, (side * side + c * c) / 2
     ratio, growth = side * per_c, c / 2 * (1 / square)
-    # A shock's is the product of this and `_strength`, whose logarithm has the slope `growth`.
+    # Across a shock the change of velocity is `a` times `_strength`. The derivative of the
+    # logarithm of `_strength` with respect to c is `growth`.
     a, a_c, a_cc = c - side * ratio, 1 + ratio * ratio, -2 * ratio * ratio * per_c
     bend = a_cc + 2 * a_c * growth + a * growth * (per_c - growth)
     shock = _strength(side, c) * Vector([a, a_c + a * growth, bend])
@@ -24,15 +30,17 @@ def wave(side: Value, c: Value) -> Vector:
 
 
 def _strength(side: Value, c: Value) -> Value:
-    """The speed of a shock into the water ahead, over the celerity behind it."""
+    """A shock's speed relative to the water ahead (celerity `side`), over the celerity c behind."""
     return np.sqrt((side * side + c * c) / 2) * (1 / side)
 
 
 def star_celerity(left: Water, right: Water) -> Value:
+    """The celerity between the two waves, or 0 if the bed there is dry."""
     (c_l, u_l), (c_r, u_r) = left, right
     shallower, closing = np.minimum(c_l, c_r), u_l - u_r
     two_fans = (c_l + c_r) / 2 + closing / 4
-    # The curves are convex, so Halley's method descends from any bound. This one is near on a film.
+    # The wave curves are convex, so Halley's method descends to the root from any upper bound. The
+    # solution with two rarefactions is one bound; the second is closer if one side is a thin film.
     jump = np.maximum(2 * np.maximum(c_l, c_r) + closing, 0.0)
     c = np.minimum(two_fans, np.sqrt(shallower * (shallower + np.sqrt(2) * jump)))
     for _ in range(HALLEY_STEPS):
@@ -42,7 +50,11 @@ def star_celerity(left: Water, right: Water) -> Value:
 
 
 def _left_half(side: Water, star: Value, xi: Value) -> tuple[Value, Value, Value]:
-    """Celerity and velocity at x / t = xi, and the velocity of the middle or of the shore."""
+    """The celerity and the velocity at x / t = xi, as the left wave alone would give them.
+
+    The third value is the velocity behind that wave: of the middle state, or of the edge of a dry
+    bed.
+    """
     c, u = side
     middle = u - wave(c, star)[0]
     ahead = xi < u - star * _strength(c, star)
@@ -52,7 +64,7 @@ def _left_half(side: Water, star: Value, xi: Value) -> tuple[Value, Value, Value
 
 
 def sample(left: Water, right: Water, xi: Value) -> Water:
-    """Celerity and velocity at x / t = xi."""
+    """The celerity and the velocity of the Riemann solution at x / t = xi."""
     star = star_celerity(left, right)
     c_l, u_l, middle = _left_half(left, star, xi)
     c_r, u_r, _ = _left_half((right[0], -right[1]), star, -xi)

@@ -12,13 +12,15 @@ from fluxlab_plugins.boundaries.outflow import Outflow
 from fluxlab_plugins.models.exact import premises
 from fluxlab_plugins.models.exact.premises import Solution, acts_as, initial_values
 
-#: The cells from which the data's modes are found. The lowest quarter of those is trusted.
+#: The number of cells whose averages give the data's Fourier modes. Only the lowest quarter of
+#: those modes is accurate enough to use.
 CELLS = 2**14
-#: The share of its height that a soliton may have at an end, and still be on the whole line.
+#: A soliton counts as clear of an end while its tail there is below this share of its height.
 TAIL = 1e-6
 
 
 def fourier(problem: Problem, speed: float, diffusion: float, dispersion: float) -> Solution | None:
+    """The solution of u_t + speed u_x + dispersion u_xxx = diffusion u_xx for periodic data."""
     (a, b), grid = problem.grid.domain, problem.grid
     if why := premises.changed_equation(problem.model):
         return problem.unsolved(why)
@@ -44,6 +46,7 @@ def fourier(problem: Problem, speed: float, diffusion: float, dispersion: float)
 
 
 def _goes_on_periodically(problem: Problem) -> bool:
+    """Whether both ends are `exact`, and the initial data repeat periodically beyond them."""
     x, length = premises.initial_probes(problem), np.ptp(problem.grid.domain)
     u, *beyond = (initial_values(problem, x + k * length) for k in (0, -1, 1))
     repeats = np.allclose(beyond, u, rtol=0, atol=1e-12 * abs(u).max())
@@ -52,7 +55,7 @@ def _goes_on_periodically(problem: Problem) -> bool:
 
 @np.errstate(all="ignore")
 def soliton(problem: Problem, nonlinearity: float, dispersion: float) -> Solution | None:
-    """level + height sech^2(k (x - centre - speed t)), if that is what the data are."""
+    """The soliton level + height sech^2(k (x - centre - speed t)), if one fits the initial data."""
     from scipy.optimize import least_squares
 
     (a, b), x = problem.grid.domain, premises.initial_probes(problem)

@@ -21,7 +21,10 @@ def gas_solution(model: "Euler", problem: Problem) -> Solution | None:
 
 
 def _density_wave(model: "Euler", problem: Problem) -> Solution | None:
-    """Data that the flow only carries along, since their flux is its velocity times them."""
+    """The solution for data of uniform velocity and pressure, which the flow only translates.
+
+    Such data are recognised by their flux, which is the velocity times the state plus a constant.
+    """
     a, b = problem.grid.domain
     unbounded = all(premises.acts_as(end, Exact) for end in (problem.left, problem.right))
     if not (unbounded or problem.left.periodic):
@@ -35,7 +38,7 @@ def _density_wave(model: "Euler", problem: Problem) -> Solution | None:
             return False
         return bool((np.ptp(flux - velocity * u, axis=1) <= 1e-12 * abs(flux).max(axis=1)).all())
 
-    # The states between those of the data occur too, where a scheme smears a contact.
+    # Means of the data's states are tested too, since they occur where a scheme smears a contact.
     if not is_carried(np.hstack([u, (u + u[:, :1]) / 2])):
         return problem.unsolved("the data are neither one open jump nor a wave of density alone")
 

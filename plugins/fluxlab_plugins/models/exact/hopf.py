@@ -27,7 +27,7 @@ SPACING = 1e-8
 
 
 def viscosity_solution(problem: Problem) -> Solution | None:
-    """Known if H is convex or concave over the slopes that occur, or if the initial data are."""
+    """The solution, if either H (over the data's slopes) or the data are convex or concave."""
     if problem.model.has_source:
         return problem.unsolved(premises.SOURCE)
     if not Law.is_of_u_alone(problem):
@@ -46,31 +46,38 @@ def viscosity_solution(problem: Problem) -> Solution | None:
 
 
 class _Data:
+    """The initial data phi, sampled at points y, and the two formulas that evolve them."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem, self.line = problem, DataLine(problem)
         self.length = float(np.ptp(problem.grid.domain))
         self.y = self._spaced(self.line.inside)
         self.phi = initial_values(problem, self.y)[0]
         self.slopes = np.diff(self.phi) / np.diff(self.y)
-        # An open end continues its slope, which is read over a distance that round-off allows.
+        # Beyond an open end, phi continues with its slope at that end. The slope is a one-sided
+        # difference of second order, over a step long enough not to be lost in round-off.
         ends, step = np.array(problem.grid.domain), 1e-6 * self.length * np.array([1, -1])
         near, far = (initial_values(problem, ends + k * step)[0] for k in (1, 2))
         self.end_slopes = (4 * near - far - 3 * initial_values(problem, ends)[0]) / (2 * step)
         self.inner_law, self._line_within = self.law(self.y), functools.cache(self._line)
 
     def _spaced(self, y: Array) -> Array:
+        """The sorted points y, without those too close to their predecessor to give a slope."""
         apart = np.diff(y, prepend=-np.inf) > SPACING * self.length
         return y[apart]
 
     def start(self, x: Array) -> Array:
-        """The initial data, on the whole line."""
+        """The initial phi at any x. Beyond an open end it continues as a straight line."""
         source = self.line.source_of(x)
         slope = 0.0 if self.problem.left.periodic else np.where(x < source, *self.end_slopes)
         return initial_values(self.problem, source)[0] + slope * (x - source)
 
     def law(self, y: Array) -> Law:
-        """H over the slopes at these points, and if it stays convex, a little beyond them, since
-        differences fall short of the steepest."""
+        """The Hamiltonian over the range of the data's slopes between the points y.
+
+        Difference quotients fall short of the steepest slope, so the range is widened a little on
+        each side where H stays convex or concave.
+        """
         slopes = np.diff(self.start(y)) / np.diff(y)
         low, high = slopes.min(), slopes.max()
         margin, noise = 0.01 * (high - low), 1e-7 * (high - low)
@@ -84,8 +91,10 @@ class _Data:
         return next((law for law in laws if law.curvature and law.is_sound), narrow)
 
     def obstacle(self) -> str | None:
+        """The reason why the formulas do not apply to these data and ends, or None if they do."""
         problem, law = self.problem, self.inner_law
-        # Across a jump, probes lie side by side.
+        # The sample points cluster at a jump, so a jump shows as a large rise over almost no
+        # distance. The last point, a period after the first, finds a jump where periodic ends join.
         probed = np.append(self.line.inside, self.line.inside[0] + self.length)
         rises, lengths = abs(np.diff(self.start(probed))), np.diff(probed)
         if (
@@ -109,7 +118,10 @@ class _Data:
         return None
 
     def hopf_lax(self, x: Array, t: float) -> Sequence[Value]:
-        """The least over y of phi(y) + t L((x - y) / t), where L is H's Legendre transform."""
+        """The Hopf-Lax formula: the minimum over y of phi(y) + t L((x - y) / t).
+
+        L is the Legendre transform of H. For a concave H the maximum is taken.
+        """
         problem, elapsed = self.problem, t - self.problem.start
         if elapsed <= 0:
             return [self.start(x)]
@@ -120,7 +132,8 @@ class _Data:
         if problem.left.periodic:
             x = in_first_period(law, x, elapsed, 0.0)
         feet = feet.at(felt(law, feet, t))
-        # Beside a kink two feet all but tie, so those of the points to either side are tried too.
+        # Near a kink of the solution, two distant y give almost the same minimum. So the best y for
+        # a point on either side of x is tried as well.
         sides = x + self.length / premises.PARTS * np.array([[-1], [0], [1]])
         k, last = winners(law, feet, sides.ravel(), t).reshape(sides.shape), len(feet.x) - 1
         for outermost, boundary in ((0, problem.left), (last, problem.right)):
@@ -131,6 +144,7 @@ class _Data:
         return [law.curvature * action(law, self._feet(y), x, t, closely=True).min(axis=0)]
 
     def _line(self, reach: float) -> tuple[Law, Feet]:
+        """The Hamiltonian and the characteristics' feet, for data to `reach` past the ends."""
         parts = [self.line.inside]
         for (end, boundary, inward), slope in zip(
             ends_of(self.problem), self.end_slopes, strict=True
@@ -144,13 +158,18 @@ class _Data:
         return Feet(y, self.problem.start + 0 * y, self.start(y))
 
     def envelope(self, sign: int, x: Array, t: float) -> Sequence[Value]:
-        """Concave data (`sign` is 1) are the least of their tangents, and each moves on its own."""
+        """Hopf's formula for concave (`sign` is 1) or convex (-1) initial data, under any H.
+
+        Such data are the envelope of their tangents, and the tangent of slope p sinks at the rate
+        H(p).
+        """
         law, y = self.inner_law, self.line.inside
         phi, falling = self.start(y), np.maximum.accumulate(-sign * self.slopes)
         p = np.linspace(self.end_slopes[0], self.end_slopes[1], VALUES)
 
         def tangent(p: Array, x: Array) -> Array:
-            # Of the probes around the point of contact, the outermost.
+            # The line of slope p is laid through each of three samples around its point of contact.
+            # The outermost of these lines is the tangent.
             near = y.searchsorted(self.y[falling.searchsorted(-sign * p)])
             touch = [np.clip(near + k, 0, len(y) - 1) for k in (-1, 0, 1)]
             height = np.max([sign * (phi[k] + p * (x - y[k])) for k in touch], axis=0)

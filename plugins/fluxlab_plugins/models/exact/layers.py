@@ -11,6 +11,7 @@ from fluxlab_plugins.models.exact import premises
 from fluxlab_plugins.models.exact.premises import Solution, acts_as, initial_values
 from fluxlab_plugins.models.searches import bisect
 
+#: The most layers, and the most reflected and transmitted rays, that the solution follows.
 MAX_LAYERS, MAX_RAYS = 20, 400
 
 
@@ -36,7 +37,11 @@ def layered_solution(problem: Problem) -> Solution | None:
     c, z = (density * compressibility) ** -0.5, np.sqrt(density / compressibility)
 
     def wave(k: int, way: int, x: Array, t: Array, rays: list[int]) -> Array:
-        """The pressure of the wave that goes this way in layer k."""
+        """The pressure of one wave in layer k, at x after a time t.
+
+        The wave goes right if `way` is 1, and left if it is -1. Each call adds an entry to `rays`,
+        whose length limits the recursion.
+        """
         rays.append(k)
         edge, margin = edges[k + (way < 0)], premises.INSIDE * (b - a)
         foot = np.clip(x - way * c[k] * t, edges[k] + margin, edges[k + 1] - margin)

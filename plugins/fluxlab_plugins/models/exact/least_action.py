@@ -1,5 +1,8 @@
-"""The formula of Hopf (1950) and Lax (1957): of the characteristics through a point, that of least
-action holds. It gives the potential phi of a convex law in u = phi_x."""
+"""The formula of Hopf (1950) and Lax (1957) for a scalar law with a convex or concave flux.
+
+Of all the characteristics through a point, the one of least action gives the entropy solution. The
+action gives the potential phi, where u = phi_x. A foot is the point where a characteristic starts.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,12 +15,15 @@ from fluxlab_plugins.models.exact.data_line import ends_of
 from fluxlab_plugins.models.flux_shape import Law
 from fluxlab_plugins.models.searches import Indices
 
-#: The moments at which an open end is watched for a shock that leaves.
+#: The number of times at which an `outflow` end is checked for a shock that has left through it.
 MOMENTS = 64
 
 
 class Feet(NamedTuple):
-    """Where characteristics start, in order along the data, and the potential there."""
+    """The positions and times at which characteristics start, and the potential phi at each.
+
+    They are ordered from left to right along the initial and boundary data.
+    """
 
     x: Array
     t: Array
@@ -28,9 +34,10 @@ class Feet(NamedTuple):
 
 
 def cheapest(cost: Callable[[Indices, Array], Array], count: int, x: Array) -> Indices:
-    """For each x, the k below `count` of least `cost(k, x)`, where that k rises with x.
+    """For each x, the index k below `count` that minimises `cost(k, x)`.
 
-    The middle point's answer splits the choices for the rest, so this takes count log(x) costs.
+    That k must not decrease as x grows. The answer for the middle x then splits the candidates for
+    the other points, so that about count log(len(x)) costs are evaluated.
     """
     points, back = np.unique(x, return_inverse=True)
     stride = 2 ** len(points).bit_length()
@@ -47,10 +54,15 @@ def cheapest(cost: Callable[[Indices, Array], Array], count: int, x: Array) -> I
 
 
 def action(law: Law, feet: Feet, x: Value, t: Value, closely: bool = False) -> Array:
-    """The potential that straight paths bring to (x, t), signed so that the least holds."""
+    """The potential phi at (x, t) that a straight path from each foot would give.
+
+    It is negated for a concave flux, so that the least value is always the true one. `closely` is
+    passed on to `Law.carried`.
+    """
     distance, elapsed = x - feet.x, np.maximum(t - feet.t, 1e-300)
     u = law.carried(distance / elapsed, closely)
-    # A path that no wave can take would tie with the fastest wave's, but for a small fine.
+    # A path whose speed is outside the range of f' could tie with a true characteristic, so it gets
+    # a small penalty.
     slowest, fastest = np.sort(law.table[1][[0, -1]])
     astray = abs(distance - np.clip(distance, slowest * elapsed, fastest * elapsed))
     fine = 1e-3 * (law.high - law.low) * astray
@@ -58,7 +70,7 @@ def action(law: Law, feet: Feet, x: Value, t: Value, closely: bool = False) -> A
 
 
 def winners(law: Law, feet: Feet, x: Array, t: float) -> Indices:
-    """The foot of least action for each x."""
+    """For each x, the index of the foot whose path to (x, t) has the least action."""
     travel = (t - law.problem.start) * abs(law.table[1]).max()
     first, last = feet.x.searchsorted([x.min() - travel, np.nextafter(x.max() + travel, np.inf)])
     first = np.clip(first - 1, 0, len(feet.x) - 1)
@@ -67,7 +79,11 @@ def winners(law: Law, feet: Feet, x: Array, t: float) -> Indices:
 
 
 def felt(law: Law, feet: Feet, t: float) -> Indices:
-    """Which feet count. An open end gives its first value only until a shock leaves by it."""
+    """A mask of the feet that can affect the solution at time t.
+
+    An `outflow` end feeds in its initial value only until a shock leaves through it. After that,
+    the feet beyond that end are dropped.
+    """
     kept = np.ones(len(feet.x), bool)
     for end, boundary, inward in ends_of(law.problem):
         beyond = inward * (feet.x - end) < 0
@@ -77,6 +93,7 @@ def felt(law: Law, feet: Feet, t: float) -> Indices:
 
 
 def _feeds(law: Law, feet: Feet, beyond: Indices, end: float, t: float) -> bool:
+    """Whether, at all times up to t, the state at the end comes from the feet at or `beyond` it."""
     outer = beyond | (abs(feet.x - end) < 1e-6 * np.ptp(law.problem.grid.domain))
     for moment in np.linspace(law.problem.start, t, MOMENTS + 1)[1:]:
         actions = np.where(feet.t < moment, action(law, feet, end, moment), np.inf)
@@ -86,9 +103,10 @@ def _feeds(law: Law, feet: Feet, beyond: Indices, end: float, t: float) -> bool:
 
 
 def in_first_period(law: Law, x: Array, elapsed: float, mean: float) -> Array:
-    """Periodic points, moved by whole periods to have their feet within a period of the domain.
+    """The points x, shifted by whole periods so that their feet lie within a period of the domain.
 
-    However late it is, a foot is within a period of where the `mean` would have come from.
+    At any time, the foot of x is within one period of x - elapsed f'(mean), where `mean` is the
+    mean of u.
     """
     a, b = law.problem.grid.domain
     return x - (b - a) * np.floor((x - elapsed * law.speed(np.array(mean)) - a) / (b - a))

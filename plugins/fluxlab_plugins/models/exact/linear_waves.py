@@ -32,7 +32,7 @@ def linear_solution(model: "LinearSystem", problem: Problem) -> Solution | None:
         if isinstance(boundary, Outflow) and boundary.degree:
             strengths = np.array(list(waves.split(u)))
             for speed, strength in zip(speeds, strengths, strict=True):
-                level = strength + abs(strengths).max() * 2  # so that round-off counts as flat
+                level = strength + abs(strengths).max() * 2  # Then round-off counts as flat.
                 flat = premises.is_flat_beside(problem, end, line.inside, level, boundary.degree)
                 if inward * speed > 0 and not flat:
                     return problem.unsolved(premises.EXTRAPOLATED)
@@ -42,7 +42,11 @@ def linear_solution(model: "LinearSystem", problem: Problem) -> Solution | None:
 
 
 def _waves(problem: Problem, u: Array) -> Waves | None:
-    """The model's waves, if they make up its flux, on the data and at sizes that may flow in."""
+    """The model's waves, or None unless its flux is the constant matrix that they define times u.
+
+    The flux is tested on the data `u`, and on states from 1e-6 to 1e6 in size, which a boundary
+    might let in.
+    """
     count = len(u)
     sizes = np.outer([1, -1], np.geomspace(1e-6, 1e6, 25)).ravel()
     u = np.hstack([u, np.kron(np.eye(count), sizes), np.tile(sizes, (count, 1))])
@@ -58,9 +62,11 @@ def _waves(problem: Problem, u: Array) -> Waves | None:
 def _strength(
     model: "LinearSystem", line: DataLine, waves: Waves, k: int, x: Value, t: Value
 ) -> Value:
-    """Wave k at (x, t): back through its reflections to the start, then forward again.
+    """The strength of wave k at (x, t).
 
-    It is a formula in x, so that narrow data are found wherever they have moved to.
+    Its characteristic is traced back through its reflections to the start, and the reflections are
+    then applied in order of time. This is a formula in x, so that averaging it over cells finds
+    narrow features wherever they have moved to.
     """
     problem = line.problem
     reflections: list[tuple[BoundaryCondition, int, Value, Value, Value]] = []
@@ -76,7 +82,7 @@ def _strength(
         longest -= (b - a) / abs(speed) if reflections else 0.0
         x, t = end, np.where(entered, t - (x - end) / speed, problem.start)
         reflections.append((boundary, k, t, entered, strength))
-        if len(waves.speeds) == 1:  # A lone wave comes from the boundary, not from an echo.
+        if len(waves.speeds) == 1:  # With only one wave, there is no other wave to be reflected.
             break
         k = 1 - k
     for boundary, k, t, entered, original in reversed(reflections):

@@ -1,4 +1,4 @@
-"""What an exact solution takes for granted about a case: its data, its flux and its ends."""
+"""Checks of what exact solutions assume about a case, and helpers that sample its data and flux."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,12 +9,15 @@ import numpy as np
 from fluxlab import Array, BoundaryCondition, Model, Problem, State, Value
 from fluxlab_plugins.subclasses import redefines
 
+#: An exact solution: the conserved variables as a function of x and t.
 Solution = Callable[[Array, float], Sequence[Value]]
-#: The parts into which data are cut to probe them. Each takes ten probes or more.
+#: The number of intervals into which `probes` divides its range. Each gets ten points or more.
 PARTS = 2000
-#: How far inside an end its own value is read, as a share of the domain: data may jump just there.
+#: The initial value at an end is read this share of the domain inside it, since the data may jump
+#: exactly at the end.
 INSIDE = 1e-12
 
+#: Reasons why no exact solution is known, which a run reports in place of its errors.
 SOURCE = "the equation has a source"
 VARYING_FLUX = "the flux depends on more than the state"
 FAR_DATA = "it depends on data far beyond the ends"
@@ -22,13 +25,13 @@ EXTRAPOLATED = "a wave enters through an 'outflow' end that extrapolates it"
 
 
 def unknown_by_now(x: Array, count: int, why: str) -> list[Array]:
-    """What a solution gives at a time when it no longer holds."""
+    """Record `why` a solution fails at the time asked for, and return NaN for each variable."""
     Problem.unsolved(why)
     return [np.nan * x] * count
 
 
 def changed_equation(model: Model) -> str | None:
-    """Why a solution that is written out for a built-in does not hold for this subclass of it."""
+    """The reason why a built-in's solution does not hold for this model, or None if it does."""
     if model.has_source:
         return SOURCE
     return "a subclass has changed the flux" if redefines(model, "flux") else None
@@ -40,11 +43,12 @@ def acts_as(end: BoundaryCondition, *kinds: type) -> bool:
 
 
 def unsupported(end: BoundaryCondition) -> str:
+    """The reason to report when no solution is known with this boundary."""
     return f"none is known for these data with {end.title()}"
 
 
 def unsupported_end(problem: Problem, *kinds: type) -> str | None:
-    """Why no solution is known, if an end is neither periodic nor of one of these kinds."""
+    """The reason to report if an end is neither periodic nor of one of these kinds, or None."""
     others = (end for end in problem.sides if not (end.periodic or acts_as(end, *kinds)))
     return next(map(unsupported, others), None)
 
@@ -56,7 +60,10 @@ def initial_values(problem: Problem, x: Value) -> Array:
 
 
 def probes(problem: Problem, function: Callable[[Array], Any], a: float, b: float) -> Array:
-    """Points from a to b that miss no feature: those at which the grid would average it."""
+    """Sorted points from a to b that miss no feature of `function`.
+
+    They are the points at which the grid's quadrature evaluates the function to average it.
+    """
     seen = []
 
     def watched(x: Array) -> Any:
@@ -74,14 +81,17 @@ def initial_probes(problem: Problem) -> Array:
 
 
 def is_flat_beside(problem: Problem, end: float, x: Array, values: Array, degree: int) -> bool:
-    """Whether data are so level near an end that extrapolating them only copies them."""
+    """Whether the `values` at x are constant near an end, so that extrapolation copies them."""
     a, b = problem.grid.domain
     near = abs(x - end) <= max((b - a) / 100, (degree + 1) * problem.grid.sizes.max())
     return bool(np.ptp(values[near]) <= 1e-9 * abs(values).max())
 
 
 def anywhere(problem: Problem) -> dict[str, Value]:
-    """A place with only what is the same everywhere and always. To use the rest is an error."""
+    """A state's place in which only the constant fields have values.
+
+    Position, time and all else are None, so that a formula which uses them raises an error.
+    """
     model = problem.model
     constant = {name: None if f.uses("x") else f(0.0) for name, f in model.fields().items()}
     across = ["y", *(f"{name}_across" for name in model.variables)] if model.has_y_axis else []
@@ -89,13 +99,13 @@ def anywhere(problem: Problem) -> dict[str, Value]:
 
 
 def flux_anywhere(problem: Problem, u: Array) -> Array | None:
-    """The flux of `(variable, point)`, or None if it needs a place, a time or a coefficient."""
+    """The flux of states `(variable, point)`, or None if it needs x, t or a coefficient."""
     try:
         flux = problem.model.flux(State(u, anywhere(problem)))
     except (TypeError, AttributeError):
         return None
     rows = np.array(np.broadcast_arrays(u[0], *flux)[1:])
-    return None if rows.dtype == object else rows.astype(float)  # As of the flux "x".
+    return None if rows.dtype == object else rows.astype(float)  # The flux "x" returns None.
 
 
 def integral(values: Array, along: Array) -> Array:

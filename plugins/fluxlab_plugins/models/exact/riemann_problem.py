@@ -21,7 +21,7 @@ from fluxlab_plugins.models.exact.premises import (
 )
 from fluxlab_plugins.models.searches import bisect
 
-#: The values of x / t at which the waves are examined.
+#: The number of values of x / t at which the solution is sampled to check it.
 RAYS = 20_001
 
 
@@ -29,9 +29,9 @@ RAYS = 20_001
 def riemann_solution(
     problem: Problem, sample: Callable[[State, State, Array], Value]
 ) -> Solution | None:
-    """The solution, by `sample(left, right, x / t)`, if the data are two constant states.
+    """The solution `sample(left, right, x / t)`, if the initial data are two constant states.
 
-    It is NaN once an end has sent a wave back.
+    The solution is NaN from the time at which a boundary reflects one of its waves.
     """
     model, ends = problem.model, (problem.left, problem.right)
     if (jump := _jump(problem)) is None:
@@ -66,9 +66,9 @@ def riemann_solution(
 
 
 def _jump(problem: Problem) -> tuple[float, State, State] | None:
-    """Where the data jump, and the states on either side, if that is all they do."""
+    """The position of the jump and the states beside it, if the data are otherwise constant."""
     (a, b), x = problem.grid.domain, initial_probes(problem)
-    # A jump at the very end counts only where the data go on beyond it.
+    # A jump exactly at an end counts only if that end is `exact`, where the data go on beyond it.
     x = np.array(
         [a] * isinstance(problem.left, Exact) + [*x] + [b] * isinstance(problem.right, Exact)
     )
@@ -76,7 +76,8 @@ def _jump(problem: Problem) -> tuple[float, State, State] | None:
     if (u[:, 0] == u[:, -1]).all():
         return None
     first, last = (np.flatnonzero((u != u[:, [k]]).any(axis=0))[k] for k in (0, -1))
-    # A probe may fall on the jump itself, and have a third value there.
+    # A sample point may fall on the jump itself and have a third value, so the change may be spread
+    # over a distance of the size of round-off.
     if x[last] - x[first] > 1e-13 * max(abs(a), abs(b)):
         return None
     before, after = x[first - 1], x[first]
@@ -86,7 +87,7 @@ def _jump(problem: Problem) -> tuple[float, State, State] | None:
 
 
 def _differ(a: Array, b: Array, u: Array) -> Value:
-    """Whether states differ by more than the round-off in all of `u`."""
+    """For each column, whether the states a and b differ by more than the round-off in `u`."""
     return (abs(a - b) > 1e-12 * abs(u).max(axis=1, keepdims=True) + 1e-30).any(axis=0)
 
 
@@ -108,7 +109,10 @@ def _conserves(xi: Array, u: Array, flux: Array) -> bool:
 
 
 def _echoing(model: Model, end: BoundaryCondition, outward: int, xi: Array, u: State) -> float:
-    """The speed toward an end of the first wave that it would not let pass unchanged."""
+    """The speed toward an end of the first wave that the end would reflect, or 0 if there is none.
+
+    It is infinite for a wall that the initial state beside it does not satisfy.
+    """
     if isinstance(end, Exact):
         return 0.0
     cells, toward = np.array(list(u))[:, ::outward], outward * xi[::outward]
@@ -116,8 +120,9 @@ def _echoing(model: Model, end: BoundaryCondition, outward: int, xi: Array, u: S
     if isinstance(end, Outflow):
         each = model.waves(u).speeds if model.has_waves else model.speeds(u)
         speeds = outward * np.array(np.broadcast_arrays(xi, *each)[1:])[:, ::outward]
-        # Copied cells let fans and contacts out, which move with a characteristic. A shock, or
-        # anything under extrapolation, disturbs the characteristics that come in behind it.
+        # Ghost cells that copy the last cell let rarefactions and contacts out, since these move at
+        # a characteristic speed. A shock, or any wave under extrapolation of a higher degree,
+        # disturbs the characteristics that enter behind it.
         rides = (abs(speeds - toward) < 3 * (xi[1] - xi[0])).any(axis=0)
         passes = (rides[1:] | rides[:-1]) & (not end.degree)
         echoes &= ~passes & (speeds.min(axis=0)[:-1] < 0)

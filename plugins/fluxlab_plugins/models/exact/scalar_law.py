@@ -18,9 +18,10 @@ from fluxlab_plugins.models.exact.riemann_problem import riemann_solution
 from fluxlab_plugins.models.flux_shape import VALUES, Law
 from fluxlab_plugins.models.searches import Indices, bisect, largest_fall, reversals
 
-#: The narrowest peak, as a share of a cell, that averaging a solution is sure to find.
+#: The narrowest peak, as a share of a cell, that is sure to be found when a solution is averaged.
 NARROWEST = 1 / 16
-#: The most peaks and troughs that are followed. Each may leave a shock or a kink to be located.
+#: The most peaks and troughs that the data may have. Each may form a shock or a kink, which must be
+#: located when the solution is averaged.
 MAX_EXTREMA = 400
 UNSOUND = "the flux is not continuous over the data, or its speed is not its slope"
 
@@ -45,7 +46,10 @@ def scalar_solution(problem: Problem) -> Solution | None:
 
 
 def _hull(law: Law) -> tuple[Array, Array]:
-    """x / t and u in a Riemann problem: u follows the convex hull of any flux (Osher 1984)."""
+    """The Riemann solution from `law.low` on the left to `law.high`, as a table of x / t and u.
+
+    For a flux of any shape, x / t is the slope of its convex or concave hull (Osher 1984).
+    """
     from scipy.optimize import isotonic_regression
 
     u = np.linspace(law.low, law.high, 5 * VALUES)
@@ -54,7 +58,11 @@ def _hull(law: Law) -> tuple[Array, Array]:
 
 
 class _Characteristics:
-    """All characteristics up to the time t. s runs along x, and past an inflow along its times."""
+    """The characteristics that leave the initial and the inflow data up to the time t.
+
+    The parameter s labels their starting points (feet). It is x along the initial data; beyond an
+    `inflow` end, its distance from the end is the time since the start.
+    """
 
     def __init__(self, line: DataLine, t: float) -> None:
         self.line, self.problem, self.t = line, line.problem, t
@@ -73,7 +81,7 @@ class _Characteristics:
             self.s, self.arrived, self.feet = self.s[kept], self.arrived[kept], self.feet.at(kept)
 
     def foot(self, s: Array) -> tuple[Array, Array, Array]:
-        """Place, time and value at s."""
+        """The position and the time at which characteristic s starts, and the u that it carries."""
         problem, x, t = self.problem, s, self.problem.start + 0 * s
         u = initial_values(problem, self.line.source_of(s))[0]
         for end, boundary, inward in ends_of(problem):
@@ -84,11 +92,13 @@ class _Characteristics:
         return x, t, u
 
     def _given(self, inflow: Inflow, end: float, inward: int, t: Value) -> Value:
+        """The value of u that an inflow prescribes at the time t."""
         problem = self.problem
         there = initial_values(problem, self.line.source_of(np.array(end)))
         return inflow.guess(problem.model, State(there, problem.place(np.array(end), t)), inward)[0]
 
     def _beyond(self, inside: Array) -> list[Array]:
+        """The values of s beyond the ends whose characteristics may enter the domain."""
         problem, law, parts = self.problem, Law(self.problem, 0.0, 0.0), []
         reach = self.line.reach(self.elapsed * abs(law.speed(inside)).max())
         for (end, boundary, inward), held in zip(ends_of(problem), inside[[0, -1]], strict=True):
@@ -102,7 +112,7 @@ class _Characteristics:
         return parts
 
     def _obstacle(self, inside: Array) -> str | None:
-        """Why these characteristics do not settle the solution, if they do not."""
+        """The reason why these characteristics do not determine the solution, if there is one."""
         problem, law, speeds = self.problem, self.law, self.law.table[1]
         if not law.is_sound:
             return UNSOUND
@@ -123,6 +133,7 @@ class _Characteristics:
         return None
 
     def _has_narrow_peak(self) -> bool:
+        """Whether the data rise and fall steeply within less than `NARROWEST` of a cell."""
         cell, waits = self.problem.grid.sizes.max(), abs(np.diff(self.feet.t))
         along = np.cumsum(np.diff(self.feet.x) + abs(self.law.table[1]).max() * waits)
         gentle = np.ptp(self.u) * np.diff(along, prepend=0.0) / (NARROWEST * cell)
@@ -144,7 +155,11 @@ class _Characteristics:
         return [self._traced(self.s[low], self.s[high], x)]
 
     def _walked(self, k: Indices, step: int, too_near: Callable[[Indices], Any]) -> Indices:
-        """Probes ever further from k, until their characteristics lie on that side of x."""
+        """Move each index k in the direction of `step`, by doubling steps, while it is `too_near`.
+
+        This finds a characteristic that arrives on the required side of x, to bracket the one
+        through x.
+        """
         last = len(self.s) - 1
         k = np.minimum(k, last)
         while (going := too_near(k) & (k != (last if step > 0 else 0))).any():
@@ -163,7 +178,8 @@ class _Characteristics:
         (x0, t0, u_low), u_high = self.foot(low), self.foot(high)[2]
         behind, gap = x - position(low), position(high) - position(low)
         u = u_low + (u_high - u_low) * np.clip(np.where(gap > 0, behind / gap, 0.0), 0, 1)
-        # Where the data jump, a fan opens: all of the gap is due to the speeds.
+        # Where the data jump, both characteristics start at one point, and only their speeds part
+        # them. Then x lies in a rarefaction, where u solves f'(u) = (x - x0) / (t - t0).
         fan = (speed(u_high) - speed(u_low)) * (self.t - t0) > 0.999 * abs(gap)
         if fan.any():
             wanted = ((x - x0) / (self.t - t0))[fan]

@@ -1,6 +1,8 @@
-"""Exact solutions with diffusion: the data, continued over the whole line, under the heat kernel.
+"""Exact solutions of advection-diffusion and of the viscous Burgers equation.
 
-Both are written in the data's running integral U, so that the trapezoidal rule loses no jump.
+Both convolve the initial data, continued over the whole line, with the heat kernel. They are
+written in terms of the data's running integral U, which is continuous, so that the trapezoidal rule
+stays accurate where the data jump.
 """
 
 import functools
@@ -19,15 +21,20 @@ from fluxlab_plugins.models.exact import premises
 from fluxlab_plugins.models.exact.data_line import DataLine, ends_of
 from fluxlab_plugins.models.exact.premises import Solution, acts_as, initial_values
 
-#: How many standard deviations of the kernel count.
+#: The heat kernel is cut off at this many standard deviations.
 DEVIATIONS = 9
-#: The rule is refined to the first tolerance. With its most nodes, the second must do.
+#: The trapezoidal rule is refined until it changes by less than TIGHT, relative to the data. If it
+#: first reaches MAX_NODES under one kernel, or MAX_LATTICE in all, a change below LOOSE is
+#: accepted.
 TIGHT, LOOSE, MAX_NODES, MAX_LATTICE = 1e-11, 1e-5, 2**12, 2**19
-#: u from the distances x - y, from U(y) - U(x) roughly, and from the time.
+#: A function that gives u(x) from the distances x - y to the nodes y, from U(y) less its value at
+#: the node nearest to x, and from the time. The nodes run along the last axis.
 Mean = Callable[[Array, Array, float], Array]
 
 
 def heat_kernel(problem: Problem, speed: float, diffusion: float) -> Solution | None:
+    """The solution of u_t + speed u_x = diffusion u_xx."""
+
     def mean(distance: Array, integral: Array, t: float) -> Array:
         weights = np.exp(-(distance**2) / (4 * diffusion * t))
         return -(weights * integral * distance).sum(-1) / weights.sum(-1) / (2 * diffusion * t)
@@ -37,7 +44,7 @@ def heat_kernel(problem: Problem, speed: float, diffusion: float) -> Solution | 
 
 
 def cole_hopf(problem: Problem, viscosity: float) -> Solution | None:
-    """Burgers' equation, by the transformation of Hopf (1950) and Cole (1951)."""
+    """The viscous Burgers solution, by the transformation of Hopf (1950) and Cole (1951)."""
 
     def mean(distance: Array, integral: Array, t: float) -> Array:
         action = integral + distance**2 / (2 * t)
@@ -55,7 +62,12 @@ def _convolved(
     drift: float,
     is_carried: bool,
 ) -> Solution | None:
-    """`mirrors` are the signs with which the equation can be reflected. u may be its own speed."""
+    """The solution that `mean` gives from the initial data, continued past the ends.
+
+    `mirrors` are the signs that u may take in a reflection that leaves the equation unchanged.
+    `drift` is a constant speed of advection, and `is_carried` says that u is advected at the speed
+    u.
+    """
     if why := premises.changed_equation(problem.model):
         return problem.unsolved(why)
     line = DataLine(problem)
@@ -71,7 +83,7 @@ def _convolved(
 
     def on_the_line(x: Array, t: float) -> Array:
         sigma, travel = np.sqrt(2 * diffusion * t), is_carried * size * t
-        if travel:  # Data beyond the ends may be faster.
+        if travel:  # The data beyond the ends may be larger, and so travel further.
             travel = max(travel, t * np.max(np.abs(data(x.min() + travel * np.arange(-2, 3)))))
         rule = functools.partial(_trapezoids, problem, data, mean, x - drift * t, t)
         reach, u = 2 * travel + DEVIATIONS * sigma, np.nan * x
@@ -83,6 +95,7 @@ def _convolved(
 
     @functools.lru_cache(maxsize=1)
     def is_reached(t: float) -> bool:
+        """Whether the solution has changed by time t at an open end, or one that holds u fixed."""
         ends = (np.array([end]) for end in watched)
         changes = (on_the_line(x, s * t) - data(x) for x in ends for s in np.arange(1, 17) / 16)
         return not all(abs(each) <= 1e-9 * size for each in changes)
@@ -101,7 +114,10 @@ def _convolved(
 
 
 def _interpolated(function: Callable[[Array], Array], x: Array, tolerance: float) -> Array:
-    """A smooth and costly function at many points, from fewer if those predict each other."""
+    """A smooth but costly function at many points x, from a spline if that is accurate.
+
+    The spline is accepted if a spline through every second knot predicts the other knots.
+    """
     from scipy.interpolate import make_interp_spline
 
     for count in (n for n in (257, 2049) if 2 * n < len(x) and np.ptp(x) > 0):
@@ -116,6 +132,7 @@ def _interpolated(function: Callable[[Array], Array], x: Array, tolerance: float
 def _trapezoids(
     problem: Problem, data: Any, mean: Mean, x: Array, t: float, h: float, reach: float
 ) -> Array:
+    """u at the points x, by the trapezoidal rule with spacing h over the nodes within `reach`."""
     grid: Any = problem.grid
     count, nearest = int(reach / h) + 1, np.rint((x - x.min()) / h).astype(int)
     y = x.min() + h * np.arange(-count, nearest.max() + count + 1)
@@ -128,7 +145,10 @@ def _trapezoids(
 
 
 def _mirrored(problem: Problem, signs: tuple[int, ...]) -> Callable[[Array], Value] | None:
-    """The data reflected back and forth, if both ends are mirrors."""
+    """The initial data continued by repeated reflection, or None unless both ends act as mirrors.
+
+    An end is a mirror if it makes u even (1) or odd (-1) about it, and that sign is among `signs`.
+    """
     (a, b), model = problem.grid.domain, problem.model
 
     def sign(boundary: BoundaryCondition, end: float) -> int:
@@ -152,6 +172,7 @@ def _mirrored(problem: Problem, signs: tuple[int, ...]) -> Callable[[Array], Val
 
 
 def _holds(problem: Problem, boundary: BoundaryCondition, end: float, value: float) -> bool:
+    """Whether the boundary is an `inflow` that holds u at this value for all time."""
     u = State([value], problem.place(np.array(end), problem.start))
     is_inflow = isinstance(boundary, Inflow) and acts_as(boundary, Inflow)
     return is_inflow and boundary.holds(problem.model, u)  # type: ignore[attr-defined]

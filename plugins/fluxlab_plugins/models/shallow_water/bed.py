@@ -1,7 +1,7 @@
-"""Where the bed steps at a face: the water on either side, brought to one level.
+"""Hydrostatic reconstruction: where the bed steps at a face, both sides are put on one bed level.
 
-The level is that of Audusse et al. (2004), the higher bed. Where the lower water does not reach
-it, the upper water is pushed by the whole fall between them, after Chen and Noelle (2017).
+That level is the higher bed, as in Audusse et al. (2004). Where the lower water does not reach it,
+the upper water is driven by the whole drop down to the lower surface, after Chen and Noelle (2017).
 """
 
 import functools
@@ -12,19 +12,27 @@ import numpy as np
 
 from fluxlab import Series, State, Value, Vector, term
 
-#: The share of the depth by which a cell's bed may stand out from both its neighbours'.
+#: A cell's bed is a peak or a pit if it is above or below both neighbours' by this share of the
+#: depth.
 TOOTH = 0.05
 
 
 def has_tooth(beds: Sequence[Value], depth: Value) -> Value:
-    """Whether a peak or a pit is one cell wide. High order over such a bed sets a lake swinging."""
+    """Whether the bed has a peak or a pit that is one cell wide.
+
+    A high-order scheme makes a lake at rest oscillate over such a bed.
+    """
     rises = [b - a for a, b in pairwise(beds)]
     teeth = (np.maximum(np.minimum(a, -b), np.minimum(-a, b)) for a, b in pairwise(rises))
     return functools.reduce(np.maximum, teeth, 0.0) > TOOTH * depth
 
 
 def higher_bed(left: State, right: State) -> Value:
-    """Where two series meet, the slope is the upstream one, or round-off would choose it."""
+    """The higher of the two beds at a face.
+
+    If the beds are Taylor series of equal value, the derivatives are taken from the upstream side.
+    Otherwise round-off would choose the side.
+    """
     a, b = left.bed, right.bed
     higher = np.maximum(a, b)
     if not isinstance(higher, Series):
@@ -37,9 +45,10 @@ def higher_bed(left: State, right: State) -> Value:
 def raised(
     g: float, u: State, flow: Sequence[Value], other: State, bed: Value, keeps_energy: bool
 ) -> tuple[State, Vector]:
-    """The water of `u` on top of the step, and what the step adds to its flux.
+    """The state `u` raised onto the level `bed`, and what the step adds to the flux on its side.
 
-    `flow` is its depth and the components of its velocity.
+    `flow` holds the depth of `u` and the components of its velocity, and `other` is the state
+    across the face.
     """
     h, velocity, *across = flow
     above = np.maximum(h + (u.bed - bed), 0.0)
@@ -56,7 +65,10 @@ def raised(
 
 
 def _at_the_same_head(g: float, h: Value, velocity: Value, rise: Value) -> tuple[Value, Value]:
-    """Depth and velocity above a rise. If the head cannot carry all, the flow there is critical."""
+    """The depth and velocity that keep the discharge and the energy head over a rise of the bed.
+
+    If the head is too low to carry the whole discharge, the flow on top is critical.
+    """
     energy = np.maximum(h - rise + velocity**2 / (2 * g), 1e-50)
     most = np.sqrt(g * (2 * energy / 3) ** 3)
     discharge = np.clip(h * velocity, -most, most)
@@ -66,7 +78,10 @@ def _at_the_same_head(g: float, h: Value, velocity: Value, rise: Value) -> tuple
 
 
 def bernoulli(energy: Value, share: Value, is_fast: Value) -> Value:
-    """A root h of h + q^2 / (2 g h^2) = energy, where q is this share of the critical discharge."""
+    """A root h of h + q^2 / (2 g h^2) = energy, where q is this `share` of the critical discharge.
+
+    It is the supercritical root where `is_fast`, and the subcritical root elsewhere.
+    """
     angle = 2 / 3 * np.arcsin(np.minimum(share, 1.0))
     fast = 2 * np.sin(angle / 2) ** 2 + np.sqrt(3) * np.sin(angle)
     return energy / 3 * np.where(is_fast, fast, 1 + 2 * np.cos(angle))

@@ -33,7 +33,7 @@ from fluxlab_plugins.subclasses import redefines
 
 #: A cell is not reconstructed if the depths around it differ by more than this factor.
 SHORE = 100.0
-#: Above this Froude number, a flow down a slope is reconstructed in a frame that follows it.
+#: Above this Froude number, flow over an uneven bed is reconstructed in a frame that moves with it.
 TORRENT = 2.0
 
 
@@ -91,7 +91,7 @@ class WaterEquations(Model, StiffFriction, Supply, MovingFrame, Preparation):
         return self
 
     def _flow(self, u: State) -> tuple[Value, Value]:
-        """The depth and the velocity of the water that can move."""
+        """The depth and the velocity along the axis, both 0 where the depth is at most `dry`."""
         depth, discharge, *_ = u
         wet = depth > self.dry
         return np.where(wet, depth, 0.0), np.where(
@@ -99,11 +99,11 @@ class WaterEquations(Model, StiffFriction, Supply, MovingFrame, Preparation):
         )
 
     def _flow_across(self, u: State) -> list[Value]:
-        """The velocity across the axis, in two dimensions."""
+        """The velocity across the axis as a list: one value in two dimensions, and none in one."""
         return [self._flow(u.holding([u[0], each]))[1] for each in list(u)[2:]]
 
     def _whole_flow(self, u: State) -> list[Value]:
-        """The depth of the water that can move, and then each component of its velocity."""
+        """The depth and then each component of the velocity, all 0 where the bed is dry."""
         return [*self._flow(u), *self._flow_across(u)]
 
     def flux(self, u: State) -> tuple[Value, ...]:
@@ -128,7 +128,9 @@ class WaterEquations(Model, StiffFriction, Supply, MovingFrame, Preparation):
         if not self._own_rain:
             return push
         rain = self._own_rain(u.position, u.t)
-        # Rain brings no momentum. Water that soaks away takes its own, which bounds no step.
+        # Rain adds no momentum, but infiltration (negative rain) removes the momentum of the lost
+        # water. `term` hides the velocity's derivatives, so that this loss does not limit the time
+        # step.
         lost = (np.minimum(rain, 0.0) * term(v) for v in (velocity, *self._flow_across(u)))
         return push + Vector([rain, *lost])
 
@@ -141,7 +143,7 @@ class WaterEquations(Model, StiffFriction, Supply, MovingFrame, Preparation):
         return self._waves((h_l + h_r) / 2, *(a * Vector(u_l) + b * Vector(u_r)) / (a + b))
 
     def _waves(self, h: Value, u: Value, *v: Value) -> Waves:
-        """A wave to the left, in two dimensions shear, and a wave to the right."""
+        """The left-going wave, the shear wave (in two dimensions), and the right-going wave."""
         c, zeros = np.sqrt(self.gravity * np.maximum(h, self.dry)), [0.0 for _ in v]
         return Waves(
             speeds=[u - c, *(u for _ in v), u + c],
@@ -164,7 +166,8 @@ class WaterEquations(Model, StiffFriction, Supply, MovingFrame, Preparation):
         return {"depth": u[0]}
 
     def troubled(self, cells: Window[State]) -> Value:
-        # At a shore a small error in depth is a large one in velocity.
+        # Cells near a shore are not reconstructed, since a small error in the depth there is a
+        # large error in the velocity.
         depths, *velocities = zip(*map(self._whole_flow, cells), strict=True)
         shallowest = functools.reduce(np.minimum, depths)
         thin = shallowest * SHORE <= spread(depths)
@@ -176,8 +179,10 @@ class WaterEquations(Model, StiffFriction, Supply, MovingFrame, Preparation):
         return u.bed if self.bed.uses("x") else 0.0, *(0.0 for _ in list(u)[1:])
 
     def frame_velocity(self, u: State) -> Vector | None:
-        # A limiter sees the bed's slope in the surface but not in the discharge, and so treats
-        # them differently. In a torrent, whose two waves are nearly one, that makes ripples grow.
+        # A limiter sees the bed's slope in the surface level but not in the discharge, and so
+        # limits the two differently. In strongly supercritical flow, where the two waves nearly
+        # coincide, that makes ripples grow. The moving frame takes off the velocity above `TORRENT`
+        # times the celerity.
         if not self.bed.uses("x"):
             return None
         h, *velocity = self._whole_flow(u)
@@ -209,7 +214,7 @@ class WaterEquations(Model, StiffFriction, Supply, MovingFrame, Preparation):
     def having(self, u: State, given: Mapping[str, Value]) -> State:
         discharge, velocity = (list(self.by_component(name, list(u)[1:])) for name in self.vectors)
         depth = u[0]
-        if discharge[0] in given:  # What is poured onto a dry bed comes in at the critical depth.
+        if discharge[0] in given:  # A given discharge enters at no less than the critical depth.
             depth = np.maximum(depth, np.cbrt(given[discharge[0]] ** 2 / self.gravity))
         depth = given.get("depth", given["surface"] - u.bed if "surface" in given else depth)
         flows = zip(discharge, velocity, list(u)[1:], strict=True)
@@ -219,7 +224,7 @@ class WaterEquations(Model, StiffFriction, Supply, MovingFrame, Preparation):
 
 
 def roughness(model: WaterEquations) -> dict[str, Function]:
-    """The coefficient of each law that is given."""
+    """The coefficient of each friction law that the case gives, keyed by the law's name."""
     return {law: given for law in LAWS if (given := getattr(model, f"_own_{law}"))}
 
 

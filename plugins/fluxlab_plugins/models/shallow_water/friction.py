@@ -7,15 +7,18 @@ import numpy as np
 
 from fluxlab import Function, InputError, Problem, State, Value, Vector, dot, term
 
-#: k, from gravity, the depth and the law's own coefficient.
+#: For each friction law, k as a function of gravity, the depth and the law's own coefficient.
 LAWS: dict[str, Callable[[float, Value, Value], Value]] = {
     "manning": lambda g, h, n: g * n**2 * h ** (-1 / 3) / h**2,
     "darcy": lambda g, h, f: abs(f) / (8 * h**2),
     "chezy": lambda g, h, c: g / (c * h) ** 2,
 }
-#: Friction that takes this share of the discharge in a step begins to be solved for.
+#: Friction is explicit while it removes less than this share of the discharge in a step. It is
+#: blended into the implicit form, which takes over at twice this share.
 MILD = 0.05
+#: The Newton steps for implicit friction where the water also flows across the axis.
 NEWTON_STEPS = 2
+#: Keeps a divisor from being 0. Its square does not underflow.
 TINY = 1e-150
 
 
@@ -31,7 +34,10 @@ def check_roughness(laws: Mapping[str, Function], problem: Problem) -> None:
 
 @attrs.frozen
 class Friction:
-    """On the discharge along the axis. That across it is slowed when its own axis has its turn."""
+    """The bed's friction on the discharge along the axis of the sweep.
+
+    On a plane, the other component of the discharge is slowed in the sweep along its own axis.
+    """
 
     law: str
     gravity: float
@@ -39,15 +45,17 @@ class Friction:
 
     def force(self, u: State) -> Vector:
         _, *q = u
-        # As a projection on the direction of flow, |q| has a Taylor series where the water rests.
+        # |q| is written as the projection of q on the direction of the flow, so that its Taylor
+        # series exists even where the water is at rest.
         leading = list(map(term, q))
         size = dot(leading, q) / (np.sqrt(dot(leading, leading)) + TINY) if q[1:] else abs(q[0])
         return _on_discharge(u, -self._coefficient(u) * size * q[0])
 
     def solved(self, u: State, dt: Value) -> Vector:
-        """The friction of the state that it leaves, having acted on `u` for a time dt."""
+        """The implicit friction: the force at the end of a backward Euler step of dt from `u`."""
         (_, free, *across), drag = u, dt * self._coefficient(u)
-        # q (1 + drag |q|) = free, which is a quadratic unless the water also flows across.
+        # Solve q (1 + drag |q|) = free. It is a quadratic, unless the water also flows across the
+        # axis; then |q| includes that component p, and Newton's method refines the root.
         q = 2 * free / (1 + np.sqrt(1 + 4 * drag * abs(free)))
         for p in across:
             q = np.sign(q) * np.minimum(abs(q), abs(free) / (1 + drag * abs(p)))
@@ -57,9 +65,10 @@ class Friction:
         return _on_discharge(u, (q - free) / np.maximum(dt, TINY))
 
     def over_step(self, u: State, rate: Vector, explicit: Vector, dt: Value) -> Vector:
-        """Explicit while it is mild, which keeps the scheme's order, and then implicit.
+        """The mean friction over a step: explicit while it is mild, and implicit when it is stiff.
 
-        Either balances the other terms' `rate` in a steady flow, whatever the step.
+        The explicit form keeps the scheme's order. In a steady flow either form balances `rate`,
+        the rate of change due to the other terms, whatever the length of the step.
         """
         implicit = self.solved(free := u + dt * rate, dt)[1]
         taken = dt * np.maximum(abs(term(explicit[1])), abs(implicit))
@@ -73,4 +82,5 @@ class Friction:
 
 
 def _on_discharge(u: State, force: Value) -> Vector:
+    """A source vector that has `force` for the discharge along the axis, and 0 elsewhere."""
     return Vector([0.0, force, *(0.0 for _ in range(2, len(u)))])

@@ -1,9 +1,9 @@
-"""What shallow water makes of an `inflow`: the data where they can hold, else critical flow.
+"""The `inflow` boundary for shallow water: the given data where they can hold, else critical flow.
 
-The state at the end lies on the curve of the one wave that joins it to the water inside. Along
-that curve depth, velocity and discharge all rise, from the most that can leave to critical inflow.
-Velocities and discharges here are positive inward. On a plane, water that enters has the flow
-along the side that is given, or none; water that leaves keeps its own.
+The state at the end lies on the wave curve of the one wave that joins it to the water inside. Along
+that curve depth, velocity and discharge all rise, from the largest possible outflow to critical
+inflow. A velocity v beside a celerity c is positive inward. On a plane, water that enters has the
+given flow along the side, or none; water that leaves keeps its own.
 """
 
 import attrs
@@ -35,11 +35,13 @@ from fluxlab_plugins.models.shallow_water.outflow import fall_at, sloping_on
 from fluxlab_plugins.models.shallow_water.wave_curve import carrying, free_outflow
 from fluxlab_plugins.subclasses import redefines
 
+#: The keys that prescribe the water's level, and those that prescribe its flow.
 LEVELS, FLOWS = {"depth", "surface"}, {"discharge", "velocity"}
 
 
 @own_end.register
 def _open_water(model: ShallowWater, inflow: Inflow, problem: Problem, inward: int) -> Inflow:
+    """An `OpenWater` boundary if the data are a level, a flow or both; otherwise `inflow`."""
     through, *along = model.by_component("", [0.0] * (1 + model.has_y_axis))
     data = {name.removesuffix(through): signal for name, signal in inflow.given.items()}
     sideways = {name: data.pop(name + a) for name in FLOWS for a in along if name + a in data}
@@ -64,14 +66,19 @@ def _open_water(model: ShallowWater, inflow: Inflow, problem: Problem, inward: i
 
 @attrs.frozen(slots=False, kw_only=True)
 class _Pouring(Solved):
-    """An end that sets the flux itself while all waves enter. A central flux would add to it."""
+    """A boundary that sets the flux through the end itself while all waves enter.
+
+    A central numerical flux would add its own diffusion to the given inflow.
+    """
 
     water: "OpenWater"
-    #: Whether it sets a given flow's volume too. Ghosts of lower order than the face would leak.
+    #: Whether the flux of depth is set to the given discharge even when not all waves enter. Ghost
+    #: cells of lower order than the reconstruction at the face would let in the wrong volume.
     meters: bool
-    #: The highest bed that water must pass to enter. That of a ghost cell uphill is no obstacle.
+    #: The highest bed that entering water must pass: that of the end or of the first cell. A higher
+    #: bed in a ghost cell is no obstacle.
     crest: float
-    #: The bed's fall outward, where the ghost cells must follow it though they are of first order.
+    #: The bed's fall per cell outward, if the bed must keep sloping under first-order ghost cells.
     fall: Array | None = None
 
     def ghost_fields(self, end: End, fields: Array) -> Array:
@@ -98,17 +105,21 @@ class _Pouring(Solved):
 
 @attrs.frozen(slots=False, kw_only=True)
 class OpenWater(Inflow):
+    """An inflow of shallow water that is given a level, a flow, or one of each."""
+
     model: ShallowWater
     inward: int
-    #: What is given of the level and the flow through the end, and of any flow along it.
+    #: The given level and flow through the end, and then any given flow along the side of a plane.
     data: dict[str, Function]
     sideways: dict[str, Function]
-    #: Where the end is; and on a line its bed, which a given depth is measured from.
+    #: The position of the end, a hair inside the domain; and in one dimension the bed's level
+    #: there, from which a given depth is measured.
     edge: float
     sill: float | None
 
     @property
     def is_complete(self) -> bool:
+        """Whether both a level and a flow are given."""
         return len(self.data) == 2
 
     @property
@@ -117,7 +128,8 @@ class OpenWater(Inflow):
 
     def _solved(self, end: End) -> BoundaryCondition:
         solved = Conditions.adapt(self, end)
-        # A flux is set at the start of its step, so data that vary would cost a stream its order.
+        # `_Pouring` takes its flux from the data at the start of a step. If level and flow are both
+        # given and vary in time, that would lower the order of a supercritical inflow.
         if self.is_complete and any(signal.uses("t") for signal in self.given.values()):
             return solved
         is_rough = _is_shallow(end) or any(
@@ -129,7 +141,11 @@ class OpenWater(Inflow):
         return _Pouring(**vars(solved), water=self, meters=meters, crest=crest, fall=fall)
 
     def _is_a_rough_chute(self, end: End) -> bool:
-        """Below a level bed the first cell would feel friction and no slope, and hold a jump."""
+        """Whether supercritical water enters through first-order ghost cells on a rough slope.
+
+        The bed must then keep sloping under the ghost cells. If it were level there, the first cell
+        would feel friction but no slope, and would hold a spurious hydraulic jump.
+        """
         is_uneven = np.ndim(end.fields["bed"]) > 0
         if not (
             self.is_complete
@@ -142,12 +158,14 @@ class OpenWater(Inflow):
         return anywhere(end, v > c) and everywhere(end, (v > c) | (c == 0))
 
     def _series_order(self, end: End) -> int:
-        """The scheme's order, or 1 where the grid does not resolve the depth near the end.
+        """The scheme's order, or 1 if the bed near the end varies by more than the depth.
 
-        A dry start says nothing of the depth to come, which `_at_end` judges at every step.
+        An end that starts dry may keep the full order, since `_at_end` judges the depth again at
+        every step.
         """
         depths, _ = _depths_and_beds(end)
-        # On a plane no `crest` is known, and a ghost cell uphill would hold a given level back.
+        # On a plane, only a given flow keeps the full order after a dry start. No `crest` is known
+        # there, so a ghost cell with a higher bed would hold back water of a given level.
         flows = self.data.keys() <= FLOWS
         can_wait = flows if self.model.has_y_axis else not self.is_complete
         waits = can_wait and everywhere(end, depths <= self.model.dry)
@@ -168,15 +186,21 @@ class OpenWater(Inflow):
         )
 
     def _value(self, signal: Function, u: State) -> Value:
+        """The value of a given signal on the end itself, at the time of the state `u`."""
         return value_at(signal, self.model, moved_to(self.model, u, self.edge))
 
     def _sill(self, u: State) -> Value:
+        """The level of the bed on the end itself."""
         if self.sill is not None:
             return self.sill
         return self.model.bed(moved_to(self.model, u, self.edge).position)
 
     def with_sideways(self, u: State, inner: State) -> State:
-        """A depth and a discharge through the end, with the discharge along the side of a plane."""
+        """The state `u`, a depth and a discharge through the end, completed for a plane.
+
+        Water that enters gets the given flow along the side, and water that leaves keeps the
+        velocity along the side that `inner` has.
+        """
         if not self.model.has_y_axis:
             return u
         (h, q), entering = u, 0.0
@@ -186,26 +210,32 @@ class OpenWater(Inflow):
         return u.holding([h, q, np.where(self.inward * q > 0, entering, h * own)])
 
     def celerity_and_velocity(self, u: State) -> Water:
+        """The celerity sqrt(g h) of a state, and its velocity into the grid."""
         h, velocity = self.model._flow(u)
         return np.sqrt(self.model.gravity * h), self.inward * velocity
 
     def _state(self, u: State, c: Value, v: Value) -> State:
+        """The depth and the discharge of water with celerity c and inward velocity v."""
         h = c * c / self.model.gravity
         return u.holding([h, self.inward * h * v])
 
     def _depth_over(self, bed: Value, u: State) -> Value:
-        """The depth at which the given level stands above a bed."""
+        """The depth of water over `bed` if its surface is at the given level."""
         if "depth" in self.data:
             return np.maximum(self._value(self.data["depth"], u) + (self._sill(u) - bed), 0.0)
         return np.maximum(self._value(self.data["surface"], u) - bed, 0.0)
 
     def _with_flow(self, u: State, h: Value) -> State:
+        """The state of depth h that has the given velocity or discharge."""
         if "velocity" in self.data:
             return u.holding([h, h * self._value(self.data["velocity"], u)])
         return u.holding([h, self._value(self.data["discharge"], u)])
 
     def poured(self, u: State) -> State:
-        """What enters if the water inside has no say: critical flow, unless all is given."""
+        """The state that enters if the water inside cannot influence it.
+
+        It is the given state if both level and flow are given, and otherwise critical flow.
+        """
         g = self.model.gravity
         if self.is_complete:
             return self._with_flow(u, self._depth_over(self._sill(u), u))
@@ -223,7 +253,8 @@ class OpenWater(Inflow):
             c, v = self.celerity_and_velocity(poured)
             u = self.with_sideways(either(v > c, poured, self._with_flow(inner, level)), inner)
             return AtEnd(u, [Vector([1.0, 0.0]), Vector([0.0, 1.0])], u[0] > 0)
-        # Beside a shore or a bore, the first cell's level and velocity are all that is known.
+        # Near a shore or a bore extrapolation is unreliable, so the state inside the end takes the
+        # surface level and the velocity of the first cell.
         first, rough = cells[0], model.troubled(Window([inner, *cells]))
         c_first, v_first = self.celerity_and_velocity(first)
         h = np.maximum(first[0] + (first.bed - inner.bed), 0.0) * (c_first > 0)
@@ -239,11 +270,16 @@ class OpenWater(Inflow):
         return AtEnd(self.with_sideways(u, inner), [Vector([1.0, self.inward * (v + c)])], regular)
 
     def _on_the_wave_curve(self, u: State, inside: Water) -> tuple[Water, Value]:
-        """The state that has the given value, and whether that asks for more than can leave."""
+        """The celerity and velocity on the wave curve of `inside` that match the given value.
+
+        The second result says whether the value asks for more outflow than is possible. The water
+        then leaves freely.
+        """
         g, (c_inner, v_inner) = self.model.gravity, inside
         c_free, v_free = free_outflow(inside)
         most = c_free**2 * v_free
-        # A fast stream leaves untouched, unless the level reaches that of a standing jump.
+        # A supercritical outflow is not affected by a given level, unless that level exceeds the
+        # depth behind a standing hydraulic jump, whose celerity is `c_jump`.
         c_jump = np.sqrt(c_free * (np.sqrt(c_free**2 + 8 * v_free**2) - c_free) / 2)
         ((name, signal),) = self.data.items()
         if name in LEVELS:
@@ -257,7 +293,11 @@ class OpenWater(Inflow):
         return (c, g * flow / c**2), g * flow <= most
 
     def _admissible(self, model: Model, ghosts: list[State], at_end: State) -> list[State]:
-        """A ghost cell that the bed leaves shallow or dry must not be the faster for it."""
+        """The ghost cells, with no negative depth and no velocity above |v| + c of the end's state.
+
+        Otherwise a ghost cell that the bed leaves shallow would carry its discharge at a huge
+        speed.
+        """
         c, v = self.celerity_and_velocity(at_end)
         fastest = [each + c for each in (abs(v), *map(abs, self.model._flow_across(at_end)))]
 
@@ -270,12 +310,12 @@ class OpenWater(Inflow):
 
 
 def _depths_and_beds(end: End) -> tuple[Array, Array]:
-    """At the start, in the cells that the end reads."""
+    """The initial depths and the bed levels in the cells that the boundary reads, cell by cell."""
     cells = initial_cells(end, cells_needed(end, end.problem.order))
     return np.array([u[0] for u in cells]), np.array([u.bed for u in cells])
 
 
 def _is_shallow(end: End) -> bool:
-    """Whether the bed varies by more than the depth there."""
+    """Whether the bed varies near the end by more than the least initial depth there."""
     depths, beds = _depths_and_beds(end)
     return anywhere(end, depths.min(axis=0) < np.ptp(beds, axis=0))

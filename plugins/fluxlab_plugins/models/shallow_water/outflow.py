@@ -1,7 +1,7 @@
 """What lies beyond an `outflow` of shallow water: as the case names it, or as the bed suggests.
 
-Where a slope goes on, water with friction leaves at its normal depth. A level bed beyond would hold
-it back. Where a lake lies beyond, waves leave and the level holds.
+If the slope goes on, water with friction leaves at its normal depth, whereas a level bed beyond the
+end would hold it back. If a lake lies beyond, waves leave and the water level is kept.
 """
 
 import attrs
@@ -15,9 +15,10 @@ from fluxlab_plugins.boundaries.side import anywhere, everywhere
 from fluxlab_plugins.models.shallow_water.equations import roughness
 from fluxlab_plugins.models.shallow_water.model import ShallowWater
 
-#: The cells at the end that tell its slope, and whether the water on it is a sheet or a lake.
+#: The number of cells at the end that are examined to tell whether the water there is a sheet (of
+#: even depth on a slope) or a lake (with a level surface).
 CELLS = 4
-#: Why each is inferred, where it is.
+#: For each value of `beyond`, the reason that the plan shows when that value is inferred.
 REASONS = {
     "same": "nothing at this end suggests that the water beyond differs from that inside",
     "slope": "the bed slopes at this end, and starts dry or under water of even depth",
@@ -28,13 +29,16 @@ REASONS = {
 
 
 def fall_at(end: End) -> Array:
-    """How far the bed falls outward over a cell, on each line. A step is no slope."""
+    """How far the bed falls per cell toward the outside, for each line that meets the end.
+
+    It is the minmod of the first two differences, so that a single step does not count as a slope.
+    """
     falls = np.diff(np.atleast_2d(end.fields["bed"])[:, :3]).T
     return np.median([0 * falls[0], falls[0], falls[-1]], axis=0)
 
 
 def sloping_on(end: End, fields: Array, fall: Array) -> Array:
-    """The fields of the last cell, but for a bed that goes on falling."""
+    """The ghost cells' fields: copies of the last cell's, except that the bed keeps falling."""
     ghosts = np.repeat(fields[..., :1], end.width, axis=-1)
     rows = [name for name, field in end.fields.items() if np.ndim(field)]
     ghosts[rows.index("bed")] -= np.outer(fall, np.arange(1, end.width + 1))
@@ -42,9 +46,10 @@ def sloping_on(end: End, fields: Array, fall: Array) -> Array:
 
 
 def _piles_up(model: ShallowWater, end: End) -> Value:
-    """The lines on which the water would rise without bound, if that beyond were like that inside.
+    """For each line, whether water would pile up without bound if the ghost cells copied the last.
 
-    A level bed cannot carry a stream against friction, and a slope above would gather rain forever.
+    That happens on a level bed, which cannot carry a stream against friction, and under rain where
+    the bed rises outward, since the endless slope beyond would send down ever more water.
     """
     problem, bed = end.problem, end.fields.get("bed", 0.0)
     fall, is_fed = np.zeros(1), not (problem.right if end.inward > 0 else problem.left).passive
@@ -58,6 +63,7 @@ def _piles_up(model: ShallowWater, end: End) -> Value:
 
 @named_outflow.register
 def _named(model: ShallowWater, end: End, beyond: Beyond, degree: int) -> BoundaryCondition:
+    """The boundary that the option `beyond` names, for shallow water."""
     if not can_radiate(model) or (degree and beyond != "lake"):
         raise InputError(f"beyond = '{beyond}' takes no degree, and needs plain shallow water")
     if beyond in ("lake", "overfall"):
@@ -77,7 +83,7 @@ def _named(model: ShallowWater, end: End, beyond: Beyond, degree: int) -> Bounda
 def _inferred(
     model: ShallowWater, end: End, plain: BoundaryCondition, degree: int, may_slope: bool
 ) -> BoundaryCondition:
-    """On a plane, each line that meets the side has its own."""
+    """The boundary that the bed and the initial water suggest, line by line on a plane."""
     is_lake = needs_lake(end, degree)
     goes_on = yields = np.zeros(1, bool)
     if may_slope and end.problem.grid.cells >= CELLS:
@@ -104,6 +110,7 @@ def _inferred(
 def _state_assumptions(
     model: ShallowWater, end: End, goes_on: Value, yields: Value, is_lake: Value
 ) -> None:
+    """Record each value of `beyond` that is inferred on some line, for the run's plan to show."""
     is_dry = _depths(end, 1)[:, 0] <= model.dry if anywhere(end, is_lake) else False
     lines = np.broadcast_arrays(goes_on, yields, is_lake & is_dry, is_lake)
     inferred = np.select(lines, ["slope", "lake-then-slope", "overfall", "lake"], "same")
@@ -113,12 +120,16 @@ def _state_assumptions(
 
 
 def _depths(end: End, cells: int) -> Array:
-    """At the start, as `(line, cell)` from the end inward."""
+    """The initial depths as `(line, cell)`, ordered from the end inward."""
     return np.column_stack([u[0] for u in initial_cells(end, cells)])
 
 
 def _slope_goes_on(model: ShallowWater, end: End) -> Value:
-    """The lines on which the water starts as a sheet on a slope, or not at all at its foot."""
+    """For each line, whether the bed's slope is taken to continue beyond the end.
+
+    That is so where the water starts as a sheet of even depth, or where the foot of a slope starts
+    dry.
+    """
     bed, depth = np.atleast_2d(end.fields["bed"])[:, :CELLS], _depths(end, CELLS)
     is_rough, is_dry = bool(roughness(model)), depth[:, 0] <= model.dry
     is_plane = abs(np.diff(bed, 2)).sum(axis=1) <= 1e-6 * np.ptp(bed, axis=1)
@@ -128,12 +139,14 @@ def _slope_goes_on(model: ShallowWater, end: End) -> Value:
 
 
 def _critical_discharge(model: ShallowWater, end: End) -> Array:
-    """A lake has no say once a river leaves with more than this."""
+    """The critical discharge at the initial depth. A lake cannot affect a larger outflow."""
     return np.sqrt(model.gravity * _depths(end, 1)[:, 0] ** 3)
 
 
 @attrs.frozen(slots=False, kw_only=True, eq=False)
 class _Slope(BoundaryCondition):
+    """A bed that keeps falling by `fall` per cell beyond the end, under copies of the last cell."""
+
     passive = True
     fall: Array
 
@@ -147,9 +160,11 @@ class _Slope(BoundaryCondition):
 
 @attrs.frozen(slots=False, kw_only=True, eq=False)
 class _SlopeOrLake(_Slope):
+    """A lake beyond the end, which gives way to a continued slope while the outflow is large."""
+
     passive = False
     lake: BoundaryCondition
-    #: The discharge above which the lake beyond is not felt.
+    #: The outward discharge above which the lake is ignored, as `(line, 1)`.
     most: Array
 
     @formula

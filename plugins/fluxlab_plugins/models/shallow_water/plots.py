@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def over_the_bed(result: xr.Dataset, figure: Figure) -> None:
-    """The surface above the bed, and then the other fields."""
+    """Plot the water's surface over the bed in the top panel, and each other field below it."""
     fields = [str(name) for name, each in result.data_vars.items() if each.dims == ("time", "x")]
     names = ["surface", *(name for name in fields if name != "surface")]
     figure.set_size_inches(7, 2 + 1.5 * len(names))

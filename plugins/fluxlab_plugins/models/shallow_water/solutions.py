@@ -40,6 +40,7 @@ def exact(model: WaterEquations, problem: Problem) -> Solution | None:
 
 
 def _steady(model: WaterEquations, problem: Problem, still: bool) -> Solution | None:
+    """The initial state as the solution at all times, for a lake (`still`) or a steady flow."""
     for side, x in zip(("left", "right"), np.array(problem.grid.domain), strict=True):
         u = State(model.initial_at(problem, x), problem.place(x, problem.start))
         if not _keeps(getattr(problem, side), model, u, still):
@@ -67,13 +68,14 @@ def _lake_on_a_plane(model: WaterEquations, problem: Problem) -> Solution | None
 
 
 def _keeps(end: BoundaryCondition, model: WaterEquations, u: State, still: bool) -> bool:
+    """Whether a boundary leaves the steady state `u` beside it unchanged."""
     if isinstance(end, Inflow):
         return acts_as(end, Inflow) and end.holds(model, u)
     return acts_as(end, Exact, Outflow, Periodic) or (still and acts_as(end, Wall))
 
 
 def _has_a_step(model: WaterEquations, problem: Problem) -> bool:
-    """Whether the bed's largest rise between two probes stays as the probes close in."""
+    """Whether the bed jumps, so that finer sampling does not shrink its largest difference."""
     x = np.linspace(*problem.grid.domain, 160_001)
     bed = model.bed(x) + 0 * x
     seam = bed[:1] if problem.left.periodic else []

@@ -1,4 +1,4 @@
-"""The water at the start."""
+"""The `[initial]` table of shallow water, and the initial state that it gives."""
 
 import attrs
 import numpy as np
@@ -7,7 +7,7 @@ from fluxlab import Array, InputError, Problem, Profile, Value, dot, option
 from fluxlab_plugins.models.keys import at_most_one
 from fluxlab_plugins.models.shallow_water.equations import WaterEquations
 
-#: What ends the name of a component: in one dimension, and in two.
+#: The suffixes of a vector's components: none in one dimension, and _x and _y in two.
 SUFFIXES = ("", "_x", "_y")
 
 
@@ -55,6 +55,7 @@ def flows(model: WaterEquations, water: Water) -> list[tuple[Profile | None, Pro
 
 
 def at_points(model: WaterEquations, problem: Problem, x: Value) -> tuple[Value, ...]:
+    """The initial depth and discharges at the points x."""
     water, bed = problem.initial, model.bed(x)
     velocities, given = zip(*flows(model, water), strict=True)
     discharges = [q(x) if q else 0.0 for q in given]
@@ -69,12 +70,16 @@ def at_points(model: WaterEquations, problem: Problem, x: Value) -> tuple[Value,
 
 
 def levelled(model: WaterEquations, problem: Problem, cells: Array) -> Array:
-    """The cells, those on a shore level with the lake and not with the mean of their wet part."""
+    """The initial cell averages, corrected so that a given `surface` is level across a shore.
+
+    The depth of each cell becomes its mean surface less its mean bed, or 0. The true mean depth of
+    a partly wet cell would put its surface above the lake's.
+    """
     water, grid = problem.initial, problem.grid
     if water.surface:
         depth = np.maximum(grid.sample(water.surface) - grid.sample(model.bed), 0.0)
         for row, (velocity, _) in enumerate(flows(model, water), start=1):
-            if velocity:  # Less water at the same velocity carries less.
+            if velocity:  # The discharge shrinks with the depth, to keep the given velocity.
                 on_shore = depth < (1 - 1e-9) * cells[0]
                 cells[row] *= np.divide(depth, cells[0], out=np.ones_like(depth), where=on_shore)
         cells[0] = depth
