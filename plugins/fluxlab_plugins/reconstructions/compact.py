@@ -58,10 +58,8 @@ class Compact(Reconstruction):
         (a, c, _, _), r, faces = _coefficients(self.order), self.radius, self._right_hand_side(u)
         explicit = np.array(stencil_weights(range(-r, r + 1), 0.5)[0], dtype=float)
         inner = faces[..., r:-r]
-        inner[..., 0], inner[..., -1] = (
-            u[..., : 2 * r + 1] @ explicit,
-            u[..., -2 * r - 1 :] @ explicit,
-        )
+        inner[..., 0] = u[..., : 2 * r + 1] @ explicit
+        inner[..., -1] = u[..., -2 * r - 1 :] @ explicit
         bands = np.outer([c, 1.0, a], np.ones(inner.shape[-1]))
         bands[0, 1] = bands[2, -2] = 0.0
         columns = inner.reshape(-1, inner.shape[-1]).T

@@ -15,7 +15,7 @@ from fluxlab import (
     register,
     translated,
 )
-from fluxlab_plugins.reconstructions.smoothness import jiang_shu
+from fluxlab_plugins.reconstructions.weno import jiang_shu
 
 
 @register("polynomial-weno")

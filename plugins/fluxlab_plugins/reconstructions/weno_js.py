@@ -7,8 +7,7 @@ import attrs
 import numpy as np
 
 from fluxlab import Value, Window, option, polynomial, register
-from fluxlab_plugins.reconstructions.smoothness import jiang_shu
-from fluxlab_plugins.reconstructions.weno import Weno, ratios, substencils
+from fluxlab_plugins.reconstructions.weno import Weno, jiang_shu, ratios, substencils
 
 
 @attrs.frozen(slots=False, kw_only=True)

@@ -3,7 +3,7 @@
 import functools
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import attrs
 import numpy as np
@@ -55,10 +55,8 @@ class Scaled(Spans):
         "boundary": "support",
         "scheme": "ader-fsa:order=5",
     }
-
-    @property
-    @abstractmethod
-    def depth(self) -> float: ...
+    #: The scaled sag at rest: 1 for a hanging cable, and 0 for a string without gravity.
+    depth: ClassVar[float]
 
     @property
     @abstractmethod
@@ -141,6 +139,7 @@ class Cable(Scaled):
     The line is given in SI units. Time and results are scaled, and the summary has the scales.
     """
 
+    depth = 1.0
     units = {
         "length": "m",
         "tension_scale": "N",
@@ -169,10 +168,6 @@ class Cable(Scaled):
     @functools.cached_property
     def statics(self) -> Statics:
         return Statics.of(self.span, self.sag, self.mass, self.stiffness, self.gravity)
-
-    @property
-    def depth(self) -> float:
-        return 1.0
 
     @property
     def rest(self) -> float:
@@ -232,11 +227,9 @@ class Cable(Scaled):
 class TautString(Scaled):
     """The cable without gravity. Released in one mode, it moves as a Jacobi cn function."""
 
-    pretension: float = option("S0, the tension of the straight string.", default=1.0, above=0)
+    depth = 0.0
 
-    @property
-    def depth(self) -> float:
-        return 0.0
+    pretension: float = option("S0, the tension of the straight string.", default=1.0, above=0)
 
     @property
     def rest(self) -> float:

@@ -1,6 +1,6 @@
 """Spans that vibrate as strings, under a tension that depends on all of them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -48,8 +48,8 @@ class Spans(Model):
         return (-1, 1) * (len(self.variables) // 2)
 
     def flux(self, u: State) -> list[Value]:
-        values = list(u)
-        return [f for v, w in zip(values[::2], values[1::2], strict=True) for f in (-u.c2 * w, -v)]
+        velocities, slopes = list(u)[::2], list(u)[1::2]
+        return paired((-u.c2 * w for w in slopes), (-v for v in velocities))
 
     def speeds(self, u: State) -> tuple[Value, Value]:
         c = np.sqrt(np.maximum(u.c2, 0.0))  # Its series in time overshoots as the cable slackens.
@@ -88,6 +88,11 @@ class Spans(Model):
 
     def animate(self, result: "xr.Dataset", figure: "Figure") -> Callable[[int], object]:
         return plots.moving_shape(result, figure)
+
+
+def paired(for_velocities: Iterable[Value], for_slopes: Iterable[Value]) -> list[Value]:
+    """One value for each variable, in the order of the state: (v, w) for each direction."""
+    return [value for pair in zip(for_velocities, for_slopes, strict=True) for value in pair]
 
 
 def integrated(slopes: Array, problem: Problem) -> Array:

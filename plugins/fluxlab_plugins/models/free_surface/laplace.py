@@ -68,10 +68,8 @@ def vertical_velocity(
 
     # The map's x - xi is the harmonic conjugate of its y, and y must lie on the surface. The plain
     # iteration has eigenvalues up to i times the slope, which this two-step relaxation suits.
-    relaxation, tolerance = (
-        2 / (1 + np.hypot(1, slope)),
-        TOLERANCE * np.ptp(elevation) + 1e-15 * length,
-    )
+    relaxation = 2 / (1 + np.hypot(1, slope))
+    tolerance = TOLERANCE * np.ptp(elevation) + 1e-15 * length
     shift = previous = np.zeros(points)
     conjugate = np.zeros(len(k), complex)
     for iteration in range(MAX_ITERATIONS):

@@ -124,9 +124,9 @@ class FreeSurface(HamiltonJacobi):
             self, "hamiltonian", "flux", "source", "coefficients", "initial", "initial_at"
         ):
             return problem.unsolved(f"{self.title()} changes the problem that the wave solves")
-        if (misfit := self._steady(problem).misfit) > EXACT:
-            return problem.unsolved(f"the wave is steady only to {misfit:.0e} of its height")
         wave, start = self._steady(problem), problem.start
+        if wave.misfit > EXACT:
+            return problem.unsolved(f"the wave is steady only to {wave.misfit:.0e} of its height")
         return lambda x, t: wave.at(x - (wave.speed - self.frame_speed) * (t - start), t - start)
 
     def outputs(self, now: Snapshot) -> Mapping[str, tuple[tuple[str, ...], Any]]:

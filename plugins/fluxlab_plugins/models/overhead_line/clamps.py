@@ -22,6 +22,7 @@ from fluxlab import (
     dot,
     formula,
 )
+from fluxlab_plugins.models.cable.spans import paired
 from fluxlab_plugins.models.overhead_line.element import UP, Element, normals
 from fluxlab_plugins.models.overhead_line.hanging import Hanging
 
@@ -55,12 +56,8 @@ def at_clamps(line: Hanging, mass: Value, now: Snapshot, shifts: Vector) -> list
     force = _of(AFTER, ahead) - _of(BEFORE, behind) - weight
     velocities = _balanced(force, resistance, *_freedom(line, shifts))
     at_start, at_end = resistances(velocities)
-    return [
-        [f for pull, v in zip(pulls, moves, strict=True) for f in (-pull, -v)]
-        for pulls, moves in zip(
-            (ahead - at_start, behind + at_end), _at_both_ends(velocities), strict=True
-        )
-    ]
+    v_start, v_end = _at_both_ends(velocities)
+    return [paired(-(ahead - at_start), -v_start), paired(-(behind + at_end), -v_end)]
 
 
 def _freedom(line: Hanging, shifts: Vector) -> tuple[Vector, list[Vector]]:

@@ -100,9 +100,12 @@ def summary(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
         warn("the tension passes the conductor's rated strength")
     if speed.any():
         z_t = result.lateral_velocity.values if "lateral_velocity" in result else np.zeros(1)
+        # A span that has shed its ice no longer has this section.
+        shed = model._loads.fallen(result.time.values[:, None, None]) * model._loads.sheds[:, None]
+        on_section = speed * (1 - shed)
         if "lateral_velocity" not in result:
-            _warn_of_drag(model, speed * (1 - _bare(model, result)))
-        section.review(speed * (1 - _bare(model, result)), result.velocity.values, z_t)
+            _warn_of_drag(model, on_section)
+        section.review(on_section, result.velocity.values, z_t)
         if section.unstable_angles() != []:
             warn(
                 "torsion is not modelled; galloping that twisting drives, as of bundles, is missed"
@@ -124,9 +127,8 @@ def _warn_of_drag(model: LineOptions, speed: Array) -> None:
     fastest = abs(speed).mean(axis=-1).max(axis=0)
     _, drag = model.section.forces(fastest, 0 * fastest, 0 * fastest)
     mass, width = model._loads.iced
-    if (
-        share := np.max(model.wind.density * width * abs(drag) / (2 * mass * model.gravity))
-    ) > DRAG:
+    share = np.max(model.wind.density * width * abs(drag) / (2 * mass * model.gravity))
+    if share > DRAG:
         warn(
             f"the wind's drag is {share:.0%} of the weight, and vertical motion leaves it out, "
             'so the tension is too low; set motion = "3d"'
@@ -167,21 +169,20 @@ def _wind(model: LineOptions, result: xr.Dataset) -> Array:
     return np.zeros_like(t) + (model.wind.normal(t, *place) if model.wind else 0.0)
 
 
-def _bare(model: LineOptions, result: xr.Dataset) -> Array:
-    """1 where the ice has been shed, likewise."""
-    loads = model._loads
-    return loads.fallen(result.time.values[:, None, None]) * loads.sheds[:, None]
+def _extremes(y: Array) -> dict[str, Any]:
+    """Each span's largest range, rise and drop, from the displacement `(time, span, node)`."""
+    return {
+        "peak_to_peak": np.ptp(y, axis=0).max(axis=-1),
+        "up": y.max(axis=(0, 2)),
+        "down": -y.min(axis=(0, 2)) + 0.0,  # Adding 0 avoids printing -0.
+    }
 
 
 def _overall(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
     """The extremes of the whole run."""
     y = displacement(model, result)
-    return {
-        "overall_peak_to_peak": np.ptp(y, axis=0).max(axis=-1),
-        "overall_up": y.max(axis=(0, 2)),
-        "overall_down": -y.min(axis=(0, 2)) + 0.0,
-        "jump": (y - y[0]).max(axis=(0, 2)),
-    }
+    overall = {f"overall_{name}": value for name, value in _extremes(y).items()}
+    return overall | {"jump": (y - y[0]).max(axis=(0, 2))}
 
 
 def _motion(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
@@ -201,10 +202,7 @@ def _motion(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
             f"set time.outputs = {needed:.0f}"
         )
     steady = abs(swing.max() - earlier.max()) <= SETTLED * swing.max()
-    return {
-        "peak_to_peak": swing.max(axis=-1),
-        "up": y.max(axis=(0, 2)),
-        "down": -y.min(axis=(0, 2)) + 0.0,
+    return _extremes(y) | {
         "frequency": frequency,
         "loops": loops,
         "settled": bool(

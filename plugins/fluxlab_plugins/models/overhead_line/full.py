@@ -22,7 +22,7 @@ from fluxlab import (
     gauss,
 )
 from fluxlab_plugins.models.cable.release import Release
-from fluxlab_plugins.models.cable.spans import integrated, tension_tally
+from fluxlab_plugins.models.cable.spans import integrated, paired, tension_tally
 from fluxlab_plugins.models.overhead_line.clamps import at_clamps
 from fluxlab_plugins.models.overhead_line.element import ALONG, UP, element_at, normals
 from fluxlab_plugins.models.overhead_line.hanging import Hanging
@@ -50,7 +50,7 @@ class FullEquations:
     gravity: float
 
     def flux(self, u: State) -> list[Value]:
-        return _paired(element_at(u).pull * -u.per_inertia, -_velocity(u))
+        return paired(element_at(u).pull * -u.per_inertia, -_velocity(u))
 
     def speeds(self, u: State) -> tuple[Value, Value]:
         c = np.sqrt(self.line.spans.stiffness / self.loads.mass(u)) / u.rest_length
@@ -64,8 +64,8 @@ class FullEquations:
         waves = [(-1, c, d) for c, d in reversed(forward)] + [(1, c, d) for c, d in forward]
         return Waves(
             [sign * c for sign, c, _ in waves],
-            right=[_paired(d * c * -sign, d) for sign, c, d in waves],
-            left=[_paired(d * (0.5 / c) * -sign, d * 0.5) for sign, c, d in waves],
+            right=[paired(d * c * -sign, d) for sign, c, d in waves],
+            left=[paired(d * (0.5 / c) * -sign, d * 0.5) for sign, c, d in waves],
         )
 
     def step_speed(self, u: State, fastest: Value, dx: Value) -> Value:
@@ -87,7 +87,7 @@ class FullEquations:
             rate = rate - v * (2 * self.damping * u.omega)
         if loads.wind:
             rate = rate + self._blown(u, loads.speed(u, self._reach))
-        return _paired(rate, Vector(0.0 for _ in v))
+        return paired(rate, Vector(0.0 for _ in v))
 
     def _blown(self, u: State, speed: Value) -> Vector:
         """The section lies in the plane normal to the cable, and meets the wind's part in it."""
@@ -101,9 +101,8 @@ class FullEquations:
 
     def integrands(self, u: State) -> list[Value]:
         slopes = list(u)[1::2]
-        if (
-            "rest_length" not in u.place
-        ):  # Before there are coefficients, only their count is asked.
+        # Before there are coefficients, only their count is asked.
+        if "rest_length" not in u.place:
             return [0.0] * SLOPES + slopes
         # Two Gauss points cost a third of what the series of these roots and quotients would.
         points = (_at(u, xi - 0.5) for xi in gauss(2)[0])
@@ -179,7 +178,3 @@ def _at(u: State, xi: float) -> State:
 
 def _velocity(u: State) -> Vector:
     return Vector(list(u)[::2])
-
-
-def _paired(for_velocities: Vector, for_slopes: Vector) -> list[Value]:
-    return [value for pair in zip(for_velocities, for_slopes, strict=True) for value in pair]

@@ -92,9 +92,9 @@ def with_angles(table: Table, first: float, step: float) -> Table:
 
 
 def polar_from(
-    table: Table, unit: str | None, mirror: bool, named: Mapping[str, str | None] | None = None
+    table: Table, unit: str | None, mirror: bool, named: Mapping[str, str | None]
 ) -> Polar:
-    columns = [_column(table, quantity, (named or {}).get(quantity)) for quantity in HEADINGS]
+    columns = [_column(table, quantity, named[quantity]) for quantity in HEADINGS]
     if not any(table.names) and len(table.names) == 3:
         columns = [0, 1, 2]
     if None in columns[1:]:
@@ -127,11 +127,8 @@ def polar_from(
         angles, lift, drag = (np.append(sign * values[other], values) for values, sign in pairs)
     gap = 360 - np.ptp(angles)
     if 0.01 < gap <= 1.01 * np.diff(angles).max():  # It goes round, but for its last step.
-        angles, lift, drag = (
-            np.append(angles, angles[0] + 360),
-            np.append(lift, lift[0]),
-            np.append(drag, drag[0]),
-        )
+        angles = np.append(angles, angles[0] + 360)
+        lift, drag = np.append(lift, lift[0]), np.append(drag, drag[0])
     return Polar(angles, lift, drag, _jumps(angles, lift))
 
 
@@ -161,9 +158,9 @@ def _jumps(angles: Array, lift: Array) -> tuple[tuple[float, float], ...]:
     slopes = steps / np.diff(angles)
     for pivot in (0, 180, -180, 360):
         (own,) = np.nonzero((angles[:-1] <= pivot + 0.01) & (angles[1:] >= pivot - 0.01))
-        beside: Value = (
-            np.concatenate([slopes[: own[0]][-2:], slopes[own[-1] + 1 :][:2]]) if len(own) else []
-        )
+        if not len(own):
+            continue
+        beside = np.concatenate([slopes[: own[0]][-2:], slopes[own[-1] + 1 :][:2]])
         if (
             len(beside) > 2
             and all(_turn(pivot - angle) for angle, _ in jumps)

@@ -114,15 +114,17 @@ class Tabulated(Section):
 
     def review(self, wind: Array, y_t: Array, z_t: Array) -> None:
         blowing = np.broadcast_to(wind != 0, y_t.shape)
-        angles = self.polar.wrapped(self.attack(wind, y_t, z_t))[blowing]
+        met = self.attack(wind, y_t, z_t)[blowing]
+        if not met.size:
+            return
+        angles = self.polar.wrapped(met)
         first, last = self.polar.angles[[0, -1]]
-        if angles.size and (angles.min() < first - 0.01 or angles.max() > last + 0.01):
+        if angles.min() < first - 0.01 or angles.max() > last + 0.01:
             warn(
                 f"the angle of attack ran from {angles.min():.0f} to {angles.max():.0f} degrees, "
                 f"outside the table's {first:g} to {last:g}; its end values were used there"
             )
-        met = self.attack(wind, y_t, z_t)[blowing]
-        if met.size and (jump := self.polar.jump_near(met.min(), met.max())) is not None:
+        if (jump := self.polar.jump_near(met.min(), met.max())) is not None:
             warn(
                 f"the angle of attack reached {jump:g} degrees, where the table's lift jumps; "
                 "that acted as a steep slope, so make the lift continuous there"
