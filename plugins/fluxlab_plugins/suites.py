@@ -12,27 +12,31 @@ def _built_in(*specs: str) -> tuple[str, ...]:
 
 
 def _trial(case: str, cells: int, about: str, **more: Any) -> Trial:
-    # By its path, since a user's case may have taken the name.
+    # The case is given by its path, since a user's own case may have the same name.
     return Trial(Path(__file__).with_name("cases") / f"{case}.toml", cells, about=about, **more)
 
 
 def _gas(case: str, cells: int, about: str, **more: Any) -> Trial:
-    """The papers reconstruct a gas wave by wave."""
+    """A trial of gas dynamics, reconstructed in characteristic variables as in the papers."""
     return _trial(case, cells, about, options={"characteristic": True}, **more)
 
 
 def _carried(shape: str, periods: int, cells: int, about: str, cfl: float = 0.5) -> Trial:
+    """A trial that advects the profile `shape` around a periodic domain `periods` times."""
     keys = {"initial.u": shape, "grid.sampling": None, "time.end": 2 * periods, "time.cfl": cfl}
     return _trial("advection", cells, about, set=keys)
 
 
 def _smoothed(bump: str, centre: float) -> str:
-    """Simpson's mean of a function of `z` over a small shift."""
+    """An expression in x for the `bump`, which is written in the distance z from its `centre`.
+
+    The bump is averaged over three slightly shifted centres, with the weights of Simpson's rule.
+    """
     left, middle, right = (bump.replace("z", f"(x - ({centre + d:g}))") for d in (-0.005, 0, 0.005))
     return f"({left} + 4*{middle} + {right})/6"
 
 
-#: A bell, a square, a triangle and half an ellipse.
+#: The initial data of Jiang and Shu (1996): a Gaussian, a square, a triangle and half an ellipse.
 SHAPES = " + ".join(
     f"where(abs(x - ({centre})) <= 0.1, {shape}, 0)"
     for centre, shape in {
@@ -71,7 +75,8 @@ class Default(Suite):
             "Two coupled spans, lifted and released (Kaisara 2008)",
             set={"time.end": 2.0, "time.dt": None, "time.cfl": 0.5},
         ),
-        # Once it is a bore, the error tells little but where that lies within its cell.
+        # The run ends before the flood steepens into a bore. After that, the error would mostly
+        # measure where the bore happens to lie within its cell.
         "river": _trial("river", 400, "A flood that enters and steepens", set={"time.end": 8500.0}),
         "kink": _trial("kink", 320, "A kink under a convex Hamiltonian (Osher and Shu 1991)"),
         "kink-nonconvex": _trial("kink-nonconvex", 320, "A kink that splits (Osher and Shu 1991)"),
@@ -90,7 +95,8 @@ class Plane(Suite):
             "kpp",
             64,
             "A flux that is not convex (Kurganov, Petrova and Popov 2007)",
-            # A compressive scheme may miss the entropy solution.
+            # The reference is a diffusive scheme, since a compressive one may converge to a
+            # solution that violates the entropy condition.
             reference="builtin/weno-js+builtin/rusanov+builtin/ssprk3",
         ),
         "four-quadrants": _gas(

@@ -27,13 +27,13 @@ from fluxlab import (
 from fluxlab_plugins.fluxes.godunov import Godunov
 from fluxlab_plugins.fluxes.upwind import Upwind
 
-#: A wave slower than this share of the fastest stands still.
+#: A wave slower than this share of the fastest counts as sonic, which is to say as standing still.
 SONIC = 1e-9
 
 
 @attrs.frozen(slots=False, kw_only=True)
 class OverRiemannSolver(FluxScheme):
-    """A one-step flux that builds on a plain one."""
+    """The base of one-step fluxes that call an ordinary two-state flux, the option `riemann`."""
 
     riemann: FluxScheme = option("The flux between two constant states.", default=Upwind())
 
@@ -58,11 +58,12 @@ class OverRiemannSolver(FluxScheme):
 
 
 def at_time(u: State, tau: float, order: int) -> State:
+    """The state at the face after the share `tau` of the step, from its Taylor series."""
     return u.map(lambda series: evaluated(series, 0.0, tau, order))
 
 
 def admissible(model: Model, u: State, otherwise: State) -> State:
-    """`u` where its positive quantities are, and elsewhere the other state."""
+    """`u` where all the model's positive quantities are above 0, and `otherwise` elsewhere."""
     positive = [quantity > 0 for quantity in model.positive(u).values()]
     if not positive:
         return u
@@ -94,7 +95,7 @@ class Ader(OverRiemannSolver):
         return leading + change
 
     def _mean_change(self, model: Model, u: State, order: int) -> Value:
-        """How far the flux's mean over the step lies from its first value."""
+        """The mean of the flux over the step, minus the flux at the start of the step."""
         if self.expansion == "flux":
             flux = model.flux(u)
             terms = [Vector(term(f, 0, k) for f in flux) for k in range(1, order)]
@@ -116,7 +117,8 @@ class Ader(OverRiemannSolver):
         solve = _linear_riemann(model, state)
         sides = [[Vector(term(v, i) for v in u) for u in (left, right)] for i in range(1, order)]
         series = map(Series.in_space, zip(state, *(solve(*pair) for pair in sides), strict=True))
-        # Fields and x come from the side that the flow comes from, in case they jump here.
+        # A field may jump at the face, so the fields and the position are taken from the upwind
+        # side.
         forward = sum(model.speeds(state)) >= 0
         names = ("xy"[model.sweep_axis], *model.fields())
         own = {n: np.where(forward, left.place[n], right.place[n]) for n in names}
@@ -124,20 +126,30 @@ class Ader(OverRiemannSolver):
 
 
 def _lasts(model: Model, u: State, order: int) -> Value:
-    """Whether a series in time holds over the step: it reaches only as far as the dry state."""
+    """Whether the Taylor series in time can be trusted over the whole step.
+
+    It is valid only until the state runs dry, so each positive quantity, such as a depth, must
+    change by less than its own size.
+    """
     before, after = (model.positive(at_time(u, tau, order)).values() for tau in (0.0, 1.0))
     near = [abs(b - a) < a for a, b in zip(before, after, strict=True)]
     return functools.reduce(np.logical_and, near, True)
 
 
 def _directions(speeds: Sequence[Value]) -> Vector:
-    """Their signs. A sonic wave's is 0, or round-off would choose the side that it comes from."""
+    """The sign of each wave speed.
+
+    A sonic wave gets 0, since round-off would otherwise choose the side that it comes from.
+    """
     still = SONIC * functools.reduce(np.maximum, map(abs, speeds))
     return Vector(np.where(abs(speed) > still, np.sign(speed), 0.0) for speed in speeds)
 
 
 def _linear_riemann(model: Model, u: State) -> Callable[[Vector, Vector], Vector]:
-    """The solver of Riemann problems for the equation linearised about `u`."""
+    """A function from two sides to the state at the face, for the equation linearised about `u`.
+
+    It is exact if the model has eigenvectors, and otherwise gives the HLL state.
+    """
     if model.has_waves:
         waves = model.waves(u)
         signs = _directions(waves.speeds)

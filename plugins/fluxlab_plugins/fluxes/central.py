@@ -1,3 +1,5 @@
+"""The central flux, and the central-upwind flux."""
+
 from fluxlab import FluxScheme, Model, State, Vector, register
 from fluxlab_plugins.fluxes.hll import Hll
 

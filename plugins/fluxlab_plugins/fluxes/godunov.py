@@ -2,7 +2,10 @@ from fluxlab import FluxScheme, HamiltonJacobi, InputError, Model, State, Vector
 
 
 def upwinded(model: Model, left: State, right: State, waves: Waves, speeds: Vector) -> Vector:
-    """The mean of the two fluxes, less half of each wave times its `speed`."""
+    """The mean of the two sides' fluxes, minus half of each wave in the jump times its speed.
+
+    `speeds` are the absolute wave speeds, or larger values where more viscosity is wanted.
+    """
     return (
         model.flux(left) + model.flux(right) - waves.join(speeds * waves.split(right - left))
     ) / 2

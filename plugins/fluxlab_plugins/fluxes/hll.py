@@ -1,3 +1,5 @@
+"""The approximate Riemann solvers HLL and HLLC."""
+
 import numpy as np
 
 from fluxlab import FluxScheme, InputError, Model, State, Value, Vector, register
@@ -14,7 +16,7 @@ class Hll(FluxScheme):
         slowest, fastest = model.fan(left, right)
         a, b = np.minimum(slowest, 0.0), np.maximum(fastest, 0.0)
         f_left, f_right = model.flux(left), model.flux(right)
-        # Where nothing moves, both sides count alike.
+        # Where both wave speeds are 0, the quotient is 0 / 0, so take the mean of the two fluxes.
         share = np.where(b > a, a / (a - b), 0.5)
         return f_left + share * (f_right - f_left - b * (right - left))
 

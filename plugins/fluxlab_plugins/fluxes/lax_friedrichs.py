@@ -1,4 +1,4 @@
-"""Central fluxes with added viscosity. They need no more of a model than its speeds."""
+"""Central fluxes with added viscosity. They need a model's wave speeds, but no eigenvectors."""
 
 import numpy as np
 
@@ -6,6 +6,10 @@ from fluxlab import FluxScheme, HamiltonJacobi, Model, State, Value, Vector, reg
 
 
 def viscous(model: Model, left: State, right: State, speed: Value) -> Vector:
+    """The Lax-Friedrichs flux whose viscosity is `speed`.
+
+    For a Hamilton-Jacobi model, the central part is the Hamiltonian of the mean slope.
+    """
     if isinstance(model, HamiltonJacobi):
         return model.flux((left + right) / 2) - speed / 2 * (right - left)
     return (model.flux(left) + model.flux(right) - speed * (right - left)) / 2

@@ -42,7 +42,9 @@ class Roe(FluxScheme):
         viscosity = abs(speeds)
         if self.entropy_fix and not model.linear:
             before, after = (Vector(waves_of(model, u).speeds) for u in (left, right))
-            if model.gives("fan"):  # A flux that is not convex has fans inside its shocks.
+            # If the flux is not convex, speeds between the two states can exceed those at either
+            # state, so use the model's own bounds on them.
+            if model.gives("fan"):
                 before, after = model.fan(left, right)
             viscosity = np.maximum(viscosity, np.maximum(speeds - before, after - speeds))
         return upwinded(model, left, right, waves, viscosity)

@@ -1,1 +1,1 @@
-"""From cell averages to face values."""
+"""Reconstructions, which find the values at a cell's faces from the cell averages."""

@@ -11,7 +11,8 @@ from fluxlab import Array, Reconstruction, dot, option, register, stencil_weight
 def _coefficients(order: int) -> tuple[float, float, range, Array]:
     """a, c, the cells and their weights, in a u[-1/2] + u[1/2] + c u[3/2] = weights @ cells.
 
-    That holds for the polynomial through `order` cells, and a and c drop the outermost two.
+    The relation is exact for the polynomial that has the averages of `order` cells. a and c are
+    chosen so that the two outermost of these cells get zero weight, and those are left out.
     """
     cells = range(-((order - 1) // 2), order // 2 + 1)
     behind, own, ahead = (np.array(stencil_weights(cells, at)[0]) for at in (-0.5, 0.5, 1.5))
@@ -36,7 +37,8 @@ class Compact(Reconstruction):
         return self.order // 2
 
     def faces_of_row(self, u: Array, periodic: bool) -> tuple[Array, Array]:
-        first = u[..., :1]  # Only departures from it are solved for, so a constant is exact.
+        # Solve for the departures from the first cell's value, so that a constant is kept exactly.
+        first = u[..., :1]
         solve = self._periodic if periodic else self._bounded
         return first + solve((u - first)[..., ::-1])[..., ::-1], first + solve(u - first)
 
@@ -45,6 +47,7 @@ class Compact(Reconstruction):
         return dot(weights, (np.roll(u, -k, axis=-1) for k in cells))
 
     def _periodic(self, u: Array) -> Array:
+        """The value at each cell's right face on a periodic row, solved for by an FFT."""
         a, c, _, _ = _coefficients(self.order)
         z = np.exp(2j * np.pi * np.fft.rfftfreq(u.shape[-1]))
         return np.fft.irfft(
@@ -52,7 +55,11 @@ class Compact(Reconstruction):
         )
 
     def _bounded(self, u: Array) -> Array:
-        """The first ghost cell at each end closes the system, with an explicit stencil."""
+        """The value at each cell's right face on a row with two ends, by a tridiagonal solve.
+
+        An explicit stencil gives the value in the first ghost cell at each end, to close the
+        system.
+        """
         from scipy.linalg import solve_banded
 
         (a, c, _, _), r, faces = _coefficients(self.order), self.radius, self._right_hand_side(u)

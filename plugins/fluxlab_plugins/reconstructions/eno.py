@@ -43,7 +43,9 @@ class Eno(Reconstruction, NamedStencils):
         return dict.fromkeys(substencils(self.order))
 
     def expansions(self, u: Window[Value]) -> tuple[list[Value], list[Value]]:
-        # Each choice drops a cell from one end of the window, until only the stencil is left.
+        # The stencil grows by one cell to the left or right in each pass. A formula cannot index by
+        # a value, so each pass instead drops a cell from the other end of the window, until only
+        # the chosen stencil is left. `shift` counts the choices to the left.
         cells, differences = list(u), list(u)
         shift: Value = 0.0
         for size in range(2, self.order + 1):

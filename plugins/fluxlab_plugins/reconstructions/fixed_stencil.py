@@ -33,7 +33,7 @@ class FixedStencil(Reconstruction, NamedStencils):
 
     @property
     def stencils(self) -> tuple[range, range]:
-        """The cells behind the value at the left face, and at the right."""
+        """The offsets of the cells that give the value at the left face, and at the right face."""
         shift = (self.order - 1) // 2 if self.shift is None else self.shift
         cells = range(-shift, self.order - shift)
         return range(1 - cells.stop, 1 + shift) if self.mirror else cells, cells

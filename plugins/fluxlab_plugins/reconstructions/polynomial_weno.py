@@ -35,6 +35,7 @@ class PolynomialWeno(Reconstruction, NamedStencils):
         return self.order - 1
 
     def _weighted(self) -> dict[range, float]:
+        """The linear weight of each stencil: two one-sided, and one or two central ones."""
         weights = dict.fromkeys((0, self.radius), 1.0)
         weights |= dict.fromkeys((self.radius // 2, self.order // 2), self.central)
         return {range(-shift, self.order - shift): d for shift, d in weights.items()}

@@ -3,7 +3,8 @@ import numpy as np
 from fluxlab import Reconstruction, Value, Window, register
 from fluxlab_plugins.reconstructions.mp5 import curvatures, minmod
 
-#: By how much a smooth extremum's curvature may exceed that of its neighbours.
+#: At a smooth extremum, the limiter lets the parabola's curvature be up to this factor times the
+#: second differences of the cells around it.
 ROOM = 1.25
 
 
@@ -35,7 +36,11 @@ class Ppm(Reconstruction):
 
 
 def _to_face(step: Value, own: Value, other: Value) -> Value:
-    """The rise from a cell to a face, from the step across it and the curvature on either side."""
+    """The value at a face minus the cell's average, limited where it is not between the two cells.
+
+    `step` is the neighbour's average minus the cell's. `own` and `other` are the second differences
+    at the cell and at that neighbour.
+    """
     curvature = (own + other) / 2
     is_between = abs(curvature) <= 3 * abs(step)
     limited = np.where(is_between, curvature, minmod(curvature, ROOM * own, ROOM * other))

@@ -24,16 +24,17 @@ from fluxlab import (
 
 
 def substencils(r: int) -> list[range]:
-    """The r stencils of r cells that hold cell 0, from the leftmost."""
+    """The r stencils of r cells that contain cell 0, ordered from left to right."""
     return [range(s - r + 1, s + 1) for s in range(r)]
 
 
 @functools.cache
 def linear_weights(r: int) -> tuple[Fraction, ...]:
-    """The weights d_s, at the right face, that cancel the stencils' first r - 1 error terms.
+    """The linear weights d_s at the right face, which cancel the stencils' first r - 1 error terms.
 
-    The blend is then exact to degree 2r - 2, and so equals the value from all 2r - 1 cells. Each
-    cell from the left meets one more stencil, which makes the system triangular.
+    The blend is then exact to degree 2r - 2, and so equals the value from all 2r - 1 cells.
+    Counting from the left, cell s lies only in the stencils 0 to s, so the system for d is
+    triangular.
     """
     whole = stencil_weights(range(1 - r, r), 0.5)[0]
     parts = [stencil_weights(cells, 0.5)[0] for cells in substencils(r)]
@@ -44,9 +45,10 @@ def linear_weights(r: int) -> tuple[Fraction, ...]:
 
 
 def ratios(numerators: Sequence[Value], denominators: Sequence[Value]) -> list[Value]:
-    """Numbers in proportion to numerator / denominator.
+    """Values proportional to the quotients numerator / denominator, with one common factor.
 
-    Division is dear, so a few are put over a common denominator. Many would overflow.
+    Division is slow, so up to three quotients are multiplied by the product of all denominators.
+    With more of them, that product could overflow.
     """
     if len(denominators) > 3:
         return [a / b for a, b in zip(numerators, denominators, strict=True)]
@@ -64,7 +66,11 @@ def difference(u: Window[Value]) -> Value:
 
 @functools.cache
 def _squares(degree: int) -> list[tuple[float, list[float]]]:
-    """The indicator as a sum of weighted squares, by elimination on its quadratic form."""
+    """The indicator of Jiang and Shu as a sum of squares, for a polynomial of this degree.
+
+    Each entry is a weight, and the linear combination of Taylor coefficients that is squared. They
+    come from Gaussian elimination on the indicator's quadratic form.
+    """
 
     def entry(m: int, n: int) -> Fraction:
         # The sum over derivatives l of the integral of D^l xi^m times D^l xi^n over the cell.
@@ -84,14 +90,20 @@ def _squares(degree: int) -> list[tuple[float, list[float]]]:
 
 
 def jiang_shu(coefficients: Sequence[Value]) -> Value:
-    """The integrals over the cell of all squared derivatives, from the centre's Taylor series."""
+    """The smoothness indicator of Jiang and Shu (1996), from Taylor coefficients at the centre.
+
+    It is the sum of the integrals over the cell of the polynomial's squared derivatives.
+    """
     squares = _squares(len(coefficients) - 1)
     return dot([w for w, _ in squares], [dot(row, coefficients[1:]) ** 2 for _, row in squares])
 
 
 @attrs.frozen(slots=False, kw_only=True)
 class Weno(Reconstruction, NamedStencils):
-    """The face value sum(alpha_s p_s) / sum(alpha_s), where alpha_s is d_s times a preference."""
+    """The face value sum(alpha_s p_s) / sum(alpha_s), where p_s is the value from stencil s.
+
+    alpha_s is the linear weight d_s times a preference for smooth stencils, which a subclass gives.
+    """
 
     symmetric = True
     order: int = option("Odd.", default=5, at_least=3, at_most=MAX_ORDER)
@@ -110,7 +122,10 @@ class Weno(Reconstruction, NamedStencils):
 
     @abstractmethod
     def preferences(self, u: Window[Value]) -> tuple[Sequence[Value], Sequence[Value]]:
-        """alpha_s / d_s, up to a factor, at the left face and the right, from the left."""
+        """alpha_s / d_s for each stencil from left to right: at the left face, and at the right.
+
+        The values at one face may have any common factor.
+        """
 
     def faces(self, u: Window[Value]) -> tuple[Value, Value]:
         left, right = self.preferences(u)

@@ -12,11 +12,11 @@ from fluxlab_plugins.reconstructions.weno import Weno, jiang_shu, ratios, subste
 
 @attrs.frozen(slots=False, kw_only=True)
 class ByIndicators(Weno):
-    """A stencil's indicator belongs to the cell, so both faces share their preferences."""
+    """WENO whose smoothness indicators are integrals over the cell, and so serve both its faces."""
 
     @abstractmethod
     def weigh(self, beta: list[Value]) -> list[Value]:
-        """alpha_s / d_s, up to a factor."""
+        """alpha_s / d_s for each stencil, up to a common factor, from the indicators beta_s."""
 
     def preferences(self, u: Window[Value]) -> tuple[list[Value], list[Value]]:
         both = self.weigh([jiang_shu(polynomial(u, cells)) for cells in substencils(self.r)])
@@ -24,7 +24,10 @@ class ByIndicators(Weno):
 
 
 def tau(beta: list[Value]) -> Value:
-    """The global indicator, in which low-order terms cancel (Castro, Costa and Don 2011)."""
+    """The global smoothness indicator of Castro, Costa and Don (2011).
+
+    It combines the stencils' indicators so that their low-order terms cancel on smooth data.
+    """
     if len(beta) % 2 or len(beta) == 2:
         return abs(beta[0] - beta[-1])
     return abs(beta[0] - beta[1] - beta[-2] + beta[-1])
@@ -68,6 +71,7 @@ class Teno(ByIndicators):
 
     def weigh(self, beta: list[Value]) -> list[Value]:
         roots = [1 + tau(beta) / (self.eps + each) for each in beta]
-        largest = functools.reduce(np.maximum, roots)  # so that the sixth power stays finite
+        # Dividing by the largest value keeps the sixth powers from overflowing.
+        largest = functools.reduce(np.maximum, roots)
         gamma = [(each / largest) ** 6 for each in roots]
         return [np.where(each < self.cutoff * sum(gamma), 0.0, 1.0) for each in gamma]

@@ -4,6 +4,7 @@ import numpy as np
 
 from fluxlab import Array, Operator, TimeStepper, dot, formula, option, register
 
+#: The Butcher tableau from its second stage on: the rows of the matrix, and then the nodes.
 ROWS = (
     (1 / 5,),
     (3 / 40, 9 / 40),
@@ -13,7 +14,8 @@ ROWS = (
     (35 / 384, 0.0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84),
 )
 NODES = (1 / 5, 3 / 10, 4 / 5, 8 / 9, 1.0, 1.0)
-#: The weights of fifth order, which are the last row, less those of fourth.
+#: The weights of the error estimate: those of the fifth-order solution, which are the last of
+#: `ROWS`, minus those of the embedded fourth-order solution.
 ERROR = (71 / 57600, 0.0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40)
 
 

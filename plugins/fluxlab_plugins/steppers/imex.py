@@ -1,4 +1,4 @@
-"""Implicit for the stiff terms and explicit for the others (Ascher, Ruuth and Spiteri 1997)."""
+"""IMEX Runge-Kutta methods, implicit only in the stiff terms (Ascher, Ruuth and Spiteri 1997)."""
 
 import math
 from typing import ClassVar
@@ -7,9 +7,13 @@ from fluxlab import Array, Operator, TimeStepper, dot, formula, register
 
 
 class AscherRuuthSpiteri(TimeStepper):
-    """A pair of tableaux whose last stage is the new state, so that it ends in equilibrium."""
+    """A method given by an explicit and a diagonally implicit tableau.
 
-    #: The rows of each tableau below its diagonal. That of the implicit one is all `gamma`.
+    The last stage is the step's result, so a very stiff term ends each step in its equilibrium.
+    """
+
+    #: The rows of each tableau, below the diagonal. Every diagonal entry of the implicit tableau is
+    #: `gamma`.
     explicit: ClassVar[tuple[tuple[float, ...], ...]]
     implicit: ClassVar[tuple[tuple[float, ...], ...]]
     gamma: ClassVar[float]

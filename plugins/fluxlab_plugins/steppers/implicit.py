@@ -38,7 +38,8 @@ class Sdirk3(TimeStepper):
     def step(self, L: Operator, u: Array, t: float, dt: float) -> Array:
         gamma, h = self.gamma, self.gamma * dt
         b1, b2 = -(6 * gamma**2 - 16 * gamma + 1) / 4, (6 * gamma**2 - 20 * gamma + 5) / 4
-        # The slopes are taken from the stages: a stiff L would magnify their rounding.
+        # Each slope k is recovered from its solved stage. Evaluating a stiff L at the stage instead
+        # would magnify the stage's rounding error.
         k1 = (L.solve(u, h, t + h) - u) / h
         base = u + dt * (1 - gamma) / 2 * k1
         k2 = (L.solve(base, h, t + dt * (1 + gamma) / 2) - base) / h

@@ -33,7 +33,8 @@ class Ab3(TimeStepper):
             u2 = L.euler(u + dt * f, t + dt, dt, base=u, weight=1 / 4)
             return L.euler(u2, t + dt / 2, dt, base=u, weight=2 / 3)
         f1, h1, f2, h2 = L.memory
-        # The integral of the parabola through the three slopes, by divided differences.
+        # Integrate over the step the parabola through the last three values of L. Divided
+        # differences allow the steps to have unequal lengths.
         first = (f - f1) / h1
         second = (first - (f1 - f2) / h2) / (h1 + h2)
         return u + dt * (f + dt / 2 * first + dt * (dt / 3 + h1 / 2) * second)
@@ -51,5 +52,5 @@ class Leapfrog(TimeStepper):
         if not L.memory:
             return L.added(u, dt, L.euler(u, t, dt / 2), t + dt / 2)
         before, h = L.memory
-        # With even steps this is before + 2 dt L(u).
+        # When this step is as long as the last, the formula reduces to before + 2 dt L(u).
         return L.added(u + (dt / h) ** 2 * (before - u), (1 + dt / h) * dt, u, t)

@@ -1,3 +1,5 @@
+"""Steppers that evaluate the right-hand side once in a step."""
+
 from fluxlab import Array, Operator, TimeStepper, formula, register
 
 

@@ -1,3 +1,5 @@
+"""Explicit Runge-Kutta methods: the classical one, and any that is given by its tableau."""
+
 import functools
 
 import numpy as np
@@ -16,7 +18,8 @@ class Rk4(TimeStepper):
         u2 = L.added(u, dt / 2, u, t)
         u3 = L.added(u, dt / 2, u2, t + dt / 2)
         u4 = L.added(u, dt, u3, t + dt / 2)
-        # This is u + dt (k1 + 2 k2 + 2 k3 + k4) / 6, with the slopes taken from the stages.
+        # This equals u + dt (k1 + 2 k2 + 2 k3 + k4) / 6. The slopes k1 to k3 are recovered from the
+        # stages u2 to u4, so they need not be stored.
         return L.added(u3 + (u2 - u3 + (u4 - u)) / 3, dt / 6, u4, t + dt)
 
 

@@ -1,1 +1,1 @@
-"""Shallow cables: the scaled model of Kaisara, and all that is built like it."""
+"""Shallow cables: the scaled model of Kaisara (2008), and what the overhead line shares with it."""

@@ -1,4 +1,4 @@
-"""Pictures of a cable."""
+"""Plots and animations of a cable's shape and tension."""
 
 from __future__ import annotations
 
@@ -16,12 +16,12 @@ if TYPE_CHECKING:
 
 
 def _places(frames: xr.Dataset) -> Array:
-    """Each node's place along the line, as `(span, node)`."""
+    """Each node's position along the line, as `(span, node)`: in m if known, or else in spans."""
     return (frames.distance if "distance" in frames else frames.span - 1 + frames.node).values
 
 
 def supports(result: xr.Dataset, axes: Axes) -> Array:
-    """Mark the supports and label the axes. Returns each node's place."""
+    """Mark the supports and label the axes. Returns the positions of all nodes, in one row."""
     places, heights = _places(result), result.vertical[0].values
     axes.plot([0, *places[:, -1]], [heights[0, 0], *heights[:, -1]], "kv", markersize=6, zorder=3)
     along = axis_label(result.distance) if "distance" in result else "position (spans)"
@@ -30,7 +30,7 @@ def supports(result: xr.Dataset, axes: Axes) -> Array:
 
 
 def _shapes(result: xr.Dataset, axes: Axes, frames: list[int]) -> None:
-    """The shapes at these frames, or by default at some over the run."""
+    """Draw the cable at these frames or, if the list is empty, at several times over the run."""
     plot(
         result, variable="vertical", times=result.time.values[frames] if frames else None, axes=axes
     )
@@ -38,6 +38,7 @@ def _shapes(result: xr.Dataset, axes: Axes, frames: list[int]) -> None:
 
 
 def _reach(axes: Axes, heights: Array) -> None:
+    """Extend the vertical axis so that it covers all these heights."""
     axes.update_datalim([(0, heights.min()), (0, heights.max())])
     axes.autoscale_view()
 
@@ -72,6 +73,7 @@ def shapes_and_tension(result: xr.Dataset, figure: Figure) -> None:
 
 
 def moving_shape(result: xr.Dataset, figure: Figure) -> Callable[[int], object]:
+    """Set up an animation of the shape above the tension, and return what draws one frame."""
     figure.set_figheight(5)
     above, below = figure.subplots(2)
     places, vertical = supports(result, above), result.vertical.values

@@ -8,12 +8,12 @@ import numpy as np
 
 from fluxlab import Array, Function, InputError, Problem, option
 
-#: A function of the place along a span, from 0 to 1, by either name.
+#: A function of the position along a span, which runs from 0 to 1 and may be written s or x.
 Shape = Annotated[Function, "s", "x"]
 
 
 def per_span(value: Any, spans: int, key: str) -> list[Any]:
-    """One value for each span, from one for all or a list of them."""
+    """A list with a value for each span, from an option that is one value or a tuple of them."""
     if not isinstance(value, tuple):
         return [value] * spans
     if len(value) != spans:
@@ -23,7 +23,10 @@ def per_span(value: Any, spans: int, key: str) -> list[Any]:
 
 @attrs.frozen(kw_only=True)
 class Release:
-    """Each key is one value for all spans, or a list of one for each. Their effects add up."""
+    """The `[initial]` table of a cable, whose displacements and velocities add up.
+
+    Each option is one value for all spans, or a list of one for each.
+    """
 
     sag: float | tuple[float, ...] | None = option(
         "Start as a parabola of this sag, in metres, in place of the hanging one.", default=None
@@ -40,16 +43,20 @@ class Release:
     velocity: Shape | tuple[Shape, ...] | None = option("A further velocity.", default=None)
 
     def each(self, key: str, spans: int) -> Array:
+        """The value of the option `key` for each span, as a column `(span, 1)`."""
         return np.array(per_span(getattr(self, key), spans, f"initial.{key}"))[:, None]
 
     def displaced(self, s: Array, sags: Sequence[float], metre: float) -> Array:
-        """The displacement from rest as `(span, s)`, in which a metre is `metre`."""
+        """The initial displacement from rest at the positions s, as `(span, s)`.
+
+        `sags` are the sags at rest in m, and `metre` is one metre in the model's unit of height.
+        """
         spans, at_rest = len(sags), np.array(sags)[:, None]
         deeper = 0.0 if self.sag is None else (self.each("sag", spans) - at_rest) * metre
         return self._shape(s, deeper, self.each("amplitude", spans), "displacement")
 
     def cells(self, problem: Problem, sags: Sequence[float], metre: float) -> Array:
-        """The velocity, and the slope of that displacement."""
+        """The cell averages of the velocity and of the displacement's slope: `(2, span, cell)`."""
         spans, grid = len(sags), problem.grid
         if grid.domain != (0, 1) or getattr(grid, "sampling", "") == "point":
             raise InputError("grid: each span runs from 0 to 1 and holds averages; give only cells")
@@ -60,6 +67,7 @@ class Release:
         return np.array([v, np.diff(y) / grid.sizes])
 
     def _shape(self, s: Array, parabola: Any, mode: Array, key: str) -> Array:
+        """The sum of a parabola, a sine mode and the function in the option `key`: `(span, s)`."""
         spans = len(mode)
         y = parabola * 4 * s * (s - 1) + mode * np.sin(np.pi * self.each("loops", spans) * s)
         listed = per_span(getattr(self, key), spans, f"initial.{key}")

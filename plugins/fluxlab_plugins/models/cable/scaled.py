@@ -45,7 +45,8 @@ Force = Annotated[Function, "t", "s", "x", "span"]
 class Scaled(Spans):
     """Y_tt = T Y_ss - 8 mu, with one tension T = S0 + the mean over spans of int Y_s^2 / 2.
 
-    At rest Y = 4 s (s - 1) times `depth`, and T = `rest`; so mu = `depth * rest`.
+    At rest the height is Y = 4 s (s - 1) times `depth`, and the tension T is `rest`. So the scaled
+    weight is mu = `depth * rest`.
     """
 
     variables = ("velocity", "slope")
@@ -69,11 +70,12 @@ class Scaled(Spans):
         return 8 * self.depth * (u.c2 - self.rest), 0.0
 
     def integrands(self, u: State) -> tuple[Value, Value, Value]:
+        """The two parts of the change in Y_s^2 / 2 from rest, and the kinetic energy density."""
         v, w = u
         return self.hanging_slope(u.x) * w, w * w / 2, v * v / 2
 
     def stretch(self, now: Snapshot) -> Value:
-        """The tension, if a cable could push."""
+        """The tension before it is cut off at 0. It is negative while the cable is slack."""
         return self.rest + (now.integrals[0] + now.integrals[1]).sum() / self.spans
 
     @formula
@@ -87,7 +89,8 @@ class Scaled(Spans):
     def outputs(self, now: Snapshot) -> Mapping[str, tuple[tuple[str, ...], Any]]:
         s, tension = now.problem.grid.faces, now.place["c2"]
         lift, _, kinetic = np.mean(now.integrals, axis=1)
-        # The weight's 8 mu int Y, with the displacement's part integrated by parts.
+        # The potential energy of the weight is 8 mu int Y. Integration by parts gives the
+        # displacement's share of it from `lift`, the integral of the hanging slope times w.
         energy = kinetic - self.rest * (16 / 3 * self.depth**2 + lift) + tension**2 / 2
         vertical = self.depth * 4 * s * (s - 1) + integrated(now.u[1], now.problem)
         return {
@@ -99,15 +102,17 @@ class Scaled(Spans):
         }
 
     def _longitudinal(self, now: Snapshot) -> Array:
-        """X, from X_s = T - Y_s^2 / 2 and a jump of -S0 at each inner support.
+        """The displacement X along the line, as `(span, node)`.
 
-        While the cable is slack the negative T stands for its spare length, spread evenly.
+        It follows from X_s = T - Y_s^2 / 2, with a jump of -S0 at each inner support. While the
+        cable is slack, a negative T stands for its spare length, spread evenly.
         """
         grid, hanging = now.problem.grid, 8 / 3 * self.depth**2
         slope = self.hanging_slope(grid.centres) + now.u[1]
         bend = np.gradient(slope, axis=-1) if grid.cells > 1 else 0.0
         shortening = (slope**2 + bend**2 / 12) / 2
-        # Each span's total is the integral that the tension came from, so the far end is met.
+        # Correct each span's integral of Y_s^2 / 2 to the value from which the tension was
+        # computed, so that X meets the support at the far end of the line exactly.
         total = hanging + now.integrals[0] + now.integrals[1]
         shortening += (total - shortening @ grid.sizes)[:, None]
         within = integrated(self.stretch(now) - shortening, now.problem)
@@ -120,7 +125,8 @@ class Scaled(Spans):
 
     def summary(self, problem: Problem, result: "xr.Dataset") -> Mapping[str, Any]:
         figures, energy = slack_figures(result), result.energy.values
-        # Only the energy above rest can move. The floor keeps round-off from counting as drift.
+        # The drift is measured against the energy above that at rest, which is all that the motion
+        # has. A floor on it keeps round-off in a cable at rest from counting as drift.
         elastic, weight = self.rest**2 / 2, 16 / 3 * self.rest * self.depth**2
         above_rest = max(energy[0] - (elastic - weight), 1e-12 * (elastic + weight))
         drift = (energy - energy[0]) / above_rest
@@ -161,7 +167,8 @@ class Cable(Scaled):
     )
 
     def __attrs_post_init__(self) -> None:
-        # A force at a support breaks the mirror there, which costs ADER four times the error.
+        # The mirrored ghost cells at a support are wrong where a force acts there, and that makes
+        # ADER's error four times as large. So a forced cable defaults to Runge-Kutta steps.
         if self._own_force:
             self.__dict__["defaults"] = {**self.defaults, "scheme": IN_STAGES}
 
@@ -193,7 +200,7 @@ class Cable(Scaled):
     def summary(self, problem: Problem, result: "xr.Dataset") -> Mapping[str, Any]:
         statics = self.statics
         return {
-            # A force does work, so the energy is no check.
+            # An applied force changes the energy, so its drift would say nothing about the scheme.
             **(slack_figures(result) if self._own_force else super().summary(problem, result)),
             **attrs.asdict(statics),
             "time_scale": 1 / statics.frequency_scale,
@@ -202,7 +209,7 @@ class Cable(Scaled):
         }
 
     def plot(self, result: "xr.Dataset", figure: "Figure") -> None:
-        """In metres, newtons and seconds."""
+        """Plot the scaled result in metres, newtons and seconds."""
         statics = self.statics
 
         def physical(scaled: "xr.Dataset") -> "xr.Dataset":

@@ -16,8 +16,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_SPANS = 1000
-#: The share of the tension at rest below which eigenvectors are held, since at 0 they coincide.
+#: Eigenvectors and impedances are computed with a tension of at least this share of that at rest,
+#: because at zero tension the two eigenvectors coincide.
 NEARLY_SLACK = 0.01
+#: The default scheme where ADER does not suit: fifth order in space, with Runge-Kutta steps.
 IN_STAGES = "fixed-stencil:order=5+godunov+rk4"
 
 
@@ -31,8 +33,9 @@ class Spans(Model):
     """y_tt = c^2 y_ss + force for 0 < s < 1, in the velocity v = y_t and the slope w = y_s.
 
     y is the displacement from rest, so that every scheme keeps the cable at rest exactly. The
-    variables are a pair (v, w) for each direction of motion. A subclass's coefficients give `c2`,
-    its value at rest `c2_rest`, and the `stiffening` of c2 by int w^2 / 2.
+    variables are a pair (v, w) for each direction of motion. A subclass gives three coefficients:
+    `c2` is c^2, `c2_rest` is its value at rest, and `stiffening` bounds the rise of c^2 per unit of
+    the integral of w^2 / 2.
     """
 
     linear = True
@@ -52,11 +55,14 @@ class Spans(Model):
         return paired((-u.c2 * w for w in slopes), (-v for v in velocities))
 
     def speeds(self, u: State) -> tuple[Value, Value]:
-        c = np.sqrt(np.maximum(u.c2, 0.0))  # Its series in time overshoots as the cable slackens.
+        # Under a one-step scheme c2 is a Taylor series in time, which can overshoot below 0 as the
+        # cable goes slack.
+        c = np.sqrt(np.maximum(u.c2, 0.0))
         return -c, c
 
     def waves(self, u: State) -> Waves:
-        # Both waves are equally fast, so the Godunov flux is exact with any eigenvectors.
+        # The speeds are -c and c, so |A| is c times the identity whatever the eigenvectors are. The
+        # floor on the tension in them therefore leaves the Godunov flux exact.
         pair = string_waves(np.sqrt(np.maximum(u.c2, NEARLY_SLACK * u.c2_rest)))
         planes = len(u) // 2
         order = [(wave, plane) for wave in (0, 1) for plane in range(planes)]
@@ -68,8 +74,9 @@ class Spans(Model):
         return Waves([speeds[wave] for wave, _ in order], placed(pair.right), placed(pair.left))
 
     def step_speed(self, u: State, fastest: Value, dx: Value) -> Value:
-        # A slack cable has no waves, but it may snap taut at any moment. And a kink, where one
-        # cell holds the slack, swings against the stiffness faster than any wave crosses it.
+        # A slack cable has no waves, but may snap taut at any moment, so the step allows for the
+        # wave speed at rest. A sharp kink within one cell also changes the tension as it moves, and
+        # can oscillate faster than any wave crosses the cell.
         slopes = list(u)[1::2]
         kink = 2 * u.stiffening * dx * dot(slopes, slopes)
         return np.maximum(fastest, np.sqrt(np.maximum(u.c2_rest, kink)))
@@ -96,7 +103,7 @@ def paired(for_velocities: Iterable[Value], for_slopes: Iterable[Value]) -> list
 
 
 def integrated(slopes: Array, problem: Problem) -> Array:
-    """The values at the nodes, from 0 at each span's start and the mean slope in each cell."""
+    """The displacement `(span, node)` from each span's start, given the cells' mean slopes."""
     nodes = np.zeros((len(slopes), problem.grid.cells + 1))
     nodes[:, 1:] = (slopes * problem.grid.sizes).cumsum(axis=-1)
     return nodes
@@ -115,6 +122,7 @@ def slack_figures(result: "xr.Dataset") -> dict[str, float]:
 
 
 def tension_tally(so_far: Mapping[str, Any], tension: Value, dt: Value) -> dict[str, Value]:
+    """Update the extremes of the tension and the time spent slack, after a step of length dt."""
     lowest, highest = np.min(tension), np.max(tension)
     return {
         "slack_time": so_far.get("slack_time", 0.0) + dt * (lowest <= 0),

@@ -6,13 +6,14 @@ import numpy as np
 from fluxlab import Value, warn
 from fluxlab_plugins.models.cable.catenary import Catenary
 
+#: A run warns if the parabola's sag differs from the catenary's by more than this share.
 SAG_TOLERANCE = 0.02
 USE_FULL = "use 'overhead-line' with equations = \"full\""
 
 
 @attrs.frozen
 class Statics:
-    """What a span's data say about its length, and about the scales of its motion."""
+    """The unstretched length of a span at rest, and the scales of the thesis's variables."""
 
     #: The unstretched length L.
     length: float
@@ -20,7 +21,7 @@ class Statics:
     epsilon: float
     #: The scaled tension at rest.
     mu: float
-    #: The scaled excess of the span over L.
+    #: The scaled amount by which the distance between the supports exceeds L.
     s0: float
     tension_scale: float
     frequency_scale: float
@@ -30,7 +31,8 @@ class Statics:
         cls, span: float, sag: float, mass: float, stiffness: float, gravity: float
     ) -> "Statics":
         alpha = mass * gravity / (8 * stiffness * sag)
-        # Equation (3.7) is convex, so Newton's method descends to its one positive root.
+        # Equation (3.7) is a convex quartic in L, so Newton's method descends from above to its one
+        # positive root. It stops when round-off ends the descent.
         equation = np.polynomial.Polynomial([-8 / 3 * sag**2, -span, 1, 0, alpha])
         length = span + 2 * sag
         while (shorter := length - equation(length) / equation.deriv()(length)) < length:
@@ -43,7 +45,7 @@ class Statics:
 def warn_if_off_catenary(
     sags: Value, spans: Value, weight: Value, stiffness: float, tension: float
 ) -> None:
-    """Hold the sags of parabolas against those of the catenaries under the same tension."""
+    """Warn if a parabola's sag is far from that of the catenary under the same tension."""
     sags, exact = np.atleast_1d(sags, Catenary.between(spans, 0.0, weight, stiffness, tension).sag)
     worst = abs(sags / exact - 1).argmax()
     if abs(off := sags[worst] / exact[worst] - 1) > SAG_TOLERANCE:

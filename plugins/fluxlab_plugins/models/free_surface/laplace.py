@@ -9,24 +9,34 @@ from numpy.fft import irfft, rfft
 
 from fluxlab import Array, RunError, Value
 
-#: The map has this many points for each of the grid's, since it spreads them thinly on a crest.
+#: The conformal map has this many points for each grid point, because its points lie far apart on a
+#: wave's crest.
 OVERSAMPLING = 4
+#: The iteration for the map stops when x changes by less than this share of the wave's height.
 TOLERANCE = 1e-10
 MAX_ITERATIONS = 200
 
 
 def with_slope(spectrum: Value, k: Value, points: int) -> Array:
-    """A Fourier series and its derivative, at this many points."""
+    """The values of a real Fourier series and of its derivative, as `(2, points)`.
+
+    `spectrum` holds its coefficients at the wavenumbers `k`, and the points are evenly spaced.
+    """
     return irfft([spectrum, 1j * k * spectrum], points, norm="forward")
 
 
 class _Curve:
-    """The trigonometric interpolant of periodic values, as cubics between many more points."""
+    """The trigonometric interpolant of periodic values, for cheap evaluation at any x.
+
+    It is sampled on a much finer grid, and evaluated by cubic Hermite interpolation there.
+    """
 
     def __init__(self, values: Array, length: float) -> None:
         spectrum, self.points = rfft(values, norm="forward"), 2 * OVERSAMPLING * len(values)
         if len(values) % 2 == 0:
-            spectrum[-1] /= 2  # The shortest wave is shared with its negative twin.
+            # The Nyquist coefficient stands for the wavenumbers +k and -k together. On the finer
+            # grid these are distinct, so each gets half.
+            spectrum[-1] /= 2
         self.spacing = length / self.points
         k = 2 * np.pi / length * np.arange(len(spectrum))
         f, self.slopes = with_slope(spectrum, k, self.points)
@@ -39,7 +49,10 @@ class _Curve:
 
 
 def _cubics(f: Array, slopes: Array, spacing: Array | float) -> Array:
-    """Hermite's cubic on each interval of a period, in a coordinate from 0 to 1."""
+    """The cubic Hermite interpolant on each interval of a period, as coefficients `(4, interval)`.
+
+    The highest power comes first, and the variable runs from 0 to 1 across the interval.
+    """
     f, slopes = np.append(f, f[0]), np.append(slopes, slopes[0])
     rise, first, last = f[1:] - f[:-1], slopes[:-1] * spacing, slopes[1:] * spacing
     return np.array([first + last - 2 * rise, 3 * rise - 2 * first - last, first, f[:-1]])
@@ -52,7 +65,10 @@ def _horner(c: Array, s: Array) -> Array:
 def vertical_velocity(
     elevation: Array, potential: Array, length: float, depth: float, steepest: float
 ) -> Array:
-    """w at the surface points, given the potential there."""
+    """The water's vertical velocity w at the surface, from the elevation and the potential there.
+
+    All three are values at evenly spaced points of one period, which has this `length`.
+    """
     if not np.isfinite(elevation + potential).all():
         return np.nan * elevation
     surface, points = _Curve(elevation, length), OVERSAMPLING * len(elevation)
@@ -66,8 +82,9 @@ def vertical_velocity(
         raise RunError("the surface has reached the bed")
     xi, k = length / points * np.arange(points), 2 * np.pi / length * np.arange(points // 2 + 1)
 
-    # The map's x - xi is the harmonic conjugate of its y, and y must lie on the surface. The plain
-    # iteration has eigenvalues up to i times the slope, which this two-step relaxation suits.
+    # Along the top of the strip, x - xi is the harmonic conjugate of y, and y must equal the
+    # elevation at x. Plain fixed-point iteration on these two conditions has imaginary eigenvalues
+    # as large as the surface's slope. A two-step relaxation makes it converge on steep waves too.
     relaxation = 2 / (1 + np.hypot(1, slope))
     tolerance = TOLERANCE * np.ptp(elevation) + 1e-15 * length
     shift = previous = np.zeros(points)
@@ -92,7 +109,7 @@ def vertical_velocity(
     w = (y_xi * along + x_xi * across) / (x_xi**2 + y_xi**2)
     w, w_xi = with_slope(rfft(w, norm="forward"), k, points)
 
-    # Back to the grid's points.
+    # Interpolate w from the map's unevenly spaced points back to the points of the grid.
     x = np.append(x, x[0] + length)
     widths, nodes = np.diff(x), x[0] + (xi[::OVERSAMPLING] - x[0]) % length
     cubics = _cubics(w, w_xi / x_xi, widths)

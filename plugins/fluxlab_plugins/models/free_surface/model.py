@@ -1,3 +1,5 @@
+"""The free-surface model: water waves as Hamilton-Jacobi equations for elevation and potential."""
+
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -29,6 +31,8 @@ if TYPE_CHECKING:
 
 @attrs.frozen(kw_only=True)
 class Surface:
+    """The `[initial]` table: a steady wave of a given height, or any elevation and potential."""
+
     wave_height: float | None = option(
         "A steady wave, from trough to crest, in m.", default=None, above=0
     )
@@ -74,6 +78,7 @@ class FreeSurface(HamiltonJacobi):
         return u.w, u.w**2 / 2 - self.gravity * u.elevation
 
     def _convection(self, slopes: State) -> tuple[Value, Value]:
+        """The derivative of each equation's Hamiltonian by its own slope, with w held fixed."""
         q, p = slopes
         return p - 2 * slopes.w * q - self.frame_speed, p - self.frame_speed
 

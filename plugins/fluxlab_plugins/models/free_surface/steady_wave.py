@@ -9,16 +9,21 @@ import numpy as np
 
 from fluxlab import Array, InputError
 
-#: The modes and the damping of Newton's method, to try in turn. Long or high waves need more modes.
+#: Each pair is a number of Fourier modes and a relaxation factor for Newton's method. They are
+#: tried in order until one fits, since long or high waves need more modes.
 FITS = ((24, 0.5), (48, 1.0), (96, 1.0))
-#: The misfit up to which a wave is taken as exact, and that up to which it will do as a start.
+#: A wave serves as an exact solution if its `misfit` is at most `EXACT`, and as initial data if it
+#: is at most `USABLE`.
 EXACT, USABLE = 1e-4, 2e-2
-#: In wavelengths. Deeper water changes nothing, and would overflow the series.
+#: The depth is capped at this many wavelengths. Deeper water does not change the wave, and would
+#: make the hyperbolic functions of its series overflow.
 DEEP = 2.0
 
 
 @attrs.frozen
 class SteadyWave:
+    """A steady wave as the library raschii has fitted it."""
+
     wave: Any
 
     @property
@@ -27,9 +32,10 @@ class SteadyWave:
 
     @functools.cached_property
     def misfit(self) -> float:
-        """How far it is from a steady wave of one crest, as a share of its height.
+        """How far the fit is from a steady wave with one crest, as a share of the wave's height.
 
-        The fit meets Bernoulli's condition only at its own points, and may find several crests.
+        The fit meets Bernoulli's condition only at its collocation points, so that is checked
+        between them. It may also have converged to a wave with several crests.
         """
         wave, x = self.wave, np.linspace(0, self.wave.length / 2, 401)
         level = wave.surface_elevation(x)
@@ -40,10 +46,11 @@ class SteadyWave:
         return float(max(np.ptp(head), second_crest.max()) / (wave.height + round_off / EXACT))
 
     def at(self, x: Array, t: float) -> tuple[Array, Array]:
-        """The elevation and the surface potential, at x from the crest."""
+        """The elevation and the surface potential at time t, at the distance x from the crest."""
         wave, points = self.wave, np.ravel(x)
         level, crest = wave.surface_elevation(points), wave.surface_elevation(0.0)
-        # raschii leaves out the potential's uniform drift, which Bernoulli gives at the crest.
+        # The potential also grows uniformly in time, which raschii leaves out. Bernoulli's equation
+        # at the crest gives the rate.
         p = wave.velocity(0.0, crest, all_points_wet=True)[0]
         drift = wave.c * p - p * p / 2 - wave.g * (crest - wave.depth)
         return level - wave.depth, wave.velocity_potential(points, level) + drift * t

@@ -16,8 +16,9 @@ class Conductor(NamedTuple):
     rated_strength: float
 
 
-#: In kg/m, m, N and N, from the public data of the projects OverheadTransmissionLineSoftware,
-#: slenderpy and ohmly. The diameter of Aster 570 is unconfirmed.
+#: The mass in kg/m, diameter in m, stiffness EA in N and rated strength in N, from the public data
+#: of the projects OverheadTransmissionLineSoftware, slenderpy and ohmly. The diameter of Aster 570
+#: is unconfirmed.
 CONDUCTORS = {
     "aster-570": Conductor(1.571, 31.05e-3, 36.53e6, 185.3e3),
     "cardinal": Conductor(1.8311, 30.4e-3, 38.3e6, 149.04e3),
@@ -30,7 +31,7 @@ CONDUCTORS = {
 
 @attrs.frozen(kw_only=True)
 class Ice:
-    """Each key is one value for all spans, or a list of one for each."""
+    """The ice on a conductor. Each option is one value for all spans, or a list of one for each."""
 
     thickness: float | tuple[float, ...] = option(
         "In m. It adds twice itself to the diameter.", default=0.0, at_least=0
@@ -41,10 +42,12 @@ class Ice:
     )
 
     def require_spans(self, spans: int) -> None:
+        """Refuse any option that is a list whose length is not the number of spans."""
         for key, value in attrs.asdict(self, recurse=False).items():
             per_span(value, spans, f"ice.{key}")
 
     def mass_on(self, diameter: float) -> Value:
+        """The mass of ice per length: as given, or that of an even sleeve around the conductor."""
         if self.mass is not None:
             return _numbers(self.mass)
         thickness = _numbers(self.thickness)

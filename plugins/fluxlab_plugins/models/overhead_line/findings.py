@@ -1,4 +1,4 @@
-"""What a run says to a line's engineer."""
+"""The summary of an overhead line's run, and the warnings about how far to trust it."""
 
 from __future__ import annotations
 
@@ -17,15 +17,21 @@ from fluxlab_plugins.models.overhead_line.options import LineOptions, Neighbour
 if TYPE_CHECKING:
     import xarray as xr
 
-#: Amplitudes are taken over this last share of the run, and held against the share before it.
+#: Amplitudes are measured over this last share of the run. To tell whether they have settled, they
+#: are compared with those over an equally long time just before.
 WINDOW = 0.2
+#: The motion has settled if its range changes between those two windows by at most the share
+#: `SETTLED`, or if the range is shrinking and below `AT_REST` metres.
 SETTLED, AT_REST = 0.02, 1e-3
+#: The fewest frames in a period of the motion that still catch its peaks.
 FRAMES_PER_PERIOD = 8
-#: The share of the sag beyond which the reduced equations' motion strays by over 2 %.
+#: If the displacement exceeds this share of the sag, the reduced equations may be over 2 % off.
 LARGE = 0.3
-#: The share of the weight beyond which drag adds over 4 % to the load.
+#: A drag above this share of the weight adds over 4 % to the total load on the cable. A run with
+#: only vertical motion leaves the drag out, and then warns.
 DRAG = 0.3
-#: The share of the clearance that the swing from plumb may take without a warning.
+#: A run warns if the line's sideways swing from its start takes more than this share of the
+#: clearance that it has late in the run.
 SWING = 0.05
 _BY_UNIT = {
     "m": "vertical lateral distance support_shift slope lateral_slope sag peak_to_peak up down "
@@ -43,7 +49,7 @@ UNITS = {name: unit for unit, names in _BY_UNIT.items() for name in names.split(
 
 
 def windows(result: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
-    """The last stretch of the run, and the one before it."""
+    """The frames in the last `WINDOW` of the run, and those in the equally long time before."""
     start, end = result.time.values[[0, -1]]
     cut = end - WINDOW * (end - start)
     before = result.sel(time=slice(2 * cut - end, cut))
@@ -52,7 +58,7 @@ def windows(result: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
 
 
 def displacement(model: LineOptions, result: xr.Dataset) -> Array:
-    """Upward from rest, as `(time, span, node)`."""
+    """The upward displacement from rest, as `(time, span, node)`."""
     return result.vertical.values - model._rest.shape(result.node.values)
 
 
@@ -64,7 +70,8 @@ def summary(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
     if wind and section.excitation > 0 and (sine := np.sin(np.radians(wind.angle))) > 1e-9:
         damping = 4 * line.mass * model.damping * line.omega
         onset = np.min(damping / (wind.density * model._force_width * section.excitation * sine))
-    # Lilien and Havard (2000) for single conductors and bundles; Hunt and Richards (1969).
+    # Two empirical estimates of the galloping amplitude: that of Lilien and Havard (2000), whose
+    # constants differ for single conductors and bundles, and that of Hunt and Richards (1969).
     (factor, ratio), d = (170, 500) if model.bundle else (80, 50), model.of_conductor("diameter")
     frequency = motion["frequency"] or in_plane[0]
     tension, rated = slack_figures(result), model.of_conductor("rated_strength")
@@ -100,7 +107,7 @@ def summary(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
         warn("the tension passes the conductor's rated strength")
     if speed.any():
         z_t = result.lateral_velocity.values if "lateral_velocity" in result else np.zeros(1)
-        # A span that has shed its ice no longer has this section.
+        # A span that has shed its ice is round, so the checks of the section leave out its wind.
         shed = model._loads.fallen(result.time.values[:, None, None]) * model._loads.sheds[:, None]
         on_section = speed * (1 - shed)
         if "lateral_velocity" not in result:
@@ -114,7 +121,10 @@ def summary(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
 
 
 def _highest_along(line: Hanging, result: xr.Dataset) -> float:
-    """The highest tension along the conductor in any frame, which on a slope far exceeds H."""
+    """The highest tension along the conductor in any frame.
+
+    On a steep span it far exceeds the horizontal tension that the run reports.
+    """
     names = [name for name in ("slope", "lateral_slope", "longitudinal_slope") if name in result]
     slopes = Vector(result[name].values.swapaxes(1, 2) for name in names)
     gain = line.spans.stiffness * Element(line.spans, result.cell.values[:, None], slopes).strain
@@ -123,6 +133,7 @@ def _highest_along(line: Hanging, result: xr.Dataset) -> float:
 
 
 def _warn_of_drag(model: LineOptions, speed: Array) -> None:
+    """Warn if the drag, which a run with only vertical motion leaves out, is large."""
     assert model.wind
     fastest = abs(speed).mean(axis=-1).max(axis=0)
     _, drag = model.section.forces(fastest, 0 * fastest, 0 * fastest)
@@ -136,6 +147,7 @@ def _warn_of_drag(model: LineOptions, speed: Array) -> None:
 
 
 def _warn_if_smothered(result: xr.Dataset) -> None:
+    """Warn unless the flux is Roe's, which damps each wave only by that wave's own speed."""
     flux = tomllib.loads(result.attrs["case"])["scheme"]["flux"]
     if (name := flux.get("riemann", flux)["name"]) != "roe":
         warn(
@@ -145,7 +157,10 @@ def _warn_if_smothered(result: xr.Dataset) -> None:
 
 
 def _warn_of_uplift(result: xr.Dataset) -> None:
-    """A string carries the difference between the vertical tensions of its two spans."""
+    """Warn if the line pulls a suspension string upward in any frame.
+
+    The load on a string is the difference between the vertical tensions of its two spans.
+    """
     y = result.vertical.values
     x = result.distance.values + (result.longitudinal.values if "longitudinal" in result else 0 * y)
     order: Any = min(result.sizes["cell"], 2)
@@ -163,7 +178,7 @@ def _warn_of_uplift(result: xr.Dataset) -> None:
 
 
 def _wind(model: LineOptions, result: xr.Dataset) -> Array:
-    """Its speed normal to the line, as `(time, span, cell)`."""
+    """The wind's speed normal to the line, in an array that broadcasts to `(time, span, cell)`."""
     t, nodes = result.time.values[:, None, None], result.distance.values
     place = result.cell.values, result.span.values[:, None], (nodes[:, 1:] + nodes[:, :-1]) / 2
     return np.zeros_like(t) + (model.wind.normal(t, *place) if model.wind else 0.0)
@@ -179,13 +194,14 @@ def _extremes(y: Array) -> dict[str, Any]:
 
 
 def _overall(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
-    """The extremes of the whole run."""
+    """Each span's extremes of vertical displacement over the whole run."""
     y = displacement(model, result)
     overall = {f"overall_{name}": value for name, value in _extremes(y).items()}
     return overall | {"jump": (y - y[0]).max(axis=(0, 2))}
 
 
 def _motion(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
+    """The amplitudes, frequency and loops of the motion late in the run, and whether it settled."""
     last, before = windows(result)
     y = displacement(model, last)
     swing, earlier = np.ptp(y, axis=0), np.ptp(displacement(model, before), axis=0)
@@ -212,13 +228,14 @@ def _motion(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
 
 
 def _frequency(t: Array, y: Array) -> float:
-    """That of the strongest line in the spectrum."""
+    """The frequency in Hz of the highest peak in the spectrum of y(t)."""
     even, points = np.linspace(t[0], t[-1], len(t)), 64 * len(t)
     spectrum = abs(np.fft.rfft(np.hanning(len(t)) * np.interp(even, t, y - y.mean()), points))
     return float(np.fft.rfftfreq(points, even[1] - even[0])[spectrum.argmax()])
 
 
 def _sideways(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
+    """The summary's entries on lateral motion, and on the angles by which the strings swing."""
     figures, (last, _) = {}, windows(result)
     if "lateral_velocity" in result:
         z, y = (last[name].values.mean(axis=0) for name in ("lateral", "vertical"))
@@ -245,6 +262,7 @@ def _sideways(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
 
 
 def _clearance(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
+    """The summary's entries on the gap to the neighbouring conductor, if there is one."""
     if model.neighbour is None:
         return {}
     last = windows(result)[0]
@@ -264,7 +282,11 @@ def _clearance(model: LineOptions, result: xr.Dataset) -> dict[str, Any]:
 def _gaps(
     model: LineOptions, neighbour: Neighbour, result: xr.Dataset, blown_out: Array
 ) -> dict[str, Any]:
-    """The least between the conductors' surfaces over these frames, by convex envelopes."""
+    """The least gap between the surfaces of the conductor and its neighbour over these frames.
+
+    Each node's orbit is replaced by its convex hull. The neighbour either hangs still, displaced
+    sideways by `blown_out`, or runs through the same orbit in the worst phase.
+    """
     directions = np.exp(1j * np.linspace(0, 2 * np.pi, 180, endpoint=False)).conj()
     offset = neighbour.lateral + 1j * neighbour.vertical
     orbits = (result.lateral.values + 1j * displacement(model, result)).reshape(
@@ -272,7 +294,8 @@ def _gaps(
     )
     still = both = np.inf
     for orbit, mean in zip(orbits.T, blown_out.ravel(), strict=True):
-        # How far the orbit reaches in each direction. The widest gap in any one is the distance.
+        # Find how far the orbit extends in each direction. The distance between two convex sets is
+        # the widest gap between their projections on any one direction.
         reach = (orbit[:, None] * directions).real.max(axis=0)
         still = min(still, (((offset + mean) * directions).real - reach).max())
         both = min(

@@ -1,4 +1,4 @@
-"""The geometrically exact cable, as a balance law. Kaisara (2008), (2.2), (2.8) and (2.15)."""
+"""The geometrically exact cable as a balance law: Kaisara (2008), (2.2), (2.8) and (2.15)."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -29,9 +29,12 @@ from fluxlab_plugins.models.overhead_line.hanging import Hanging
 from fluxlab_plugins.models.overhead_line.loads import Loads
 from fluxlab_plugins.models.overhead_line.start import evened
 
-#: The integrals over a span. Those of the slopes follow them.
+#: Indices into `now.integrals`. For each span these hold the mean change in horizontal tension, the
+#: share that is slack, the mean energy per length and the mean upward displacement relative to the
+#: span's start. The integrals of the slopes follow from index `SLOPES` on.
 PULL, SLACK, ENERGY, LIFT, SLOPES = range(5)
-#: A span counts as slack when this share of it is. Waves along it keep its mean tension above 0.
+#: A span counts as slack when more than this share of its length is slack. Its mean tension cannot
+#: tell, because longitudinal waves keep that above 0.
 SLACK_SHARE = 0.25
 
 
@@ -57,6 +60,7 @@ class FullEquations:
         return -c, c
 
     def waves(self, u: State) -> Waves:
+        """The waves from left to right: the longitudinal ones outermost, the transverse between."""
         element = element_at(u)
         along, across = (c * (1 / u.rest_length) for c in element.speeds(self.loads.mass(u)))
         forward = [(across, n) for n in normals(element.tangent, ALONG)]
@@ -69,7 +73,8 @@ class FullEquations:
         )
 
     def step_speed(self, u: State, fastest: Value, dx: Value) -> Value:
-        # A short string returns faster than a wave crosses a cell, the more so under a peak load.
+        # A short suspension string swings back in less time than a wave takes to cross a cell, and
+        # then limits the step. The factor 2 allows for loads above that at rest, which stiffen it.
         return np.maximum(fastest, 2 * u.relaxing * dx)
 
     @property
@@ -80,7 +85,8 @@ class FullEquations:
     def source(self, u: State) -> list[Value]:
         loads, v, mass = self.loads, _velocity(u), self.loads.mass(u)
         upward, sideways = loads.given(u, self._reach)
-        if loads.shed:  # The tension at rest still carries the ice.
+        # The tension at rest balances the weight with the ice, so it lifts a span that has shed.
+        if loads.shed:
             upward = upward + (u.rest_weight / (u.rest_length * mass) - self.gravity)
         rate = Vector([upward, sideways, 0.0] if len(v) == 3 else [upward, 0.0])
         if self.damping:
@@ -90,7 +96,7 @@ class FullEquations:
         return paired(rate, Vector(0.0 for _ in v))
 
     def _blown(self, u: State, speed: Value) -> Vector:
-        """The section lies in the plane normal to the cable, and meets the wind's part in it."""
+        """The acceleration by the wind, of which only the part normal to the cable acts."""
         v, (up, *across) = _velocity(u), normals(element_at(u).tangent, ALONG)
         if not across:
             return up * self.loads.blown(u, speed, dot(up, v), 0.0)[0]
@@ -101,14 +107,17 @@ class FullEquations:
 
     def integrands(self, u: State) -> list[Value]:
         slopes = list(u)[1::2]
-        # Before there are coefficients, only their count is asked.
+        # The framework also calls this on a trial state without coefficients, only to count the
+        # integrands.
         if "rest_length" not in u.place:
             return [0.0] * SLOPES + slopes
-        # Two Gauss points cost a third of what the series of these roots and quotients would.
+        # The state is a Taylor series within the cell. Evaluating the densities at two Gauss points
+        # costs a third as much as carrying the series through their roots and quotients.
         points = (_at(u, xi - 0.5) for xi in gauss(2)[0])
         return [*dot([0.5, 0.5], map(self._densities, points)), *slopes]
 
     def _densities(self, u: State) -> Vector:
+        """The integrands for `PULL`, `SLACK`, `ENERGY` and `LIFT`, in that order."""
         element, v = element_at(u), _velocity(u)
         energy = element.energy + self.loads.mass(u) * dot(v, v) / 2
         slack = np.where(element.tautness > 0, 0.0, 1.0)
@@ -119,7 +128,9 @@ class FullEquations:
         values |= {f"rest_{name}": each for name, each in attrs.asdict(spans).items()}
         values |= {"omega": line.omega, "relaxing": self.loads.relaxing(line.springs, line.tension)}
         values["per_inertia"] = 1 / (values.get("mass", line.mass) * spans.length)
-        if len(line.mass) == 1:  # Two dead ends are mirrors, which serve any scheme.
+        # A single span has two fixed ends. Mirrored ghost cells model those under any scheme, so no
+        # fluxes at clamps are needed.
+        if len(line.mass) == 1:
             return values
         if isinstance(now.t, Series):
             raise InputError(
@@ -133,7 +144,11 @@ class FullEquations:
         return values
 
     def _completed(self, problem: Problem, releases: list[Release], across: Array) -> Array:
-        """The cells at the start, from those `across` the line that the `releases` give."""
+        """The initial cells: `across`, the velocities and slopes across the line, and two more.
+
+        Those two are the velocity along the line, which is 0, and the slope along the line, which
+        makes the horizontal tension uniform in each displaced span.
+        """
         u = np.concatenate([across, np.zeros_like(across[:2])])
         if across[1::2].any():
             u[-1], rises = evened(self.line, problem, releases)
@@ -141,11 +156,13 @@ class FullEquations:
         return u
 
     def _reach(self, span: int, s: Value) -> Value:
+        """The horizontal distance at rest, in m, from a span's start to the position s."""
         return self.line.spans[span].x(s)
 
     def outputs(self, now: Snapshot) -> Mapping[str, tuple[tuple[str, ...], Any]]:
         line, nodes = self.line, ("span", "node")
         moved = np.array([integrated(slopes, now.problem) for slopes in now.u[1::2]])
+        # Each span starts with the displacement with which the span before it ends.
         moved += (moved[..., -1].cumsum(axis=-1) - moved[..., -1])[..., None]
         y, x = moved[UP], moved[ALONG]
         shed = self.gravity * now.place.get("fallen", 0.0) * (line.mass - self.loads.left.mass)
@@ -173,6 +190,7 @@ class FullEquations:
 
 
 def _at(u: State, xi: float) -> State:
+    """The state at `xi` cell widths from the cell's centre, from its Taylor series."""
     return u.map(lambda series: evaluated(series, xi, 0.0, order=5))
 
 

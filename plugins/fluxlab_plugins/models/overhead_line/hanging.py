@@ -1,4 +1,4 @@
-"""A line section at rest as catenaries, and its small vibrations under the full equations."""
+"""A line at rest as catenaries, and its natural frequencies under the full equations."""
 
 from collections.abc import Sequence
 
@@ -9,18 +9,19 @@ from fluxlab import Array, InputError, Value, Vector, gauss
 from fluxlab_plugins.models.cable.catenary import Catenary, tension_for_sag
 from fluxlab_plugins.models.overhead_line.element import Element
 
-#: The polynomials that are shared out among the spans, and the fewest and most for one span.
+#: The natural frequencies are found with polynomials on each span. Their degree is `SHAPES` divided
+#: by the number of spans, but at least `FEWEST` and at most `MOST`.
 SHAPES, FEWEST, MOST = 300, 8, 16
 
 
 @attrs.frozen(eq=False)
 class Hanging:
-    """It says of the exact line what `Line` says of the shallow one."""
+    """The geometrically exact line at rest. `Line` is its counterpart for shallow spans."""
 
     spans: Catenary
-    #: For each span, per length and with the ice.
+    #: Each span's mass per length, with the ice.
     mass: Array
-    #: Of every support.
+    #: The height of every support, the two dead ends included.
     heights: Array
     #: The length of the strings, or None for supports that slide along the line.
     string: float | None
@@ -37,6 +38,7 @@ class Hanging:
         tension: float | None,
         string: float | None,
     ) -> "Hanging":
+        """The line in equilibrium, given either its horizontal tension or the first span's sag."""
         weight, rises = mass * gravity, np.diff(heights)
         if tension is None:
             assert sag is not None
@@ -65,6 +67,7 @@ class Hanging:
 
     @property
     def springs(self) -> Array:
+        """The spring stiffness of each inner support's string, or 0 if there are no strings."""
         return self.loads / (self.string or np.inf)
 
     @property
@@ -73,18 +76,22 @@ class Hanging:
         return np.pi * np.sqrt(self.tension / self.mass) / self.spans.length
 
     def shape(self, s: Array) -> Array:
-        """The height, as `(span, node)`."""
+        """The height at rest at the positions s, as `(span, node)`."""
         return (self.heights[:-1] + self.spans.y(s[:, None])).T
 
     def frequencies(self, count: int) -> tuple[Array, Array]:
-        """The lowest in the plane and out of it, in Hz, by Galerkin's method on polynomials."""
+        """The `count` lowest natural frequencies in the vertical plane and across it, in Hz.
+
+        They are found by Galerkin's method, with polynomials as the basis on each span.
+        """
         from scipy.linalg import block_diag, eigh
 
         spans, length = len(self.mass), self.spans.length
         degrees = range(1, int(np.clip(SHAPES // spans, FEWEST, MOST)))
         s, weights = map(np.array, gauss(len(degrees) + 4))
         legendre = [np.polynomial.Legendre.basis(k, domain=[0, 1]) for k in degrees]
-        # Shapes that vanish at both supports, and then those that move one inner support.
+        # The basis `held` vanishes at all supports. The basis `free` adds a hat function for each
+        # inner support, which lets that support move. The suffix _s marks their derivatives in s.
         held = np.kron(np.eye(spans), np.transpose([p.integ(lbnd=0)(s) for p in legendre]))
         held_s = np.kron(np.eye(spans), np.transpose([p(s) for p in legendre]))
         starts, ends = np.eye(spans)[:, 1:], np.eye(spans)[:, :-1]

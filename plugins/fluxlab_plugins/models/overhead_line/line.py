@@ -1,4 +1,4 @@
-"""A line section at rest: its spans, its suspension strings, and its small vibrations."""
+"""A shallow line at rest: its parabolic spans, suspension strings and natural frequencies."""
 
 from collections.abc import Sequence
 
@@ -8,13 +8,14 @@ import numpy as np
 from fluxlab import Array, InputError, Value
 from fluxlab_plugins.models.cable.statics import USE_FULL, Statics
 
-#: The number of sine modes that are shared out among the spans, and the most for one span.
+#: The natural frequencies are found with `MODES` sine functions in all, shared equally among the
+#: spans, but with at most `MODES_PER_SPAN` for one span.
 MODES, MODES_PER_SPAN = 600, 40
 
 
 @attrs.frozen(eq=False)
 class Line:
-    #: Per length, with the ice: one number, or one for each span.
+    #: The mass per length, with the ice: one number, or one for each span.
     mass: Value
     stiffness: float
     #: The horizontal tension at rest. The strings hang straight, so all spans have the same.
@@ -22,9 +23,10 @@ class Line:
     #: For each span, the unstretched length and the sag.
     lengths: Array
     sags: Array
-    #: For each inner support, the stiffness of its string, V / a; or 0 for a very long one.
+    #: The spring stiffness V / a of the string at each inner support, where V is the weight that it
+    #: carries and a is its length. It is 0 if the line has no strings.
     springs: Array
-    #: From the stretch of each span to the rise of tension in each.
+    #: The matrix `(span, span)` that maps the elongations of the spans to their rises in tension.
     tightening: Array
 
     @classmethod
@@ -38,13 +40,15 @@ class Line:
         tension: float | None,
         string: float | None,
     ) -> "Line":
+        """The line in equilibrium, given either its horizontal tension or the first span's sag."""
         weight = mass * gravity
         if tension is None:
             assert sag is not None
             first = float(np.ravel(mass)[0])
             length = Statics.of(spans[0], sag, first, stiffness, gravity).length
             tension = first * gravity * length**2 / (8 * sag)
-        # Equation (3.7) of Kaisara (2008), with the sag that this tension gives.
+        # Find the unstretched lengths by fixed-point iteration on equation (3.7) of Kaisara (2008),
+        # with the sag written in terms of the tension.
         lengths = np.array(spans)
         for _ in range(500):
             slack = 8 / 3 * (weight * lengths / (8 * tension)) ** 2
@@ -58,13 +62,16 @@ class Line:
         return cls(mass, stiffness, tension, lengths, sags, springs, tightening)
 
     def lightened(self, mass: Array, gravity: float, string: float | None) -> "Line":
-        """The line in the same place as its ice falls off, which unloads the strings too."""
+        """The line just after its ice has fallen: in the same place, but with this lower mass.
+
+        The strings then carry less weight, so they become softer springs.
+        """
         weights, axial = mass * gravity * self.lengths, self.stiffness / self.lengths
         springs, tightening = _strung(weights, axial, string)
         return attrs.evolve(self, mass=mass, springs=springs, tightening=tightening)
 
     def shape(self, s: Array) -> Array:
-        """The height, as `(span, node)`."""
+        """The height at rest relative to the supports, at the positions s, as `(span, node)`."""
         return self.sags[:, None] * 4 * s * (s - 1)
 
     @property
@@ -73,7 +80,10 @@ class Line:
         return np.pi * np.sqrt(self.tension / self.mass) / self.lengths
 
     def frequencies(self, count: int) -> tuple[Array, Array]:
-        """The lowest in the plane and out of it, in Hz, by Galerkin's method on sines."""
+        """The `count` lowest natural frequencies in the vertical plane and across it, in Hz.
+
+        They are found by Galerkin's method, with sines as the basis on each span.
+        """
         from scipy.linalg import block_diag, eigh
 
         spans, lengths = len(self.lengths), self.lengths[:, None]
@@ -85,7 +95,8 @@ class Line:
         stretch = block_diag(*(16 * self.sags[:, None] / lengths * odd / k))
         in_plane = eigh(taut + stretch.T @ self.tightening @ stretch, mass, eigvals_only=True)
         if self.springs.any():
-            # Each string adds a shape that is 1 at its support and falls straight to the next ones.
+            # A string lets its support move sideways, so it adds a basis function: a hat that is 1
+            # at that support and falls linearly to 0 at the neighbouring ones.
             starts, ends = np.eye(spans)[:, 1:], np.eye(spans)[:, :-1]
             with_start, with_end = (block_diag(*(m * lengths * s / k)) for s in (1, -np.cos(k)))
             coupling = with_start.T @ starts + with_end.T @ ends
@@ -100,7 +111,7 @@ class Line:
 
 
 def _strung(weights: Array, axial: Array, string: float | None) -> tuple[Array, Array]:
-    """The springs and the tightening, from each span's weight and its stiffness EA / L."""
+    """`Line.springs` and `Line.tightening`, from each span's weight and axial stiffness EA / L."""
     springs = (weights[1:] + weights[:-1]) / 2 / (string or np.inf)
     # A support moves along the line until its string carries the difference in tension.
     axial, opening = np.diag(axial), -np.diff(np.eye(len(axial)), axis=0).T

@@ -9,10 +9,11 @@ import numpy as np
 from fluxlab import Array, Function, InputError, State, Value, option
 from fluxlab_plugins.models.overhead_line.sections import Round, Section
 
-#: The place in a span from 0 to 1, the span's number from 1, and the metres along the line.
+#: The arguments by which a load may vary along the line: the position in a span from 0 to 1, the
+#: span's number from 1, and the distance along the line in m.
 PLACE = ("s", "span", "distance")
 Load = Annotated[Function, "t", "s", "span", "distance"]
-#: The distance from the start of a span, given its index and s.
+#: A function of a span's index and s that gives the horizontal distance from that span's start.
 Reach = Callable[[int, Value], Value]
 
 
@@ -29,6 +30,7 @@ class Wind:
     density: float = option("Of the air, in kg/m^3.", default=1.225, above=0)
 
     def normal(self, t: Value, *place: Value) -> Value:
+        """The component of the wind's velocity normal to the line, at a time and a `PLACE`."""
         speed = self.speed(t, *place) if varies_along(self.speed) else self.speed(t)
         return speed * np.sin(np.radians(self.angle))
 
@@ -40,13 +42,15 @@ class Wind:
 
 @attrs.frozen(kw_only=True)
 class Shed:
+    """Which spans lose their ice, and when."""
+
     spans: int | tuple[int, ...] | None = option(
         "Those that lose their ice, counted from 1. By default all.", default=None, at_least=1
     )
     time: float | None = option("In s. By default the start.", default=None)
 
     def among(self, ice: Array) -> Array:
-        """1 for each span that sheds, given the mass of each one's ice."""
+        """1 for each span that sheds and 0 for the others, given each span's mass of ice."""
         numbers = 1 + np.arange(len(ice))
         named = numbers if self.spans is None else np.atleast_1d(self.spans)
         if not np.isin(named, numbers).all():
@@ -70,21 +74,26 @@ class Coat(NamedTuple):
 
 @attrs.frozen(slots=False, eq=False, kw_only=True)
 class Loads:
-    """Its formulas read the `coefficients`, of which a plain line needs none."""
+    """The wind, the given forces and the shedding of ice, as accelerations of the cable.
+
+    The methods that take a state are formulas, and read there what `coefficients` returned.
+    """
 
     wind: Wind | None
     section: Section
-    #: Upward and sideways, per length.
+    #: The given upward and sideways forces per length, or None where there is none.
     forces: tuple[Function | None, Function | None]
     shed: Shed | None
-    #: Before the ice is shed and after it, and 1 for each span that sheds.
+    #: The mass and width before shedding (`iced`) and after it (`left`). `sheds` is 1 for each span
+    #: that sheds its ice, and 0 for the others.
     iced: Coat
     left: Coat
     sheds: Array
-    #: The distance along the line at which each span starts, and its width.
+    #: The distance along the line at which each span starts, and each span's horizontal length.
     starts: Array
     widths: Array
-    #: The first span's coat as numbers, which a kernel takes as parameters.
+    #: The first span's mass and width, which serve for all spans if `is_even`. They are stored as
+    #: plain numbers so that a compiled kernel takes them as parameters.
     _usual: tuple[float, ...] = attrs.field(init=False)
 
     @_usual.default
@@ -93,6 +102,7 @@ class Loads:
 
     @property
     def is_even(self) -> bool:
+        """Whether all spans have the same mass and width, throughout the run."""
         return self.shed is None and not np.ptp(self.iced, axis=1).any()
 
     def fallen(self, t: Value) -> Value:
@@ -102,6 +112,7 @@ class Loads:
         return np.where(t >= self.shed.time, 1.0, 0.0)
 
     def coefficients(self, t: Value) -> dict[str, Value]:
+        """The values for each span that the formulas need. A uniform line needs none."""
         values: dict[str, Value] = {}
         if not self.is_even:
             fallen, pairs = self.fallen(t), zip(self.iced, self.left, strict=True)
@@ -112,7 +123,11 @@ class Loads:
         return values
 
     def relaxing(self, springs: Array, tension: float) -> float:
-        """How fast a string returns against the impedance of its two spans, at the most."""
+        """The highest rate, in 1/s, at which a displaced suspension string swings back.
+
+        It is the string's stiffness divided by the impedance of its two spans, which act as
+        dampers.
+        """
         return springs.max(initial=0) / (2 * np.sqrt(tension * self.left.mass.min()))
 
     def mass(self, u: State) -> Value:
@@ -123,20 +138,25 @@ class Loads:
         return [0.0 if f is None else self._at(f, f, u, reach) / self.mass(u) for f in self.forces]
 
     def speed(self, u: State, reach: Reach) -> Value:
-        """The wind's, normal to the line."""
+        """The wind's speed normal to the line, at the place and time of the state."""
         assert self.wind
         return self._at(self.wind.normal, self.wind.speed, u, reach)
 
     def _at(self, value: Callable[..., Value], load: Function, u: State, reach: Reach) -> Value:
+        """`value(t, s, span, distance)` at the state, where `load` tells which are used."""
         if not load.uses("distance"):
             return value(u.t, u.x, u.span if load.uses("span") else 0.0, 0.0)
-        # Span by span it is a formula in s alone, in which the solver can find a narrow peak.
+        # The load is evaluated for each span apart, as a formula in s with no coefficient in it. In
+        # that form the solver can locate a narrow peak of the load.
         starts = enumerate(self.starts.tolist())
         each = [value(u.t, u.x, k + 1.0, start + reach(k, u.x)) for k, start in starts]
         return np.select([u.span == k + 1 for k in range(len(each))], each)
 
     def blown(self, u: State, speed: Value, y_t: Value, z_t: Value) -> list[Value]:
-        """The same for the wind. A span that has shed its ice is round."""
+        """The upward and sideways acceleration by the wind, on a cable that moves at (y_t, z_t).
+
+        A span that has shed its ice meets the wind as a round section.
+        """
         assert self.wind
         forces = self.section.forces(speed, y_t, z_t)
         if self.shed and not isinstance(self.section, Round):

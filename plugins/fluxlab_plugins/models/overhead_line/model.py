@@ -1,4 +1,4 @@
-"""The line under either set of equations."""
+"""The overhead-line model, which hands its formulas to the reduced or the full equations."""
 
 import functools
 from collections.abc import Mapping
@@ -33,11 +33,14 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-#: A line in perfect balance would never start to gallop, so in a wind it is nudged.
+#: The default initial displacement in a wind, in m. A line that started in perfect balance would
+#: never begin to gallop.
 NUDGE = "0.05*(sin(pi*s) + sin(2*pi*s))*(1 + s)/2"
-#: Its mean over a span, in m, and the share of the tension by which that may slacken the line.
+#: The mean of `NUDGE` over a span, in m, and the largest share of the tension at rest that the line
+#: may lose by being lifted so far.
 NUDGE_MEAN, SLACKENING = 0.05 * 5 / (4 * np.pi), 0.02
-#: No wave of the exact cable steepens, so it needs no entropy fix.
+#: The default grid and scheme of the full equations. No wave of the geometrically exact cable
+#: steepens into a shock, so Roe's flux needs no entropy fix.
 FULL_DEFAULTS = {
     "grid": {"domain": [0.0, 1.0], "cells": 80},
     "scheme": "fixed-stencil:order=5+roe:entropy_fix=false+ssprk3",
@@ -84,6 +87,7 @@ class OverheadLine(ReducedEquations):
 
     @property
     def _equations(self) -> Any:
+        """The object whose formulas apply: the full equations, or else the reduced base class."""
         return self._full or super()
 
     @property
@@ -146,15 +150,18 @@ class OverheadLine(ReducedEquations):
         return self._equations._completed(problem, releases, cells[:count])
 
     def _nudged(self, nudge: LineRelease) -> LineRelease:
+        """The default start: rest in still air, and in a wind the small displacement `NUDGE`."""
         if not (self.wind and self.wind.blows):
             return LineRelease()
-        # A mean lift y lowers the tension H by EA m g y / H, which tells on a deep line.
+        # Lifting a span by y on average lowers its tension H by EA m g y / H. With a deep sag, even
+        # the small default displacement would slacken the line noticeably.
         line = self._rest
         stiffness = line.spans.stiffness if isinstance(line, Hanging) else line.stiffness
         drop = stiffness * np.max(line.mass) * self.gravity * NUDGE_MEAN / line.tension
         if drop <= SLACKENING * line.tension:
             return nudge
-        return attrs.evolve(nudge, amplitude=-np.pi / 2 * NUDGE_MEAN)  # It takes the mean away.
+        # Add the mode sin(pi s), with the amplitude that makes the mean displacement zero.
+        return attrs.evolve(nudge, amplitude=-np.pi / 2 * NUDGE_MEAN)
 
     def coordinates(self, problem: Problem) -> Mapping[str, tuple[tuple[str, ...], Any]]:
         starts, s = enumerate(self._loads.starts), problem.grid.faces
@@ -169,6 +176,7 @@ class OverheadLine(ReducedEquations):
 
 
 def _is_nudge(start: LineRelease) -> bool:
+    """Whether `[initial]` holds the default displacement `NUDGE` and nothing else."""
     shape = start.displacement
     is_alone = start == LineRelease(displacement=shape)
     return is_alone and isinstance(shape, Function) and shape.written() == NUDGE

@@ -1,4 +1,4 @@
-"""An overhead line as its engineer describes it."""
+"""The options of an overhead line, and the shape at rest and the loads that follow from them."""
 
 import functools
 from typing import Literal
@@ -21,12 +21,16 @@ MAX_SPANS = 100
 
 @attrs.frozen(kw_only=True)
 class Neighbour:
+    """The position of another phase conductor, relative to this one."""
+
     vertical: float = option("Its offset upward, in m.", default=0.0)
     lateral: float = option("Its offset downwind, in m.", default=0.0)
 
 
 @attrs.frozen(kw_only=True)
 class LineRelease(Release):
+    """The `[initial]` table of a line: that of a cable, in SI units and with a sideways part."""
+
     displacement: Shape | tuple[Shape, ...] | None = option(
         "A further displacement, which is 0 at both supports.", default=None, unit="m"
     )
@@ -103,10 +107,11 @@ class LineOptions(Spans):
             )
         if self._own_heights and any(self._own_heights) and not self._is_full:
             raise InputError('the reduced equations take no heights; set equations = "full"')
+        # Build both at once, so that bad options are refused when the case is loaded.
         _ = self._rest, self._loads
 
     def of_conductor(self, name: str) -> Value:
-        """A property as given, or else that of the named conductor."""
+        """A property such as "mass": the option if it is given, or else the named conductor's."""
         named = self.conductor and CONDUCTORS[choose("conductor", self.conductor, CONDUCTORS)]
         return getattr(named, name, None) if getattr(self, name) is None else getattr(self, name)
 
@@ -124,7 +129,7 @@ class LineOptions(Spans):
 
     @property
     def width(self) -> Value:
-        """What the wind meets."""
+        """The diameter with the ice, in m: one number, or one for each span."""
         return (self.ice or Ice()).width_on(self.of_conductor("diameter"))
 
     @property
@@ -134,7 +139,7 @@ class LineOptions(Spans):
 
     @property
     def _force_width(self) -> Value:
-        """The d of rho d U^2 / 2, to which the section's coefficients refer."""
+        """The width d in the force rho d U^2 / 2 to which the section's coefficients refer."""
         given = self.section.reference_width if isinstance(self.section, FromTable) else None
         return self.width if given is None else given
 
@@ -148,6 +153,7 @@ class LineOptions(Spans):
 
     @functools.cached_property
     def _rest(self) -> Line | Hanging:
+        """The line at rest: parabolas under the reduced equations, catenaries under the full."""
         if not self._is_full:
             return self.line
         heights = np.array(self._own_heights or [0.0] * (self.segments + 1))

@@ -1,4 +1,4 @@
-"""The picture of a line's run."""
+"""The plot of an overhead line's run: its envelope, motion, tension and orbit."""
 
 from __future__ import annotations
 
@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 def overview(model: LineOptions, result: xr.Dataset, figure: Figure) -> None:
     if "shown_frames" in result.attrs:
         return plots.shapes_and_tension(result, figure)
-    # The orbit of a line that stays in its plane says nothing, unless a neighbour is in its way.
+    # A line that moves only vertically has a straight orbit, which is worth a panel only to show
+    # its distance from a neighbouring conductor.
     has_orbit = bool(model.neighbour) or np.ptp(result.lateral.values, axis=0).max() > 1e-6
     figure.set_size_inches(10 if has_orbit else 7.5, 7.5)
     panels = figure.subplot_mosaic("aao;hho;tto" if has_orbit else "a;h;t")
@@ -32,7 +33,8 @@ def overview(model: LineOptions, result: xr.Dataset, figure: Figure) -> None:
     panels["a"].plot(along, (vertical - displacement(model, last))[0].ravel(), "k", linewidth=0.8)
     panels["a"].set_title("At rest, and the envelopes of the whole run and of its end", fontsize=10)
 
-    # Galloping is judged once it has settled, and a jump at its first peak.
+    # Show the point that moves furthest. For galloping that is judged late in the run, once it has
+    # settled. After shedding the first jump is the highest, so the whole run counts.
     swing = np.ptp(result.vertical.values if model._own_shed else vertical, axis=0)
     span, node = np.unravel_index(swing.argmax(), swing.shape)
     place = f"at {float(result.distance[span, node]):.0f} m"
@@ -47,6 +49,7 @@ def overview(model: LineOptions, result: xr.Dataset, figure: Figure) -> None:
 
 
 def _orbit(model: LineOptions, axes: Axes, z: np.ndarray, y: np.ndarray, recent: int) -> None:
+    """Draw the path of one point across the line, with its last `recent` frames highlighted."""
     from scipy.spatial import ConvexHull
 
     axes.plot(z, y, color="0.75", linewidth=0.4, label="whole run")

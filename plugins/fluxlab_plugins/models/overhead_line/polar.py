@@ -1,4 +1,4 @@
-"""Lift and drag against the angle of attack: reading a table of them, and doubting it."""
+"""A polar, which is lift and drag against the angle of attack: reading one and checking it."""
 
 import re
 from collections.abc import Mapping
@@ -8,29 +8,33 @@ import numpy as np
 
 from fluxlab import Array, InputError, Table, Value, choose
 
+#: The column headings by which each quantity is recognised in a user's table.
 HEADINGS = {
     "angle": ("angle", "alpha", "aoa", "theta", "\N{GREEK SMALL LETTER ALPHA}"),
     "lift": ("lift", "cl", "c_l"),
     "drag": ("drag", "cd", "c_d"),
 }
-#: A step in lift above this, and this many times as steep as its neighbours, is a jump.
+#: The lift counts as jumping between two rows if it changes by more than `JUMP`, and its slope
+#: there is more than `STEEPER` times that between the neighbouring rows.
 JUMP, STEEPER = 0.05, 5.0
-#: A section at rest within this many degrees of a jump cannot move without feeling it.
+#: An angle of attack at rest within this many degrees of a jump in lift is refused, since even a
+#: small motion would reach the jump.
 NEAR = 2.0
 
 
 @attrs.frozen(eq=False)
 class Polar:
-    """Angles are in degrees, rising. Between them the coefficients are linear."""
+    """Lift and drag coefficients at increasing angles in degrees, interpolated linearly."""
 
     angles: Array
     lift: Array
     drag: Array
-    #: Where the lift jumps: the angle, and how far to either side the false slope reaches.
+    #: For each jump in lift, its angle and the half-width of the interval over which interpolation
+    #: makes a steep slope of it.
     jumps: tuple[tuple[float, float], ...] = ()
 
     def wrapped(self, angle: Value) -> Value:
-        """The same direction, as near to the table as it can be."""
+        """The angle, shifted by a multiple of 360 degrees to lie nearest the table's middle."""
         middle = (self.angles[0] + self.angles[-1]) / 2
         return angle - 360 * np.floor((angle - middle + 180) / 360)
 
@@ -44,13 +48,14 @@ class Polar:
         return -(self.at(angle)[1] + slope)
 
     def jump_near(self, low: float, high: float) -> float | None:
-        """The angle of a jump that is felt between these angles of attack."""
+        """The angle of a jump whose steep slope overlaps the angles `low` to `high`, or None."""
         for angle, reach in self.jumps:
             if abs(_turn(angle - (low + high) / 2)) <= (high - low) / 2 + reach:
                 return angle
         return None
 
     def unstable_angles(self) -> list[list[float]]:
+        """The ranges `[first, last]` of angle in which A1 is positive, leaving out the jumps."""
         angles = np.linspace(self.angles[0], self.angles[-1], 7201)
         middles = (angles[1:] + angles[:-1]) / 2
         gallops = self.excitation(middles) > 0
@@ -61,11 +66,16 @@ class Polar:
 
 
 def _turn(angle: Value) -> Value:
+    """A difference of angles, reduced to the range from -180 to 180 degrees."""
     return (angle + 180) % 360 - 180
 
 
 def _column(table: Table, quantity: str, name: str | None) -> int | None:
-    """By the name given, or by a usual one, which may be numbered as CL1 is."""
+    """The index of the column that holds a quantity, or None if there is none.
+
+    It is the column `name` if that is given. Otherwise it has one of the usual headings, which may
+    be followed by a number, as in CL1.
+    """
     if name is not None:
         return table.names.index(choose(f"{quantity} column", name, table.names))
     if (found := table.find(HEADINGS[quantity])) is not None:
@@ -81,7 +91,7 @@ def _column(table: Table, quantity: str, name: str | None) -> int | None:
 
 
 def with_angles(table: Table, first: float, step: float) -> Table:
-    """A table that has no angles, with a column of them in degrees."""
+    """Add a column of evenly spaced angles, in degrees, to a table that has no angles."""
     if _column(table, "angle", None) is not None:
         raise InputError(f"{table.source} has its own angles; leave angle_step out")
     names = table.names
@@ -94,6 +104,10 @@ def with_angles(table: Table, first: float, step: float) -> Table:
 def polar_from(
     table: Table, unit: str | None, mirror: bool, named: Mapping[str, str | None]
 ) -> Polar:
+    """The polar in a user's table, where `named` has the heading chosen for each quantity, or None.
+
+    With `mirror`, the table covers half of a symmetric section, and is extended to negative angles.
+    """
     columns = [_column(table, quantity, named[quantity]) for quantity in HEADINGS]
     if not any(table.names) and len(table.names) == 3:
         columns = [0, 1, 2]
@@ -126,7 +140,8 @@ def polar_from(
         pairs = ((angles, -1), (lift, -1), (drag, 1))
         angles, lift, drag = (np.append(sign * values[other], values) for values, sign in pairs)
     gap = 360 - np.ptp(angles)
-    if 0.01 < gap <= 1.01 * np.diff(angles).max():  # It goes round, but for its last step.
+    # A table that lacks only its last step to cover a full circle is closed with its first row.
+    if 0.01 < gap <= 1.01 * np.diff(angles).max():
         angles = np.append(angles, angles[0] + 360)
         lift, drag = np.append(lift, lift[0]), np.append(drag, drag[0])
     return Polar(angles, lift, drag, _jumps(angles, lift))
@@ -147,7 +162,11 @@ def _in_degrees(angles: Array, unit: str, source: str) -> Array:
 
 
 def _jumps(angles: Array, lift: Array) -> tuple[tuple[float, float], ...]:
-    """A half table that was mirrored jumps at 0 or 180 degrees, unless its lift vanishes there."""
+    """The jumps in lift, in the form of `Polar.jumps`.
+
+    They are sought at 0 and 180 degrees, where a mirrored half table jumps unless its lift vanishes
+    there, and where the two ends of a table that covers the full circle meet.
+    """
     jumps = []
     if np.ptp(angles) > 359.9:
         if abs(lift[-1] - lift[0]) > JUMP:

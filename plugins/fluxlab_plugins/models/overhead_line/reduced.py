@@ -1,4 +1,4 @@
-"""The line as shallow cables, whose tension is the same all along a span."""
+"""The reduced equations: shallow cables, whose tension is the same all along a span."""
 
 import functools
 from collections.abc import Mapping
@@ -20,7 +20,9 @@ from fluxlab_plugins.models.overhead_line.strings import swing_velocities
 class ReducedEquations(LineOptions):
     """y_tt = (H / m L^2) y_ss + g (H m0 / H0 m - 1) + Fy / m - 2 zeta omega1 y_t on each span.
 
-    y is the displacement from rest, where the mass is m0. The lateral z has the same, less gravity.
+    y is the upward displacement from rest, H the horizontal tension and m the mass per length. H0
+    and m0 are their values at rest. The lateral displacement z obeys the same equation without the
+    term in g.
     """
 
     motion: Literal["vertical", "3d"] = option(
@@ -34,6 +36,7 @@ class ReducedEquations(LineOptions):
 
     @functools.cached_property
     def swings(self) -> bool:
+        """Whether the inner supports hang from strings that can swing across the line."""
         return self.motion == "3d" and bool(self._rest.springs.any())
 
     def source(self, u: State) -> list[Value]:
@@ -47,6 +50,11 @@ class ReducedEquations(LineOptions):
         return [rising + lift - damping * y_t, 0.0, drag - damping * z_t, 0.0][: len(u)]
 
     def integrands(self, u: State) -> tuple[Value, ...]:
+        """The densities whose integrals over a span give its elongation and its energy.
+
+        The first two are the parts of the elongation that are linear and quadratic in the slopes,
+        and the third is for the kinetic energy. If strings swing, the lateral slope is the fourth.
+        """
         velocities, slopes = list(u)[::2], list(u)[1::2]
         return (
             (8 * u.x - 4) * u[1],
@@ -57,6 +65,7 @@ class ReducedEquations(LineOptions):
 
     @functools.cached_property
     def _lightened(self) -> Line:
+        """The line after its ice is shed. If none is shed, it has the values of `line`."""
         return self.line.lightened(self._loads.left.mass, self.gravity, self.string)
 
     @functools.cached_property
@@ -68,6 +77,7 @@ class ReducedEquations(LineOptions):
         }
 
     def _stretch(self, now: Snapshot) -> Value:
+        """How much longer each span's curve is than at rest, in m."""
         return (self.line.sags * now.integrals[0] + now.integrals[1]) / self.line.lengths
 
     def coefficients(self, now: Snapshot) -> Mapping[str, Value]:
@@ -79,6 +89,7 @@ class ReducedEquations(LineOptions):
         return values | {k: iced[k] + values["fallen"] * (bare[k] - iced[k]) for k in iced}
 
     def _changing(self, line: Line, now: Snapshot) -> dict[str, Value]:
+        """The coefficients that depend on the state, for the line with or without its ice."""
         tension = np.maximum(line.tension + self._stretch(now) @ line.tightening, 0.0)
         values = {"c2": tension * _per_tension(line), "horizontal_tension": tension}
         if self.swings:
@@ -96,7 +107,11 @@ class ReducedEquations(LineOptions):
         return np.maximum(speed, u.relaxing * dx) if self.swings else speed
 
     def _completed(self, problem: Problem, releases: list[Release], across: Array) -> Array:
-        """The cells at the start, from those `across` the line that the `releases` give."""
+        """The initial cells, which are just `across`, the velocities and slopes across the line.
+
+        The full equations add the motion along the line here. The reduced ones only warn if the sag
+        is too deep for them.
+        """
         line, spans = self.line, self._loads.widths
         warn_if_off_catenary(
             line.sags, spans, line.mass * self.gravity, line.stiffness, line.tension
@@ -104,21 +119,26 @@ class ReducedEquations(LineOptions):
         return across
 
     def _reach(self, span: int, s: Value) -> Value:
+        """The horizontal distance in m from the start of a span to the position s in it."""
         return float(self._loads.widths[span]) * s
 
     def outputs(self, now: Snapshot) -> Mapping[str, tuple[tuple[str, ...], Any]]:
         line = self._lightened if now.place.get("fallen") else self.line
         vertical = line.shape(now.problem.grid.faces) + integrated(now.u[1], now.problem)
         lateral = integrated(now.u[3], now.problem) if self.motion == "3d" else 0 * vertical
+        # Each span starts at the lateral position at which the span before it ends.
         lateral += (lateral[:, -1].cumsum() - lateral[:, -1])[:, None]
         stretch, nodes = self._stretch(now), ("span", "node")
         rise = stretch @ line.tightening
         kinetic = line.mass * line.lengths * now.integrals[2]
         elastic = line.tension * now.integrals[1] / line.lengths + stretch * rise / 2
-        # A slack span stores nothing of what the formula would have it push.
+        # The formula above lets the tension go negative. A slack span cannot push, so the energy of
+        # that compression is taken out again.
         push = np.minimum(line.tension + rise, 0)
         energy = kinetic + elastic - push**2 * line.lengths / (2 * line.stiffness)
-        if line is not self.line:  # The first integral is -8 times that of y.
+        # After shedding, the tension at rest exceeds what the weight needs, which adds a potential
+        # energy. By parts, `integrals[0]` is -8 times the integral of y.
+        if line is not self.line:
             energy += (
                 (self.line.mass - line.mass) * self.gravity * line.lengths * now.integrals[0] / 8
             )
@@ -136,5 +156,5 @@ class ReducedEquations(LineOptions):
 
 
 def _per_tension(line: Line) -> Array:
-    """The square of the wave speed in s, for each newton."""
+    """The squared wave speed in the coordinate s, per newton of tension, for each span."""
     return 1 / (line.mass * line.lengths**2)

@@ -10,29 +10,38 @@ import numpy as np
 from fluxlab import Array, Component, InputError, Table, Value, option, register, warn
 from fluxlab_plugins.models.overhead_line.polar import NEAR, Polar, polar_from, with_angles
 
-#: No section has a force coefficient beyond this. A polynomial has, far outside its fit.
+#: A cap on the force coefficient. No real section exceeds it, but a polynomial does when it is
+#: evaluated far outside the range that it was fitted to.
 LARGEST_COEFFICIENT = 3.0
 
 
 @attrs.frozen(slots=False, kw_only=True)
 class Section(Component, ABC):
+    """The shape of the conductor with its ice, which decides the force of the wind on it."""
+
     kind: ClassVar[str] = "section"
 
     @abstractmethod
     def forces(self, wind: Value, y_t: Value, z_t: Value) -> tuple[Value, Value]:
-        """Fy and Fz per length, over rho d / 2. A formula."""
+        """The upward and downwind forces per length, divided by rho d / 2. This is a formula.
+
+        `wind` is the wind's speed, and `y_t` and `z_t` are the section's own velocity.
+        """
 
     @property
     @abstractmethod
     def excitation(self) -> float:
-        """A1, the slope of the vertical force coefficient against y_t / U."""
+        """Den Hartog's A1: the slope of the vertical force coefficient against y_t / U."""
 
     def unstable_angles(self) -> list[list[float]] | None:
-        """The ranges of angle, in degrees, in which it gallops. None if it has no angles."""
+        """The ranges of the angle of attack, in degrees, in which the section can gallop.
+
+        None means that its forces are not given in terms of an angle.
+        """
         return None
 
     def review(self, wind: Array, y_t: Array, z_t: Array) -> None:
-        """Warn if a run has left what is known of the section."""
+        """After a run, warn if its velocities left the range in which the forces are known."""
 
 
 @register("polynomial")
@@ -68,7 +77,11 @@ class Square(Polynomial):
 
 
 def rotated(lift: Value, drag: Value, wind: Value, y_t: Value, z_t: Value) -> tuple[Value, Value]:
-    """Lift and drag turn with the relative wind, or galloping appears where there is none."""
+    """The upward and downwind forces over rho d / 2, from the coefficients of lift and drag.
+
+    Lift and drag act across and along the wind relative to the moving section. Without this
+    rotation, a stable section could appear to gallop.
+    """
     along = wind - z_t
     speed = np.hypot(along, y_t)
     return speed * (lift * along - drag * y_t), speed * (drag * along + lift * y_t)
@@ -93,6 +106,8 @@ class Round(Section):
 
 @attrs.frozen(slots=False, kw_only=True)
 class Tabulated(Section):
+    """A section whose lift and drag are interpolated in a table against the angle of attack."""
+
     ice_angle: float = option("The angle of attack at rest, in degrees.", default=0.0)
 
     @property
@@ -100,6 +115,7 @@ class Tabulated(Section):
     def polar(self) -> Polar: ...
 
     def attack(self, wind: Value, y_t: Value, z_t: Value) -> Value:
+        """The angle of attack in degrees, for the wind relative to the moving section."""
         return self.ice_angle - np.degrees(np.arctan2(y_t, wind - z_t))
 
     def forces(self, wind: Value, y_t: Value, z_t: Value) -> tuple[Value, Value]:

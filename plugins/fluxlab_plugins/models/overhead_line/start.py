@@ -1,4 +1,4 @@
-"""The exact cable at its release, displaced along the line so that its tension is even."""
+"""The initial state of the full equations, in which each span's horizontal tension is uniform."""
 
 import numpy as np
 
@@ -7,15 +7,17 @@ from fluxlab_plugins.models.cable.release import Release
 from fluxlab_plugins.models.overhead_line.element import ALONG, UP, Element
 from fluxlab_plugins.models.overhead_line.hanging import Hanging
 
-#: The parts of a cell in which the cable is taken to be straight.
+#: Each cell is divided into this many parts, in each of which the cable is taken to be straight.
 PARTS = 32
 NEWTON_STEPS = 8
 
 
 def evened(line: Hanging, problem: Problem, releases: list[Release]) -> tuple[Array, Array]:
-    """The slope along the line in each cell, and how far each span's end rises above its start.
+    """The displacement along the line that makes each span's horizontal tension uniform.
 
-    The `releases` displace it upward and sideways. Each string swings until it is in balance.
+    The `releases` displace the cable upward and sideways, and each string swings until it is in
+    balance. The results are the slope of the displacement along the line, as `(span, cell)`, and
+    for each span how much more the swings lift its end than its start.
     """
     from scipy.optimize import root
 
@@ -32,7 +34,10 @@ def evened(line: Hanging, problem: Problem, releases: list[Release]) -> tuple[Ar
         return length * (_along(at_rest * strains, across) - rest[ALONG])
 
     def clamps(swings: Array) -> tuple[Array, Array]:
-        """The changes in each span's width and rise. `swings` are tangents, or else metres."""
+        """The changes in each span's width and rise when the inner supports move.
+
+        `swings` are the tangents of the strings' angles or, without strings, shifts in metres.
+        """
         x, y = swings, 0 * swings
         if line.string:
             angles = np.arctan(swings)
@@ -40,10 +45,14 @@ def evened(line: Hanging, problem: Problem, releases: list[Release]) -> tuple[Ar
         return np.diff(x, prepend=0, append=0), np.diff(y, prepend=0, append=0)
 
     def misses(unknowns: Array) -> Array:
-        """The unknowns are each span's tension over that at rest, and then the swings."""
+        """The residuals: how far each span misses its far support, then each support's net force.
+
+        The unknowns are each span's tension divided by that at rest, and then the swings.
+        """
         strains, swings = unknowns[:spans], unknowns[spans:]
         widenings, rises = clamps(swings)
-        # Without strings, slack spans share the spare length as they would a tension.
+        # Without strings, all spans have the same strain. That holds for a negative strain too, so
+        # slack spans share the spare length.
         pulls = np.diff(strains)
         if line.string:
             pulls = np.diff(np.maximum(strains, 0)) - line.loads / line.tension * swings
@@ -58,13 +67,15 @@ def evened(line: Hanging, problem: Problem, releases: list[Release]) -> tuple[Ar
 
 
 def _along(strain: Array, across: Array) -> Array:
-    """p_x under the horizontal tension `strain` EA, if the rest of |p|^2 is `across`.
+    """The component p_x of p = dr/dl at which the horizontal tension is `strain` times EA.
 
-    A negative strain stands for a slack cable's spare length, spread evenly.
+    `across` is the sum of the squares of the other components. A negative strain stands for the
+    spare length of a slack cable, spread evenly along it.
     """
     taut = np.maximum(strain, 0)
     p_x = 1 + taut
-    for _ in range(NEWTON_STEPS):  # p_x (1 - 1 / |p|) is convex, so this descends to its root.
+    # Newton's method starts above the root, and p_x (1 - 1 / |p|) is convex, so it converges.
+    for _ in range(NEWTON_STEPS):
         p = np.sqrt(p_x**2 + across)
         p_x = p_x - (p_x * (1 - 1 / p) - taut) / (1 - across / p**3)
     return np.where(strain > 0, p_x, np.sqrt(np.maximum((1 + strain) ** 2 - across, 0)))

@@ -5,12 +5,15 @@ import numpy as np
 
 from fluxlab import Profile, State, Value, derivative, option
 
-#: What reaches round-off, without a flood plain and with one.
+#: The numbers of Newton steps in which `carrying` converges to round-off, without a flood plain and
+#: with one.
 NEWTON_STEPS, NEWTON_STEPS_ON_A_PLAIN = 3, 4
 
 
 @attrs.frozen(kw_only=True)
 class FloodPlain:
+    """Level ground beside the channel, which carries water once the channel is full."""
+
     width: Profile = option(
         "Its width beside the channel, both banks together, in m.", unit="m", above=0
     )
@@ -45,7 +48,8 @@ def discharge(u: State) -> Value:
     h = depth(u)
     if not has_plain(u):
         return _manning(u.width * h, u.width + 2 * h, u.slope, u.manning)
-    # One formula for the whole section would fall at bank-full, so the two discharges are added.
+    # Manning's formula on the whole section would make the discharge drop as the water spills over
+    # the banks, where the wetted perimeter jumps. So channel and plain are computed apart.
     over = np.maximum(h - u.plain_bank, 0.0)
     channel = _manning(u.width * h, u.width + 2 * (h - over), u.slope, u.manning)
     plain = _manning(u.plain_width * over, u.plain_width + 2 * over, u.slope, u.plain_manning)
@@ -64,17 +68,19 @@ def _rough_depth(wanted: Value, width: Value, slope: Value, roughness: Value) ->
 
 
 def carrying(u: State, wanted: Value) -> State:
-    """The state at this place that has the `wanted` discharge."""
+    """The state at the place of u whose discharge is `wanted`, found by Newton's method."""
     h = _rough_depth(wanted, u.width, u.slope, u.manning)
     low: Value = 0.0
     high: Value = np.inf
     if has_plain(u):
-        # Newton's method is safe on either side of the kink at bank-full, but not across it.
+        # The discharge has a kink at the area where the channel is full. Newton's method may fail
+        # across the kink, so its iterates are kept on the side where the solution lies.
         full = u.width * u.plain_bank
         capacity = discharge(u.holding([full]))
         floods = wanted > capacity
         low, high = np.where(floods, full * (1 + 1e-14), 0.0), np.where(floods, np.inf, full)
-        # The excess goes either to the channel alone or to the plain alone, whichever is lower.
+        # In a flood, the first guess is the lower of two depths: that at which the channel alone,
+        # and that at which the plain alone, would carry the excess over the channel's capacity.
         in_channel = u.plain_bank * (wanted / capacity) ** (3 / 5)
         on_plain = _rough_depth(abs(wanted - capacity), u.plain_width, u.slope, u.plain_manning)
         h = np.where(floods, np.minimum(in_channel, u.plain_bank + on_plain), h)

@@ -1,4 +1,4 @@
-"""The upstream end of a river. Every wave enters there, so its data alone set the flux."""
+"""The upstream end of a river. All waves enter there, so the given inflow alone sets the flux."""
 
 import attrs
 import numpy as np
@@ -12,14 +12,18 @@ from fluxlab_plugins.models.river import channel
 from fluxlab_plugins.models.river.model import River
 from fluxlab_plugins.subclasses import redefines
 
-#: On a wet bed, within this share of the data, a scheme's own flux stands: its error is like that
-#: of the next face, and the two cancel.
+#: If the bed starts wet, the scheme's own flux through the end is kept while it is within this
+#: share of the given discharge. Its error is then like that at the next face, and the two cancel in
+#: the first cell.
 TOLERATED = 0.05
 
 
 class Upstream(Inflow):
+    """The `inflow` boundary as a river uses it, which lets in the discharge that is given."""
+
     def _newton_steps(self, model: Model) -> int:
-        return 0  # `River.having` is exact.
+        # `River.having` already gives the state that meets the condition.
+        return 0
 
     def _solved(self, end: End) -> BoundaryCondition:
         problem, solved = end.problem, Conditions.adapt(self, end)
@@ -33,10 +37,13 @@ class Upstream(Inflow):
 
 @attrs.frozen(slots=False, kw_only=True)
 class _Metered(Solved):
-    """Ghost cells alone would let in more or less than is given, where a flood is not resolved."""
+    """An end that replaces the scheme's flux by the given discharge, unless the two are close.
+
+    Where the grid does not resolve a flood, ghost cells alone would let in the wrong volume.
+    """
 
     inflow: Inflow
-    #: The channel at the end itself.
+    #: The fields of the channel, such as its width and slope, at the upstream end itself.
     section: dict[str, float]
     tolerated: float
 
@@ -47,7 +54,8 @@ class _Metered(Solved):
     def _discharge(self, model: Model, t: Value) -> Value:
         if "discharge" in self.inflow.given:
             given = self.inflow.given["discharge"](t)
-            return np.where(given < 0, np.nan, given)  # No area carries it.
+            # No wetted area has a negative discharge, so such data give NaN.
+            return np.where(given < 0, np.nan, given)
         here = State([0.0], self.section | {"t": t})
         return channel.discharge(self.inflow.guess(model, here, 1))
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from fluxlab import Array, Step, Value
 
-#: How many points of the outlet's rise are kept, to find the arrival once the peak is known.
+#: The rise of the outlet's discharge in time is kept as a curve of this many points. The flood's
+#: arrival time is read from that curve at the end, once the peak is known.
 RISE_POINTS = 64
 VOLUMES = ("volume_in", "volume_out", "volume_side")
 UNITS = {
@@ -20,6 +21,7 @@ UNITS = {
 
 
 def tally(so_far: Mapping[str, Any], step: Step, outlet: Value) -> dict[str, Any]:
+    """Update the flood's records after a step. `outlet` is the discharge at the outlet."""
     t, least = step.now.t, step.now.u.min()
     if not so_far:
         flat = {
@@ -42,7 +44,10 @@ def tally(so_far: Mapping[str, Any], step: Step, outlet: Value) -> dict[str, Any
 
 
 def _appended(times: Array, flows: Array, t: Value, discharge: Value) -> tuple[Array, Array]:
-    """The curve with one more point, and without the one that least changes it."""
+    """Append a point to the curve, and drop the inner point that matters least to its shape.
+
+    That is the point which forms the smallest triangle with its two neighbours.
+    """
     times, flows = np.append(times, t), np.append(flows, discharge)
     dt, dq = np.diff(times), np.diff(flows)
     triangles = abs(dt[:-1] * dq[1:] - dt[1:] * dq[:-1])
@@ -51,13 +56,15 @@ def _appended(times: Array, flows: Array, t: Value, discharge: Value) -> tuple[A
 
 
 def summary(last: Mapping[str, Any]) -> dict[str, Any]:
+    """The summary's entries on the flood, from the tallies in the last frame."""
     times, flows = last["rise_time"], last["rise_discharge"]
     base, peak = flows[0], last["peak_discharge"]
     return {
         "base_discharge": base,
         "peak_discharge": peak,
         "peak_time": last["peak_time"],
-        # When the outlet's discharge first passes halfway from the base flow to the peak.
+        # The flood arrives when the outlet's discharge first passes halfway from the base flow to
+        # the peak.
         "arrival_time": np.interp((base + peak) / 2, flows, times) if peak > 1.001 * base else None,
         **{name: last[name] for name in VOLUMES},
     }

@@ -1,3 +1,5 @@
+"""The river model: a kinematic wave in a rectangular channel, with an optional flood plain."""
+
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -36,6 +38,8 @@ if TYPE_CHECKING:
 
 @attrs.frozen(kw_only=True)
 class Flow:
+    """The `[initial]` table of a river, which gives exactly one of these options."""
+
     area: Profile | None = option(
         "The wetted area, in m^2. 0 is a dry bed.", default=None, unit="m2", at_least=0
     )
@@ -94,7 +98,8 @@ class River(Model, Supply):
     def step_speed(self, u: State, fastest: Value, dx: Value) -> Value:
         if self.plain is None:
             return fastest
-        # Waves are slow on the plain, and at their fastest just before the channel spills.
+        # Waves slow down once the water spills onto the plain. The level may fall again within a
+        # step, so the step allows for the faster waves of a channel that is just full.
         full = u.width * u.plain_bank * (1 - 1e-12)
         return np.maximum(fastest, channel.celerity(u.holding([np.minimum(u[0], full)])))
 
@@ -140,12 +145,18 @@ class River(Model, Supply):
         grid = problem.grid
         if problem.order > 1 or not (problem.initial.steady or problem.initial.discharge):
             return super().initial(problem)
-        # Upwind passes on the discharge of each cell's own section, so this is exactly steady.
+        # At first order, the flux out of a cell is the discharge of its own mean cross-section.
+        # Choosing each cell's area to carry the wanted discharge makes a steady flow exactly steady
+        # on the grid.
         place = {name: grid.sample(function) for name, function in self.fields().items()}
         x = grid.faces[1:] if problem.initial.steady else grid.centres
         return np.array([self.having(State([0.0], place), self._given(problem, x))[0]])
 
     def _given(self, problem: Problem, x: Array) -> dict[str, Value]:
+        """The quantity that sets the initial state, by name, with its values at x.
+
+        For a steady start it is the discharge: the inflow plus all side inflow upstream of x.
+        """
         flow, grid, side = problem.initial, problem.grid, self.side_inflow
         if not flow.steady:
             return {n: f(x) for n in ("area", "depth", "discharge") if (f := getattr(flow, n))}
@@ -156,7 +167,8 @@ class River(Model, Supply):
         fed = volumes.inflow(problem, problem.left, problem.start)
         joining = grid.sample(lambda x: side(x, problem.start)) if side else 0.0
         supply = fed + np.append(0, np.cumsum(joining * grid.sizes))
-        # A dry reach owes nothing: below it the river starts again from what joins.
+        # Where losses to the side exceed the supply, the river runs dry. That deficit is not
+        # carried downstream: the flow starts again from the water that joins below the dry reach.
         owed = np.minimum.accumulate(np.minimum(supply, 0.0))
         cell = np.clip(np.searchsorted(grid.faces, x) - 1, 0, grid.cells - 1)
         return {"discharge": np.maximum(np.interp(x, grid.faces, supply) - owed[cell], 0.0)}
