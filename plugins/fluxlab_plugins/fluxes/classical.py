@@ -38,7 +38,7 @@ class MacCormack(FluxScheme):
 
 @register("beam-warming")
 class BeamWarming(OverRiemannSolver):
-    """Each side reaches the face at half a step from its own two cells (Warming and Beam 1976)."""
+    """Each side extrapolates two cells to the face, half a step ahead (Warming and Beam 1976)."""
 
     order = 2
     radius = 2

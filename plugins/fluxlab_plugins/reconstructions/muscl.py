@@ -24,7 +24,7 @@ class Minmod(Limiter):
 
 @register("mc")
 class MonotonisedCentral(Limiter):
-    """The central difference, as far as it is safe (van Leer 1977)."""
+    """The central difference, within the TVD bounds (van Leer 1977)."""
 
     symmetric = True
 
@@ -44,7 +44,7 @@ class VanLeer(Limiter):
 
 @register("superbee")
 class Superbee(Limiter):
-    """The larger difference, as far as it is safe. It squares smooth waves off (Roe 1985)."""
+    """The larger difference, within the TVD bounds. It squares smooth waves off (Roe 1985)."""
 
     symmetric = True
 
@@ -54,7 +54,7 @@ class Superbee(Limiter):
 
 @register("koren")
 class Koren(Limiter):
-    """The third-order face value, as far as it is safe (Koren 1993)."""
+    """The third-order face value, within the TVD bounds (Koren 1993)."""
 
     def slope(self, behind: Value, ahead: Value) -> Value:
         return tvd((behind + 2 * ahead) / 3, behind, ahead)

@@ -37,7 +37,7 @@ def tau(beta: list[Value]) -> Value:
 class WenoJs(ByIndicators):
     """WENO with alpha_s = d_s / (eps + beta_s)^2 (Jiang and Shu 1996)."""
 
-    eps: float = option("Features well below its root get linear weights.", default=1e-6, above=0)
+    eps: float = option("Features well below sqrt(eps) get linear weights.", default=1e-6, above=0)
 
     def weigh(self, beta: list[Value]) -> list[Value]:
         return ratios([1.0] * len(beta), [(self.eps + each) ** 2 for each in beta])

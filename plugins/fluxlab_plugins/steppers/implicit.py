@@ -18,7 +18,7 @@ class BackwardEuler(TimeStepper):
 
 @register("crank-nicolson")
 class CrankNicolson(TimeStepper):
-    """The trapezoidal rule. What is stiff rings, and hardly decays (Crank and Nicolson 1947)."""
+    """The trapezoidal rule. Stiff modes ring, and hardly decay (Crank and Nicolson 1947)."""
 
     order = 2
 

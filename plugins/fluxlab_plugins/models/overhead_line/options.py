@@ -61,12 +61,15 @@ class LineOptions(Spans):
     tension: float | None = option(
         "Horizontal, at rest, in N, in place of sag.", default=None, above=0
     )
-    conductor: str | None = option(f"Gives the next four: {', '.join(CONDUCTORS)}.", default=None)
+    conductor: str | None = option(
+        f"Gives mass, diameter, stiffness and rated_strength: {', '.join(CONDUCTORS)}.",
+        default=None,
+    )
     mass: float | None = option("Without ice, in kg/m.", default=None, above=0)
     diameter: float | None = option("Without ice, in m.", default=None, above=0)
     stiffness: float | None = option("EA, in N.", default=None, above=0)
     rated_strength: float | None = option("In N.", default=None, above=0)
-    bundle: bool = option("Use the field rule for bundles.", default=False)
+    bundle: bool = option("Use Lilien and Havard's amplitude for bundles.", default=False)
     ice: Ice | None = option("The ice on it.", default=None)
     _own_shed: Shed | None = option("Let the ice fall off.", default=None, key="shed")
     string: float | None = option(

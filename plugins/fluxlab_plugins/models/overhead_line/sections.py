@@ -155,16 +155,18 @@ class FromTable(Tabulated):
 
     file: Table = option("With the columns angle, lift and drag.")
     unit: Literal["deg", "rad"] | None = option(
-        "Of its angles, if its header does not say.", default=None
+        "The unit of the angles, if the file's header does not give it.", default=None
     )
     mirror: bool = option("It covers 0 to 180 degrees of a symmetric section.", default=False)
     angle_step: float | None = option(
         "The degrees between its rows, if it has no column of angles.", default=None, above=0
     )
-    first_angle: float | None = option("Of its first row then. By default 0.", default=None)
-    angle_column: str | None = option("Its name, if it is an unusual one.", default=None)
-    lift_column: str | None = option("Likewise.", default=None)
-    drag_column: str | None = option("Likewise.", default=None)
+    first_angle: float | None = option(
+        "With angle_step: the first row's angle, or 0.", default=None
+    )
+    angle_column: str | None = option("The heading of the angles, if it is unusual.", default=None)
+    lift_column: str | None = option("The heading of the lift, if it is unusual.", default=None)
+    drag_column: str | None = option("The heading of the drag, if it is unusual.", default=None)
     reference_width: float | None = option(
         "What its coefficients refer to, in m. By default the diameter with the ice.",
         default=None,
