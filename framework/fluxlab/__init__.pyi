@@ -44,7 +44,7 @@ from .interfaces.reconstruction import MAX_ORDER, Limiter, Reconstruction
 from .interfaces.scheme import Recipe
 from .interfaces.stepper import TimeStepper
 from .interfaces.table import Table
-from .output.plots.figures import axis_label
+from .output.plots.labels import axis_label
 from .output.results.result import open_result, summary
 from .registry.hooks import hookimpl
 from .registry.plugins import register

@@ -99,9 +99,8 @@ class Sound(Probe):
         if self.has_y_axis:
             v = u[2] / u[0]
             right = [[1.0, a, v], [0.0, 0.0, 1.0], [1.0, b, v]]
-            return Waves(
-                [a, a + 1, b], right, [[b / 2, -0.5, 0.0], [-v, 0.0, 1.0], [-a / 2, 0.5, 0.0]]
-            )
+            left = [[b / 2, -0.5, 0.0], [-v, 0.0, 1.0], [-a / 2, 0.5, 0.0]]
+            return Waves([a, a + 1, b], right, left)
         return Waves([a, b], [[1.0, a], [1.0, b]], [[b / 2, -0.5], [-a / 2, 0.5]])
 
 

@@ -100,10 +100,8 @@ def truncation_error(response: Response, order: int) -> str:
         of_powers = -(levels**in_t @ p) / factorial(in_t) / (levels @ p[:, 0])
         found = sympy.Integer(0)
         for k in range(max(in_x + 1, len(weights))):
-            c = dot(
-                of_powers[: in_x + 1],
-                (term(powers(n), in_x, k) for n in range(len(p.T))[: in_x + 1]),
-            )
+            terms = [term(powers(n), in_x, k) for n in range(min(len(p.T), in_x + 1))]
+            c = dot(of_powers[: in_x + 1], terms)
             if abs(c) > NOISE:
                 found += _exact(c) * u**k * dt ** (in_t + k - 1) * dx ** (in_x - k)
         return found
@@ -124,9 +122,8 @@ def _written(terms: dict[str, Any], latex: bool) -> str:
         shown = sympy.latex(size, symbol_names=names) if latex else str(size)
         shown = f"({shown})" if size.is_Add else shown
         if factor:
-            text += (
-                rf"{sign}{shown}\,C_{{{derivative}}}" if latex else f"{sign}{shown}*C_{derivative}"
-            )
+            times_c = rf"\,C_{{{derivative}}}" if latex else f"*C_{derivative}"
+            text += sign + shown + times_c
     right = text.removeprefix(" + ").strip() or "0"
     return rf"C_t + u\,C_x = {right} + \dots" if latex else f"C_t + u*C_x = {right} + ..."
 
@@ -134,15 +131,13 @@ def _written(terms: dict[str, Any], latex: bool) -> str:
 def _powers_of_symbol(weights: Array) -> Callable[[int], Any]:
     """A function that gives the n-th power of the symbol of dt L, as a series in z and Cr."""
     offsets = np.arange(weights.shape[1]) - (weights.shape[1] - 1) / 2
-    symbol = Series(
-        lambda i, k: (
-            float(weights[k] @ offsets**i) / factorial(i) if i and k < len(weights) else 0.0
-        )
-    )
+
+    def moment(i: int, k: int) -> float:
+        return float(weights[k] @ offsets**i) / factorial(i) if i and k < len(weights) else 0.0
 
     @functools.cache
     def power(n: int) -> Any:
-        return symbol * power(n - 1) if n else 1.0
+        return Series(moment) * power(n - 1) if n else 1.0
 
     return power
 
@@ -158,9 +153,8 @@ def _weights_by_power(response: Response) -> Array | None:
         weights = response.weights(nodes)[:, 0, 0] / nodes[:, None] ** lowest_power
         fit = polynomial.polyfit(nodes, weights, degree - lowest_power).astype(float)
         fit = np.pad(fit, [(lowest_power, 0), (0, 0)])
-        if np.allclose(
-            polynomial.polyval(tests, fit), response.weights(tests)[:, 0, 0].T, atol=1e-9
-        ):
+        real = response.weights(tests)[:, 0, 0].T
+        if np.allclose(polynomial.polyval(tests, fit), real, atol=1e-9):
             return fit
     return None
 

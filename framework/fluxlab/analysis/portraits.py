@@ -49,7 +49,7 @@ def linear_factors(response: Response, wave: int) -> Factors:
             whole, stiff = _own_eigenvalue(explicit + stiff, wave), stiff[:, wave, wave]
             roots = response.stepping.roots(whole - stiff, stiff)
         wanted = np.searchsorted(angles, 2 * np.pi / cells)
-        phases = np.vstack([np.unwrap(np.angle(roots[0])), _turn(roots[1:])])
+        phases = np.vstack([np.unwrap(np.angle(roots[0])), _parasitic_phase(roots[1:])])
         return roots[:, wanted], phases[:, wanted]
 
     return factors
@@ -65,7 +65,7 @@ def _own_eigenvalue(matrices: Any, wave: int) -> Any:
     return values[np.arange(len(values)), abs(values - own).argmin(axis=1)]
 
 
-def _turn(parasitic: Any) -> Array:
+def _parasitic_phase(parasitic: Any) -> Array:
     """The phase of a parasitic root, without the change of sign that it may make at each step."""
     return np.angle(np.where(parasitic.real < 0, -parasitic, parasitic))
 
@@ -89,9 +89,8 @@ def measured_factors(response: Response, wave: int) -> Factors:
         j = np.arange(ratio.numerator * -(-(2 * response.reach + 1) // ratio.numerator))
         # Eight shifts of the wave are averaged, so that the result does not depend on where its
         # crests fall in the cells.
-        mode = np.exp(
-            1j * (2 * np.pi * j / float(ratio) + np.linspace(0, np.pi, 9)[:-1, None] + 0.1)
-        )
+        phases = np.linspace(0, np.pi, 9)[:-1, None]
+        mode = np.exp(1j * (2 * np.pi * j / float(ratio) + phases + 0.1))
         u = state + size * vectors[:, wave, None, None] * mode.real
         after = response.change(u, courant, part) if part else response.step(u, courant) - state
         strength = np.tensordot(np.linalg.inv(vectors)[wave], after, 1) / size
@@ -108,7 +107,7 @@ def measured_factors(response: Response, wave: int) -> Factors:
         # nearest to 0 is taken.
         exact = 0.0 if stepping.a.diagonal().any() else -2 * np.pi * courant * speeds[wave] / cells
         phase = exact + np.angle(roots[0] * np.exp(-1j * exact))
-        return roots, np.vstack([phase, _turn(roots[1:])])
+        return roots, np.vstack([phase, _parasitic_phase(roots[1:])])
 
     return factors
 
@@ -131,9 +130,8 @@ def cells_needed(
         # If d is the error in the logarithm of the wave's complex amplitude, exp(|d|) - 1 bounds
         # the relative error. Unlike that error, it does not vanish when the wave lags by a whole
         # wavelength.
-        missed = np.expm1(
-            steps * np.hypot(np.log(abs(factor)), phase + 2 * np.pi * courant / cells)
-        )
+        per_step = np.hypot(np.log(abs(factor)), phase + 2 * np.pi * courant / cells)
+        missed = np.expm1(steps * per_step)
     cells, missed = cells[known], missed[known]
     (coarse,) = np.nonzero(~(missed <= error))
     if not len(coarse):

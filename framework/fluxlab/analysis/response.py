@@ -20,8 +20,7 @@ from fluxlab.interfaces.flux import FluxScheme, reads_cells
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.stepping.general_linear import GeneralLinear
-from fluxlab.stepping.operator import Operator
-from fluxlab.stepping.requests import Part
+from fluxlab.stepping.requests import Part, Requesting
 
 #: The largest distance, in cells, at which one cell's influence on another is looked for. Even in a
 #: compact scheme the influence has decayed to rounding by then.
@@ -140,16 +139,16 @@ class Response:
 
     def step(self, u: Array, courant: float) -> Array:
         """The cells after a real step. The stepper must be an explicit Runge-Kutta method."""
-        return self.scheme.stepper.step(_Scaled(self, courant), u, 0.0, 1.0)
+        L = Requesting(lambda request: request.answered(self.change(request.u, courant)))
+        return self.scheme.stepper.step(L, u, 0.0, 1.0)
 
     def is_linear(self) -> bool:
         """Whether L obeys superposition on random data of a scalar model."""
         a, b = np.random.default_rng(0).normal(size=(2, 1, 1, 8 * self.reach))
         data = np.concatenate([a, b, a - 3 * b, 1024 * a], axis=1)
         first, second, both, large = self.change(data, 0.4)[0]
-        return bool(
-            np.allclose([first - 3 * second, first], [both, large / 1024], rtol=0, atol=1e-11)
-        )
+        expected = [first - 3 * second, first]
+        return bool(np.allclose(expected, [both, large / 1024], rtol=0, atol=1e-11))
 
     def symbol(self, courant: Array, angles: Array, part: Part = "whole") -> Any:
         """The matrices that dt L applies to the modes exp(i angle j): `(courant, angle, n, n)`."""
@@ -203,16 +202,6 @@ class Response:
         rise = self.change(impulse, dt, part) if self.model.linear else 2 * odd(0.5) - odd(1.0) / 2
         # The response to an impulse is the stencil, back to front.
         return (rise / sizes[:, None])[..., ::-1].transpose(1, 0, 2, 3)
-
-
-class _Scaled(Operator):
-    """The operator dt L, so that a stepper's step of length 1 has the given Courant number."""
-
-    def __init__(self, response: Response, courant: float) -> None:
-        self.response, self.courant = response, courant
-
-    def __call__(self, u: Array, t: float) -> Array:
-        return self.response.change(u, self.courant)
 
 
 def _on_transport(flux: FluxScheme, model: Model) -> tuple[FluxScheme, str]:

@@ -42,9 +42,8 @@ def amplification(response: Response, courant: Any, angles: Array) -> Any:
 
 def growth(responses: list[Response], courant: Any) -> Array:
     """The largest factor by which any mode grows in a step, for each Courant number."""
-    return np.max(
-        [spectral_radii(amplification(each, courant, ANGLES)) for each in responses], axis=0
-    )
+    radii = [spectral_radii(amplification(each, courant, ANGLES)) for each in responses]
+    return np.max(radii, axis=0)
 
 
 def grows(responses: list[Response], courant: Array, tolerance: float = TOLERANCE) -> Any:
@@ -63,10 +62,8 @@ def cfl_limit(responses: list[Response]) -> float:
     # the Courant numbers of the search are scaled by an estimate of that fraction.
     unit = min(each.speed / (each.fastest + 2 * each.diffusive_speed) for each in responses)
     low, high = 0.0, np.inf
-    ladders = [
-        *(0.02 * unit * np.arange(1, 121).reshape(2, -1)),
-        np.geomspace(2.5 * unit, HIGHEST, 80),
-    ]
+    evenly = 0.02 * unit * np.arange(1, 121).reshape(2, -1)
+    ladders = [*evenly, np.geomspace(2.5 * unit, HIGHEST, 80)]
     while high - low > 1e-5 * unit and (ladders or high < np.inf):
         tried = ladders.pop(0) if high == np.inf else np.linspace(low, high, 51)[1:-1]
         low, high = around_limit(lambda cfl: grows(responses, cfl, tolerance), tried, low, high)
@@ -75,9 +72,8 @@ def cfl_limit(responses: list[Response]) -> float:
     # With the looser tolerance, a weak instability is first seen at a higher Courant number. It
     # differs from a true limit in that the growth is still tiny 10 % further on.
     weak = WEAK * unit
-    is_weak = (
-        not is_exact and low < 4 * weak and growth(responses, 1.1 * low)[0] < 1 + 10 * tolerance
-    )
+    is_low = not is_exact and low < 4 * weak
+    is_weak = is_low and growth(responses, 1.1 * low)[0] < 1 + 10 * tolerance
     # Physical diffusion does stabilise a weakly unstable scheme at short steps, so with diffusion
     # even a small limit is real.
     if (low < weak or is_weak) and not any(each.stencils.diffusion for each in responses):
@@ -138,14 +134,14 @@ class Stability:
         return float(growth(self._judged, courant)[0])
 
     def growth_with(
-        self, terms: AdvectionDiffusion, periodic: bool, turns: Sequence[complex] = ()
+        self, terms: AdvectionDiffusion, periodic: bool, diffusivities: Sequence[complex] = ()
     ) -> float:
         """The largest factor by which a mode grows in one step with diffusion and dispersion.
 
         With dt = dx = 1, the coefficients of `terms` are the Courant, diffusion and dispersion
-        numbers. With dispersion, the more stable of the two directions of advection counts. `turns`
-        holds the complex eigenvalues of a system's diffusion matrix, as multiples of
-        `terms.diffusion`; each of them is tried too.
+        numbers. With dispersion, the more stable of the two directions of advection counts.
+        `diffusivities` holds the complex eigenvalues of a system's diffusion matrix, as multiples
+        of `terms.diffusion`; each of them is tried too.
         """
         factors = []
         for form in self._judged:
@@ -153,10 +149,9 @@ class Stability:
             response = form.with_terms(attrs.evolve(terms, speed=way * terms.speed), periodic)
             explicit, stiff = response.symbols(np.array([response.speed]), ANGLES)
             diffusion = terms.diffusion * response.stencils.symbols(ANGLES)[0]
-            stiff = stiff + np.outer(np.array([1, *turns]) - 1, diffusion)[..., None, None]
-            factors.append(
-                float(spectral_radii(response.stepping.matrix(explicit + 0 * stiff, stiff)).max())
-            )
+            stiff = stiff + np.outer(np.array([1, *diffusivities]) - 1, diffusion)[..., None, None]
+            matrices = response.stepping.matrix(explicit + 0 * stiff, stiff)
+            factors.append(float(spectral_radii(matrices).max()))
         return (min if terms.dispersion else max)(factors, default=1.0)
 
     @functools.cached_property

@@ -122,9 +122,8 @@ def _means(
     # Departures from one of the values are summed, so that a constant is averaged exactly.
     middle = values[..., points // 2, points // 2, :]
     ends = fit[[0, -1]]
-    terms = np.einsum(
-        "ai,bj,...ijc->ab...c", ends, ends, values - middle[..., None, None, :], optimize=True
-    )
+    departures = values - middle[..., None, None, :]
+    terms = np.einsum("ai,bj,...ijc->ab...c", ends, ends, departures, optimize=True)
     means, tail = middle + terms[0, 0], abs(terms[0, 1]) + abs(terms[1, 0]) + abs(terms[1, 1])
     rough = (tail > ROUGH * np.maximum(scale, abs(middle))).reshape(-1, len(x0)).any(axis=0)
     if (rough := rough & (quarterings > 0)).any():

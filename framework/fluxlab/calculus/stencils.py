@@ -47,9 +47,8 @@ def _newton(cells: range, at: float) -> tuple[list[int], list[list[float]]]:
     for size, newest in enumerate(order, 1):
         first = min(order[:size])
         sign = (-1) ** (size - 1) if newest == first else 1
-        weights = [
-            sign * row[newest - first] for row in stencil_weights(range(first, first + size), at)
-        ]
+        rows = stencil_weights(range(first, first + size), at)
+        weights = [sign * row[newest - first] for row in rows]
         starts.append(first - cells.start)
         columns.append([*map(float, weights), *[0.0] * (len(cells) - size)])
     return starts, [list(row) for row in zip(*columns, strict=True)]
@@ -92,9 +91,8 @@ def excess_of_mean(h: Sequence[Value], k: int) -> Value:
 def translated(coefficients: Sequence[Value], by: Value) -> list[Value]:
     """The Taylor coefficients of the same polynomial at a point `by` cells further on."""
     degrees = range(len(coefficients))
-    return [
-        dot([comb(n, k) * by ** (n - k) for n in degrees[k:]], coefficients[k:]) for k in degrees
-    ]
+    binomials = ([comb(n, k) * by ** (n - k) for n in degrees[k:]] for k in degrees)
+    return [dot(row, coefficients[k:]) for k, row in enumerate(binomials)]
 
 
 @functools.cache

@@ -55,7 +55,7 @@ class Case:
     #: For each key that names a data file, the column, unit and dates that were read from it.
     tables: Mapping[str, Mapping[str, Any]] = attrs.Factory(dict)
     #: Why each choice that the user did not write was made, by its name in the plan.
-    reasons: Mapping[str, str] = attrs.field(factory=dict, eq=False)
+    reasons: dict[str, str] = attrs.field(factory=dict, eq=False)
     #: The MPI processes that share the run. `problem` covers only this process's strip of the grid.
     ranks: Ranks = attrs.field(default=ALONE, eq=False)
 
@@ -74,9 +74,8 @@ class Case:
         if self.source:
             model = amended(model, added=added_source(model, self.method, self.source))
         sides: dict[str, Any] = {side: getattr(self, side) for side in SIDES}
-        problem = Problem(
-            model, self.sampled_grid, self.initial, start=timing.start, order=method.order, **sides
-        )
+        grid, start = self.sampled_grid, timing.start
+        problem = Problem(model, grid, self.initial, start=start, order=method.order, **sides)
         check_size(self.grid, self.ranks)
         if declared_as(model, Preparation):
             lines = [split(each, self.ranks) for each in directions(problem)]

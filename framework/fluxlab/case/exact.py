@@ -61,12 +61,9 @@ def exact_table(model: Model, given: Any, converter: Converter) -> dict[str, Fun
     with at("exact"):
         if not isinstance(given, Mapping):
             raise InputError(f'expected a table, as in {next(iter(known))} = "sin(x - t)"')
-        table = {
-            choose("key", key, known): converter.convert(
-                value, Annotated[Function, "x", "t"], f"exact.{key}"
-            )
-            for key, value in as_table(given).items()
-        }
+        kind, table = Annotated[Function, "x", "t"], {}
+        for key, value in as_table(given).items():
+            table[choose("key", key, known)] = converter.convert(value, kind, f"exact.{key}")
         for names in forms:
             if table.keys() == set(names):
                 return {name: table[name] for name in names}

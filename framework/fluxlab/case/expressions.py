@@ -183,9 +183,8 @@ def _applied(name: str, *operands: list[Instruction]) -> list[Instruction]:
     function, count = _OPERATIONS[name]
     if len(operands) != count:
         raise InputError(f"{name} takes {count} argument{'s' * (count > 1)}, not {len(operands)}")
-    numbers = [
-        each[0] if len(each) == 1 and isinstance(each[0], float) else None for each in operands
-    ]
+    singles = [each[0] if len(each) == 1 else None for each in operands]
+    numbers = [each if isinstance(each, float) else None for each in singles]
     if None not in numbers:
         return [_finite(float(function(*numbers)))]
     if name == "Pow" and numbers[1] is not None:

@@ -56,9 +56,8 @@ class PythonFunction(Function):
         if _are_numbers(values):
             return self._of_numbers(values)
         with contextlib.suppress(Exception):
-            found = self._called(
-                [each.copy() if hasattr(each, "copy") else each for each in values]
-            )
+            copies = [each.copy() if hasattr(each, "copy") else each for each in values]
+            found = self._called(copies)
             return found if isinstance(found, Symbolic) else _real(found)[()]
         point = [term(each) if isinstance(each, Series) else each for each in values]
         if not _are_numbers(point):
@@ -101,10 +100,8 @@ class PythonFunction(Function):
     def _at_once(self, values: Sequence[Value]) -> Value:
         """Call the function once, on flat copies of the arrays, which it may index and change."""
         shape = np.broadcast_shapes(*map(np.shape, values))
-        flat = [
-            np.broadcast_to(v, shape).astype(float).ravel() if np.ndim(v) else v for v in values
-        ]
-        flat = [v if np.ndim(v) else np.float64(v) for v in flat]
+        arrays = [np.broadcast_to(v, shape) if np.ndim(v) else v for v in values]
+        flat = [v.astype(float).ravel() if np.ndim(v) else np.float64(v) for v in arrays]
         if not self._is_pointwise and math.prod(shape) > 3:
             self._check_pointwise(flat)
         found = _real(self._called(flat))

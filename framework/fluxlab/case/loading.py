@@ -99,9 +99,7 @@ def load_case(
     if case.grid.across and is_users(type(model)):
         with at("model"):
             case.method.check_plane(case.problem)
-    return attrs.evolve(
-        case, tables=converter.tables.accounts(), reasons={**reasons, **case.reasons}
-    )
+    return attrs.evolve(case, tables=converter.tables.accounts(), reasons=reasons | case.reasons)
 
 
 def load_plugins(files: Iterable[str | Path]) -> dict[str, str]:
@@ -198,12 +196,11 @@ def _built(
         return along.convert(ends[side], BoundaryCondition, f"boundary.{side}")
 
     conditions: dict[str, Any] = {side: condition(side) for side in sides}
+    initial = tables.get("initial", model.defaults.get("initial", {}))
     return Case(
         model=model,
         grid=grid,
-        initial=_initial(
-            model, tables.get("initial", model.defaults.get("initial", {})), converter
-        ),
+        initial=_initial(model, initial, converter),
         **conditions,
         scheme=scheme(tables.get("scheme") or {}, "scheme"),
         timing=_timing(table("time"), converter, ended_early),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fluxlab.basics.errors import InputError
-from fluxlab.basics.values import State
+from fluxlab.basics.values import State, Vector
 from fluxlab.grids.directions import directions
 from fluxlab.interfaces.flux import reads_faces
 from fluxlab.interfaces.problem import Problem
@@ -34,9 +34,8 @@ def _obstacle_to_interfaces(scheme: Scheme) -> str | None:
         return f"{scheme.flux.title()} differences across it"
     if reads_rows(scheme.reconstruction):
         return f"{scheme.reconstruction.title()} spreads it over the whole row"
-    if scheme.stepper_form.remembers and not longest_step(
-        scheme.stepper_form.phases[-1], np.array([-1.0])
-    ):
+    form = scheme.stepper_form
+    if form.remembers and not longest_step(form.phases[-1], np.array([-1.0])):
         return f"{scheme.stepper.title()} is unstable with the damping that it needs"
     return None
 
@@ -51,13 +50,9 @@ def _first_interface(problem: Problem) -> float | None:
     shares = (np.arange(POINTS) + 0.5) / POINTS
     x = (faces[:-1, None] + np.diff(faces)[:, None] * shares).ravel()
     x = np.append(x, x[0]) if problem.left.periodic else x
-    u, other = (
-        State(
-            [np.full((1, len(at)), value) for _ in model.variables],
-            problem.place(at, problem.start),
-        )
-        for at, value in ((x[:-1], 1.0), (x[1:], 2.0))
-    )
+    ones = Vector(np.ones((1, len(x) - 1)) for _ in model.variables)
+    u = State(ones, problem.place(x[:-1], problem.start))
+    other = State(2 * ones, problem.place(x[1:], problem.start))
     seen = model.seen_through_interface(u, other)
     pairs = [*zip(seen, other, strict=True)]
     pairs += [(seen.place[name], other.place[name]) for name in model.fields()]

@@ -147,9 +147,8 @@ class Converter:
                 spelt = {str(each): each for each in arguments}
                 return spelt[choose("choice", str(value), spelt)]
             if origin in (tuple, list):
-                return self._sequence(
-                    value, arguments if origin is tuple else (*arguments, ...), key, about
-                )
+                kinds = arguments if origin is tuple else (*arguments, ...)
+                return self._sequence(value, kinds, key, about)
             if annotation is Table:
                 value = arrays.as_rows(value)
                 return table_from(value, self.tables.folder_of(value, self.folder))
@@ -215,9 +214,8 @@ class Converter:
         if not arrays.is_array(value) or (fixed and len(value) != len(kinds)):
             wanted = f"a list of {len(kinds)} values" if fixed else "a list"
             raise InputError(f"expected {wanted}, not {_shown(value)}")
-        return tuple(
-            self.convert(v, kinds[k if fixed else 0], key, about) for k, v in enumerate(value)
-        )
+        pairs = zip(value, kinds if fixed else kinds[:1] * len(value), strict=True)
+        return tuple(self.convert(each, kind, key, about) for each, kind in pairs)
 
     def _function(self, value: Any, arguments: tuple[str, ...], key: str, about: Any) -> Function:
         """The `Function` for a number, an expression, a callable, an array of cells or a table."""

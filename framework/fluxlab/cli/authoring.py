@@ -29,7 +29,7 @@ def score(
     as_json: flags.Json = False,
 ) -> None:
     """Find where schemes beat the known ones, and at what price, on a suite of cases."""
-    from fluxlab.output.reports.score.views import overview
+    from fluxlab.output.reports.score.tables import overview
 
     scored = fluxlab.score(
         schemes,
@@ -82,7 +82,7 @@ def analyze(
     as_json: flags.Json = False,
 ) -> None:
     """Find a scheme's CFL limit, modified equation and portraits."""
-    from fluxlab.output.reports import analysis_views
+    from fluxlab.output.text import analysis_tables
 
     flags.check_outputs(plot, table)
     analysis = fluxlab.analyze(
@@ -104,10 +104,10 @@ def analyze(
         flags.print_json(report)
     else:
         for each in report["schemes"]:
-            analysis_views.findings(each, report["cells_needed_for"]).show()
-        analysis_views.portrait_table(report).show()
+            analysis_tables.findings(each, report["cells_needed_for"]).show()
+        analysis_tables.portrait_table(report).show()
     if table:
-        analysis_views.portrait_table(report).save(table)
+        analysis_tables.portrait_table(report).save(table)
     if plot:
         fluxlab.plot(analysis, plot)
 
@@ -128,20 +128,16 @@ def check(
     """Check that components are what they declare."""
     from fluxlab.output.text.tables import checks_table
 
-    result = fluxlab.check(
-        *names or (), case=case, plugins=plugins or (), strict=False, progress=True
-    )
+    names, plugins = names or [], plugins or []
+    result = fluxlab.check(*names, case=case, plugins=plugins, strict=False, progress=True)
     findings = fluxlab.summary(result)["checks"]
     failed = sum(not each["passed"] for each in findings)
     if as_json:
         flags.print_json({"checks": findings})
     else:
         checks_table(findings).show()
-        print(
-            f"{failed} of {len(findings)} checks failed"
-            if failed
-            else f"all {len(findings)} checks passed"
-        )
+        count = len(findings)
+        print(f"{failed} of {count} checks failed" if failed else f"all {count} checks passed")
     if failed:
         raise Exit(1)
 
@@ -152,7 +148,6 @@ def new_plugin(
 ) -> None:
     """Write a small package with a working component, a case and tests."""
     folder = fluxlab.new_plugin(kind, name)
-    print(
-        f"wrote {folder}. Next:\n  pip install -e ./{folder}\n  fluxlab check {kind.lower()}/{name}"
-    )
+    print(f"wrote {folder}. Next:\n  pip install -e ./{folder}")
+    print(f"  fluxlab check {kind.lower()}/{name}")
     print(f"  fluxlab compare {name} --cells 40,80,160")

@@ -59,13 +59,13 @@ def completed(arguments: list[str]) -> list[str]:
 
 def check_outputs(plot: Path | None, table: Path | None = None, may_animate: bool = False) -> None:
     """Refuse a picture's or a table's file that cannot be written, before any long work starts."""
-    from fluxlab.output.plots import figures
+    from fluxlab.output.results.files import MOVING, STILL, check_format
     from fluxlab.output.text import text_table
 
     if plot:
-        figures.check_format(plot, figures.STILL + figures.MOVING if may_animate else figures.STILL)
+        check_format(plot, STILL + MOVING if may_animate else STILL)
     if table:
-        figures.check_format(table, text_table.FORMATS)
+        check_format(table, text_table.FORMATS)
 
 
 def view(plot: Path | None, **asked: str | None) -> dict[str, Any]:
@@ -79,9 +79,8 @@ def view(plot: Path | None, **asked: str | None) -> dict[str, Any]:
     if given and not plot:
         raise InputError(f"--{next(iter(given))} chooses what is drawn; add --plot FILE")
     View(**{name: text for name, text in given.items() if name not in ("times", "variable")})
-    return given | (
-        {"times": numbers(given["times"], float, "--times")} if "times" in given else {}
-    )
+    times = numbers(given.get("times"), float, "--times")
+    return given | ({"times": times} if times else {})
 
 
 def assignments(texts: Iterable[str] | None, flag: str) -> dict[str, str]:

@@ -99,7 +99,7 @@ def compare(
     as_json: flags.Json = False,
 ) -> None:
     """Compare schemes: errors, observed orders and cost on each grid."""
-    from fluxlab.commands.plot.plot import shown_variable
+    from fluxlab.commands.compare.dataset import shown_variable
     from fluxlab.output.text import tables
 
     flags.check_outputs(plot)

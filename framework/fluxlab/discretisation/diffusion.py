@@ -26,7 +26,7 @@ def gradient_fluxes(stage: Stage, *, of_points: bool = False) -> tuple[Vector, V
     # zero flux keeps a flux that the boundary prescribes from being counted twice.
     u = next(iter(faces.values())).jet[0].map(term)
     flux = at_ends(stage, flux, u, u) - at_ends(stage, Vector(0.0 for _ in u), u, u)
-    return flux, Vector(stage.shift(each, 1) for each in flux)
+    return flux, stage.shift(flux, 1)
 
 
 def _diffusion(face: Face) -> Vector:

@@ -107,10 +107,8 @@ class DiffusionStencils:
 
     def _under(self, scheme: Scheme) -> "DiffusionStencils":
         """These stencils with the `limits` that the scheme's stepper gives them."""
-        first, second = (
-            longest_step(scheme.stepper_form.phases[-1], symbol) if symbol.any() else np.inf
-            for symbol in self.symbols(ANGLES)
-        )
+        step, symbols = scheme.stepper_form.phases[-1], self.symbols(ANGLES)
+        first, second = (longest_step(step, each) if each.any() else np.inf for each in symbols)
         return attrs.evolve(self, limits=(first, second))
 
 
@@ -126,7 +124,6 @@ def from_the_right(radius: int) -> range:
 
 def upwinding(u: Window[Value]) -> Value:
     """What upwinding adds to dx^2 u_xx at the left face."""
-    upwind, centred = (
-        polynomial(u, cells(u.radius), -0.5, 3) for cells in (from_the_right, around)
-    )
+    upwind = polynomial(u, from_the_right(u.radius), -0.5, 3)
+    centred = polynomial(u, around(u.radius), -0.5, 3)
     return 2 * (upwind[2] - centred[2])

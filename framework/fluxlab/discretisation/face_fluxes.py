@@ -30,7 +30,7 @@ def fluxes(stage: Stage, cell: Cell) -> tuple[Vector, Vector]:
         leaving, entering = (flux + Vector(map(term, push)) for push in (on_left, on_right))
     else:
         leaving = entering = _with_ends(stage, left, right)
-    return entering, Vector(stage.shift(each, 1) for each in leaving)
+    return entering, stage.shift(leaving, 1)
 
 
 def face_flux(stage: Stage, left: State, right: State) -> Vector:
@@ -47,9 +47,8 @@ def face_flux(stage: Stage, left: State, right: State) -> Vector:
 
 def _with_ends(stage: Stage, left: State, right: State) -> Vector:
     flux = face_flux(stage, left, right)
-    return at_ends(
-        stage, limited_flux(stage, flux) if stage.layout.limits_fluxes else flux, left, right
-    )
+    flux = limited_flux(stage, flux) if stage.layout.limits_fluxes else flux
+    return at_ends(stage, flux, left, right)
 
 
 def limited_flux(stage: Stage, flux: Vector) -> Vector:
@@ -69,8 +68,6 @@ def at_ends(stage: Stage, flux: Vector, left: State, right: State) -> Vector:
                 now = State(now, {"averaged_over": stage.numbers.dt, **now.place})
             given = boundary.flux(layout.model, flux, now)
             own = one_per_variable(given, len(flux), boundary.title())
-            flux = Vector(
-                np.where(stage.inputs.position == end, *pair)
-                for pair in zip(own, flux, strict=True)
-            )
+            pairs = zip(own, flux, strict=True)
+            flux = Vector(np.where(stage.inputs.position == end, *pair) for pair in pairs)
     return flux

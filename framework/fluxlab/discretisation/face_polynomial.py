@@ -34,11 +34,9 @@ class Face:
         is_uniform = self.stage.axis.dx is not None
         if is_uniform:
             return dx
-        return (
-            self._series(dx)
-            if self.of_points
-            else Series.in_space(self._polynomial(self.window(dx)))
-        )
+        if self.of_points:
+            return self._series(dx)
+        return Series.in_space(self._polynomial(self.window(dx)))
 
     @functools.cached_property
     def jet(self) -> tuple[State, Vector, Vector]:

@@ -64,17 +64,12 @@ class FiniteDifferences(FiniteVolumes):
             flux = self._flux(u)
         if self.takes_gradient_terms:
             flux = flux + gradient_fluxes(stage, of_points=True)[0]
-        leaving = Vector(stage.shift(each, 1) for each in flux)
+        leaving = stage.shift(flux, 1)
         transport = (flux - (leaving if product is None else leaving + product)) / stage.dx
         if stage.layout.one_step:
             u = u + stage.numbers.dt / 2 * transport
         source = self._source(u, transport)
-        return RightHandSide(
-            rate=transport + source,
-            through_left_end=stage.only_in(0, flux),
-            through_right_end=stage.only_in(stage.axis.cells - 1, leaving),
-            from_source=source * stage.dx,
-        )
+        return self._with_budget(transport, source, flux, leaving)
 
     @functools.cached_property
     def inside(self) -> State:
@@ -113,7 +108,7 @@ class FiniteDifferences(FiniteVolumes):
         if not (reads_cells(scheme) and declared(scheme, "order") <= 2):
             return self._flux(u), at_points(stage, u)
         start = mean_of(stage.shifted(u, -1), u)
-        end = Vector(stage.shift(each, 1) for each in start)
+        end = stage.shift(start, 1)
         cell = Cell(stage, stage.u, derivatives=False)
         return type(self)(localised(stage, start))._flux(u), through_cell(stage, cell, start, end)
 
@@ -129,9 +124,8 @@ class FiniteDifferences(FiniteVolumes):
         return at_ends(stage, flux, stage.shifted(right, -1), left)
 
     def _knowing_fastest(self, u: State) -> State:
-        return (
-            u.holding(u, fastest=self.stage.fastest) if self.stage.layout.flux.uses_fastest else u
-        )
+        stage = self.stage
+        return u.holding(u, fastest=stage.fastest) if stage.layout.flux.uses_fastest else u
 
     def _from_cells(self, u: State) -> Vector:
         stage, scheme = self.stage, self.stage.layout.flux
@@ -158,12 +152,11 @@ class FiniteDifferences(FiniteVolumes):
         parts = scheme.split_flux(self.model, self._knowing_fastest(u))
         rightward, leftward = (one_per_variable(f, len(u), scheme.title()) for f in parts)
         flux = self._at_face(rightward, -1, u) + self._at_face(leftward, 0, u)
-        troubled = (
-            self.model.troubled(stage.neighbours(u, method.radius)) if method.radius else False
-        )
+        radius = method.radius
+        troubled = self.model.troubled(stage.neighbours(u, radius)) if radius else False
         if troubled is False:
             return flux
-        first_order = Vector(stage.shift(each, -1) for each in rightward) + leftward
+        first_order = stage.shift(rightward, -1) + leftward
         return Vector(np.where(troubled | stage.shift(troubled, -1), first_order, flux))
 
     def _at_face(self, f: Vector, cell: int, u: State) -> Vector:

@@ -43,12 +43,14 @@ class FiniteVolumes(Method):
         if self.sources and self.model.dries:
             source = without_overdraft(stage, source, transport)
         source = self._with_friction(source, transport, lambda f: mean_source(stage, cell, [f]))
-        return RightHandSide(
-            rate=transport + source,
-            through_left_end=stage.only_in(0, entering),
-            through_right_end=stage.only_in(stage.axis.cells - 1, leaving),
-            from_source=source * stage.dx,
-        )
+        return self._with_budget(transport, source, entering, leaving)
+
+    def _with_budget(
+        self, transport: Vector, source: Vector, entering: Vector, leaving: Vector
+    ) -> RightHandSide:
+        stage = self.stage
+        left, right = stage.only_in(0, entering), stage.only_in(stage.axis.cells - 1, leaving)
+        return RightHandSide(transport + source, left, right, source * stage.dx)
 
     def _with_friction(
         self, source: Vector, transport: Vector, explicit: Callable[[SourceFunction], Any]

@@ -71,9 +71,8 @@ class OneSidedDifferences(Method):
         def hamiltonian(line: Problem, along: Array, across: Array) -> Array:
             others = {f"{name}_across": slope for name, slope in zip(names, across, strict=True)}
             p = State(rotated(line.model, list(along)), place | others)
-            return np.array(
-                np.broadcast_arrays(phi[0], *rotated(line.model, list(line.model.flux(p))))
-            )
+            values = rotated(line.model, list(line.model.flux(p)))
+            return np.array(np.broadcast_arrays(phi[0], *values))
 
         x, y = directions(problem)
         if not np.allclose(hamiltonian(x, *slopes), hamiltonian(y, *slopes[::-1]), equal_nan=True):

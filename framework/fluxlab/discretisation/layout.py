@@ -131,10 +131,8 @@ class Layout:
 
     def at(self, cfl: float | None) -> "Layout":
         """This layout for steps at this Courant number, or for a fixed step if it is None."""
-        first, *others = (
-            attrs.evolve(each, stencils=each.stencils.at(cfl))
-            for each in (self.axis, *self.directions)
-        )
+        axes = self.axis, *self.directions
+        first, *others = (attrs.evolve(each, stencils=each.stencils.at(cfl)) for each in axes)
         return attrs.evolve(self, axis=first, directions=tuple(others))
 
     @property

@@ -13,7 +13,7 @@ from fluxlab.basics.values import State, Value, Vector, Window, is_zero
 from fluxlab.calculus.series import evaluated, term
 from fluxlab.calculus.stencils import gauss, polynomial
 from fluxlab.discretisation.face_fluxes import at_ends, face_flux, fluxes
-from fluxlab.discretisation.reconstructed_cell import Cell, reconstructed
+from fluxlab.discretisation.reconstructed_cell import Cell, reconstructed, state_at
 from fluxlab.discretisation.stage import Stage
 from fluxlab.discretisation.unequal_cells import from_behind
 from fluxlab.equations.cauchy_kovalevskaya import evolve, slope
@@ -27,12 +27,11 @@ def path_conservative(stage: Stage, cell: Cell) -> tuple[Vector, Vector, Vector]
     if has_interfaces(stage):  # Each side of a face computes its own flux, in its own medium.
         entering, start = _between(stage, model.seen_through_interface(right, left), right)
         leaving, end = _between(stage, left, model.seen_through_interface(left, right))
-        leaving = Vector(stage.shift(each, 1) for each in leaving)
+        leaving = stage.shift(leaving, 1)
     else:
         start = end = mean_of(left, right)
         entering, leaving = fluxes(localised(stage, start), cell)
-    end = Vector(stage.shift(each, 1) for each in end)
-    return entering, leaving, through_cell(stage, cell, start, end)
+    return entering, leaving, through_cell(stage, cell, start, stage.shift(end, 1))
 
 
 def _between(stage: Stage, left: State, right: State) -> tuple[Vector, Vector]:
@@ -62,7 +61,7 @@ def through_cell(stage: Stage, cell: Cell, start: Vector, end: Vector) -> Vector
     """
     layout = stage.layout
     model, order, u = layout.model, layout.reconstruction.order, cell.inside
-    terms = 1 if order == 1 else max(order if layout.one_step else order // 2 * 2 + 1, 3)
+    terms = cell.terms
     times = [0.0], [1.0]
     if layout.one_step:
         u, times = evolve(model, u, stage.numbers.dt, stage.dx), gauss((order + 1) // 2)
@@ -70,15 +69,12 @@ def through_cell(stage: Stage, cell: Cell, start: Vector, end: Vector) -> Vector
     # derivative, such as (h1 h2)_x, is conserved.
     nodes, weights = gauss(terms - 1) if terms > 1 else ([], [])
 
-    def at(series: Value, xi: float, tau: float, terms: int) -> Value:
-        return u.holding(series).map(lambda value: evaluated(value, xi, tau, terms))
-
     def whole_path(tau: float) -> Vector:
-        left, right = (at(u, xi, tau, terms) for xi in (-0.5, 0.5))
+        left, right = (state_at(u, xi, tau, terms) for xi in (-0.5, 0.5))
         parts = [along_path(model, start, left), along_path(model, end, right)]
         for xi in (node - 0.5 for node in nodes):
             u_x = Vector(evaluated(slope(each), xi, tau, terms - 1) for each in u)
-            parts.append(product(model, at(u, xi, tau, terms), u_x))
+            parts.append(product(model, state_at(u, xi, tau, terms), u_x))
         return weighted([1.0, -1.0, *weights], parts)
 
     return weighted(times[1], [whole_path(tau) for tau in times[0]])

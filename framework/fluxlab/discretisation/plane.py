@@ -45,9 +45,8 @@ class Plane(Discretisation):
 
     def bounds(self) -> Bounds:
         x, y = (self.method(each).bounds() for each in self._directions(self.stage.u))
-        return Bounds(
-            self._joined([x.rate, y.rate]), x.stiffness + y.stiffness, x.speeds + y.speeds
-        )
+        rate = self._joined([x.rate, y.rate])
+        return Bounds(rate, x.stiffness + y.stiffness, x.speeds + y.speeds)
 
     def rate_of(self, u: State) -> Value:
         return self._joined(self.method(each).rate_of(each.u) for each in self._directions(u))

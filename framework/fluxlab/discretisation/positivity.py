@@ -53,11 +53,9 @@ def admissible_flux(model: Model, left: State, right: State, flux: Vector, ratio
     for u, outflow in ((left, flux - f_left), (right, f_right - flux)):
         stepped = u - 2 * ratio * outflow
         safe = safe & (fastest(*model.speeds(stepped)) <= SPEED_UP * speed)
-        for before, after in zip(
-            model.positive(u).values(), model.positive(stepped).values(), strict=True
-        ):
+        quantities = (model.positive(each).values() for each in (u, stepped))
+        for before, after in zip(*quantities, strict=True):
             safe, flows = safe & (after >= LEFT_OVER * before), flows | (before > TRACE)
     rusanov = (f_left + f_right - speed * (right - left)) / 2
-    return Vector(
-        np.where(flows, np.where(safe, *pair), 0.0) for pair in zip(flux, rusanov, strict=True)
-    )
+    chosen = (np.where(safe, *pair) for pair in zip(flux, rusanov, strict=True))
+    return Vector(np.where(flows, each, 0.0) for each in chosen)

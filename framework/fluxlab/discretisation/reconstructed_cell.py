@@ -7,7 +7,7 @@ import numpy as np
 
 from fluxlab.basics.errors import InputError
 from fluxlab.basics.values import State, Value, Vector, Window, dot
-from fluxlab.calculus.series import Series, term
+from fluxlab.calculus.series import Series, evaluated, term
 from fluxlab.calculus.stencils import polynomial, translated
 from fluxlab.discretisation.positivity import admissible_share
 from fluxlab.discretisation.stage import Stage
@@ -86,6 +86,12 @@ class Cell:
         polynomials = [Series.in_space(self._polynomial(*row)) for row in rows]
         return self._limited(self._state(polynomials, 0.0, as_series=True))
 
+    @property
+    def terms(self) -> int:
+        """How many terms of the series `inside` are needed for the scheme's order."""
+        order, one_step = self.method.order, self.stage.layout.one_step
+        return 1 if order == 1 else max(order if one_step else order // 2 * 2 + 1, 3)
+
     def _windows(self, cells: Sequence[Sequence[Value]]) -> list[Window[Value]]:
         return [Window(row, self.method.title()) for row in zip(*cells, strict=True)]
 
@@ -136,9 +142,8 @@ class Cell:
         stage, count, name = self.stage, len(self.mean), self.stage.coordinate
         x = stage.x + xi * (stage.dx - stage.axis.inset)
         place = dict(zip(stage.layout.rows, rows[count:], strict=True))
-        place |= (
-            {name: Series.in_space([x, stage.dx]), **stage.in_time()} if as_series else {name: x}
-        )
+        place[name] = Series.in_space([x, stage.dx]) if as_series else x
+        place |= stage.in_time() if as_series else {}
         u = self.mean.holding(rows[:count], **place)
         u = u - Vector(self.model.datum(u)) if self.stage.layout.equation.has_datum else u
         return PrimitiveState(self.model, u) if self.on_primitives else self._in_frame(u, -1)
@@ -185,3 +190,8 @@ class Cell:
         fields = {n: toward(self.mean.place[n], u.place[n]) for n in self.stage.layout.rows}
         u = u.holding(map(toward, self.mean, u), **fields)
         return PrimitiveState(self.model, primitives_of(self.model, u)) if self.on_primitives else u
+
+
+def state_at(u: State, xi: float, tau: float, terms: int) -> State:
+    """A state of series, evaluated at xi cells from the centre and tau steps from the start."""
+    return u.map(lambda value: evaluated(value, xi, tau, terms))

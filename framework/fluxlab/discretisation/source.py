@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fluxlab.basics.values import State, Value, Vector, dot, is_zero
-from fluxlab.calculus.series import evaluated
+from fluxlab.basics.values import Value, Vector, dot, is_zero
 from fluxlab.calculus.stencils import gauss
-from fluxlab.discretisation.reconstructed_cell import Cell
+from fluxlab.discretisation.reconstructed_cell import Cell, state_at
 from fluxlab.discretisation.stage import Stage
 from fluxlab.equations.cauchy_kovalevskaya import evolve, with_slopes
 from fluxlab.interfaces.equation import SourceFunction, whole_source
@@ -24,7 +23,7 @@ def mean_source(stage: Stage, cell: Cell, sources: Sequence[SourceFunction]) -> 
     """The source by Gauss quadrature over the cell, and under a one-step scheme over the step."""
     layout = stage.layout
     order = layout.reconstruction.order
-    terms = 1 if order == 1 else max(order if layout.one_step else order // 2 * 2 + 1, 3)
+    terms = cell.terms
     # For the source to balance the flux in a state of rest, the product of a field's slope and a
     # variable must be integrated exactly, which takes more nodes.
     across = gauss(max(terms - 1, 1) if layout.rows else (order + 1) // 2)
@@ -35,7 +34,7 @@ def mean_source(stage: Stage, cell: Cell, sources: Sequence[SourceFunction]) -> 
         through = [0.0], [1.0]
         u = with_slopes(layout.model, cell.inside, stage.dx)
     points = [(xi - 0.5, tau) for xi in across[0] for tau in through[0]]
-    values = (whole_source(sources, _at(u, xi, tau, terms)) for xi, tau in points)
+    values = (whole_source(sources, state_at(u, xi, tau, terms)) for xi, tau in points)
     return dot([a * b for a in across[1] for b in through[1]], values)
 
 
@@ -43,9 +42,8 @@ def without_overdraft(stage: Stage, source: Vector, transport: Vector) -> Vector
     """The source, scaled down where in one step it would remove more than transport leaves."""
     model, dt = stage.layout.model, stage.numbers.dt
     moved = stage.u + dt * transport
-    drained = moved.holding(
-        u if is_zero(s) else u + dt * s for u, s in zip(moved, source, strict=True)
-    )
+    terms = zip(moved, source, strict=True)
+    drained = moved.holding(u if is_zero(s) else u + dt * s for u, s in terms)
     share: Value = 1.0
     pairs = zip(model.positive(moved).values(), model.positive(drained).values(), strict=True)
     for before, after in pairs:
@@ -55,7 +53,3 @@ def without_overdraft(stage: Stage, source: Vector, transport: Vector) -> Vector
             available, taken = np.where(before > TRACE, (1 - RESIDUE) * before, 0.0), before - after
             share = np.where(share * taken > available, available / taken, share)
     return share * source
-
-
-def _at(u: State, xi: float, tau: float, terms: int) -> State:
-    return u.map(lambda value: evaluated(value, xi, tau, terms))

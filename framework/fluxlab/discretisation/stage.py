@@ -82,10 +82,9 @@ class Stage:
         if layout.axis.dx is None:
             return self.inputs.grids[FIELDS][-2]
         if layout.axis.is_periodic:
-            position = np.where(position < 0, position + layout.axis.cells, position)
-            position = np.where(
-                position < layout.axis.cells, position, position - layout.axis.cells
-            )
+            cells = layout.axis.cells
+            position = np.where(position < 0, position + cells, position)
+            position = np.where(position < cells, position, position - cells)
         return layout.axis.origin + (position + 0.5) * layout.axis.dx
 
     @functools.cached_property
@@ -106,6 +105,8 @@ class Stage:
 
     def shift(self, value: Value, offset: int) -> Value:
         """The value in the cell `offset` to the right."""
+        if isinstance(value, Vector):
+            return Vector(self.shift(each, offset) for each in value)
         if isinstance(value, Series):
             return Series(lambda i, k: self.shift(value.term(i, k), offset))
         return shift(value, offset, self.axis.index)

@@ -27,9 +27,8 @@ class Sweep:
         rate, *budget = method.right_hand_side()
         u, base, weights = stage.u, Vector(inputs.grids[BASE]), stage.numbers
         new = weights.keep * u + weights.blend * (base - u) + weights.advance * rate
-        sums = (
-            [each for terms in budget for each in terms] if self.layout.equation.has_tally else []
-        )
+        tallied = budget if self.layout.equation.has_tally else []
+        sums = [each for terms in tallied for each in terms]
         if not self.gives_courant:
             return Outputs(list(new), sums=sums)
         new = u.holding(new, t=weights.t_next)

@@ -22,9 +22,8 @@ def resampled_radius(layout: Layout) -> int:
     a slope limiter's bounds.
     """
     method = layout.reconstruction
-    return method.radius * (
-        layout.axis.dx is None and method.order > 2 and reads_faces(layout.flux)
-    )
+    is_resampled = layout.axis.dx is None and method.order > 2 and reads_faces(layout.flux)
+    return method.radius if is_resampled else 0
 
 
 def geometry_rows(layout: Layout) -> int:
@@ -44,9 +43,8 @@ def corrections(sizes: Array, radius: int) -> Array:
     windows = sliding_window_view(np.pad(sizes, radius, "edge"), 2 * radius + 1)
     faces = np.cumsum(np.insert(windows / sizes[:, None], 0, 0.0, axis=-1), axis=-1)
     equal = faces[:, radius, None] + np.arange(-radius, radius + 2)
-    gains = (between_cells(faces, equal) - np.eye(2 * radius + 1)) * is_smooth(windows)[
-        :, None, None
-    ]
+    gains = between_cells(faces, equal) - np.eye(2 * radius + 1)
+    gains *= is_smooth(windows)[:, None, None]
     return np.delete(np.delete(gains, radius, 1), radius, 2).reshape(len(sizes), -1).T
 
 

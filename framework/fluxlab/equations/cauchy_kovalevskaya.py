@@ -34,9 +34,8 @@ def evolve(model: Model, u: State, dt: Value, dx: Value, *, is_step: bool = True
         if friction := friction_of(model):
             drag = Vector(friction.friction_force(evolving))
             rate = Vector(map(term, source - transport / dx))
-            source += Vector(
-                friction.friction_over_step(u.map(term), rate, drag, dt) if is_step else drag
-            )
+            mean = friction.friction_over_step(u.map(term), rate, drag, dt) if is_step else drag
+            source += Vector(mean)
         return list(transport), list(source)
 
     return _continued(with_slopes(model, u, dx), rates, dt, dx)

@@ -36,8 +36,7 @@ def waves_of(model: Model, u: State) -> Waves:
     fastest = np.maximum(-lowest, highest)
 
     def either(vectors: Sequence[Sequence[Value]]) -> list[list[Value]]:
-        pairs = zip(vectors, units, strict=True)
-        return [_either(is_full, own, unit) for own, unit in pairs]
+        return [_either(is_full, *pair) for pair in zip(vectors, units, strict=True)]
 
     speeds = [np.where(is_full, each, np.copysign(fastest, each)) for each in waves.speeds]
     return Waves(speeds, either(waves.right), either(waves.left))

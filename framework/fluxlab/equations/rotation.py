@@ -7,6 +7,7 @@ the whole plane, along x, and along y.
 """
 
 import functools
+import itertools
 from collections.abc import Sequence
 from typing import Any, TypeVar, cast
 
@@ -42,10 +43,10 @@ def planar(model: Model) -> Model:
     if model.has_y_axis:
         return model
     equation = equation_of(model)
+    is_of_a_line = equation.has_coefficients or equation.has_tally
     obstacles = {
         "does not declare which of its variables are `vectors`": not declares_vectors(type(model)),
-        "has coefficients or tallies of a whole line": equation.has_coefficients
-        or equation.has_tally,
+        "has coefficients or tallies of a whole line": is_of_a_line,
     }
     for obstacle, holds in obstacles.items():
         if holds:
@@ -125,19 +126,16 @@ def _recast(cls: type[Model], axis: int | None, state: dict[str, Any]) -> Model:
     vectors, order = line.vectors or (), AXES[::-1] if axis else AXES
 
     def doubled(names: Sequence[str]) -> tuple[str, ...]:
-        return tuple(
-            f"{n}_{a}" if n in vectors else n for n in names for a in order[: 1 + (n in vectors)]
-        )
+        parts = ([f"{name}_{a}" for a in order] if name in vectors else [name] for name in names)
+        return tuple(itertools.chain(*parts))
 
     # In a mirror, only the component along the axis changes sign.
     pairs = zip(line.parity or (), line.variables, strict=False)
     parity = tuple(each for sign, name in pairs for each in (sign, 1)[: 1 + (name in vectors)])
-    model = object.__new__(
-        _subclass(cls, axis, doubled(line.variables), doubled(line.primitives), parity or None)
-    )
-    cached = {
-        name for name in state if isinstance(getattr(cls, name, None), functools.cached_property)
-    }
+    shape = doubled(line.variables), doubled(line.primitives), parity or None
+    model = object.__new__(_subclass(cls, axis, *shape))
+    members = {name: getattr(cls, name, None) for name in state}
+    cached = {name for name in state if isinstance(members[name], functools.cached_property)}
     vars(model).update({name: value for name, value in state.items() if name not in cached})
     return model
 

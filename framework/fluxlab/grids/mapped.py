@@ -22,11 +22,8 @@ class Mapped(Grid):
 
     @functools.cached_property
     def faces(self) -> Array:
-        if self.is_uniform:
-            return np.linspace(*self.domain, self.cells + 1)
-        return np.concatenate(
-            [self.domain[:1], self._map(np.arange(1, self.cells)), self.domain[1:]]
-        )
+        inner = self._map(np.arange(1, self.cells))
+        return np.concatenate([self.domain[:1], inner, self.domain[1:]])
 
     @functools.cached_property
     def centres(self) -> Array:
@@ -55,9 +52,8 @@ class Mapped(Grid):
 
         x, count = self._count
         # The spacing may be undefined at the ends of the domain, so it is read just inside them.
-        slopes = self._spacing_at(
-            np.clip(x, x[0] + 1e-6 * (x[1] - x[0]), x[-1] - 1e-6 * (x[1] - x[0]))
-        )
+        inset = 1e-6 * (x[1] - x[0])
+        slopes = self._spacing_at(np.clip(x, x[0] + inset, x[-1] - inset))
         return CubicHermiteSpline(count, x, slopes)(index * count[-1] / self.cells)
 
 

@@ -42,9 +42,8 @@ class Rectangle(Grid):
         return self.cells * self.lines > FINE
 
     def rotated(self) -> "Rectangle":
-        return Rectangle.of(
-            attrs.evolve(self.across, sampling=self.sampling), self.line, 1 - self.axis
-        )
+        along = attrs.evolve(self.across, sampling=self.sampling)
+        return Rectangle.of(along, self.line, 1 - self.axis)
 
     def with_cells(self, cells: int) -> "Rectangle":
         """The grid with `cells` cells along its axis, and about the same shape of cell."""

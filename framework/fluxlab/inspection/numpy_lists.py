@@ -39,9 +39,8 @@ class _Listing:
         function, name = self.__wrapped__, self.__wrapped__.__name__
         # An elementwise function gets a `Vector` unconverted, so that a state stays a state.
         is_elementwise = name not in (*TAKE_LISTS, "reduce")
-        operands = [
-            x if is_elementwise and isinstance(x, Vector) else stacked(x) for x in arguments
-        ]
+        kept = Vector if is_elementwise else ()
+        operands = [x if isinstance(x, kept) else stacked(x) for x in arguments]
         if name in JOINS and any(isinstance(each, Stack) for each in operands):
             return JOINS[name](*operands, **options)
         if name in ("array", "asarray") and operands and isinstance(operands[0], Symbolic):

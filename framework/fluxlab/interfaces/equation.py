@@ -159,9 +159,8 @@ def unforeseen_term(model: Terms) -> str | None:
     if equation_of(model).added:
         return "the case has a [source]; give the solution in [exact]"
     hooks = [name for name, *_ in gradient_hooks(model)]
-    is_foreseen = "exact" in vars(author_of(type(model), "exact", *hooks)) or not model.gives(
-        "exact"
-    )
+    author = author_of(type(model), "exact", *hooks)
+    is_foreseen = "exact" in vars(author) or not model.gives("exact")
     return None if is_foreseen else "a subclass has added a term to the equation"
 
 

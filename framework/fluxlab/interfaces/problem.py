@@ -17,6 +17,10 @@ if TYPE_CHECKING:  # Importing these at run time would be circular.
     from fluxlab.interfaces.model import Model
 
 
+#: The conserved variables as a function of x and t.
+Solution = Callable[[Array, float], Sequence[Value]]
+
+
 class Mesh(Protocol):
     """The cells of one segment. All segments have the same."""
 
@@ -61,9 +65,7 @@ class Problem:
     #: The order of the reconstruction, for whatever should be as accurate as the scheme.
     order: int = 1
     #: The solution in the case's `[exact]` table.
-    given_solution: Callable[[Array, float], Sequence[Value]] | None = attrs.field(
-        default=None, kw_only=True
-    )
+    given_solution: Solution | None = attrs.field(default=None, kw_only=True)
 
     #: The sides along the other axis, in two dimensions.
     bottom: BoundaryCondition | None = attrs.field(default=None, kw_only=True)
@@ -81,7 +83,7 @@ class Problem:
         lines = self.model.segments if across is None else across.cells
         return len(self.model.variables), lines, self.grid.cells
 
-    def exact(self) -> Callable[[Array, float], Sequence[Value]] | None:
+    def exact(self) -> Solution | None:
         """The conserved variables as a function of x and t: the case's, or else the model's."""
         if self.given_solution:
             return self.given_solution

@@ -95,6 +95,5 @@ class Limiter(Component, ABC):
 
 def reads_rows(method: Reconstruction) -> bool:
     """Whether the reconstruction gives only `faces_of_row`, and so needs whole rows of cells."""
-    return method.gives("faces_of_row") and not (
-        method.gives("faces") or method.gives("expansions")
-    )
+    is_local = method.gives("faces") or method.gives("expansions")
+    return method.gives("faces_of_row") and not is_local

@@ -51,9 +51,8 @@ class Scheme:
     @property
     def order(self) -> int:
         """The order of accuracy at a fixed Courant number."""
-        in_space = (
-            declared(self.flux, "order") if reads_cells(self.flux) else self.reconstruction.order
-        )
+        flux, method = self.flux, self.reconstruction
+        in_space = declared(flux, "order") if reads_cells(flux) else method.order
         if self.reconstruction.on_primitives:
             # The primitives of a cell average match the averaged primitives only to second order.
             in_space = min(in_space, 2)

@@ -41,8 +41,6 @@ def _why_method(plan: Plan) -> str:
 
 def _narrow_sources(model: Model) -> list[str]:
     equation = equation_of(model)
-    sources = {
-        "source": equation.quadrature,
-        "[source]": equation.added and equation.added.quadrature,
-    }
+    added = equation.added and equation.added.quadrature
+    sources = {"source": equation.quadrature, "[source]": added}
     return [name for name, quadrature in sources.items() if quadrature]

@@ -41,10 +41,7 @@ def with_step(case: Case, plan: Plan | None = None) -> Case:
         tried = [(cfl or SAFETY) / 2**k for k in range(10)]
         stable = next((each for each in tried if first_growth(plan.at(each)) == 1), cfl)
         if stable != cfl:
-            cfl, why = (
-                stable,
-                "the highest tried at which diffusion or dispersion is stable too",
-            )
+            cfl, why = stable, "the highest tried at which diffusion or dispersion is stable too"
     if not cfl:
         raise InputError(
             f"time: {case.label} is unstable at every CFL number, so there is no default; "
@@ -80,10 +77,7 @@ def _for_waves(scheme: Scheme) -> tuple[float, str]:
     if linear < 1:
         return SAFETY * linear, f"{SAFETY} times the scheme's stability limit, {linear:.4g}"
     if steps.estimates:
-        return (
-            SAFETY,
-            "an upper bound, below which the stepper's estimate of its error sets the step",
-        )
+        return SAFETY, "an upper bound; the stepper's estimate of its error sets the step"
     return SAFETY * linear, "the highest default, since the scheme is stable up to 1 or beyond"
 
 
@@ -104,7 +98,8 @@ def first_growth(plan: Plan) -> float:
     """
     solver, ranks = Solver(attrs.evolve(plan, engine=NUMPY)), ranks_of(plan.problem)
     u, dt = solver.now.state, min(solver.dt, plan.timing.duration)
-    axes = [_rates(each, u, axis) * dt for axis, each in enumerate(directions(plan.problem))]
+    lines = list(enumerate(directions(plan.problem)))
+    axes = [_rates(each, u, axis) * dt for axis, each in lines]
     # On a plane the worst mode runs along the diagonal, so the numbers of the two axes add. Under
     # dimensional splitting each axis is stepped alone, so the larger number counts.
     numbers = np.max(axes, axis=0) if plan.scheme.one_step else np.sum(axes, axis=0)
@@ -113,13 +108,9 @@ def first_growth(plan: Plan) -> float:
     if not courant + diffusion + dispersion > 0:
         return 1.0
     terms = AdvectionDiffusion(speed=courant, diffusion=diffusion, dispersion=dispersion)
-    own = [
-        z
-        for axis, each in enumerate(directions(plan.problem))
-        for z in _complex_diffusivities(each, u, axis)
-    ]
-    turns = [z for of_rank in ranks.gathered(own) for z in of_rank]
-    factor = Stability.of(plan.scheme).growth_with(terms, plan.problem.left.periodic, turns)
+    own = [_complex_diffusivities(each, u, axis) for axis, each in lines]
+    diffusivities = [z for of_rank in ranks.gathered(own) for each in of_rank for z in each]
+    factor = Stability.of(plan.scheme).growth_with(terms, plan.problem.left.periodic, diffusivities)
     return 1.0 if factor < 1 + 1e-11 * max(1, courant + diffusion + dispersion) else factor
 
 
@@ -150,11 +141,8 @@ def _complex_diffusivities(problem: Problem, u: State, axis: int) -> list[comple
 def _rates(problem: Problem, u: State, axis: int) -> Array:
     """The Courant, diffusion and dispersion numbers per unit of time, as `(3, cell)`."""
     model, (u, u_x, dx) = problem.model, _along(problem, u, axis)
-    speeds = (
-        fastest(*model.speeds(u)),
-        diffusivity(model, u, u_x) / dx,
-        dispersivity(model, u, u_x) / dx**2,
-    )
+    diffusive, dispersive = diffusivity(model, u, u_x) / dx, dispersivity(model, u, u_x) / dx**2
+    speeds = fastest(*model.speeds(u)), diffusive, dispersive
     return np.reshape(np.broadcast_arrays(u[0], *(each / dx for each in speeds))[1:], (3, -1))
 
 

@@ -44,13 +44,9 @@ def all_sides(
     seen = corners.fields_along_y(fields, sides)
     seen = {name: across_strips(x, f) if np.ndim(f) else f for name, f in seen.items()}
     start = across_strips(x, cells_along_y()) if ranks_of(x).size > 1 else None
-    return sides + both_ends(
-        attrs.evolve(y, grid=y.grid.widened(width)),
-        seen,
-        width,
-        of_points=of_points,
-        initial=cells_along_y if start is None else lambda: start,
-    )
+    wider = attrs.evolve(y, grid=y.grid.widened(width))
+    initial = cells_along_y if start is None else lambda: start
+    return sides + both_ends(wider, seen, width, (), of_points, initial)
 
 
 def both_ends(

@@ -52,10 +52,8 @@ def plan_for(problem: Problem, scheme: Scheme, timing: Timing, engine: Engine = 
     sides = all_sides(*seen, width, equal, method.holds_points)
     check_strips(problem, in_space, sides)
 
-    lowest_line = (own_lines(problem).start or 0) - 1.0 - width
-    axes = [
-        _axis(k, each, sides[2 * k :], stencils[k], lowest_line) for k, each in enumerate(lines)
-    ]
+    lowest = (own_lines(problem).start or 0) - 1.0 - width
+    axes = [_axis(k, each, sides[2 * k :], stencils[k], lowest) for k, each in enumerate(lines)]
     layout = Layout(
         method=method,
         reconstruction=in_space.reconstruction,

@@ -43,9 +43,7 @@ def vetted(component: C, others: Iterable[type]) -> C:
 
     `others` are the registered classes, whose code may call a method that fluxlab does not.
     """
-    for line in idle_methods(type(component), others):
-        warn(line)
-    for line in _unused_overrides(type(component)):
+    for line in (*idle_methods(type(component), others), *_unused_overrides(type(component))):
         warn(line)
     if isinstance(component, Model):
         _require_counts(component)

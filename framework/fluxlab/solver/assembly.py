@@ -58,11 +58,9 @@ def _workspace(plan: Plan, layout: Layout, halo: Halo, u: Array) -> Workspace:
     if layout.axis.dx is None:
         rows.writable[-2], rows.writable[-1] = grid.centres, grid.sizes
         for side, ((end, _), equal) in enumerate(zip(halo.sides, halo.equal, strict=True)):
-            beyond = [end.faces[0] - end.inward * equal.distances, equal.sizes]
+            beyond = np.array([end.faces[0] - end.inward * equal.distances, equal.sizes])[:, None]
             wrapped = rows.inward[1 - side][-2:, :, : end.width]
-            rows.ghosts[side][-2:] = (
-                wrapped if layout.axis.is_periodic else np.array(beyond)[:, None]
-            )
+            rows.ghosts[side][-2:] = wrapped if layout.axis.is_periodic else beyond
     if radius := resampled_radius(layout):
         with_ghosts = slice(MARGIN - layout.width, MARGIN + grid.cells + layout.width)
         geometry = rows.padded[-geometry_rows(layout) :, :, with_ghosts]

@@ -59,9 +59,8 @@ class Budget:
             return [new - u, new, *itertools.compress(L.remembered, handed_on)]
 
         handed_on = kinds[min(phase + 1, len(kinds) - 1)]
-        routine = operator.workspace.engine.routine(
-            step, self.stepper.title(), is_formula=is_formula(self.stepper.step), quiet=True
-        )
+        title, is_marked = self.stepper.title(), is_formula(self.stepper.step)
+        routine = operator.workspace.engine.routine(step, title, is_formula=is_marked, quiet=True)
         slopes = operator.budgets(len(self.form.phases[phase].parts))
         inputs = [totals, operator.clock.t, operator.clock.dt, *memory, *slopes]
         return [routine.bind(inputs, [self._change, *self._totals[1 - side, : 1 + sum(handed_on)]])]

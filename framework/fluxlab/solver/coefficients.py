@@ -52,10 +52,8 @@ class Coefficients:
         orders = range(self.terms if count else 0)
         self._kernels = [workspace.kernel(Integrals(by_variable, k)) for k in orders]
         owner, marked = f"the coefficients of {model.title()}", is_formula(model.coefficients)
-        self._routines = [
-            workspace.engine.routine(function, owner, is_formula=marked)
-            for function in (self._at_present, *[self._next_term] * (self.terms - 1))
-        ]
+        functions = self._at_present, *[self._next_term] * (self.terms - 1)
+        self._routines = [workspace.engine.routine(f, owner, is_formula=marked) for f in functions]
 
     @property
     def is_compiled(self) -> bool:

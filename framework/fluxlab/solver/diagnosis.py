@@ -78,9 +78,8 @@ def largest(now: Snapshot) -> str:
 
 
 def _spelt(value: float) -> str:
-    return (
-        "NaN" if np.isnan(value) else "infinite" if np.isinf(value) else f"negative ({value:.3g})"
-    )
+    unbounded = "NaN" if np.isnan(value) else "infinite"
+    return f"negative ({value:.3g})" if np.isfinite(value) else unbounded
 
 
 def _where(now: Snapshot, segment: int, cell: int) -> str:

@@ -48,16 +48,13 @@ class SpatialOperator:
         # run.
         self._sweep("explicit" if self.form.is_stiff.any() else "whole", False, 0)
         self._wave_speeds = self.workspace.kernel(WaveSpeeds(layout))
-        self._speeds = self.workspace.results(
-            2 + len(self.workspace.numbers().fastest) * layout.flux.uses_fastest
-        )
+        fastest = len(self.workspace.numbers().fastest) * layout.flux.uses_fastest
+        self._speeds = self.workspace.results(2 + fastest)
         self._largest = engine.routine(lambda *rows: [row.max() for row in rows])
-        self._budget_rows = 3 * self.workspace.variables * layout.equation.has_tally
+        rows = self.is_fused + 3 * self.workspace.variables * layout.equation.has_tally
         #: The numbers that stage k reads, and the results of its sweep.
         self.numbers = functools.cache(lambda k: self.workspace.numbers())
-        self._results = functools.cache(
-            lambda k: self.workspace.results(self.is_fused + self._budget_rows)
-        )
+        self._results = functools.cache(lambda k: self.workspace.results(rows))
 
     @property
     def can_limit(self) -> bool:
@@ -128,9 +125,8 @@ class SpatialOperator:
         return self.workspace.kernel(Sweep(layout.limited() if limited else layout, self.is_fused))
 
     def _measure_speeds(self, u: Buffer, numbers: StageNumbers) -> Block:
-        return [
-            self.workspace.sweep(self._wave_speeds, u, numbers, self._speeds, beyond=self._beyond)
-        ]
+        kernel, beyond = self._wave_speeds, self._beyond
+        return [self.workspace.sweep(kernel, u, numbers, self._speeds, beyond=beyond)]
 
     def _find_fastest_waves(self, u: Buffer, numbers: StageNumbers) -> Block:
         if not self.workspace.layout.flux.uses_fastest:

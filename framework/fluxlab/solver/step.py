@@ -88,10 +88,8 @@ class StepProgram:
     def loop(self, tallies: Tallies) -> Instruction:
         """The program that attempts one step after another, while the clock's status is RUNNING."""
         a, b = self.levels
-        both_ways = [
-            When(self.clock.turn, 0, self._step(a, b, tallies)),
-            When(self.clock.turn, 1, self._step(b, a, tallies)),
-        ]
+        there, back = self._step(a, b, tallies), self._step(b, a, tallies)
+        both_ways = [When(self.clock.turn, 0, there), When(self.clock.turn, 1, back)]
         return self.engine.program([When(self.clock.status, RUNNING, both_ways, repeats=True)])
 
     def _step(self, now: Level, trial: Level, tallies: Tallies) -> Block:

@@ -22,9 +22,8 @@ class Tallies:
         self._in_memory = is_formula(self.model.tally)
         if self._in_memory:
             self._values = {name: np.array(value, float) for name, value in self._values.items()}
-        self.routine = self.operator.workspace.engine.routine(
-            self._updated, f"the tally of {self.model.title()}", is_formula=self._in_memory
-        )
+        engine, owner = self.operator.workspace.engine, f"the tally of {self.model.title()}"
+        self.routine = engine.routine(self._updated, owner, is_formula=self._in_memory)
 
     @property
     def values(self) -> Mapping[str, Any]:

@@ -103,19 +103,6 @@ class Workspace:
         shape = Shape((self.rows,) * states, numbers, 0, self.segments, 1, self.rim > 0)
         return self.engine.kernel(formula, shape)
 
-    def combine(
-        self,
-        kernel: Kernel,
-        states: list[Buffer],
-        numbers: Array,
-        out: Buffer | None,
-        results: Array,
-    ) -> Instruction:
-        memory = Memory(
-            [each.padded for each in states], out.padded if out else None, results, numbers
-        )
-        return self._bound(kernel, memory, 0)
-
     def sweep(
         self,
         kernel: Kernel,
@@ -134,9 +121,10 @@ class Workspace:
         grids = [u.padded, self.fields.padded, (base or u).padded]
         per_segment = self.coefficients.reshape(-1, self.segments)
         memory = Memory(grids, out.padded if out else None, results, numbers.array, per_segment)
-        return self._bound(kernel, memory, beyond)
+        return self.bound(kernel, memory, beyond)
 
-    def _bound(self, kernel: Kernel, memory: Memory, beyond: int) -> Instruction:
+    def bound(self, kernel: Kernel, memory: Memory, beyond: int = 0) -> Instruction:
+        """The instruction that runs a kernel on all cells, and `beyond` more at each end."""
         if self.rim:
             memory = memory._replace(lines=range(self.rim - beyond, self.rim + self.lines + beyond))
         return kernel.bind(memory, range(-beyond, self.cells + beyond))

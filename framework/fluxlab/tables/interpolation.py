@@ -31,9 +31,8 @@ class Interpolant(Function):
     account: Mapping[str, Any] = attrs.Factory(dict)
 
     def __call__(self, *arguments: Value) -> Value:
-        return np.interp(
-            spread(arguments)[self.arguments.index(self.argument)], self.points, self.values
-        )
+        along = spread(arguments)[self.arguments.index(self.argument)]
+        return np.interp(along, self.points, self.values)
 
     def uses(self, argument: str) -> bool:
         return self.argument in (argument, ACROSS.get(argument))

@@ -44,9 +44,8 @@ def _numeric(sheet: Sheet) -> list[Column]:
     """The columns of numbers, without an untitled first column that only numbers the rows."""
     found = [column for column in sheet.columns if column.kind]
     is_index = any(sheet.titles) and not sheet.titles[0] and len(found) > 2
-    return [
-        column for column in found if column.kind == "number" and (column.index or not is_index)
-    ]
+    numeric = [column for column in found if column.kind == "number"]
+    return [column for column in numeric if column.index or not is_index]
 
 
 def _times(sheet: Sheet, keys: Keys) -> Times | None:

@@ -110,9 +110,8 @@ def others(text: str, key: str) -> list[str]:
     # Beside the quantity's symbol, a word for a length only says where it was measured, as in "U at
     # hub height" or "surface wind", and names no other quantity.
     symbols = QUANTITIES.get(key, ("", "", ""))[2].split()
-    is_placed = any(
-        word in symbols for k, word in enumerate(words(text)) if not k or word == "wind"
-    )
+    leading = (word for k, word in enumerate(words(text)) if not k or word == "wind")
+    is_placed = any(word in symbols for word in leading)
     return [
         other
         for other, (si, spelt, _) in QUANTITIES.items()

@@ -59,9 +59,8 @@ def _offsets_in(place: tzinfo, wall: Array, sheet: Sheet, rows: Value) -> Array:
         for k, fold in zip(own, again, strict=True):
             offsets[k] = dates.east(place, wall[k], int(fold))
             if dates.east(place, wall[k], 0) < dates.east(place, wall[k], 1):
-                cause = (
-                    f'clocks in {place} skip this time; give the file\'s own, as zone = "+01:00"'
-                )
+                advice = 'give the file\'s own, as zone = "+01:00"'
+                cause = f"clocks in {place} skip this time; {advice}"
                 raise sheet.error(int(rows[k]), cause)
     return offsets
 

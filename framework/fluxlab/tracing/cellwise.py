@@ -33,9 +33,8 @@ class Cellwise(Symbolic):
         if primitive == "take":
             return Cellwise(take(operands[0], self.array))
         _refuse_reduction(primitive)
-        if primitive not in PRIMITIVES or any(
-            np.ndim(x) for x in operands if type(x) is np.ndarray
-        ):
+        has_array = any(np.ndim(x) for x in operands if type(x) is np.ndarray)
+        if has_array or primitive not in PRIMITIVES:
             raise NotElementwiseError(f"np.{primitive} is used on more than one cell")
         return Cellwise(getattr(np, primitive)(*map(bare, operands)))
 

@@ -99,9 +99,8 @@ class Symbolic:
     def __setitem__(self, index: Any, value: Value) -> None:
         if index is ... or (isinstance(index, slice) and index == slice(None)):
             index = True
-        is_mask = (
-            index.is_logical if isinstance(index, Symbolic) else np.asarray(index).dtype == bool
-        )
+        is_symbolic = isinstance(index, Symbolic)
+        is_mask = index.is_logical if is_symbolic else np.asarray(index).dtype == bool
         if not is_mask or _stored(np.where(index, value, self), self) is not self:
             raise NotElementwiseError(INDEXING)
 
@@ -178,10 +177,10 @@ def _is_multiplied(exponent: Value) -> bool:
 
 def _stored(value: Value, out: Value) -> Value:
     """Store `value` in `out`, as NumPy's `out=` and `+=` do, and return the result."""
-    rank, own = (each.rank if isinstance(each, Symbolic) else 0 for each in (value, out))
-    if (rank, own) == (1, 0):
+    new, own = (each.rank if isinstance(each, Symbolic) else 0 for each in (value, out))
+    if (new, own) == (1, 0):
         raise NotElementwiseError("it stores a value in an array; start from np.zeros_like(value)")
-    if rank > own:
+    if new > own:
         # An array cannot hold a series, so `array += series` returns the series. The array is
         # filled with NaN, so that other references to it cannot go on with its stale values.
         _stored(np.nan, out)
@@ -217,11 +216,8 @@ def rank(points: Array, x: Value) -> Value:
 def _interp(x: Value, xp: Any, fp: Any, left: Value = None, right: Value = None) -> Value:
     """np.interp for a symbolic x, by a bisection whose number of steps is fixed by the table."""
     xp, fp = np.asarray(xp, dtype=float), np.asarray(fp, dtype=float)
-    depth = len(xp).bit_length()
-    knots = np.concatenate([xp, np.full(2**depth - len(xp), np.inf)])
-    given, x, index = x, np.clip(x, xp[0], xp[-1]), 0.0
-    for stride in (2.0**level for level in reversed(range(depth))):
-        index = np.where(x >= take(knots, index + stride), index + stride, index)  # type: ignore[assignment]
+    given, x = x, np.clip(x, xp[0], xp[-1])
+    index = rank(xp[1:], x)
     slopes = np.append(np.diff(fp) / np.diff(xp), 0.0)
     value = take(fp, index) + take(slopes, index) * (x - take(xp, index))
     value = value if left is None else np.where(given < xp[0], left, value)

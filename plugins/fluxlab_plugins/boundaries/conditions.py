@@ -207,9 +207,8 @@ class Solved(BoundaryCondition):
         return self.solve(inside, t).reshape(variables, -1, segments).transpose(0, 2, 1)
 
     def ghost_fields(self, end: End, fields: Array) -> Array:
-        terms = extrapolated(
-            list(np.moveaxis(fields[..., : self.cells], -1, 0)), self.order, end.holds_points
-        )
+        cells = list(np.moveaxis(fields[..., : self.cells], -1, 0))
+        terms = extrapolated(cells, self.order, end.holds_points)
         return np.stack(ghost_averages(terms, end.width, end.holds_points), axis=-1)
 
 
@@ -253,19 +252,15 @@ class _Ghosts:
         else:
             outer = lifted(model, self._continued(inner, end))
 
+        in_ghosts = functools.partial(ghost_averages, width=self.width, of_points=self.of_points)
         averages = []
         for variable, row in zip(outer, rows, strict=True):
             first, *higher = terms = [term(variable, k) for k in range(self.order)]
             # Where the higher terms are too large for the grid to resolve, or the conditions do not
             # determine them, the ghost cells take only the value at the end.
             resolved = end.regular & (sum(map(abs, higher)) <= 4 * spread([first, *row]))
-            averages += [
-                np.where(resolved, g, first)
-                for g in ghost_averages(terms, self.width, self.of_points)
-            ]
-        beyond = {
-            n: ghost_averages(f, self.width, self.of_points) for n, f in self.field_series.items()
-        }
+            averages += [np.where(resolved, g, first) for g in in_ghosts(terms)]
+        beyond = {name: in_ghosts(terms) for name, terms in self.field_series.items()}
         ghosts = [lowered(model, g) for g in states(model, averages, beyond, self.x, -dx, t)]
         return by_variable(self.conditions._admissible(model, ghosts, end.u))
 

@@ -52,11 +52,8 @@ class Outflow(BoundaryCondition):
         degree = usual if self.degree is None else self.degree
         if degree >= end.problem.grid.cells:
             raise InputError(f"degree {degree} needs more than {degree} cells; lower it")
-        model, beyond, copying = (
-            end.problem.model,
-            self._own_beyond,
-            attrs.evolve(self, degree=degree),
-        )
+        model, beyond = end.problem.model, self._own_beyond
+        copying = attrs.evolve(self, degree=degree)
         diffuses = model.has_term("diffusion") and not model.has_term("dispersion")
         if redefines(self, "ghosts"):
             return copying

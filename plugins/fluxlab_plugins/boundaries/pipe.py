@@ -118,10 +118,8 @@ class Valve(PipeEnd):
             return self.coefficient * np.maximum(self.opening(t), 0.0)
         if not self.closing_time:
             return np.where(t < self.start, self.coefficient or 0.0, 0.0)
-        return (
-            self.coefficient
-            * np.clip(1 - (t - self.start) / self.closing_time, 0, 1) ** self.exponent
-        )
+        opening = np.clip(1 - (t - self.start) / self.closing_time, 0, 1) ** self.exponent
+        return self.coefficient * opening
 
     def residuals(self, model: Model, u: State) -> list[Value]:
         across = u[0] - self.outside

@@ -99,10 +99,8 @@ class Switch(BoundaryCondition, SideData):
         if not (names and model.gives("datum") and self.where.uses("t")):
             return ghosts
         fields = np.array([np.atleast_2d(end.fields[name])[:, :READ] for name in names])
-        own, kept = (
-            {**end.fields, **dict(zip(names, each.ghost_fields(end, fields), strict=True))}
-            for each in (part, self)
-        )
+        beyond = (each.ghost_fields(end, fields) for each in (part, self))
+        own, kept = ({**end.fields, **dict(zip(names, rows, strict=True))} for rows in beyond)
         cells = State(np.broadcast_to(ghosts, (*u.shape[:2], end.width)), own)
         level = lowered(model, State(lifted(model, cells), kept))
         for quantity in model.positive(cells).values():

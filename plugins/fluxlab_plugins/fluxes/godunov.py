@@ -6,9 +6,8 @@ def upwinded(model: Model, left: State, right: State, waves: Waves, speeds: Vect
 
     `speeds` are the absolute wave speeds, or larger values where more viscosity is wanted.
     """
-    return (
-        model.flux(left) + model.flux(right) - waves.join(speeds * waves.split(right - left))
-    ) / 2
+    viscous = waves.join(speeds * waves.split(right - left))
+    return (model.flux(left) + model.flux(right) - viscous) / 2
 
 
 @register("godunov")

@@ -45,7 +45,6 @@ class Hllc(FluxScheme):
 
         u, f = upwind(left, right), upwind(model.flux(left), model.flux(right))
         s = upwind(s_l, s_r)
-        star = (
-            contact * (s * u - f) + s * pressure * Vector([0.0, 1.0, *(0.0 for _ in v), contact])
-        ) / (s - contact)
+        d = Vector([0.0, 1.0, *(0.0 for _ in v), contact])
+        star = (contact * (s * u - f) + s * pressure * d) / (s - contact)
         return np.where(s * upwind(1.0, -1.0) >= 0, f, star)

@@ -167,15 +167,12 @@ class WaterHammer(LinearSystem):
         below.plot(result.x, result.pressure.min("time"), label="lowest")
         known = [*map(result.attrs.get("exact_at", lambda t: None), result.time.values)]
         if all(each is not None for each in known):
-            true, thin = (
-                np.array([each.pressure for each in known]),
-                {"c": "black", "lw": 0.8, "ls": "--"},
-            )
+            true = np.array([each.pressure for each in known])
+            thin = {"c": "black", "lw": 0.8, "ls": "--"}
             below.plot(known[0].x, true.max(axis=0), label="exact solution", **thin)
             below.plot(known[0].x, true.min(axis=0), **thin)
-        below.axhline(
-            self.vapour_pressure - ATMOSPHERE, color="black", linestyle=":", label="vapour pressure"
-        )
+        boiling = self.vapour_pressure - ATMOSPHERE
+        below.axhline(boiling, color="black", linestyle=":", label="vapour pressure")
         below.set(xlabel=axis_label(result.x), ylabel=axis_label(result.pressure))
         for axes in (above, below):
             axes.legend(fontsize=8, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))

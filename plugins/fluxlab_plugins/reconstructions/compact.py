@@ -50,9 +50,8 @@ class Compact(Reconstruction):
         """The value at each cell's right face on a periodic row, solved for by an FFT."""
         a, c, _, _ = _coefficients(self.order)
         z = np.exp(2j * np.pi * np.fft.rfftfreq(u.shape[-1]))
-        return np.fft.irfft(
-            np.fft.rfft(self._right_hand_side(u)) / (a / z + 1 + c * z), u.shape[-1]
-        )
+        spectrum = np.fft.rfft(self._right_hand_side(u)) / (a / z + 1 + c * z)
+        return np.fft.irfft(spectrum, u.shape[-1])
 
     def _bounded(self, u: Array) -> Array:
         """The value at each cell's right face on a row with two ends, by a tridiagonal solve.

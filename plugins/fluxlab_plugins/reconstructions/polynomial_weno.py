@@ -49,8 +49,7 @@ class PolynomialWeno(Reconstruction, NamedStencils):
         candidates = [polynomial(u, cells) for cells in weights]
         beta = [self.eps + jiang_shu(each) for each in candidates]
         smoothest = functools.reduce(np.minimum, beta)
-        alpha = [
-            d * (smoothest / each) ** 4 for d, each in zip(weights.values(), beta, strict=True)
-        ]
+        pairs = zip(weights.values(), beta, strict=True)
+        alpha = [d * (smoothest / each) ** 4 for d, each in pairs]
         p = [dot(alpha, terms) / sum(alpha) for terms in zip(*candidates, strict=True)]
         return translated(p, -0.5), translated(p, 0.5)

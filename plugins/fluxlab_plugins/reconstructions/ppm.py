@@ -23,9 +23,8 @@ class Ppm(Reconstruction):
         d = curvatures(u)
         left, right = (_to_face(u[side] - u[0], d[1], d[1 + side]) for side in (-1, 1))
         curvature = 6 * (left + right)
-        share = np.where(
-            curvature == 0, 0.0, minmod(curvature, *(ROOM * each for each in d)) / curvature
-        )
+        limited = minmod(curvature, *(ROOM * each for each in d))
+        share = np.where(curvature == 0, 0.0, limited / curvature)
         is_extremum = (left * right >= 0) | ((u[-1] - u[0]) * (u[1] - u[0]) >= 0)
         left, right = (
             np.where(is_extremum, share * own, minmod(own, -2 * other))

@@ -1,11 +1,11 @@
 """What the WENO reconstructions share. Order 2r - 1 blends r stencils of r cells each."""
 
 import functools
-import math
 import operator
 from abc import abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
+from math import comb, perm
 
 import attrs
 
@@ -61,7 +61,7 @@ def ratios(numerators: Sequence[Value], denominators: Sequence[Value]) -> list[V
 def difference(u: Window[Value]) -> Value:
     """The highest undivided difference of the window."""
     degree = len(u) - 1
-    return dot([(-1) ** k * math.comb(degree, k) for k in range(degree + 1)], u)
+    return dot([(-1) ** k * comb(degree, k) for k in range(degree + 1)], u)
 
 
 @functools.cache
@@ -75,9 +75,7 @@ def _squares(degree: int) -> list[tuple[float, list[float]]]:
     def entry(m: int, n: int) -> Fraction:
         # The sum over derivatives l of the integral of D^l xi^m times D^l xi^n over the cell.
         powers = {d: m + n - 2 * d for d in range(1, min(m, n) + 1) if (m + n) % 2 == 0}
-        terms = (
-            Fraction(math.perm(m, d) * math.perm(n, d), (p + 1) * 2**p) for d, p in powers.items()
-        )
+        terms = (Fraction(perm(m, d) * perm(n, d), (p + 1) * 2**p) for d, p in powers.items())
         return sum(terms, Fraction())
 
     form = [[entry(m, n) for n in range(1, degree + 1)] for m in range(1, degree + 1)]

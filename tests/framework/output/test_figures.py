@@ -12,11 +12,10 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 import fluxlab
-from fluxlab.output.plots import comparison_plots
-from fluxlab.output.plots.maps import MAX_SIDE, thinned
+from fluxlab.output.plots import comparison_plots, portraits
+from fluxlab.output.plots.maps import thinned
 from fluxlab.output.plots.scales import convergence, finish
-from fluxlab.output.plots.view import View
-from fluxlab.output.reports import analysis_views
+from fluxlab.output.plots.view import MAX_SIDE, View
 from fluxlab.output.results.sweeps import sweep_dataset
 from fluxlab_plugins.models.burgers import Burgers
 from support import case, cli
@@ -252,7 +251,7 @@ def test_narrow_figures_hold_their_labels_and_a_legend_clear_of_the_panel(tube):
     assert list(curves)[:3] == ["pressure", "pressure where the schemes differ most", "density"]
     others = comparison_plots.error_columns(long, "pressure")
     others |= comparison_plots.solution_columns(flat, "u")
-    others |= analysis_views.columns(fluxlab.analyze(["upwind"], cfl=[0.5]))
+    others |= portraits.columns(fluxlab.analyze(["upwind"], cfl=[0.5]))
     for figure in [curves["pressure"], *others.values()]:
         whole, (axes,) = figure.get_tightbbox(), figure.axes
         assert min(*whole.min, *(figure.get_size_inches() - whole.max)) > 0

@@ -103,9 +103,8 @@ def _wraps(a: Interval, b: Interval) -> Value:
 
 def _fmod(a: Interval, b: Interval) -> Interval:
     most = b.magnitude.high
-    return _unless(
-        _wraps(a, b), (-most * (a.low < 0), most * (a.high > 0)), _corners(np.fmod, a, b)
-    )
+    whole_range = -most * (a.low < 0), most * (a.high > 0)
+    return _unless(_wraps(a, b), whole_range, _corners(np.fmod, a, b))
 
 
 def _take(table: Interval, index: Interval) -> Interval:

@@ -1,15 +1,14 @@
 """Analysing schemes: stability, modified equation and portraits."""
 
-from __future__ import annotations
-
 import itertools
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
+import xarray as xr
 
 from fluxlab.analysis import portraits
 from fluxlab.analysis.linear_equation import LinearEquation
@@ -26,13 +25,10 @@ from fluxlab.case.schemes import build_scheme, labelled
 from fluxlab.discretisation.choice import adapted_scheme
 from fluxlab.discretisation.diffusion_stencils import DiffusionStencils
 from fluxlab.interfaces.scheme import Scheme
-from fluxlab.output.reports.analysis_views import root_label
 from fluxlab.output.results.result import plain, provenance
+from fluxlab.output.text.analysis_tables import root_label
 from fluxlab.planning.layout import plan_for
 from fluxlab.solver.loop import Solver
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 #: The cells per wavelength at which portraits are computed, both for drawing them and for finding
 #: how many cells a wave needs.
@@ -154,9 +150,8 @@ def _to_model(source: Source, scheme: Any, settings: Mapping[str, Any] | None) -
     scale = np.maximum(np.abs(list(mean)), np.ptp(now.u, axis=(1, 2)))
     stencils = DiffusionStencils.of(case.model, case.scheme, case.left.periodic)
     dx = float(case.grid.sizes.min())
-    response = Response(
-        _without_hidden_memory(case.scheme), case.model, mean, scale, dx=dx, stencils=stencils
-    )
+    scheme = _without_hidden_memory(case.scheme)
+    response = Response(scheme, case.model, mean, scale, dx=dx, stencils=stencils)
     if not response.speed > 1e-12 * np.abs(case.model.speeds(now.state)).max():
         raise InputError("no wave moves in the mean of the initial state; give another [initial]")
     return response
@@ -183,7 +178,6 @@ def _analysed(
 def _dataset(
     schemes: Sequence[Analysed], request: Request, exact: Mapping[str, LinearEquation]
 ) -> xr.Dataset:
-    import xarray as xr
 
     reports = [each.report for each in schemes]
     curves = {label: curve for each in schemes for label, curve in each.curves.items()}
@@ -228,9 +222,8 @@ def _portrait(factors: portraits.Factors, speed: float, request: Request) -> lis
     for (i, cfl), m in itertools.product(enumerate(request.cfl), request.cells_per_wave):
         roots = curves[:, :2, i, np.searchsorted(cells, m)]
         first, *others = ({"amplitude": a, "phase_speed": c} for a, c in roots)
-        entries.append(
-            {"cfl": cfl, "cells_per_wave": m, **first} | ({"other_roots": others} if others else {})
-        )
+        entry = {"cfl": cfl, "cells_per_wave": m, **first}
+        entries.append(entry | ({"other_roots": others} if others else {}))
     return entries
 
 
@@ -263,26 +256,22 @@ def _scheme(response: Response, request: Request) -> tuple[dict[str, Any], Any]:
         report["declared_cfl"] = response.scheme.reconstruction.cfl
     if is_system:
         report["dt_limit"] = verdict.limit and verdict.limit * response.dx / response.speed
-        pairs = zip(waves, speeds, strict=True)
-        report["waves"] = [
-            {"speed": c * response.speed, "portrait": _portrait(f, c, request)} for f, c in pairs
-        ]
+        pairs = [(c, _portrait(f, c, request)) for f, c in zip(waves, speeds, strict=True)]
+        report["waves"] = [{"speed": c * response.speed, "portrait": each} for c, each in pairs]
     if is_system and linear:
         for entry in report["portrait"]:
             angle = np.array([2 * np.pi / entry["cells_per_wave"]])
             matrix = amplification(linear, entry["cfl"], angle)[0, 0]
             entry["matrix"] = {"real": matrix.real, "imaginary": matrix.imag}
-    cells, curve = _curves(
-        waves[main], speeds[main] or np.nan, request, CURVE if linear else MEASURED_CURVE
-    )
+    wavelengths = CURVE if linear else MEASURED_CURVE
+    cells, curve = _curves(waves[main], speeds[main] or np.nan, request, wavelengths)
     report["cells_needed"] = []
     for cfl, amplitude, ratio in zip(request.cfl, *curve[0, :2], strict=True):
         phase, need = -2 * np.pi * cfl * ratio / cells, None
         unstable = report["cfl_limit"] is not None and cfl > report["cfl_limit"]
         if not (unstable or response.diffusive_speed):
-            need = portraits.cells_needed(
-                cells, amplitude, phase, cfl, request.error, request.distance
-            )
+            wanted = request.error, request.distance
+            need = portraits.cells_needed(cells, amplitude, phase, cfl, *wanted)
         report["cells_needed"].append({"cfl": cfl, "cells_per_wave": need})
     return report, (cells, curve)
 

@@ -43,10 +43,8 @@ def _listing(kind: str) -> TextTable:
     if kind == "case":
         rows = [[name, _heading(path.read_text("utf-8"))] for name, path in names.cases().items()]
         return TextTable(["case", "what it is"], rows)
-    rows = [
-        [names.spelling(each), _gist(each), ", ".join(options(each))]
-        for each in names.components(kind)
-    ]
+    found = names.components(kind)
+    rows = [[names.spelling(each), _gist(each), ", ".join(options(each))] for each in found]
     return TextTable([kind, "what it is", "options"], rows)
 
 
@@ -132,9 +130,8 @@ def _default(value: Any) -> str:
 def _type(annotation: Any) -> str:
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin in (types.UnionType, typing.Union):
-        return " or ".join(
-            dict.fromkeys(_type(each) for each in arguments if each is not type(None))
-        )
+        choices = [_type(each) for each in arguments if each is not type(None)]
+        return " or ".join(dict.fromkeys(choices))
     if origin is Annotated:
         return f"function of {', '.join(arguments[1:])}"
     if origin is Literal:

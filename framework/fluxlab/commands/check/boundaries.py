@@ -48,17 +48,15 @@ def of_boundary(case: Case, kind: type[BoundaryCondition]) -> Checks:
         samples = {"smooth data": inward, "flat data": flat, "a jump": jump}
         for width in range(1, min(7, inward.shape[-1])):
             for what, u in samples.items():
-                wrong = (
-                    f"on {what}, not all of {width} ghost cells at the {SIDES[side]} end are finite"
-                )
+                end = f"the {SIDES[side]} end"
+                wrong = f"on {what}, not all of {width} ghost cells at {end} are finite"
                 require(np.isfinite(ghosts(side, u, width)), wrong)
 
     def passivity(side: int) -> None:
         a, b = np.random.default_rng(0).normal(size=(2, *cells.shape))
         wrong = "it is declared passive, but is not one linear function of the cells at all times"
-        require_close(
-            ghosts(side, a - 3 * b, later=0.7), ghosts(side, a) - 3 * ghosts(side, b), wrong
-        )
+        superposed = ghosts(side, a) - 3 * ghosts(side, b)
+        require_close(ghosts(side, a - 3 * b, later=0.7), superposed, wrong)
         # A passive end should leave a state of rest alone, unless it holds the variables at zero,
         # with ghost cells of 0 or of the opposite sign. An end that is made for a particular system
         # may hold just some of them at zero, so it is not tested there.

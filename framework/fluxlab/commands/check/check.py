@@ -1,16 +1,15 @@
 """Checking that components are what they declare."""
 
-from __future__ import annotations
-
 import json
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
+import xarray as xr
 
 from fluxlab.basics.errors import CheckError, InputError, canonical, explain, unknown
 from fluxlab.basics.inherited_options import with_options
@@ -37,9 +36,6 @@ from fluxlab.planning.courant_number import with_step
 from fluxlab.registry import names
 from fluxlab.registry.contract import idle_methods
 
-if TYPE_CHECKING:
-    import xarray as xr
-
 #: The most cells along x on which a case of two dimensions is tried.
 PLANE_CELLS = 32
 
@@ -56,7 +52,6 @@ def check(
     A failure raises `CheckError`, so one call makes a test; `strict=False` only records it. A
     model, flux or boundary is tried on `case`, or else on sine waves or a shipped case of its own.
     """
-    import xarray as xr
 
     load_plugins(plugins)
     given = None if case is None else with_step(load_case(case))
@@ -68,15 +63,13 @@ def check(
         for k, table in enumerate(tables):
             findings += _findings(table, given)
             bar((k + 1) / len(tables))
-    failures = [
-        f"{f['component']}, {f['check']}: {f['detail']}" for f in findings if not f["passed"]
-    ]
+    failed = [each for each in findings if not each["passed"]]
+    failures = ["{component}, {check}: {detail}".format(**each) for each in failed]
     if strict and failures:
         raise CheckError("\n".join(failures))
     columns = {key: ("finding", [each[key] for each in findings]) for key in findings[0]}
-    return xr.Dataset(
-        columns, attrs={"content": "check", "report": json.dumps({"checks": findings})}
-    )
+    report = json.dumps({"checks": findings})
+    return xr.Dataset(columns, attrs={"content": "check", "report": report})
 
 
 def _tables(component: Any) -> list[dict[str, Any]]:

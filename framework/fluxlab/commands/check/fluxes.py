@@ -80,9 +80,8 @@ class _Trial:
             found = _at_a_jump(own, model, left, right, dt)
         elif own.gives("averaged"):
             terms = [] if slope is None else [slope]
-            left, right = (
-                u.holding(Series.in_space([v, *terms]) for v in u) for u in (left, right)
-            )
+            left = left.holding(Series.in_space([v, *terms]) for v in left)
+            right = right.holding(Series.in_space([v, *terms]) for v in right)
             found = own.averaged(model, left, right, dt, 1.0, 1 + len(terms))
         else:
             found = own.flux(model, left, right)
@@ -109,9 +108,8 @@ class _Trial:
     def symmetry(self) -> None:
         left, right, mirror = self.states, self.others, Vector(self.model.parity or ())
         wrong = "it is declared symmetric, but mirrored states do not give the mirrored flux"
-        require_close(
-            self.flux(right * mirror, left * mirror), -mirror * self.flux(left, right), wrong
-        )
+        reflected = self.flux(right * mirror, left * mirror)
+        require_close(reflected, -mirror * self.flux(left, right), wrong)
 
 
 def _at_a_jump(flux: FluxScheme, model: Model, left: State, right: State, dt: float) -> Any:

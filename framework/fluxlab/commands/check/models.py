@@ -36,9 +36,8 @@ def _jacobian(model: Model, u: State) -> Array:
         columns = [list(transport(model, u, Vector(unit))) for unit in units]
     except TypeError:  # The flux does not accept Taylor series, so finite differences are used.
         h = 1e-6 * max(abs(each).max() for each in u)
-        columns = [
-            list((flux(u + h * Vector(e)) - flux(u - h * Vector(e))) / (2 * h)) for e in units
-        ]
+        moves = [h * Vector(e) for e in units]
+        columns = [list((flux(u + move) - flux(u - move)) / (2 * h)) for move in moves]
     return from_columns(columns, u[0])
 
 
@@ -234,9 +233,8 @@ def _exact(case: Case) -> str | None:
     start = exact_state(case.problem, case.timing.start + 1e-12 * case.timing.duration)
     if start is None:
         return "none for this case"
-    require_close(
-        start, initial_state(case.problem), "it does not start from the initial data", 1e-2
-    )
+    wrong = "it does not start from the initial data"
+    require_close(start, initial_state(case.problem), wrong, 1e-2)
     scale = abs(start).max(axis=(1, 2), keepdims=True)
     scale = np.where(scale > 0, scale, scale.max() or 1.0)
     for count in (24, 192):  # With a strong shock, convergence shows only in the longer run.

@@ -140,9 +140,8 @@ def of_reconstruction(method: Reconstruction) -> Checks:
     checks |= {"derivatives": derivatives} if method.gives("expansions") else {}
     checks |= {"mirror symmetry": symmetry} if method.symmetric else {}
     checks |= {"rough data": rough, "a jump": jump}
-    return checks | steps.of_a_step(
-        trial_cases.smooth(Sound(), scheme), [Transport(), Transport(speed=-1.0)]
-    )
+    both_ways = [Transport(), Transport(speed=-1.0)]
+    return checks | steps.of_a_step(trial_cases.smooth(Sound(), scheme), [*both_ways])
 
 
 def _order(error: Callable[..., float], h: float, declared: int) -> float:

@@ -92,9 +92,8 @@ def conserves(case: Case) -> None:
     after = advanced(case, before, short(case, 1, before))
     totals = ((after - before) * case.grid.sizes).sum(axis=(-2, -1) if case.grid.across else -1)
     gap = abs(totals).max()
-    require(
-        gap < 1e-13 * (abs(after) * case.grid.sizes).sum(), f"a step changes the total by {gap:.2g}"
-    )
+    rounding = 1e-13 * (abs(after) * case.grid.sizes).sum()
+    require(gap < rounding, f"a step changes the total by {gap:.2g}")
 
 
 def engines_agree(case: Case, u: Array, what: str = "smooth data") -> str | None:

@@ -60,9 +60,8 @@ def rough(model: Probe, scheme: Scheme) -> tuple[Case, Array]:
     if isinstance(model, Sound):
         # A gas needs a positive density, so the rough data vary it about a positive level. The rows
         # differ in that level and in the velocity.
-        density = np.array([1, 1, 1e8, 1e-8, 1, 1, 1, 1])[:, None] * (
-            1 + 0.4 * ROWS[[0] * 6 + [-2, -1]]
-        )
+        sizes = np.array([1, 1, 1e8, 1e-8, 1, 1, 1, 1])[:, None]
+        density = sizes * (1 + 0.4 * ROWS[[0] * 6 + [-2, -1]])
         u = np.array([density, density * np.outer([0, 1, 1, 1, 1e-170, 0, 0, 0], ROUGH[::-1])])
         u[1, -1] = 2 * density[-1]
     return smooth(attrs.evolve(model, rows=len(ROWS)), scheme), u

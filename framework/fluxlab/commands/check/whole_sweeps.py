@@ -46,6 +46,5 @@ def on_advection(scheme: Scheme, speeds: Sequence[float] = (1.0, -1.0)) -> Check
                 rates = response.symbol(np.ones(1), ANGLES).real
                 require(rates < 1e-9, f"{wrong}; is a sign wrong, or a speed missing its abs?")
 
-    return {"order": order} | (
-        {"stability": stability} if scheme.one_step else {"damping": damping}
-    )
+    second = {"stability": stability} if scheme.one_step else {"damping": damping}
+    return {"order": order, **second}

@@ -1,14 +1,13 @@
 """Comparing schemes on one case, over a series of grids."""
 
-from __future__ import annotations
-
 import functools
 import shlex
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import Any, get_args
 
 import attrs
+import xarray as xr
 
 from fluxlab.basics.errors import InputError, choose, warn
 from fluxlab.case.arrays import CellValues
@@ -16,22 +15,17 @@ from fluxlab.case.case import Case
 from fluxlab.case.loading import Source, load_case
 from fluxlab.case.schemes import labelled
 from fluxlab.commands.analyze.analyze import analysis_where_possible
-from fluxlab.commands.compare.dataset import gathered
+from fluxlab.commands.compare.dataset import gathered, shown_variable
 from fluxlab.commands.compare.runs import finish, true_states
 from fluxlab.commands.jobs.progress import ProgressBar
 from fluxlab.commands.jobs.workers import outcomes
-from fluxlab.commands.plot.plot import shown_variable
 from fluxlab.commands.run.resources import check_memory
 from fluxlab.engine.choice import EngineName
-from fluxlab.output.plots import figures
-from fluxlab.output.reports.comparison import page
+from fluxlab.output.results.files import check_format
 from fluxlab.output.results.result import summary
 from fluxlab.output.text import tables, text_table
 from fluxlab.planning.courant_number import with_step
 from fluxlab.planning.identity import code_in
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 def compare(
@@ -59,7 +53,7 @@ def compare(
     """
     for path, formats in ((report, (".html", ".htm")), (table, text_table.FORMATS)):
         if path:
-            figures.check_format(Path(path), formats)
+            check_format(Path(path), formats)
     contenders = _contenders(case, schemes, set, tuple(plugins))
     grids = sorted({*map(int, () if cells is None else cells)}) or [contenders[0].grid.cells]
     if CellValues in code_in(contenders[0]) and grids != [contenders[0].grid.cells]:
@@ -99,14 +93,14 @@ def _contenders(
         first = own.label if own.others.get(own.label, own.scheme) == own.scheme else "[scheme]"
         chosen = {first: own.scheme} | dict(own.others)
         return [attrs.evolve(own, scheme=each, label=name) for name, each in chosen.items()]
-    pairs = labelled(schemes).items()
-    return [
-        attrs.evolve(load_case(case, each, settings, plugins), label=name) for name, each in pairs
-    ]
+    cases = {name: load_case(case, s, settings, plugins) for name, s in labelled(schemes).items()}
+    return [attrs.evolve(each, label=name) for name, each in cases.items()]
 
 
 def _page(comparison: xr.Dataset, contenders: list[Case], runs: list[Case], variable: str) -> str:
     """The HTML report, with the command and the files that reproduce the comparison."""
+    from fluxlab.output.reports.comparison import page
+
     first, *others = contenders
     schemes = {each.label: each.scheme for each in contenders}
     analysis = analysis_where_possible(schemes, runs[0].timing.cfl or 0.5)

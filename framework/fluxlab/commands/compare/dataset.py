@@ -1,28 +1,24 @@
 """Gathering finished runs into a comparison."""
 
-from __future__ import annotations
-
 import json
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
-from fluxlab.basics.errors import warn
+from fluxlab.basics.errors import choose, warn
 from fluxlab.basics.values import Array
 from fluxlab.case.case import Case
 from fluxlab.commands.jobs.workers import Outcome
 from fluxlab.commands.run.errors import NORMS, Errors, errors, soundness
 from fluxlab.grids.line import Grid
 from fluxlab.interfaces.problem import Snapshot
-from fluxlab.output.plots.maps import MAX_SIDE
+from fluxlab.output.plots.view import MAX_SIDE
 from fluxlab.output.results.result import described, plain, provenance
 from fluxlab.planning.layout import plan_for
 from fluxlab.solver.loop import Solver
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 #: The most points of a solution that a comparison keeps, to draw it.
 MAX_POINTS = 4000
@@ -136,7 +132,6 @@ def _variables(rows: list[dict[str, Any]]) -> list[str]:
 
 
 def _dataset(case: Case, rows: list[dict[str, Any]], reference: str, engine: str) -> xr.Dataset:
-    import xarray as xr
 
     coords = {key: list(dict.fromkeys(row[key] for row in rows)) for key in ("scheme", "cells")}
     variables, shape = _variables(rows), [len(values) for values in coords.values()]
@@ -161,3 +156,9 @@ def _dataset(case: Case, rows: list[dict[str, Any]], reference: str, engine: str
         "engine": per_run("engine", str),
     }
     return xr.Dataset(data, coords | {"variable": variables, "norm": list(NORMS)}, attrs)
+
+
+def shown_variable(comparison: xr.Dataset, variable: str | None) -> str:
+    """The variable of a comparison that the user named, or by default its first."""
+    names = [str(name) for name in comparison["variable"].values]
+    return names[0] if variable is None else choose("variable", variable, names)

@@ -157,9 +157,8 @@ def _in_processes(job: Job, cases: Sequence[Case], jobs: int) -> Outcomes:
     others = multiprocessing.active_children()
     pool = _pool(min(jobs, len(cases)))
     try:
-        futures = {
-            pool.submit(_remotely, cases[k].plugins, each): k for k, each in enumerate(parcels)
-        }
+        tasks = zip((case.plugins for case in cases), parcels, strict=True)
+        futures = {pool.submit(_remotely, *task): k for k, task in enumerate(tasks)}
         for future in as_completed(futures):
             yield futures[future], future.result()
     except BrokenExecutor:

@@ -35,9 +35,8 @@ def new_plugin(kind: str, name: str, parent: str | Path = ".") -> Path:
     fields["Class"] = "".join(word.capitalize() for word in [*words, kind])
 
     def filled(template: str, **more: str) -> str:
-        text = (
-            resources.files(__package__).joinpath("templates", f"{template}.txt").read_text("utf-8")
-        )
+        file = resources.files(__package__).joinpath("templates", f"{template}.txt")
+        text = file.read_text("utf-8")
         return Template(text).substitute(fields, **more)
 
     line = KINDS[kind]

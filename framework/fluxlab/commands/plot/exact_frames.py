@@ -87,9 +87,8 @@ def case_of(result: xr.Dataset) -> Case | None:
     for attempt in attempts:
         # A case may load although its Python functions are lost, so check that it still gives the
         # exact solution that the run had.
-        if (case := _quietly(load_case, attempt)) and (
-            not had_exact_solution(result) or exact_frames(case)(case.timing.end) is not None
-        ):
+        case, is_needed = _quietly(load_case, attempt), had_exact_solution(result)
+        if case and (not is_needed or exact_frames(case)(case.timing.end) is not None):
             return case
     return None
 

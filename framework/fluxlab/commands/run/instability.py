@@ -23,10 +23,8 @@ def warn_if_unstable(plan: Plan, courant: float, steps: float) -> bool:
         factor = first_growth(plan)
         cause = "with the model's diffusion or dispersion these steps are unstable"
     else:
-        factor, form = (
-            stability.growth(courant),
-            "linear" if stability.has_linear_form else "first-order",
-        )
+        factor = stability.growth(courant)
+        form = "linear" if stability.has_linear_form else "first-order"
         limit = f"{form} limit of {stability.limit:.4g}"
         cause = f"the CFL number {courant:.4g} is above the scheme's {limit}"
     decades = steps * math.log10(factor)

@@ -34,9 +34,8 @@ def stored_run(path: Path, case: Case, plan: Plan, engine: str) -> tuple[Path, x
             return file, stored
         stored.close()
         refusals.append(f"cannot resume {file}: {difference}; undo that, or run without --resume")
-    raise InputError(
-        refusals[0] if refusals else f"there is no {path} to resume; run without --resume"
-    )
+    absent = f"there is no {path} to resume; run without --resume"
+    raise InputError(refusals[0] if refusals else absent)
 
 
 def _difference(stored: xr.Dataset, case: Case, plan: Plan, engine: str) -> str | None:
@@ -54,9 +53,8 @@ def on_its_engine(plan: Plan, stored: xr.Dataset) -> Plan:
 
 def last_frame(stored: xr.Dataset, problem: Problem) -> tuple[Array, Progress]:
     last = stored.isel(time=-1)
-    tallies = {
-        name: last[name].values.astype(float)[()] for name in stored.attrs["tallies"].split()
-    }
+    names = stored.attrs["tallies"].split()
+    tallies = {name: last[name].values.astype(float)[()] for name in names}
     seconds = float(stored.attrs.get("seconds", 0.0))
     progress = Progress(float(last.time), int(last.step), seconds, float(last.courant), tallies)
     if MEMORY in last:

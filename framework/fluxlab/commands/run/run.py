@@ -222,9 +222,8 @@ def _figures(solver: Solver, store: Store) -> dict[str, Any]:
         with store.dataset() as frames:
             summary, units = plain(problem.model.summary(problem, frames)), problem.model.units
         figures |= {"summary": summary, "units": {k: units[k] for k in summary if k in units}}
-    return figures | (
-        {"warnings": list(dict.fromkeys(said))} if (said := warnings_given.get([])) else {}
-    )
+    said = list(dict.fromkeys(warnings_given.get([])))
+    return figures | ({"warnings": said} if said else {})
 
 
 def _warn_of_staircases(problem: Problem) -> None:

@@ -77,10 +77,7 @@ class Simulation:
         """
         frame = frame_as_dataset(self._solver).assign_attrs(self._attributes)
         if self._probes:
-            fields, places = (
-                {name: tuple(variable) for name, variable in each.items()}
-                for each in (self._probes.fields(), self._probes.coordinates())
-            )
+            fields, places = self._probes.fields(), self._probes.coordinates()
             frame = frame.assign(fields).assign_coords(places).copy(deep=True)
         for field in frame.data_vars.values():
             # A change in place would never reach the solver, so it is made an error.
@@ -93,15 +90,13 @@ class Simulation:
         if not isinstance(fields, Mapping):
             raise InputError(f'state takes fields by name, as in {{"{variables[0]}": values}}')
         for name, given in fields.items():
+            variable = getattr(given, "variable", None)
             with at(f"state.{name}"):
                 if name in variables:
                     frame[name] = frame[name].copy(data=fitted(given, frame[name]))
-                elif name not in frame or not frame[name].variable.equals(
-                    getattr(given, "variable", None)
-                ):
-                    raise InputError(
-                        f"only the model's variables can be set: {', '.join(variables)}"
-                    )
+                elif name not in frame or not frame[name].variable.equals(variable):
+                    names = ", ".join(variables)
+                    raise InputError(f"only the model's variables can be set: {names}")
         # The memory of a multistep method belongs to the replaced state, so it is dropped.
         progress = attrs.evolve(copy.deepcopy(self._solver.progress), memory=None)
         try:

@@ -37,9 +37,8 @@ class Entries:
 
 
 def suite_of(given: Any) -> type[Suite]:
-    suite: type[Suite] = class_of(
-        Suite, {"name": type(given) if isinstance(given, Suite) else given}
-    )
+    name = type(given) if isinstance(given, Suite) else given
+    suite: type[Suite] = class_of(Suite, {"name": name})
     if not (isinstance(suite.cases, Mapping) and suite.cases):
         raise InputError(f'{suite.title()} needs cases by name, as in cases = {{"tube": "sod"}}')
     return suite

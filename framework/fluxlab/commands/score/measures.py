@@ -1,28 +1,23 @@
 """Running every scheme on one case of a suite, and taking the figures that a score shows."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
+import xarray as xr
 
 from fluxlab.basics.errors import FluxlabWarning, RunError
 from fluxlab.basics.values import Array
 from fluxlab.case.case import Case
-from fluxlab.commands.compare.dataset import gathered
+from fluxlab.commands.compare.dataset import gathered, shown_variable
 from fluxlab.commands.compare.runs import EXACT, REFINEMENT
 from fluxlab.commands.jobs.workers import Outcome, Report
-from fluxlab.commands.plot.plot import shown_variable
 from fluxlab.commands.score.entries import Entries
 from fluxlab.commands.score.runs import Runner, refinements
 from fluxlab.output.results.result import summary
 from fluxlab.solver.loop import initial_state
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 Row = dict[str, Any]
 MEASURES = ("error", "error_at_equal_cost", "order", "overshoot", "seconds")
@@ -52,10 +47,9 @@ def result_of(entries: Entries, runner: Runner, report: Report) -> Result:
         for label, reason in entries.refusals.items()
     }
     outcomes: dict[str, list[Outcome]] = {}
+    parts = len(entries.cases) + 1  # The reference run is the last.
     for label, case in entries.cases.items():
-        outcomes[label] = runner.outcomes(
-            case, lambda done: report((len(outcomes) + done) / (len(entries.cases) + 1))
-        )
+        outcomes[label] = runner.outcomes(case, lambda done: report((len(outcomes) + done) / parts))
         finest_run = outcomes[label][-1]
         row = {"scheme": label, **blank, "cfl": case.timing.cfl, "warnings": finest_run.warnings}
         if finest_run.value is None:

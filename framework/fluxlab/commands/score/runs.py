@@ -95,9 +95,5 @@ class Runner:
 
 @functools.cache
 def _installation() -> Any:
-    return (
-        sources(built_in_packages()),
-        provenance()["versions"],
-        platform.node(),
-        platform.machine(),
-    )
+    machine = platform.node(), platform.machine()
+    return sources(built_in_packages()), provenance()["versions"], machine

@@ -1,15 +1,14 @@
 """Scoring schemes against a suite's rivals, by their error and cost on each of its cases."""
 
-from __future__ import annotations
-
 import functools
 import json
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from fluxlab.basics.errors import InputError, RunError, warn
 from fluxlab.case.loading import load_plugins
@@ -23,14 +22,10 @@ from fluxlab.commands.score.entries import Entries, entries_of, rivals_of, suite
 from fluxlab.commands.score.measures import MEASURES, Result, result_of
 from fluxlab.commands.score.runs import Runner
 from fluxlab.interfaces.formula import is_formula
-from fluxlab.output.plots import figures
-from fluxlab.output.reports.score.page import case_views, page
 from fluxlab.output.reports.score.sentences import sentences
+from fluxlab.output.results.files import check_format
 from fluxlab.output.results.result import plain, provenance, summary
 from fluxlab.planning.identity import code_in
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 def score(
@@ -52,7 +47,7 @@ def score(
     the rivals' runs come from the cache, unless they are asked for `fresh`.
     """
     if report:
-        figures.check_format(Path(report), (".html", ".htm"))
+        check_format(Path(report), (".html", ".htm"))
     files = tuple(plugins)
     sources, chosen = load_plugins(files), suite_of(suite)
     given, rivals = labelled(schemes), rivals_of(chosen)
@@ -71,15 +66,16 @@ def score(
     with ProgressBar("scoring", progress) as bar:
         done = dict(outcomes(job, entries, jobs, scheduler, bar))
     results, views = zip(*(_value(done[k], each) for k, each in enumerate(entries)), strict=True)
-    checks = [
-        {"scheme": name} | each for name in given for each in findings_of_scheme(name, built[name])
-    ]
+    findings = {name: findings_of_scheme(name, built[name]) for name in given}
+    checks = [{"scheme": name} | each for name in given for each in findings[name]]
     analysis = analysis_where_possible(built, cfl=0.5)
 
     found = {"suite": chosen.label(), "schemes": [*given], "rivals": [*everyone][len(given) :]}
     found["python_steppers"] = [name for name in given if not is_formula(built[name].stepper.step)]
     scored = _dataset(found | {"analysis": summary(analysis)["schemes"], "checks": checks}, results)
     if report:
+        from fluxlab.output.reports.score.page import page
+
         listings = {"The command": _command(given, chosen, sources, built), **sources}
         Path(report).write_text(page(scored, views, analysis, listings), encoding="utf-8")
     return scored
@@ -103,6 +99,8 @@ def _scored(runner: Runner, is_drawn: bool, entries: Entries, report: Report) ->
     """
     result = result_of(entries, runner, report)
     if is_drawn and result.comparison is not None:
+        from fluxlab.output.reports.score.page import case_views
+
         return result, case_views(result.case, result.comparison)
     return result, ""
 
@@ -116,7 +114,6 @@ def _value(outcome: Outcome, entries: Entries) -> tuple[Result, str]:
 
 
 def _dataset(found: Mapping[str, Any], results: Sequence[Result]) -> xr.Dataset:
-    import xarray as xr
 
     schemes, cases = found["schemes"] + found["rivals"], [each.case for each in results]
     runs = [each.rows[scheme] for each in results for scheme in schemes]

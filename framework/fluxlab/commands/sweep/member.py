@@ -1,11 +1,10 @@
 """Running one member of a sweep, which is one combination of values, and summarising it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
+import xarray as xr
 
 from fluxlab.case.case import Case
 from fluxlab.commands.jobs.workers import Report
@@ -14,9 +13,6 @@ from fluxlab.commands.run.run import solve
 from fluxlab.output.results.result import plain, summary
 from fluxlab.output.results.sweeps import unclaimed
 from fluxlab.planning.planner import planned
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 #: The value and the unit of each figure, by its name.
 Figures = dict[str, tuple[Any, str]]

@@ -1,7 +1,5 @@
 """Running a case for every combination of the values of some of its keys."""
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import itertools
@@ -10,7 +8,9 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import xarray as xr
 
 from fluxlab.basics.errors import InputError, RunError
 from fluxlab.case.arrays import is_array
@@ -25,9 +25,6 @@ from fluxlab.inspection.sources import digest
 from fluxlab.output.results.files import check_writable
 from fluxlab.output.results.result import provenance
 from fluxlab.output.results.sweeps import save, sweep_dataset
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 MAX_MEMBERS = 100_000
 #: A list with more entries than this is labelled by its position, and not by its contents.

@@ -175,9 +175,8 @@ class _Writer(Translator):
                 result = self.call("llvm.maximum.f64", "double", result, other)
             else:
                 result = self.emit(f"fadd double {result}, {other}")
-        self.lines.append(
-            f"  store double {result}, ptr {self.address('%results', self.of_segment(k))}"
-        )
+        address = self.address("%results", self.of_segment(k))
+        self.lines.append(f"  store double {result}, ptr {address}")
 
     def fetched(self, node: Node) -> str:
         return self.leaf(node) or self.load(self.in_scratch(node))
@@ -217,9 +216,8 @@ class _Writer(Translator):
         return self.arithmetic("add", first, f"<{ramp}>")
 
     def line_at(self, across: int) -> str:
-        return (
-            self.emit(f"add i64 {self.line}, {self.lead + across}") if self.is_plane else self.line
-        )
+        offset = self.lead + across
+        return self.emit(f"add i64 {self.line}, {offset}") if self.is_plane else self.line
 
     def clamped(self, line: str, lowest: str) -> str:
         """Clamp a line's index, as a pass that warms up or runs ahead would leave the grid."""

@@ -100,11 +100,10 @@ def _needs(tape: Tape, outputs: list[Node]) -> dict[int, _Need]:
         along, across = node.detail if is_shift else (0, 0)
         # A shifted value always comes from memory, never from a register. The depth -1 matches no
         # pass, which makes `schedule` keep the operand in scratch memory.
-        readers = (
-            {(-1, lead, line + across) for _, lead, line in own.readers}
-            if is_shift
-            else {(own.depth, own.lead, own.lead)}
-        )
+        if is_shift:
+            readers = {(-1, lead, line + across) for _, lead, line in own.readers}
+        else:
+            readers = {(own.depth, own.lead, own.lead)}
         for need in (needs[operand.number] for operand in node.operands):
             need.depth = max(need.depth, own.depth + is_shift)
             need.lead = max(need.lead, own.lead + max(across, 0))

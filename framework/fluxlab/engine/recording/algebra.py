@@ -123,10 +123,9 @@ class _Algebra:
         if op in ("add", "multiply") and (not a.varies or (b.varies and b.number < a.number)):
             a, b = b, a
         if op == "divide" and not b.varies:
-            by_reciprocal = _is_moderate(b)
-            return (
-                self.times(a, self.over(self.one, b)) if by_reciprocal else self.exactly(op, a, b)
-            )
+            if _is_moderate(b):
+                return self.times(a, self.over(self.one, b))
+            return self.exactly(op, a, b)
         carried = self._carried(op, self.scaled(a), self.scaled(b)) if a.varies else None
         return self.exactly(op, a, b) if carried is None else carried
 
@@ -156,15 +155,13 @@ class _Algebra:
             case "multiply" if not b.core.varies:
                 return self.times(a.core, self.times(a.factor, b.core))
             case "multiply" | "divide":
-                return self.times(
-                    self.apply(op, a.core, b.core), self.apply(op, a.factor, b.factor)
-                )
+                core = self.apply(op, a.core, b.core)
+                return self.times(core, self.apply(op, a.factor, b.factor))
             case "add" | "subtract":
                 return self._sum(op, a, b)
             case "maximum" | "minimum" if not (a.is_plain or (b.is_plain and b.core.varies)):
-                factors = (
-                    x.factor for x in (a, b) if _is_power_of_two(x.factor) and not x.is_plain
-                )
+                scaled = (x for x in (a, b) if not x.is_plain)
+                factors = (x.factor for x in scaled if _is_power_of_two(x.factor))
                 factor = max(factors, key=float, default=self.one)
                 if factor is not self.one and float(factor) > 0:
                     return self._factored(op, a, b, factor)

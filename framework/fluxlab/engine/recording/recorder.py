@@ -132,11 +132,8 @@ class Tape:
         self._in_order.append(node)
         if op in SENSITIVE or op == "where":
             self._make_strict(*operands[: 1 if op == "where" else None])
-        if (
-            op in PRIMITIVES
-            and not node.varies
-            and None not in (known := [x.known for x in operands])
-        ):
+        is_uniform = op in PRIMITIVES and not node.varies
+        if is_uniform and None not in (known := [x.known for x in operands]):
             with np.errstate(all="ignore"):
                 node.known = float(getattr(np, op)(*known))
         return node

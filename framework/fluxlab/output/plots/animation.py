@@ -1,33 +1,32 @@
 """The animation of one run, as a GIF or as a page with a slider."""
 
-from __future__ import annotations
-
 import base64
 import io
 import json
 from collections.abc import Callable
 from importlib import resources
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
+import PIL.Image
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from PIL.Image import Image
 
 from fluxlab.basics.errors import warn
 from fluxlab.basics.values import Array
 from fluxlab.interfaces.model import Model
 from fluxlab.output.plots import curves, run_plots
-from fluxlab.output.plots.figures import EXACT, headed, literal, new_figure
+from fluxlab.output.plots.figures import EXACT, headed, new_figure
 from fluxlab.output.plots.frames import at_probes, spread
+from fluxlab.output.plots.labels import literal
 from fluxlab.output.plots.maps import Fields, Maps, thinned
 from fluxlab.output.plots.scales import finish, range_of
 from fluxlab.output.plots.time_axis import time_axis, time_label
 from fluxlab.output.plots.view import View, Window
-
-if TYPE_CHECKING:
-    import xarray as xr
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-    from PIL.Image import Image
 
 #: A function that updates the figure to show the frame with the given index.
 Draw = Callable[[int], object]
@@ -86,8 +85,6 @@ def _pictures(
     view: View,
     report: Callable[[float], None],
 ) -> list[Image]:
-    import PIL.Image
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
 
     figure = new_figure(height=3.6)
     figure.set_dpi(90)
@@ -166,7 +163,6 @@ def _moving_profile(
     result: xr.Dataset, name: str, axes: Axes, window: Window, frames: list[int]
 ) -> Draw:
     """Set up a variable's profile along x, on a vertical scale that holds all the frames."""
-    from matplotlib.collections import LineCollection
 
     def own(frame: int) -> Array:
         return curves.points(curves.profile(result, result[name][frame]), window)

@@ -1,35 +1,31 @@
 """Pictures of a comparison."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import partial
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
 
 from fluxlab.output.plots.figures import (
     EXACT,
     FINER,
     NORMS,
     TRUTH,
-    axis_label,
     column,
     headed,
     legend_below,
-    literal,
     new_figure,
     styles,
 )
+from fluxlab.output.plots.labels import axis_label, literal
 from fluxlab.output.plots.maps import Fields, Maps
 from fluxlab.output.plots.scales import HUGE, convergence, range_of
 from fluxlab.output.plots.view import View, Window
-
-if TYPE_CHECKING:
-    import xarray as xr
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 #: In inches: the width of a figure, and the heights of a row of errors and of a row of solutions.
 WIDTH, ERRORS_HEIGHT, CURVES_HEIGHT = 9.0, 3.8, 3.2
@@ -53,7 +49,6 @@ def _looks(comparison: xr.Dataset, spacing: float | None = None) -> list[dict[st
 
 def _errors_against(axes: Axes, comparison: xr.Dataset, variable: str, measure: str) -> None:
     """Draw the l1 error of each scheme against `measure`, which is "cells" or "seconds"."""
-    from matplotlib.ticker import EngFormatter
 
     true = _fields(comparison, variable)[0]
     for scheme, style in zip(comparison.scheme.values, _looks(comparison), strict=True):

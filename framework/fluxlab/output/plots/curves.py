@@ -1,21 +1,20 @@
 """One variable of a run as curves: profiles along x, or a history, which is a curve in time."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 
 from fluxlab.basics.values import Array
-from fluxlab.output.plots.figures import COLOURS, EXACT, TRUTH, axis_label, literal
+from fluxlab.output.plots.figures import COLOURS, EXACT, TRUTH
 from fluxlab.output.plots.frames import at_probes, exact, grid_of, shown_frames, spread
+from fluxlab.output.plots.labels import axis_label, literal
 from fluxlab.output.plots.time_axis import time_axis, time_label
 from fluxlab.output.plots.view import View, Window
-
-if TYPE_CHECKING:
-    import xarray as xr
-    from matplotlib.axes import Axes
 
 #: The most frames whose profiles share a panel, unless the user chooses the times.
 MAX_PROFILES = 6
@@ -43,7 +42,6 @@ def is_history(values: xr.DataArray) -> bool:
 
 def profile(result: xr.Dataset, field: xr.DataArray) -> xr.DataArray:
     """One frame of a field as a one-dimensional curve, with the segments laid end to end."""
-    import xarray as xr
 
     if field.ndim == 1:
         return field
@@ -120,7 +118,6 @@ def _profiles(result: xr.Dataset, name: str, axes: Axes, window: Window) -> None
 
 
 def _colours(count: int) -> Sequence[Any]:
-    from matplotlib import colormaps
 
     if count <= len(COLOURS):
         return COLOURS[:count]
@@ -173,7 +170,6 @@ def _whereabouts(values: xr.DataArray, entry: tuple[int, ...]) -> str:
 
 
 def _exact_lines(axes: Axes, lines: list[Array]) -> None:
-    from matplotlib.collections import LineCollection
 
     # The exact curves form a collection, so that `axes.lines` holds only the run's own curves.
     if lines:

@@ -1,7 +1,5 @@
 """What all figures share: their style, their labels and saving them."""
 
-from __future__ import annotations
-
 import functools
 import io
 import itertools
@@ -9,22 +7,18 @@ import re
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from fluxlab.basics.errors import InputError
+from matplotlib import rc_context
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+
+from fluxlab.output.plots.labels import literal
 from fluxlab.output.plots.scales import finish
-from fluxlab.output.results.files import check_writable
+from fluxlab.output.results.files import check_format
 
-if TYPE_CHECKING:
-    import xarray as xr
-    from matplotlib.artist import Artist
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-    from matplotlib.legend import Legend
-
-#: The file suffixes of still pictures and of animations.
-STILL = (".png", ".svg", ".pdf")
-MOVING = (".gif", ".html")
 #: Colours that stay apart for colour-blind readers (Okabe and Ito 2008).
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 #: The line style of the reference solution, which is the exact solution or a finer run.
@@ -39,12 +33,9 @@ EXACT, FINER = "exact solution", "finer run"
 #: In inches: the width of a figure that is legible on a phone, and the margin at its edges.
 COLUMN, EDGE = 4.4, 0.06
 NORMS = {"l1": "L¹", "l2": "L²", "linf": "largest"}
-#: Translates an exponent into superscript characters.
-RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def new_figure(width: float = 7.5, height: float = 4.5) -> Figure:
-    from matplotlib.figure import Figure
 
     figure = Figure(figsize=(width, height), layout="constrained")
     # A notebook displays a Matplotlib figure only if pyplot has been imported, or if the figure has
@@ -59,7 +50,6 @@ def column(draw: Callable[[Axes], object], title: str = "", shape: float = 0.7) 
     `shape` is the panel's height over its width. The margins come from measuring the labels once,
     which is much faster than Matplotlib's layout engine.
     """
-    from matplotlib.figure import Figure
 
     figure = Figure(figsize=(COLUMN, COLUMN * shape))
     figure.set_layout_engine("none")
@@ -87,32 +77,10 @@ def styles(spacing: float | None = None) -> Iterator[dict[str, Any]]:
     `spacing` is the distance between markers, as a fraction of the panel's diagonal. Each style
     then starts its markers at a different offset, so that coinciding curves all show.
     """
-    for k, (colour, marker) in enumerate(
-        zip(itertools.cycle(COLOURS), itertools.cycle("os^Dv<>P"))
-    ):
-        turn = spacing and (spacing * (0.38 * k % 1), spacing)
-        yield {"color": colour, "marker": marker, "ms": 4, "linewidth": 1.3, "markevery": turn}
-
-
-def literal(text: object) -> str:
-    """A user's text, escaped so that Matplotlib shows it as it is written.
-
-    Matplotlib reads `$` as the start of mathematics, and leaves a label that begins with `_` out of
-    the legend.
-    """
-    escaped = str(text).replace("$", r"\$")
-    return f" {escaped}" if escaped.startswith("_") else escaped
-
-
-def axis_label(variable: xr.DataArray) -> str:
-    """A variable's name and units, or "(scaled)" if it and its coordinates have no units."""
-    name, units = str(variable.name).replace("_", " "), variable.attrs.get("units", "1")
-    if units != "1":
-        powers = re.sub(r"(?<=[a-zA-Z])\^?(-?\d)\b", lambda m: m[1].translate(RAISED), units)
-        return literal(f"{name} ({powers})")
-    places = (variable.coords[key] for key in ("time", "x", "y", "point") if key in variable.coords)
-    is_scaled = {each.attrs.get("units") for each in places} - {None} == {"1"}
-    return literal(f"{name} (scaled)" if is_scaled and name not in ("step", "courant") else name)
+    marks = zip(itertools.cycle(COLOURS), itertools.cycle("os^Dv<>P"))
+    for k, (colour, marker) in enumerate(marks):
+        every = spacing and (spacing * (0.38 * k % 1), spacing)
+        yield {"color": colour, "marker": marker, "ms": 4, "linewidth": 1.3, "markevery": every}
 
 
 def headed(figure: Figure, title: str) -> None:
@@ -138,16 +106,8 @@ def legend_below(figure: Figure, axes: Axes, more: Sequence[Artist] = ()) -> Leg
     return figure.legend(handles, labels, loc=place, ncols=-(-len(labels) // rows), **look)
 
 
-def check_format(path: Path, formats: tuple[str, ...] = STILL) -> None:
-    """Refuse a path that cannot be written, or whose suffix is not one of `formats`."""
-    if path.suffix.lower() not in formats:
-        raise InputError(f"cannot write {path} by its ending; use one of {', '.join(formats)}")
-    check_writable(path)
-
-
 def rendered(figure: Figure, form: str) -> bytes:
     """The figure as the bytes of a file in the format `form`, such as "png"."""
-    from matplotlib import rc_context
 
     finish(figure.axes)
     data = io.BytesIO()
@@ -161,7 +121,6 @@ def rendered(figure: Figure, form: str) -> bytes:
 
 
 def save(figure: Figure, path: Path) -> None:
-    from matplotlib import rc_context
 
     check_format(path)
     # Embed TrueType fonts, since many journals refuse Matplotlib's default, Type 3.

@@ -5,20 +5,16 @@
 `exact_at` is a function from a time to the exact solution, or to None if that is not known.
 """
 
-from __future__ import annotations
-
 import functools
 import tomllib
 from collections.abc import Hashable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from fluxlab.basics.errors import InputError, warn
 from fluxlab.basics.values import Array
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 def drawable(result: xr.Dataset) -> list[str]:

@@ -1,26 +1,24 @@
 """Colour maps of two-dimensional fields, side by side on a common colour scale."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 import attrs
 import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import FuncNorm
+from matplotlib.figure import FigureBase, SubFigure
 
 from fluxlab.basics.errors import InputError
 from fluxlab.basics.values import Array
-from fluxlab.output.plots.figures import EXACT, FINER, TRUTH, axis_label, literal, styles
+from fluxlab.output.plots.figures import EXACT, FINER, TRUTH, styles
+from fluxlab.output.plots.labels import axis_label, literal
 from fluxlab.output.plots.scales import HUGE, colouring, range_of, spans_decades
-from fluxlab.output.plots.view import View, Window
+from fluxlab.output.plots.view import MAX_SIDE, View, Window
 
-if TYPE_CHECKING:
-    import xarray as xr
-    from matplotlib.axes import Axes
-    from matplotlib.figure import FigureBase, SubFigure
-
-#: The most cells along a side that a map shows, and the most maps in a picture.
-MAX_SIDE, MAX_MAPS = 1024, 24
+#: The most maps in a picture.
+MAX_MAPS = 24
 CONTOURS = 30
 #: The grey of a schlieren picture follows arcsinh(DARKENING * gradient / largest gradient).
 DARKENING = 15.0
@@ -89,7 +87,7 @@ class Maps:
     high: float
 
     @classmethod
-    def of(cls, view: View, window: Window, fields: list[xr.DataArray]) -> Maps:
+    def of(cls, view: View, window: Window, fields: list[xr.DataArray]) -> Self:
         """Maps whose colour scale just covers the values of `fields` within the window."""
         shown = map(cls(view, window, 0, 0).cropped, fields)
         return cls(view, window, *range_of(map(steepness, shown) if _is_grey(view) else shown))
@@ -159,7 +157,6 @@ class Maps:
 
     def _colours(self) -> dict[str, Any]:
         """The `norm` and `cmap` arguments for Matplotlib's `imshow`."""
-        from matplotlib.colors import FuncNorm
 
         if _is_grey(self.view):
             rate = DARKENING / (self.high or 1.0)

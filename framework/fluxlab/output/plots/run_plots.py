@@ -1,11 +1,13 @@
 """The picture of one run."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import xarray as xr
+from matplotlib import rc_context, rcsetup
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from fluxlab.basics.errors import InputError
 from fluxlab.interfaces.model import Model
@@ -15,11 +17,6 @@ from fluxlab.output.plots.frames import drawable, exact, grid_of, shown_frames
 from fluxlab.output.plots.maps import Fields, Maps
 from fluxlab.output.plots.time_axis import time_label
 from fluxlab.output.plots.view import View, Window
-
-if TYPE_CHECKING:
-    import xarray as xr
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 #: The most panels that one, two and three columns hold.
 COLUMNS = (3, 8, 15)
@@ -31,7 +28,6 @@ def picture(result: xr.Dataset, model: Model | None, variable: str | None, view:
     Otherwise the picture has maps of one field in two dimensions, or a panel of curves for each
     field in one.
     """
-    from matplotlib import rc_context, rcsetup
 
     figure, heading = new_figure(), title(result)
     if model is not None and model.gives("plot"):

@@ -1,19 +1,17 @@
 """The ranges, ticks and colour scales of plots, and the slope triangles of convergence plots."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import LogNorm, Normalize
 
 from fluxlab.basics.errors import InputError
 from fluxlab.basics.values import Array
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
 
 #: Values whose relative differences are below this are round-off, and are drawn as a constant.
 FLAT = 1e-9
@@ -48,7 +46,6 @@ def colouring(low: float, high: float, scale: str | None) -> dict[str, Any]:
     The colours are logarithmic if `scale` is "log". Otherwise they are linear, and diverge about
     zero if the range reaches well to both sides of it.
     """
-    from matplotlib.colors import LogNorm, Normalize
 
     low, high = widened(low, high)
     if scale == "log":
@@ -62,7 +59,6 @@ def colouring(low: float, high: float, scale: str | None) -> dict[str, Any]:
 
 def finish(panels: Iterable[Axes]) -> None:
     """Give the panels grid lines and readable tick labels, also those that a model's plot drew."""
-    from matplotlib import ticker
 
     for axes in panels:
         finish(axes.child_axes)  # type: ignore[arg-type]
@@ -84,7 +80,6 @@ def finish(panels: Iterable[Axes]) -> None:
 
 def _label_decades(axis: Axis) -> None:
     """Label a logarithmic axis at three or more round numbers, unless it has custom ticks."""
-    from matplotlib import ticker
 
     low, high = sorted(axis.get_view_interval())
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)))

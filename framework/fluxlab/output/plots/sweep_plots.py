@@ -1,22 +1,18 @@
 """The picture of a sweep."""
 
-from __future__ import annotations
-
 import itertools
 import re
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
 
 from fluxlab.basics.errors import canonical, warn
-from fluxlab.output.plots.figures import (
-    NORMS,
-    axis_label,
-    legend_below,
-    literal,
-    new_figure,
-    styles,
-)
+from fluxlab.output.plots.figures import NORMS, legend_below, new_figure, styles
+from fluxlab.output.plots.labels import axis_label, literal
 from fluxlab.output.plots.scales import (
     MAX_TICKS,
     colouring,
@@ -26,12 +22,6 @@ from fluxlab.output.plots.scales import (
     spans_decades,
 )
 from fluxlab.output.results.sweeps import shown
-
-if TYPE_CHECKING:
-    import xarray as xr
-    from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
-    from matplotlib.figure import Figure
 
 MAX_PANELS = 12
 

@@ -1,20 +1,16 @@
 """Time in plots: as dates if a data file gave them, or else in the model's unit, hours or days."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Callable
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING
 
 import numpy as np
+import xarray as xr
+from matplotlib import dates
+from matplotlib.axes import Axes
 
 from fluxlab.basics.values import Array
-from fluxlab.output.plots.figures import axis_label
-
-if TYPE_CHECKING:
-    import xarray as xr
-    from matplotlib.axes import Axes
+from fluxlab.output.plots.labels import axis_label
 
 HOUR, DAY = 3600.0, 86400.0
 
@@ -36,7 +32,6 @@ def _start(result: xr.Dataset) -> datetime | None:
 
 def time_axis(result: xr.Dataset, axes: Axes) -> Callable[[Array], Array]:
     """Label the horizontal axis as time, and return the function from t to a position on it."""
-    from matplotlib import dates
 
     (size, unit), start = _scale(result), _start(result)
     if start is None:

@@ -14,6 +14,9 @@ from fluxlab.basics.values import Array
 if TYPE_CHECKING:
     import xarray as xr
 
+#: The most cells along a side that a map shows.
+MAX_SIDE = 1024
+
 STYLES = ("colour", "contours", "schlieren")
 SCALES = ("linear", "log")
 #: An automatic zoom shows at most `SHARES[number of dimensions]` of each axis, but no fewer than

@@ -1,18 +1,15 @@
 """A comparison as one self-contained page."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from html import escape
-from typing import TYPE_CHECKING
 
+import xarray as xr
+
+from fluxlab.output.plots import portraits
 from fluxlab.output.plots.comparison_plots import error_columns, solution_columns
-from fluxlab.output.reports import analysis_views, markup
+from fluxlab.output.reports import markup
 from fluxlab.output.results.result import summary
-from fluxlab.output.text import tables
-
-if TYPE_CHECKING:
-    import xarray as xr
+from fluxlab.output.text import analysis_tables, tables
 
 
 def page(
@@ -43,8 +40,8 @@ def page(
         solutions=markup.images(solution_columns(comparison, variable, has_others=True)),
         convergence=markup.images(error_columns(comparison, variable)),
         table=markup.table(tables.comparison_table(report, variable)),
-        limits=analysis_views.limits_table(limits).html(),
-        portraits=markup.images(analysis_views.columns(analysis)),
+        limits=analysis_tables.limits_table(limits).html(),
+        portraits=markup.images(portraits.columns(analysis)),
         soundness=tables.soundness_table(report).html(),
         listings=markup.listings(listings),
     )

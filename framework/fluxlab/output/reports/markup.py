@@ -1,20 +1,16 @@
 """The HTML parts of a report, which needs no network and no script. Plain text is escaped."""
 
-from __future__ import annotations
-
 import base64
 import re
 from collections.abc import Iterable, Mapping
 from html import escape
 from importlib import resources
 from string import Template
-from typing import TYPE_CHECKING
+
+from matplotlib.figure import Figure
 
 from fluxlab.output.plots.figures import rendered
 from fluxlab.output.text.text_table import TextTable
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 MEDIA = {"svg": "image/svg+xml", "pdf": "application/pdf", "tex": "application/x-tex"}
 

@@ -11,6 +11,9 @@ from fluxlab.basics.errors import InputError, RunError
 
 #: A file up to this size is read at once, and not held open.
 SMALL_BYTES = 8 * 2**20
+#: The file suffixes of still pictures and of animations.
+STILL = (".png", ".svg", ".pdf")
+MOVING = (".gif", ".html")
 
 
 class Content:
@@ -99,3 +102,10 @@ def check_writable(path: Path) -> None:
 def draft_of(path: Path) -> Path:
     """The hidden path at which this process writes a file, to rename it to `path` once complete."""
     return path.with_name(f".{path.name}.{os.getpid()}")
+
+
+def check_format(path: Path, formats: tuple[str, ...] = STILL) -> None:
+    """Refuse a path that cannot be written, or whose suffix is not one of `formats`."""
+    if path.suffix.lower() not in formats:
+        raise InputError(f"cannot write {path} by its ending; use one of {', '.join(formats)}")
+    check_writable(path)

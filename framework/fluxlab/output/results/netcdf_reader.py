@@ -131,19 +131,14 @@ class Classic(BackendEntrypoint):
     def open_dataset(self, filename_or_obj: Any, *, drop_variables: Any = None) -> xr.Dataset:
         content = Content(Path(filename_or_obj))
         header = Header(content.data())
-        variables = {
-            name: xr.Variable(
-                entry.dims,
-                indexing.LazilyIndexedArray(StoredArray(content, header, entry)),
-                entry.attrs,
-            )
-            for name, entry in header.variables.items()
-        }
+        variables = {}
+        for name, entry in header.variables.items():
+            values = indexing.LazilyIndexedArray(StoredArray(content, header, entry))
+            variables[name] = xr.Variable(entry.dims, values, entry.attrs)
         # Times are not decoded into dates, so that they are plain numbers, as they are in a result
         # that is held in memory.
-        dataset = xr.decode_cf(
-            xr.Dataset(variables, attrs=header.attrs), decode_times=False, decode_timedelta=False
-        )
+        raw = xr.Dataset(variables, attrs=header.attrs)
+        dataset = xr.decode_cf(raw, decode_times=False, decode_timedelta=False)
         dataset.encoding["unlimited_dims"] = {dim for dim, n in header.sizes.items() if not n}
         dataset.set_close(content.close)
         return dataset

@@ -80,12 +80,11 @@ class ProbeSeries:
 
     def fields(self) -> dict[str, Variable]:
         columns = _columns(np.array(self.rows), self._widths())
-        return {
-            f"probe_{name}": self._variable(
-                name, ("probe_time", *dims, "probe"), columns[name].reshape(-1, *shape)
-            )
-            for name, (dims, shape) in self.shapes.items()
-        }
+        fields = {}
+        for name, (dims, shape) in self.shapes.items():
+            values = columns[name].reshape(-1, *shape)
+            fields[f"probe_{name}"] = self._variable(name, ("probe_time", *dims, "probe"), values)
+        return fields
 
     def _widths(self) -> dict[str, int]:
         """The number of columns that the time and each field take up in a row."""

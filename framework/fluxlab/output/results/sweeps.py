@@ -1,14 +1,13 @@
 """The results of a parameter sweep as a dataset, a file and a simple table."""
 
-from __future__ import annotations
-
 import itertools
 import json
 from collections.abc import Container, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from fluxlab.basics.errors import InputError, RunError, choose
 from fluxlab.output.results.files import draft_of, replace
@@ -16,9 +15,6 @@ from fluxlab.output.results.netcdf import legal
 from fluxlab.output.results.result import described, plain, summary
 from fluxlab.output.text.tables import figure
 from fluxlab.output.text.text_table import TextTable
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 def sweep_dataset(
@@ -29,7 +25,6 @@ def sweep_dataset(
     `rows` has one record for each run, in the order of the Cartesian product of the axes. A
     quantity whose value is a list gets one more dimension.
     """
-    import xarray as xr
 
     shape = [len(values) for values in axes.values()]
     texts = {
@@ -119,9 +114,8 @@ def table(sweep: xr.Dataset, variable: str | None) -> TextTable:
     failed = (sweep.status != "ok").values.ravel()
     values = None if failed.all() else shown(sweep, variable)
     for k, point in enumerate(itertools.product(*(sweep[key].values.tolist() for key in keys))):
-        result = (
-            "failed" if failed[k] or values is None else figure(values.values.flat[k].item(), ".5g")
-        )
+        value = None if failed[k] or values is None else values.values.flat[k].item()
+        result = "failed" if value is None else figure(value, ".5g")
         rows.append([*map(figure, point), result, sweep.reason.values.flat[k]])
     header = [*keys, "result" if values is None else str(values.name), ""]
     return TextTable(header, rows, numeric=[len(keys)])

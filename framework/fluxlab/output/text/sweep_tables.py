@@ -1,20 +1,17 @@
 """The results of a parameter sweep, laid out as a table for a paper."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
+
+import xarray as xr
 
 from fluxlab.basics.errors import canonical
 from fluxlab.output.results.result import summary
 from fluxlab.output.results.sweeps import shown
 from fluxlab.output.text.tables import figure
 from fluxlab.output.text.text_table import TextTable
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 CELLS = "grid.cells"
 
@@ -51,9 +48,8 @@ def laid_out(sweep: xr.Dataset, variables: Sequence[str | None]) -> TextTable:
     table = _convergence if canonical(keys[-1]) == CELLS else _crossed
     header, *rows = table(keys, names, groups)
     texts = {*(key for key in keys if sweep[key].dtype.kind not in "if"), "figure"}
-    return TextTable(
-        header, rows, numeric=[k for k, name in enumerate(header) if name not in texts]
-    )
+    numeric = [k for k, name in enumerate(header) if name not in texts]
+    return TextTable(header, rows, numeric=numeric)
 
 
 def _crossed(keys: list[str], names: list[str], groups: list[list[Member]]) -> Iterator[list[str]]:
@@ -92,9 +88,8 @@ def _convergence(
 
 def _order(coarse: Member | None, fine: Member, k: int) -> float | None:
     """The observed order of convergence of quantity `k` between two runs, if it is defined."""
-    if not (
-        coarse and coarse.values and fine.values and coarse.values[k] > 0 and fine.values[k] > 0
-    ):
+    errors = [each.values[k] for each in (coarse, fine) if each and each.values]
+    if not (coarse and len(errors) == 2 and errors[0] > 0 and errors[1] > 0):
         return None
     if not isinstance(fine.settings[-1], str):
         ratio = fine.settings[-1] / coarse.settings[-1]
@@ -102,4 +97,4 @@ def _order(coarse: Member | None, fine: Member, k: int) -> float | None:
         # In two dimensions the number of cells may be a pair, which a sweep stores as text, so the
         # refinement ratio comes from dx.
         ratio = coarse.dx / fine.dx if coarse.dx and fine.dx else 1
-    return math.log(coarse.values[k] / fine.values[k], ratio) if ratio != 1 else None
+    return math.log(errors[0] / errors[1], ratio) if ratio != 1 else None

@@ -66,9 +66,8 @@ def plane_means(problem: Problem, source: SourceFunction, end: float) -> CellMea
     def values(x: Array, y: Array) -> Array:
         own = [1.0 * each for each in evaluate(shapes, {"x": x, "y": y})]
         changes = any(term.inputs and "t" in term.uses for term in graph.terms.values())
-        return finite(
-            np.vstack([*own, *(rows(x=x, y=y, t=t) for t in times[: 4 if changes else 1])])
-        )
+        of_source = [rows(x=x, y=y, t=t) for t in (times if changes else times[:1])]
+        return finite(np.vstack([*own, *of_source]))
 
     fine, x, y = _rules(found, 3)
     at_nodes = values(x, y)

@@ -88,11 +88,10 @@ def with_face_means(problem: Problem) -> Problem:
     assert across is not None
     # Under MPI `across` holds only this rank's cells, so the grid of the whole side is rebuilt.
     side = Grid(domain=across.domain, cells=round(np.ptp(across.domain) / across.sizes[0]))
-    left, right = (
-        _SideMeans(side, axis, at).for_end(end)
-        for end, at in zip((problem.left, problem.right), problem.grid.domain, strict=True)
+    left, right = (_SideMeans(side, axis, at) for at in problem.grid.domain)
+    return attrs.evolve(
+        problem, left=left.for_end(problem.left), right=right.for_end(problem.right)
     )
-    return attrs.evolve(problem, left=left, right=right)
 
 
 @attrs.frozen
@@ -151,10 +150,8 @@ def _rule(side: Grid, shapes: list[Term], name: str) -> list[tuple[Array, Array]
     every = np.arange(side.cells)
     cut_faces = faces[is_inside].astype(int)
     cuts: Any = np.append(shares[is_inside], 0.0 * every)
-    fine, coarse = (
-        composite(np.append(cut_faces, every), cuts),
-        composite(every, np.zeros(side.cells), 2),
-    )
+    fine = composite(np.append(cut_faces, every), cuts)
+    coarse = composite(every, np.zeros(side.cells), 2)
     rows = values(fine)
     is_broken = np.isin(edges[is_inside], breaks).any()
     if not (is_broken or is_missed(fine.means(rows), coarse.means(values(coarse)))):

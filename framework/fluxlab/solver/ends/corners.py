@@ -116,11 +116,8 @@ def across_strips(problem: Problem, values: Array) -> Array:
     count, ranks = strip.plane.lines, strip.ranks
     # `values` may lack the lines in the middle of the strip, and includes some lines of the
     # neighbouring strips. `held` lists which line of the plane each entry is.
-    held = (
-        strip.own
-        if values.shape[-1] == strip.lines
-        else [strip.own[k] for k in _outermost(strip.lines)]
-    )
+    is_whole = values.shape[-1] == strip.lines
+    held = strip.own if is_whole else [strip.own[k] for k in _outermost(strip.lines)]
     wanted = set(_outermost(count)) & set(ranks.lines(count, ranks.rank))
     own = {line: values[..., k] for k, line in enumerate(held) if line in wanted}
     parts, lows, highs = zip(*ranks.gathered((own, values.min(-1), values.max(-1))), strict=True)

@@ -113,10 +113,9 @@ def split(problem: Problem, ranks: Ranks) -> Problem:
 
 
 def overlapping(problem: Problem, lines: int) -> Problem:
-    grid = problem.grid
-    return (
-        attrs.evolve(problem, grid=grid.overlapping(lines)) if isinstance(grid, Strip) else problem
-    )
+    if not isinstance(problem.grid, Strip):
+        return problem
+    return attrs.evolve(problem, grid=problem.grid.overlapping(lines))
 
 
 def whole(problem: Problem) -> Problem:

@@ -34,7 +34,9 @@ class CalledStages(Stages):
             buffer = self.spare(len(held))
             return held.setdefault(id(buffer.cells), buffer)
 
-        def holding(u: Array) -> Buffer:
+        def holding(u: Array | None) -> Buffer | None:
+            if u is None:
+                return None
             if (buffer := held.get(id(u))) is None:
                 (buffer := spare()).writable[...] = self._checked(u, state)
             return buffer
@@ -42,13 +44,7 @@ class CalledStages(Stages):
         def answer(request: Request) -> Array:
             nonlocal calls
             base = holding(request.base)
-            u = (
-                base
-                if request.u is request.base
-                else None
-                if request.u is None
-                else holding(request.u)
-            )
+            u = base if request.u is request.base else holding(request.u)
             out, numbers = spare(), numbers_of(request, clock)
             self.operator.numbers(calls).array[: len(numbers)] = numbers
             on_buffers = Request(request.part, u, base, 0, 0, 0, 0)
@@ -56,17 +52,15 @@ class CalledStages(Stages):
             calls += 1
             return out.cells
 
-        memory = (
-            each.cells if isinstance(each, Buffer) else float(each) for each in now.memory(phase)
-        )
+        places = now.memory(phase)
+        memory = (each.cells if isinstance(each, Buffer) else float(each) for each in places)
         L = Requesting(answer, tuple(memory))
         try:
             new = self.stepper.step(L, state.cells, clock.t, clock.dt)
         except ValueError as error:
             if is_write_in_place(error):
-                raise InputError(
-                    f"in a step of {self.stepper.title()}: {explain(error)}"
-                ) from error
+                title = self.stepper.title()
+                raise InputError(f"in a step of {title}: {explain(error)}") from error
             raise
         trial.state.writable[...] = self._checked(new, state)
         self.clock.error[...] = np.max(np.abs(L.error))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fluxlab.basics.values import Array, Value
-from fluxlab.engine.kernel import Inputs, Kernel, Outputs
+from fluxlab.engine.kernel import Inputs, Kernel, Memory, Outputs
 from fluxlab.engine.program import Block, Instruction, When
 from fluxlab.engine.recording.recorder import HERE, Node, Tape
 from fluxlab.engine.recording.replay import leaves, replayed
@@ -51,11 +51,8 @@ class Recording:
 
     def _input(self, is_state: bool) -> Node:
         k = len(self.tape.nodes)
-        return (
-            self.tape.node("cell", detail=(k, 0, HERE))
-            if is_state
-            else self.tape.node("number", detail=k)
-        )
+        op, detail = ("cell", (k, 0, HERE)) if is_state else ("number", k)
+        return self.tape.node(op, detail=detail)
 
 
 class RecordedStages(Stages):
@@ -75,7 +72,10 @@ class RecordedStages(Stages):
 
         def computed(node: Node, out: Buffer | None, results: Array) -> Instruction:
             kernel, states = self._kernel(phase, node.number, out is None)
-            return self.workspace.combine(kernel, [held[k] for k in states], numbers, out, results)
+            memory = Memory(
+                [held[k].padded for k in states], out.padded if out else None, results, numbers
+            )
+            return self.workspace.bound(kernel, memory)
 
         def place(node: Node) -> Buffer:
             own = trial.state if node is recording.result else self.spare(len(held))
@@ -90,18 +90,15 @@ class RecordedStages(Stages):
             block += held_or_computed(request.u, request.base)
             u, base = (each if each is None else held[each.number] for each in request[1:3])
             on_buffers = request._replace(u=u, base=base)
-            block += self.answer(
-                k, on_buffers, place(out), now.state, limited, request.t is recording.t
-            )
+            at_start = request.t is recording.t
+            block += self.answer(k, on_buffers, place(out), now.state, limited, at_start)
         for node, home in [(recording.result, trial.state), *handed_on]:
             if isinstance(home, Buffer) and held.get(node.number) is not home:
                 block.append(computed(node, home, self.workspace.results(0)))
         if recording.error.varies:
             errors = self.workspace.results(self.workspace.rows)
-            block += [
-                computed(recording.error, None, errors),
-                self._largest.bind([errors], [self.clock.error]),
-            ]
+            block.append(computed(recording.error, None, errors))
+            block.append(self._largest.bind([errors], [self.clock.error]))
         return block
 
     def _set_numbers(
@@ -117,18 +114,15 @@ class RecordedStages(Stages):
         def values(*inputs: Value) -> list[Value]:
             clock = Clock(*inputs[:count])
             given = [clock.t, clock.dt, *inputs[count:]]
-            known = {
-                node.number: value for node, value in zip(recording.numbers, given, strict=True)
-            }
+            known = dict(zip([node.number for node in recording.numbers], given, strict=True))
             for request, _ in recording.requests:
                 asked = Request(*request[:3], *(replayed(n, known) for n in request[3:]))
                 given += numbers_of(asked, clock)
             return [*given, *(replayed(node, known) for node, _ in new)]
 
         inputs = [*self.clock, *(held[node.number] for node in recording.numbers[2:])]
-        of_stages = [
-            n for k in range(len(recording.requests)) for n in self.operator.numbers(k).own
-        ]
+        stages = range(len(recording.requests))
+        of_stages = [n for k in stages for n in self.operator.numbers(k).own]
         outputs = [*entries(numbers), *of_stages, *(place for _, place in new)]
         return self.workspace.engine.routine(values).bind(inputs, outputs)
 

@@ -168,17 +168,13 @@ class Control:
         needs_limiter = ~admissible & (clock.limited == 0) & self.can_limit
         too_long, shorter = False, dt
         if cfl is not None:
-            too_long = ~(clock.new_rate * dt <= self.timing.tolerated) & (
-                clock.retries < MAX_RETRIES
-            )
+            may_retry = clock.retries < MAX_RETRIES
+            too_long = ~(clock.new_rate * dt <= self.timing.tolerated) & may_retry
             shorter = np.where(admissible, np.maximum(cfl / clock.new_rate, dt / 8), dt / 2)
         if self.adaptive_order:
             inaccurate = admissible & (clock.error > 1)
-            shorter = np.where(
-                inaccurate,
-                np.minimum(self._suggestion(clock), np.where(too_long, shorter, dt)),
-                shorter,
-            )
+            accurate = np.minimum(self._suggestion(clock), np.where(too_long, shorter, dt))
+            shorter = np.where(inaccurate, accurate, shorter)
             too_long = too_long | inaccurate
         again = needs_limiter | too_long
         rejected = clock._replace(
@@ -217,15 +213,12 @@ class Control:
             # and after a very short step.
             at_a_jump = t >= self.forcing.piece(clock.t)[1]
             is_sliver = clock.dt < SLIVER * self.wanted(clock)
-            phase = np.where(
-                at_a_jump | is_sliver, 0.0, np.minimum(clock.phase + 1, self.last_phase)
-            )
-            clock = clock._replace(phase=phase)
+            phase = np.minimum(clock.phase + 1, self.last_phase)
+            clock = clock._replace(phase=np.where(at_a_jump | is_sliver, 0.0, phase))
         if self.adaptive_order:
             suggested = self._suggestion(clock)
-            clock = clock._replace(
-                suggested=np.where(lands, np.maximum(suggested, clock.suggested), suggested)
-            )
+            suggested = np.where(lands, np.maximum(suggested, clock.suggested), suggested)
+            clock = clock._replace(suggested=suggested)
         return clock._replace(
             t=t,
             lost=np.where(lands, 0.0, clock.lost + (clock.dt - (t - clock.t))),

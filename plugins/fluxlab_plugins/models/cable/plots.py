@@ -31,9 +31,8 @@ def supports(result: xr.Dataset, axes: Axes) -> Array:
 
 def _shapes(result: xr.Dataset, axes: Axes, frames: list[int]) -> None:
     """Draw the cable at these frames or, if the list is empty, at several times over the run."""
-    plot(
-        result, variable="vertical", times=result.time.values[frames] if frames else None, axes=axes
-    )
+    times = result.time.values[frames] if frames else None
+    plot(result, variable="vertical", times=times, axes=axes)
     supports(result, axes)
 
 
@@ -88,8 +87,7 @@ def moving_shape(result: xr.Dataset, figure: Figure) -> Callable[[int], object]:
         shape.set_ydata(vertical[frame].ravel())
         cursor.set_xdata([times[frame]] * 2)
         known = result.attrs.get("exact_at", lambda t: None)(float(result.time[frame]))
-        true.set_data(
-            (_places(known).ravel(), known.vertical.values.ravel()) if known else ([], [])
-        )
+        x, y = (_places(known).ravel(), known.vertical.values.ravel()) if known else ([], [])
+        true.set_data(x, y)
 
     return draw

@@ -224,9 +224,8 @@ class Cable(Scaled):
             return known and physical(known)
 
         times = result.time.values
-        shown = physical(result).assign_coords(
-            time=("time", times / statics.frequency_scale, {"units": "s"}), scaled=("time", times)
-        )
+        seconds = "time", times / statics.frequency_scale, {"units": "s"}
+        shown = physical(result).assign_coords(time=seconds, scaled=("time", times))
         super().plot(shown.assign_attrs(exact_at=exact_at), figure)
 
 

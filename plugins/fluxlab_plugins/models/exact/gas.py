@@ -27,10 +27,8 @@ def _wave(gamma: Value, side: Gas, p: Value) -> tuple[Value, Value]:
     """The change of velocity across the wave that takes `side` to pressure p, and its slope."""
     c, mass = _sound(gamma, side), _mass_flux(gamma, side, p)
     expansion = (p / side[2]) ** ((gamma - 1) / (2 * gamma))
-    shock = (
-        (p - side[2]) / mass,
-        (1 - (gamma + 1) * side[0] * (p - side[2]) / (2 * mass) ** 2) / mass,
-    )
+    rise = p - side[2]
+    shock = rise / mass, (1 - (gamma + 1) * side[0] * rise / (2 * mass) ** 2) / mass
     fan = 2 * c / (gamma - 1) * (expansion - 1), c * expansion / (gamma * p)
     return np.where(p > side[2], shock[0], fan[0]), np.where(p > side[2], shock[1], fan[1])
 

@@ -97,11 +97,8 @@ class _Data:
         # distance. The last point, a period after the first, finds a jump where periodic ends join.
         probed = np.append(self.line.inside, self.line.inside[0] + self.length)
         rises, lengths = abs(np.diff(self.start(probed))), np.diff(probed)
-        if (
-            rises
-            > np.ptp(self.phi) * (1e-4 + lengths / (SPACING * self.length))
-            + 1e-12 * abs(self.phi).max()
-        ).any():
+        continuous = np.ptp(self.phi) * (1e-4 + lengths / (SPACING * self.length))
+        if (rises > continuous + 1e-12 * abs(self.phi).max()).any():
             return "the initial data jump"
         if not law.is_sound:
             return "the Hamiltonian is not continuous over the slopes of the data"
@@ -110,9 +107,8 @@ class _Data:
             if degree == 0 and abs(slope) > 1e-6 * abs(self.slopes).max():
                 return "an 'outflow' end of degree 0 puts a kink in the data"
             bends = abs(self.phi - self.start(np.array(end)) - slope * (self.y - end))
-            straight = premises.is_flat_beside(
-                problem, end, self.y, bends + np.ptp(self.phi), degree or 0
-            )
+            raised = bends + np.ptp(self.phi)
+            straight = premises.is_flat_beside(problem, end, self.y, raised, degree or 0)
             if degree and degree > 1 and law.is_fed_by(slope, inward) and not straight:
                 return premises.EXTRAPOLATED
         return None
@@ -146,9 +142,8 @@ class _Data:
     def _line(self, reach: float) -> tuple[Law, Feet]:
         """The Hamiltonian and the characteristics' feet, for data to `reach` past the ends."""
         parts = [self.line.inside]
-        for (end, boundary, inward), slope in zip(
-            ends_of(self.problem), self.end_slopes, strict=True
-        ):
+        ends = ends_of(self.problem)
+        for (end, boundary, inward), slope in zip(ends, self.end_slopes, strict=True):
             if not isinstance(boundary, Outflow) or self.inner_law.is_fed_by(slope, inward):
                 parts.append(self.line.beyond(end, boundary, inward, reach))
         y = self._spaced(np.unique(np.concatenate(parts)))

@@ -1,5 +1,6 @@
 """Linear systems, solved exactly by following their characteristics back."""
 
+import functools
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -36,9 +37,8 @@ def linear_solution(model: "LinearSystem", problem: Problem) -> Solution | None:
                 flat = premises.is_flat_beside(problem, end, line.inside, level, boundary.degree)
                 if inward * speed > 0 and not flat:
                     return problem.unsolved(premises.EXTRAPOLATED)
-    return lambda x, t: list(
-        waves.join(_strength(model, line, waves, k, x, t) for k in range(len(speeds)))
-    )
+    strength = functools.partial(_strength, model, line, waves)
+    return lambda x, t: list(waves.join(strength(k, x, t) for k in range(len(speeds))))
 
 
 def _waves(problem: Problem, u: Array) -> Waves | None:

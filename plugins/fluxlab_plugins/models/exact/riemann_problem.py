@@ -69,9 +69,8 @@ def _jump(problem: Problem) -> tuple[float, State, State] | None:
     """The position of the jump and the states beside it, if the data are otherwise constant."""
     (a, b), x = problem.grid.domain, initial_probes(problem)
     # A jump exactly at an end counts only if that end is `exact`, where the data go on beyond it.
-    x = np.array(
-        [a] * isinstance(problem.left, Exact) + [*x] + [b] * isinstance(problem.right, Exact)
-    )
+    below, above = [a] * isinstance(problem.left, Exact), [b] * isinstance(problem.right, Exact)
+    x = np.array([*below, *x, *above])
     u = initial_values(problem, x)
     if (u[:, 0] == u[:, -1]).all():
         return None

@@ -110,9 +110,8 @@ class FreeSurface(HamiltonJacobi):
 
     def _steady(self, problem: Problem) -> Any:
         start = problem.initial
-        return steady_wave(
-            start.wave_height, self.depth, _length(problem) / start.waves, self.gravity
-        )
+        wavelength = _length(problem) / start.waves
+        return steady_wave(start.wave_height, self.depth, wavelength, self.gravity)
 
     def initial_at(self, problem: Problem, x: Array) -> Sequence[Value]:
         if not problem.left.periodic:
@@ -125,9 +124,8 @@ class FreeSurface(HamiltonJacobi):
     def exact(self, problem: Problem) -> Solution | None:
         if problem.initial.wave_height is None:
             return problem.unsolved("the start is not a steady wave")
-        if redefines(
-            self, "hamiltonian", "flux", "source", "coefficients", "initial", "initial_at"
-        ):
+        hooks = "hamiltonian", "flux", "source", "coefficients", "initial", "initial_at"
+        if redefines(self, *hooks):
             return problem.unsolved(f"{self.title()} changes the problem that the wave solves")
         wave, start = self._steady(problem), problem.start
         if wave.misfit > EXACT:
@@ -144,17 +142,14 @@ class FreeSurface(HamiltonJacobi):
 
     def summary(self, problem: Problem, result: "xr.Dataset") -> Mapping[str, Any]:
         mass, energy = result.mass.values, result.energy.values
-        height = problem.initial.wave_height or float(
-            result.elevation.max() - result.elevation.min()
-        )
+        height = problem.initial.wave_height or float(np.ptp(result.elevation.values))
         with np.errstate(all="ignore"):
             figures = {
                 "mass_drift": abs(mass - mass[0]).max() / (height * _length(problem)),
                 "energy_drift": abs(energy - energy[0]).max() / energy[0],
             }
-        return figures | (
-            {"wave_speed": self._steady(problem).speed} if problem.initial.wave_height else {}
-        )
+        is_steady = bool(problem.initial.wave_height)
+        return figures | ({"wave_speed": self._steady(problem).speed} if is_steady else {})
 
 
 def _length(problem: Problem) -> float:

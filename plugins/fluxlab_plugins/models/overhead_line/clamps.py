@@ -137,9 +137,8 @@ def _extrapolated(u: Value, order: int, ghosts: int) -> Value:
     The result is `(variable, span, 1 + ghosts)`: the value at the end, then each ghost's average.
     """
     powers = [each[: min(order, u.shape[-1])] for each in POWERS] * (len(u) // 2)
-    return np.stack(
-        [row[:, : len(p)] @ _weights(p, ghosts) for row, p in zip(u, powers, strict=True)]
-    )
+    pairs = zip(u, powers, strict=True)
+    return np.stack([row[:, : len(p)] @ _weights(p, ghosts) for row, p in pairs])
 
 
 @functools.cache

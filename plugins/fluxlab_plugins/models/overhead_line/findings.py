@@ -289,18 +289,16 @@ def _gaps(
     """
     directions = np.exp(1j * np.linspace(0, 2 * np.pi, 180, endpoint=False)).conj()
     offset = neighbour.lateral + 1j * neighbour.vertical
-    orbits = (result.lateral.values + 1j * displacement(model, result)).reshape(
-        result.sizes["time"], -1
-    )
+    places = result.lateral.values + 1j * displacement(model, result)
+    orbits = places.reshape(result.sizes["time"], -1)
     still = both = np.inf
     for orbit, mean in zip(orbits.T, blown_out.ravel(), strict=True):
         # Find how far the orbit extends in each direction. The distance between two convex sets is
         # the widest gap between their projections on any one direction.
         reach = (orbit[:, None] * directions).real.max(axis=0)
         still = min(still, (((offset + mean) * directions).real - reach).max())
-        both = min(
-            both, ((offset * directions).real - reach - np.roll(reach, len(reach) // 2)).max()
-        )
+        gaps = (offset * directions).real - reach - np.roll(reach, len(reach) // 2)
+        both = min(both, gaps.max())
     return {
         "clearance": max(still - np.max(model.width), 0.0),
         "clearance_both_galloping": max(both - np.max(model.width), 0.0),

@@ -103,9 +103,8 @@ class Line:
             mean, rise = (starts + ends) / 2, ends - starts
             own_mass = mean.T @ (m * lengths * mean) + rise.T @ (m * lengths * rise) / 12
             mass = np.block([[mass, coupling], [coupling.T, own_mass]])
-            taut = block_diag(
-                taut, self.tension * rise.T @ (rise / lengths) + np.diag(self.springs)
-            )
+            of_strings = self.tension * rise.T @ (rise / lengths) + np.diag(self.springs)
+            taut = block_diag(taut, of_strings)
         across = eigh(taut, mass, eigvals_only=True)
         return np.sqrt(in_plane[:count]) / (2 * np.pi), np.sqrt(across[:count]) / (2 * np.pi)
 

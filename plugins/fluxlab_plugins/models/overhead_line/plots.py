@@ -56,9 +56,8 @@ def _orbit(model: LineOptions, axes: Axes, z: np.ndarray, y: np.ndarray, recent:
     axes.plot(z[-recent:], y[-recent:], linewidth=0.9, label="at the end")
     if len(z) > 3:
         corners = ConvexHull(np.column_stack([z, y]), qhull_options="QJ").vertices
-        axes.fill(
-            z[corners], y[corners], fill=False, linestyle="--", linewidth=0.8, label="envelope"
-        )
+        outline = z[corners], y[corners]
+        axes.fill(*outline, fill=False, linestyle="--", linewidth=0.8, label="envelope")
     if other := model.neighbour:
         axes.plot(z[-recent:].mean() + other.lateral, other.vertical, "ro", label="neighbour")
     axes.set(xlabel="lateral (m)", ylabel="upward from rest (m)")

@@ -180,11 +180,8 @@ def _jumps(angles: Array, lift: Array) -> tuple[tuple[float, float], ...]:
         if not len(own):
             continue
         beside = np.concatenate([slopes[: own[0]][-2:], slopes[own[-1] + 1 :][:2]])
-        if (
-            len(beside) > 2
-            and all(_turn(pivot - angle) for angle, _ in jumps)
-            and steps[own].max() > JUMP
-            and slopes[own].max() > STEEPER * np.max(beside)
-        ):
+        is_new = all(_turn(pivot - angle) for angle, _ in jumps)
+        is_steep = len(beside) > 2 and slopes[own].max() > STEEPER * np.max(beside)
+        if is_new and is_steep and steps[own].max() > JUMP:
             jumps.append((pivot, float(abs(angles[[own[0], own[-1] + 1]] - pivot).max())))
     return tuple(jumps)

@@ -139,9 +139,8 @@ class ReducedEquations(LineOptions):
         # After shedding, the tension at rest exceeds what the weight needs, which adds a potential
         # energy. By parts, `integrals[0]` is -8 times the integral of y.
         if line is not self.line:
-            energy += (
-                (self.line.mass - line.mass) * self.gravity * line.lengths * now.integrals[0] / 8
-            )
+            weight = (self.line.mass - line.mass) * self.gravity * line.lengths
+            energy += weight * now.integrals[0] / 8
         return {
             "vertical": (nodes, vertical),
             "lateral": (nodes, lateral),

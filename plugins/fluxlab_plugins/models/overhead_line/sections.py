@@ -206,11 +206,8 @@ class IllustrativeIce(Tabulated):
     def polar(self) -> Polar:
         angles = np.linspace(-180, 180, 181)
         a, lee = np.radians(angles), np.radians(angles % 360 - 180)
-        lift = (
-            4 * a * np.exp(-((a / 0.5) ** 2))
-            + 0.2 * np.sin(2 * a)
-            - 3.5 * lee * np.exp(-((lee / 0.35) ** 2))
-        )
+        attached, leeward = np.exp(-((a / 0.5) ** 2)), np.exp(-((lee / 0.35) ** 2))
+        lift = 4 * a * attached + 0.2 * np.sin(2 * a) - 3.5 * lee * leeward
         return Polar(angles, lift, 0.9 + 0.8 * np.sin(a) ** 2)
 
     def review(self, wind: Array, y_t: Array, z_t: Array) -> None:

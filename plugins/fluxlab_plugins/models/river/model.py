@@ -181,9 +181,8 @@ class River(Model, Supply):
             return problem.unsolved("a plugin changes the river's equation or its inflow")
         constant = isinstance(inlet, Inflow) and not any(g.uses("t") for g in inlet.given.values())
         if not (constant and problem.initial.steady):
-            return problem.unsolved(
-                "with a side inflow or a varying channel, only steady flow is solved"
-            )
+            why = "with a side inflow or a varying channel, only steady flow is solved"
+            return problem.unsolved(why)
         if side and (side.uses("t") or side.uses("x")):
             return problem.unsolved("the side inflow varies")
         return lambda x, t: self.initial_at(problem, x)

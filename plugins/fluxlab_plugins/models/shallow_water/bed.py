@@ -55,10 +55,8 @@ def raised(
     discharge, push = above * velocity, -g * h * np.maximum(u.bed - other.bed - other[0], 0.0)
     if keeps_energy:
         depth, speed = _at_the_same_head(g, term(h), term(velocity), term(bed - u.bed))
-        above, discharge = (
-            above + (depth - term(above)),
-            discharge + (depth * speed - term(discharge)),
-        )
+        above = above + (depth - term(above))
+        discharge = discharge + (depth * speed - term(discharge))
         push = push + depth * speed * (velocity - speed)
     on_top = u.holding([above, discharge, *(above * v for v in across)], bed=bed)
     return on_top, Vector([0.0, push + g / 2 * (h**2 - above**2), *(0.0 for _ in across)])

@@ -48,9 +48,8 @@ class WaterEquations(Model, StiffFriction, Supply, MovingFrame, Preparation):
     parity = (1, -1)
     dries = True
     defaults = {"grid": {"domain": [0.0, 1.0]}, "boundary": "outflow"}
-    units = {"x": "m", "time": "s", "velocity": "m/s", "discharge": "m2/s"} | dict.fromkeys(
-        ("depth", "surface"), "m"
-    )
+    units = {"x": "m", "time": "s", "velocity": "m/s", "discharge": "m2/s"}
+    units |= {"depth": "m", "surface": "m"}
 
     gravity: float = option("In m/s^2.", default=9.81, above=0)
     bed: Profile = option("The level of the bed, in m.", default=0.0, unit="m")
@@ -94,9 +93,8 @@ class WaterEquations(Model, StiffFriction, Supply, MovingFrame, Preparation):
         """The depth and the velocity along the axis, both 0 where the depth is at most `dry`."""
         depth, discharge, *_ = u
         wet = depth > self.dry
-        return np.where(wet, depth, 0.0), np.where(
-            wet, discharge / np.maximum(depth, self.dry), 0.0
-        )
+        velocity = discharge / np.maximum(depth, self.dry)
+        return np.where(wet, depth, 0.0), np.where(wet, velocity, 0.0)
 
     def _flow_across(self, u: State) -> list[Value]:
         """The velocity across the axis as a list: one value in two dimensions, and none in one."""
@@ -218,9 +216,8 @@ class WaterEquations(Model, StiffFriction, Supply, MovingFrame, Preparation):
             depth = np.maximum(depth, np.cbrt(given[discharge[0]] ** 2 / self.gravity))
         depth = given.get("depth", given["surface"] - u.bed if "surface" in given else depth)
         flows = zip(discharge, velocity, list(u)[1:], strict=True)
-        return u.holding(
-            [depth, *(depth * given[v] if v in given else given.get(q, old) for q, v, old in flows)]
-        )
+        discharges = [depth * given[v] if v in given else given.get(q, old) for q, v, old in flows]
+        return u.holding([depth, *discharges])
 
 
 def roughness(model: WaterEquations) -> dict[str, Function]:

@@ -132,9 +132,8 @@ class OpenWater(Inflow):
         # given and vary in time, that would lower the order of a supercritical inflow.
         if self.is_complete and any(signal.uses("t") for signal in self.given.values()):
             return solved
-        is_rough = _is_shallow(end) or any(
-            isinstance(each, FaceMean) for each in self.data.values()
-        )
+        is_averaged = any(isinstance(each, FaceMean) for each in self.data.values())
+        is_rough = _is_shallow(end) or is_averaged
         meters = self.data.keys() <= FLOWS and is_rough
         fall = fall_at(end) if self._is_a_rough_chute(end) else None
         crest = np.inf if self.sill is None else max(self.sill, float(initial_cells(end, 1)[0].bed))

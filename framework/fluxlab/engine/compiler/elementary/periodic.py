@@ -67,9 +67,8 @@ def tan(x: Value) -> Value:
 def arctan2(y: Value, x: Value) -> Value:
     a, b = abs(y), abs(x)
     steep, limit = a > b, math.tan(math.pi / 8)
-    t: Value = np.where(
-        a == b, np.where(a == 0, 0.0, 1.0), np.where(steep, b, a) / np.where(steep, a, b)
-    )
+    ratio = np.where(steep, b, a) / np.where(steep, a, b)
+    t: Value = np.where(a == b, np.where(a == 0, 0.0, 1.0), ratio)
     far = t > limit
     t = np.where(far, (t - 1) / (t + 1), t)
     z: Value = -(t * t)

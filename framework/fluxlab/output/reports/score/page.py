@@ -1,21 +1,19 @@
 """A score as one self-contained page."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import xarray as xr
+
+from fluxlab.output.plots import portraits, score_plots
 from fluxlab.output.plots.comparison_plots import error_columns, solution_columns
-from fluxlab.output.reports import analysis_views, markup
-from fluxlab.output.reports.score import views
+from fluxlab.output.reports import markup
 from fluxlab.output.reports.score.standings import Report
+from fluxlab.output.reports.score.tables import TABLES, by_scheme, overview, records
 from fluxlab.output.results.result import summary
-from fluxlab.output.text import tables
+from fluxlab.output.text import analysis_tables, tables
 from fluxlab.output.text.text_table import breakable
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 def page(
@@ -39,14 +37,14 @@ def page(
         suite=escape(report["suite"]),
         rivals=escape(", ".join(report["rivals"]) or "none"),
         verdict="".join(map(_paragraph, report["verdict"])),
-        overview=markup.table(views.overview(report)),
-        ratios=markup.images(views.columns(score)),
-        records=markup.table(views.records(report)) if report["rivals"] else "",
-        measures="".join(markup.table(views.by_scheme(report, key)) for key in views.TABLES),
+        overview=markup.table(overview(report)),
+        ratios=markup.images(score_plots.columns(score)),
+        records=markup.table(records(report)) if report["rivals"] else "",
+        measures="".join(markup.table(by_scheme(report, key)) for key in TABLES),
         contents=" · ".join(links),
         cases="".join(_introduction(report, case, k) + shown for k, (case, shown) in cases),
-        limits=markup.table(analysis_views.limits_table(report["analysis"])),
-        portraits=markup.images(analysis_views.columns(analysis)),
+        limits=markup.table(analysis_tables.limits_table(report["analysis"])),
+        portraits=markup.images(portraits.columns(analysis)),
         checks=markup.table(tables.checks_table(report["checks"])),
         listings=markup.listings(listings),
         versions=escape(score.attrs["versions"]),

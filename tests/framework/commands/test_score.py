@@ -20,7 +20,7 @@ from fluxlab.commands.score.measures import error_at, result_of
 from fluxlab.engine.choice import Engine
 from fluxlab.output.reports.score.sentences import sentences
 from fluxlab.output.reports.score.standings import standing
-from fluxlab.output.reports.score.views import records
+from fluxlab.output.reports.score.tables import records
 from fluxlab.solver import step
 from support import cli, needs_posix
 
