@@ -10,8 +10,8 @@ import sys
 import zlib
 from pathlib import Path
 
+from fluxlab.case.loading import load_case
 from fluxlab.cli import launcher
-from fluxlab.commands.run.run import load_for_run
 from fluxlab.planning.planner import planned
 from fluxlab.solver.loop import Solver
 from fluxlab.solver.parallel.ranks import ALONE
@@ -27,7 +27,7 @@ def measured(scheme, cells, threads=1, ranks=ALONE):
     """The seconds of a step, and a checksum of each line of the last state."""
     grid = {"domain": [[0, 1], [0, 1]], "cells": cells, "sampling": "point"}
     tables = {"model": "euler", "grid": grid, "initial": INITIAL, "boundary": "periodic"}
-    case = load_for_run(tables | {"time": {"end": 10.0}}, scheme, None, (), ranks)
+    case = load_case(tables | {"time": {"end": 10.0}}, scheme).among(ranks)
     solver = Solver(planned(case, "compiled", threads)[1])
     solver.advance(case.timing.end, steps=2)
     times = []

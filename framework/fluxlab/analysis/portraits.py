@@ -11,7 +11,7 @@ import numpy as np
 
 from fluxlab.analysis.response import Response
 from fluxlab.basics.values import Array
-from fluxlab.calculus.series import derivative
+from fluxlab.calculus.series import jacobian
 from fluxlab.stepping.requests import Part
 
 #: A function of the Courant number and the values of M. It returns the complex amplification
@@ -28,8 +28,7 @@ def wave_basis(response: Response) -> tuple[Array, Array]:
     The eigenvalues are divided by the speed that defines the Courant number.
     """
     model, state = response.model, response.state
-    units = np.eye(len(state)).tolist()
-    columns = [derivative(lambda v: model.flux(state.holding(v)), state, unit) for unit in units]
+    columns = jacobian(lambda v: model.flux(state.holding(v)), state)
     speeds, vectors = np.linalg.eig(np.array(columns, dtype=float).T)
     order = np.argsort(speeds.real)
     return speeds.real[order] / response.speed, vectors.real[:, order]

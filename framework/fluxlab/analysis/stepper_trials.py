@@ -8,6 +8,7 @@ import numpy as np
 from fluxlab.basics.values import Array
 from fluxlab.interfaces.stepper import TimeStepper, form_of_stepper
 from fluxlab.stepping.form import UNITS, kinds_of
+from fluxlab.stepping.operator import Remembered
 from fluxlab.stepping.requests import Request, Requesting
 
 #: Enough steps for a multistep method to have left its starting procedure.
@@ -26,8 +27,8 @@ def march(
     answer: Answer,
     u: Array,
     times: Iterable[tuple[float, float]],
-    memory: tuple[Any, ...] = (),
-) -> tuple[Array, tuple[Any, ...]]:
+    memory: Remembered = (),
+) -> tuple[Array, Remembered]:
     """The state and the stepper's memory after a step for each (t, dt) in `times`.
 
     `answer` plays the part of the right-hand side L.
@@ -39,8 +40,8 @@ def march(
 
 
 def _decay(
-    stepper: TimeStepper, u: Array, steps: range, memory: tuple[Any, ...] = ()
-) -> tuple[Array, tuple[Any, ...]]:
+    stepper: TimeStepper, u: Array, steps: range, memory: Remembered = ()
+) -> tuple[Array, Remembered]:
     def answer(request: Request) -> Array:
         rates = _RATES * SHARES[request.part]
         u = request.base / (1 - request.advance * rates) if request.u is None else request.u

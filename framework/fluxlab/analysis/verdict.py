@@ -5,13 +5,7 @@ import math
 
 import attrs
 
-from fluxlab.analysis.linearisation import (
-    is_consistent_on_advection,
-    linear_form,
-    linearised,
-    linearised_order,
-    real_order,
-)
+from fluxlab.analysis import linearisation
 from fluxlab.analysis.model_problems import Donor, Transport
 from fluxlab.analysis.modified_equation import ModifiedEquation, modified_equation, truncation_error
 from fluxlab.analysis.response import Response
@@ -39,11 +33,15 @@ class Verdict:
         if self._is_transport:
             return self.response
         scheme = self.response.scheme
-        return Response.to_transport(scheme) if is_consistent_on_advection(scheme) else None
+        return (
+            Response.to_transport(scheme)
+            if linearisation.is_consistent_on_advection(scheme)
+            else None
+        )
 
     @functools.cached_property
     def _transport_form(self) -> Response | None:
-        return self._transport and linear_form(self._transport)
+        return self._transport and linearisation.linear_form(self._transport)
 
     @functools.cached_property
     def is_linear(self) -> bool:
@@ -58,7 +56,7 @@ class Verdict:
         # model. So the reconstruction and the stepper are tested with the upwind flux.
         scheme = self.response.scheme
         plain = attrs.evolve(scheme, flux=Donor())
-        return linearised(self.response) if Stability(plain).has_linear_form else None
+        return linearisation.linearised(self.response) if Stability(plain).has_linear_form else None
 
     @functools.cached_property
     def limit(self) -> float | None:
@@ -83,7 +81,11 @@ class Verdict:
         """The promised order, or the measured one if real steps fall clearly short of it."""
         if self.is_linear and self._equation:
             return self._promised
-        measured = real_order(self._transport) if self._transport else self._order_on_its_model()
+        measured = (
+            linearisation.real_order(self._transport)
+            if self._transport
+            else self._order_on_its_model()
+        )
         if not measured < self._promised - max(0.5, 0.15 * self._promised):
             return self._promised
         return round(max(measured, 0.0))
@@ -95,9 +97,13 @@ class Verdict:
         consistent flux, and 0 otherwise.
         """
         if self.form:
-            return linearised_order(self.form)
+            return linearisation.linearised_order(self.form)
         scheme = attrs.evolve(self.response.scheme, reconstruction=Centred())
-        return math.inf if linearised_order(attrs.evolve(self.response, scheme=scheme)) > 0.5 else 0
+        return (
+            math.inf
+            if linearisation.linearised_order(attrs.evolve(self.response, scheme=scheme)) > 0.5
+            else 0
+        )
 
     @property
     def loses_order(self) -> bool:

@@ -67,11 +67,8 @@ def _keys(cls: type) -> dict[str, str]:
     """
     if fields := vars(cls).get("__attrs_attrs__"):
         return {each.name: each.alias for each in fields if each.init and not each.inherited}
-    return {
-        name: getattr(vars(cls).get(name), "alias", None) or name
-        for name, annotation in inspect.get_annotations(cls).items()
-        if "ClassVar" not in str(annotation)
-    }
+    names = (n for n, hint in inspect.get_annotations(cls).items() if "ClassVar" not in str(hint))
+    return {name: getattr(vars(cls).get(name), "alias", None) or name for name in names}
 
 
 def _inherited_options(cls: type) -> dict[str, Any]:

@@ -25,9 +25,11 @@ QUARTERINGS = 6
 FEW_BOXES, SMALL_ERROR = 16, 0.25
 #: The number of nodes in one call of the function, which bounds the memory taken.
 CHUNK = 2**16
+#: A function of the position (x, y), with one value or several.
+Integrand = Callable[[Pair], Any]
 
 
-def gauss_means(function: Callable[[Pair], Any], x: Array, y: Array, points: int = 3) -> Array:
+def gauss_means(function: Integrand, x: Array, y: Array, points: int = 3) -> Array:
     """The means over the cells between faces x and y, as `(..., y, x)`, by a fixed Gauss rule."""
     nodes, weights = map(np.array, gauss(points))
     x, y = (faces[:-1] + nodes[:, None] * np.diff(faces) for faces in (x, y))
@@ -56,7 +58,7 @@ class Features(NamedTuple):
     quarterings: int = 2
 
     @classmethod
-    def of(cls, function: Callable[[Pair], Any], x: Array, y: Array) -> "Features":
+    def of(cls, function: Integrand, x: Array, y: Array) -> "Features":
         """Locate the features of `function` in the grid whose faces are at x and y.
 
         There are no boxes if the function is not a formula, or if it has too many features.
@@ -77,12 +79,7 @@ class Features(NamedTuple):
 
 
 def cell_means(
-    function: Callable[[Pair], Any],
-    x: Array,
-    y: Array,
-    features: Features,
-    scale: Array,
-    points: int,
+    function: Integrand, x: Array, y: Array, features: Features, scale: Array, points: int
 ) -> Array:
     """The means over the cells between faces x and y, as `(..., y, x)`, by adaptive cubature.
 
@@ -110,7 +107,7 @@ def cell_means(
 
 
 def _means(
-    function: Callable[[Pair], Any], corners: Array, scale: Array, points: int, quarterings: Any
+    function: Integrand, corners: Array, scale: Array, points: int, quarterings: Any
 ) -> Array:
     """The means over rectangles, each of which may be quartered up to `quarterings` times.
 

@@ -1,14 +1,12 @@
 """Estimates of the eigenvalues of a formula's Jacobian, which limit the time step."""
 
 import functools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from fluxlab.basics.values import Value, dot, is_zero, total
-from fluxlab.calculus.series import derivative
-
-Formula = Callable[[Sequence[Value]], Iterable[Value]]
+from fluxlab.calculus.series import Formula, jacobian
 
 
 def stiffness(rate: Formula, u: Sequence[Value]) -> Value:
@@ -31,12 +29,12 @@ def spectral_radius(formula: Formula, u: Sequence[Value]) -> Value:
 
 def _couplings(formula: Formula, u: Sequence[Value]) -> list[list[Value]]:
     """The matrix of sqrt|J_ij J_ji| for the Jacobian J. It is the same in any units of u."""
-    jacobian = [derivative(formula, u, unit) for unit in np.eye(len(u)).tolist()]
+    columns = jacobian(formula, u)
 
     def coupling(i: int, j: int) -> Value:
         if i == j:
-            return abs(jacobian[i][i])
-        product = dot([jacobian[i][j]], [jacobian[j][i]])
+            return abs(columns[i][i])
+        product = dot([columns[i][j]], [columns[j][i]])
         return 0.0 if is_zero(product) else np.sqrt(abs(product))
 
     return [[coupling(i, j) for j in range(len(u))] for i in range(len(u))]

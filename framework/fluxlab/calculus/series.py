@@ -14,6 +14,7 @@ from fluxlab.tracing.symbolic import COMPARISONS, LOGIC, Symbolic, take
 
 #: A function of (i, k) that computes the coefficient of xi^i tau^k in a series.
 Rule = Callable[[int, int], Value]
+Formula = Callable[[Sequence[Value]], Iterable[Value]]
 Known = dict[tuple[int, int], Value]
 
 
@@ -133,14 +134,15 @@ def evaluated(value: Value, xi: float, tau: float, order: int) -> Value:
     return dot((xi**i * tau**k for i, k in powers), (term(value, i, k) for i, k in powers))
 
 
-def derivative(
-    formula: Callable[[Sequence[Value]], Iterable[Value]],
-    at: Iterable[Value],
-    along: Iterable[Value],
-) -> list[Value]:
+def derivative(formula: Formula, at: Iterable[Value], along: Iterable[Value]) -> list[Value]:
     """The directional derivative: the Jacobian of `formula` at the point `at`, times `along`."""
     line = [Series.in_space(pair) for pair in zip(at, along, strict=True)]
     return [term(each, 1) for each in formula(line)]
+
+
+def jacobian(formula: Formula, at: Iterable[Value]) -> list[list[Value]]:
+    """The columns of the Jacobian of `formula` at the point `at`."""
+    return [derivative(formula, at, unit) for unit in np.eye(len([*at])).tolist()]
 
 
 # The recurrences for each operation. Each takes the result y and the operands, and returns the

@@ -102,6 +102,10 @@ class Case:
             grid = self.grid.with_cells(cells)
         return attrs.evolve(self, grid=grid, timing=attrs.evolve(self.timing, dt=dt))
 
+    def among(self, ranks: Ranks) -> "Case":
+        """The case as these ranks share it."""
+        return attrs.evolve(self, ranks=ranks)
+
     def toml(self) -> str:
         """The case with every default filled in and every table inline, as a case file."""
         return tomli_w.dumps(written(self._tables()))

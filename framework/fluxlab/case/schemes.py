@@ -136,11 +136,8 @@ def build_scheme(scheme: Any, converter: Converter, key: str = "scheme") -> Sche
         if missing := [part for part in PARTS if part not in parts]:
             raise InputError(f"give a scheme's name, or all three parts; {missing[0]} is missing")
         # Each remaining key is an option, and goes to the first of the three parts that has it.
-        owners = {
-            name: part
-            for part in reversed(PARTS)
-            for name in options(class_of(PARTS[part], parts[part]))
-        }
+        classes = {part: class_of(PARTS[part], parts[part]) for part in reversed(PARTS)}
+        owners = {name: part for part, cls in classes.items() for name in options(cls)}
         for stray, value in given.items():
             name = choose("option", stray, [*owners, *PARTS])
             parts[owners[name]] = {**parts[owners[name]], name: value}

@@ -41,17 +41,9 @@ def _add(command: Callable[..., None]) -> None:
     app.command(command.__name__.strip("_").replace("_", "-"))(telling)
 
 
-for _command in (
-    *(
-        running.run,
-        running.compare,
-        authoring.score,
-        authoring.analyze,
-        running.sweep,
-        running.plot,
-    ),
-    *(authoring.check, authoring.new_plugin, browsing.list_, browsing.show),
-):
+_STUDIES = running.run, running.compare, authoring.score, authoring.analyze, running.sweep
+_TOOLS = running.plot, authoring.check, authoring.new_plugin, browsing.list_, browsing.show
+for _command in (*_STUDIES, *_TOOLS):
     _add(_command)
 
 

@@ -3,7 +3,6 @@
 import shutil
 import sys
 import textwrap
-from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option
@@ -18,9 +17,7 @@ def score(
         str, Option(metavar="NAME", help="The cases and rivals; see `fluxlab list suite`.")
     ] = "default",
     plugins: flags.Plugins = None,
-    report: Annotated[
-        Path | None, Option(metavar="FILE.html", help="Write one page with every figure and table.")
-    ] = None,
+    report: flags.Report = None,
     fresh: Annotated[
         bool, Option("--fresh", help="Run the rivals and references again, though they are cached.")
     ] = False,

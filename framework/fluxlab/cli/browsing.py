@@ -61,8 +61,5 @@ def show(
         raise unknown("name", name, [*cases, *(each.name for each in names.components())])
     for component in found:
         print(f"{component.kind}/{component.name}\n\n{catalogue.description(component)}\n")
-        for table in (
-            *catalogue.option_tables(component),
-            *catalogue.stencils(component, settings),
-        ):
+        for table in catalogue.option_tables(component) + catalogue.stencils(component, settings):
             table.show()

@@ -24,6 +24,7 @@ Plugins = Annotated[
     list[Path] | None, Option("--plugin", metavar="FILE", help="Run a Python file of components.")
 ]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw it, as .png, .svg or .pdf.")]
+Report = Annotated[Path | None, Option(metavar="FILE.html", help="Write it all as a page.")]
 Scheme = Annotated[str | None, Option(metavar="SPEC", help="Replace the case's scheme.")]
 Schemes = Annotated[list[str], Argument(metavar="SPEC...", help="The schemes.")]
 Table = Annotated[

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import fluxlab
+from fluxlab.basics.errors import warnings_given
 from fluxlab.cli import flags, launcher
 
 
@@ -39,6 +40,7 @@ def run(
     as_json: flags.Json = False,
 ) -> None:
     """Run a case. Under mpiexec, the ranks share a grid of two dimensions."""
+    from fluxlab.case.loading import load_case
     from fluxlab.commands.run import run as command
     from fluxlab.commands.run.strips import check_ranks_agree
     from fluxlab.output.text import tables
@@ -47,8 +49,9 @@ def run(
     view = flags.view(
         plot, variable=variable, times=times, zoom=zoom, cut=cut, style=style, colours=colours
     )
+    warnings_given.set([])  # The result lists the warnings from here on.
     with launcher.ranks() as ranks:
-        loaded = command.load_for_run(case, scheme, flags.settings(settings), plugins or (), ranks)
+        loaded = load_case(case, scheme, flags.settings(settings), plugins or ()).among(ranks)
         check_ranks_agree(loaded, output=output)
         if dry_run:
             plan = command.dry_run(loaded, engine)
@@ -90,9 +93,7 @@ def compare(
     cut: flags.Cut = None,
     style: flags.Style = None,
     colours: flags.Colours = None,
-    report: Annotated[
-        Path | None, Option(metavar="FILE.html", help="Write it all as a page.")
-    ] = None,
+    report: flags.Report = None,
     table: flags.Table = None,
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,

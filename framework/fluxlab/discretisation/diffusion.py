@@ -7,7 +7,7 @@ import numpy as np
 
 from fluxlab.basics.values import State, Value, Vector, is_zero, total
 from fluxlab.calculus.jacobian_bounds import spectral_radius
-from fluxlab.calculus.series import derivative, term
+from fluxlab.calculus.series import jacobian, term
 from fluxlab.discretisation.diffusion_stencils import upwinding
 from fluxlab.discretisation.face_fluxes import at_ends
 from fluxlab.discretisation.face_polynomial import Face
@@ -62,8 +62,7 @@ def diffusivity(model: Model, u: State, u_x: Vector) -> Value:
 
 def diffusion_matrix(model: Model, u: State, u_x: Vector) -> list[list[Value]]:
     """The columns of the matrix that multiplies u_xx."""
-    flux = functools.partial(_by_diffusion, model, u)
-    return [list(derivative(flux, list(u_x), unit)) for unit in (-np.eye(len(u))).tolist()]
+    return jacobian(lambda slopes: -_by_diffusion(model, u, slopes), u_x)
 
 
 def dispersivity(model: Model, u: State, u_x: Vector) -> Value:

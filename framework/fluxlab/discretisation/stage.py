@@ -126,7 +126,6 @@ class Stage:
         if not self.layout.one_step:
             return {}
         terms, table = self.layout.terms, self.inputs.per_segment
-        return {"t": Series.in_time([self.numbers.t, self.numbers.dt])} | {
-            name: Series.in_time(table[k * terms : (k + 1) * terms])
-            for k, name in enumerate(self.layout.coefficients)
-        }
+        series = (Series.in_time(table[k : k + terms]) for k in range(0, len(table), terms))
+        coefficients = dict(zip(self.layout.coefficients, series, strict=False))
+        return {"t": Series.in_time([self.numbers.t, self.numbers.dt]), **coefficients}

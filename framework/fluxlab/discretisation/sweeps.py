@@ -1,13 +1,19 @@
 """The formulas that the solver has an engine sweep over the grid."""
 
+from collections.abc import Sequence
+
 import attrs
 
-from fluxlab.basics.values import Vector
+from fluxlab.basics.values import Value, Vector, dot
+from fluxlab.calculus.series import Series, term
 from fluxlab.discretisation.choice import discretised
-from fluxlab.discretisation.integrals import cell_integrals
+from fluxlab.discretisation.finite_differences import FiniteDifferences
 from fluxlab.discretisation.layout import Layout
+from fluxlab.discretisation.reconstructed_cell import Cell
 from fluxlab.discretisation.stage import BASE, Stage
 from fluxlab.engine.kernel import Inputs, Outputs
+from fluxlab.equations.cauchy_kovalevskaya import evolve
+from fluxlab.interfaces.flux import reads_faces
 
 
 @attrs.frozen
@@ -57,4 +63,26 @@ class Integrals:
     k: int
 
     def __call__(self, inputs: Inputs) -> Outputs:
-        return Outputs(sums=cell_integrals(Stage(self.layout, inputs), self.k))
+        return Outputs(sums=_cell_integrals(Stage(self.layout, inputs), self.k))
+
+
+def _cell_integrals(stage: Stage, k: int) -> Sequence[Value]:
+    """Each cell's share of the model's integrals, or of their k-th Taylor coefficients in time."""
+    layout = stage.layout
+    order = layout.reconstruction.order
+    if reads_faces(layout.flux):
+        u, dx = Cell(stage, stage.u, derivatives=layout.one_step).inside, stage.dx
+    else:
+        points = FiniteDifferences(stage)
+        u, dx = points.inside, stage.dx if layout.axis.dx is not None else points.through(stage.dx)
+    if k:
+        u = evolve(layout.model, u, stage.numbers.dt, stage.dx)
+    # The mean over a cell of xi^i is 1 / ((i + 1) 2^i) for even i, and 0 for odd.
+    powers = range(0, max(order - k, 1), 2)
+    means = [1 / ((i + 1) * 2**i) for i in powers]
+    return [
+        dot(means, [term(dx * density, i, k) for i in powers])
+        if isinstance(dx, Series)
+        else dx * dot(means, [term(density, i, k) for i in powers])
+        for density in layout.model.integrands(u)
+    ]

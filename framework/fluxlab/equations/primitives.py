@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fluxlab.basics.values import State, Value, Vector, Waves
-from fluxlab.calculus.series import derivative
+from fluxlab.calculus.series import derivative, jacobian
 from fluxlab.equations.eigenvectors import waves_of
 from fluxlab.interfaces.model import Model
 
@@ -39,7 +39,6 @@ def primitive_waves(model: Model, u: State) -> Waves:
     """The waves of `u`, with eigenvectors that act on changes of the primitive variables."""
     waves, w = waves_of(model, u), primitives_of(model, u)
     right = [derivative(lambda v: primitives_of(model, u.holding(v)), u, r) for r in waves.right]
-    units = np.eye(len(w)).tolist()
-    changes = [derivative(lambda v: model.conserved(w.holding(v)), w, unit) for unit in units]
+    changes = jacobian(lambda v: model.conserved(w.holding(v)), w)
     columns = [waves.split(Vector(change)) for change in changes]
     return Waves(waves.speeds, right, list(zip(*columns, strict=True)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from fluxlab.basics.pair import Pair
 from fluxlab.basics.values import Array
-from fluxlab.calculus.cubature import Features, cell_means, gauss_means
+from fluxlab.calculus.cubature import Features, Integrand, cell_means, gauss_means
 from fluxlab.calculus.quadrature import stacked
 from fluxlab.grids.line import Grid
 
@@ -82,9 +82,7 @@ class Rectangle(Grid):
             # and peaks, so they get a plain Gauss rule.
             return self._means(at) if is_own else gauss_means(at, faces, self.across.faces)
 
-    def _along_one_axis(
-        self, function: Callable[[Pair], Any], faces: Array, is_own: bool
-    ) -> Array | None:
+    def _along_one_axis(self, function: Integrand, faces: Array, is_own: bool) -> Array | None:
         """The cell averages of a function that varies along one axis only; otherwise None.
 
         Such a function is averaged exactly as it would be in one dimension.
@@ -102,13 +100,13 @@ class Rectangle(Grid):
             return None
         return np.broadcast_to(means, (*means.shape[:-2], self.lines, len(faces) - 1)).copy()
 
-    def _means(self, function: Callable[[Pair], Any]) -> Array:
+    def _means(self, function: Integrand) -> Array:
         x, y = (grid.domain[0] + PROBES * grid.length for grid in (self, self.across))
         scale = np.fmax.reduce(abs(stacked(function, Pair(x, y[:, None]))), axis=(-2, -1))
         found, points = self.features(function), 3 if self.is_fine else 5
         return cell_means(function, self.faces, self.across.faces, found, np.asarray(scale), points)
 
-    def features(self, function: Callable[[Pair], Any]) -> Features:
+    def features(self, function: Integrand) -> Features:
         return Features.of(function, self.faces, self.across.faces)
 
     def written(self) -> dict[str, Any]:

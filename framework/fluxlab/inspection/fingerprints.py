@@ -15,20 +15,13 @@ import importlib.util
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import PurePath
-from types import (
-    BuiltinFunctionType,
-    FunctionType,
-    MappingProxyType,
-    ModuleType,
-    SimpleNamespace,
-)
+from types import BuiltinFunctionType, FunctionType, MappingProxyType, ModuleType, SimpleNamespace
 from typing import Any
 
 import attrs
 import numpy as np
 
-from fluxlab.inspection.origin import built_in_packages
-from fluxlab.inspection.sources import digest, is_library
+from fluxlab.inspection.origin import built_in_packages, digest, is_library
 from fluxlab.inspection.walker import instructions, names_in, wrapped_by
 
 #: Matches one instruction that loads a variable or a constant, such as the key in `cache[key]`.

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import ClassVar, Literal, Protocol
+from typing import ClassVar, Literal, NamedTuple, Protocol
 
 import attrs
 import numpy as np
@@ -144,3 +144,10 @@ class BoundaryCondition(Component, ABC):
         It covers the time from the frame `now` to the next frame, at `until`.
         """
         return None
+
+
+class Side(NamedTuple):
+    """An end of the grid, with the condition that holds there."""
+
+    end: End
+    condition: BoundaryCondition

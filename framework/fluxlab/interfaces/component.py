@@ -83,16 +83,7 @@ def option(
 
     limits = {"above": above, "at_least": at_least, "at_most": at_most}
     bounds = {name: limit for name, limit in limits.items() if limit is not None}
+    about = {"doc": doc, "bounds": bounds, "table_unit": unit, "rest": rest, "per_axis": per_axis}
     return attrs.field(
-        alias=key,
-        default=default,
-        validator=within_bounds,
-        metadata={
-            "doc": doc,
-            "rest": rest,
-            "per_axis": per_axis,
-            "table_unit": unit,
-            "bounds": bounds,
-        },
-        kw_only=True,
+        alias=key, default=default, validator=within_bounds, metadata=about, kw_only=True
     )

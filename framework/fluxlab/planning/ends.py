@@ -9,20 +9,22 @@ import numpy as np
 from fluxlab.basics.errors import InputError
 from fluxlab.basics.values import Array, Value
 from fluxlab.grids.rectangle import Rectangle
-from fluxlab.interfaces.boundary import BoundaryCondition, End
+from fluxlab.interfaces.boundary import BoundaryCondition, End, Side
 from fluxlab.interfaces.problem import Problem
 from fluxlab.planning.narrow_data.side import with_face_means
 from fluxlab.solver.ends import corners
 from fluxlab.solver.ends.corners import across_strips
 from fluxlab.solver.ends.equal_cells import EqualEnd
 from fluxlab.solver.ends.prepared_formula import PreparedFormula
-from fluxlab.solver.ends.side import Side
 from fluxlab.solver.parallel.strip import initial_cells, ranks_of
+
+#: A model's fields by name, each an array over the cells or one number.
+Fields = Mapping[str, Value]
 
 
 def all_sides(
     directions: Sequence[Problem],
-    fields: Mapping[str, Value],
+    fields: Fields,
     width: int,
     equal: Sequence[EqualEnd],
     of_points: bool,
@@ -51,7 +53,7 @@ def all_sides(
 
 def both_ends(
     problem: Problem,
-    fields: Mapping[str, Value],
+    fields: Fields,
     width: int,
     equal: Sequence[EqualEnd] = (),
     of_points: bool = False,

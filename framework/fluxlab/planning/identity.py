@@ -18,7 +18,7 @@ from fluxlab.case.case import Case
 from fluxlab.case.functions import PythonFunction
 from fluxlab.case.loading import load_case
 from fluxlab.inspection.fingerprints import Definitions, Named, edited
-from fluxlab.inspection.sources import digest
+from fluxlab.inspection.origin import digest
 
 #: The entries of a plan that are ignored when two runs are compared. The scheme is among them
 #: because the case already holds it, with its options.

@@ -1,5 +1,7 @@
 """Putting a problem and a scheme together, and refusing what cannot work."""
 
+import functools
+
 import attrs
 import numpy as np
 
@@ -13,6 +15,7 @@ from fluxlab.discretisation.layout import Axis, Layout, StepperNeeds, ghost_cell
 from fluxlab.discretisation.plane import corrects_across
 from fluxlab.engine.choice import NUMPY, Engine
 from fluxlab.grids.directions import directions
+from fluxlab.interfaces.boundary import Side
 from fluxlab.interfaces.equation import equation_of
 from fluxlab.interfaces.flux import reads_cells, reads_faces
 from fluxlab.interfaces.problem import Problem
@@ -24,7 +27,6 @@ from fluxlab.planning.narrow_data.sources import with_cell_means
 from fluxlab.planning.strips import check_strips
 from fluxlab.planning.undefined_faces import may_give_nan
 from fluxlab.solver.ends.equal_cells import EqualEnd
-from fluxlab.solver.ends.side import Side
 from fluxlab.solver.parallel.strip import overlapping, own_lines, whole
 from fluxlab.solver.plan import Plan
 from fluxlab.solver.step_control.timing import Timing
@@ -107,10 +109,8 @@ def _equal_ends(problem: Problem, scheme: Scheme, width: int, of_points: bool) -
     method, equation = scheme.reconstruction, equation_of(problem.model)
     goes_on = not reads_faces(scheme.flux) or reads_rows(method) or equation.has_higher_derivatives
     order = 1 if problem.left.periodic else method.order
-    return [
-        EqualEnd.of(problem.grid, side, width, order, of_points=of_points, goes_on=goes_on)
-        for side in range(2)
-    ]
+    end = functools.partial(EqualEnd.of, of_points=of_points, goes_on=goes_on)
+    return [end(problem.grid, side, width, order) for side in range(2)]
 
 
 def _halo_width(problem: Problem, scheme: Scheme) -> int:

@@ -3,12 +3,11 @@
 import numpy as np
 
 from fluxlab.basics.errors import InputError, warn
-from fluxlab.interfaces.boundary import BoundaryCondition, End
+from fluxlab.interfaces.boundary import BoundaryCondition, End, Side
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.reconstruction import reads_rows
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.interfaces.stepper import TimeStepper, form_of_stepper
-from fluxlab.solver.ends.side import Side
 from fluxlab.solver.parallel.strip import Strip
 from fluxlab.solver.stages.recorded import Recording
 

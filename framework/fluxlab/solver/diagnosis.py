@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fluxlab.basics.values import Array, Value
+from fluxlab.basics.values import Array
 from fluxlab.calculus.jacobian_bounds import fastest
 from fluxlab.discretisation.method import Method
 from fluxlab.equations.rotation import along
@@ -31,11 +31,8 @@ def _first_fault(
     The index lets all ranks agree on which fault comes first.
     """
     model, shape = now.problem.model, now.u.shape[1:]
-    suspects: list[tuple[str, Value, Value]] = [
-        (name, values, np.isfinite(values))
-        for name, values in zip(model.variables, now.u, strict=True)
-    ]
-    suspects += [(name, values, np.isfinite(values)) for name, values in now.place.items()]
+    named = [*zip(model.variables, now.u, strict=True), *now.place.items()]
+    suspects = [(name, values, np.isfinite(values)) for name, values in named]
     if method.takes_variables:
         suspects += [(name, q, q >= 0) for name, q in model.positive(now.state).items()]
         speeds = (along(model, 0) if model.has_y_axis else model).speeds(now.state)

@@ -26,6 +26,8 @@ from fluxlab.solver.workspace import Buffer
 
 #: The program pauses about this often, so that progress is reported and Ctrl-C is answered.
 SECONDS_BETWEEN_PAUSES = 0.1
+#: A function that is told how far some work has come.
+Report = Callable[[float], None]
 
 
 @attrs.define
@@ -139,7 +141,7 @@ class Solver:
         self.step.measure()
         return other
 
-    def frames(self, report: Callable[[float], None] = lambda t: None) -> Iterator[Snapshot]:
+    def frames(self, report: Report = lambda t: None) -> Iterator[Snapshot]:
         """The solution at each output time after the present. `report` is told the time often."""
         for target in self.timing.times():
             if target > self.progress.t:
@@ -148,10 +150,7 @@ class Solver:
 
     @np.errstate(all="ignore")
     def advance(
-        self,
-        target: float,
-        report: Callable[[float], None] = lambda t: None,
-        steps: float = math.inf,
+        self, target: float, report: Report = lambda t: None, steps: float = math.inf
     ) -> None:
         """Run to the time `target`, but stop early after `steps` steps."""
         clock, progress = self.clock, self.progress

@@ -7,10 +7,10 @@ import attrs
 from fluxlab.basics.values import Value
 from fluxlab.discretisation.layout import Layout
 from fluxlab.engine.choice import Engine
+from fluxlab.interfaces.boundary import Side
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.solver.ends.equal_cells import EqualEnd
-from fluxlab.solver.ends.side import Side
 from fluxlab.solver.step_control.forcing import Forcing
 from fluxlab.solver.step_control.timing import Timing
 

@@ -18,6 +18,9 @@ from fluxlab.solver.step_control.rules import Clock
 from fluxlab.solver.workspace import Buffer, StageNumbers, entries
 from fluxlab.stepping.requests import Part
 
+#: What a stage works on: the part of L, the state u, and the state `base`.
+Operands = tuple[Part, Buffer, Buffer]
+
 
 class SpatialOperator:
     def __init__(
@@ -37,10 +40,8 @@ class SpatialOperator:
         self.is_fused = is_single_stage and takes_variables and self.halo.passive and not others
         self._beyond = int(takes_variables and not self.halo.passive)
         corrects = scheme.order > 2 and not (self.halo.passive or self.form.remembers)
-        self._stage_data = {
-            k: StageData(clock.first, clock.last, weights)
-            for k, weights in (stage_weights(self.form) if corrects else {}).items()
-        }
+        weights = stage_weights(self.form) if corrects else {}
+        self._stage_data = {k: StageData(clock.first, clock.last, w) for k, w in weights.items()}
         self.has_stiff_terms = bool(stiff_terms(model))
 
         self._sweep = functools.cache(self._kernel)
@@ -56,33 +57,27 @@ class SpatialOperator:
         self.numbers = functools.cache(lambda k: self.workspace.numbers())
         self._results = functools.cache(lambda k: self.workspace.results(rows))
 
-    @property
-    def can_limit(self) -> bool:
-        """Whether a failed step can be retried with more of the positivity limiter turned on."""
-        return self.workspace.layout.can_limit
-
-    def stage(
-        self,
-        k: int,
-        part: Part,
-        u: Buffer,
-        base: Buffer,
-        out: Buffer,
-        limited: bool,
-        is_start: bool,
-    ) -> Block:
+    def stage(self, k: int, terms: Operands, out: Buffer, limited: bool, is_start: bool) -> Block:
         """The instructions for out = keep u + blend (base - u) + advance L(u, t) at stage k.
 
         With `is_start` the coefficients are not evaluated again, as for the state that the step
         starts from, which has them already.
         """
-        numbers = self.numbers(k)
+        (part, u, base), numbers, layout = terms, self.numbers(k), self.workspace.layout
+
+        def starting_along(axis: int) -> Block:
+            kernel = self._sweep(part, limited, axis)
+            return [self.workspace.sweep(kernel, u, numbers, self._results(k), base=base, out=out)]
+
+        # Dimensional splitting starts along x and along y in turn, which keeps second order.
+        in_turn = (When(self.clock.side, axis, starting_along(axis)) for axis in range(2))
+        sweep = [*in_turn] if layout.directions and layout.one_step else starting_along(0)
         return [
             *self.halo.fill(u, numbers.own.t, numbers.own.dt, self._stage_data.get(k)),
             *([] if is_start else self.coefficients.evaluate(u, numbers)),
             *self.coefficients.expand(u, numbers),
             *self._find_fastest_waves(u, numbers),
-            *self._sweep_grid(k, part, u, base, out, limited),
+            *sweep,
         ]
 
     def bounds(self, u: Buffer, numbers: StageNumbers, rate: Array, stiffness: Array) -> Block:
@@ -108,17 +103,6 @@ class SpatialOperator:
         """
         shape = 3, self.workspace.variables, self.workspace.segments
         return [np.reshape(self._results(k)[self.is_fused :], shape) for k in range(stages)]
-
-    def _sweep_grid(
-        self, k: int, part: Part, u: Buffer, base: Buffer, out: Buffer, limited: bool
-    ) -> Block:
-        def starting_along(axis: int) -> Block:
-            kernel, numbers = self._sweep(part, limited, axis), self.numbers(k)
-            return [self.workspace.sweep(kernel, u, numbers, self._results(k), base=base, out=out)]
-
-        if not (self.workspace.layout.directions and self.workspace.layout.one_step):
-            return starting_along(0)
-        return [When(self.clock.side, axis, starting_along(axis)) for axis in range(2)]
 
     def _kernel(self, part: Part, limited: bool, first_axis: int) -> Kernel:
         layout = attrs.evolve(self.workspace.layout, part=part, first_axis=first_axis)

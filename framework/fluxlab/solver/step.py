@@ -17,7 +17,6 @@ from fluxlab.solver.assembly import assemble
 from fluxlab.solver.budget import Budget
 from fluxlab.solver.plan import Plan
 from fluxlab.solver.spatial_operator import SpatialOperator
-from fluxlab.solver.stages.base import Stages
 from fluxlab.solver.stages.called import CalledStages
 from fluxlab.solver.stages.level import Level
 from fluxlab.solver.stages.recorded import RecordedStages, Recording
@@ -40,13 +39,10 @@ class StepProgram:
         recordings = _recordings(scheme.stepper, memories)
         is_single_sweep = len(recordings) == 1 and recordings[0].is_single_sweep
         self.operator = SpatialOperator(coefficients, scheme, self.clock, is_single_sweep)
-        self.stages: Stages = (
-            RecordedStages(recordings, self.operator)
-            if recordings
-            else CalledStages(scheme.stepper, self.operator)
-        )
+        recorded = RecordedStages(recordings, self.operator) if recordings else None
+        self.stages = recorded or CalledStages(scheme.stepper, self.operator)
         self.budget = Budget(self.operator, scheme.stepper)
-        self.control = Control.of(plan, self.operator.can_limit)
+        self.control = Control.of(plan)
         self._rule, self._seconds_compiling = functools.cache(self._as_instruction), 0.0
         self._copy = engine.routine(lambda value: [value])
         self.levels = [Level(self.operator.workspace, memories) for _ in range(2)]
@@ -125,7 +121,7 @@ class StepProgram:
 
         return [
             When(self.clock.limited, False, by_phase(False)),
-            When(self.clock.limited, True, [lambda: limited()()] * self.operator.can_limit),
+            When(self.clock.limited, True, [lambda: limited()()] * self.control.can_limit),
         ]
 
     def _measure(self, u: Buffer) -> Block:

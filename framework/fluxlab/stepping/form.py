@@ -13,7 +13,7 @@ import numpy as np
 from fluxlab.basics.errors import InputError
 from fluxlab.basics.values import Array
 from fluxlab.stepping.general_linear import GeneralLinear
-from fluxlab.stepping.operator import Operator
+from fluxlab.stepping.operator import Operator, Remembered
 from fluxlab.stepping.requests import Request, Requesting
 from fluxlab.stepping.tableau import Tableau
 
@@ -48,7 +48,7 @@ class StepperForm:
         phases: list[GeneralLinear] = []
         memories: list[Kinds] = []
         solves = estimates = False
-        memory: tuple[Any, ...] = ()
+        memory: Remembered = ()
         while not memories or kinds_of(memory) != memories[-1]:
             if len(phases) == MAX_STARTING_STEPS:
                 raise InputError(f"{title} remembers ever more; keep only the last few steps")
@@ -80,12 +80,12 @@ class StepperForm:
         return Tableau(first.a, first.b[0], first.c)
 
 
-def kinds_of(memory: tuple[Any, ...]) -> Kinds:
+def kinds_of(memory: Remembered) -> Kinds:
     return tuple(np.ndim(value) > 0 for value in memory)
 
 
 def _one_step(
-    step: StepMethod, title: str, t: float, memory: tuple[Any, ...]
+    step: StepMethod, title: str, t: float, memory: Remembered
 ) -> tuple[GeneralLinear, Requesting, bool]:
     """Take one step of length 1 on unit vectors, starting from a memory of the given kinds.
 

@@ -5,6 +5,9 @@ from typing import Any
 
 from fluxlab.basics.values import Array
 
+#: The states, slopes and numbers that a stepper hands on from one step to the next.
+Remembered = tuple[Any, ...]
+
 
 class Operator(ABC):
     """The right-hand side L, as a stepper gets it for one step.
@@ -14,7 +17,7 @@ class Operator(ABC):
 
     #: The values that the last accepted step passed to `remember`. It is empty at the start of a
     #: run, and after a jump in the data.
-    memory: tuple[Any, ...] = ()
+    memory: Remembered = ()
 
     @abstractmethod
     def __call__(self, u: Array, t: float) -> Array:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 from fluxlab.basics.values import Array, Value
-from fluxlab.stepping.operator import Operator
+from fluxlab.stepping.operator import Operator, Remembered
 
 #: Which terms of L are meant.
 Part = Literal["whole", "explicit", "stiff"]
@@ -37,10 +37,10 @@ class Requesting(Operator):
     """An operator that expresses each call by a stepper as a `Request` to `answer`."""
 
     def __init__(
-        self, answer: Callable[[Request], Any], memory: tuple[Any, ...] = (), part: Part = "whole"
+        self, answer: Callable[[Request], Any], memory: Remembered = (), part: Part = "whole"
     ) -> None:
         self.answer, self.memory, self.part = answer, memory, part
-        self.remembered: tuple[Any, ...] = ()
+        self.remembered: Remembered = ()
         self.error: Any = 0.0
         self.has_estimated = False
 

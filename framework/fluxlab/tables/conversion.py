@@ -55,12 +55,8 @@ def value_unit(
 
 
 def _warn_if_absolute(sheet: Sheet, column: Column) -> None:
-    said = [
-        column.title,
-        metadata.description(sheet, column),
-        *metadata.statements(sheet, words.UNIT),
-    ]
-    said += set(row_labels(sheet, column))
+    said = [column.title, metadata.description(sheet, column), *set(row_labels(sheet, column))]
+    said += metadata.statements(sheet, words.UNIT)
     if any(map(_ABSOLUTE.search, said)):
         warn(
             f"{sheet.source}: {column.label} is an absolute pressure, and is read as it stands; "

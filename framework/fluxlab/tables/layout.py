@@ -157,10 +157,8 @@ def _first_row(rows: list[Row], shapes: dict[int, tuple[str, ...]], anchor: Anch
     first, usual = longest[0], {shapes[k] for k in longest}
     for run in reversed(runs[: runs.index(longest)]):
         between = [k for k in range(run[-1] + 1, first) if k in shapes]
-        new_header = any(
-            not _values(shapes[k]) and len(rows[k]) > 1 and rows[k] not in rows[: run[0]]
-            for k in between
-        )
+        headings = (rows[k] for k in between if not _values(shapes[k]) and len(rows[k]) > 1)
+        new_header = any(each not in rows[: run[0]] for each in headings)
         if usual.isdisjoint(shapes[k] for k in run) or (new_header and len(run) < 3):
             break
         first = run[0]

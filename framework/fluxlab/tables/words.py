@@ -112,8 +112,5 @@ def others(text: str, key: str) -> list[str]:
     symbols = QUANTITIES.get(key, ("", "", ""))[2].split()
     leading = (word for k, word in enumerate(words(text)) if not k or word == "wind")
     is_placed = any(word in symbols for word in leading)
-    return [
-        other
-        for other, (si, spelt, _) in QUANTITIES.items()
-        if says(text, spelt) and not (is_placed and si == "m")
-    ]
+    named = {other: si for other, (si, spelt, _) in QUANTITIES.items() if says(text, spelt)}
+    return [other for other, si in named.items() if not (is_placed and si == "m")]

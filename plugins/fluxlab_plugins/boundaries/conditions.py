@@ -34,23 +34,7 @@ from fluxlab import (
     term,
     waves_of,
 )
-from fluxlab_plugins.boundaries.end_series import (
-    by_variable,
-    cells_needed,
-    either,
-    extrapolated,
-    first_fields,
-    fitted,
-    ghost_averages,
-    initial_cells,
-    known_along,
-    lifted,
-    lowered,
-    normal,
-    spread,
-    states,
-    through,
-)
+from fluxlab_plugins.boundaries import end_series
 from fluxlab_plugins.boundaries.newton import along, strengths
 from fluxlab_plugins.boundaries.side import compiled
 
@@ -107,24 +91,17 @@ class Conditions(BoundaryCondition):
                 f"which {self.title()} cannot give; use 'outflow', 'exact' or 'periodic'"
             )
         order = self._series_order(end)
-        cells = cells_needed(end, order)
-        fields, series = first_fields(end, cells), {**end.fields, **known_along(end)}
+        cells = end_series.cells_needed(end, order)
+        fields, series = (
+            end_series.first_fields(end, cells),
+            {**end.fields, **end_series.known_along(end)},
+        )
+        series = {name: [f] for name, f in series.items()}
+        for name in (name for name, f in end.fields.items() if np.ndim(f)):
+            series[name] = _plain(end_series.extrapolated(fields[name], order, end.holds_points))
+        x, size = float(end.faces[0]), float(abs(end.faces[1] - end.faces[0]))
         formula = _Ghosts(
-            self,
-            model,
-            order,
-            end.inward,
-            end.width,
-            float(end.faces[0]),
-            float(abs(end.faces[1] - end.faces[0])),
-            fields,
-            {
-                name: _plain(extrapolated(fields[name], order, end.holds_points))
-                if np.ndim(end.fields.get(name, 0.0))
-                else [f]
-                for name, f in series.items()
-            },
-            end.holds_points,
+            self, model, order, end.inward, end.width, x, size, fields, series, end.holds_points
         )
         return Solved(solve=compiled(end, formula, cells), cells=cells, order=order)
 
@@ -163,7 +140,7 @@ class Conditions(BoundaryCondition):
         for ghost in ghosts:
             for quantity in model.positive(ghost).values():
                 sound = sound & (quantity > 0)
-        return [either(sound, ghost, at_end) for ghost in ghosts]
+        return [end_series.either(sound, ghost, at_end) for ghost in ghosts]
 
 
 def _transport(model: Model, u: State, u_x: Vector) -> Vector:
@@ -185,7 +162,7 @@ def _takes_one_condition(end: End) -> bool:
 
     That is so for a scalar law whose short dispersive waves leave the grid there.
     """
-    model, (u,) = end.problem.model, initial_cells(end, 1)
+    model, (u,) = end.problem.model, end_series.initial_cells(end, 1)
     if len(u) > 1:
         return False
     flux = model.flux_by_dispersion(u, Vector([0.0]), Vector([1.0]))
@@ -208,8 +185,8 @@ class Solved(BoundaryCondition):
 
     def ghost_fields(self, end: End, fields: Array) -> Array:
         cells = list(np.moveaxis(fields[..., : self.cells], -1, 0))
-        terms = extrapolated(cells, self.order, end.holds_points)
-        return np.stack(ghost_averages(terms, end.width, end.holds_points), axis=-1)
+        terms = end_series.extrapolated(cells, self.order, end.holds_points)
+        return np.stack(end_series.ghost_averages(terms, end.width, end.holds_points), axis=-1)
 
 
 @attrs.frozen
@@ -236,33 +213,44 @@ class _Ghosts:
     def __call__(self, values: Sequence[Value], t: Value) -> list[Value]:
         model, dx = self.model, self.inward * self.size
         place: dict[str, Value] = {n: Series.in_space(f) for n, f in self.field_series.items()}
-        place |= {normal(model): Series.in_space([self.x, dx]), "t": Series.in_time([t, self.size])}
+        place |= {
+            end_series.normal(model): Series.in_space([self.x, dx]),
+            "t": Series.in_time([t, self.size]),
+        }
         place["inward"] = self.inward
 
-        cells = states(model, values, self.fields, self.x, dx, t)
-        rows = list(zip(*(lifted(model, cell) for cell in cells), strict=True))
-        series = (Series.in_space(extrapolated(row, self.order, self.of_points)) for row in rows)
-        inner = lowered(model, State(series, place))
+        cells = end_series.states(model, values, self.fields, self.x, dx, t)
+        rows = list(zip(*(end_series.lifted(model, cell) for cell in cells), strict=True))
+        series = (
+            Series.in_space(end_series.extrapolated(row, self.order, self.of_points))
+            for row in rows
+        )
+        inner = end_series.lowered(model, State(series, place))
         end = self.conditions._at_end(model, inner.map(term), cells)
         if model.has_y_axis or model.has_term("diffusion") or model.has_term("dispersion"):
-            pairs = zip(lifted(model, end.u), rows, strict=True)
-            fit = fitted if model.has_y_axis else through
+            pairs = zip(end_series.lifted(model, end.u), rows, strict=True)
+            fit = end_series.fitted if model.has_y_axis else end_series.through
             terms_of_each = (fit(*each, self.order, self.of_points) for each in pairs)
             outer = inner.holding(map(Series.in_space, terms_of_each))
         else:
-            outer = lifted(model, self._continued(inner, end))
+            outer = end_series.lifted(model, self._continued(inner, end))
 
-        in_ghosts = functools.partial(ghost_averages, width=self.width, of_points=self.of_points)
+        in_ghosts = functools.partial(
+            end_series.ghost_averages, width=self.width, of_points=self.of_points
+        )
         averages = []
         for variable, row in zip(outer, rows, strict=True):
             first, *higher = terms = [term(variable, k) for k in range(self.order)]
             # Where the higher terms are too large for the grid to resolve, or the conditions do not
             # determine them, the ghost cells take only the value at the end.
-            resolved = end.regular & (sum(map(abs, higher)) <= 4 * spread([first, *row]))
+            resolved = end.regular & (sum(map(abs, higher)) <= 4 * end_series.spread([first, *row]))
             averages += [np.where(resolved, g, first) for g in in_ghosts(terms)]
         beyond = {name: in_ghosts(terms) for name, terms in self.field_series.items()}
-        ghosts = [lowered(model, g) for g in states(model, averages, beyond, self.x, -dx, t)]
-        return by_variable(self.conditions._admissible(model, ghosts, end.u))
+        ghosts = [
+            end_series.lowered(model, g)
+            for g in end_series.states(model, averages, beyond, self.x, -dx, t)
+        ]
+        return end_series.by_variable(self.conditions._admissible(model, ghosts, end.u))
 
     def _continued(self, inner: State, end: AtEnd) -> State:
         """The state's series in x, whose incoming waves keep the conditions true in time."""

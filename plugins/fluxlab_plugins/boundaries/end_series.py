@@ -14,6 +14,8 @@ from fluxlab import Array, End, Model, State, Value, Vector, dot, polynomial
 
 #: A jump is near if the cells' highest differences average more than this share of their range.
 ROUGH = 0.2
+#: For each field, its value in each cell.
+FieldCells = Mapping[str, Sequence[Value]]
 
 
 def cells_needed(end: End, order: int) -> int:
@@ -48,26 +50,16 @@ def normal(model: Model) -> str:
 
 
 def states(
-    model: Model,
-    values: Sequence[Value],
-    fields: Mapping[str, Sequence[Value]],
-    x: float,
-    dx: float,
-    t: Value,
+    model: Model, values: Sequence[Value], fields: FieldCells, x: float, dx: float, t: Value
 ) -> list[State]:
     """One state for each cell, from the end at `x` onward in steps of `dx`.
 
     `values` lists all the cells of the first variable, then those of the second, and so on.
     """
     count = len(values) // len(model.variables)
-    return [
-        State(
-            values[j::count],
-            {normal(model): x + (j + 0.5) * dx, "t": t}
-            | {name: f[j] for name, f in fields.items()},
-        )
-        for j in range(count)
-    ]
+    places = [{name: f[j] for name, f in fields.items()} for j in range(count)]
+    centres = [{normal(model): x + (j + 0.5) * dx, "t": t} for j in range(count)]
+    return [State(values[j::count], centres[j] | places[j]) for j in range(count)]
 
 
 def initial_cells(end: End, count: int) -> list[State]:

@@ -25,10 +25,8 @@ def strengths(
     columns = [list(along(residuals, u, each)) for each in directions]
     whole = _determinant(columns)
     whole = np.where(whole == 0, np.inf, whole)
-    return [
-        _determinant([*columns[:j], list(missing), *columns[j + 1 :]]) / whole
-        for j in range(len(columns))
-    ]
+    replaced = ([*columns[:j], list(missing), *columns[j + 1 :]] for j in range(len(columns)))
+    return [_determinant(each) / whole for each in replaced]
 
 
 def are_independent(residuals: Formula, u: State, directions: list[Vector]) -> Value:

@@ -11,18 +11,8 @@ import attrs
 import numpy as np
 
 from fluxlab import Array, End, Model, State, Value, dot
+from fluxlab_plugins.boundaries import end_series
 from fluxlab_plugins.boundaries.conditions import Solved
-from fluxlab_plugins.boundaries.end_series import (
-    by_variable,
-    either,
-    extrapolation,
-    first_fields,
-    initial_cells,
-    lifted,
-    lowered,
-    spread,
-    states,
-)
 from fluxlab_plugins.boundaries.side import compiled, everywhere
 
 #: If the bed is level for this many cells from the end, no slope is near enough to matter.
@@ -42,7 +32,7 @@ def needs_lake(end: End, degree: int) -> Value:
     model = end.problem.model
     if not (can_radiate(model) and (degree or any(map(np.ndim, end.fields.values())))):
         return False
-    return _where_held(model, initial_cells(end, max(REACH, degree + 1)), degree)
+    return _where_held(model, end_series.initial_cells(end, max(REACH, degree + 1)), degree)
 
 
 def radiating(end: End, degree: int, held: Value = True, is_empty: bool = False) -> Solved:
@@ -50,11 +40,11 @@ def radiating(end: End, degree: int, held: Value = True, is_empty: bool = False)
 
     The lake is the initial water at the end, continued outward. With `is_empty` it is a dry bed.
     """
-    model, start = end.problem.model, initial_cells(end, degree + 1)
+    model, start = end.problem.model, end_series.initial_cells(end, degree + 1)
     formula = _Ghosts.at(end, degree)
     if not everywhere(end, _stays_wet(model, start, formula.extrapolated(start, 0.0))):
         formula = _Ghosts.at(end, degree := 0)
-    lake = by_variable(formula.extrapolated(start[: degree + 1], end.problem.start))
+    lake = end_series.by_variable(formula.extrapolated(start[: degree + 1], end.problem.start))
     lake = [0 * each for each in lake] if is_empty else lake
     if model.has_y_axis:
         formula = attrs.evolve(formula, outside=lake, held=held + np.zeros_like(lake[0]))
@@ -91,7 +81,7 @@ def _stays_wet(model: Model, cells: list[State], ghosts: list[State]) -> Value:
     """Whether no shore, step or bore is near enough to spoil the extrapolation."""
     wet: Value = True
     for depths in zip(*(model.positive(u).values() for u in (*cells, *ghosts)), strict=True):
-        wet = wet & (spread(depths) < depths[0] / 2)
+        wet = wet & (end_series.spread(depths) < depths[0] / 2)
     return wet
 
 
@@ -100,7 +90,7 @@ class _Radiating(Solved):
     """The boundary with a lake beyond it. The fields are extrapolated to the cells' degree."""
 
     def ghost_fields(self, end: End, fields: Array) -> Array:
-        return fields[..., : self.cells] @ extrapolation(self.cells - 1, end.width)
+        return fields[..., : self.cells] @ end_series.extrapolation(self.cells - 1, end.width)
 
 
 @attrs.frozen
@@ -124,31 +114,36 @@ class _Ghosts:
     @classmethod
     def at(cls, end: End, degree: int) -> "_Ghosts":
         x, dx = float(end.faces[0]), float(end.faces[0] - end.faces[1])
-        weights = extrapolation(degree, end.width if degree else 1).T.tolist()
-        fields = first_fields(end, degree + 1)
+        weights = end_series.extrapolation(degree, end.width if degree else 1).T.tolist()
+        fields = end_series.first_fields(end, degree + 1)
         return cls(end.problem.model, end.inward, end.width, x, dx, weights, fields)
 
     def __call__(self, values: Sequence[Value], t: Value) -> list[Value]:
         model, count = self.model, len(self.weights)
-        cells = states(model, values, self.fields, self.x, self.dx, t)
+        cells = end_series.states(model, values, self.fields, self.x, self.dx, t)
         inner = self.extrapolated(cells, t)
         if len(cells) > 1:
             sound = _stays_wet(model, cells, inner)
-            inner = [either(sound, u, cells[0]) for u in inner]
+            inner = [end_series.either(sound, u, cells[0]) for u in inner]
         ghosts = [self._met(u, u.holding(self.outside[j::count])) for j, u in enumerate(inner)]
         if self.held is not None:
-            ghosts = [either(self.held > 0, *pair) for pair in zip(ghosts, inner, strict=True)]
-        return by_variable(ghosts * (self.width // count))
+            ghosts = [
+                end_series.either(self.held > 0, *pair) for pair in zip(ghosts, inner, strict=True)
+            ]
+        return end_series.by_variable(ghosts * (self.width // count))
 
     def extrapolated(self, cells: list[State], t: Value) -> list[State]:
         if len(cells) == 1:
             return cells
         model, weights = self.model, self.weights
-        rows = zip(*(lifted(model, u) for u in cells), strict=True)
+        rows = zip(*(end_series.lifted(model, u) for u in cells), strict=True)
         # Departures from the first cell are extrapolated, so that a constant is exact.
         values = [r[0] + dot(w[1:], [v - r[0] for v in r[1:]]) for r in rows for w in weights]
         fields = {name: [dot(w, f) for w in weights] for name, f in self.fields.items()}
-        return [lowered(model, u) for u in states(model, values, fields, self.x, -self.dx, t)]
+        return [
+            end_series.lowered(model, u)
+            for u in end_series.states(model, values, fields, self.x, -self.dx, t)
+        ]
 
     def _met(self, inner: State, outside: State) -> State:
         """A ghost cell with the outgoing waves of `inner` and the incoming waves of `outside`."""

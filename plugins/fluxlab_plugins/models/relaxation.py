@@ -3,18 +3,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from fluxlab import (
-    Array,
-    Model,
-    Problem,
-    Profile,
-    State,
-    Value,
-    Waves,
-    option,
-    register,
-    warn,
-)
+from fluxlab import Array, Model, Problem, Profile, State, Value, Waves, option, register, warn
 from fluxlab_plugins.models.exact.premises import Solution
 
 if TYPE_CHECKING:

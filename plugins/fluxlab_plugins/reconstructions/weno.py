@@ -52,10 +52,8 @@ def ratios(numerators: Sequence[Value], denominators: Sequence[Value]) -> list[V
     """
     if len(denominators) > 3:
         return [a / b for a, b in zip(numerators, denominators, strict=True)]
-    return [
-        a * functools.reduce(operator.mul, [*denominators[:s], *denominators[s + 1 :]])
-        for s, a in enumerate(numerators)
-    ]
+    others = ([*denominators[:s], *denominators[s + 1 :]] for s in range(len(denominators)))
+    return [a * functools.reduce(operator.mul, b) for a, b in zip(numerators, others, strict=True)]
 
 
 def difference(u: Window[Value]) -> Value:

@@ -120,10 +120,8 @@ def boxes(terms: list[Term], x: Array, y: Array, most: int = MOST) -> Boxes:
     every = with_inputs(terms)
     # Boxes are tested a few ulps inside their edges, so that a jump on a face cuts neither cell.
     inset = 8 * np.array([[last_place(*faces[[0, -1]])] for faces in (x, y)])
-    tests = [
-        [rough_within([t for t in every if name in t.uses], rules) for rules in (SWITCHES, PEAKS)]
-        for name in AXES
-    ]
+    by_axis = [[t for t in every if name in t.uses] for name in AXES]
+    tests = [[rough_within(own, rules) for rules in (SWITCHES, PEAKS)] for own in by_axis]
 
     def rough_along(part: Boxes) -> Any:
         bounds = part._replace(low=part.low + inset, high=part.high - inset).bounds

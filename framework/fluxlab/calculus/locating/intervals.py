@@ -67,10 +67,8 @@ def _holds(a: Interval, point: float, period: float) -> Value:
 def _wave(function: Callable[..., Value], crest: float, a: Interval) -> Interval:
     """Bounds on the sine or the cosine, whichever has a maximum at `crest`."""
     low, high = _corners(function, a)
-    return Interval(
-        np.where(_holds(a, crest + np.pi, 2 * np.pi), -1.0, low),
-        np.where(_holds(a, crest, 2 * np.pi), 1.0, high),
-    )
+    has_trough, has_crest = _holds(a, crest + np.pi, 2 * np.pi), _holds(a, crest, 2 * np.pi)
+    return Interval(np.where(has_trough, -1.0, low), np.where(has_crest, 1.0, high))
 
 
 def _within(function: Callable[..., Value], low: float, high: float, a: Interval) -> Interval:

@@ -232,10 +232,8 @@ def _scheme(response: Response, request: Request) -> tuple[dict[str, Any], Any]:
     verdict, is_system = Verdict(response), not isinstance(response.model, Transport)
     linear = None if request.measured or verdict.loses_order else verdict.form
     speeds = portraits.wave_basis(response)[0].round(12)
-    waves = [
-        portraits.linear_factors(linear, k) if linear else portraits.measured_factors(response, k)
-        for k in range(len(speeds))
-    ]
+    factors = portraits.linear_factors if linear else portraits.measured_factors
+    waves = [factors(linear or response, k) for k in range(len(speeds))]
     main = len(speeds) - 1 if speeds[-1] >= -speeds[0] else 0
     report: dict[str, Any] = {
         "method": ("linear" if verdict.is_linear else "linear weights") if linear else "measured",

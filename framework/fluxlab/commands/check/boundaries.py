@@ -11,11 +11,9 @@ from fluxlab.basics.values import Array
 from fluxlab.case.case import Case
 from fluxlab.commands.check import steps, trial_cases
 from fluxlab.commands.check.requirements import Checks, on_each, require, require_close
-from fluxlab.interfaces.boundary import BoundaryCondition
+from fluxlab.interfaces.boundary import SIDES, BoundaryCondition
 from fluxlab.planning.ends import both_ends
 from fluxlab.planning.layout import sampled_fields
-
-SIDES = ("left", "right")
 
 
 def of_boundary(case: Case, kind: type[BoundaryCondition]) -> Checks:
@@ -37,9 +35,8 @@ def of_boundary(case: Case, kind: type[BoundaryCondition]) -> Checks:
         try:
             return np.broadcast_to(found, shape)
         except ValueError:
-            raise CheckError(
-                f"it gives ghost cells of shape {np.shape(found)}, not {shape}"
-            ) from None
+            wrong = f"it gives ghost cells of shape {np.shape(found)}, not {shape}"
+            raise CheckError(wrong) from None
 
     def filled(side: int) -> None:
         inward = cells[..., ::-1] if side else cells

@@ -136,8 +136,8 @@ def _tried(
         except Exception as error:
             if isinstance(error, InputError) and may_refuse:
                 raise
-            checks, failure = {}, finding("setting up", False, explain(error))
-            yield failure
+            checks = {}
+            yield finding("setting up", False, explain(error))
         for name, one in checks.items():
             try:
                 yield finding(name, True, one())

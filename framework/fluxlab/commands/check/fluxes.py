@@ -163,10 +163,8 @@ def _trials(scheme: Scheme, given: Case | None) -> list[_Trial]:
     if given and (trials := _accepted([given], scheme)):
         return trials
     probes = [trial_cases.smooth(Transport(speed=speed)) for speed in (1.0, -1.5, 0.0)]
-    probes += [
-        trial_cases.smooth(Burgers(), waves=["1"]),
-        trial_cases.smooth(Sound(), waves=["1 + 0.3", "2"]),
-    ]
+    probes.append(trial_cases.smooth(Burgers(), waves=["1"]))
+    probes.append(trial_cases.smooth(Sound(), waves=["1 + 0.3", "2"]))
     trials = _accepted(probes, scheme)
     if any(isinstance(_fault(each), CheckError | None) for each in trials):
         return trials

@@ -8,15 +8,15 @@ import numpy as np
 
 from fluxlab.basics.errors import CheckError, FluxlabError
 from fluxlab.basics.values import Array, State, Value, Vector, Waves
-from fluxlab.calculus.series import derivative
 from fluxlab.case.case import Case
 from fluxlab.commands.check import steps, trial_cases
 from fluxlab.commands.check.requirements import Checks, require, require_at, require_close
 from fluxlab.commands.check.waves import dense, from_columns, viscosities
 from fluxlab.commands.run.errors import exact_state
+from fluxlab.discretisation.diffusion import diffusion_matrix
 from fluxlab.equations.paths import product, transport
 from fluxlab.interfaces.equation import equation_of, source_terms
-from fluxlab.interfaces.model import Model, one_per_variable
+from fluxlab.interfaces.model import Model
 from fluxlab.solver.loop import initial_state
 
 #: Other sine waves, as "mean + amplitude" for the variables in turn, for a model that is not valid
@@ -76,15 +76,15 @@ def case_for(built: Callable[[], Model], own: Iterator[Case]) -> Case:
 def _sample(case: Case, is_given: bool, axis: int) -> State:
     """The case's states, and copies with one variable negated wherever the model allows that."""
     model, u = steps.laws(case)[axis], steps.states(case, axis)
-    count, turned = len(u[0]), list(range(len(u)))
+    count, negated = len(u[0]), list(range(len(u)))
     if not model.gives("positive"):
         # The model does not say what must stay positive, so only variables of odd parity are
         # negated. Without a parity or a given case all are, except the first of a system, which is
         # usually a density.
-        guess = [] if is_given else turned[len(u) > 1 :]
-        turned = [k for k in turned if (model.parity[k] < 0 if model.parity else k in guess)]
-    copy = np.repeat([-1, *turned], count)
-    u = u.map(lambda values: np.tile(values, len(turned) + 1))
+        guess = [] if is_given else negated[len(u) > 1 :]
+        negated = [k for k in negated if (model.parity[k] < 0 if model.parity else k in guess)]
+    copy = np.repeat([-1, *negated], count)
+    u = u.map(lambda values: np.tile(values, len(negated) + 1))
     u = u.holding(np.where(copy == k, -v, v) for k, v in enumerate(u))
     sound = np.isfinite(sum(model.speeds(u)) + sum(model.flux(u)) + 0 * u[0])
     for quantity in model.positive(u).values():
@@ -145,6 +145,9 @@ def _of_formulas(case: Case, is_given: bool, axis: int) -> Checks:
         require(np.diff(values) >= -1e-12 * abs(values).max(), wrong)
         return None
 
+    def roe() -> str | None:
+        return eigenvectors(lambda u: model.roe_waves(u, u)) or _roe_average(model, sample())
+
     def symmetry() -> None:
         u, mirror = sample(), Vector(model.parity or ())
         wrong = "the flux does not have the declared parity"
@@ -157,9 +160,7 @@ def _of_formulas(case: Case, is_given: bool, axis: int) -> Checks:
     checks: Checks = {"wave speeds": speeds}
     optional: dict[tuple[str, str], Callable[[], str | None]] = {
         ("waves", "eigenvectors"): lambda: eigenvectors(model.waves),
-        ("roe_waves", "Roe's waves"): lambda: (
-            eigenvectors(lambda u: model.roe_waves(u, u)) or _roe_average(model, sample())
-        ),
+        ("roe_waves", "Roe's waves"): roe,
         ("riemann", "Riemann solution"): lambda: _riemann(model, sample()),
     }
     checks |= {name: check for (method, name), check in optional.items() if model.gives(method)}
@@ -171,13 +172,9 @@ def _of_formulas(case: Case, is_given: bool, axis: int) -> Checks:
 
 
 def _diffuses(model: Model, u: State, advice: str) -> None:
-    def flux(u_x: Value) -> Vector:
-        return one_per_variable(model.flux_by_diffusion(u, Vector(u_x)), len(u), model.title())
-
-    columns = [derivative(flux, u, unit) for unit in np.eye(len(u)).tolist()]
-    values = np.linalg.eigvals(np.nan_to_num(dense(columns, u[0])))
+    values = np.linalg.eigvals(np.nan_to_num(dense(diffusion_matrix(model, u, Vector(u)), u[0])))
     wrong = "its diffusion runs backward (the flux goes down the slope, as -nu * u_x)"
-    require_at(values.real.max(axis=1) <= 1e-9 * abs(values).max(), wrong, u, advice)
+    require_at(values.real.min(axis=1) >= -1e-9 * abs(values).max(), wrong, u, advice)
 
 
 def _linearity(model: Model, u: State) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fluxlab.analysis.linearisation import ROUNDING, linear_at, terms_of
-from fluxlab.analysis.model_problems import Limited, Sound, Transport
+from fluxlab.analysis.model_problems import Limited, Probe, Sound, Transport
 from fluxlab.basics.values import Array, Value
 from fluxlab.commands.check import steps, trial_cases, whole_sweeps
 from fluxlab.commands.check.requirements import (
@@ -140,8 +140,8 @@ def of_reconstruction(method: Reconstruction) -> Checks:
     checks |= {"derivatives": derivatives} if method.gives("expansions") else {}
     checks |= {"mirror symmetry": symmetry} if method.symmetric else {}
     checks |= {"rough data": rough, "a jump": jump}
-    both_ways = [Transport(), Transport(speed=-1.0)]
-    return checks | steps.of_a_step(trial_cases.smooth(Sound(), scheme), [*both_ways])
+    both_ways: list[Probe] = [Transport(), Transport(speed=-1.0)]
+    return checks | steps.of_a_step(trial_cases.smooth(Sound(), scheme), both_ways)
 
 
 def _order(error: Callable[..., float], h: float, declared: int) -> float:
@@ -202,8 +202,5 @@ def of_limiter(limiter: Limiter) -> Checks:
     scheme = attrs.evolve(trial_cases.PLAIN, reconstruction=Limited(limiter=limiter))
     checks: Checks = {"consistency": consistency, "rough data": rough, "TVD": tvd}
     checks |= {"symmetry": symmetry} if limiter.symmetric else {}
-    return checks | {
-        "engines": lambda: steps.engines_agree(
-            *trial_cases.rough(Transport(), scheme), "rough data"
-        )
-    }
+    rough_case = trial_cases.rough(Transport(), scheme)
+    return checks | {"engines": lambda: steps.engines_agree(*rough_case, "rough data")}

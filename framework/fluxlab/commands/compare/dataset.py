@@ -22,6 +22,8 @@ from fluxlab.solver.loop import Solver
 
 #: The most points of a solution that a comparison keeps, to draw it.
 MAX_POINTS = 4000
+#: The true solution on each grid, or None where it is not known.
+Truths = Mapping[Grid, Array | None]
 
 
 class Finished(NamedTuple):
@@ -35,11 +37,7 @@ class Finished(NamedTuple):
 
 
 def gathered(
-    runs: Sequence[Case],
-    outcomes: Sequence[Outcome],
-    truths: Mapping[Grid, Array | None],
-    reference: str,
-    engine: str,
+    runs: Sequence[Case], outcomes: Sequence[Outcome], truths: Truths, reference: str, engine: str
 ) -> xr.Dataset:
     """The comparison as a dataset of errors, observed orders, costs and finest solutions.
 

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping
 
 from fluxlab.basics.errors import RunError, why_not_exact
-from fluxlab.basics.values import Array
 from fluxlab.case.case import Case
 from fluxlab.case.options import at
 from fluxlab.commands.compare.cost import seconds_of, stopwatch
-from fluxlab.commands.compare.dataset import Finished
+from fluxlab.commands.compare.dataset import Finished, Truths
 from fluxlab.commands.jobs.progress import ProgressBar
-from fluxlab.commands.jobs.workers import Report, outcome_of
+from fluxlab.commands.jobs.workers import outcome_of
 from fluxlab.commands.run.errors import coarsened, exact_state
 from fluxlab.commands.run.resources import check_memory
 from fluxlab.commands.run.watch import watched_frames
@@ -23,7 +21,7 @@ from fluxlab.planning.choices import choices
 from fluxlab.planning.courant_number import is_stable
 from fluxlab.planning.layout import plan_for
 from fluxlab.planning.planner import planned
-from fluxlab.solver.loop import Solver
+from fluxlab.solver.loop import Report, Solver
 
 #: How many times finer than the finest grid a reference run is.
 REFINEMENT = 4
@@ -48,7 +46,7 @@ def finish(
 
 def true_states(
     grids: list[Case], survivors: list[Case], engine: str, progress: bool
-) -> tuple[Mapping[Grid, Array | None], str]:
+) -> tuple[Truths, str]:
     """The true solution on each grid, and a phrase that says where it comes from.
 
     Without an exact solution, one of the `survivors`, the runs that succeeded, is repeated on a

@@ -14,8 +14,8 @@ from typing import Any
 import distributed
 
 from fluxlab.basics.errors import InputError, RunError, explain, warn
-from fluxlab.inspection.origin import built_in_packages
-from fluxlab.inspection.sources import sources
+from fluxlab.inspection.origin import built_in_packages, sources
+from fluxlab.solver.loop import Report
 
 SECONDS_TO_CONNECT = 15
 #: While no result arrives, the scheduler is asked at this interval whether it has workers.
@@ -23,7 +23,7 @@ SECONDS_TO_ASK = 2
 #: The key for fluxlab's version, in the mapping from module names to digests of their code.
 VERSION = ""
 #: A task takes a function to call with its progress, which raises if the task has been cancelled.
-Task = Callable[[Callable[[float], None]], Any]
+Task = Callable[[Report], Any]
 
 
 @contextlib.contextmanager

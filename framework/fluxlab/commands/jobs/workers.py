@@ -22,13 +22,12 @@ from fluxlab.basics.errors import InputError, RunError, explain
 from fluxlab.inspection.fingerprints import Definitions
 from fluxlab.planning.identity import code_in
 from fluxlab.registry.plugins import load_source
+from fluxlab.solver.loop import Report
 
 #: A fork starts at once, but is safe only on Linux.
 FORKS = sys.platform == "linux"
 #: The type of a function that `functools.cache` has wrapped.
 CACHED = type(functools.cache(abs))
-#: A function that is told what fraction of the work is done.
-Report = Callable[[float], None]
 Job = Callable[[Any, Report], Any]
 # Warning filters and the registry are global to a process, so even a worker with several threads
 # runs one case at a time.

@@ -8,16 +8,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fluxlab.basics.errors import InputError, choose, warn
+from fluxlab.basics.errors import InputError, choose
 from fluxlab.commands.compare.dataset import shown_variable
 from fluxlab.commands.jobs.progress import ProgressBar
-from fluxlab.commands.plot.exact_frames import (
-    case_of,
-    exact_frames,
-    had_exact_solution,
-    stored_model,
-)
-from fluxlab.interfaces.model import Model
+from fluxlab.commands.plot.exact_frames import with_exact_frames
 from fluxlab.output.plots import (
     animation,
     comparison_plots,
@@ -46,14 +40,17 @@ def draw(
     if content != "run":
         if times is not None or axes is not None:
             name = "axes" if times is None else "times"
-            raise InputError(
-                f"{name} applies only to a run, and not to this {content}; leave it out"
-            )
+            cause = f"{name} applies only to a run, and not to this {content}"
+            raise InputError(f"{cause}; leave it out")
         figure = _study_picture(result, content, variable, view)
     else:
         if variable is not None:
             variable = choose("variable", variable, drawable(result))
-        result, model = _run_to_draw(result, times)
+        if "case" not in result.attrs or "time" not in result.coords:
+            raise InputError("plot draws what run, compare, sweep, analyze or score returned")
+        result = result if "time" in result.dims else result.expand_dims("time")
+        result = result if times is None else showing(result, np.ravel(times).tolist())
+        result, model = with_exact_frames(result)
         # A model's own plot needs the whole grid, and knows nothing of `variable` or the view.
         is_whole = not any(result[dim].ndim == 0 for dim in "xy" if dim in result.coords)
         model = model if is_whole and not variable and view == View() else None
@@ -86,30 +83,3 @@ def _study_picture(study: xr.Dataset, content: str, variable: str | None, view: 
     if content == "sweep":
         return sweep_plots.picture(study, variable, view.colours)
     return (score_plots if content == "score" else portraits).picture(study)
-
-
-def _run_to_draw(
-    result: xr.Dataset, times: float | Sequence[float] | None
-) -> tuple[xr.Dataset, Model | None]:
-    """The run with the attributes that `plots/frames.py` reads, and its model if that is known."""
-    if "case" not in result.attrs or "time" not in result.coords:
-        raise InputError("plot draws what run, compare, sweep, analyze or score returned")
-    result = result if "time" in result.dims else result.expand_dims("time")
-    result = result if times is None else showing(result, np.ravel(times).tolist())
-    # The run has been prepared already, so this call comes from within a model's own plot, which
-    # must not be called again.
-    if "exact_at" in result.attrs:
-        return result, None
-    if case := case_of(result):
-        return result.assign_attrs(exact_at=exact_frames(case)), case.model
-    if (model := stored_model(result)) is None:
-        warn(
-            f"the model '{result.attrs['model']}' is not registered, so its own plot and exact "
-            "solution are not drawn; give the run's --plugin, or plot in the program that ran it"
-        )
-    elif had_exact_solution(result):
-        warn(
-            "the exact solution is not drawn, since the case has parts that are not known here; "
-            "give the run's --plugin, or plot in the program that ran it"
-        )
-    return result.assign_attrs(exact_at=lambda t: None), model

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from fluxlab.basics.errors import InputError
+from fluxlab.basics.errors import InputError, warn
 from fluxlab.case.case import Case
 from fluxlab.case.document import is_planar
 from fluxlab.case.loading import load_case
@@ -60,7 +60,7 @@ _recent: deque[tuple[str, _Kept]] = deque(maxlen=8)
 def remembered(result: xr.Dataset, case: Case) -> xr.Dataset:
     """Attach the case to its result for as long as this process lives, and return the result."""
     if case.ranks.leads:
-        kept = result.encoding["fluxlab_case"] = _Kept(attrs.evolve(case, ranks=ALONE))
+        kept = result.encoding["fluxlab_case"] = _Kept(case.among(ALONE))
         _recent.append((result.attrs["report"], kept))
     return result
 
@@ -87,17 +87,17 @@ def case_of(result: xr.Dataset) -> Case | None:
     for attempt in attempts:
         # A case may load although its Python functions are lost, so check that it still gives the
         # exact solution that the run had.
-        case, is_needed = _quietly(load_case, attempt), had_exact_solution(result)
+        case, is_needed = _quietly(load_case, attempt), _had_exact_solution(result)
         if case and (not is_needed or exact_frames(case)(case.timing.end) is not None):
             return case
     return None
 
 
-def had_exact_solution(result: xr.Dataset) -> bool:
+def _had_exact_solution(result: xr.Dataset) -> bool:
     return "errors" in json.loads(result.attrs.get("report", "{}"))
 
 
-def stored_model(result: xr.Dataset) -> Model | None:
+def _stored_model(result: xr.Dataset) -> Model | None:
     """The model of the stored case, or None if it cannot be built from registered names.
 
     It serves for a run whose whole case cannot be loaded in this process.
@@ -176,3 +176,24 @@ def _finer(case: Case) -> Case:
     if not case.model.gives("coefficients"):
         case = attrs.evolve(case, grid=attrs.evolve(case.grid, sampling="point"))
     return case if case.grid.across else case.on(max(case.grid.cells, POINTS))
+
+
+def with_exact_frames(result: xr.Dataset) -> tuple[xr.Dataset, Model | None]:
+    """The run with the attribute `exact_at` that its pictures read, and its model if known."""
+    # The run has been prepared already, so this call comes from within a model's own plot, which
+    # must not be called again.
+    if "exact_at" in result.attrs:
+        return result, None
+    if case := case_of(result):
+        return result.assign_attrs(exact_at=exact_frames(case)), case.model
+    if (model := _stored_model(result)) is None:
+        warn(
+            f"the model '{result.attrs['model']}' is not registered, so its own plot and exact "
+            "solution are not drawn; give the run's --plugin, or plot in the program that ran it"
+        )
+    elif _had_exact_solution(result):
+        warn(
+            "the exact solution is not drawn, since the case has parts that are not known here; "
+            "give the run's --plugin, or plot in the program that ran it"
+        )
+    return result.assign_attrs(exact_at=lambda t: None), model

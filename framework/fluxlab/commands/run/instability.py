@@ -40,10 +40,8 @@ def warn_of_parasitic_growth(plan: Plan) -> None:
     Its parasitic mode grows as fast as a source or an open end damps the true solution.
     """
     stepper, form = plan.scheme.stepper, plan.scheme.stepper_form
-    is_closed = all(
-        end.passive and (end.periodic or end.gives("flux"))
-        for end in (plan.problem.left, plan.problem.right)
-    )
+    ends = plan.problem.left, plan.problem.right
+    is_closed = all(end.passive and (end.periodic or end.gives("flux")) for end in ends)
     if not form.remembers or (is_closed and not source_terms(plan.problem.model)):
         return
     if np.sum(abs(np.linalg.eigvals(form.phases[-1].v)) > 1 - 1e-9) > 1:

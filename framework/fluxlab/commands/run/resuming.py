@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -13,7 +13,7 @@ from fluxlab.basics.errors import InputError
 from fluxlab.basics.values import Array
 from fluxlab.case.case import Case
 from fluxlab.interfaces.problem import Problem
-from fluxlab.output.results.netcdf import Pieces, Variable
+from fluxlab.output.results.netcdf import Pieces, Variable, Variables
 from fluxlab.output.results.result import MEMORY, open_result, state_in
 from fluxlab.output.results.stores import partial_of
 from fluxlab.planning.choices import choices
@@ -62,21 +62,18 @@ def last_frame(stored: xr.Dataset, problem: Problem) -> tuple[Array, Progress]:
     return state_in(last, problem), progress
 
 
-def stored_frames(
-    stored: xr.Dataset, like: Mapping[str, Variable]
-) -> Iterator[dict[str, Variable]]:
+def stored_frames(stored: xr.Dataset, like: Variables) -> Iterator[dict[str, Variable]]:
     """Each stored frame, with the variables of the frame `like`.
 
     The file is closed after the last frame, so that it can be replaced.
     """
+
+    def values(name: str, k: int) -> Any:
+        if name in stored.variables:
+            return Pieces.of(stored.variables[name][k])
+        return np.broadcast_to(np.nan, np.shape(like[name].values))
+
     with stored:
         for k in range(stored.sizes["time"]):
             # A file from another release may lack a variable, which is then filled with NaN.
-            yield {
-                name: each._replace(
-                    values=Pieces.of(stored.variables[name][k])
-                    if name in stored.variables
-                    else np.broadcast_to(np.nan, np.shape(each.values))
-                )
-                for name, each in like.items()
-            }
+            yield {name: each._replace(values=values(name, k)) for name, each in like.items()}

@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from attrs import evolve
-
 from fluxlab.basics.errors import InputError, explain, warn, warnings_given, why_not_exact
 from fluxlab.case.arrays import CellValues
 from fluxlab.case.case import Case
@@ -21,21 +19,15 @@ from fluxlab.commands.run.strips import check_ranks_agree, final_errors, share_w
 from fluxlab.commands.run.watch import Watch, watched_frames
 from fluxlab.engine.choice import cores
 from fluxlab.interfaces.problem import Problem
+from fluxlab.output.results import stores
 from fluxlab.output.results.files import check_writable
 from fluxlab.output.results.result import fixed_variables, outcome, plain, provenance
-from fluxlab.output.results.stores import (
-    FileStore,
-    MemoryStore,
-    frame_as_dataset,
-    partial_of,
-    published,
-)
+from fluxlab.output.results.stores import FileStore, MemoryStore
 from fluxlab.output.results.strips import HandOver, frame_of, scratch_file
 from fluxlab.planning.choices import choices
 from fluxlab.planning.identity import Identity
 from fluxlab.planning.planner import planned
-from fluxlab.solver.loop import Solver
-from fluxlab.solver.parallel.ranks import ALONE, Ranks
+from fluxlab.solver.loop import Report, Solver
 from fluxlab.solver.parallel.strip import ranks_of, whole
 from fluxlab.solver.plan import Plan
 
@@ -68,21 +60,10 @@ def run(
     """
     if callback is not None and not callable(callback):
         raise InputError("callback must be a function that takes a frame, as frames.append does")
-    loaded = load_for_run(case, scheme, set, plugins)
+    warnings_given.set([])  # The result lists the warnings from here on.
+    loaded = load_case(case, scheme, set, plugins)
     path = None if output is None else Path(output)
     return run_case(loaded, engine, path, resume, threads, progress, callback)
-
-
-def load_for_run(
-    case: Source,
-    scheme: Any,
-    settings: Mapping[str, Any] | None,
-    plugins: Iterable[str | Path],
-    ranks: Ranks = ALONE,
-) -> Case:
-    """Load the case, and start collecting the warnings that its result will list."""
-    warnings_given.set([])
-    return evolve(load_case(case, scheme, settings, plugins), ranks=ranks)
 
 
 def dry_run(case: Case, engine: str) -> dict[str, Any]:
@@ -126,7 +107,9 @@ def run_case(
         file, stored = earlier
         if all(ranks.gathered(stored.attrs["status"] == "complete")):
             stored.close()
-            return remembered(published(file, path) if path and ranks.leads else stored, case)
+            return remembered(
+                stores.published(file, path) if path and ranks.leads else stored, case
+            )
         plan = on_its_engine(plan, stored)
     with ProgressBar(case.label, progress) as bar:
         return remembered(solve(case, plan, path, bar, earlier, callback), case)
@@ -136,7 +119,7 @@ def solve(
     case: Case,
     plan: Plan,
     path: Path | None = None,
-    report: Callable[[float], None] = lambda done: None,
+    report: Report = lambda done: None,
     earlier: tuple[Path, xr.Dataset] | None = None,
     callback: Callback | None = None,
 ) -> xr.Dataset:
@@ -145,18 +128,20 @@ def solve(
     `earlier` is the file and the content of the unfinished result to resume, if there is one.
     """
     solver = Solver(plan, last_frame(earlier[1], plan.problem) if earlier else None)
-    working = earlier[0] if earlier else path and (partial_of(path) if path.exists() else path)
+    working = (
+        earlier[0] if earlier else path and (stores.partial_of(path) if path.exists() else path)
+    )
     probes = probe_series(case, solver, working)
     store = _store(case, solver, path, working, earlier[1] if earlier else None)
     try:
         if callback is not None and not earlier:
-            callback(frame_as_dataset(solver).assign_attrs(store.attrs))
+            callback(stores.frame_as_dataset(solver).assign_attrs(store.attrs))
         for _ in watched_frames(solver, report):
             if probes:
                 probes.save()
             store.append(frame_of(solver))
             if callback is not None:
-                callback(frame_as_dataset(solver).assign_attrs(store.attrs))
+                callback(stores.frame_as_dataset(solver).assign_attrs(store.attrs))
         solver.release()
         figures = _figures(solver, store) | ({"tables": case.tables} if case.tables else {})
         if probes and not isinstance(store, HandOver):

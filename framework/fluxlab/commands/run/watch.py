@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from fluxlab.commands.run.ringing import is_rough, is_undamped, warn_if_ringing
 from fluxlab.grids.directions import seen_along
 from fluxlab.interfaces.boundary import SIDES
 from fluxlab.interfaces.problem import Snapshot
-from fluxlab.solver.loop import Solver
+from fluxlab.solver.loop import Report, Solver
 from fluxlab.solver.parallel.strip import ranks_of
 
 #: After SECONDS_TO_JUDGE of running, the whole run's duration is estimated. A warning is given if
@@ -75,7 +75,7 @@ class Watch:
             self.may_warn_of_ringing = not warn_if_ringing(solver.now)
 
 
-def watched_frames(solver: Solver, report: Callable[[float], None]) -> Iterator[Snapshot]:
+def watched_frames(solver: Solver, report: Report) -> Iterator[Snapshot]:
     """The solver's frames, checked by a `Watch`. `report` is told the fraction of the run done."""
     timing, first, watch = solver.timing, solver.progress.t, Watch(solver)
     began, judged = time.perf_counter(), not ranks_of(solver.problem).leads

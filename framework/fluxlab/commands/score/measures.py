@@ -13,11 +13,11 @@ from fluxlab.basics.values import Array
 from fluxlab.case.case import Case
 from fluxlab.commands.compare.dataset import gathered, shown_variable
 from fluxlab.commands.compare.runs import EXACT, REFINEMENT
-from fluxlab.commands.jobs.workers import Outcome, Report
+from fluxlab.commands.jobs.workers import Outcome
 from fluxlab.commands.score.entries import Entries
 from fluxlab.commands.score.runs import Runner, refinements
 from fluxlab.output.results.result import summary
-from fluxlab.solver.loop import initial_state
+from fluxlab.solver.loop import Report, initial_state
 
 Row = dict[str, Any]
 MEASURES = ("error", "error_at_equal_cost", "order", "overshoot", "seconds")

@@ -4,7 +4,7 @@ import contextlib
 import functools
 import pickle
 import platform
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, TypeVar
 
 import attrs
@@ -12,14 +12,14 @@ import attrs
 from fluxlab.basics.errors import InputError
 from fluxlab.basics.values import Array
 from fluxlab.case.case import Case
+from fluxlab.commands.compare.dataset import Truths
 from fluxlab.commands.compare.runs import finish, true_states
-from fluxlab.commands.jobs.workers import Outcome, Report, outcome_of
+from fluxlab.commands.jobs.workers import Outcome, outcome_of
 from fluxlab.engine.compiler.cache import cached
-from fluxlab.grids.line import Grid
-from fluxlab.inspection.origin import built_in_packages
-from fluxlab.inspection.sources import sources
+from fluxlab.inspection.origin import built_in_packages, sources
 from fluxlab.output.results.result import provenance
 from fluxlab.planning.identity import Identity
+from fluxlab.solver.loop import Report
 
 T = TypeVar("T")
 #: A coarse grid needs this many cells along each axis, to hold the usual stencil.
@@ -63,7 +63,7 @@ class Runner:
 
     def truths(
         self, runs: Sequence[Case], survivors: Sequence[Case], reference: Case | None
-    ) -> tuple[Mapping[Grid, Array | None], str]:
+    ) -> tuple[Truths, str]:
         """The true solution on each grid, and a phrase that says where it comes from.
 
         A reference run uses the trial's `reference` scheme, or else a rival. A scheme that is being

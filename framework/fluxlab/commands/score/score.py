@@ -17,7 +17,7 @@ from fluxlab.case.schemes import build_scheme, label, labelled
 from fluxlab.commands.analyze.analyze import analysis_where_possible
 from fluxlab.commands.check.check import findings_of_scheme
 from fluxlab.commands.jobs.progress import ProgressBar
-from fluxlab.commands.jobs.workers import Outcome, Report, outcomes
+from fluxlab.commands.jobs.workers import Outcome, outcomes
 from fluxlab.commands.score.entries import Entries, entries_of, rivals_of, suite_of
 from fluxlab.commands.score.measures import MEASURES, Result, result_of
 from fluxlab.commands.score.runs import Runner
@@ -26,6 +26,7 @@ from fluxlab.output.reports.score.sentences import sentences
 from fluxlab.output.results.files import check_format
 from fluxlab.output.results.result import plain, provenance, summary
 from fluxlab.planning.identity import code_in
+from fluxlab.solver.loop import Report
 
 
 def score(

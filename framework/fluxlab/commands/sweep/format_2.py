@@ -3,7 +3,7 @@
 import json
 
 from fluxlab.case.case import Case
-from fluxlab.inspection.sources import digest, sources
+from fluxlab.inspection.origin import digest, sources
 from fluxlab.planning.identity import Identity
 
 #: Release 2 counted these modules, which wrap a user's formulas, as part of the user's code. These

@@ -13,8 +13,7 @@ from fluxlab.case.case import Case
 from fluxlab.commands.jobs.workers import Outcome
 from fluxlab.commands.sweep import format_1, format_2
 from fluxlab.inspection.fingerprints import Definitions
-from fluxlab.inspection.origin import built_in_packages, is_built_in
-from fluxlab.inspection.sources import digest, sources
+from fluxlab.inspection.origin import built_in_packages, digest, is_built_in, sources
 from fluxlab.output.results.result import open_result, provenance, summary
 from fluxlab.planning.choices import choices
 from fluxlab.planning.identity import changed_choice, code_in
@@ -117,12 +116,10 @@ def _origins(members: Mapping[str, Case]) -> dict[str, Record]:
         users = frozenset(module for module in found.modules if not is_built_in(module))
         return digest(json.dumps([found.digests, files(users)]))
 
-    return {
-        name: ours
-        | {"member": name, "code": code(frozenset(code_in(case)))}
-        | {"plugins": digest(json.dumps(case.plugins))}
-        for name, case in members.items()
-    }
+    def origin(case: Case) -> Record:
+        return {"code": code(frozenset(code_in(case))), "plugins": digest(json.dumps(case.plugins))}
+
+    return {name: ours | {"member": name} | origin(case) for name, case in members.items()}
 
 
 def _finished(output: Path) -> list[Record]:

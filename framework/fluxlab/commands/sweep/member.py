@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from fluxlab.case.case import Case
-from fluxlab.commands.jobs.workers import Report
 from fluxlab.commands.run.resources import check_room
 from fluxlab.commands.run.run import solve
 from fluxlab.output.results.result import plain, summary
 from fluxlab.output.results.sweeps import unclaimed
 from fluxlab.planning.planner import planned
+from fluxlab.solver.loop import Report
 
 #: The value and the unit of each figure, by its name.
 Figures = dict[str, tuple[Any, str]]

@@ -6,7 +6,7 @@ import itertools
 import json
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ from fluxlab.commands.jobs.workers import outcomes
 from fluxlab.commands.sweep.journal import Journal
 from fluxlab.commands.sweep.member import summarised
 from fluxlab.engine.choice import cores
-from fluxlab.inspection.sources import digest
+from fluxlab.inspection.origin import digest
 from fluxlab.output.results.files import check_writable
 from fluxlab.output.results.result import provenance
 from fluxlab.output.results.sweeps import save, sweep_dataset
@@ -62,7 +62,8 @@ def sweep(
     path = None if output is None else Path(output)
     if path:
         check_writable(path)
-    members = _members(case, axes, scheme, set or {}, tuple(plugins))
+    load = functools.partial(load_case, case, scheme, plugins=tuple(plugins))
+    members = _members(load, axes, set or {})
     cases = [each for each in members if isinstance(each, Case)]
     if not cases:
         raise InputError(str(members[0]))
@@ -92,18 +93,14 @@ def sweep(
 
 
 def _members(
-    source: Source,
-    axes: Mapping[str, list[Any]],
-    scheme: Any,
-    fixed: Mapping[str, Any],
-    plugins: Iterable[str | Path],
+    load: Callable[..., Case], axes: Mapping[str, list[Any]], fixed: Mapping[str, Any]
 ) -> list[Case | InputError]:
     """The case for each combination of values, or the error if that combination is invalid."""
     members: list[Case | InputError] = []
     for values in itertools.product(*axes.values()):
         settings = {**fixed, **dict(zip(axes, values, strict=True))}
         try:
-            members.append(load_case(source, scheme, settings, plugins))
+            members.append(load(settings))
         except InputError as error:
             members.append(error)
     return members

@@ -15,10 +15,3 @@ def replayed(node: Node, values: dict[int, Value]) -> Value:
         operands = (replayed(each, values) for each in node.operands)
         values[node.number] = getattr(np, node.op)(*operands) if node.known is None else node.known
     return values[node.number]
-
-
-def leaves(node: Node) -> set[int]:
-    """The node numbers of the inputs that `node` depends on, without constants and parameters."""
-    if node.known is not None:
-        return set()
-    return set().union(*map(leaves, node.operands)) if node.operands else {node.number}

@@ -27,6 +27,7 @@ from fluxlab.output.plots.maps import Fields, Maps, thinned
 from fluxlab.output.plots.scales import finish, range_of
 from fluxlab.output.plots.time_axis import time_axis, time_label
 from fluxlab.output.plots.view import View, Window
+from fluxlab.solver.loop import Report
 
 #: A function that updates the figure to show the frame with the given index.
 Draw = Callable[[int], object]
@@ -45,16 +46,15 @@ def save(
     path: Path,
     variable: str | None,
     view: View,
-    report: Callable[[float], None],
+    report: Report,
 ) -> None:
     """Write the animation as a GIF or an HTML page. `report` is told the fraction that is done."""
     if (count := result.sizes["time"]) < FEW_FRAMES:
         warn(f"the run has only {count} frames to animate; --set time.outputs=100 stores more")
     first, *others = pictures = _pictures(result, model, variable, view, report)
     if path.suffix.lower() == ".gif":
-        first.save(
-            path, save_all=True, append_images=others, duration=MILLISECONDS_PER_PICTURE, loop=0
-        )
+        duration = MILLISECONDS_PER_PICTURE
+        first.save(path, save_all=True, append_images=others, duration=duration, loop=0)
         return
     page = resources.files(__package__).joinpath("animation.html").read_text(encoding="utf-8")
     page = page.replace("MILLISECONDS", str(MILLISECONDS_PER_PICTURE))
@@ -79,11 +79,7 @@ def animated_frames(result: xr.Dataset) -> list[int]:
 
 
 def _pictures(
-    result: xr.Dataset,
-    model: Model | None,
-    variable: str | None,
-    view: View,
-    report: Callable[[float], None],
+    result: xr.Dataset, model: Model | None, variable: str | None, view: View, report: Report
 ) -> list[Image]:
 
     figure = new_figure(height=3.6)

@@ -11,17 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
-from fluxlab.output.plots.figures import (
-    EXACT,
-    FINER,
-    NORMS,
-    TRUTH,
-    column,
-    headed,
-    legend_below,
-    new_figure,
-    styles,
-)
+from fluxlab.output.plots import figures
+from fluxlab.output.plots.figures import EXACT, FINER, NORMS, TRUTH
 from fluxlab.output.plots.labels import axis_label, literal
 from fluxlab.output.plots.maps import Fields, Maps
 from fluxlab.output.plots.scales import HUGE, convergence, range_of
@@ -43,7 +34,7 @@ def _looks(comparison: xr.Dataset, spacing: float | None = None) -> list[dict[st
     scores, so that a scheme keeps its style on cases where others are missing.
     """
     lanes = np.asarray(comparison.get("lane", range(comparison.sizes["scheme"])))
-    looks = list(islice(styles(spacing), lanes.max() + 1))
+    looks = list(islice(figures.styles(spacing), lanes.max() + 1))
     return [looks[k] | {"zorder": 2 + 0.4 / (k + 1)} for k in lanes]
 
 
@@ -169,7 +160,7 @@ def _with_curves(comparison: xr.Dataset, variable: str, view: View) -> Figure:
     """
     names = ["whole", *["part"] * (view.zoom is not None), *_measures(comparison)]
     rows: Any = np.reshape(["whole"] * (len(names) % 2) + names, (-1, 2)).tolist()
-    figure = new_figure(WIDTH, ERRORS_HEIGHT + 0.6 + CURVES_HEIGHT * (len(rows) - 1))
+    figure = figures.new_figure(WIDTH, ERRORS_HEIGHT + 0.6 + CURVES_HEIGHT * (len(rows) - 1))
     panels = figure.subplot_mosaic(rows)
     _errors([panels[each] for each in _measures(comparison)], comparison, variable)
     _curves(whole := panels["whole"], comparison, variable, {})
@@ -178,7 +169,7 @@ def _with_curves(comparison: xr.Dataset, variable: str, view: View) -> Figure:
         _curves(part, comparison, variable, _window(view, *_fields(comparison, variable)))
         part.set_title("The shaded part", fontsize=10)
         _shade(whole, part)
-    legend_below(figure, panels["seconds"], whole.lines[:1])
+    figures.legend_below(figure, panels["seconds"], whole.lines[:1])
     return figure
 
 
@@ -205,13 +196,13 @@ def _with_maps(comparison: xr.Dataset, variable: str, view: View) -> Figure:
     maps, fields = _maps(comparison, variable, view)
     width, height = maps.layout(fields)[2:]
     if comparison.sizes["cells"] == 1:
-        maps.draw(figure := new_figure(width, height), fields)
+        maps.draw(figure := figures.new_figure(width, height), fields)
         return figure
-    figure = new_figure(max(width, WIDTH), height + ERRORS_HEIGHT)
+    figure = figures.new_figure(max(width, WIDTH), height + ERRORS_HEIGHT)
     parts: Any = figure.subfigures(2, height_ratios=[height, ERRORS_HEIGHT])
     _errors(parts[1].subplots(1, 2), comparison, variable)
     maps.draw(parts[0], fields)
-    legend_below(figure, parts[1].axes[0])
+    figures.legend_below(figure, parts[1].axes[0])
     return figure
 
 
@@ -229,11 +220,11 @@ def picture(comparison: xr.Dataset, variable: str, view: View) -> Figure:
         view.allow(("zoom",), "a curve, but to a map of two dimensions")
         figure = _with_curves(comparison, variable, view)
     else:
-        figure = new_figure(WIDTH, ERRORS_HEIGHT + 0.6)
+        figure = figures.new_figure(WIDTH, ERRORS_HEIGHT + 0.6)
         _errors(figure.subplots(1, 2 - is_lone, squeeze=False)[0], comparison, variable)
-        legend_below(figure, figure.axes[0])
+        figures.legend_below(figure, figure.axes[0])
     reference = comparison.attrs["reference"].partition(", with no exact")[0]
-    headed(figure, f"{comparison.attrs['model']}, against {reference}")
+    figures.headed(figure, f"{comparison.attrs['model']}, against {reference}")
     return figure
 
 
@@ -246,31 +237,31 @@ def solution_columns(
     where the schemes differ most. With `has_others`, the other variables follow.
     """
     drawable = comparison.truth.notnull().any(comparison.truth.dims[1:])
-    names, figures = [str(name) for name in comparison["variable"].values[drawable]], {}
+    names, drawn = [str(name) for name in comparison["variable"].values[drawable]], {}
     if "y" in comparison.dims:
         maps, fields = _maps(comparison, variable, View())
         for title, field in fields.items() if variable in names else ():
             draw = partial(maps.draw_into, field=field)
-            figures[f"{variable}, {title}"] = column(draw, title, min(maps.shape(field), 1.5))
-        return figures
+            drawn[f"{variable}, {title}"] = figures.column(draw, title, min(maps.shape(field), 1.5))
+        return drawn
 
     def curves(name: str, window: Window, title: str) -> Figure:
-        return column(lambda axes: _curves(axes, comparison, name, window), title)
+        return figures.column(lambda axes: _curves(axes, comparison, name, window), title)
 
     grid = f"On {comparison.cells.values[-1]} cells"
     if variable in names:
         window = _window(View(zoom=True), *_fields(comparison, variable))
         whole, part = curves(variable, {}, grid), curves(variable, window, "The shaded part")
         _shade(whole.axes[0], part.axes[0])
-        figures = {variable: whole, f"{variable} where the schemes differ most": part}
+        drawn = {variable: whole, f"{variable} where the schemes differ most": part}
     others = (name for name in names if has_others and name != variable)
-    return figures | {name: curves(name, {}, grid) for name in others}
+    return drawn | {name: curves(name, {}, grid) for name in others}
 
 
 def error_columns(comparison: xr.Dataset, variable: str) -> dict[str, Figure]:
     """Narrow figures of the errors against cells and run time, keyed by description."""
     draw = partial(_errors_against, comparison=comparison, variable=variable)
+    measures = _measures(comparison)
     return {
-        f"error against {measure}": column(partial(draw, measure=measure))
-        for measure in _measures(comparison)
+        f"error against {each}": figures.column(partial(draw, measure=each)) for each in measures
     }

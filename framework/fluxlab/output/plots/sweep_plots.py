@@ -11,16 +11,10 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from fluxlab.basics.errors import canonical, warn
+from fluxlab.output.plots import scales
 from fluxlab.output.plots.figures import NORMS, legend_below, new_figure, styles
 from fluxlab.output.plots.labels import axis_label, literal
-from fluxlab.output.plots.scales import (
-    MAX_TICKS,
-    colouring,
-    convergence,
-    mark_values,
-    range_of,
-    spans_decades,
-)
+from fluxlab.output.plots.scales import MAX_TICKS
 from fluxlab.output.results.sweeps import shown
 
 MAX_PANELS = 12
@@ -45,12 +39,12 @@ def picture(sweep: xr.Dataset, variable: str | None, colours: str | None) -> Fig
         places = places[:MAX_PANELS]
     columns = min(len(places), 3)
     rows = -(-len(places) // columns)
-    figure, ends = new_figure(2.5 + 3.5 * columns, 0.8 + 3.4 * rows), range_of([values])
-    scale = colours or ("log" if spans_decades(*ends) else "linear")
+    figure, ends = new_figure(2.5 + 3.5 * columns, 0.8 + 3.4 * rows), scales.range_of([values])
+    scale = colours or ("log" if scales.spans_decades(*ends) else "linear")
     for k, place in enumerate(places, 1):
         axes, chosen = figure.add_subplot(rows, columns, k), dict(zip(others, place, strict=True))
         if _is_map(values):
-            _map(axes, values.sel(chosen), colouring(*ends, scale))
+            _map(axes, values.sel(chosen), scales.colouring(*ends, scale))
         else:
             _curves(axes, values.sel(chosen), scale)
         title = ", ".join(f"{key} = {value}" for key, value in chosen.items())
@@ -95,9 +89,9 @@ def _along(axis: Axis, key: xr.DataArray) -> None:
     axis.set_label_text(literal(key.name))
     if _is_geometric(key):
         axis.axes.set(**{"xscale" if axis is axis.axes.xaxis else "yscale": "log"})
-        mark_values(axis, key.values)
+        scales.mark_values(axis, key.values)
     elif key.size <= MAX_TICKS and (np.diff(key.values) > np.ptp(key.values) / 12).all():
-        mark_values(axis, key.values)
+        scales.mark_values(axis, key.values)
 
 
 def _edges(key: xr.DataArray) -> Any:
@@ -125,7 +119,7 @@ def _curves(axes: Axes, values: xr.DataArray, scale: str) -> None:
         axes.plot(x, curve, label=literal(label), ls="-" if _is_numeric(across) else "", **style)
     axes.set(xlabel=literal(across.name), ylabel=_label(values))
     if _converges(values, across):
-        return convergence(axes, across.values)
+        return scales.convergence(axes, across.values)
     axes.set_yscale(scale)
     if _is_numeric(across):
         _along(axes.xaxis, across)

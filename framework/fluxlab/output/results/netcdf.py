@@ -45,6 +45,9 @@ class Variable(NamedTuple):
     attrs: Mapping[str, Any]
 
 
+Variables = Mapping[str, Variable]
+
+
 @frozen
 class Pieces:
     """An array too large to hold in memory, given as consecutive pieces in row-major order."""
@@ -74,11 +77,7 @@ class Appender:
     """
 
     def __init__(
-        self,
-        path: Path,
-        fixed: Mapping[str, Variable],
-        frame: Mapping[str, Variable],
-        attrs: Mapping[str, Any],
+        self, path: Path, fixed: Variables, frame: Variables, attrs: Mapping[str, Any]
     ) -> None:
         self.path, self.frames = path, 0
         self.sizes = {"time": 0}
@@ -91,7 +90,7 @@ class Appender:
         for variable in fixed.values():
             self._write_values(variable.values)
 
-    def append(self, frame: Mapping[str, Variable]) -> None:
+    def append(self, frame: Variables) -> None:
         end = self.file.seek(0, os.SEEK_END)
         try:
             for name in self.names:
@@ -113,7 +112,7 @@ class Appender:
         self.file.seek(0)
         self._write(self._header(attrs, self.start))
 
-    def insert(self, fixed: Mapping[str, Variable], attrs: Mapping[str, Any]) -> None:
+    def insert(self, fixed: Variables, attrs: Mapping[str, Any]) -> None:
         """Add fixed variables, which means rewriting the whole file."""
         self.layout[:0] = self._entries(fixed)
         data = b"".join(np.asarray(each.values, ">f8").tobytes() for each in fixed.values())
@@ -128,7 +127,7 @@ class Appender:
     def close(self) -> None:
         self.file.close()
 
-    def _entries(self, group: Mapping[str, Variable], *prefix: str) -> list[Entry]:
+    def _entries(self, group: Variables, *prefix: str) -> list[Entry]:
         """The header's entries for some variables. Their dimensions are added to `sizes`."""
         for dims, values, _ in group.values():
             self.sizes |= zip(dims, np.shape(values), strict=True)

@@ -72,10 +72,8 @@ def frame_variables(now: Snapshot, progress: Progress) -> dict[str, Variable]:
 
 
 def _with_units(model: Model, outputs: Mapping[str, Output]) -> dict[str, Variable]:
-    return {
-        name: Variable(dims, values, described(name, model.units))
-        for name, (dims, values) in outputs.items()
-    }
+    units = model.units
+    return {name: Variable(*output, described(name, units)) for name, output in outputs.items()}
 
 
 def described(name: str, units: Mapping[str, str]) -> dict[str, str]:

@@ -11,14 +11,12 @@ import numpy as np
 
 from fluxlab.basics.errors import RunError
 from fluxlab.output.results.files import draft_of, replace
-from fluxlab.output.results.netcdf import Appender, Variable
+from fluxlab.output.results.netcdf import Appender, Variable, Variables
 from fluxlab.output.results.result import BOOKKEEPING, fixed_variables, frame_variables, open_result
 from fluxlab.solver.loop import Solver
 
 if TYPE_CHECKING:
     import xarray as xr
-
-Variables = Mapping[str, Variable]
 
 
 class MemoryStore:

@@ -20,7 +20,7 @@ import numpy as np
 from fluxlab.basics.errors import warn
 from fluxlab.basics.values import Array
 from fluxlab.interfaces.problem import Snapshot
-from fluxlab.output.results.netcdf import Pieces, Variable
+from fluxlab.output.results.netcdf import Pieces, Variable, Variables
 from fluxlab.output.results.result import MEMORY, frame_variables
 from fluxlab.solver.loop import Solver
 from fluxlab.solver.parallel.ranks import Ranks
@@ -57,12 +57,12 @@ def frame_of(solver: Solver) -> dict[str, Variable]:
 class HandOver:
     """The store of every rank but the leading one: it sends its strips, and keeps nothing."""
 
-    def __init__(self, frames: Iterable[Mapping[str, Variable]]) -> None:
+    def __init__(self, frames: Iterable[Variables]) -> None:
         self.attrs: dict[str, Any] = {}
         for frame in frames:
             self.append(frame)
 
-    def append(self, frame: Mapping[str, Variable]) -> None:
+    def append(self, frame: Variables) -> None:
         for variable in frame.values():
             for _ in variable.values.pieces if isinstance(variable.values, Pieces) else ():
                 pass

@@ -22,20 +22,15 @@ def run_tables(report: Mapping[str, Any]) -> list[TextTable]:
     """The tables that follow a run: its errors, its model's summary, and the data files it read."""
     tables = []
     if "errors" in report:
-        rows = [
-            [name, *(figure(error, ".3e") for error in norms.values())]
-            for name, norms in report["errors"].items()
-        ]
+        errors = report["errors"]
+        rows = [[name, *(figure(e, ".3e") for e in errors[name].values())] for name in errors]
         title = "Errors against the exact solution"
         tables.append(TextTable(["variable", "l1", "l2", "linf"], rows, title, numeric=(1, 2, 3)))
     if report.get("summary"):
-        rows = [
-            [
-                name.replace("_", " "),
-                f"{figure(value)} {report['units'].get(name, '') * bool(value)}",
-            ]
-            for name, value in report["summary"].items()
-        ]
+        rows = []
+        for name, value in report["summary"].items():
+            unit = report["units"].get(name, "") if value else ""
+            rows.append([name.replace("_", " "), f"{figure(value)} {unit}"])
         tables.append(TextTable(["", ""], rows, "Summary"))
     for key, account in report.get("tables", {}).items():
         rows = [[name, figure(value)] for name, value in account.items()]
@@ -59,10 +54,8 @@ def print_plan(plan: Mapping[str, Any]) -> None:
 
 
 def checks_table(findings: Iterable[Mapping[str, Any]]) -> TextTable:
-    rows = [
-        [f["component"], f["check"], "ok" if f["passed"] else "FAILED", f["detail"]]
-        for f in findings
-    ]
+    verdicts = {True: "ok", False: "FAILED"}
+    rows = [[f["component"], f["check"], verdicts[f["passed"]], f["detail"]] for f in findings]
     return TextTable(["component", "check", "result", ""], rows)
 
 

@@ -14,16 +14,10 @@ from fluxlab.equations.eigenvectors import NeedsArraysError
 from fluxlab.equations.trial_states import extents, typical_state, unknown_state
 from fluxlab.grids.rectangle import Rectangle
 from fluxlab.inspection.side_effects import HasStateError, without_effects
-from fluxlab.interfaces.boundary import BoundaryCondition, End
+from fluxlab.interfaces.boundary import BoundaryCondition, End, Side
 from fluxlab.interfaces.problem import Mesh, Problem
-from fluxlab.planning.data_in_time.signal import (
-    PLACES,
-    Signal,
-    found_in,
-    of_samples,
-    one_by_one,
-    option_terms,
-)
+from fluxlab.planning.data_in_time import signals
+from fluxlab.planning.data_in_time.signals import PLACES, Signal
 from fluxlab.planning.ends import adapted
 from fluxlab.tracing.graph import UNKNOWN, Graph, Term
 
@@ -80,19 +74,18 @@ def of_end(
     fixed = {AXES[end.axis]: float(end.faces[0])} if is_side else {}
     # The terms of the condition's own data are sealed, so that what it computes from them (by
     # Newton's method, say) is not analysed. That would show no more about how the data vary.
-    data = option_terms(condition, graph, fixed)
+    data = signals.option_terms(condition, graph, fixed)
     graph.sealed = {term.number for term in data if isinstance(term, Term)}
     with contextlib.suppress(HasStateError):
         with without_effects(condition):
-            found = _of_calls(problem, condition, end, u, graph, fixed)
+            found = _of_calls(problem, Side(end, condition), u, graph, fixed)
         yield from found
-    yield from found_in(end.key, graph, extents(problem))
+    yield from signals.found_in(end.key, graph, extents(problem))
 
 
 def _of_calls(
     problem: Problem,
-    condition: BoundaryCondition,
-    end: End,
+    side: Side,
     u: Array,
     graph: Graph,
     fixed: dict[str, float],
@@ -102,7 +95,11 @@ def _of_calls(
     If that succeeds, no signal is returned. If the hooks are not formulas, the signal returned is
     the ghost cells as a function of t, to be sampled.
     """
-    is_side, has_data = problem.grid.across is not None, bool(option_terms(condition, graph, fixed))
+    end, condition = side
+    is_side, has_data = (
+        problem.grid.across is not None,
+        bool(signals.option_terms(condition, graph, fixed)),
+    )
     try:
         end, condition = adapted(condition, end)
         with without_effects(condition):
@@ -128,7 +125,9 @@ def _of_calls(
         cells = condition.ghosts(end, u, t, 0.0) + np.zeros((*u.shape[:2], end.width))
         return list(cells[..., 0].ravel() if is_side else cells)
 
-    return of_samples(end.key, without_effects(condition)(one_by_one(ghosts)), problem)
+    return signals.of_samples(
+        end.key, without_effects(condition)(signals.one_by_one(ghosts)), problem
+    )
 
 
 def _seen_by_terms(end: End, graph: Graph) -> End:

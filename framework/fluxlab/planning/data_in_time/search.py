@@ -9,31 +9,19 @@ import numpy as np
 
 from fluxlab.basics.errors import warnings_given
 from fluxlab.basics.values import Anything, Array, State, Value
-from fluxlab.equations.trial_states import (
-    at_shares,
-    at_typical_states,
-    count_of_integrands,
-    extents,
-    unknown_state,
-)
+from fluxlab.equations import trial_states
 from fluxlab.grids.directions import directions
 from fluxlab.inspection.side_effects import HasStateError, without_effects
 from fluxlab.interfaces.equation import equation_of, gradient_hooks, source_terms
 from fluxlab.interfaces.model import one_per_variable
 from fluxlab.interfaces.problem import Problem, Snapshot
+from fluxlab.planning.data_in_time import signals
 from fluxlab.planning.data_in_time.at_ends import of_end
-from fluxlab.planning.data_in_time.signal import (
-    PLACES,
-    Signal,
-    found_in,
-    of_samples,
-    one_by_one,
-    option_terms,
-)
+from fluxlab.planning.data_in_time.signals import PLACES, Signal
 from fluxlab.tracing.graph import Graph
 
 
-def signals(problem: Problem) -> list[Signal]:
+def find_signals(problem: Problem) -> list[Signal]:
     """All that depends on time in the problem's model and boundary conditions."""
 
     def find() -> list[Signal]:
@@ -52,7 +40,7 @@ def signals(problem: Problem) -> list[Signal]:
 
 def _of_model(problem: Problem, lines: list[Problem]) -> Iterator[Signal]:
     model, graph = problem.model, Graph()
-    places = at_shares(problem, np.linspace(0, 1, PLACES))
+    places = trial_states.at_shares(problem, np.linspace(0, 1, PLACES))
     formulas: list[tuple[Callable[[State], Any], Problem]] = [(p.model.flux, p) for p in lines]
     formulas += [(each, problem) for each in source_terms(model)]
     for hook, *arguments in gradient_hooks(model):
@@ -60,13 +48,13 @@ def _of_model(problem: Problem, lines: list[Problem]) -> Iterator[Signal]:
             formulas.append((_of_state_alone(getattr(p.model, hook), len(arguments)), p))
     for formula, own in formulas:
         try:
-            formula(unknown_state(graph, own))
+            formula(trial_states.unknown_state(graph, own))
         except Exception:
-            yield from _of_code(at_typical_states(formula, own, places), problem)
-            option_terms(model, graph, {})
+            yield from _of_code(trial_states.at_typical_states(formula, own, places), problem)
+            signals.option_terms(model, graph, {})
     if equation_of(model).has_coefficients:
         yield from _of_coefficients(problem, graph)
-    yield from found_in("model", graph, extents(problem))
+    yield from signals.found_in("model", graph, trial_states.extents(problem))
 
 
 def _of_state_alone(hook: Callable[..., Any], count: int) -> Callable[[State], Any]:
@@ -79,14 +67,16 @@ def _of_code(values: Callable[..., Array], problem: Problem) -> list[Signal]:
 
     It is evaluated at all times in one call, or one time after another if it needs a scalar t.
     """
-    at_once = of_samples("model", lambda t: values(t=t), problem)
-    return at_once or of_samples("model", one_by_one(lambda t: list(values(t=t))), problem)
+    at_once = signals.of_samples("model", lambda t: values(t=t), problem)
+    return at_once or signals.of_samples(
+        "model", signals.one_by_one(lambda t: list(values(t=t))), problem
+    )
 
 
 def _of_coefficients(problem: Problem, graph: Graph) -> Iterator[Signal]:
     model, x = problem.model, problem.grid.centres
     u = np.ones((len(model.variables), model.segments, len(x)))
-    integrals = np.ones((count_of_integrands(model), model.segments))
+    integrals = np.ones((trial_states.count_of_integrands(model), model.segments))
 
     def coefficients(t: Any) -> list[Value]:
         now = Snapshot(problem, t, u, Anything(1.0, x=x, t=t), integrals)
@@ -96,6 +86,8 @@ def _of_coefficients(problem: Problem, graph: Graph) -> Iterator[Signal]:
         with without_effects(model):
             coefficients(graph.variable("t"))
     except HasStateError:
-        option_terms(model, graph, {})
+        signals.option_terms(model, graph, {})
     except Exception:
-        yield from of_samples("model", without_effects(model)(one_by_one(coefficients)), problem)
+        yield from signals.of_samples(
+            "model", without_effects(model)(signals.one_by_one(coefficients)), problem
+        )

@@ -12,7 +12,7 @@ from fluxlab.calculus.locating.pieces import SHORTEST, last_place
 from fluxlab.calculus.locating.scales import NEGLIGIBLE, Scales
 from fluxlab.interfaces.equation import equation_of, source_terms
 from fluxlab.interfaces.problem import Problem
-from fluxlab.planning.data_in_time.search import signals
+from fluxlab.planning.data_in_time.search import find_signals
 from fluxlab.planning.data_in_time.time_scales import Passage, time_scales
 from fluxlab.solver.step_control.forcing import Forcing, Limit, Steps, half_way
 from fluxlab.solver.step_control.timing import Timing
@@ -47,7 +47,7 @@ def step_limits(problem: Problem, timing: Timing, order: int) -> Forcing:
     # also converges in time.
     grids = problem.grid, problem.grid.across or problem.grid
     cells, dx = max(g.cells for g in grids), float(min(g.sizes.min() for g in grids))
-    changing, accuracy = signals(problem), 1 / float(np.clip(cells, 100, 10_000))
+    changing, accuracy = find_signals(problem), 1 / float(np.clip(cells, 100, 10_000))
     data: list[Scales] = []
     resolving: list[Steps] = []
     following: list[Steps] = []

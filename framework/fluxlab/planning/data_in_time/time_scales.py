@@ -18,7 +18,7 @@ from fluxlab.calculus.locating.pieces import (
     terms_of,
 )
 from fluxlab.calculus.locating.scales import Scales, sampled, scales, thinned
-from fluxlab.planning.data_in_time.signal import PLACES, Signal
+from fluxlab.planning.data_in_time.signals import PLACES, Signal
 from fluxlab.tracing.graph import Term, computed, evaluate, with_inputs
 
 #: The number of equal intervals of time in which code that is not a formula is first sampled.

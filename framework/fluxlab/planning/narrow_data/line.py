@@ -42,6 +42,8 @@ PLACES = np.array([0, 0.2361, 0.4721, 0.7082, 1])
 PARTS = 24
 #: The most intervals of x in which a source that is not a formula is first sampled.
 SAMPLED_PIECES = 2**14
+#: The rows of a source at the points x, each at the moment that has the given number.
+SourceRows = Callable[[Array, Any], Array]
 
 
 class Cuts(NamedTuple):
@@ -174,11 +176,11 @@ class _Source:
 
         return _cuts(self.grid, located(_along("s", laid_out), 0.0, float(len(moments))))
 
-    def _at(self, values: Callable[[Array, Any], Array], rules: Rules) -> Array:
+    def _at(self, values: SourceRows, rules: Rules) -> Array:
         moment, cell = np.divmod(rules.cells, self.grid.cells)
         return finite(values(self.grid.faces[cell] + rules.nodes * self.grid.sizes[cell], moment))
 
-    def _is_narrow(self, cuts: Cuts, values: Callable[[Array, Any], Array], moments: int) -> bool:
+    def _is_narrow(self, cuts: Cuts, values: SourceRows, moments: int) -> bool:
         """Whether the source breaks inside a cell, or two Gauss nodes miss its mean in one."""
         if cuts.has_breaks or not len(cuts.cells):
             return cuts.has_breaks
@@ -191,9 +193,7 @@ class _Source:
         coarse = Rules(np.repeat(each, 2), *(np.tile(column, len(each)) for column in gauss(2)))
         return is_missed(*(rules.means(self._at(values, rules)) for rules in (fine, coarse)))
 
-    def _tabulated(
-        self, cuts: Cuts, values: Callable[[Array, Any], Array], moments: Array
-    ) -> CellMeans:
+    def _tabulated(self, cuts: Cuts, values: SourceRows, moments: Array) -> CellMeans:
         grid, fine = self.grid, composite(cuts.cells, cuts.shares)
         # Up to second order the scheme uses the midpoint rule, whose errors cancel in the total
         # only if all cells have them. So the uncut cells get three Gauss nodes. At higher orders

@@ -20,13 +20,7 @@ from fluxlab.calculus.locating.boxes import UNDECIDED, Boxes, boxes, error_bound
 from fluxlab.calculus.locating.pieces import TooManyPiecesError
 from fluxlab.calculus.quadrature import finite
 from fluxlab.calculus.stencils import gauss
-from fluxlab.equations.trial_states import (
-    at_shares,
-    at_typical_states,
-    centres,
-    travelling,
-    unknown_state,
-)
+from fluxlab.equations import trial_states
 from fluxlab.interfaces.equation import SourceFunction
 from fluxlab.interfaces.problem import Problem
 from fluxlab.planning.narrow_data.sink import warn_if_strong
@@ -48,14 +42,16 @@ def plane_means(problem: Problem, source: SourceFunction, end: float) -> CellMea
     assert grid.across is not None
     faces = grid.faces, grid.across.faces
     times = problem.start + (end - problem.start) * TRIALS
-    rows = at_typical_states(source, problem, at_shares(problem, np.array([0.1, 0.7])))
+    rows = trial_states.at_typical_states(
+        source, problem, trial_states.at_shares(problem, np.array([0.1, 0.7]))
+    )
     try:
-        source(unknown_state(graph, problem))
+        source(trial_states.unknown_state(graph, problem))
     except Exception:
         _check_code(rows, faces, times)
         return None
-    for pattern in travelling(graph):
-        moments = [*times, *centres([pattern], "t", problem.start, end)]
+    for pattern in trial_states.travelling(graph):
+        moments = [*times, *trial_states.centres([pattern], "t", problem.start, end)]
         if any(_is_lost(pattern, t, faces) for t in moments):
             _warn("moves or changes its shape, and is too narrow for the cells")
             break

@@ -4,7 +4,6 @@ Such a source is evaluated with its cell's u, and so misses how u changes across
 """
 
 import contextlib
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from fluxlab.calculus.jacobian_bounds import fastest, stiffness
 from fluxlab.equations.rotation import rotated
 from fluxlab.equations.trial_states import typical_state
 from fluxlab.grids.directions import directions
-from fluxlab.interfaces.equation import equation_of
+from fluxlab.interfaces.equation import SourceFunction, equation_of
 from fluxlab.interfaces.problem import Problem
 
 #: The Damkohler number Da of a cell (the source's rate times the time to cross the cell) above
@@ -26,9 +25,7 @@ STRONG = 0.2
 MOST_TRIED = 100_000
 
 
-def warn_if_strong(
-    source: Callable[[State], Any], problem: Problem, times: Array, end: float
-) -> None:
+def warn_if_strong(source: SourceFunction, problem: Problem, times: Array, end: float) -> None:
     """Warn if within a cell or two the source changes u far more than it does around them."""
     model, grid = problem.model, problem.grid
     if equation_of(model).has_coefficients:
@@ -59,7 +56,7 @@ def warn_if_strong(
         )
 
 
-def _rate(source: Callable[[State], Any], u: State) -> Value:
+def _rate(source: SourceFunction, u: State) -> Value:
     return stiffness(lambda v: source(u.holding(v)), list(u))
 
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from fluxlab.basics.values import Array, Value
 from fluxlab.equations.rotation import rotated
-from fluxlab.interfaces.boundary import BoundaryCondition
+from fluxlab.inspection.origin import is_built_in
+from fluxlab.interfaces.boundary import BoundaryCondition, Side
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.problem import Problem
 from fluxlab.solver.ends.equal_cells import NEAR
-from fluxlab.solver.ends.side import Side
 from fluxlab.solver.parallel.strip import Strip
 
 Sides = Sequence[Side]
@@ -78,8 +78,7 @@ def ghosts_along_y(side: Side, u: Array, t: float, dt: float) -> Array:
 def _is_built_in(condition: BoundaryCondition) -> bool:
     """Whether the condition, and every condition that it contains, is shipped with fluxlab."""
     parts = [each for each in vars(condition).values() if isinstance(each, BoundaryCondition)]
-    package = str(condition.ghosts.__module__).partition(".")[0]
-    return package in ("fluxlab", "fluxlab_plugins") and all(map(_is_built_in, parts))
+    return is_built_in(str(condition.ghosts.__module__)) and all(map(_is_built_in, parts))
 
 
 def _finite_in_corners(ghosts: Array, width: int) -> Array:

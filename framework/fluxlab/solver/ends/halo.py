@@ -7,12 +7,12 @@ from fluxlab.basics.values import Array, Value
 from fluxlab.engine.choice import Engine
 from fluxlab.engine.program import Block, Instruction
 from fluxlab.engine.routine import Routine
+from fluxlab.interfaces.boundary import Side
 from fluxlab.interfaces.component import author_of
 from fluxlab.interfaces.formula import is_formula
 from fluxlab.solver.ends import corners
 from fluxlab.solver.ends.equal_cells import EqualEnd
 from fluxlab.solver.ends.prepared_formula import running_on
-from fluxlab.solver.ends.side import Side
 from fluxlab.solver.ends.stage_data import SAMPLES, StageData, corrected
 from fluxlab.solver.plan import Plan
 from fluxlab.solver.workspace import Buffer, entries

@@ -93,10 +93,8 @@ class MpiRanks(Ranks):
         requests = []
         for way, neighbour in ((DOWN, self.rank - 1), (UP, self.rank + 1)):
             if wraps or 0 <= neighbour < self.size:
-                requests += [
-                    self.world.Irecv(received[way], neighbour % self.size, tag=1 - way),
-                    self.world.Isend(sent[way], neighbour % self.size, tag=way),
-                ]
+                requests.append(self.world.Irecv(received[way], neighbour % self.size, tag=1 - way))
+                requests.append(self.world.Isend(sent[way], neighbour % self.size, tag=way))
             else:
                 received[way] = None
         _wait(requests)

@@ -9,9 +9,8 @@ import attrs
 import numpy as np
 
 from fluxlab.basics.errors import InputError, warn
-from fluxlab.basics.pair import Pair
 from fluxlab.basics.values import Array
-from fluxlab.calculus.cubature import Features
+from fluxlab.calculus.cubature import Features, Integrand
 from fluxlab.grids.line import MAX_CELLS, Grid
 from fluxlab.grids.rectangle import Rectangle
 from fluxlab.interfaces.problem import Problem
@@ -74,7 +73,7 @@ class Strip(Rectangle):
         """The whole plane rotated, since the ends and indices along y are the plane's."""
         return self.plane.rotated()
 
-    def features(self, function: Callable[[Pair], Any]) -> Features:
+    def features(self, function: Integrand) -> Features:
         """The function's jumps and peaks in this strip.
 
         They are located on the whole plane, so that they do not depend on the number of ranks.

@@ -52,4 +52,4 @@ class Stages(ABC):
             guess = base if part == "stiff" else state
             return [self.newton.instruction(k, part, guess, base, out, limited)]
         is_start = k == 0 and at_start and u is state
-        return self.operator.stage(k, part, u or base, base, out, limited, is_start)
+        return self.operator.stage(k, (part, u or base, base), out, limited, is_start)

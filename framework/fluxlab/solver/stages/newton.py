@@ -45,7 +45,7 @@ class Newton:
         self, k: int, part: Part, guess: Buffer, base: Buffer, out: Buffer, limited: bool
     ) -> Instruction:
         def image(frozen: bool) -> Image:
-            stage = self.operator.stage(k, part, out, base, self._image, limited, frozen)
+            stage = self.operator.stage(k, (part, out, base), self._image, limited, frozen)
             program = self.workspace.engine.program(stage)
 
             def of(u: Array) -> Array:

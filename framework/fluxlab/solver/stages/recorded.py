@@ -10,7 +10,7 @@ from fluxlab.basics.values import Array, Value
 from fluxlab.engine.kernel import Inputs, Kernel, Memory, Outputs
 from fluxlab.engine.program import Block, Instruction, When
 from fluxlab.engine.recording.recorder import HERE, Node, Tape
-from fluxlab.engine.recording.replay import leaves, replayed
+from fluxlab.engine.recording.replay import replayed
 from fluxlab.interfaces.stepper import TimeStepper
 from fluxlab.solver.spatial_operator import SpatialOperator
 from fluxlab.solver.stages.base import Stages, numbers_of
@@ -134,7 +134,7 @@ class RecordedStages(Stages):
         recording = self.recordings[phase]
         node = next(each for each in recording.tape.nodes.values() if each.number == number)
         numbers = [each.number for each in recording.numbers]
-        states = sorted(leaves(node) - set(numbers))
+        states = [each.number for each in recording.tape.leading_to([node]) if each.op == "cell"]
 
         def formula(inputs: Inputs) -> Outputs:
             rows = ([*inputs.numbers, *row] for row in zip(*inputs.grids, strict=True))

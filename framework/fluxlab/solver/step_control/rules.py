@@ -101,13 +101,13 @@ class Control:
     adaptive_order: int | None
 
     @classmethod
-    def of(cls, plan: Plan, can_limit: bool) -> "Control":
+    def of(cls, plan: Plan) -> "Control":
         scheme, timing = plan.scheme, plan.timing
         cells, order, steps = max(plan.problem.grid.cells, CELLS), scheme.order, scheme.stepper_form
         return cls(
             timing=timing,
             forcing=plan.forcing,
-            can_limit=can_limit,
+            can_limit=plan.layout.can_limit,
             resolution=cells ** (-1 / order),
             most_steps=float(CELLS * cells),
             last_phase=len(steps.phases) - 1,

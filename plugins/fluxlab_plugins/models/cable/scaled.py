@@ -22,15 +22,9 @@ from fluxlab import (
     register,
     warn,
 )
+from fluxlab_plugins.models.cable import spans
 from fluxlab_plugins.models.cable.release import Release
-from fluxlab_plugins.models.cable.spans import (
-    IN_STAGES,
-    Spans,
-    Support,
-    integrated,
-    slack_figures,
-    tension_tally,
-)
+from fluxlab_plugins.models.cable.spans import IN_STAGES, Spans, Support
 from fluxlab_plugins.models.cable.statics import Statics, warn_if_off_catenary
 from fluxlab_plugins.subclasses import redefines
 
@@ -92,7 +86,7 @@ class Scaled(Spans):
         # The potential energy of the weight is 8 mu int Y. Integration by parts gives the
         # displacement's share of it from `lift`, the integral of the hanging slope times w.
         energy = kinetic - self.rest * (16 / 3 * self.depth**2 + lift) + tension**2 / 2
-        vertical = self.depth * 4 * s * (s - 1) + integrated(now.u[1], now.problem)
+        vertical = self.depth * 4 * s * (s - 1) + spans.integrated(now.u[1], now.problem)
         return {
             "vertical": (("span", "node"), vertical),
             "tension": ((), tension),
@@ -115,16 +109,16 @@ class Scaled(Spans):
         # computed, so that X meets the support at the far end of the line exactly.
         total = hanging + now.integrals[0] + now.integrals[1]
         shortening += (total - shortening @ grid.sizes)[:, None]
-        within = integrated(self.stretch(now) - shortening, now.problem)
+        within = spans.integrated(self.stretch(now) - shortening, now.problem)
         carried = within[:, -1] - (self.rest - hanging)
         return within + (np.cumsum(carried) - carried)[:, None]
 
     @formula
     def tally(self, so_far: Mapping[str, Any], step: Step) -> Mapping[str, Any]:
-        return tension_tally(so_far, step.now.place["c2"], step.dt)
+        return spans.tension_tally(so_far, step.now.place["c2"], step.dt)
 
     def summary(self, problem: Problem, result: "xr.Dataset") -> Mapping[str, Any]:
-        figures, energy = slack_figures(result), result.energy.values
+        figures, energy = spans.slack_figures(result), result.energy.values
         # The drift is measured against the energy above that at rest, which is all that the motion
         # has. A floor on it keeps round-off in a cable at rest from counting as drift.
         elastic, weight = self.rest**2 / 2, 16 / 3 * self.rest * self.depth**2
@@ -201,7 +195,9 @@ class Cable(Scaled):
         statics = self.statics
         return {
             # An applied force changes the energy, so its drift would say nothing about the scheme.
-            **(slack_figures(result) if self._own_force else super().summary(problem, result)),
+            **(
+                spans.slack_figures(result) if self._own_force else super().summary(problem, result)
+            ),
             **attrs.asdict(statics),
             "time_scale": 1 / statics.frequency_scale,
             "vertical_scale": self.sag,

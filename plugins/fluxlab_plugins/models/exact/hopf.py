@@ -8,16 +8,9 @@ import numpy as np
 from fluxlab import Array, Problem, Value
 from fluxlab_plugins.boundaries.exact import Exact
 from fluxlab_plugins.boundaries.outflow import Outflow
-from fluxlab_plugins.models.exact import premises
+from fluxlab_plugins.models.exact import least_action, premises
 from fluxlab_plugins.models.exact.data_line import DataLine, ends_of
-from fluxlab_plugins.models.exact.least_action import (
-    Feet,
-    action,
-    cheapest,
-    felt,
-    in_first_period,
-    winners,
-)
+from fluxlab_plugins.models.exact.least_action import Feet
 from fluxlab_plugins.models.exact.premises import Solution, initial_values
 from fluxlab_plugins.models.flux_shape import VALUES, Law
 from fluxlab_plugins.models.searches import argmin, largest_fall
@@ -81,11 +74,8 @@ class _Data:
         slopes = np.diff(self.start(y)) / np.diff(y)
         low, high = slopes.min(), slopes.max()
         margin, noise = 0.01 * (high - low), 1e-7 * (high - low)
-        ranges = [
-            (low - margin, high + margin),
-            (low - margin, high - noise),
-            (low + noise, high + margin),
-        ]
+        below, above = low - margin, high + margin
+        ranges = [(below, above), (below, high - noise), (low + noise, above)]
         laws = (Law(self.problem, *each) for each in ranges)
         narrow = Law(self.problem, low + noise, high - noise)
         return next((law for law in laws if law.curvature and law.is_sound), narrow)
@@ -126,18 +116,23 @@ class _Data:
         if not (law.curvature and law.is_sound):
             return premises.unknown_by_now(x, 1, "the Hamiltonian is not convex beyond the ends")
         if problem.left.periodic:
-            x = in_first_period(law, x, elapsed, 0.0)
-        feet = feet.at(felt(law, feet, t))
+            x = least_action.in_first_period(law, x, elapsed, 0.0)
+        feet = feet.at(least_action.felt(law, feet, t))
         # Near a kink of the solution, two distant y give almost the same minimum. So the best y for
         # a point on either side of x is tried as well.
         sides = x + self.length / premises.PARTS * np.array([[-1], [0], [1]])
-        k, last = winners(law, feet, sides.ravel(), t).reshape(sides.shape), len(feet.x) - 1
+        k, last = (
+            least_action.winners(law, feet, sides.ravel(), t).reshape(sides.shape),
+            len(feet.x) - 1,
+        )
         for outermost, boundary in ((0, problem.left), (last, problem.right)):
             if isinstance(boundary, Exact) and (k == outermost).any():
                 return premises.unknown_by_now(x, 1, premises.FAR_DATA)
         around = feet.x[np.maximum(k - 2, 0)], feet.x[np.minimum(k + 2, last)]
-        y = argmin(lambda y: action(law, self._feet(y), x, t), *around)
-        return [law.curvature * action(law, self._feet(y), x, t, closely=True).min(axis=0)]
+        y = argmin(lambda y: least_action.action(law, self._feet(y), x, t), *around)
+        return [
+            law.curvature * least_action.action(law, self._feet(y), x, t, closely=True).min(axis=0)
+        ]
 
     def _line(self, reach: float) -> tuple[Law, Feet]:
         """The Hamiltonian and the characteristics' feet, for data to `reach` past the ends."""
@@ -170,6 +165,6 @@ class _Data:
             height = np.max([sign * (phi[k] + p * (x - y[k])) for k in touch], axis=0)
             return height - sign * (t - self.problem.start) * law.flux(p)
 
-        k = cheapest(lambda k, x: tangent(p[k], x), len(p), x)
+        k = least_action.cheapest(lambda k, x: tangent(p[k], x), len(p), x)
         ends = np.sort([p[np.maximum(k - 1, 0)], p[np.minimum(k + 1, len(p) - 1)]], axis=0)
         return [sign * tangent(argmin(lambda p: tangent(p, x), *ends), x)]

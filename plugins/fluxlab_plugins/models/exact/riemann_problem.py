@@ -8,17 +8,8 @@ from fluxlab import Array, BoundaryCondition, Model, Problem, State, Value
 from fluxlab_plugins.boundaries.exact import Exact
 from fluxlab_plugins.boundaries.outflow import Outflow
 from fluxlab_plugins.boundaries.wall import Wall
-from fluxlab_plugins.models.exact.premises import (
-    VARYING_FLUX,
-    Solution,
-    acts_as,
-    flux_anywhere,
-    initial_probes,
-    initial_values,
-    integral,
-    unknown_by_now,
-    unsupported,
-)
+from fluxlab_plugins.models.exact import premises
+from fluxlab_plugins.models.exact.premises import VARYING_FLUX, Solution
 from fluxlab_plugins.models.searches import bisect
 
 #: The number of values of x / t at which the solution is sampled to check it.
@@ -37,8 +28,8 @@ def riemann_solution(
     if (jump := _jump(problem)) is None:
         return problem.unsolved("the initial data are not two constant states")
     for end in ends:
-        if not acts_as(end, Exact, Outflow, Wall):
-            return problem.unsolved(unsupported(end))
+        if not premises.acts_as(end, Exact, Outflow, Wall):
+            return problem.unsolved(premises.unsupported(end))
     origin, left, right = jump
 
     def at(xi: Array) -> Array:
@@ -46,7 +37,7 @@ def riemann_solution(
 
     xi = _rays(model, at, left, right)
     u = at(xi)
-    if (flux := flux_anywhere(problem, u)) is None:
+    if (flux := premises.flux_anywhere(problem, u)) is None:
         return problem.unsolved(VARYING_FLUX)
     if not _conserves(xi, u, flux):
         return problem.unsolved(f"the waves known to {model.title()} do not obey its flux")
@@ -59,7 +50,9 @@ def riemann_solution(
         elapsed = max(t - problem.start, 1e-300)
         for distance, speed, end in echoes:
             if speed * elapsed > distance:
-                return unknown_by_now(x, len(left), f"{end.title()} has sent a wave back by then")
+                return premises.unknown_by_now(
+                    x, len(left), f"{end.title()} has sent a wave back by then"
+                )
         return list(at((x - origin) / elapsed))
 
     return solution
@@ -67,11 +60,11 @@ def riemann_solution(
 
 def _jump(problem: Problem) -> tuple[float, State, State] | None:
     """The position of the jump and the states beside it, if the data are otherwise constant."""
-    (a, b), x = problem.grid.domain, initial_probes(problem)
+    (a, b), x = problem.grid.domain, premises.initial_probes(problem)
     # A jump exactly at an end counts only if that end is `exact`, where the data go on beyond it.
     below, above = [a] * isinstance(problem.left, Exact), [b] * isinstance(problem.right, Exact)
     x = np.array([*below, *x, *above])
-    u = initial_values(problem, x)
+    u = premises.initial_values(problem, x)
     if (u[:, 0] == u[:, -1]).all():
         return None
     first, last = (np.flatnonzero((u != u[:, [k]]).any(axis=0))[k] for k in (0, -1))
@@ -80,7 +73,9 @@ def _jump(problem: Problem) -> tuple[float, State, State] | None:
     if x[last] - x[first] > 1e-13 * max(abs(a), abs(b)):
         return None
     before, after = x[first - 1], x[first]
-    _, after = bisect(lambda y: (initial_values(problem, y) == u[:, 0]).all(), before, after)
+    _, after = bisect(
+        lambda y: (premises.initial_values(problem, y) == u[:, 0]).all(), before, after
+    )
     left, right = (State(u[:, k], problem.place(x[k], problem.start)) for k in (0, -1))
     return float(after), left, right
 
@@ -102,7 +97,7 @@ def _rays(model: Model, at: Callable[[Array], Array], left: State, right: State)
 
 def _conserves(xi: Array, u: Array, flux: Array) -> bool:
     """Whether u(x / t) is a weak solution: f - xi u + the integral of u is then constant."""
-    residual = np.ptp(flux - xi * u + integral(u, xi), axis=1)
+    residual = np.ptp(flux - xi * u + premises.integral(u, xi), axis=1)
     noise = 1e-9 * (abs(flux) + xi[-1] * abs(u)).max(axis=1) + 1e-30
     return bool((residual <= 2 * (xi[1] - xi[0]) * abs(np.diff(u)).sum(axis=1) + noise).all())
 

@@ -146,12 +146,8 @@ class OpenWater(Inflow):
         would feel friction but no slope, and would hold a spurious hydraulic jump.
         """
         is_uneven = np.ndim(end.fields["bed"]) > 0
-        if not (
-            self.is_complete
-            and roughness(self.model)
-            and is_uneven
-            and self._series_order(end) == 1
-        ):
+        is_rough_bed = is_uneven and roughness(self.model)
+        if not (self.is_complete and is_rough_bed and self._series_order(end) == 1):
             return False
         c, v = self.celerity_and_velocity(self.poured(initial_cells(end, 1)[0]))
         return anywhere(end, v > c) and everywhere(end, (v > c) | (c == 0))

@@ -48,10 +48,8 @@ def flows(model: WaterEquations, water: Water) -> list[tuple[Profile | None, Pro
             name, dimensions = key.split("_")[0], "two dimensions" if own[1:] else "one dimension"
             wanted = " and ".join(name + axis for axis in own)
             raise InputError(f"{key} has no meaning in {dimensions}; give {wanted}")
-    return [
-        (getattr(water, f"velocity{axis}", None), getattr(water, f"discharge{axis}", None))
-        for axis in own
-    ]
+    keys = ((f"velocity{axis}", f"discharge{axis}") for axis in own)
+    return [(getattr(water, v, None), getattr(water, q, None)) for v, q in keys]
 
 
 def at_points(model: WaterEquations, problem: Problem, x: Value) -> tuple[Value, ...]:

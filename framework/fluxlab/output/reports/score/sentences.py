@@ -2,16 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from fluxlab.output.reports.score.standings import (
-    RESULTS,
-    TERMS,
-    Report,
-    Run,
-    Standing,
-    runs_of,
-    standing,
-    times,
-)
+from fluxlab.output.reports.score import standings
+from fluxlab.output.reports.score.standings import RESULTS, TERMS, Report, Run, Standing
 
 #: An overshoot is reported only if it exceeds this fraction of the true solution's range.
 OVERSHOOT = 0.01
@@ -25,11 +17,11 @@ def sentences(report: Report) -> list[str]:
     """A paragraph for each scheme that the user asked to score, with a line for each topic."""
     paragraphs = []
     for scheme in report["schemes"]:
-        runs = runs_of(report, scheme)
+        runs = standings.runs_of(report, scheme)
         topics: list[Iterable[str]] = [
             [_survival(scheme, runs)],
             _losses(runs),
-            [*_contest(report, runs, "error"), *_doubts(runs)],
+            [*_contest(report, runs, "error"), *_caveats(runs)],
             [*_contest(report, runs, "error_at_equal_cost"), *_untimed(runs)],
             [IN_PYTHON] * (scheme in report["python_steppers"]),
             [*_overshoot(runs), *_warnings(runs)],
@@ -68,8 +60,10 @@ def _losses(runs: Sequence[Run]) -> Iterator[str]:
 
 def _contest(report: Report, runs: Sequence[Run], key: str) -> Iterator[str]:
     """A sentence on where the scheme beats, equals and trails its best rival in the error `key`."""
-    standings = [each for run in runs if (each := standing(report, run, key, report["rivals"]))]
-    wins, level, losses = ([s for s in standings if s.result == each] for each in RESULTS)
+    places = [
+        each for run in runs if (each := standings.standing(report, run, key, report["rivals"]))
+    ]
+    wins, level, losses = ([s for s in places if s.result == each] for each in RESULTS)
     clauses = []
     if wins:
         clauses.append(f"beats every rival on {_listed(each.case for each in wins)}")
@@ -85,10 +79,10 @@ def _contest(report: Report, runs: Sequence[Run], key: str) -> Iterator[str]:
 
 
 def _margin(loss: Standing) -> str:
-    return f"{times(loss.ratio)} times the error of {loss.rival}"
+    return f"{standings.times(loss.ratio)} times the error of {loss.rival}"
 
 
-def _doubts(runs: Sequence[Run]) -> Iterator[str]:
+def _caveats(runs: Sequence[Run]) -> Iterator[str]:
     """A sentence on the cases whose reference run is too inaccurate to measure the error."""
     if near := [run for run in runs if run.get("is_near_reference")]:
         yield (

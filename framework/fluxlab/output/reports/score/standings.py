@@ -35,12 +35,8 @@ def standing(report: Report, run: Run, key: str, rivals: Collection[str]) -> Sta
 
     It is None if the run, or every rival, lacks that error.
     """
-    others = [
-        other
-        for other in report["runs"]
-        if other["case"] == run["case"] and other["scheme"] in rivals
-        if other[key] is not None
-    ]
+    known = (each for each in report["runs"] if each[key] is not None)
+    others = [each for each in known if each["case"] == run["case"] and each["scheme"] in rivals]
     if run[key] is None or not others:
         return None
     best = min(others, key=lambda other: other[key])

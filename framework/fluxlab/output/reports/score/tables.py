@@ -1,14 +1,7 @@
 """A score as tables."""
 
-from fluxlab.output.reports.score.standings import (
-    RESULTS,
-    TERMS,
-    Report,
-    Run,
-    runs_of,
-    standing,
-    times,
-)
+from fluxlab.output.reports.score import standings
+from fluxlab.output.reports.score.standings import RESULTS, TERMS, Report, Run
 from fluxlab.output.text.tables import figure
 from fluxlab.output.text.text_table import TextTable
 
@@ -31,10 +24,10 @@ def overview(report: Report) -> TextTable:
     """A table of each scored scheme's errors by case, and their ratios to the best rival's."""
     is_several, rows = len(report["schemes"]) > 1, []
     for run in (run for run in report["runs"] if run["scheme"] in report["schemes"]):
-        bests = {key: standing(report, run, key, report["rivals"]) for key in TERMS}
+        bests = {key: standings.standing(report, run, key, report["rivals"]) for key in TERMS}
         cells = []
         for key, best in bests.items():
-            cells += [_cell(run, key), times(best.ratio) if best else "-"]
+            cells += [_cell(run, key), standings.times(best.ratio) if best else "-"]
         rivals = dict.fromkeys(best.rival for best in bests.values() if best)
         cells += [_cell(run, "overshoot"), ", ".join(rivals)]
         if run["status"] != "ok":
@@ -50,8 +43,11 @@ def records(report: Report) -> TextTable:
     """A table of how many cases each scored scheme wins, draws and loses against each rival."""
 
     def record(scheme: str, rival: str, key: str) -> str:
-        standings = (standing(report, run, key, [rival]) for run in runs_of(report, scheme))
-        results = [each.result for each in standings if each]
+        places = (
+            standings.standing(report, run, key, [rival])
+            for run in standings.runs_of(report, scheme)
+        )
+        results = [each.result for each in places if each]
         return " : ".join(str(results.count(each)) for each in RESULTS)
 
     is_several = len(report["schemes"]) > 1
@@ -68,7 +64,7 @@ def records(report: Report) -> TextTable:
 def by_scheme(report: Report, key: str) -> TextTable:
     """A table of the measure `key`, with a row for each case and a column for each scheme."""
     schemes = [*report["schemes"], *report["rivals"]]
-    columns = [[_cell(run, key) for run in runs_of(report, scheme)] for scheme in schemes]
+    columns = [[_cell(run, key) for run in standings.runs_of(report, scheme)] for scheme in schemes]
     rows = list(zip([each["case"] for each in report["cases"]], *columns, strict=True))
     title, _ = TABLES[key]
     return TextTable(["case", *schemes], rows, title, numeric=range(1, len(schemes) + 1))
