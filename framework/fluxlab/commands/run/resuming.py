@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -48,7 +49,9 @@ def _difference(stored: xr.Dataset, case: Case, plan: Plan, engine: str) -> str 
 
 def on_its_engine(plan: Plan, stored: xr.Dataset) -> Plan:
     engine = attrs.evolve(plan.engine, name=stored.attrs["engine"])
-    return plan.on(engine, "a run that is resumed keeps its engine")
+    # A result of an earlier release has no plan, and so no reason for its engine.
+    reasons = json.loads(stored.attrs.get("plan", "{}")).get("reasons", plan.reasons)
+    return attrs.evolve(plan, engine=engine, reasons=reasons)
 
 
 def last_frame(stored: xr.Dataset, problem: Problem) -> tuple[Array, Progress]:
