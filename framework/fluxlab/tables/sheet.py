@@ -113,12 +113,12 @@ class Sheet:
         """
         if self.delimiter is None:
             return "."
-        doubt = r",|\." if self.delimiter == ";" else ","
+        ambiguous = r",|\." if self.delimiter == ";" else ","
         if mark := numbers.evident_mark(cell for column in used for cell in column.cells):
             return mark
-        for column in (column for column in used if re.search(doubt, "".join(column.cells))):
+        for column in (column for column in used if re.search(ambiguous, "".join(column.cells))):
             for row, cell in enumerate(column.cells):
-                if re.search(doubt, cell) and numbers.marks(cell):
+                if re.search(ambiguous, cell) and numbers.marks(cell):
                     return self._mark_elsewhere(row, cell)
         return "."
 

@@ -54,7 +54,7 @@ class Acoustics(LinearSystem):
     parity = (1, -1)
     defaults = {"grid": {"domain": [0.0, 1.0]}, "boundary": "periodic"}
 
-    density: Profile = option("Of the medium at rest.", default=1.0, above=0)
+    density: Profile = option("The density of the medium at rest.", default=1.0, above=0)
     bulk_modulus: Profile = option("K, density times the speed squared.", default=1.0, above=0)
 
     def fields(self) -> Mapping[str, Function]:

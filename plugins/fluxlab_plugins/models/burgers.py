@@ -18,7 +18,7 @@ class Burgers(Model):
     parity = (-1,)
     defaults = {"grid": {"domain": [0.0, 1.0]}, "boundary": "periodic"}
 
-    _own_viscosity: float = option("Of u_xx.", default=0.0, at_least=0, key="viscosity")
+    _own_viscosity: float = option("The factor of u_xx.", default=0.0, at_least=0, key="viscosity")
 
     def flux(self, u: State) -> State:
         return u**2 / 2

@@ -35,7 +35,7 @@ class Relaxation(Model):
         "scheme": "muscl+upwind+imex2",
     }
 
-    speed: float = option("Of its two waves. It must exceed |u|.", default=2.0, above=0)
+    speed: float = option("The speed of both waves. It must exceed |u|.", default=2.0, above=0)
     epsilon: float = option("The time in which v relaxes.", default=1e-8, above=0)
 
     def flux(self, u: State) -> tuple[Value, Value]:

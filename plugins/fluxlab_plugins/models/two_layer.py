@@ -22,7 +22,7 @@ class TwoLayer(Model):
     defaults = {"grid": {"domain": [0.0, 1.0]}, "boundary": "outflow"}
 
     gravity: float = option("In m/s^2.", default=9.81, above=0)
-    density_ratio: float = option("The upper layer's over the lower's.", default=0.98, above=0)
+    density_ratio: float = option("Upper density over lower density.", default=0.98, above=0)
 
     def __attrs_post_init__(self) -> None:
         if self.density_ratio >= 1:

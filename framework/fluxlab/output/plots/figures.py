@@ -114,8 +114,9 @@ def rendered(figure: Figure, form: str) -> bytes:
     # With maps of equal aspect, the layout engine can push a label over the figure's edge. A tight
     # bounding box takes it in again.
     box = "tight" if figure.get_layout_engine() else None
-    # In an SVG, text is stored as text and not as paths, so that it is small and can be edited.
-    with rc_context({"svg.fonttype": "none"}):
+    # In an SVG, text is stored as text and not as paths, so that it is small and can be edited. A PDF
+    # embeds TrueType fonts, since many journals refuse Matplotlib's default, Type 3.
+    with rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}):
         figure.savefig(data, format=form, dpi=160, bbox_inches=box)
     return data.getvalue()
 
@@ -123,6 +124,4 @@ def rendered(figure: Figure, form: str) -> bytes:
 def save(figure: Figure, path: Path) -> None:
 
     check_format(path)
-    # Embed TrueType fonts, since many journals refuse Matplotlib's default, Type 3.
-    with rc_context({"pdf.fonttype": 42}):
-        path.write_bytes(rendered(figure, path.suffix[1:].lower()))
+    path.write_bytes(rendered(figure, path.suffix[1:].lower()))
