@@ -90,12 +90,8 @@ def legend(sheet: Sheet) -> list[tuple[str, str]]:
     """The pairs (code, meaning) in metadata such as "8888 = ice, M: missing" or "ice = 8888"."""
     text, link = "\n".join(sheet.notes), r" *(?:[=:]| - | means| indicates| denotes| marks) *"
     pairs = re.findall(rf"(?<![\w.:/-])(-?[\w.]+){link}(?=([^\W\d][^,;=:\n]*))", text)
-    reversed_pairs = re.findall(
-        rf"([^\W\d][^,;=:\n]{{0,40}}){link}(-?[\d.]+) *(?=[,;]|$)", text, re.M
-    )
-    outages = [
-        (code, sense) for sense, code in reversed_pairs if re.search(words.OUTAGE, sense, re.I)
-    ]
+    swapped = re.findall(rf"([^\W\d][^,;=:\n]{{0,40}}){link}(-?[\d.]+) *(?=[,;]|$)", text, re.M)
+    outages = [(code, sense) for sense, code in swapped if re.search(words.OUTAGE, sense, re.I)]
     return pairs + [(c, s) for c, s in outages if CODE.fullmatch(c) and not _COUNT.search(s)]
 
 

@@ -178,7 +178,6 @@ def _analysed(
 def _dataset(
     schemes: Sequence[Analysed], request: Request, exact: Mapping[str, LinearEquation]
 ) -> xr.Dataset:
-
     reports = [each.report for each in schemes]
     curves = {label: curve for each in schemes for label, curve in each.curves.items()}
     equations = []

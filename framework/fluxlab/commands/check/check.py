@@ -52,7 +52,6 @@ def check(
     A failure raises `CheckError`, so one call makes a test; `strict=False` only records it. A
     model, flux or boundary is tried on `case`, or else on sine waves or a shipped case of its own.
     """
-
     load_plugins(plugins)
     given = None if case is None else with_step(load_case(case))
     if given and given.grid.across:

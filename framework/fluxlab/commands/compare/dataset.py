@@ -130,7 +130,6 @@ def _variables(rows: list[dict[str, Any]]) -> list[str]:
 
 
 def _dataset(case: Case, rows: list[dict[str, Any]], reference: str, engine: str) -> xr.Dataset:
-
     coords = {key: list(dict.fromkeys(row[key] for row in rows)) for key in ("scheme", "cells")}
     variables, shape = _variables(rows), [len(values) for values in coords.values()]
 

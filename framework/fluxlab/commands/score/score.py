@@ -115,7 +115,6 @@ def _value(outcome: Outcome, entries: Entries) -> tuple[Result, str]:
 
 
 def _dataset(found: Mapping[str, Any], results: Sequence[Result]) -> xr.Dataset:
-
     schemes, cases = found["schemes"] + found["rivals"], [each.case for each in results]
     runs = [each.rows[scheme] for each in results for scheme in schemes]
     report = plain({**found, "cases": cases, "runs": runs})

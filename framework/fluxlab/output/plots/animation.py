@@ -81,7 +81,6 @@ def animated_frames(result: xr.Dataset) -> list[int]:
 def _pictures(
     result: xr.Dataset, model: Model | None, variable: str | None, view: View, report: Report
 ) -> list[Image]:
-
     figure = new_figure(height=3.6)
     figure.set_dpi(90)
     frames, name = animated_frames(result), run_plots.mapped(result, variable)

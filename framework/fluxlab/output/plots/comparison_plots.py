@@ -40,7 +40,6 @@ def _looks(comparison: xr.Dataset, spacing: float | None = None) -> list[dict[st
 
 def _errors_against(axes: Axes, comparison: xr.Dataset, variable: str, measure: str) -> None:
     """Draw the l1 error of each scheme against `measure`, which is "cells" or "seconds"."""
-
     true = _fields(comparison, variable)[0]
     for scheme, style in zip(comparison.scheme.values, _looks(comparison), strict=True):
         runs = comparison.sel(scheme=scheme, variable=variable, norm="l1")

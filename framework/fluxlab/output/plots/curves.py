@@ -42,7 +42,6 @@ def is_history(values: xr.DataArray) -> bool:
 
 def profile(result: xr.Dataset, field: xr.DataArray) -> xr.DataArray:
     """One frame of a field as a one-dimensional curve, with the segments laid end to end."""
-
     if field.ndim == 1:
         return field
     along = next((each for each in field.coords.values() if each.dims == field.dims), None)
@@ -118,7 +117,6 @@ def _profiles(result: xr.Dataset, name: str, axes: Axes, window: Window) -> None
 
 
 def _colours(count: int) -> Sequence[Any]:
-
     if count <= len(COLOURS):
         return COLOURS[:count]
     return list(colormaps["viridis"](np.linspace(0.9, 0.2, count)))
@@ -170,7 +168,6 @@ def _whereabouts(values: xr.DataArray, entry: tuple[int, ...]) -> str:
 
 
 def _exact_lines(axes: Axes, lines: list[Array]) -> None:
-
     # The exact curves form a collection, so that `axes.lines` holds only the run's own curves.
     if lines:
         axes.add_collection(LineCollection(lines, label=_named(axes), **TRUTH))

@@ -36,7 +36,6 @@ NORMS = {"l1": "L¹", "l2": "L²", "linf": "largest"}
 
 
 def new_figure(width: float = 7.5, height: float = 4.5) -> Figure:
-
     figure = Figure(figsize=(width, height), layout="constrained")
     # A notebook displays a Matplotlib figure only if pyplot has been imported, or if the figure has
     # this method.
@@ -50,7 +49,6 @@ def column(draw: Callable[[Axes], object], title: str = "", shape: float = 0.7) 
     `shape` is the panel's height over its width. The margins come from measuring the labels once,
     which is much faster than Matplotlib's layout engine.
     """
-
     figure = Figure(figsize=(COLUMN, COLUMN * shape))
     figure.set_layout_engine("none")
     axes = figure.add_axes((0.2, 0.2, 0.75, 0.75))
@@ -108,20 +106,18 @@ def legend_below(figure: Figure, axes: Axes, more: Sequence[Artist] = ()) -> Leg
 
 def rendered(figure: Figure, form: str) -> bytes:
     """The figure as the bytes of a file in the format `form`, such as "png"."""
-
     finish(figure.axes)
     data = io.BytesIO()
     # With maps of equal aspect, the layout engine can push a label over the figure's edge. A tight
     # bounding box takes it in again.
     box = "tight" if figure.get_layout_engine() else None
-    # In an SVG, text is stored as text and not as paths, so that it is small and can be edited. A PDF
-    # embeds TrueType fonts, since many journals refuse Matplotlib's default, Type 3.
+    # In an SVG, text is stored as text and not as paths, so that it is small and can be edited.
+    # A PDF embeds TrueType fonts, since many journals refuse Matplotlib's default, Type 3.
     with rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}):
         figure.savefig(data, format=form, dpi=160, bbox_inches=box)
     return data.getvalue()
 
 
 def save(figure: Figure, path: Path) -> None:
-
     check_format(path)
     path.write_bytes(rendered(figure, path.suffix[1:].lower()))

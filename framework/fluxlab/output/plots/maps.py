@@ -157,7 +157,6 @@ class Maps:
 
     def _colours(self) -> dict[str, Any]:
         """The `norm` and `cmap` arguments for Matplotlib's `imshow`."""
-
         if _is_grey(self.view):
             rate = DARKENING / (self.high or 1.0)
             dark = (lambda g: np.arcsinh(rate * g), lambda shade: np.sinh(shade) / rate)

@@ -28,7 +28,6 @@ def picture(result: xr.Dataset, model: Model | None, variable: str | None, view:
     Otherwise the picture has maps of one field in two dimensions, or a panel of curves for each
     field in one.
     """
-
     figure, heading = new_figure(), title(result)
     if model is not None and model.gives("plot"):
         with rc_context({"axes.prop_cycle": rcsetup.cycler(color=COLOURS)}):

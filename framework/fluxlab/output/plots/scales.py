@@ -46,7 +46,6 @@ def colouring(low: float, high: float, scale: str | None) -> dict[str, Any]:
     The colours are logarithmic if `scale` is "log". Otherwise they are linear, and diverge about
     zero if the range reaches well to both sides of it.
     """
-
     low, high = widened(low, high)
     if scale == "log":
         if low <= 0:
@@ -59,7 +58,6 @@ def colouring(low: float, high: float, scale: str | None) -> dict[str, Any]:
 
 def finish(panels: Iterable[Axes]) -> None:
     """Give the panels grid lines and readable tick labels, also those that a model's plot drew."""
-
     for axes in panels:
         finish(axes.child_axes)  # type: ignore[arg-type]
         if axes.lines and not axes.images:
@@ -80,7 +78,6 @@ def finish(panels: Iterable[Axes]) -> None:
 
 def _label_decades(axis: Axis) -> None:
     """Label a logarithmic axis at three or more round numbers, unless it has custom ticks."""
-
     low, high = sorted(axis.get_view_interval())
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)))
     if isinstance(axis.get_major_locator(), ticker.LogLocator):

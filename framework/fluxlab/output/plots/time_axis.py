@@ -32,7 +32,6 @@ def _start(result: xr.Dataset) -> datetime | None:
 
 def time_axis(result: xr.Dataset, axes: Axes) -> Callable[[Array], Array]:
     """Label the horizontal axis as time, and return the function from t to a position on it."""
-
     (size, unit), start = _scale(result), _start(result)
     if start is None:
         axes.set_xlabel(axis_label(result.time.assign_attrs(units=unit)))

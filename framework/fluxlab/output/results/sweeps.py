@@ -25,7 +25,6 @@ def sweep_dataset(
     `rows` has one record for each run, in the order of the Cartesian product of the axes. A
     quantity whose value is a list gets one more dimension.
     """
-
     shape = [len(values) for values in axes.values()]
     texts = {
         "status": ["failed" if row["reason"] else "ok" for row in rows],
