@@ -122,7 +122,7 @@ def cells_needed(
     """The fewest cells per wavelength that keep a wave within `error` of the exact one.
 
     The wave travels `distance` wavelengths. The answer is interpolated between the values of
-    `cells`, and is None if even the largest of them is too few.
+    `cells`. It is the smallest of them if that is enough, and None if the largest is too few.
     """
     steps, known = distance * cells / abs(courant), np.isfinite(phase)
     with np.errstate(all="ignore"):

@@ -73,7 +73,7 @@ class Verdict:
 
     @property
     def _promised(self) -> int:
-        """The order of the modified equation, or the declared order if there is no equation."""
+        """The order of accuracy that the modified equation shows, or else the declared order."""
         return self._equation.order if self._equation else self.response.scheme.order
 
     @functools.cached_property

@@ -178,8 +178,8 @@ def _built(
         return adapted
 
     grid = build_grid(table("grid"), converter)
-    # If the model needs point values whatever the flux, the case's own grid records that, so that
-    # the written case shows it.
+    # If the model needs point values with any flux, the grid is switched to point sampling now, so
+    # that the case which is stored with the result says so.
     grid = method_for(model, FluxScheme()).grid_for(grid, model)
     with at("boundary"):
         sides = document.sides_of(tables)

@@ -31,8 +31,9 @@ class Transverse:
             least, most = (functools.reduce(f, around) for f in (np.minimum, np.maximum))
             self.is_safe = self.is_safe & (most < 2 * least)
         if self.layout.rows and self.layout.equation.has_datum:
-            # At a kink in the bed, the bed and the water's surface might be judged differently for
-            # smoothness. So a face is left out where the bed's third difference exceeds the depth.
+            # At a kink in the bed, the bed and the water's surface might be converted differently,
+            # and the difference could swamp a shallow depth. So a face takes no part in the
+            # conversion where the bed's third difference exceeds the depth.
             for own, datum in zip(self.mean, self.layout.model.datum(self.mean), strict=True):
                 if not is_zero(datum):
                     a, b, c, d = (self.shift(datum, k) for k in range(-2, 2))

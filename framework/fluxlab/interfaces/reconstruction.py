@@ -18,7 +18,7 @@ class Reconstruction(Component):
     """The base class of reconstructions.
 
     A subclass gives `order`, `radius`, and either `faces` or `expansions`, which are formulas that
-    act on one variable at a time.
+    act on one variable at a time. A method that needs a whole row gives `faces_of_row` instead.
 
     A cell's right face is the left side of the face that it shares with the next cell.
     """

@@ -77,8 +77,9 @@ def case_of(result: xr.Dataset) -> Case | None:
     # The plugin code in a result is only a record: opening the file must never execute it.
     tables = {**tomllib.loads(result.attrs["case"]), "plugins": []}
     attempts = [tables, {key: table for key, table in tables.items() if key != "scheme"}]
-    # The initial and boundary data may have been Python functions, which are not stored. The
-    # formulas of [exact] do not need them, and give the initial data at the start time.
+    # The initial and boundary data may have been Python functions, which are not stored. As a last
+    # resort, take [exact] at the start time as the initial data. Any boundary will do, since
+    # [exact] does not depend on it.
     if "exact" in tables:
         start = f"({tables['time'].get('start', 0.0)})"
         initial = {key: re.sub(r"\bt\b", start, str(text)) for key, text in tables["exact"].items()}

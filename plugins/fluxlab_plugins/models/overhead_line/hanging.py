@@ -67,7 +67,11 @@ class Hanging:
 
     @property
     def springs(self) -> Array:
-        """The spring stiffness of each inner support's string, or 0 if there are no strings."""
+        """The stiffness with which each inner support resists being moved sideways.
+
+        The support hangs from an insulator string like a pendulum, so this is its load divided by
+        the string's length. It is 0 if the line has no such strings.
+        """
         return self.loads / (self.string or np.inf)
 
     @property
