@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 import tomli_w
 
+from fluxlab.basics.errors import InputError
 from fluxlab.case.exact import GivenSolution
 from fluxlab.case.options import at
 from fluxlab.case.probes import Probes
@@ -82,6 +83,10 @@ class Case:
             hooks: Any = [declared_as(each.model, Preparation) for each in lines]
             pairs = zip(hooks, lines, strict=True)
             prepared = [hook.prepared_for_run(line, method, timing.end) for hook, line in pairs]
+            if not all(isinstance(each, Model) for each in prepared):
+                raise InputError(
+                    f"{model.title()}: prepared_for_run must return a model, as `self`"
+                )
             problem = attrs.evolve(problem, model=joined(model, prepared))
         problem = split(problem, self.ranks)
         if self.exact:

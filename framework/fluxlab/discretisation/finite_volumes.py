@@ -61,9 +61,9 @@ class FiniteVolumes(Method):
         """
         if not (friction := self.friction):
             return source
-        stage, force = self.stage, Vector(explicit(friction.friction_force))
+        stage, force = self.stage, Vector(explicit(friction.force))
         dt = stage.numbers.dt / stage.stretch * stage.layout.stepper.friction_steps
-        return source + Vector(friction.friction_over_step(stage.u, transport + source, force, dt))
+        return source + friction.over_step(stage.u, transport + source, force, dt)
 
     def wave_speeds(self) -> tuple[State, list[Value]]:
         stage, u = self.stage, self.stage.u

@@ -18,6 +18,7 @@ from fluxlab.grids.line import Grid
 from fluxlab.grids.mapped import holding_points
 from fluxlab.interfaces.component import Component
 from fluxlab.interfaces.equation import (
+    Friction,
     Source,
     SourceFunction,
     equation_of,
@@ -26,7 +27,6 @@ from fluxlab.interfaces.equation import (
 )
 from fluxlab.interfaces.flux import FluxScheme
 from fluxlab.interfaces.model import Model
-from fluxlab.interfaces.powers import StiffFriction
 from fluxlab.interfaces.problem import Problem
 from fluxlab.interfaces.reconstruction import reads_rows
 from fluxlab.interfaces.scheme import Scheme
@@ -165,7 +165,7 @@ class Method(Discretisation):
         return [in_time(each) for each in terms if stage.takes(each.is_stiff)]
 
     @property
-    def friction(self) -> StiffFriction | None:
+    def friction(self) -> Friction | None:
         """The model's stiff friction, if it has any and the sweep includes the explicit terms."""
         is_asked_for = self.stage.layout.with_source and self.stage.takes(is_stiff=False)
         return friction_of(self.model) if is_asked_for else None

@@ -32,10 +32,9 @@ def evolve(model: Model, u: State, dt: Value, dx: Value, *, is_step: bool = True
             transport += product(model, evolving, Vector(map(slope, evolving)))
         source = whole_source(source_terms(model), evolving)
         if friction := friction_of(model):
-            drag = Vector(friction.friction_force(evolving))
+            drag = friction.force(evolving)
             rate = Vector(map(term, source - transport / dx))
-            mean = friction.friction_over_step(u.map(term), rate, drag, dt) if is_step else drag
-            source += Vector(mean)
+            source += friction.over_step(u.map(term), rate, drag, dt) if is_step else drag
         return list(transport), list(source)
 
     return _continued(with_slopes(model, u, dx), rates, dt, dx)

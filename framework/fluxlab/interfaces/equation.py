@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from fluxlab.basics.errors import warn
-from fluxlab.basics.values import State, Vector, state_of_ones, total
+from fluxlab.basics.values import State, Value, Vector, state_of_ones, total
 from fluxlab.interfaces.component import author_of
 from fluxlab.interfaces.powers import StiffFriction, Supply, declared_as
 
@@ -52,6 +52,24 @@ class Source:
 
     def __call__(self, u: State) -> Vector:
         return self.quadrature(self.function, u) if self.quadrature else Vector(self.function(u))
+
+
+@attrs.frozen(eq=False)
+class Friction:
+    """The `share` of a model's stiff friction that acts in one sweep."""
+
+    hooks: StiffFriction
+    share: float
+
+    def force(self, u: State) -> Vector:
+        return self.share * Vector(self.hooks.friction_force(u))
+
+    def over_step(self, u: State, rate: Vector, explicit: Vector, dt: Value) -> Vector:
+        # A sweep with half of the sink sees only its own axis's part of `rate`. Solving for the
+        # whole sink against twice that part keeps their balance, and the two halves add up to one
+        # solve if the sink is linear.
+        whole = self.hooks.friction_over_step(u, rate / self.share, explicit / self.share, dt)
+        return self.share * Vector(whole)
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -142,8 +160,11 @@ def whole_source(terms: Iterable[SourceFunction], u: State) -> Vector:
     return total(each) if each else Vector(0.0 for _ in u)
 
 
-def friction_of(model: Terms) -> StiffFriction | None:
-    return declared_as(model, StiffFriction) if equation_of(model).has_friction else None
+def friction_of(model: Terms) -> Friction | None:
+    equation, hooks = equation_of(model), declared_as(model, StiffFriction)
+    if hooks is None or not equation.has_friction:
+        return None
+    return Friction(hooks, 0.5 if equation.plane and not hooks.friction_is_along_axis else 1.0)
 
 
 def gradient_hooks(model: Terms) -> list[tuple[str, ...]]:

@@ -47,6 +47,10 @@ class StiffFriction(Power):
     formulas.
     """
 
+    #: On a plane each axis takes half of the sink, as it does of a source. Set this if the hooks
+    #: slow only each vector's component along the axis, which that axis then takes whole.
+    friction_is_along_axis: ClassVar[bool] = False
+
     @property
     def has_friction(self) -> bool:
         """Override this to spare the work where the options make the friction vanish."""
@@ -131,7 +135,7 @@ class NamedStencils(Power):
     _about = ("faces", "expansions")
 
     @abstractmethod
-    def named_stencils(self, face: float) -> Mapping[range, Fraction | None]:
+    def named_stencils(self, face: float) -> Mapping[range, Fraction | float | None]:
         """The cells of each polynomial that contributes to the `face` at -0.5 or 0.5.
 
         Each range of cells maps to its linear weight, or to None if the data choose among the

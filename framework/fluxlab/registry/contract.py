@@ -1,7 +1,7 @@
 """What a component must give, checked before it is first used."""
 
-import inspect
 from collections.abc import Iterable, Iterator
+from types import FunctionType
 from typing import Any, TypeVar
 
 import attrs
@@ -72,17 +72,21 @@ def idle_methods(cls: type[Component], others: Iterable[type]) -> Iterator[str]:
 
 
 def _unused_overrides(cls: type[Component]) -> Iterator[str]:
-    """A message for each override of an optional hook that fluxlab will ignore.
+    """A message for each hook of a `Power` that fluxlab will ignore.
 
-    An override counts only if its class lists the hook's `Power` among its own bases.
+    An override counts only if its class lists the power among its own bases. A class without the
+    power may use some of the hooks' names for itself, but if it has them all, it meant to list it.
     """
-    for power in (each for each in Power.__subclasses__() if issubclass(cls, each)):
-        for hook in power.__abstractmethods__:
+    for power in Power.__subclasses__():
+        if not all(hasattr(cls, hook) for hook in power.__abstractmethods__):
+            continue
+        for hook in (name for name in vars(power) if not name.startswith("_")):
             author = author_of(cls, hook)
-            is_override = issubclass(author, power) and power not in author.__bases__
-            if is_override and inspect.isfunction(vars(author)[hook]):
+            is_mixed_in = issubclass(cls, power) and not issubclass(author, power)
+            is_used = is_mixed_in or author is power or power in author.__bases__
+            if not is_used and isinstance(vars(author).get(hook), FunctionType | property):
                 yield (
-                    f"the {hook} of {cls.title()} is not used; to override it, list "
+                    f"the {hook} of {cls.title()} is not used; to use it, list "
                     f"fluxlab.{power.__name__} among the bases of {author.__name__}"
                 )
 

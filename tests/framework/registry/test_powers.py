@@ -43,16 +43,76 @@ def test_a_hook_is_overridden_by_naming_its_power_again():
         assert discharge(Forgetful, **ROUGH) == discharge(ShallowWater, **ROUGH)
 
 
+class Drifting(fluxlab.Model):
+    variables, vectors = ("u",), ()
+
+    def flux(self, u):
+        return u
+
+    def speeds(self, u):
+        return 1.0, 1.0
+
+
+class Drag:
+    """The sink -k u, solved for by backward Euler."""
+
+    def friction_force(self, u):
+        return -self.k * u
+
+    def friction_over_step(self, u, rate, explicit, dt):
+        return -self.k * (u + dt * rate) / (1 + self.k * dt)
+
+
+class Damped(Drag, Drifting, fluxlab.StiffFriction):
+    k: float = 1.0
+
+    def source(self, u):
+        return 1.0
+
+
+@pytest.mark.parametrize("scheme", ["upwind", "muscl", "weno-z"])
+@pytest.mark.parametrize("domain", [[0, 1], [[0, 1], [0, 1]]], ids=["line", "plane"])
+def test_friction_acts_once_and_balances_a_source(scheme, domain):
+    def final(k):
+        tables = case({"name": Damped, "k": k}, {"u": 2}, cells=6, domain=domain, dt=0.02, end=1)
+        return fluxlab.run(tables, scheme, engine="numpy").u[-1].mean().item()
+
+    assert final(1.0) == pytest.approx(1 + np.exp(-1), rel=0.01)
+    assert final(1e6) == pytest.approx(1e-6, rel=1e-6)
+
+
+def test_hooks_without_their_power_are_named():
+    class Forgetful(Drag, Drifting):
+        pass
+
+    with pytest.warns(fluxlab.FluxlabWarning, match=r"list fluxlab\.StiffFriction among"):
+        fluxlab.run(case(Forgetful, {"u": 1}, cells=6, end=0.1), "upwind")
+
+
+@pytest.mark.parametrize("options", [{}, ROUGH])
+def test_a_subclass_adds_friction_to_a_smooth_or_a_rough_bed(options):
+    class Weedy(ShallowWater, fluxlab.StiffFriction):
+        def friction_force(self, u):
+            return super().friction_force(u) + fluxlab.Vector([0.0, -u[1]])
+
+        def friction_over_step(self, u, rate, explicit, dt):
+            return explicit
+
+    slowed = discharge(Weedy, **options) / discharge(ShallowWater, **options)
+    assert slowed == pytest.approx(np.exp(-0.2), rel=0.01)
+
+
+def test_a_preparation_must_return_the_model():
+    class Silent(Drifting, fluxlab.Preparation):
+        def prepared_for_run(self, problem, method, end):
+            pass
+
+    with pytest.raises(fluxlab.InputError, match="prepared_for_run must return a model"):
+        fluxlab.run(case(Silent, {"u": 1}), "upwind")
+
+
 def test_a_supply_lapses_in_a_subclass_with_another_source():
-    class Watered(fluxlab.Model, fluxlab.Supply):
-        variables, vectors = ("u",), ()
-
-        def flux(self, u):
-            return u
-
-        def speeds(self, u):
-            return 1.0, 1.0
-
+    class Watered(Drifting, fluxlab.Supply):
         def source(self, u):
             return 2 * u.t
 

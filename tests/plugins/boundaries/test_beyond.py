@@ -57,3 +57,13 @@ def test_a_named_lake_brings_the_level_back_to_its_own():
 def test_what_cannot_lie_beyond_is_refused(source, beyond, words):
     with pytest.raises(fluxlab.InputError, match=rf"boundary\.right.*{words}"):
         fluxlab.run(source, set={"boundary.right": {"name": "outflow", "beyond": beyond}})
+
+
+@pytest.mark.parametrize(
+    ("beyond", "drains"), [("slope", True), ("overfall", True), ("lake", False)]
+)
+@pytest.mark.parametrize("grid", [{}, {"domain": [[0, 10], [0, 1]], "cells": [20, 4]}])
+def test_a_lake_is_the_exact_solution_only_if_the_end_keeps_it(beyond, drains, grid):
+    result = run({"bed": "-x/50", **ROUGH}, {"surface": 0.5}, beyond, **grid)
+    assert (abs(result.depth[-1] - result.depth[0]).max() > 1e-3) == drains
+    assert bool(fluxlab.summary(result).get("errors")) != drains

@@ -55,9 +55,9 @@ def _named(method: Reconstruction, face: float) -> Iterator[Stencil]:
     blend: dict[int, Fraction] = defaultdict(Fraction)
     for s, (cells, d) in enumerate(candidates.items()):
         weights = dict(zip(cells, stencil_weights(cells, face)[0], strict=True))
-        yield Stencil(str(s), d, weights)
+        yield Stencil(str(s), None if d is None else Fraction(d), weights)
         for k in cells if d else ():
-            blend[k] += (d or 0) * weights[k]
+            blend[k] += Fraction(d or 0) * weights[k]
     if blend and len(candidates) > 1:
         yield Stencil("blend", None, blend)
 

@@ -13,7 +13,7 @@ from fluxlab.case.options import Converter
 from fluxlab.commands.check import fluxes, models, steps, trial_cases
 from fluxlab.commands.check.requirements import require_close
 from fluxlab.equations.rotation import declares_vectors
-from fluxlab.interfaces.equation import source_terms
+from fluxlab.interfaces.equation import friction_of, source_terms
 from fluxlab.interfaces.model import Model
 from fluxlab.interfaces.scheme import Scheme
 from fluxlab.registry import names
@@ -131,8 +131,11 @@ def of_model(table: Table) -> str:
             if name not in SLOW:
                 check()
         # Only the wave along x is compared, since the model may obey another law along y. A model
-        # with a source is left out: a force such as Coriolis' acts across the wave.
-        if not source_terms(line.problem.model):
+        # with a source is left out: a force such as Coriolis' acts across the wave. So is one whose
+        # friction is solved for in two halves, which agree with one solve only if it is linear.
+        friction = friction_of(line.problem.model)
+        is_halved = friction and not friction.hooks.friction_is_along_axis
+        if not (source_terms(line.problem.model) or is_halved):
             _plane_wave("x", table, line, timing, expected)
 
     return _verdict(trial, is_owed=vars(table["name"]).get("vectors") is not None)

@@ -47,6 +47,7 @@ class WaterEquations(Model, StiffFriction, Supply, MovingFrame, Preparation):
 
     parity = (1, -1)
     dries = True
+    friction_is_along_axis = True
     defaults = {"grid": {"domain": [0.0, 1.0]}, "boundary": "outflow"}
     units = {"x": "m", "time": "s", "velocity": "m/s", "discharge": "m2/s"}
     units |= {"depth": "m", "surface": "m"}
@@ -77,7 +78,7 @@ class WaterEquations(Model, StiffFriction, Supply, MovingFrame, Preparation):
 
     @property
     def has_friction(self) -> bool:
-        return bool(roughness(self))
+        return bool(roughness(self)) or redefines(self, "friction_force")
 
     def friction_force(self, u: State) -> Vector:
         return _friction(self).force(u)
@@ -226,4 +227,4 @@ def roughness(model: WaterEquations) -> dict[str, Function]:
 
 
 def _friction(model: WaterEquations) -> Friction:
-    return Friction(next(iter(roughness(model))), model.gravity, model.dry)
+    return Friction(next(iter(roughness(model)), None), model.gravity, model.dry)

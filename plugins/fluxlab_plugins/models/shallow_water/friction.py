@@ -39,7 +39,8 @@ class Friction:
     On a plane, the other component of the discharge is slowed in the sweep along its own axis.
     """
 
-    law: str
+    #: None where a subclass adds a friction of its own to a smooth bed.
+    law: str | None
     gravity: float
     dry: float
 
@@ -78,7 +79,8 @@ class Friction:
         return _on_discharge(u, np.where(weight < 1, blend, implicit))
 
     def _coefficient(self, u: State) -> Value:
-        return LAWS[self.law](self.gravity, np.maximum(u[0], self.dry), u.place[self.law])
+        depth = np.maximum(u[0], self.dry)
+        return LAWS[self.law](self.gravity, depth, u.place[self.law]) if self.law else 0.0
 
 
 def _on_discharge(u: State, force: Value) -> Vector:

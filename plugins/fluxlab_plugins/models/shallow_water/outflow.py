@@ -65,7 +65,7 @@ def _piles_up(model: ShallowWater, end: End) -> Value:
 def _named(model: ShallowWater, end: End, beyond: Beyond, degree: int) -> BoundaryCondition:
     """The boundary that the option `beyond` names, for shallow water."""
     if not can_radiate(model) or (degree and beyond != "lake"):
-        raise InputError(f"beyond = '{beyond}' takes no degree, and needs plain shallow water")
+        raise InputError(f"beyond = '{beyond}' takes no degree, and no model with coefficients")
     if beyond in ("lake", "overfall"):
         return radiating(end, degree, is_empty=beyond == "overfall")
     if not np.ndim(end.fields["bed"]) or end.problem.grid.cells < CELLS:

@@ -20,6 +20,8 @@ def exact(model: WaterEquations, problem: Problem) -> Solution | None:
         return problem.unsolved(f"{model.title()} changes the equations of shallow water")
     if model._own_rain:
         return problem.unsolved("it rains")
+    if any(getattr(side, "_own_beyond", None) in ("slope", "overfall") for side in problem.sides):
+        return problem.unsolved("an end lets the water fall away, or run on down a slope")
     water = problem.initial
     level = water.head or water.surface
     given = [each for pair in flows(model, water) for each in pair if each]
