@@ -20,7 +20,7 @@ PAPERS = ["cable", "river", "flood-plain", "water-hammer", "galloping", "iced-li
 
 def in_python(run):
     """How many instructions of a step are Python, but for the positivity limiter's."""
-    return len(run._run.python) // 2 - run.step.operator.can_limit
+    return len(run._run.python) // 2 - run.plan.layout.can_limit
 
 
 def unmarked(cls, *methods, **options):
