@@ -8,13 +8,8 @@ import numpy as np
 
 from fluxlab.basics.pair import Pair, spread
 from fluxlab.basics.values import Array, Vector
-from fluxlab.calculus.locating.pieces import (
-    CHUNK,
-    TooManyPiecesError,
-    last_place,
-    located,
-    terms_of,
-)
+from fluxlab.calculus.locating.intervals import last_place
+from fluxlab.calculus.locating.pieces import CHUNK, TooManyPiecesError, located, terms_of
 from fluxlab.calculus.stencils import gauss
 
 #: The number of Gauss nodes on each piece.

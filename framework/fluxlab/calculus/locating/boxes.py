@@ -10,8 +10,8 @@ import numpy as np
 
 from fluxlab.basics.pair import AXES
 from fluxlab.basics.values import Array
-from fluxlab.calculus.locating.intervals import PEAKS, SWITCHES, Interval, enclosure
-from fluxlab.calculus.locating.pieces import CHUNK, TooManyPiecesError, last_place, rough_within
+from fluxlab.calculus.locating.intervals import PEAKS, SWITCHES, Interval, enclosure, last_place
+from fluxlab.calculus.locating.pieces import CHUNK, TooManyPiecesError, rough_within
 from fluxlab.tracing.graph import Term, evaluate, with_inputs
 
 #: A cell's rough boxes are halved only while they number no more than its share of WORK, which all

@@ -39,6 +39,11 @@ class Interval(NamedTuple):
         return Interval(low, np.maximum(-self.low, self.high))
 
 
+def last_place(a: float, b: float) -> float:
+    """The spacing of floats at the larger of |a| and |b|, which limits locating a point between."""
+    return float(np.spacing(max(abs(a), abs(b))))
+
+
 def enclosure(op: str, *operands: Any) -> Interval:
     """Bounds on the result of the operation `op`, for operands anywhere in their intervals."""
     if op == "multiply" and operands[0] is operands[1]:

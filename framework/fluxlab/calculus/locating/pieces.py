@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fluxlab.basics.values import Array, Value, Vector
-from fluxlab.calculus.locating.intervals import PEAKS, SWITCHES, Interval, enclosure
+from fluxlab.calculus.locating.intervals import PEAKS, SWITCHES, Interval, enclosure, last_place
 from fluxlab.tracing.graph import Graph, Term, evaluate, with_inputs
 
 #: The number of pieces that are evaluated in one call, which bounds the memory taken.
@@ -36,11 +36,6 @@ class Pieces(NamedTuple):
 
     edges: Array
     breaks: Array
-
-
-def last_place(a: float, b: float) -> float:
-    """The spacing of floats at the larger of |a| and |b|, which limits locating a point between."""
-    return float(np.spacing(max(abs(a), abs(b))))
 
 
 def terms_of(function: Callable[..., Any], *names: str) -> list[Term] | None:

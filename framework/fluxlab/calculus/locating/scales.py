@@ -7,7 +7,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from fluxlab.basics.values import Array
-from fluxlab.calculus.locating.pieces import CHUNK, Pieces, divided, last_place
+from fluxlab.calculus.locating.intervals import last_place
+from fluxlab.calculus.locating.pieces import CHUNK, Pieces, divided
 from fluxlab.calculus.quadrature import NODES, TAIL, TO_LEGENDRE, finite, stacked
 
 #: A Legendre coefficient below this fraction of the function's range is treated as zero.

@@ -8,7 +8,8 @@ import numpy as np
 
 from fluxlab.basics.errors import warn
 from fluxlab.basics.values import Array
-from fluxlab.calculus.locating.pieces import SHORTEST, last_place
+from fluxlab.calculus.locating.intervals import last_place
+from fluxlab.calculus.locating.pieces import SHORTEST
 from fluxlab.calculus.locating.scales import NEGLIGIBLE, Scales
 from fluxlab.interfaces.equation import equation_of, source_terms
 from fluxlab.interfaces.problem import Problem

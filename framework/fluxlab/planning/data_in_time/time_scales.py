@@ -9,14 +9,8 @@ import numpy as np
 
 from fluxlab.basics.errors import warn
 from fluxlab.basics.values import Value
-from fluxlab.calculus.locating.intervals import Interval, enclosure
-from fluxlab.calculus.locating.pieces import (
-    MAX_PIECES,
-    TooManyPiecesError,
-    last_place,
-    located,
-    terms_of,
-)
+from fluxlab.calculus.locating.intervals import Interval, enclosure, last_place
+from fluxlab.calculus.locating.pieces import MAX_PIECES, TooManyPiecesError, located, terms_of
 from fluxlab.calculus.locating.scales import Scales, sampled, scales, thinned
 from fluxlab.planning.data_in_time.signals import PLACES, Signal
 from fluxlab.tracing.graph import Term, computed, evaluate, with_inputs

@@ -15,13 +15,8 @@ import numpy as np
 from fluxlab.basics.values import Array, Value
 from fluxlab.calculus.cell_means import CellMeans, CellsAlong
 from fluxlab.calculus.cell_rules import Rules, composite, is_missed, reduced
-from fluxlab.calculus.locating.pieces import (
-    Pieces,
-    TooManyPiecesError,
-    last_place,
-    located,
-    terms_of,
-)
+from fluxlab.calculus.locating.intervals import last_place
+from fluxlab.calculus.locating.pieces import Pieces, TooManyPiecesError, located, terms_of
 from fluxlab.calculus.locating.scales import sampled
 from fluxlab.calculus.quadrature import finite
 from fluxlab.calculus.stencils import gauss
