@@ -103,6 +103,8 @@ def first_growth(plan: Plan) -> float:
     # On a plane the worst mode runs along the diagonal, so the numbers of the two axes add. Under
     # dimensional splitting each axis is stepped alone, so the larger number counts.
     numbers = np.max(axes, axis=0) if plan.scheme.one_step else np.sum(axes, axis=0)
+    # The worst cell, first on each rank and then among the ranks, has the largest sum of the three
+    # numbers, with each higher derivative weighted twice as much as the one before.
     numbers = np.transpose(ranks.gathered(numbers[:, np.argmax([1, 2, 4] @ numbers)]))
     courant, diffusion, dispersion = numbers[:, np.argmax([1, 2, 4] @ numbers)].tolist()
     if not courant + diffusion + dispersion > 0:

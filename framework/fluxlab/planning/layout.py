@@ -12,6 +12,7 @@ from fluxlab.discretisation import transverse
 from fluxlab.discretisation.choice import completed, method_for
 from fluxlab.discretisation.diffusion_stencils import DiffusionStencils
 from fluxlab.discretisation.layout import Axis, Layout, StepperNeeds, ghost_cells
+from fluxlab.discretisation.method import Method
 from fluxlab.discretisation.plane import corrects_across
 from fluxlab.engine.choice import NUMPY, Engine
 from fluxlab.grids.directions import directions
@@ -44,7 +45,7 @@ def plan_for(problem: Problem, scheme: Scheme, timing: Timing, engine: Engine = 
     method, in_space = method_for(problem.model, scheme.flux), completed(scheme)
     lines, fields = directions(problem), sampled_fields(problem)
     stencils = [_diffusion_stencils(each, in_space) for each in lines]
-    width = max(_halo_width(problem, in_space), *(each.radius for each in stencils))
+    width = max(_halo_width(problem, in_space, method), *(each.radius for each in stencils))
     for each in lines:
         _check_grid(each, in_space, width)
     equal = [e for each in lines for e in _equal_ends(each, in_space, width, method.holds_points)]
@@ -113,9 +114,9 @@ def _equal_ends(problem: Problem, scheme: Scheme, width: int, of_points: bool) -
     return [end(problem.grid, side, width, order) for side in range(2)]
 
 
-def _halo_width(problem: Problem, scheme: Scheme) -> int:
-    method, width = scheme.reconstruction, ghost_cells(scheme.reconstruction, DiffusionStencils())
-    corrects = corrects_across(method_for(problem.model, scheme.flux), method, scheme.one_step)
+def _halo_width(problem: Problem, scheme: Scheme, method: type[Method]) -> int:
+    width = ghost_cells(scheme.reconstruction, DiffusionStencils())
+    corrects = corrects_across(method, scheme.reconstruction, scheme.one_step)
     return max(width, 2 * transverse.REACH) if problem.grid.across and corrects else width
 
 

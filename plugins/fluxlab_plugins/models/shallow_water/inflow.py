@@ -159,8 +159,9 @@ class OpenWater(Inflow):
         every step.
         """
         depths, _ = _depths_and_beds(end)
-        # On a plane, only a given flow keeps the full order after a dry start. No `crest` is known
-        # there, so a ghost cell with a higher bed would hold back water of a given level.
+        # On a plane, a side that starts dry keeps the full order only if a flow is given. The level
+        # that the water must rise above to enter is not known there, so a higher bed in a ghost
+        # cell would hold back water of a given level.
         flows = self.data.keys() <= FLOWS
         can_wait = flows if self.model.has_y_axis else not self.is_complete
         waits = can_wait and everywhere(end, depths <= self.model.dry)
